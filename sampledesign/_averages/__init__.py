@@ -1,0 +1,1 @@
+"""Mean covariances between supports. The compiled kernels take plain arrays."""

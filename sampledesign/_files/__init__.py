@@ -1,0 +1,1 @@
+"""Tables, outlines and coordinate systems, in and out."""

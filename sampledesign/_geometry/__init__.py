@@ -1,0 +1,1 @@
+"""Supports, polygons and the cutting of polygons."""

@@ -1,0 +1,1 @@
+"""Sampling patterns: each lays out points in one zone."""

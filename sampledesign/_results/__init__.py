@@ -1,0 +1,1 @@
+"""What the studies return, and what result.json holds."""

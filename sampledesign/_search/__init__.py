@@ -1,0 +1,1 @@
+"""Sizing a pattern and sharing its samples out across zones."""

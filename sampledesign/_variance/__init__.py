@@ -1,0 +1,1 @@
+"""Block, dispersion and estimation variances, and the rules that approximate them."""

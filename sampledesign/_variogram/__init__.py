@@ -1,0 +1,1 @@
+"""Variogram models: nesting, anisotropy, conversion and fitting."""
