@@ -1,0 +1,14 @@
+"""Colours that colour-blind readers can tell apart: Okabe and Ito's, and Tol's pale set."""
+
+INK = "#1c2733"
+MUTED = "#5a6672"
+RULE = "#dfe4e8"
+BLUE = "#0072b2"
+VERMILION = "#d55e00"
+GROUND = "#eef1ea"
+
+SERIES = (BLUE, "#e69f00", "#009e73", "#cc79a7", "#56b4e9", VERMILION, INK)
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+"""One for each of `SERIES`, so that lines differ in a grey print too."""
+
+ZONE_FILLS = ("#dde6f6", "#f3f1cf", "#dce9d0", "#fbe0de", "#dcf2fb", "#e8e8e8")
