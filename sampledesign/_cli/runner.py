@@ -1,0 +1,127 @@
+"""What every command does around its study: progress, saving, printing and the exit status."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+import typer
+
+import sampledesign
+
+from .._errors import InputError, UnreachableTargetError
+from .._progress import Progress
+from . import terminal
+from .progress import showing_progress
+
+if TYPE_CHECKING:
+    from .._results.common import Result
+
+AnyResult = TypeVar("AnyResult", bound="Result")
+
+FAILED, BAD_INPUT, UNREACHABLE, INTERRUPTED = 1, 2, 3, 130
+_BAD_PATH = (
+    FileExistsError,
+    FileNotFoundError,
+    IsADirectoryError,
+    NotADirectoryError,
+    PermissionError,
+)
+
+
+@contextmanager
+def clear_failures() -> Iterator[None]:
+    """Turn the failures that a user can act on into a message and an exit status."""
+    try:
+        yield
+    except InputError as error:
+        _stop(f"Error: {error}", BAD_INPUT)
+    except UnreachableTargetError as error:
+        _stop(f"Target not met: {error}", UNREACHABLE)
+    except BrokenPipeError:
+        raise  # The reader has left, as `head` does; typer ends quietly.
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        status = BAD_INPUT if isinstance(error, _BAD_PATH) else FAILED
+        _stop(f"Error: {place}{error.strerror or error}", status)
+    except MemoryError:
+        _stop("Error: out of memory. Try --jobs 1, or cut the site into zones.", FAILED)
+    except KeyboardInterrupt:
+        _stop("Stopped. Earlier results are left whole.", INTERRUPTED)
+
+
+def _stop(message: str, status: int) -> NoReturn:
+    terminal.note(message, style="red")
+    raise typer.Exit(status)
+
+
+def output_folder(out: Path | None, source: Path) -> Path:
+    """`--out`, or else reports/<the input's stem>."""
+    return Path("reports", source.stem) if out is None else out
+
+
+def _check_folder(folder: Path) -> None:
+    """Refuse before the work, not after it."""
+    nearest = next((path for path in (folder, *folder.parents) if path.exists()), None)
+    if nearest is not None and not nearest.is_dir():
+        raise InputError(
+            f"The results cannot go to {folder}: {nearest} is a file. Give a folder with --out."
+        )
+
+
+def run_study(
+    study: Callable[[Progress], AnyResult], *, folder: Path | None, no_report: bool, as_json: bool
+) -> AnyResult:
+    """Run a study, save its result unless `folder` is None, and print it."""
+    with clear_failures():
+        if folder is not None:
+            _check_folder(folder)
+        written: list[Path] = []
+        with showing_progress() as progress:
+            result = study(progress)
+            if folder is not None:
+                progress("Writing the results", 1.0)
+                written = result.save(folder, report=not no_report)
+        for warning in result.warnings:
+            terminal.note(f"Warning: {warning}", style="yellow")
+        if as_json:
+            terminal.write_exactly(result.to_json())
+        else:
+            from .._report.registry import view_of
+
+            terminal.show_summary(result.title, view_of(result).summary(result))
+        if folder is not None:
+            terminal.note(_what_was_written(folder, written))
+        return result
+
+
+def run_on_scenario(
+    study_name: str,
+    scenario: Path,
+    *,
+    out: Path | None,
+    jobs: int | None,
+    no_report: bool,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Run the public function `study_name` on a scenario file, passing `settings` on."""
+
+    def study(progress: Progress) -> Result:
+        # Loading first lets a mistake in the file answer before the engine is imported.
+        loaded = sampledesign.load_scenario(scenario)
+        result: Result = getattr(sampledesign, study_name)(
+            loaded, jobs=jobs, progress=progress, **settings
+        )
+        return result
+
+    run_study(study, folder=output_folder(out, scenario), no_report=no_report, as_json=as_json)
+
+
+def _what_was_written(folder: Path, written: list[Path]) -> str:
+    files = "1 file" if len(written) == 1 else f"{len(written)} files"
+    if any(path.name == "report.html" for path in written):
+        return f"Wrote {files}. Open {folder / 'report.html'}"
+    return f"Wrote {files} to {folder}"
