@@ -13,7 +13,7 @@ from .structure import Bounded, Structure, Unbounded
 
 
 class Spherical(Bounded):
-    """γ(h) = sill (1.5 r − 0.5 r³) for r = h / range < 1, and the sill beyond."""
+    """γ(h) = sill (1.5 r − 0.5 r³) for r = h / range < 1, then the sill."""
 
     _compact = True
 
@@ -23,7 +23,7 @@ class Spherical(Bounded):
 
 
 class Cubic(Bounded):
-    """γ(h) = sill (7 r² − 8.75 r³ + 3.5 r⁵ − 0.75 r⁷) for r = h / range < 1, and the sill beyond."""
+    """γ(h) = sill (7 r² − 8.75 r³ + 3.5 r⁵ − 0.75 r⁷) for r = h / range < 1, then the sill."""
 
     _compact = True
 

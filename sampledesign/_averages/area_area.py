@@ -1,0 +1,180 @@
+"""The mean of a structure's covariance between polygons: −∮∮ Φ n·n′ ds ds′ over their areas."""
+
+import numpy as np
+
+from .._arrays import Floats, Integers
+from .._geometry.ordering import spatial_order
+from .._parallel import parallel_map
+from .compiled import kernel
+from .point_area import directed
+from .profile import Profile, variation
+from .radial import evaluate, look_up
+from .segments import GAUSS_NODES, GAUSS_WEIGHTS, STACK_ROWS, pair_integral
+
+TOLERANCE = 5e-11
+"""Of the sill. The error estimates behind it are pessimistic by about a hundred."""
+
+_MOST_DIRECT_PAIRS = 2_000_000
+_CLUSTER = 96
+_PROXIES = 8  # along each side of a cluster's box
+_SEPARATION = 5.0  # the gap between two clusters, in radii, from which proxies hold to 1e-11
+_TASKS = 16
+
+
+def mean_between(
+    profile: Profile, first: Floats, second: Floats | None, area_product: float
+) -> float:
+    """The mean of K between two polygons, or within one. Edges are at unit scale."""
+    both = first if second is None else np.vstack([first, second])
+    diameter = float(np.hypot(*np.ptp(both[:, :2], axis=0)))
+    tables, constant = _form(profile, diameter)
+    rays, split = directed(both), len(first)
+    other = 0 if second is None else split
+    perimeters = rays[:split, 4].sum() * rays[other:, 4].sum()
+    tolerance = TOLERANCE * variation(profile, diameter) * area_product / perimeters
+    if split * (len(both) - other) <= _MOST_DIRECT_PAIRS:
+        runs = np.array([[0, split, other, len(both)]])
+        total = _run_sums(profile, tables, rays, runs, np.array([tolerance]))[0]
+    else:
+        total = _clustered_sum(profile, tables, rays, split, tolerance)
+    return float(constant - total / area_product)
+
+
+def means_within(profile: Profile, edges: Floats, owners: Integers, areas: Floats) -> Floats:
+    """The mean of K within each of many polygons, each given about its own origin."""
+    starts = np.searchsorted(owners, np.arange(len(areas) + 1))
+    rays = directed(edges)
+    diameter = 2 * float(np.median(np.maximum.reduceat(np.hypot(*edges[:, :2].T), starts[:-1])))
+    tables, constant = _form(profile, diameter)
+    perimeters = np.add.reduceat(rays[:, 4], starts[:-1])
+    tolerances = TOLERANCE * variation(profile, diameter) * (areas / perimeters) ** 2
+    runs = np.column_stack([starts[:-1], starts[1:]] * 2)
+    intricate = np.flatnonzero(np.diff(starts) ** 2 > _MOST_DIRECT_PAIRS)
+    runs[intricate] = 0
+    means: Floats = constant - _run_sums(profile, tables, rays, runs, tolerances) / areas**2
+    for index in intricate:
+        means[index] = mean_between(profile, edges[owners == index], None, areas[index] ** 2)
+    return means
+
+
+def _form(profile: Profile, diameter: float) -> tuple[Floats, float]:
+    """The tables of Φ and Ψ that cancel least at this size, and the constant they leave out."""
+    if profile.sill and diameter < 2:
+        return profile.short_potentials, profile.sill
+    return profile.potentials, 0.0
+
+
+def _run_sums(
+    profile: Profile, tables: Floats, rays: Floats, runs: Integers, tolerances: Floats
+) -> Floats:
+    out = np.empty(len(runs))
+    stack = np.empty((STACK_ROWS, 4))
+    _sum_runs(tables[0], tables[1], profile.kinked, rays, runs, tolerances, stack, out)
+    return out
+
+
+@kernel
+def _sum_runs(
+    phi: Floats,
+    psi: Floats,
+    kinked: bool,
+    rays: Floats,
+    runs: Integers,
+    tolerances: Floats,
+    stack: Floats,
+    out: Floats,
+) -> None:
+    """For each pair of runs of edges, Σ n·n′ ∬Φ."""
+    for row in range(len(runs)):
+        same = runs[row, 0] == runs[row, 2]
+        total = 0.0
+        for i in range(runs[row, 0], runs[row, 1]):
+            ux, uy = rays[i, 2], rays[i, 3]
+            partial = 0.0
+            for j in range(i if same else runs[row, 2], runs[row, 3]):
+                vx, vy = rays[j, 2], rays[j, 3]
+                cosine = ux * vx + uy * vy
+                if abs(cosine) > 1e-15:
+                    value = pair_integral(
+                        phi, psi, kinked, rays[i, 0] - rays[j, 0], rays[i, 1] - rays[j, 1],
+                        ux, uy, rays[i, 4], vx, vy, rays[j, 4], tolerances[row], stack,
+                    )  # fmt: skip
+                    partial += cosine * value * (2.0 if same and j > i else 1.0)
+            total += partial
+        out[row] = total
+
+
+def _clustered_sum(
+    profile: Profile, tables: Floats, rays: Floats, split: int, tolerance: float
+) -> float:
+    """The double sum for long outlines: distant clusters of edges meet through a few proxies."""
+    sides = [side for side in (rays[:split], rays[split:]) if len(side)]
+    rays = np.vstack([side[spatial_order(side[:, :2], _CLUSTER)] for side in sides])
+    starts = np.r_[0:split:_CLUSTER, split : len(rays) : _CLUSTER, len(rays)].astype(np.int64)
+    count, own = len(starts) - 1, -(-split // _CLUSTER)
+    if len(sides) == 1:
+        a, b = np.triu_indices(count)
+    else:
+        a, b = (grid.ravel() for grid in np.mgrid[:own, own:count])
+    repeats = np.where((len(sides) == 1) & (a != b), 2.0, 1.0)
+
+    proxies, centres, radii = _proxies(rays, starts)
+    between = np.hypot(*(centres[a] - centres[b]).T)
+    gap, span = between - radii[a] - radii[b], between + radii[a] + radii[b]
+    larger = np.maximum(radii[a], radii[b])
+    # Thin outlines ask for more than the usual separation gives.
+    size = np.abs(evaluate(tables[0], span**2))
+    far = gap > larger * np.maximum(_SEPARATION, 0.5 * (1e-3 * size / tolerance) ** (1 / _PROXIES))
+    if profile.kinked:
+        far &= (gap >= 1) | (span <= 1) | (1e-5 * larger**4 < tolerance)
+
+    def share(task: int) -> float:
+        near, distant = np.flatnonzero(~far)[task::_TASKS], np.flatnonzero(far)[task::_TASKS]
+        runs = starts[np.column_stack([a[near], a[near] + 1, b[near], b[near] + 1])]
+        direct = _run_sums(profile, tables, rays, runs, np.full(len(runs), tolerance))
+        by_proxy = np.empty(len(distant))
+        _sum_proxies(tables[0], proxies, a[distant], b[distant], by_proxy)
+        return float(direct @ repeats[near] + by_proxy @ repeats[distant])
+
+    return sum(parallel_map(share, range(_TASKS)))
+
+
+def _proxies(rays: Floats, starts: Integers) -> tuple[Floats, Floats, Floats]:
+    """For each cluster, Chebyshev nodes (x, y, weight x, weight y); and its centre and radius."""
+    vectors = rays[:, 2:4] * rays[:, 4:]
+    ends = np.stack([rays[:, :2], rays[:, :2] + vectors])
+    low = np.minimum.reduceat(ends.min(axis=0), starts[:-1])
+    high = np.maximum.reduceat(ends.max(axis=0), starts[:-1])
+    centres, radii = (low + high) / 2, np.hypot(*(high - low).T) / 2
+    halves = np.maximum((high - low) / 2, 1e-3 * radii[:, None])
+    nodes = np.cos(np.pi * (np.arange(_PROXIES) + 0.5) / _PROXIES)
+    basis = np.polynomial.chebyshev.chebvander
+    to_lagrange = np.linalg.inv(basis(nodes, _PROXIES - 1))
+    along, weights = GAUSS_NODES[_PROXIES, :_PROXIES], GAUSS_WEIGHTS[_PROXIES, :_PROXIES]
+    mesh = np.stack(np.meshgrid(nodes, nodes, indexing="ij"), axis=-1).reshape(-1, 2)
+    proxies = np.empty((len(centres), _PROXIES**2, 4))
+    for cluster, (centre, half) in enumerate(zip(centres, halves, strict=True)):
+        run = slice(starts[cluster], starts[cluster + 1])
+        spots = (rays[run, None, :2] + along[:, None] * vectors[run, None] - centre) / half
+        in_x, in_y = basis(spots.reshape(-1, 2).T, _PROXIES - 1) @ to_lagrange
+        masses = (vectors[run, None] * weights[:, None]).reshape(-1, 2)
+        proxies[cluster, :, :2] = centre + half * mesh
+        for axis in range(2):
+            proxies[cluster, :, 2 + axis] = (in_x.T @ (in_y * masses[:, axis, None])).ravel()
+    return proxies, centres, radii
+
+
+@kernel
+def _sum_proxies(phi: Floats, proxies: Floats, a: Integers, b: Integers, out: Floats) -> None:
+    for row in range(len(a)):
+        p, q = a[row], b[row]
+        total = 0.0
+        for i in range(_PROXIES * _PROXIES):
+            along_x = along_y = 0.0
+            for j in range(_PROXIES * _PROXIES):
+                dx, dy = proxies[p, i, 0] - proxies[q, j, 0], proxies[p, i, 1] - proxies[q, j, 1]
+                value = look_up(phi, dx * dx + dy * dy)
+                along_x += value * proxies[q, j, 2]
+                along_y += value * proxies[q, j, 3]
+            total += along_x * proxies[p, i, 2] + along_y * proxies[p, i, 3]
+        out[row] = total

@@ -1,0 +1,103 @@
+"""The `kernel` decorator: numba with the interpreter lock released and a safe disk cache.
+
+numba checks only a kernel's own file for changes, so an upgrade could leave it calling old code
+from another file. Each module's cache folder is therefore named after its source and that of the
+kernels it imports. The folders are in the user's cache, so a read-only install works.
+"""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from .notice import announce_compile
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a loop that Python calls."""
+    root = _cache_root()
+    if root is None:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    users_choice = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(root / _source_digest(function.__module__))
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_choice
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def vectorised(function: Function) -> Function:
+    """Like `inner`, for a loop whose sums may be reordered to fill the vector registers."""
+    options = _OPTIONS | {"fastmath": True}
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
+
+
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
+
+
+@cache
+def _source_digest(module_name: str) -> str:
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(Path(__file__).read_bytes() + Path(str(module.__file__)).read_bytes())
+    imported = {item.py_func.__module__ for item in vars(module).values() if _is_compiled(item)}
+    for name in sorted(imported - {module_name}):
+        digest.update(_source_digest(name).encode())
+    return digest.hexdigest()[:16]
+
+
+def _is_compiled(item: object) -> bool:
+    return isinstance(item, numba.core.dispatcher.Dispatcher)
+
+
+def _cache_candidates() -> Iterator[Path]:
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
+        if os.environ.get(variable):
+            yield Path(os.environ[variable]) / "sampledesign"
+    home = Path(os.path.expanduser("~"))  # noqa: PTH111  (Path.home raises when there is none)
+    if home.is_absolute():
+        yield home / ".cache" / "sampledesign"
+    yield Path(__file__).parent / "__pycache__"
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first folder that can be written; with none, every run compiles."""
+    for folder in _cache_candidates():
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+class _CompileListener(event.Listener):  # type: ignore[misc]
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("sampledesign."):
+            announce_compile()
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing to say."""
+
+
+event.register("numba:compile", _CompileListener())

@@ -1,0 +1,120 @@
+"""One structure's radial functions at unit scale and weight, tabulated.
+
+With x = r², each function that the boundary integrals need is an antiderivative of the last:
+g = ∫K dx / 2x, Φ = ∫g dx / 2, and Ψ = ∫Φ dx / 2x.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Floats
+from .._variogram.structure import Structure
+from .radial import NODES, antiderivative, derivative, evaluate, panel_starts, tabulate
+from .segments import vertical_means
+
+NO_REACH = 1e300
+_NEGLIGIBLE = 1e-12
+_MOST_KEPT = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A generalised covariance K = sill − γ, where the sill is 0 for a model with none."""
+
+    gamma: Floats
+    """γ at `NODES`."""
+    sill: float
+    kinked: bool
+    """Whether K ends at r = 1, where it is not smooth."""
+
+    @cached_property
+    def reach_squared(self) -> float:
+        """The r² beyond which K is nothing."""
+        if self.kinked:
+            return 1.0
+        faded = np.abs(self.sill - self.gamma).max(axis=1) < _NEGLIGIBLE
+        starts = panel_starts()
+        faded &= starts >= 1
+        return float(starts[faded].min()) if self.sill and faded.any() else NO_REACH
+
+    @cached_property
+    def _values(self) -> Floats:
+        return np.where(self.reach_squared < NODES, 0.0, self.sill - self.gamma)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """The table of K."""
+        table = tabulate(self._values)
+        table[0] = 0.0
+        table[0, 0] = self.sill  # a rough model has not reached γ(0) = 0 by the first panel
+        return table
+
+    @cached_property
+    def slope(self) -> Floats:
+        """The table of dK/dx."""
+        return derivative(self.covariance)
+
+    @cached_property
+    def flux(self) -> Floats:
+        """The table of g, whose flux through a boundary is the integral of K inside it."""
+        return tabulate(_radial_mean(self._values))
+
+    @cached_property
+    def potentials(self) -> Floats:
+        """The tables of Φ and Ψ for K: the form that does not cancel on wide supports."""
+        return _potentials(self._values)
+
+    @cached_property
+    def short_potentials(self) -> Floats:
+        """The tables of Φ and Ψ for K − sill: the form that does not cancel on small supports."""
+        return _potentials(-self.gamma)
+
+
+def _radial_mean(values: Floats) -> Floats:
+    return antiderivative(values) / (2 * NODES)
+
+
+def _potentials(values: Floats) -> Floats:
+    phi = antiderivative(_radial_mean(values)) / 2
+    return np.stack([tabulate(phi), tabulate(_radial_mean(phi))])
+
+
+_profiles: dict[tuple[object, ...], Profile] = {}
+
+
+def profile_of(structure: Structure, lengths: tuple[float, float] = (0.0, 0.0)) -> Profile:
+    """The profile between points, or between two vertical lines with the same middle.
+
+    `lengths` are those of the lines, in units of the vertical scale.
+    """
+    key = (*structure._shape_key, *sorted(lengths))
+    profile = _profiles.get(key)
+    if profile is None:
+        if max(lengths) > 0:
+            profile = _through_layer(profile_of(structure), *sorted(lengths))
+        else:
+            sill = float(math.isfinite(structure._plateau))
+            profile = Profile(structure._shape(np.sqrt(NODES)), sill, structure._compact)
+        if len(_profiles) >= _MOST_KEPT:
+            _profiles.clear()
+        _profiles[key] = profile
+    return profile
+
+
+def _through_layer(point: Profile, shorter: float, longer: float) -> Profile:
+    squared = np.append(NODES.ravel(), 0.0)
+    means = np.zeros(len(squared))
+    felt = squared < point.reach_squared
+    felt_means = np.empty(felt.sum())
+    vertical_means(point.covariance, point.kinked, squared[felt], shorter, longer, felt_means)
+    means[felt] = felt_means
+    gamma = (means[-1] - means[:-1]).reshape(NODES.shape)
+    return Profile(gamma, float(means[-1]) if point.sill else 0.0, point.kinked)
+
+
+def variation(profile: Profile, distance: float) -> float:
+    """The yardstick of a tolerance: the sill, or with none, γ at this distance."""
+    return profile.sill or -float(evaluate(profile.covariance, np.array(distance**2)))

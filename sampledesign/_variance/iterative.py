@@ -1,0 +1,101 @@
+"""Kriging weights for thousands of samples, by conjugate gradients with no matrix.
+
+The preconditioner is Vecchia's sparse inverse: in a random order, each sample is predicted from
+its nearest predecessors, and the prediction errors are taken as independent.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from .._arrays import Floats, Integers
+from .._averages.field import Field
+from .._parallel import parallel_map
+
+_NEIGHBOURS = 30
+_BATCH = 1000
+_MOST_STEPS = 400
+
+
+def iterative_weights(field: Field, points: Floats, noise: Floats, to_target: Floats) -> Floats:
+    """The weights summing to one, for distinct points with these nuggets."""
+    errors = _prediction_errors(field, points, noise)
+    towards_mean = errors.T @ (errors @ np.ones(len(points)))
+
+    def product(vector: Floats) -> Floats:
+        return field.potential(points, vector) + noise * vector
+
+    def precondition(residual: Floats) -> Floats:
+        step: Floats = errors.T @ (errors @ residual)
+        if field.bounded:
+            step -= towards_mean * (step.sum() / towards_mean.sum())
+        return step - step.mean()
+
+    weights = np.full(len(points), 1 / len(points))
+    residual = to_target - product(weights)
+    residual -= residual.mean()
+    direction = precondition(residual)
+    size = float(residual @ direction)
+    # The variance is at least the nugget's share, and is only promised to 1e-9 of the sill.
+    yardstick = field.sill - float(field.at(np.ptp(points, axis=0))) + field.nugget
+    enough = max(1e-9 * float(noise.min()) / len(points), 1e-13 * yardstick)
+    gains: list[float] = []
+    for _ in range(_MOST_STEPS):
+        image = product(direction)
+        curvature = float(direction @ image)
+        if not (curvature > 0 and size > 0):
+            break
+        length = size / curvature
+        weights += length * direction
+        residual -= length * image
+        residual -= residual.mean()
+        gains.append(length * size)
+        if len(gains) >= 4 and sum(gains[-4:]) < enough:
+            break
+        step = precondition(residual)
+        size, previous = float(residual @ step), size
+        direction = step + size / previous * direction
+    return weights
+
+
+def _prediction_errors(field: Field, points: Floats, noise: Floats) -> sparse.csr_array:
+    """A sparse matrix whose rows give each sample's standardised prediction error."""
+    order = np.random.default_rng(0).permutation(len(points))
+    metric = max(field.terms, key=lambda term: term.weight).transform if field.terms else np.eye(2)
+    reduced = (points[order] - points[0]) @ metric.T
+    bounds = [1]
+    while bounds[-1] < len(points):
+        bounds.append(min(len(points), bounds[-1] + min(_BATCH, 1 + bounds[-1] // 16)))
+
+    def rows(batch: int) -> sparse.csr_array:
+        start, end = bounds[batch : batch + 2]
+        ranks = list(range(1, min(_NEIGHBOURS, start) + 1))
+        nearest = KDTree(reduced[:start]).query(reduced[start:end], k=ranks)[1]
+        members = order[np.column_stack([np.arange(start, end), nearest])]
+        values = _local_errors(field, points, noise, members)
+        pointers = np.arange(len(members) + 1) * members.shape[1]
+        return sparse.csr_array(
+            (values.ravel(), members.ravel(), pointers), shape=(len(members), len(points))
+        )
+
+    blocks = parallel_map(rows, range(len(bounds) - 1))
+    if field.bounded:
+        deviation = (field.sill + noise[order[0]]) ** 0.5
+        blocks.append(sparse.csr_array(([1 / deviation], order[:1], [0, 1]), (1, len(points))))
+    return sparse.vstack(blocks, format="csr")
+
+
+def _local_errors(field: Field, points: Floats, noise: Floats, members: Integers) -> Floats:
+    """Each row's first member predicted from the others: a column of the local inverse."""
+    cloud = points[members]
+    batch, size = members.shape
+    covariance = field.at(cloud[:, :, None] - cloud[:, None])
+    damping = 1e-9 * np.abs(covariance).max(axis=(1, 2))
+    covariance[:, np.arange(size), np.arange(size)] += noise[members] + damping[:, None]
+    if not field.bounded:
+        covariance = np.pad(covariance, ((0, 0), (0, 1), (0, 1)), constant_values=1.0)
+        covariance[:, -1, -1] = 0.0
+    unit = np.zeros((batch, covariance.shape[1], 1))
+    unit[:, 0] = 1.0
+    column = np.linalg.solve(covariance, unit)[:, :size, 0]
+    return column / np.sqrt(np.abs(column[:, :1]))  # type: ignore[no-any-return]

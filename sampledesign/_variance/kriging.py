@@ -1,0 +1,64 @@
+"""Ordinary kriging weights.
+
+Where a system is singular to rounding, a trace of damping picks the weights. It never enters a
+variance: that is always computed afterwards, for the very weights found.
+"""
+
+import numpy as np
+from scipy.linalg import cho_solve
+
+from .._arrays import Floats
+from .._averages.field import Field
+
+_MOST_DENSE = 2500
+
+
+def kriging_weights(covariance: Floats, to_target: Floats) -> Floats:
+    """The weights summing to one that minimise wᵀ C w − 2 wᵀ c.
+
+    `covariance` is generalised, with the nugget on its diagonal. `to_target` may have one column
+    for each of several targets.
+    """
+    count = len(covariance)
+    # On contrasts, a generalised covariance is positive definite whether or not there is a sill.
+    means = covariance.mean(axis=1)
+    contrasts = covariance - means[:, None]
+    contrasts -= means - means.mean()
+    scale = float(np.trace(contrasts)) / count
+    if not scale > 1e-15 * abs(covariance[0, 0]):
+        return np.full(to_target.shape, 1 / count)
+    contrasts += scale / count
+    residual = (to_target.T - means).T
+    factor = damped_cholesky(contrasts)
+    shift = cho_solve((factor.T, False), residual - residual.mean(axis=0), check_finite=False)
+    return 1 / count + shift - shift.mean(axis=0)  # type: ignore[no-any-return]
+
+
+def damped_cholesky(matrix: Floats) -> Floats:
+    """The lower factor, under the least damping that rounding allows. Changes `matrix`."""
+    damping = 1e-14 * float(np.trace(matrix)) / len(matrix) ** 0.5 + 1e-300
+    while True:
+        matrix.flat[:: len(matrix) + 1] += damping
+        try:
+            return np.asarray(np.linalg.cholesky(matrix), dtype=float)
+        except np.linalg.LinAlgError:
+            if not np.isfinite(damping):
+                raise
+            damping *= 30
+
+
+def krige_points(field: Field, points: Floats, to_target: Floats) -> Floats:
+    """Kriging weights for any number of point samples. Twin samples share a weight equally."""
+    keys, first, spot, twins = np.unique(
+        points[:, 0] + 1j * points[:, 1], return_index=True, return_inverse=True, return_counts=True
+    )
+    spots, noise = points[first], field.nugget / twins
+    if len(keys) <= _MOST_DENSE:
+        covariance = field.matrix(spots)
+        covariance.flat[:: len(spots) + 1] += noise
+        weights = kriging_weights(covariance, to_target[first])
+    else:
+        from .iterative import iterative_weights
+
+        weights = iterative_weights(field, spots, noise, to_target[first])
+    return (weights / twins)[spot]
