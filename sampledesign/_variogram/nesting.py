@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -58,6 +59,45 @@ class Variogram:
     def to_dict(self) -> dict[str, Any]:
         """The model as a scenario's ``[variogram]`` table."""
         return {"nugget": self.nugget, "structures": [part._entry() for part in self.structures]}
+
+    @staticmethod
+    def from_gstools(model: Any) -> Variogram:
+        """The same function as a GSTools model, or a sum of them."""
+        from .conversion import from_gstools
+
+        return from_gstools(model)
+
+    @staticmethod
+    def from_gstat(
+        psill: Any,
+        model: str | None = None,
+        range: float = 0.0,
+        nugget: float = 0.0,
+        *,
+        anis: Sequence[float] | None = None,
+        kappa: float = 0.5,
+    ) -> Variogram:
+        """The same function as gstat's ``vgm``, from its arguments or from its table alone.
+
+        >>> Variogram.from_gstat(0.59, "Exp", 300, 0.05, anis=(30, 0.5))
+        Nugget(sill=0.05) + Exponential(sill=0.59, scale=[300.0, 150.0], azimuth=30.0)
+        """
+        from .conversion import from_gstat
+
+        return from_gstat(psill, model, range, nugget, anis, kappa)
+
+    @staticmethod
+    def from_gslib(nugget: float | str, structures: Sequence[Sequence[float]] = ()) -> Variogram:
+        """The same function as a GSLIB model, from its numbers or a parameter file's lines.
+
+        A structure is (it, cc, ang1, ang2, ang3, a_hmax, a_hmin, a_vert).
+
+        >>> Variogram.from_gslib(10, [(1, 40, 90, 0, 0, 100, 25, 5)])
+        Nugget(sill=10.0) + Spherical(sill=40.0, range=[100.0, 25.0, 5.0], azimuth=90.0)
+        """
+        from .conversion import from_gslib
+
+        return from_gslib(nugget, structures)
 
 
 @dataclass(frozen=True)
