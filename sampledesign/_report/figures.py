@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 CHART_SIZE = (4.6, 3.5)
 """Inches. At this width the text is legible on a phone; a wide screen shows two side by side."""
 
+_SPARE_DIGITS = re.compile(r"(?<=\d\.\d\d)\d+")
+
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -121,4 +123,5 @@ def _inline(document: str) -> str:
     svg = document[document.index("<svg") :]
     svg = re.sub(r"<style.*?</style>", "", svg, count=1, flags=re.DOTALL)
     svg = re.sub(r'<g id="[\w.]+_\d+"', "<g", svg)
-    return re.sub(r"\s*\n\s*", " ", svg)
+    svg = re.sub(r"<(?:path|use) [^>]*>", lambda tag: _SPARE_DIGITS.sub("", tag[0]), svg)
+    return re.sub(r" ?\n *", " ", svg)

@@ -47,6 +47,14 @@ Cell = str | Number | Bar | Flag
 
 
 @dataclass(frozen=True)
+class Column:
+    heading: str
+    cells: Sequence[Cell]
+    text: bool = False
+    minor: bool = False
+
+
+@dataclass(frozen=True)
 class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
@@ -55,6 +63,23 @@ class Table:
     highlight: Collection[int] = ()
     """The rows to stress."""
     note: str = ""
+    minor_columns: Collection[int] = ()
+    """The columns that a phone leaves out."""
+
+    @classmethod
+    def of(
+        cls, columns: Sequence[Column | None], *, highlight: Collection[int] = (), note: str = ""
+    ) -> Table:
+        """A table from its columns; None stands for one that does not apply."""
+        kept = [column for column in columns if column is not None]
+        return cls(
+            columns=[column.heading for column in kept],
+            rows=list(zip(*(column.cells for column in kept), strict=True)),
+            text_columns=[index for index, column in enumerate(kept) if column.text],
+            highlight=highlight,
+            note=note,
+            minor_columns=[index for index, column in enumerate(kept) if column.minor],
+        )
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _VIEWS = {
     "design": "design.view",
-    "evaluate": "evaluate.view",
+    "evaluate": "evaluation",
 }
 
 

@@ -1,0 +1,100 @@
+"""What a design and an evaluation take for granted."""
+
+import re
+from collections import defaultdict
+
+from .._results.common import Frame, SiteMap
+from .._results.precision import DesignResult, EvaluationResult, Precision
+from .numbers import length
+from .wording import describe_variogram, listed
+
+_MOST_VARIOGRAMS = 8
+_ESTIMATORS = {
+    "kriging": "The average is estimated by kriging, which gives each sample the weight that makes "
+    "the error smallest.",
+    "mean": "The average is the plain mean of the samples.",
+    "polygonal": "Each sample is weighted by the area that is nearer to it than to any other.",
+}
+
+
+def common_assumptions(result: DesignResult | EvaluationResult, plan: Precision) -> list[str]:
+    site, frame = result.site, result.frame
+    assumptions = [
+        "The variogram, which says how quickly values change with distance, is taken as given, "
+        "and the ground as having no trend that it does not describe.",
+        *_variograms(site, frame.length_unit),
+        _estimation(result, plan),
+    ]
+    if site.zoned:
+        assumptions.append(
+            "Each zone is estimated from its own samples, and the zones are weighted by area. "
+            "A zone with its own variogram is independent of the others."
+        )
+    return [
+        *assumptions,
+        *_layers(site, frame.length_unit),
+        "The margin is for the average over the whole site, not for any one spot or block. It "
+        "takes the error to be normal: with few samples of a skewed variable, such as a gold "
+        "grade, the truth falls outside it more often. It does not cover a bias in sampling or "
+        "assaying.",
+        describe_frame(frame),
+    ]
+
+
+def _estimation(result: DesignResult | EvaluationResult, plan: Precision) -> str:
+    if plan.basis == "expected":
+        return (
+            "Where samples are drawn at random, they are weighted by area and the precision is "
+            "the average over all possible draws. One draw may do better or worse."
+        )
+    method = _ESTIMATORS.get(result.estimator, f"The estimator is “{result.estimator}”.")
+    return f"{method} The precision holds for these very positions and weights."
+
+
+def _variograms(site: SiteMap, length_unit: str) -> list[str]:
+    zones_of = defaultdict(list)
+    for zone in site.zones:
+        zones_of[describe_variogram(zone.variogram, length_unit)].append(zone.name)
+    if len(zones_of) == 1:
+        return [f"Variogram: {next(iter(zones_of))}."]
+    if len(zones_of) > _MOST_VARIOGRAMS:
+        return [f"The zones have {len(zones_of)} different variograms, given in the scenario."]
+    return [f"Variogram in {listed(names)}: {model}." for model, names in zones_of.items()]
+
+
+def _layers(site: SiteMap, length_unit: str) -> list[str]:
+    layers = [zone for zone in site.zones if zone.thickness]
+    if not layers:
+        return []
+    thicknesses = sorted({zone.thickness or 0.0 for zone in layers})
+    thick = length(thicknesses[-1], length_unit)
+    if len(thicknesses) > 1:
+        thick = f"{length(thicknesses[0], '')} to {thick}"
+    everywhere = len(layers) == len(site.zones)
+    where = "" if everywhere else f" in {listed([zone.name for zone in layers])}"
+    return [
+        f"The ground{where} is a layer {thick} thick. Holes are vertical and sample all of it, "
+        "and the average is over its volume."
+    ]
+
+
+def describe_frame(frame: Frame) -> str:
+    unit = {"m": "metres", "ft": "feet", "": "the unit of the variogram’s ranges"}.get(
+        frame.length_unit, frame.length_unit
+    )
+    if frame.crs is None:
+        return f"Coordinates are local, in {unit}. North is the direction of rising y."
+    if frame.input_crs:
+        return (
+            f"The input, in {_crs_name(frame.input_crs)}, was projected to {_crs_name(frame.crs)}. "
+            f"Coordinates and distances here are in {unit}, and north is grid north."
+        )
+    return f"Coordinates are in {_crs_name(frame.crs)}, in {unit}. North is grid north."
+
+
+def _crs_name(crs: str) -> str:
+    """A code as it is; for WKT, the name that it starts with."""
+    named = re.match(r'\s*\w+\["([^"]*)"', crs)
+    if named is None:
+        return crs
+    return "a custom system (see result.json)" if named[1] in ("", "unknown") else named[1]

@@ -1,0 +1,154 @@
+"""The first screen: the decision, for a reader who does not know what a variogram is."""
+
+from ..numbers import confidence, counted, length, money, percent, rounded
+from ..parts import Callout, Fact, Number, Part
+from ..wording import describe_target, sentences, target_with_margin
+from ..zones import zone_targets_sentence
+from .facts import DesignFacts, words_for
+
+_LITTLE_MORE = 0.10
+"""The extra cost, or extra margin, below which a grid is worth its easier staking."""
+
+
+def headline(facts: DesignFacts) -> str:
+    best = facts.best
+    precision = f"to within {facts.margins(best.variance)}, {facts.margins.assurance}"
+    if best.count == 0:
+        verdict = "No new holes can be added" if facts.capped else "No new holes are needed"
+        existing = counted(best.existing_count, "existing hole")
+        return f"{verdict}: with the {existing}, the site’s average is known {precision}."
+    spacing = facts.spacing(best) if any(zone.spacing for zone in best.zones) else ""
+    placing = words_for(best).placing + (f", {spacing}," if spacing else "")
+    return f"Drill {facts.holes(best.count)} {placing} to know the site’s average {precision}."
+
+
+def recommendation(facts: DesignFacts) -> str:
+    """The terminal's one sentence."""
+    best = facts.best
+    if best.count == 0:
+        return headline(facts)
+    spacing = facts.spacing(best) if any(zone.spacing for zone in best.zones) else ""
+    clauses = [
+        f"Recommended: {best.pattern}, {facts.holes(best.count)}",
+        spacing,
+        f"costing {facts.price(best.cost)}" if facts.priced else "",
+        f"for {facts.margins(best.variance)} {facts.margins.assurance}",
+        "" if best.meets_target else "which misses the target",
+    ]
+    return ", ".join(filter(None, clauses)) + "."
+
+
+def key_figures(facts: DesignFacts) -> list[Fact]:
+    best, margins = facts.best, facts.margins
+    existing = f"beside {best.existing_count:,} existing" if best.existing_count else ""
+    figures = [Fact("New holes", Number(f"{best.count:,}", facts.key(best, "count")), existing)]
+    if best.count:
+        spacing = facts.spacing(best) or ("in the gaps" if best.pattern == "free" else "")
+        figures.append(Fact("Pattern", words_for(best).name, spacing))
+        if facts.priced:
+            cost = Number(facts.price(best.cost), facts.key(best, "cost"))
+            each = f"{money(best.cost / best.count, facts.result.currency)} a hole, all in"
+            figures.append(Fact("Cost", cost, each))
+    margin = Number(f"±{rounded(best.margin)}", facts.key(best, "margin"))
+    level = f"at {confidence(best.confidence)} confidence"
+    figures.append(Fact("Precision", margin, ", ".join(filter(None, [margins.unit, level]))))
+    baseline = facts.result.baseline
+    if baseline is not None and best.count:
+        amount = facts.price(abs(baseline.saving))
+        value = Number(amount, "baseline.saving") if baseline.saving > 0 else amount
+        label = "Saving" if baseline.saving >= 0 else "Extra cost"
+        figures.append(
+            Fact(label, value if baseline.saving else "None", "against a plain square grid")
+        )
+    return figures
+
+
+def lead(facts: DesignFacts) -> list[Part]:
+    best = facts.best
+    target = sentences(_target(facts), zone_targets_sentence(best.zones), _gain(facts))
+    parts: list[Part] = [target if best.meets_target else Callout(target)]
+    if best.count:
+        parts += [sentences(_saving(facts), _grid_instead(facts))]
+    return [*parts, _trust(facts)]
+
+
+def _target(facts: DesignFacts) -> str:
+    result, best = facts.result, facts.best
+    if result.target is None:
+        return "Only zones have targets; the site as a whole has none."
+    if facts.capped:
+        limit = describe_target(result.target, result.unit, result.currency)
+        return f"This is the most precise plan found with {limit}."
+    target = target_with_margin(result.target, facts.margins)
+    if best.meets_target:
+        met = "already met" if best.count == 0 else "met"
+        return f"The target is {met}: it asks for {target}."
+    reason = (
+        "It was sized by the textbook rule, which is too hopeful here."
+        if result.method == "elementary"
+        else ""
+    )
+    return sentences(f"This plan does not meet every target. The site’s is {target}.", reason)
+
+
+def _gain(facts: DesignFacts) -> str:
+    before = facts.result.existing_variance
+    if before is None or not facts.best.count:
+        return ""
+    return f"The existing holes alone give {facts.margins.bare(before)}."
+
+
+def _saving(facts: DesignFacts) -> str:
+    baseline = facts.result.baseline
+    if baseline is None:
+        return ""
+    cost = f" and {facts.price(baseline.cost)}" if facts.priced else ""
+    grid = (
+        f"A plain square grid, {length(baseline.spacing, facts.length_unit)} apart and staked "
+        f"from any corner, would take about {facts.holes(baseline.count)}{cost} to "
+        f"{'be as precise' if facts.capped else 'do the same'}"
+    )
+    if baseline.saving > 0:
+        return f"{grid}, so this plan saves {percent(baseline.saving / baseline.cost)}."
+    if baseline.saving == 0:
+        return f"{grid}, but only on average: where it starts is left to luck."
+    return (
+        f"{grid}. That is less, but it holds only on average, where this plan is checked as it is."
+    )
+
+
+def _grid_instead(facts: DesignFacts) -> str:
+    """What the easier staking of a grid would cost, when free placement is recommended."""
+    best, grid = facts.best, facts.best_grid
+    if best.pattern != "free" or grid is None or not grid.count:
+        return ""
+    name = f"the {words_for(grid).name.lower()}"
+    if spacing := facts.spacing(grid):
+        name += f" ({spacing})"
+    if facts.capped:
+        extra = grid.margin / best.margin - 1 if best.margin else 0.0
+        price = f"gives {facts.margins.bare(grid.variance)}, a margin {percent(extra)} wider"
+        little = "A staked grid is nearly as precise"
+    else:
+        extra = grid.cost / best.cost - 1 if best.cost else 0.0
+        more = f"{facts.price(grid.cost - best.cost)} more" if extra > 0 else "at no extra cost"
+        price = f"meets the target with {facts.holes(grid.count)}, {more}"
+        little = f"A staked grid costs {'little' if extra > 0 else 'no'} more"
+    if extra <= _LITTLE_MORE or (
+        not facts.capped and grid.cost - best.cost <= best.cost / best.count
+    ):
+        return f"{little}, and is easier to set out: {name} {price}."
+    return f"If the holes must be on a grid, {name} {price}."
+
+
+def _trust(facts: DesignFacts) -> str:
+    sensitivity = facts.best.sensitivity
+    if not sensitivity.cases:
+        return ""
+    worst = facts.margins.bare(sensitivity.worst_variance)
+    outcome = {True: ", still within the target", False: ", which misses the target", None: ""}
+    return sentences(
+        "The precision rests on the geologist’s model of how the ground varies. In the worst of "
+        f"the plausible errors tried, it becomes {worst}{outcome[sensitivity.holds_target]}.",
+        "The plan was sized for that worst case." if facts.result.robust else "",
+    )

@@ -1,0 +1,100 @@
+"""What every part of a design's page needs to know about it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..._results.precision import Design, DesignResult
+from ..numbers import counted, length, money
+from ..wording import Margins
+
+
+@dataclass(frozen=True)
+class PatternWords:
+    name: str
+    placing: str
+    """Completes "Drill 40 holes …"."""
+    explanation: str
+
+
+PATTERNS = {
+    "square": PatternWords("Square grid", "on a square grid", "equal spacing both ways"),
+    "triangular": PatternWords(
+        "Triangular grid", "on a triangular grid", "every other line shifted by half a spacing"
+    ),
+    "aligned": PatternWords(
+        "Aligned grid", "on an aligned grid", "stretched and turned to suit the ground"
+    ),
+    "stratified": PatternWords(
+        "Stratified",
+        "at random, one in each cell of equal area",
+        "one hole at random in each cell of equal area",
+    ),
+    "random": PatternWords("Random", "at random", "anywhere, by chance alone"),
+    "free": PatternWords(
+        "Free placement", "at individually chosen positions", "every position chosen on its own"
+    ),
+}
+GRIDS = ("square", "triangular", "aligned")
+
+
+def words_for(design: Design) -> PatternWords:
+    name = design.pattern
+    return PATTERNS.get(name, PatternWords(name.capitalize(), f"in the {name} pattern", name))
+
+
+class DesignFacts:
+    def __init__(self, result: DesignResult) -> None:
+        self.result = result
+        self.best = result.best
+        self.margins = Margins(self.best.confidence, result.unit)
+        self.length_unit = result.frame.length_unit
+        self.priced = bool(result.currency) or any(
+            design.cost != design.count for design in result.designs
+        )
+        """False when no costs were given, so that a cost is only a count."""
+        self.capped = result.target is not None and result.target.max_variance is None
+        """True under a count or a budget, where patterns differ in precision and not in cost."""
+        self.max_variance = None if result.target is None else result.target.max_variance
+
+    def key(self, design: Design, field: str) -> str:
+        """Where result.json holds a field of a design."""
+        patterns = [other.pattern for other in self.result.designs]
+        return f"designs.{patterns.index(design.pattern)}.{field}"
+
+    def price(self, cost: float) -> str:
+        if self.priced:
+            return money(cost, self.result.currency)
+        return counted(round(cost), "hole")
+
+    def holes(self, count: int) -> str:
+        return counted(count, "new hole" if self.best.existing_count else "hole")
+
+    @cached_property
+    def best_grid(self) -> Design | None:
+        """The recommended design if it is a grid; otherwise the grid that comes nearest to it."""
+        if self.best.pattern in GRIDS:
+            return self.best
+        grids = [d for d in self.result.designs if d.pattern in GRIDS and d.meets_target]
+        if self.capped:
+            return min(grids, key=lambda grid: grid.variance, default=None)
+        return min(grids, key=lambda grid: (grid.cost, grid.variance), default=None)
+
+    def spacing(self, design: Design) -> str:
+        """How far apart the holes are; empty when that cannot be said in a few words."""
+        unit = self.length_unit
+        spacings = [zone.spacing for zone in design.zones if zone.spacing and zone.count]
+        if not spacings:
+            if design.existing_count or not design.count:
+                return ""
+            typical = math.sqrt(sum(zone.area for zone in design.zones) / design.count)
+            return f"about {length(float(f'{typical:.2g}'), unit)} apart"
+        if design.pattern != "aligned":
+            spacings = [(along, along) for along, _ in spacings]
+        along, between = spacings[0]
+        if len({(length(a, ""), length(b, "")) for a, b in spacings}) > 1:
+            closest, widest = min(map(min, spacings)), max(map(max, spacings))
+            return f"{length(closest, '')} to {length(widest, unit)} apart, by zone"
+        if design.pattern == "aligned":
+            return f"{length(along, unit)} apart on lines {length(between, unit)} apart"
+        return f"{length(along, unit)} apart"

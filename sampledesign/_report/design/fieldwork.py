@@ -1,0 +1,119 @@
+"""The sections for the crew: the order of drilling, and how to stake a grid."""
+
+from ..._results.precision import ZoneDesign
+from ..numbers import NOTHING, as_given, counted, heading
+from ..parts import Column, Columns, Folded, Part, Section, Stack, Table
+from ..wording import sentences
+from .charts import drilling_chart
+from .facts import DesignFacts, words_for
+
+_MOST_HOLES_LISTED = 300
+_MOST_ZONES_UNFOLDED = 8
+
+
+def order_section(facts: DesignFacts) -> Section | None:
+    best, margins = facts.best, facts.margins
+    holes = best.holes
+    steps = sorted(
+        (order, variance)
+        for order, variance in zip(holes.order, holes.variance_after, strict=True)
+        if order is not None and variance is not None
+    )
+    if facts.result.existing_variance is not None:
+        steps.insert(0, (0, facts.result.existing_variance))
+    if len(steps) < 3:
+        return None
+    quarters = sorted(
+        {min(steps, key=lambda step: abs(step[0] - best.count * part / 4)) for part in range(1, 5)}
+        | {step for step in steps[:1] if step[0] == 0}
+    )
+    table = Table.of(
+        [
+            Column("Stopped after", [counted(order, "hole") for order, _ in quarters], text=True),
+            Column(margins.heading, [margins(variance) for _, variance in quarters]),
+        ],
+        note="These figures are for the positions drawn, so the last differs from the average "
+        "over all draws."
+        if best.basis == "expected"
+        else "",
+    )
+    words = sentences(
+        f"Drill in the order given in {best.samples}, and a campaign cut short still gives a "
+        "good estimate.",
+        f"There is none until every zone has a hole, which takes {steps[0][0]:,}."
+        if steps[0][0] > 1
+        else "",
+    )
+    columns = Columns([drilling_chart(facts, steps), Stack([words, table])])
+    return Section("If the campaign is cut short", [columns, *_hole_list(facts)])
+
+
+def _hole_list(facts: DesignFacts) -> list[Part]:
+    holes = facts.best.holes
+    ranked = sorted((order, row) for row, order in enumerate(holes.order) if order is not None)
+    if len(ranked) > _MOST_HOLES_LISTED:
+        return []
+    rows = [row for _, row in ranked]
+    after = [holes.variance_after[row] for row in rows]
+    zone_names = Column("Zone", [holes.zone[row] for row in rows], text=True, minor=True)
+    table = Table.of(
+        [
+            Column("Order", [f"{order}" for order, _ in ranked]),
+            Column("Hole", [holes.id[row] for row in rows], text=True),
+            zone_names if facts.result.site.zoned else None,
+            Column("x", [f"{holes.x[row]:.2f}" for row in rows]),
+            Column("y", [f"{holes.y[row]:.2f}" for row in rows]),
+            Column(
+                "Margin after", [NOTHING if v is None else facts.margins.bare(v) for v in after]
+            ),
+        ]
+    )
+    return [
+        Folded(f"The {facts.holes(len(rows))} in order (also in {facts.best.samples})", [table])
+    ]
+
+
+def staking_section(facts: DesignFacts) -> Section | None:
+    grid = facts.best_grid
+    rows = [_grid_row(zone) for zone in grid.zones if zone.spacing and zone.count] if grid else []
+    if grid is None or not rows:
+        return None
+    unit = facts.length_unit
+    headings = [
+        "Zone",
+        heading("Along a line", unit),
+        heading("Between lines", unit),
+        "Azimuth of lines",
+        heading("Shift per line", unit),
+        "One node (x, y)",
+    ]
+    start = 0 if facts.result.site.zoned else 1
+    table = Table(
+        headings[start:],
+        [row[start:] for row in rows],
+        text_columns=[0] if facts.result.site.zoned else [],
+        minor_columns=[len(headings) - 1 - start],
+        note="The azimuth is clockwise from north. Looking along it, each line lies to the left of "
+        "the last, and its holes are shifted forward. The figures here are rounded: stake from "
+        f"the coordinates in {grid.samples}.",
+    )
+    name = words_for(grid).name.lower()
+    title = f"Staking the {name}" + ("" if grid is facts.best else " instead")
+    if len(rows) > _MOST_ZONES_UNFOLDED:
+        label = f"The grids of the {len(rows):,} zones (also in result.json)"
+        words = f"Each zone has a grid of its own. The coordinates are in {grid.samples}."
+        return Section(title, [words, Folded(label, [table])])
+    return Section(title, [table])
+
+
+def _grid_row(zone: ZoneDesign) -> list[str]:
+    assert zone.spacing is not None
+    along, between = zone.spacing
+    return [
+        zone.name,
+        as_given(along, 5),
+        as_given(between, 5),
+        NOTHING if zone.azimuth is None else f"{as_given(round(zone.azimuth, 2))}°",
+        as_given(round(zone.shear or 0.0, 6) * along, 5),
+        NOTHING if zone.origin is None else f"{zone.origin[0]:.2f}, {zone.origin[1]:.2f}",
+    ]
