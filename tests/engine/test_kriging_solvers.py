@@ -1,0 +1,46 @@
+import numpy as np
+import oracle
+import pytest
+import shapely
+
+import sampledesign as sd
+from sampledesign._averages.field import Field
+from sampledesign._variance.area_mean import AreaMean, polygonal_weights
+from sampledesign._variance.iterative import iterative_weights
+
+SQUARE = shapely.box(0, 0, 300, 300)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        sd.Spherical(40, 100),
+        sd.Nugget(10) + sd.Spherical(40, (60, 15), azimuth=70),
+        sd.Nugget(30) + sd.Exponential(10, 900),
+        sd.Nugget(0.01) + sd.Gaussian(40, 80),
+        sd.Linear(0.1),
+        sd.Nugget(5) + sd.Power(0.01, exponent=1.6),
+    ],
+    ids=repr,
+)
+def test_the_iterative_solver_reaches_the_textbook_system(model):
+    points = np.random.default_rng(3).uniform(0, 300, (700, 2)) ** 1.2 / 300**0.2
+    target = AreaMean(Field.of(model), SQUARE)
+    to_area = target.field.points_to_area(points, SQUARE)
+    system = np.pad(oracle.between(model.to_dict(), points), (0, 1), constant_values=1)
+    system[-1, -1] = 0
+    towards = np.append(model.nugget + target.field.sill - to_area, 1)
+    textbook = np.linalg.solve(system, towards)[:-1]
+
+    weights = iterative_weights(target.field, points, np.full(700, model.nugget), to_area)
+
+    assert weights.sum() == pytest.approx(1, abs=1e-12)
+    assert target.variance(points, weights) == pytest.approx(
+        target.variance(points, textbook), rel=1e-7
+    )
+
+
+def test_polygonal_weights_are_areas_of_influence():
+    points = np.array([[50, 150], [150, 150], [150, 150], [290, 150]]) + 7e6
+    moved = shapely.affinity.translate(SQUARE, 7e6, 7e6)
+    assert polygonal_weights(points, moved) * 300 == pytest.approx([100, 60, 60, 80])
