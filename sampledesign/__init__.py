@@ -12,6 +12,20 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from ._errors import InputError as InputError
     from ._errors import UnreachableTargetError as UnreachableTargetError
+    from ._geometry.box import Box as Box
+    from ._variance.blocks import auxiliary_functions as auxiliary_functions
+    from ._variance.blocks import block_variance as block_variance
+    from ._variance.blocks import block_variogram as block_variogram
+    from ._variance.blocks import dispersion_variance as dispersion_variance
+    from ._variance.blocks import mean_variogram as mean_variogram
+    from ._variance.combination import combine as combine
+    from ._variance.combination import error_covariance as error_covariance
+    from ._variance.comparison import compare_estimators as compare_estimators
+    from ._variance.estimation import estimation_variance as estimation_variance
+    from ._variance.estimation import extension_variance as extension_variance
+    from ._variance.large_mesh import LargeMesh as LargeMesh
+    from ._scenario.loading import load_scenario as load_scenario
+    from ._scenario.schema import Scenario as Scenario
     from ._variogram.models import Cubic as Cubic
     from ._variogram.models import Exponential as Exponential
     from ._variogram.models import Gaussian as Gaussian
@@ -25,6 +39,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "InputError": "_errors",
     "UnreachableTargetError": "_errors",
+    "load_scenario": "_scenario.loading",
+    "Scenario": "_scenario.schema",
     "Cubic": "_variogram.models",
     "Exponential": "_variogram.models",
     "Gaussian": "_variogram.models",
@@ -34,6 +50,18 @@ _HOMES = {
     "Spherical": "_variogram.models",
     "Nugget": "_variogram.nesting",
     "Variogram": "_variogram.nesting",
+    "Box": "_geometry.box",
+    "auxiliary_functions": "_variance.blocks",
+    "block_variance": "_variance.blocks",
+    "block_variogram": "_variance.blocks",
+    "dispersion_variance": "_variance.blocks",
+    "mean_variogram": "_variance.blocks",
+    "combine": "_variance.combination",
+    "error_covariance": "_variance.combination",
+    "compare_estimators": "_variance.comparison",
+    "estimation_variance": "_variance.estimation",
+    "extension_variance": "_variance.estimation",
+    "LargeMesh": "_variance.large_mesh",
 }
 
 __all__ = sorted(_HOMES)

@@ -1,0 +1,247 @@
+"""The mean generalised covariance between any two supports: K = sill − γ, without the nugget.
+
+Points and polygons on one level go to `Field`. Everything else is moved, structure by structure,
+to where that structure is isotropic with unit scale.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._geometry.box import Box
+from .._geometry.supports import (
+    Bodies,
+    Lines,
+    Patch,
+    Points,
+    Support,
+    bounds_of,
+    share_a_level,
+)
+from .._variogram.nesting import Variogram
+from .blocks import Block, mean_between_blocks
+from .field import Field
+from .lines import points_to_segments, segments_to_body, segments_to_segments
+from .profile import Profile, profile_of, variation
+from .radial import evaluate
+from .sheets import Sheet, mean_between_parallel
+from .slices import mean_by_slices
+
+_TOLERANCE_ON_A_LEVEL = 2e-11
+_TOLERANCE_IN_SPACE = 1e-8
+_WIDEST = 1e11  # at unit scale, where the tables end
+_CELLS_AT_ONCE = 1_000_000
+_WORST_CANCELLATION = 1e4
+
+
+def mean_covariance(model: Variogram, first: Support, second: Support) -> float:
+    """K̄(first, second)."""
+    if first is second and isinstance(first, Points):
+        weights = np.full(len(first.coordinates), 1 / len(first.coordinates))
+        return float(weights @ point_potential(model, first.coordinates, weights))
+    if first.dimension > second.dimension:
+        first, second = second, first
+    return float(covariances_to(model, [first], second)[0])
+
+
+def covariances_to(model: Variogram, supports: Sequence[Support], target: Support) -> Floats:
+    """K̄ between each support and one target, with like supports computed together."""
+    means = np.empty(len(supports))
+    points = {k: one for k, one in enumerate(supports) if isinstance(one, Points)}
+    if points:
+        each = points_to(model, np.concatenate([p.coordinates for p in points.values()]), target)
+        means[list(points)] = _grouped(each, [np.ones(len(p.coordinates)) for p in points.values()])
+    lines = {k: one for k, one in enumerate(supports) if isinstance(one, Lines)}
+    if lines and not isinstance(target, Points):
+        each = _segments_to(model, np.concatenate([p.segments for p in lines.values()]), target)
+        means[list(lines)] = _grouped(each, [line.measures for line in lines.values()])
+    for index, one in enumerate(supports):
+        if isinstance(one, Bodies) and isinstance(target, Bodies):
+            means[index] = _between_bodies(model, one, target)
+        elif one.dimension > target.dimension:
+            means[index] = mean_covariance(model, target, one)
+    return means
+
+
+def points_to(model: Variogram, points: Floats, target: Support) -> Floats:
+    """K̄ between each point and a support."""
+    if isinstance(target, Points):
+        count = len(target.coordinates)
+        return _weighted_sums(model, points, target.coordinates, np.full(count, 1 / count))
+    total = np.zeros(len(points))
+    bounds = bounds_of(points)
+    if isinstance(target, Lines):
+        for view in _views(model, bounds, target.bounds):
+            # Anisotropy stretches each segment differently, but its share stays its own length.
+            total += view.weight * points_to_segments(
+                view.profile, view.of(points), view.of(target.segments), _shares(target)
+            )
+        return total
+    for share, part in zip(_shares(target), target.parts, strict=True):
+        if isinstance(part, Patch) and _as_given(part) and share_a_level(bounds, part._bounds):
+            total += share * Field.of(model).points_to_area(points[:, :2], part.polygon)
+            continue
+        for view in _views(model, bounds, part._bounds):
+            body = view.body(part)
+            means = body.potential(view.profile, view.of(points), view.tolerance(body.bulk))
+            total += share * view.weight * means
+    return total
+
+
+def point_matrix(model: Variogram, rows: Floats, columns: Floats) -> Floats:
+    """K between two sets of points."""
+    from scipy.spatial.distance import cdist
+
+    total = np.zeros((len(rows), len(columns)))
+    for view in _views(model, bounds_of(rows), bounds_of(columns)):
+        squared = cdist(view.of(rows), view.of(columns), "sqeuclidean")
+        total += view.weight * evaluate(view.profile.covariance, squared)
+    return total
+
+
+def point_potential(model: Variogram, points: Floats, weights: Floats) -> Floats:
+    """`point_matrix(points, points) @ weights`, without holding the matrix."""
+    if share_a_level(bounds_of(points)):
+        return Field.of(model).potential(points[:, :2], weights)
+    return _weighted_sums(model, points, points, weights)
+
+
+def _weighted_sums(model: Variogram, rows: Floats, columns: Floats, weights: Floats) -> Floats:
+    step = max(1, _CELLS_AT_ONCE // len(columns))
+    batches = (rows[start : start + step] for start in range(0, len(rows), step))
+    return np.concatenate([point_matrix(model, batch, columns) @ weights for batch in batches])
+
+
+def _segments_to(model: Variogram, segments: Floats, target: Lines | Bodies) -> Floats:
+    total = np.zeros(len(segments))
+    bounds = bounds_of(segments)
+    if isinstance(target, Lines):
+        for view in _views(model, bounds, target.bounds):
+            others = view.of(target.segments)
+            # Lines are cheap enough to hold the finer tolerance in space too.
+            tolerance = view.tolerance(1.0) * _TOLERANCE_ON_A_LEVEL / view.relative_tolerance
+            total += view.weight * segments_to_segments(
+                view.profile, view.of(segments), others, _shares(target), tolerance
+            )
+        return total
+    for share, part in zip(_shares(target), target.parts, strict=True):
+        for view in _views(model, bounds, part._bounds):
+            body = view.body(part)
+            tolerance = view.tolerance(body.bulk)
+            means = segments_to_body(view.profile, view.of(segments), body, tolerance)
+            total += share * view.weight * means
+    return total
+
+
+def _between_bodies(model: Variogram, first: Bodies, second: Bodies) -> float:
+    total = 0.0
+    shares = np.outer(_shares(first), _shares(second))
+    if first is second:
+        shares = np.triu(shares) + np.triu(shares, 1)
+    for row, column in zip(*np.nonzero(shares), strict=True):
+        total += shares[row, column] * _between_parts(model, first.parts[row], second.parts[column])
+    return total
+
+
+def _between_parts(model: Variogram, first: Patch | Box, second: Patch | Box) -> float:
+    if isinstance(first, Patch) and isinstance(second, Patch):
+        level = share_a_level(first._bounds, second._bounds)
+        if level and _as_given(first) and _as_given(second):
+            other = None if first is second else second.polygon
+            return Field.of(model).area_to_area(first.polygon, other)
+    total = 0.0
+    for view in _views(model, first._bounds, second._bounds):
+        one = view.body(first)
+        other = one if first is second else view.body(second)
+        tolerance = view.tolerance(max(one.bulk, other.bulk))
+        total += view.weight * _at_unit_scale(view.profile, one, other, tolerance)
+    return total
+
+
+def _at_unit_scale(
+    profile: Profile, first: Sheet | Block, second: Sheet | Block, tolerance: float
+) -> float:
+    if isinstance(first, Block):
+        if isinstance(second, Block):
+            return mean_between_blocks(profile, first, second, tolerance)
+        return _at_unit_scale(profile, second, first, tolerance)
+    if isinstance(second, Sheet):
+        if first.is_parallel_to(second):
+            return mean_between_parallel(profile, first, second)
+        simpler, other = sorted([first, second], key=lambda sheet: len(sheet.outline))
+        return mean_by_slices(profile, simpler, other, tolerance)
+    if len(second.faces) > 1:
+        return mean_by_slices(profile, first, second, tolerance)
+    rectangle = second.faces[0]
+    extent = np.ptp(bounds_of(np.concatenate([first.edges, rectangle.edges])), axis=0).max()
+    width = np.ptp(rectangle.outline[..., 1])
+    if first.is_parallel_to(rectangle) and extent < _WORST_CANCELLATION * width:
+        return mean_between_parallel(profile, first, rectangle)
+    return mean_by_slices(profile, rectangle, first, tolerance)
+
+
+@dataclass(frozen=True, eq=False)
+class _View:
+    """Space as one structure sees it."""
+
+    weight: float
+    profile: Profile
+    transform: Floats
+    origin: Floats
+    diameter: float
+    relative_tolerance: float
+
+    def of(self, coordinates: Floats) -> Floats:
+        return np.asarray((coordinates - self.origin) @ self.transform.T)
+
+    def body(self, part: Patch | Box) -> Sheet | Block:
+        if isinstance(part, Box):
+            stretch = np.linalg.norm(self.transform, axis=0)
+            centre = self.of(np.array(part.centre))
+            return Block(centre, (self.transform / stretch).T, part._sides * stretch)
+        anchor = part.flat_edges[0, 0]
+        corner = self.of(part.origin + anchor @ part.axes)
+        return Sheet.spanned(corner, part.axes @ self.transform.T, part.flat_edges - anchor)
+
+    def tolerance(self, bulk: float) -> float:
+        """For a mean over `bulk` independent values, which is about that much under the sill."""
+        dilution = bulk if self.profile.sill else 1.0
+        return self.relative_tolerance * variation(self.profile, self.diameter) / dilution
+
+
+def _views(model: Variogram, first: Floats, second: Floats) -> Iterator[_View]:
+    """Each structure's view of two supports with these bounds."""
+    level = share_a_level(first, second)
+    extent = np.ptp(np.concatenate([first, second]), axis=0)
+    for structure in model.structures:
+        transform = np.eye(3)
+        size = 2 if level else 3
+        transform[:size, :size] = structure._to_unit(size)
+        diameter = float(np.linalg.norm(np.abs(transform) @ extent))
+        if not diameter < _WIDEST:
+            raise InputError(
+                f"The supports span more than {_WIDEST:g} times the range of {structure!r}. "
+                "Check that the ranges and the coordinates are in the same unit."
+            )
+        tolerance = _TOLERANCE_ON_A_LEVEL if level else _TOLERANCE_IN_SPACE
+        profile = profile_of(structure)
+        yield _View(structure._weight, profile, transform, second[0], diameter, tolerance)
+
+
+def _as_given(patch: Patch) -> bool:
+    """Whether a patch's (u, v) are x and y."""
+    return not patch.origin[:2].any() and np.array_equal(patch.axes, np.eye(3)[:2])
+
+
+def _shares(support: Lines | Bodies) -> Floats:
+    return np.asarray(support.measures / support.measures.sum())
+
+
+def _grouped(values: Floats, weights: list[Floats]) -> Floats:
+    """The weighted mean of each run of values."""
+    starts = np.cumsum([0, *map(len, weights[:-1])])
+    flat = np.concatenate(weights)
+    return np.add.reduceat(values * flat, starts) / np.add.reduceat(flat, starts)
