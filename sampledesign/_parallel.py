@@ -6,7 +6,8 @@ the order of every sum, hence the result, is the same for any number of jobs.
 """
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+import threading
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -17,7 +18,15 @@ from ._errors import InputError
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-_jobs: ContextVar[int | None] = ContextVar("jobs", default=None)
+
+class _Cores:
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.free = threading.Semaphore(count - 1)  # the thread that asked holds one
+        self.interrupted = False
+
+
+_cores: ContextVar[_Cores | None] = ContextVar("cores", default=None)
 
 
 @cache
@@ -41,25 +50,61 @@ def job_count(jobs: int | None) -> int:
 
 @contextmanager
 def using_cores(jobs: int | None) -> Iterator[None]:
-    """Let `parallel_map` use this many cores, and BLAS one."""
-    token = _jobs.set(job_count(_jobs.get() if jobs is None else jobs))
+    """Let `parallel_map` use this many cores, and BLAS one. None keeps the caller's choice."""
+    inherited = _cores.get()
+    if jobs is None and inherited is not None:
+        yield
+        return
+    token = _cores.set(_Cores(job_count(jobs)))
     try:
         with _blas_controller().limit(limits=1, user_api="blas"):
             yield
     finally:
-        _jobs.reset(token)
+        _cores.reset(token)
 
 
 def parallel_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    """`work` on each item, in order. A nested call runs in its caller's thread."""
+    """`work` on each item, in order. Calls may nest: together they keep to the cores allowed."""
     items = list(items)
-    jobs = min(job_count(_jobs.get()), len(items))
-    if jobs <= 1:
+    if len(items) <= 1:
+        return [work(item) for item in items]
+    cores = _cores.get() or _Cores(job_count(None))
+    if cores.count == 1:
         return [work(item) for item in items]
     from joblib import Parallel, delayed
 
-    def alone(item: Item) -> Outcome:
-        _jobs.set(1)
-        return work(item)
+    def on_a_core(item: Item) -> Outcome:
+        with cores.free:
+            if cores.interrupted:
+                raise KeyboardInterrupt
+            _cores.set(cores)
+            return work(item)
 
-    return list(Parallel(jobs, backend="threading")(delayed(alone)(item) for item in items))
+    # The caller only waits, so it lends its own core.
+    cores.free.release()
+    try:
+        pool = Parallel(min(cores.count, len(items)), backend="threading")
+        return list(pool(delayed(on_a_core)(item) for item in items))
+    except KeyboardInterrupt:
+        cores.interrupted = True
+        raise
+    finally:
+        if not cores.interrupted:
+            cores.free.acquire()
+
+
+def made_once(make: Callable[..., Outcome]) -> Callable[..., Outcome]:
+    """`functools.cache` for a costly function that threads share."""
+    made = cache(make)
+    lock = threading.Lock()
+
+    def get(*key: Hashable) -> Outcome:
+        with lock:
+            # Waiting for a core while holding the lock could deadlock, so ask for none.
+            token = _cores.set(_Cores(1))
+            try:
+                return made(*key)
+            finally:
+                _cores.reset(token)
+
+    return get

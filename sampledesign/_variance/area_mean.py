@@ -9,6 +9,7 @@ import shapely
 from .._arrays import Floats
 from .._averages.field import Field
 from .._geometry.edges import Area
+from .._geometry.splitting import clipped
 from .kriging import krige_points
 
 FLOOR = 1e-9
@@ -73,11 +74,7 @@ def polygonal_weights(points: Floats, area: Area) -> Floats:
     )
     shares = np.ones(1)
     if len(spots) > 1:
-        cells = _nearest_cells(spots, local)
-        shapely.prepare(local)
-        cut = ~shapely.contains_properly(local, cells)
-        cells[cut] = shapely.intersection(cells[cut], local)
-        shares = shapely.area(cells)
+        shares = shapely.area(clipped(_nearest_cells(spots, local), local))
     return (shares / shares.sum() / twins)[spot.ravel()]  # type: ignore[no-any-return]
 
 

@@ -1,0 +1,55 @@
+"""Uniform random points in polygons."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from .._arrays import Floats, Integers
+from .edges import Area
+
+
+class Scatter:
+    """Draws by rejection from each part's tightest rectangle."""
+
+    def __init__(self, areas: Sequence[Area]) -> None:
+        self._parts, owners = shapely.get_parts(list(areas), return_index=True)
+        shapely.prepare(self._parts)
+        self._sizes = np.concatenate([[0.0], np.cumsum(shapely.area(self._parts))])
+        self._firsts = np.searchsorted(owners, np.arange(len(areas) + 1))
+        self._frames = np.array([_frame(part) for part in self._parts])
+
+    def draw(self, which: Integers, rng: np.random.Generator) -> Floats:
+        """One independent point in each of the areas with these indices."""
+        first, end = self._firsts[which], self._firsts[which + 1]
+        level = rng.uniform(self._sizes[first], self._sizes[end])
+        parts = np.clip(np.searchsorted(self._sizes, level) - 1, first, end - 1)
+        points = np.empty((len(which), 2))
+        pending = np.arange(len(which))
+        tries = 1
+        while len(pending):
+            frames = self._frames[parts[pending]]
+            trial = frames[:, None, 0] + rng.random((len(pending), tries, 2)) @ frames[:, 1:]
+            hit = shapely.contains_xy(
+                self._parts[parts[pending], None], trial[..., 0], trial[..., 1]
+            )
+            points[pending] = trial[np.arange(len(pending)), hit.argmax(axis=1)]
+            pending = pending[~hit.any(axis=1)]
+            if tries * len(pending) > 2_000_000:  # slivers too thin for the coordinates to hit
+                inside = shapely.point_on_surface(self._parts[parts[pending]])
+                points[pending] = shapely.get_coordinates(inside)
+                break
+            tries *= 2
+        return points
+
+
+def _frame(part: Area) -> Floats:
+    """A corner and the two sides of a rectangle that holds the polygon."""
+    west, south, east, north = part.bounds
+    if part.area > 0.2 * (east - west) * (north - south):
+        return np.array([[west, south], [east - west, 0.0], [0.0, north - south]])
+    hull = shapely.get_coordinates(part.convex_hull)
+    axes = np.linalg.svd(hull - hull.mean(axis=0), full_matrices=False)[2]
+    spread = (hull - hull[0]) @ axes.T
+    corner = hull[0] + spread.min(axis=0) @ axes
+    return np.vstack([corner, np.ptp(spread, axis=0)[:, None] * axes])

@@ -1,0 +1,48 @@
+"""Cutting a polygon into sub-zones or cells."""
+
+import numpy as np
+import shapely
+
+from .._arrays import Floats
+from .edges import Area, polygonal_part
+
+
+def split_polygon(polygon: Area, split: int | tuple[int, int]) -> list[Area]:
+    """Columns and rows of its bounding box, or a number of compact parts of equal area.
+
+    The parts are listed from south to north, and within a row from west to east.
+    """
+    if isinstance(split, int):
+        from .strata import equal_area_strata
+
+        parts = equal_area_strata(polygon, split, np.random.default_rng(0), starts=4, moves=80)
+        x, y = shapely.get_coordinates(shapely.centroid(parts)).T
+        rows = np.round((y - y.min()) / (polygon.area / split) ** 0.5)
+        return [parts[index] for index in np.lexsort((x, rows))]
+    west, south, east, north = polygon.bounds
+    return cut_along(
+        polygon, np.linspace(west, east, split[0] + 1), np.linspace(south, north, split[1] + 1)
+    )
+
+
+def cut_along(polygon: Area, xs: Floats, ys: Floats) -> list[Area]:
+    """The polygon's part in each cell between these lines, leaving out the empty cells."""
+    boxes = shapely.box(xs[:-1], ys[:-1, None], xs[1:], ys[1:, None]).ravel()
+    parts = clipped(boxes, polygon)
+    return [part for part in parts if part.area > 1e-9 * min(boxes[0].area, polygon.area)]
+
+
+def clipped(cells: np.ndarray, area: Area) -> list[Area]:
+    """Each cell's part inside the polygon."""
+    area = prepared(area)
+    cells = np.where(shapely.intersects(area, cells), cells, shapely.Polygon())
+    cut = ~shapely.contains_properly(area, cells)
+    cells[cut] = shapely.intersection(cells[cut], area)
+    return [polygonal_part(cell) for cell in cells]
+
+
+def prepared(area: Area) -> Area:
+    """An indexed copy for quick tests. GEOS builds the index lazily, so threads cannot share one."""
+    copy = shapely.from_wkb(area.wkb)
+    shapely.prepare(copy)
+    return copy
