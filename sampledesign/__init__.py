@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from ._errors import InputError as InputError
     from ._errors import UnreachableTargetError as UnreachableTargetError
     from ._geometry.box import Box as Box
+    from ._scenario.loading import load_scenario as load_scenario
+    from ._scenario.schema import Scenario as Scenario
     from ._variance.blocks import auxiliary_functions as auxiliary_functions
     from ._variance.blocks import block_variance as block_variance
     from ._variance.blocks import block_variogram as block_variogram
@@ -24,8 +26,6 @@ if TYPE_CHECKING:
     from ._variance.estimation import estimation_variance as estimation_variance
     from ._variance.estimation import extension_variance as extension_variance
     from ._variance.large_mesh import LargeMesh as LargeMesh
-    from ._scenario.loading import load_scenario as load_scenario
-    from ._scenario.schema import Scenario as Scenario
     from ._variogram.models import Cubic as Cubic
     from ._variogram.models import Exponential as Exponential
     from ._variogram.models import Gaussian as Gaussian

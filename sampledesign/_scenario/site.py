@@ -15,8 +15,7 @@ from shapely import MultiPolygon, Polygon
 from .._arrays import Floats, Integers
 from .._results.common import Frame, Target
 from .._variogram.nesting import Variogram
-
-DEFAULT_PATTERNS = ("square", "triangular", "aligned", "stratified", "free")
+from .schema import DEFAULT_PATTERNS
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,159 @@
+"""Recognising a table's columns by their names."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .._errors import InputError
+from .wording import listed, shown, suggestion
+
+Column = str | int
+"""A name, or a position from 1."""
+
+_PLANAR = (
+    {"x", "e", "east", "easting", "eastings", "este", "est", "leste", "rechtswert", "ostwert"},
+    {"y", "n", "north", "northing", "northings", "norte", "nord", "hochwert", "nordwert"},
+)
+_GEOGRAPHIC = (
+    {"longitude", "lon", "long", "lng", "longitud"},
+    {"latitude", "lat", "latitud"},
+)
+# Words that may surround a coordinate's name without changing what it is.
+_QUALIFIERS = re.compile(
+    r"(collar|coll|coordinates?|coordonnee|coordenada|coords?|koord|location|loc|position|pos"
+    r"|point|pt|sample|hole|site|gps|grid|local|mine|map|proj|orig|utm|mga|amg|gda|nad|wgs|etrs"
+    r"|rd|bng|osgb|lambert|epsg|zone|z\d+|\d+[ns]?|in|meters?|metres?|m|feet|ft|decimal"
+    r"|degrees?|deg|dec|dd|c)*"
+)
+_IDENTIFIERS = (
+    "holeid", "bhid", "dhid", "sampleid", "id", "hole", "holename", "holeno", "borehole",
+    "boreholeid", "drillhole", "collarid", "sample", "sampleno", "samplename", "pointid", "siteid",
+    "station", "name", "point", "identificationnumber", "sondage",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class CoordinateColumns:
+    x: int
+    y: int
+    in_degrees: bool
+    """Whether the names say longitude and latitude."""
+
+
+def find_column(columns: Sequence[str], wanted: Column, key: str, source: str) -> int:
+    """The column that the setting `key` names: as typed, in any case, or by its first word."""
+    matches = matching_columns(columns, wanted)
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        raise InputError(
+            f"{key} = {shown(wanted)} fits columns {listed(i + 1 for i in matches)} of {source}: "
+            f"give the number of the right one, such as {key} = {matches[0] + 1}."
+        )
+    raise InputError(
+        f"{key} = {shown(wanted)}: {source} has no such column.{suggestion(str(wanted), columns)} "
+        f"Its columns are {listed(columns)}."
+    )
+
+
+def matching_columns(columns: Sequence[str], wanted: Column) -> list[int]:
+    if isinstance(wanted, str):
+        typed = unicodedata.normalize("NFC", wanted.strip())
+        for matches in (
+            [i for i, name in enumerate(columns) if name == typed],
+            [i for i, name in enumerate(columns) if _words(name) == _words(typed) != []],
+            [i for i, name in enumerate(columns) if _words(name)[:1] == _words(typed) != []],
+        ):
+            if matches:
+                return matches
+    position = int(wanted) if re.fullmatch(r"[0-9]{1,6}", str(wanted)) else 0
+    return [position - 1] if 1 <= position <= len(columns) else []
+
+
+def find_coordinates(
+    columns: Sequence[str],
+    source: str,
+    x: Column | None = None,
+    y: Column | None = None,
+    *,
+    prefer_degrees: bool = False,
+) -> CoordinateColumns:
+    """The x and y columns. A table with both kinds gives its planar pair, unless told."""
+    given = [
+        None if name is None else find_column(columns, name, key, source)
+        for key, name in (("x", x), ("y", y))
+    ]
+    for names in (_GEOGRAPHIC, _PLANAR) if prefer_degrees else (_PLANAR, _GEOGRAPHIC):
+        xs, ys = (
+            _candidates(columns, axis) if chosen is None else [chosen]
+            for axis, chosen in zip(names, given, strict=True)
+        )
+        if len(xs) == len(ys) == 1:
+            return _pair(columns, xs[0], ys[0], source)
+        if xs and ys:
+            raise InputError(
+                f"{source} has several columns that could be the coordinates "
+                f"({listed(columns[i] for i in sorted({*xs, *ys}))}): choose with "
+                f"x = {shown(columns[xs[0]])} and y = {shown(columns[ys[0]])}."
+            )
+    if list(columns) == ["1", "2"] and given == [None, None]:
+        return CoordinateColumns(0, 1, False)
+    raise InputError(
+        f'{source}: the coordinate columns were not recognised. Name them with x = "..." and '
+        f'y = "...". Its columns are {listed(columns)}.'
+    )
+
+
+def names_coordinates(cells: Sequence[str]) -> bool:
+    """Whether a row reads as a header with an x and a y."""
+    return any(all(_candidates(cells, axis) for axis in pair) for pair in (_PLANAR, _GEOGRAPHIC))
+
+
+def find_identifier(columns: Sequence[str]) -> int | None:
+    return find_named(columns, _IDENTIFIERS)
+
+
+def find_named(columns: Sequence[str], names: Sequence[str]) -> int | None:
+    """The column with the earliest of `names`, whatever its case and punctuation."""
+    joined = ["".join(_words(column)) for column in columns]
+    return next((joined.index(name) for name in names if name in joined), None)
+
+
+def _pair(columns: Sequence[str], x: int, y: int, source: str) -> CoordinateColumns:
+    if x == y:
+        raise InputError(f"x and y are both column {shown(columns[x])} of {source}: name two.")
+    longitudes, latitudes = (_candidates([columns[x], columns[y]], axis) for axis in _GEOGRAPHIC)
+    return CoordinateColumns(x, y, bool(longitudes and latitudes))
+
+
+def _candidates(columns: Sequence[str], names: set[str]) -> list[int]:
+    """The columns that best fit an axis. N and E come last: N is often nitrogen."""
+    ranks: dict[int, int] = {}
+    for index, column in enumerate(columns):
+        if len(column) > 60:
+            continue
+        words = _words(re.sub(r"[(\[].*?[)\]]", " ", column))
+        joined = "".join(words)
+        for name in names:
+            weak = name in ("e", "n")
+            if joined == name:
+                ranks[index] = 2 if weak else 0
+            elif (not weak or name in words or joined == f"utm{name}") and _qualified(joined, name):
+                ranks.setdefault(index, 1 if not weak or "utm" in joined else 2)
+    return [index for index, rank in ranks.items() if rank == min(ranks.values())]
+
+
+def _qualified(joined: str, name: str) -> bool:
+    # Digits are shortened first, since a long run of them would make the pattern crawl.
+    joined = re.sub(r"\d+", "0", joined)
+    return any(
+        _QUALIFIERS.fullmatch(joined[: match.start()])
+        and _QUALIFIERS.fullmatch(joined[match.end() :])
+        for match in re.finditer(name, joined)
+    )
+
+
+def _words(name: str) -> list[str]:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", plain.casefold())

@@ -1,0 +1,93 @@
+"""Reading GeoJSON.
+
+GDAL is not used: it calls every file without a CRS WGS 84, follows CRS links over the network,
+and takes longer to load than a small design takes to run.
+"""
+
+import json
+from typing import Any
+
+import numpy as np
+from shapely.errors import ShapelyError
+from shapely.geometry import shape
+
+from .._errors import InputError
+from .layer import WGS84, CrsClaim, Layer
+from .table import cell_text
+from .wording import shown
+
+
+def parse_geojson(text: str, source: str) -> Layer:
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source} is not valid JSON ({error}): export it again.") from None
+    features = _features(document, source)
+    geometries = [_geometry(feature, number, source) for number, feature in enumerate(features, 1)]
+    properties = [
+        found if isinstance(found := feature.get("properties"), dict) else {}
+        for feature in features
+    ]
+    names = dict.fromkeys(name for entry in properties for name in entry)
+    attributes = {
+        cell_text(name): [cell_text(entry.get(name)) for entry in properties] for name in names
+    }
+    return Layer(source, geometries, attributes, _claim(document, source))
+
+
+def _features(document: Any, source: str) -> list[dict[str, Any]]:
+    kind = document.get("type") if isinstance(document, dict) else None
+    if kind == "FeatureCollection":
+        features = document.get("features")
+        if isinstance(features, list) and all(isinstance(entry, dict) for entry in features):
+            return features
+    elif kind == "Feature":
+        return [document]
+    elif kind is not None and ("coordinates" in document or "geometries" in document):
+        return [{"geometry": document}]
+    raise InputError(
+        f"{source} is JSON but not GeoJSON, which holds a FeatureCollection, a Feature or a "
+        "geometry: export it again as GeoJSON."
+    )
+
+
+def _geometry(feature: dict[str, Any], number: int, source: str) -> Any:
+    geometry = feature.get("geometry", feature if "coordinates" in feature else None)
+    if geometry is None:
+        return None
+    try:
+        with np.errstate(invalid="ignore"):
+            return shape(_flattened(geometry))
+    except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError,
+            RecursionError) as error:  # fmt: skip
+        raise InputError(
+            f"{source}, feature {number}: its geometry is damaged ({shown(str(error), 100)}). "
+            "Mend or remove it."
+        ) from None
+
+
+def _flattened(geometry: dict[str, Any]) -> dict[str, Any]:
+    """The geometry without heights, which some files give for only a part of their vertices."""
+
+    def flat(nested: list[Any]) -> list[Any]:
+        if nested and not isinstance(nested[0], list):
+            return [float(nested[0]), float(nested[1])]
+        return [flat(entry) for entry in nested]
+
+    if "geometries" in geometry:
+        return {**geometry, "geometries": [_flattened(part) for part in geometry["geometries"]]}
+    return {**geometry, "coordinates": flat(geometry["coordinates"])}
+
+
+def _claim(document: dict[str, Any], source: str) -> CrsClaim:
+    member = document.get("crs")
+    if member is None:
+        return CrsClaim(WGS84, "convention")
+    if isinstance(member, str):
+        return CrsClaim(member)
+    properties = member.get("properties") if isinstance(member, dict) else None
+    if isinstance(properties, dict) and "code" in properties:
+        return CrsClaim(f"EPSG:{properties['code']}")
+    if isinstance(properties, dict) and isinstance(properties.get("name"), str):
+        return CrsClaim(properties["name"])
+    return CrsClaim(f"the crs member of {source}")  # Refused later, unless the user overrides it.

@@ -1,0 +1,34 @@
+"""Geometry as a file holds it, before any projection or repair."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+LOCAL = "local"
+WGS84 = "EPSG:4326"
+
+
+@dataclass(frozen=True)
+class CrsClaim:
+    """What is said of some coordinates' system, and on whose word."""
+
+    crs: str | None = None
+    """An authority code, WKT or `LOCAL`; None when nothing is said."""
+    authority: Literal["user", "file", "convention"] = "file"
+    """By convention, GeoJSON and columns named longitude and latitude are in WGS 84."""
+
+    def overridden_by(self, crs: str | None) -> "CrsClaim":
+        return self if crs is None else CrsClaim(crs, "user")
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    source: str
+    """What messages call it."""
+    geometries: list[Any]
+    """A shapely geometry, or None, for each feature."""
+    attributes: dict[str, list[str]] = field(default_factory=dict)
+    claim: CrsClaim = field(default_factory=CrsClaim)
+    files: tuple[Path, ...] = ()
+    nested_rings_are_holes: bool = False
+    """True where the format has no way to mark a hole, but by drawing one ring in another."""

@@ -1,0 +1,279 @@
+"""Bringing every input into one planar system, and stopping where that would be a guess."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._results.common import Frame
+from . import crs as systems
+from .layer import LOCAL, CrsClaim
+from .limits import MAX_COORDINATE
+from .wording import figure, place, shown
+
+_METRES_PER_DEGREE = 111_000.0
+_LONGEST_EDGE_IN_DEGREES = 0.05
+"""A longer edge is visibly curved once projected, and is cut up first."""
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The coordinates of one input."""
+
+    name: str
+    table: str
+    """Where in the scenario its `crs` key goes."""
+    coordinates: Floats
+    claim: CrsClaim
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    frame: Frame
+    origins: dict[Source, str]
+    """The system of each source whose numbers have to change."""
+
+    def points(self, source: Source, points: Floats) -> Floats:
+        if source not in self.origins or self.frame.crs is None:
+            return points
+        moved = systems.transform(points, self.origins[source], self.frame.crs)
+        if not np.isfinite(moved).all():
+            raise InputError(
+                f"{source.name} cannot be brought from {systems.crs_name(self.origins[source])} "
+                f"into the site's system: give its true system as crs in {source.table}."
+            )
+        return moved
+
+    def geometry(self, source: Source, geometry: Any) -> Any:
+        if source not in self.origins:
+            return geometry
+        if systems.is_geographic(self.origins[source]):
+            if np.ptp(systems.unwrapped(source.coordinates[:, 0])) < np.ptp(
+                source.coordinates[:, 0]
+            ):
+                geometry = shapely.transform(geometry, lambda xy: np.c_[xy[:, 0] % 360, xy[:, 1]])
+            if shapely.is_valid(geometry):
+                geometry = shapely.segmentize(geometry, _LONGEST_EDGE_IN_DEGREES)
+        return shapely.transform(geometry, lambda points: self.points(source, points))
+
+
+def choose_projection(
+    sources: Sequence[Source], longest_range: float | None, notes: list[str]
+) -> Projection:
+    """The site's system is the first source's; a source that names none is taken to share it."""
+    for source in sources:
+        _check_magnitude(source)
+    lead = sources[0]
+    own = {source: _own_system(source, notes) for source in sources}
+    site = own[lead] or _borrowed_system(lead, own)
+    if site is None:
+        _check_not_degrees(lead, longest_range, notes)
+    if site is None or site == LOCAL:
+        for source in sources[1:]:
+            _check_fits_local(source, own[source], lead)
+        return Projection(Frame(), {})
+    if systems.is_geographic(site):
+        _check_plausible_degrees(lead, own, longest_range, notes)
+        planar, description = systems.local_projection(lead.coordinates, site)
+        frame = Frame(crs=planar, input_crs=site, length_unit="m")
+        notes.append(
+            f"{lead.name} is in degrees and was projected to {description}. Ranges, distances, x "
+            "and y are in metres."
+        )
+    else:
+        frame = Frame(crs=site, length_unit=systems.length_unit(site))
+        if problem := systems.misfit(site, _bounds(lead).mean(axis=0)):
+            notes.append(f"{lead.name} {problem} in {lead.table}.")
+    origins = {source: _system_on_site(source, own[source], site, lead) for source in sources}
+    for source, origin in origins.items():
+        if origin != site:
+            assumed = " (assumed)" if source.claim.authority == "convention" else ""
+            notes.append(
+                f"{source.name} was converted from {systems.crs_name(origin)}{assumed} to the "
+                f"system of {lead.name}."
+            )
+    return Projection(frame, {s: origin for s, origin in origins.items() if origin != frame.crs})
+
+
+def could_be_degrees(points: Floats) -> bool:
+    """Whether the numbers fit longitude and latitude; beyond 180°, only a small site does."""
+    longitude, latitude = np.abs(points).max(axis=0)
+    small = np.ptp(points, axis=0).max() < 1
+    return bool(latitude <= 90 and longitude <= (360 if small else 180))
+
+
+def _bounds(source: Source) -> Floats:
+    return np.array([source.coordinates.min(axis=0), source.coordinates.max(axis=0)])
+
+
+def _span(source: Source) -> float:
+    return float(np.ptp(source.coordinates, axis=0).max())
+
+
+def _numbers_meet(a: Source, b: Source) -> bool:
+    """Whether two sources lie near each other, going by their numbers alone."""
+    (low_a, high_a), (low_b, high_b) = _bounds(a), _bounds(b)
+    gap = np.maximum(low_a - high_b, low_b - high_a).max()
+    return bool(gap <= max(_span(a), _span(b)))
+
+
+def _check_magnitude(source: Source) -> None:
+    bad = ~(np.abs(source.coordinates) < MAX_COORDINATE).all(axis=1)
+    if bad.any():
+        raise InputError(
+            f"{source.name} holds the position {place(*source.coordinates[bad][0])}: coordinates "
+            f"must be finite and below {MAX_COORDINATE:g}. Mend or remove it."
+        )
+
+
+def _own_system(source: Source, notes: list[str]) -> str | None:
+    """The system that a source claims, once its numbers are seen to allow it."""
+    claim = source.claim
+    if claim.crs is None:
+        return None
+    if claim.authority == "convention":
+        system = claim.crs
+    else:
+        try:
+            system = systems.canonical(claim.crs)
+        except InputError as error:
+            origin = source.table if claim.authority == "user" else f"{source.name} gives"
+            raise InputError(f"{origin} {error}") from None
+    if not systems.is_geographic(system) or could_be_degrees(source.coordinates):
+        return system
+    example = place(*source.coordinates[np.abs(source.coordinates).max(axis=1).argmax()])
+    swappable = could_be_degrees(source.coordinates[:, ::-1])
+    if swappable and (claim.authority != "convention" or _span(source) < 1):
+        raise InputError(
+            f"{source.name} should be in degrees, but {example} has a latitude beyond 90°: x and "
+            "y are probably swapped. Put the longitude first; or, if these are planar "
+            f'coordinates, set crs = "local" in {source.table}.'
+        )
+    if claim.authority == "user":
+        raise InputError(
+            f"{source.table} crs = {shown(claim.crs)} is in degrees, but {source.name} holds "
+            f'{example}: give the EPSG code of its projection, or crs = "local".'
+        )
+    if could_be_degrees(np.median(source.coordinates, axis=0)[None]) and _mostly_a_speck(source):
+        raise InputError(
+            f"{source.name} is in degrees, except for {example}: mend or remove that position."
+        )
+    if claim.authority == "file":
+        notes.append(
+            f"{source.name} is labelled as degrees but holds {example}, so it was taken as planar."
+        )
+    return None
+
+
+def _mostly_a_speck(source: Source) -> bool:
+    distances = np.abs(source.coordinates - np.median(source.coordinates, axis=0)).max(axis=1)
+    return bool(0 < np.quantile(distances, 0.6) < 0.5)
+
+
+def _borrowed_system(lead: Source, own: dict[Source, str | None]) -> str | None:
+    """For a site that names no system, that of another input with the same sort of numbers."""
+    for source, system in own.items():
+        if system is None or not _numbers_meet(lead, source):
+            continue
+        if not systems.is_geographic(system):
+            return system
+        if could_be_degrees(lead.coordinates) and (
+            _span(lead) < 1 or source.claim.authority != "convention"
+        ):
+            return system
+    return None
+
+
+def _check_not_degrees(lead: Source, longest_range: float | None, notes: list[str]) -> None:
+    """Unlabelled numbers are planar, unless they make a speck where degrees would make a site."""
+    span, points = _span(lead), lead.coordinates
+    either_order = could_be_degrees(points) or could_be_degrees(points[:, ::-1])
+    if not (either_order and 0 < span < 2 and np.abs(points).max() > max(10 * span, 1)):
+        return
+    question = (
+        f"{lead.name} names no coordinate system, and looks like degrees: it is {figure(span)} "
+        f"across, at {place(*points[0])}"
+    )
+    remedy = f'In {lead.table}, set crs = "EPSG:4326" for degrees, or crs = "local" if not.'
+    if longest_range is not None and longest_range > 20 * span:
+        raise InputError(f"{question}, with a range of {longest_range:g}. {remedy}")
+    if span < 0.5:
+        notes.append(f"{question}. It was taken as planar. {remedy}")
+
+
+def _check_plausible_degrees(
+    lead: Source, own: dict[Source, str | None], longest_range: float | None, notes: list[str]
+) -> None:
+    longitudes, latitudes = systems.unwrapped(lead.coordinates[:, 0]), lead.coordinates[:, 1]
+    widest = float(np.cos(np.radians(np.abs(latitudes).min())))
+    across = _METRES_PER_DEGREE * float(max(np.ptp(longitudes) * widest, np.ptp(latitudes)))
+    ranges_across = across / longest_range if longest_range else 0.0
+    size = f"{figure(across / 1000)} km across" + (
+        f", with a range of {longest_range:g} m" if longest_range else ""
+    )
+    vouched = lead.claim.authority != "convention" and own[lead] is not None
+    absurd = ranges_across > (2_000 if across > 50_000 else 20_000)
+    doubtful = across > 2_000_000 or (across > 100_000 and not ranges_across and _is_round(lead))
+    if not vouched and (absurd or doubtful):
+        raise InputError(
+            f"{lead.name} names no coordinate system. Read as degrees, the site would be {size}. "
+            f'In {lead.table}, set crs = "local" if the coordinates are planar, or give their '
+            'EPSG code (crs = "EPSG:4326" for degrees, with ranges in metres).'
+        )
+    if across > 5_000_000:
+        raise InputError(
+            f"{lead.name} is {size}, too wide to project without distortion. Look for a stray "
+            f"position, or give it in a planar system with its crs in {lead.table}."
+        )
+    if absurd:
+        notes.append(f"The site is {size}: check that the ranges are in metres, not degrees.")
+    if across > 1_000_000:
+        notes.append(f"The site is {size}, so the projection stretches its east and west ends.")
+
+
+def _is_round(source: Source) -> bool:
+    """Whether the numbers have the two decimals or fewer of a local grid."""
+    return bool(np.allclose(source.coordinates, source.coordinates.round(2), rtol=0, atol=1e-9))
+
+
+def _check_fits_local(source: Source, system: str | None, lead: Source) -> None:
+    """On a site with no known system, other inputs must already be in its coordinates."""
+    if not systems.is_geographic(system):
+        return
+    comparable = _span(source) > 1e-3 * _span(lead) or _is_round(source)
+    if source.claim.authority == "convention" and _numbers_meet(source, lead) and comparable:
+        return
+    raise InputError(
+        f"{source.name} is in degrees, but {lead.name} is in planar coordinates of no known "
+        f'system. Give that system in {lead.table}, as in crs = "EPSG:32631"; or, if '
+        f'{source.name} is on the same grid, set crs = "local" in {source.table}.'
+    )
+
+
+def _system_on_site(source: Source, own: str | None, site: str, lead: Source) -> str:
+    planar_site = not systems.is_geographic(site)
+    if own is None or own == LOCAL:
+        if not planar_site and (own == LOCAL or not could_be_degrees(source.coordinates)):
+            if could_be_degrees(source.coordinates[:, ::-1]) and _numbers_meet(
+                Source("", "", source.coordinates[:, ::-1], source.claim), lead
+            ):
+                raise InputError(
+                    f"{source.name} holds {place(*source.coordinates[0])}: x and y are probably "
+                    "swapped. Put the longitude first."
+                )
+            raise InputError(
+                f"{lead.name} is in degrees, but {source.name} holds "
+                f"{place(*source.coordinates[0])} and names no system. Give it in {source.table}, "
+                f'as in crs = "EPSG:32631"; or, if both are on one planar grid, set crs = "local" '
+                f"in {lead.table}."
+            )
+        return site
+    # Bare degrees beside an outline in degrees are on its datum.
+    shares_system = not planar_site or (_numbers_meet(source, lead) and _span(source) > 1)
+    return site if source.claim.authority == "convention" and shares_system else own

@@ -1,0 +1,120 @@
+"""A table of text cells, whatever it was read from, and its columns as numbers."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .numbers import Mark, is_missing, marks_in, plain_numbers, readings, sexagesimal
+from .wording import shown
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    """What messages call it."""
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]] = field(repr=False)
+    """Each as long as `columns`."""
+    lines: Sequence[int] = field(repr=False)
+    """Where each row stands in the file, from 1."""
+    line_noun: str = "line"
+    decimal: Mark | None = None
+    """The decimal mark, where the format or the user settles it."""
+    separator: str = ""
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows]
+
+    def where(self, row: int) -> str:
+        return f"{self.source}, {self.line_noun} {self.lines[row]}"
+
+    def numbers(
+        self, column: int, notes: list[str], *, degrees: bool = False
+    ) -> tuple[Floats, list[int]]:
+        """A column with NaN where it has no number, and the rows that hold other text."""
+        cells = self.cells(column)
+        plain = plain_numbers(cells)
+        if plain is not None and self.decimal != "," and self.separator in ("", ",", " "):
+            return plain, []
+        numbers = np.full(len(cells), np.nan)
+        unreadable = []
+        mark = self.decimal
+        for row, cell in enumerate(cells):
+            found = readings(cell)
+            if len(set(found.values())) == 2:
+                mark = mark or self._settle_mark(column, row, notes)
+                numbers[row] = found[mark]
+            elif found:
+                numbers[row] = next(iter(found.values()))
+            elif not is_missing(cell):
+                numbers[row] = sexagesimal(cell) if degrees else math.nan
+                if math.isnan(numbers[row]):
+                    unreadable.append(row)
+        return numbers, unreadable
+
+    def _settle_mark(self, column: int, row: int, notes: list[str]) -> Mark:
+        """How to read a cell such as 1,250: as its column, or else its table, writes decimals."""
+        cell = self.rows[row][column]
+        own: Mark = "," if "," in cell else "."
+        marks = marks_in(self.cells(column))
+        if len(marks) == 1:
+            return marks.pop()
+        if not marks:
+            marks = marks_in(cell for cells in self.rows[:1000] for cell in cells)
+            if marks == {own} or (own == "." and marks != {","}):
+                return own
+            if len(marks) == 1 or (not marks and self.separator == ";"):
+                mark = marks.pop() if marks else own
+                notes.append(
+                    f"{self.where(row)}: {shown(cell)} was read as {readings(cell)[mark]:.10g}, "
+                    f"and its column likewise. If that is wrong, set decimal = "
+                    f'"{"," if mark == "." else "."}".'
+                )
+                return mark
+        low, high = sorted(readings(cell).values(), key=abs)
+        raise InputError(
+            f"{self.where(row)}: {shown(cell)} could be {low:.10g} or {high:.10g}. Give the "
+            'decimal mark: decimal = "," or decimal = ".".'
+        )
+
+
+def cell_text(value: object) -> str:
+    """A typed value as a cell: whole numbers without a point, and no value as nothing."""
+    if isinstance(value, float | np.floating):
+        number = float(value)
+        if math.isnan(number):
+            return ""
+        if number.is_integer() and abs(number) < 1e16:
+            return str(int(number))
+        return repr(number)
+    if value is None:
+        return ""
+    text = str(value).strip()
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def table_from_frame(frame: Any) -> Table:
+    """A copy of a data frame. A column of shapely points gives the coordinates."""
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    names = [cell_text(name) for name in frame.columns]
+    if list(frame.columns) == list(range(len(names))):
+        names = [str(position + 1) for position in range(len(names))]
+    frame = frame.astype(object)
+    columns = [frame.iloc[:, i].where(frame.iloc[:, i].notna()).tolist() for i in range(len(names))]
+    if "geometry" in names:
+        points = columns.pop(names.index("geometry"))
+        names = [f"{name} attribute" if name.lower() in ("x", "y") else name for name in names]
+        names.remove("geometry")
+        columns += [[getattr(point, axis, None) for point in points] for axis in "xy"]
+        names += ["x", "y"]
+    rows = tuple(tuple(map(cell_text, row)) for row in zip(*columns, strict=True))
+    return Table("the data frame", tuple(names), rows, range(1, len(rows) + 1), "row", ".")

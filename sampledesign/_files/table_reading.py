@@ -1,0 +1,265 @@
+"""Reading delimited text, GSLIB files and workbooks into a table."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from .._errors import InputError
+from .columns import Column, matching_columns, names_coordinates
+from .limits import MAX_SAMPLES, refuse_beyond
+from .numbers import Mark, is_number
+from .opening import open_archive, read_bytes, read_text
+from .table import Table, cell_text
+from .wording import counted, line_numbers, listed, shown, suggestion
+
+Row = tuple[int, list[str]]
+"""A line number and its cells."""
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_LOOK_AHEAD = 200
+"""How many rows are searched for the separator and the header."""
+_TOO_MANY = "Keep only the rows that cover the site."
+
+
+def read_table(
+    path: Path,
+    notes: list[str],
+    *,
+    wanted: Sequence[Column] = (),
+    sheet: str | int | None = None,
+    decimal: Mark | None = None,
+    encoding: str | None = None,
+) -> Table:
+    """Any table file. The columns `wanted` help to tell the header from titles above it."""
+    start = read_bytes(path, first=8)
+    if start.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() in (".ods", ".xlsb"):
+        raise InputError(
+            f"{path.name} is a kind of workbook that is not read, or has a password: save it as "
+            ".xlsx or CSV."
+        )
+    if start.startswith(b"PK\x03\x04"):
+        return _read_workbook(path, sheet, wanted, notes)
+    if sheet is not None:
+        raise InputError(f"sheet = {shown(sheet)}: {path.name} is not a workbook; remove sheet.")
+    text = read_text(path, notes, encoding=encoding)
+    refuse_beyond(MAX_SAMPLES, text.count("\n") - _LOOK_AHEAD, "rows", path.name, _TOO_MANY)
+    table = _read_gslib(text, path.name, notes) or _read_delimited(text, path.name, wanted, notes)
+    return replace(table, decimal=decimal) if decimal else table
+
+
+def _read_gslib(text: str, source: str, notes: list[str]) -> Table | None:
+    """A title, the number of variables, a name on each line, then rows of numbers."""
+    lines = text.split("\n")
+    for title_lines in range(min(5, len(lines))):
+        match = re.fullmatch(r"\s*([0-9]{1,4})(\s[^,;]*)?", lines[title_lines])
+        if match is None or int(match[1]) < 2:
+            continue
+        filled = ((n, line) for n, line in enumerate(lines, 1) if n > title_lines + 1)
+        filled = ((n, line) for n, line in filled if line.strip())
+        names = [cell_text(line) for _, line in islice(filled, int(match[1]))]
+        if len(names) < int(match[1]) or any(is_number(name.split()[0]) for name in names if name):
+            continue
+        rows = [(n, line.split()) for n, line in filled]
+        if rows and len(rows[0][1]) != len(names):
+            rows = [(n, " ".join(cells).replace(",", " ").split()) for n, cells in rows]
+        if any(len(cells) == len(names) and is_number(cells[-1]) for _, cells in rows[:20]):
+            return _assemble(source, names, rows, " ", notes)
+    return None
+
+
+def _read_delimited(text: str, source: str, wanted: Sequence[Column], notes: list[str]) -> Table:
+    def promise(separator: str) -> tuple[bool, bool, int]:
+        try:
+            rows = list(islice(_split(text[:1_000_000], separator, source), _LOOK_AHEAD))
+        except InputError:
+            rows = [(0, line.split(separator)) for line in text[:100_000].split("\n")]
+        data = [cells for _, cells in rows if _is_data(cells)]
+        named = any(_is_header(cells, wanted) for _, cells in rows)
+        # Cutting "1,5;2,5" at its commas also gives numbers, but leaves a wreck between them.
+        wrecked = any(re.fullmatch(r"\d+[;\t| ]+-?\d+", c) for cells in data[:5] for c in cells)
+        return named and bool(data), len(data) > len(rows) / 2 and not wrecked, named + len(data)
+
+    separator = max(_SEPARATORS, key=promise)
+    rows = list(_split(text, separator, source))
+    names, body = _find_header(rows, wanted, source, notes)
+    if body and all(len(cells) == len(names) + 1 for _, cells in body):
+        first_line = text.split("\n", body[0][0])[body[0][0] - 1]
+        if first_line.startswith('"') and body[0][1][-1]:
+            names = ["row", *names]  # R's write.table gives its row names no heading.
+    return _assemble(source, names, body, separator, notes)
+
+
+def _split(text: str, separator: str, source: str) -> Iterator[Row]:
+    """The rows that hold anything."""
+    lines: Iterable[str] = io.StringIO(text)
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for raw in reader:
+            if reader.line_num > line and _swallowed_rows(raw, separator):
+                raise csv.Error
+            cells = [cell.strip() if cell.isascii() else cell_text(cell) for cell in raw]
+            if any(cells):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{source}, line {line}: a quotation mark opens a cell that runs on over the next "
+            "rows. Close or remove it."
+        ) from None
+
+
+def _swallowed_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell of several lines holds rows of data, and not just a long remark."""
+    later_lines = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(_is_data(line.split(separator)) for line in later_lines)
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    return sum(is_number(cell.strip()) or "°" in cell[1:5] for cell in cells[:200]) >= 2
+
+
+def _is_header(cells: Sequence[str], wanted: Sequence[Column]) -> bool:
+    names = [name for name in wanted if isinstance(name, str) and not name.isdigit()]
+    if len(names) >= 2:
+        return all(matching_columns(cells, name) for name in names)
+    return not _is_data(cells[:4]) and names_coordinates(cells)
+
+
+def _find_header(
+    rows: list[Row], wanted: Sequence[Column], source: str, notes: list[str]
+) -> tuple[list[str], list[Row]]:
+    """The column names and the rows below them. Columns with no header go by number."""
+    if not rows:
+        raise InputError(f"{source} holds no rows: check that it is the right file.")
+    top = [cells for _, cells in rows[:_LOOK_AHEAD]]
+    header = next((i for i, cells in enumerate(top) if _is_header(cells, wanted)), None)
+    if header is not None:
+        # A title may mention x and y too; the header is the last such row above the data.
+        for index in range(header + 1, len(top)):
+            if _is_data(top[index]):
+                break
+            if _is_header(top[index], wanted):
+                header = index
+    else:
+        data = [i for i, cells in enumerate(top) if _is_data(cells)]
+        if not data:
+            return top[0], rows[1:]
+        width = len(top[data[len(data) // 2]])
+        first = next(i for i in data if len(top[i]) >= width)
+        above = [i for i in range(first) if sum(map(bool, top[i])) >= max(2, width / 2)]
+        if not above:
+            _report_skipped(rows[:first], source, notes)
+            return [str(position + 1) for position in range(width)], rows[first:]
+        header = max(above, key=lambda i: (len(set(top[i]) - {""}), i))
+    _report_skipped(rows[:header], source, notes)
+    return [top[header][0].lstrip("#/ "), *top[header][1:]], rows[header + 1 :]
+
+
+def _report_skipped(rows: list[Row], source: str, notes: list[str]) -> None:
+    lines = [line for line, cells in rows if _is_data(cells)]
+    if lines:
+        notes.append(f"{source}: {line_numbers(lines)} stood above the table and went unread.")
+
+
+def _assemble(
+    source: str, names: list[str], body: list[Row], separator: str, notes: list[str]
+) -> Table:
+    """Square the rows up. A row with a cell too many has its columns shifted, and is refused."""
+    if separator == " " and names[:1] == [""]:
+        names = names[1:]  # The header began with a lone comment sign.
+    width = len(names)
+    rows, lines, short = [], [], []
+    for line, cells in body:
+        if separator and any(cells[width:]) and _is_data(cells):
+            raise InputError(
+                f"{source}, line {line}: {len(cells)} cells under {counted(width, 'heading')}, so "
+                "its columns cannot be told apart. Put quotation marks around any cell that "
+                "holds the separator, or add the missing heading."
+            )
+        if len(cells) < width and separator == " ":
+            short.append(line)  # Blanks do not show which cell is absent.
+            continue
+        rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
+        lines.append(line)
+    if short:
+        notes.append(
+            f"{source}: dropped {counted(len(short), 'row')} with fewer than {width} cells "
+            f"({line_numbers(short)})."
+        )
+    names = [name or str(position + 1) for position, name in enumerate(names)]
+    return Table(source, names, rows, lines, "line" if separator else "row", None, separator)
+
+
+def _read_workbook(
+    path: Path, sheet: str | int | None, wanted: Sequence[Column], notes: list[str]
+) -> Table:
+    sheets = _workbook_rows(path, sheet)
+    filled = [name for name, rows in sheets.items() if rows]
+    if len(filled) > 1:
+        likely = [
+            name
+            for name in filled
+            if any(_is_header(cells, wanted) for _, cells in sheets[name][:_LOOK_AHEAD])
+        ]
+        if len(likely) != 1:
+            raise InputError(
+                f"{path.name} has the sheets {listed(filled)}: choose one, as in "
+                f"sheet = {shown((likely or filled)[0])}."
+            )
+        filled = likely
+    source = f"{path.name}, sheet {shown(filled[0])}" if filled else path.name
+    rows = sheets[filled[0]] if filled else []
+    names, body = _find_header(rows, wanted, source, notes)
+    return _assemble(source, names, body, "", notes)
+
+
+def _workbook_rows(path: Path, sheet: str | int | None) -> dict[str, list[Row]]:
+    """The chosen sheet, or every visible one, with formulas as their saved values."""
+    with open_archive(path):
+        pass
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(), path.open("rb") as file:
+            warnings.simplefilter("ignore")
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            pages = [page for page in book.worksheets if page.sheet_state == "visible"]
+            if sheet is not None:
+                names = [page.title for page in book.worksheets]
+                matches = matching_columns(names, sheet)
+                if len(matches) != 1:
+                    raise InputError(
+                        f"sheet = {shown(sheet)}: {path.name} has the sheets {listed(names)}."
+                        + suggestion(str(sheet), names)
+                    )
+                pages = [book.worksheets[matches[0]]]
+            sheets: dict[str, list[Row]] = {}
+            for page in pages:
+                page.reset_dimensions()  # Some programs record a wrong size.
+                rows = sheets[page.title] = []
+                for line, values in enumerate(page.iter_rows(values_only=True), 1):
+                    if any(cells := [_workbook_cell(value) for value in values]):
+                        rows.append((line, cells))
+                        refuse_beyond(MAX_SAMPLES, len(rows), "rows", path.name, _TOO_MANY)
+            return sheets
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise.
+        raise InputError(
+            f"{path.name} cannot be read as a workbook ({shown(str(error), 100)}): save it again "
+            "as .xlsx or CSV."
+        ) from None
+
+
+def _workbook_cell(value: object) -> str:
+    text = cell_text(value)
+    # A fourth decimal keeps a true number such as 1.234 from passing for a grouped thousand.
+    return text + "0" if isinstance(value, float) and re.fullmatch(r".*\.\d{3}", text) else text

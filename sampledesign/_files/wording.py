@@ -1,0 +1,65 @@
+"""Phrases that the messages about files and scenarios share."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+def shown(value: object, width: int = 60) -> str:
+    """A user's value as they would type it, on one short line, with control characters escaped."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in value[: width + 1])
+        return f'"{text}"' if len(value) <= width else f'"{text[:width]}…"'
+    if isinstance(value, list | tuple):
+        text = "[" + ", ".join(shown(entry) for entry in value[:width]) + "]"
+    else:
+        text = " ".join(str(value).split())
+    return text if len(text) <= width else text[:width] + "…"
+
+
+def listed(names: Iterable[object], most: int = 30) -> str:
+    entries = list(names)
+    text = ", ".join(shown(entry) for entry in entries[:most])
+    return text if len(entries) <= most else f"{text} and {len(entries) - most:,} more"
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    by_folded = {name.casefold(): name for name in known}
+    matches = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=0.6)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A question that offers the nearest known word, with a leading space; or nothing."""
+    match = nearest(word, known)
+    return f" Did you mean {shown(match)}?" if match else ""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def line_numbers(lines: Sequence[int], noun: str = "line") -> str:
+    """Every number, with runs joined.
+
+    >>> line_numbers([3, 7, 8, 9])
+    'lines 3, 7-9'
+    """
+    runs: list[list[int]] = []
+    for line in lines:
+        if runs and line == runs[-1][1] + 1:
+            runs[-1][1] = line
+        else:
+            runs.append([line, line])
+    text = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+    return f"{noun}{'s' if len(lines) > 1 else ''} {text}"
+
+
+def figure(number: float) -> str:
+    """An area or a length, to four digits or a whole unit."""
+    return f"{number:,.0f}" if abs(number) >= 1000 else f"{number:.4g}"
+
+
+def place(x: float, y: float) -> str:
+    return f"({x:.10g}, {y:.10g})"

@@ -1,0 +1,96 @@
+"""Rules that span the tables of a scenario."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .._errors import InputError
+from .._files.wording import shown
+
+if TYPE_CHECKING:
+    from .schema import Scenario, ZoneTable
+
+
+def check_consistency(scenario: Scenario) -> None:
+    domain = scenario.domain
+    derived = domain.zones_by is not None or domain.split is not None
+    if not (domain.has_outline or domain.hull is not None or scenario.zones):
+        raise InputError(
+            "[domain] needs one of file, polygon, rectangle or hull, as in "
+            "rectangle = [0, 0, 300, 300]; or list the zones under [[zones]]."
+        )
+    if domain.hull is not None and scenario.samples is None:
+        raise InputError(
+            f"[domain] hull = {domain.hull:g} draws the outline around the existing samples: add "
+            "a [samples] table, or give a file, polygon or rectangle instead."
+        )
+    for zone in scenario.zones:
+        if zone.has_outline and derived:
+            key = "split" if domain.zones_by is None else "zones_by"
+            raise InputError(
+                f"[[zones]] {shown(zone.name)} has an outline, but {key} in [domain] already makes "
+                f"the zones: remove {key}, or keep only this zone's name and settings."
+            )
+        if not zone.has_outline and not derived:
+            raise InputError(
+                f"[[zones]] {shown(zone.name)} needs one of polygon, rectangle or file; or take "
+                "the zones from the outline's file, with zones_by in [domain]."
+            )
+        check_zone(scenario, zone)
+    if not scenario.zones:
+        check_zone(scenario, None)
+    shared_cell = domain.split is not None and domain.sampling and domain.sampling.cell
+    if domain.sampling is not None and (derived or scenario.zones) and not shared_cell:
+        raise InputError(
+            "[domain] sampling is for a site without zones: give each zone its own, under "
+            "[[zones]]."
+        )
+    target = scenario.target
+    if target and target.budget is not None and target.budget < scenario.cost.fixed:
+        raise InputError(
+            f"[target] budget = {target.budget:g} is less than [cost] fixed = "
+            f"{scenario.cost.fixed:g}: the budget includes the fixed cost, so raise it."
+        )
+
+
+def check_zone(scenario: Scenario, zone: ZoneTable | None) -> None:
+    """Check a zone with what it inherits; None stands for ground with no settings of its own."""
+    table = "[domain]" if zone is None else f"[[zones]] {shown(zone.name)}"
+    variogram = (zone and zone.variogram) or scenario.variogram
+    thickness = (zone and zone.thickness) or scenario.domain.thickness
+    core_length = (zone and zone.core_length) or scenario.domain.core_length
+    if variogram is None:
+        raise InputError(
+            '[variogram] is missing: add it, as in structures = [{ model = "spherical", sill = 1, '
+            'range = 100 }]. "sampledesign fit" estimates one from samples.'
+        )
+    if thickness is None:
+        if core_length is not None:
+            raise InputError(
+                f"{table}: core_length = {core_length:g} only applies with a thickness: add the "
+                "layer's thickness, or remove core_length."
+            )
+        if scenario.cost.per_length:
+            raise InputError(
+                f"[cost] per_length = {scenario.cost.per_length:g} is charged on each hole's "
+                f"length: add thickness to {table}, or give per_sample instead."
+            )
+        return
+    if core_length is not None and core_length > thickness:
+        raise InputError(
+            f"{table}: core_length = {core_length:g} is more than thickness = {thickness:g}: give "
+            "the length of one core, at most the thickness."
+        )
+    for structure in variogram.structures:
+        key = next(key for key in ("range", "scale", "slope") if getattr(structure, key))
+        axes = getattr(structure, key)
+        if isinstance(axes, tuple) and len(axes) == 2:
+            raise InputError(
+                f"{table} has thickness = {thickness:g}, so {key} = [{axes[0]:g}, {axes[1]:g}] "
+                "needs a third, vertical entry: give [along, across, vertical]."
+            )
+        if structure.dip or structure.rake:
+            raise InputError(
+                f"{table} has thickness = {thickness:g}, and a layer is taken as flat: remove dip "
+                "and rake from the variogram, or work in the plane of the layer."
+            )

@@ -1,0 +1,80 @@
+"""Reading a scenario file."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from .._files.limits import MAX_SCENARIO_BYTES
+from .._files.opening import read_text
+from .._files.wording import shown
+from .schema import Scenario
+
+_HINTS = (
+    (r"[“”„‘’«»]", 'Use straight quotation marks ("), not the curly ones of a word processor.'),
+    (r"[−–—]\s*\d", "Use a plain hyphen (-) for a minus sign."),
+    (r'"[^"]*\\', "Write a path with forward slashes, or in 'single quotes'."),
+    (r"=\s*-?\d+,\d", "Write numbers with a decimal point and no commas, as in 0.5 or 250000."),
+    (r"[=\[,]\s*-?\.\d", "Put a zero before the decimal point, as in 0.5."),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+    (r"=\s*[\d.]+\s*(%|[a-z]+\s*$)", "Write a bare number, with no unit or per cent sign."),
+    (r"=\s*[^\W\d][^\"']*$", "Put text in quotation marks."),
+    (r"^\s*\w+\s*:", "Write key = value."),
+)
+
+
+def load_scenario(path: str | Path) -> Scenario:
+    """Read and check a scenario file. The paths in it are relative to its folder."""
+    path = Path(path)
+    notes: list[str] = []
+    document = read_document(path, notes)
+    try:
+        scenario = scenario_from_document(document, path.parent)
+    except InputError as error:
+        mistakes = str(error).split("\n")
+        raise InputError("\n".join(f"{path.name}: {mistake}" for mistake in mistakes)) from None
+    scenario._file, scenario._notes = path.absolute(), tuple(notes)
+    return scenario
+
+
+def read_document(path: str | Path, notes: list[str] | None = None) -> dict[str, Any]:
+    """The file's tables, unchecked."""
+    path = Path(path)
+    text = read_text(path, [] if notes is None else notes, limit=MAX_SCENARIO_BYTES)
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            # Text pasted from a web page brings spaces that look ordinary and are not.
+            return tomllib.loads(re.sub("[\u00a0\u2007\u202f]", " ", text).replace("\u200b", ""))
+    except (ValueError, RecursionError) as error:
+        raise InputError(_syntax_message(path, text, str(error))) from None
+
+
+def scenario_from_document(document: Mapping[str, Any], folder: str | Path) -> Scenario:
+    scenario = Scenario(**document)
+    scenario._folder = Path(folder).absolute()
+    return scenario
+
+
+def _syntax_message(path: Path, text: str, problem: str) -> str:
+    if path.suffix.lower() in (".csv", ".geojson", ".json", ".dxf", ".kml", ".wkt"):
+        return (
+            f"{path.name} is not a scenario, which is a TOML file. To write one around an outline, "
+            "run: sampledesign init OUTLINE"
+        )
+    found = re.search(r" \(at line (\d+), column \d+\)", problem)
+    if found is None:
+        return f"{path.name} is not valid TOML: {problem}. Close every bracket and quotation mark."
+    line = text.split("\n")[int(found[1]) - 1].strip()
+    hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line[:500])), None)
+    if re.search("twice|overwrite", problem):
+        hint = "Give each table and each key only once; zones go under [[zones]]."
+    elif line.endswith(("{", ",")) and line.count("{") > line.count("}"):
+        hint = "Keep each { ... } on one line."
+    return (
+        f"{path.name}, line {found[1]}: {shown(line, 100)} is not valid TOML "
+        f"({problem[: found.start()]}). {hint or 'Check its brackets, commas and quotation marks.'}"
+    )

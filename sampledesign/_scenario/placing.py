@@ -1,0 +1,140 @@
+"""Putting samples into zones, and noticing when they do not belong to the site at all."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from .._arrays import Floats, Integers
+from .._errors import InputError
+from .._files.outlines import Area
+from .._files.projection import could_be_degrees
+from .._files.samples import SampleSet
+from .._files.wording import counted, figure, listed, place
+
+_METRES_PER_FOOT = 0.3048
+
+
+def zone_of_each(points: Floats, zones: Sequence[Area]) -> Integers:
+    """The first zone that covers each point, to within rounding; -1 for none."""
+    found = np.full(len(points), -1, dtype=np.int64)
+    if not len(points):
+        return found
+    bounds = shapely.total_bounds(zones)
+    rounding = 1e-12 * float(np.ptp(bounds.reshape(2, 2), axis=0).max())
+    rounding += 8 * float(np.spacing(np.abs(bounds).max()))
+    tree = shapely.STRtree(shapely.points(points))
+    for index in reversed(range(len(zones))):
+        zone = zones[index]
+        west, south, east, north = zone.bounds
+        near = tree.query(
+            shapely.box(west - rounding, south - rounding, east + rounding, north + rounding)
+        )
+        shapely.prepare(zone)
+        found[near[shapely.intersects_xy(zone, *points[near].T)]] = index
+        shapely.destroy_prepared(zone)
+        # A point on a slanting border is rarely on it to the last bit.
+        for ring in shapely.get_rings(shapely.get_parts(zone)):
+            vertices = shapely.get_coordinates(ring)
+            edges = shapely.linestrings(np.stack([vertices[:-1], vertices[1:]], axis=1))
+            found[tree.query(edges, predicate="dwithin", distance=rounding)[1]] = index
+    return found
+
+
+def check_on_site(
+    samples: SampleSet,
+    points: Floats,
+    inside: int,
+    domain: Area,
+    longest_range: float | None,
+    *,
+    axes_named: bool,
+    notes: list[str],
+) -> None:
+    """Refuse samples that miss the site, naming the likely cause."""
+    west, south, east, north = domain.bounds
+    size = math.hypot(east - west, north - south)
+    span = float(np.ptp(points, axis=0).max())
+    where = (
+        f"The samples are around {place(*np.median(samples.points, axis=0))} and the outline is "
+        f"around {place(round((west + east) / 2, 2), round((south + north) / 2, 2))}"
+    )
+    degrees = samples.claim.crs is None and could_be_degrees(points) and size > 10
+    speck = degrees and 0 < span < min(2, 1e-3 * size) and len(points) > 2
+    if inside >= len(points) / 2 and not speck:
+        return
+
+    def fraction_inside(moved: Floats) -> float:
+        return float(shapely.intersects_xy(domain, *moved.T).mean())
+
+    nearest = float(shapely.distance(domain.envelope, shapely.points(points)).min())
+    far = nearest > max(size, longest_range or 0.0)
+    swapped = fraction_inside(points[:, ::-1])
+    if speck or (degrees and far):
+        raise InputError(
+            f"{samples.source} seems to be in degrees, and the outline is not. {where}. If so, "
+            'set crs = "EPSG:4326" in [samples], and give the outline\'s crs in [domain] if its '
+            'file names none. If both are on one grid, set crs = "local" in [samples].'
+        )
+    if (swapped > 0 and far) or (swapped >= 0.8 and (len(points) >= 4 or not inside)):
+        finding = (
+            f"{samples.source}: x and y are probably swapped. As given, {inside:,} of "
+            f"{len(points):,} samples are inside the outline; swapped, "
+            f"{round(swapped * len(points)):,} are. {_swap_remedy(samples)}"
+        )
+        if far or (samples.columns and not axes_named):
+            raise InputError(finding)
+        notes.append(finding)
+    if not far:
+        return
+    cause = (
+        "They are probably in different coordinate systems, or x and y are swapped: give each "
+        "its own crs, in [samples] and [domain], or check the columns."
+    )
+    if fraction_inside(points * _METRES_PER_FOOT) > 0.5:
+        cause = "The samples seem to be in feet and the outline in metres: give each its own crs."
+    elif fraction_inside(points / _METRES_PER_FOOT) > 0.5:
+        cause = "The samples seem to be in metres and the outline in feet: give each its own crs."
+    raise InputError(
+        f"No sample of {samples.source} is near the outline: the nearest is {figure(nearest)} "
+        f"away. {where}. {cause}"
+    )
+
+
+def report_outside(samples: SampleSet, zone_index: Integers, used: bool, notes: list[str]) -> None:
+    outside = [samples.ids[index] for index in np.flatnonzero(zone_index < 0)]
+    if outside:
+        notes.append(
+            f"{counted(len(outside), 'sample')} of {len(zone_index):,} "
+            f"{'lies' if len(outside) == 1 else 'lie'} outside the domain ({listed(outside, 8)}). "
+            + ("Kriging still uses such samples." if used else "Such samples carry no weight.")
+        )
+
+
+def hull_around(samples: SampleSet, points: Floats, width: float, notes: list[str]) -> Area:
+    hull = shapely.multipoints(points).convex_hull
+    outline = hull.buffer(width) if width else hull
+    if outline.area <= 0:
+        raise InputError(
+            f"[domain] hull = {width:g}: the samples enclose no area. Give a width above zero and "
+            "at least one sample, or another kind of outline."
+        )
+    distances = np.hypot(*(points - np.median(points, axis=0)).T)
+    strays = np.flatnonzero(distances > 10 * (np.quantile(distances, 0.8, method="lower") + width))
+    if len(strays) and len(points) > 4:
+        notes.append(
+            f"The hull is stretched by {counted(len(strays), 'sample')} far from the rest "
+            f"({listed([samples.ids[index] for index in strays], 8)}): check their coordinates."
+        )
+    return outline
+
+
+def _swap_remedy(samples: SampleSet) -> str:
+    if not samples.columns:
+        return "If so, write each point as [east, north]."
+    x, y = samples.columns["x"], samples.columns["y"]
+    return (
+        f'In [samples], set x = "{y}" and y = "{x}"; or, if they are right as they are, '
+        f'x = "{x}" and y = "{y}".'
+    )

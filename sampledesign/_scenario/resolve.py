@@ -1,0 +1,195 @@
+"""From a scenario to a site: read its files, fill in its defaults and check the whole."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from pathlib import Path
+from statistics import NormalDist
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._files.limits import MAX_SAMPLES
+from .._files.outlines import Area
+from .._files.wording import figure, listed, shown, suggestion
+from .._results.common import Target
+from .._variogram.structure import Bounded
+from .consistency import check_zone
+from .ground import Ground, read_ground
+from .loading import load_scenario
+from .placing import check_on_site, report_outside, zone_of_each
+from .record import resolved_document
+from .schema import SamplingTable, Scenario, TargetTable, ZoneTable
+from .site import Samples, Sampling, Search, Site, Uncertainty, Zone
+
+
+def resolve(scenario: Scenario | Site | str | Path) -> Site:
+    """The site that a scenario or a scenario file describes. A site passes through."""
+    if isinstance(scenario, Site):
+        return scenario
+    if isinstance(scenario, str | Path):
+        scenario = load_scenario(scenario)
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"{shown(scenario)} is not a scenario: give sampledesign.Scenario(...), or the path "
+            "of a scenario file."
+        )
+    notes = list(scenario._notes)
+    longest_range = _longest_range(scenario)
+    ground = read_ground(scenario, longest_range, notes)
+    zoned = bool(scenario.zones or scenario.domain.zones_by or scenario.domain.split)
+    samples = _samples(scenario, ground, zoned, longest_range, notes)
+    entries = _entries(scenario, ground)
+    zones = tuple(
+        _zone(scenario, entries.get(name), name, polygon, _values(samples, index), notes)
+        for index, (name, polygon) in enumerate(ground.zones.items())
+    )
+    settings = {item.name: getattr(scenario.search, item.name) for item in fields(Search)}
+    settings["uncertainty"] = Uncertainty(**dict(scenario.search.uncertainty))
+    return Site(
+        zones=zones,
+        domain=ground.domain,
+        zoned=zoned,
+        title=scenario.title,
+        unit=scenario.unit,
+        frame=ground.frame,
+        samples=samples,
+        excluded=ground.excluded,
+        target=_target(scenario.target, "[target]", _values(samples, None), None),
+        fixed_cost=scenario.cost.fixed,
+        currency=scenario.cost.currency,
+        search=Search(**settings),
+        warnings=tuple(dict.fromkeys(notes)),
+        inputs=(*([scenario._file] if scenario._file else []), *ground.files),
+        resolved=resolved_document(scenario, ground.samples),
+    )
+
+
+def _longest_range(scenario: Scenario) -> float | None:
+    """The longest horizontal range or scale; None when a structure has none, or there is none."""
+    tables = [scenario.variogram, *(zone.variogram for zone in scenario.zones)]
+    parts = [entry.build() for table in tables if table for entry in table.structures]
+    if not all(isinstance(part, Bounded) for part in parts):
+        return None
+    lengths = (part.range or part.scale for part in parts if isinstance(part, Bounded))
+    return max((float(np.atleast_1d(np.array(n))[:2].max()) for n in lengths), default=None)
+
+
+def _samples(
+    scenario: Scenario, ground: Ground, zoned: bool, longest_range: float | None, notes: list[str]
+) -> Samples:
+    read, points = ground.samples, ground.points
+    if read is None or scenario.samples is None or not len(points):
+        return Samples()
+    zone_index = zone_of_each(points, list(ground.zones.values()))
+    if scenario.domain.hull is None:
+        check_on_site(
+            read, points, int((zone_index >= 0).sum()), ground.domain, longest_range,
+            axes_named=scenario.samples.x is not None, notes=notes,
+        )  # fmt: skip
+    report_outside(read, zone_index, scenario.search.estimator == "kriging" and not zoned, notes)
+    return Samples(points, zone_index, read.ids, read.values)
+
+
+def _entries(scenario: Scenario, ground: Ground) -> dict[str, ZoneTable]:
+    for zone in scenario.zones:
+        if zone.name not in ground.zones:
+            raise InputError(
+                f"[[zones]] name = {shown(zone.name)} matches no zone."
+                f"{suggestion(zone.name, ground.zones)} The zones are {listed(ground.zones)}."
+            )
+    if len(scenario.zones) < len(ground.zones):
+        check_zone(scenario, None)
+    return {zone.name: zone for zone in scenario.zones}
+
+
+def _zone(
+    scenario: Scenario,
+    entry: ZoneTable | None,
+    name: str,
+    polygon: Area,
+    values: Floats,
+    notes: list[str],
+) -> Zone:
+    own = entry or ZoneTable.model_construct(name=name)
+    table = "[domain]" if entry is None else f"[[zones]] {shown(name)}"
+    variogram = own.variogram or scenario.variogram
+    assert variogram is not None
+    thickness = own.thickness or scenario.domain.thickness
+    core_length = own.core_length or scenario.domain.core_length
+    if thickness and not core_length and variogram.nugget:
+        notes.append(
+            f"{table if own.thickness else '[domain]'} has a thickness but no core_length, so the "
+            "nugget averages out along each hole and adds nothing to the variance. Give "
+            "core_length, the length of the cores that the variogram describes, to keep it."
+        )
+    cost = scenario.cost
+    site_mean = scenario.target.mean if scenario.target else None
+    return Zone(
+        name=name,
+        polygon=polygon,
+        variogram=variogram.build(),
+        independent=own.variogram is not None,
+        thickness=thickness,
+        core_length=core_length,
+        hole_cost=(own.cost or cost.sample_cost) + cost.per_length * (thickness or 0.0),
+        min_count=own.min_count or 0,
+        target=_target(own.target, f"{table}, target", values, site_mean),
+        sampling=_sampling(own.sampling or scenario.domain.sampling, polygon, table),
+    )
+
+
+def _sampling(table: SamplingTable | None, polygon: Area, heading: str) -> Sampling | None:
+    if table is None:
+        return None
+    if table.cell is not None:
+        count = polygon.area / (table.cell[0] * table.cell[1])
+        if count > MAX_SAMPLES:
+            raise InputError(
+                f"{heading} sampling.cell = [{table.cell[0]:g}, {table.cell[1]:g}] would put "
+                f"{count:.3g} samples on an area of {figure(polygon.area)}, over the limit of "
+                f"{MAX_SAMPLES:,}. Give the cell in the unit of the coordinates."
+            )
+    return Sampling(**dict(table))
+
+
+def _values(samples: Samples, zone: int | None) -> Floats:
+    """The measured values in one zone, or in all of them."""
+    if samples.values is None:
+        return np.empty(0)
+    chosen = samples.zone_index >= 0 if zone is None else samples.zone_index == zone
+    return samples.values[chosen & np.isfinite(samples.values)]
+
+
+def _target(
+    table: TargetTable | None, heading: str, values: Floats, site_mean: float | None
+) -> Target | None:
+    if table is None:
+        return None
+    kind, mean = table.kind, table.mean
+    value = float(getattr(table, kind))
+    if kind == "relative_margin" and mean is None:
+        mean = float(values.mean()) if len(values) else site_mean
+        if not mean:
+            raise InputError(
+                f"{heading} relative_margin = {value:g} is a fraction of the mean, which is "
+                f"{'unknown' if mean is None else 'zero'}: add mean = ... beside it, or name a "
+                "value column in [samples]."
+            )
+    quantile = NormalDist().inv_cdf((1 + table.confidence) / 2)
+    std_error = {
+        "std_error": value,
+        "margin": value / quantile,
+        "relative_margin": value * abs(mean or 0.0) / quantile,
+    }.get(kind)
+    max_variance = value if kind == "variance" else None if std_error is None else std_error**2
+    return Target.model_validate(
+        {
+            "kind": kind,
+            "value": value,
+            "max_variance": max_variance,
+            "confidence": table.confidence,
+            "mean": mean,
+        }
+    )

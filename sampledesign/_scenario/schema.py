@@ -1,0 +1,259 @@
+"""The scenario: every table and key, checked without reading any other file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, PrivateAttr, ValidationError, model_validator
+
+from .._errors import InputError
+from .._files.limits import MAX_SAMPLES, MAX_ZONES
+from .._files.wording import shown
+from .ground_tables import ExclusionTable, OutlineTable, SamplesTable
+from .table import ScenarioTable, explain
+from .values import (
+    BadValueError,
+    Cell,
+    Confidence,
+    Count,
+    Finite,
+    Flag,
+    Name,
+    NotNegative,
+    Positive,
+    Text,
+    is_list,
+    number_from,
+    one_of,
+    whole_from,
+)
+from .variogram_table import VariogramTable, as_list
+
+PATTERNS = ("square", "triangular", "aligned", "stratified", "free", "random")
+DEFAULT_PATTERNS = PATTERNS[:-1]
+TARGET_KINDS = ("variance", "std_error", "margin", "relative_margin", "count", "budget")
+
+
+class TargetTable(ScenarioTable):
+    other_names: ClassVar[Mapping[str, str]] = {
+        "se": "std_error", "sd": "std_error", "n": "count", "samples": "count", "holes": "count",
+    }  # fmt: skip
+
+    variance: Positive | None = None
+    std_error: Positive | None = None
+    margin: Positive | None = None
+    relative_margin: Positive | None = None
+    count: Count | None = None
+    budget: Positive | None = None
+    confidence: Confidence = 0.95
+    mean: Finite | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        self._one_of(*TARGET_KINDS)
+        self._only_with(["relative_margin"], "mean")
+        if self.mean == 0:
+            raise InputError("mean = 0 makes any relative margin zero: give a margin instead.")
+        if self.relative_margin is not None and self.relative_margin > 1:
+            raise InputError(
+                f"relative_margin = {self.relative_margin:g}: give a fraction of the mean up to 1, "
+                "such as 0.15 for 15 %."
+            )
+        return self
+
+    @property
+    def kind(self) -> str:
+        return self._given(*TARGET_KINDS)[0]
+
+
+class SamplingTable(ScenarioTable):
+    pattern: (
+        Annotated[
+            Literal["grid", "stratified", "random"],
+            BeforeValidator(one_of("grid", "stratified", "random")),
+        ]
+        | None
+    ) = None
+    cell: Cell | None = None
+    count: Count | None = None
+    variance: Positive | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self._one_of("pattern", "variance")
+        self._only_with(["pattern"], "cell", "count")
+        if self.pattern == "stratified":
+            self._one_of("count", "cell")
+        elif self.pattern is not None:
+            needed, example = ("cell", "[10, 10]") if self.pattern == "grid" else ("count", "30")
+            if self._given("cell", "count") != [needed]:
+                raise InputError(
+                    f'pattern = "{self.pattern}" takes {needed} alone, as in {needed} = {example}.'
+                )
+        return self
+
+
+def _split(value: Any) -> int | tuple[int, int]:
+    check = whole_from(1, MAX_ZONES)
+    if not is_list(value):
+        return check(value)
+    if len(value) != 2 or check(value[0]) * check(value[1]) > MAX_ZONES:
+        raise BadValueError(f"give [columns, rows] or one number, for up to {MAX_ZONES:,} zones.")
+    return check(value[0]), check(value[1])
+
+
+class DomainTable(OutlineTable):
+    other_names: ClassVar[Mapping[str, str]] = {"epsg": "crs", "path": "file", "wkt": "polygon"}
+
+    hull: NotNegative | None = None
+    zones_by: Name | None = None
+    split: Annotated[int | tuple[int, int], BeforeValidator(_split)] | None = None
+    length_unit: Name | None = None
+    thickness: Positive | None = None
+    core_length: Positive | None = None
+    sampling: SamplingTable | None = None
+
+    @model_validator(mode="after")
+    def _one_domain(self) -> Self:
+        self._one_of("file", "polygon", "rectangle", "hull", required=False)
+        self._one_of("zones_by", "split", required=False)
+        self._only_with(["file"], "zones_by")
+        self._only_with(["file", "polygon", "rectangle", "hull"], "split")
+        return self
+
+
+class ZoneTable(OutlineTable):
+    other_names: ClassVar[Mapping[str, str]] = {"per_sample": "cost", "wkt": "polygon"}
+
+    name: Name
+    variogram: VariogramTable | None = None
+    thickness: Positive | None = None
+    core_length: Positive | None = None
+    cost: Positive | None = None
+    min_count: Annotated[int, BeforeValidator(whole_from(0, MAX_SAMPLES))] | None = None
+    target: TargetTable | None = None
+    sampling: SamplingTable | None = None
+
+    @classmethod
+    def _spelled_out(cls, value: Any) -> Any:
+        return value  # A zone needs a name, so a bare outline will not do.
+
+
+class CostTable(ScenarioTable):
+    other_names: ClassVar[Mapping[str, str]] = {
+        "per_hole": "per_sample", "per_metre": "per_length", "per_meter": "per_length",
+    }  # fmt: skip
+
+    per_sample: NotNegative | None = None
+    """1 by default, or 0 when there is a cost per length."""
+    per_length: NotNegative = 0.0
+    fixed: NotNegative = 0.0
+    currency: Text = ""
+
+    @model_validator(mode="after")
+    def _not_free(self) -> Self:
+        if self.per_sample == 0 and not self.per_length:
+            raise InputError("per_sample = 0 makes every design free: give a number above zero.")
+        return self
+
+    @property
+    def sample_cost(self) -> float:
+        return float(not self.per_length) if self.per_sample is None else self.per_sample
+
+
+class UncertaintyTable(ScenarioTable):
+    range: Annotated[float, number_from(0, 0.9)] = 0.25
+    nugget: Annotated[float, number_from(0, 1)] = 0.25
+    azimuth: Annotated[float, number_from(0, 90)] = 15.0
+
+
+def _patterns(value: Any) -> tuple[str, ...]:
+    names = value if is_list(value) else [value]
+    if not len(names):
+        raise BadValueError("name at least one pattern, or leave the key out for the usual five.")
+    return tuple(dict.fromkeys(map(one_of(*PATTERNS), names)))
+
+
+def _exclusions(value: Any) -> Any:
+    """One outline, even a bare list of vertices, stands for a list of one."""
+    if not is_list(value):
+        return [value]
+    is_ring = len(value) and is_list(value[0]) and len(value[0]) and not is_list(value[0][0])
+    return [value] if is_ring else list(value)
+
+
+class SearchTable(ScenarioTable):
+    patterns: Annotated[tuple[str, ...], BeforeValidator(_patterns)] = DEFAULT_PATTERNS
+    estimator: Annotated[
+        Literal["kriging", "mean", "polygonal"],
+        BeforeValidator(one_of("kriging", "mean", "polygonal")),
+    ] = "kriging"
+    method: Annotated[
+        Literal["exact", "elementary"], BeforeValidator(one_of("exact", "elementary"))
+    ] = "exact"
+    seed: Annotated[int, BeforeValidator(whole_from(0, 2**63 - 1))] = 0
+    spacing_step: Positive | None = None
+    min_distance: NotNegative = 0.0
+    edge_margin: NotNegative = 0.0
+    max_count: Count = 20_000
+    robust: Flag = False
+    effort: Annotated[float, number_from(0.01, 1000)] = 1.0
+    uncertainty: UncertaintyTable = UncertaintyTable.model_construct()
+    exclude: Annotated[tuple[ExclusionTable, ...], BeforeValidator(_exclusions)] = ()
+
+
+class Scenario(ScenarioTable):
+    """A site, its variogram and a question, with the tables and keys of a scenario file.
+
+    An outline may be a shapely polygon, a variogram a model, and the samples an array or a data
+    frame. A scenario is immutable; files are read when a study runs.
+
+    >>> import shapely
+    >>> from sampledesign import Nugget, Spherical
+    >>> scenario = Scenario(
+    ...     domain=shapely.box(0, 0, 300, 300),
+    ...     variogram=Nugget(10) + Spherical(sill=40, range=100),
+    ...     target={"std_error": 0.5},
+    ... )
+    >>> scenario.replace(target={"count": 50}).target.count
+    50
+    """
+
+    title: Text = ""
+    unit: Text = ""
+    domain: DomainTable = DomainTable.model_construct()
+    variogram: VariogramTable | None = None
+    zones: Annotated[tuple[ZoneTable, ...], BeforeValidator(as_list)] = ()
+    samples: SamplesTable | None = None
+    target: TargetTable | None = None
+    cost: CostTable = CostTable.model_construct()
+    search: SearchTable = SearchTable.model_construct()
+
+    _folder: Path = PrivateAttr(default_factory=Path.cwd)
+    """What relative paths start from."""
+    _file: Path | None = PrivateAttr(default=None)
+    _notes: tuple[str, ...] = PrivateAttr(default=())
+
+    def __init__(self, /, **tables: Any) -> None:
+        try:
+            super().__init__(**tables)
+        except ValidationError as error:
+            raise InputError(explain(error, tables)) from None
+
+    def replace(self, **tables: Any) -> "Scenario":
+        """A copy with some of its tables replaced whole."""
+        changed = Scenario(**{**dict(self), **tables})
+        changed._folder, changed._file, changed._notes = self._folder, self._file, self._notes
+        return changed
+
+    @model_validator(mode="after")
+    def _tables_agree(self) -> Self:
+        from .consistency import check_consistency
+
+        if len(self.zones) > MAX_ZONES:
+            raise InputError(f"{len(self.zones):,} zones is over the limit of {MAX_ZONES:,}.")
+        names = [zone.name for zone in self.zones]
+        for name in (name for name in names if names.count(name) > 1):
+            raise InputError(f"Two zones are named {shown(name)}: give each its own name.")
+        check_consistency(self)
+        return self
