@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from ._errors import InputError as InputError
     from ._errors import UnreachableTargetError as UnreachableTargetError
+    from ._files.result_reading import load_result as load_result
     from ._geometry.box import Box as Box
     from ._scenario.loading import load_scenario as load_scenario
     from ._scenario.schema import Scenario as Scenario
@@ -40,6 +41,7 @@ _HOMES = {
     "InputError": "_errors",
     "UnreachableTargetError": "_errors",
     "load_scenario": "_scenario.loading",
+    "load_result": "_files.result_reading",
     "Scenario": "_scenario.schema",
     "Cubic": "_variogram.models",
     "Exponential": "_variogram.models",
