@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from .._results.precision import Estimate, EvaluationResult
+from .._results.precision import Estimate, EvaluationResult, ZoneEvaluation
 from . import zones
 from .assumptions import common_assumptions
 from .numbers import NOTHING, confidence, counted, percent, rounded, squared, with_unit
@@ -28,7 +27,7 @@ def summary(result: EvaluationResult) -> Summary:
     if len(shown) > _MOST_ZONES_IN_SUMMARY:
         shown = sorted(shown, key=lambda zone: -zone.share)[:_MOST_ZONES_IN_SUMMARY]
         note = f"The {len(shown)} of {len(result.zones):,} zones that add most to the variance."
-    rows = [*shown, result]
+    rows: list[ZoneEvaluation | EvaluationResult] = [*shown, result]
     means = Column("Average", [_average(row.estimate) for row in rows])
     textbook = Column("Elementary", [rounded(row.elementary_variance) for row in rows])
     table = Table.of(
@@ -171,8 +170,8 @@ def _variances_section(result: EvaluationResult) -> Section:
             gap = percent(value / result.variance - 1, signed=True) if result.variance else NOTHING
             difference = zones.textbook_gap(result) if field == "elementary_variance" else gap
             rows.append([name, zones.variance_cell(value, field), difference if rows else ""])
-    table = Table(["Way of reckoning", "Variance", "Difference"], rows, highlight=[0])
-    table = replace(table, note=zones.variance_unit_note(_margins(result)))
+    note = zones.variance_unit_note(_margins(result))
+    table = Table(["Way of reckoning", "Variance", "Difference"], rows, highlight=[0], note=note)
     if result.elementary_variance is None:
         words = "A check for the geologist. The elementary rule does not cover these samples."
         return Section("The variance, other ways", [words, table])

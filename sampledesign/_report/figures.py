@@ -25,13 +25,15 @@ CHART_SIZE = (4.6, 3.5)
 
 _SPARE_DIGITS = re.compile(r"(?<=\d\.\d\d)\d+")
 
-_STYLE: dict[Any, Any] = {
+_STYLE: dict[str, Any] = {
     "text.parse_math": False,
     "text.usetex": False,
     "font.family": "DejaVu Sans",
     "font.size": 10.5,
     "text.color": palette.INK,
     "figure.facecolor": "white",
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "axes.facecolor": "none",
     "axes.edgecolor": palette.MUTED,
     "axes.labelcolor": palette.INK,
@@ -57,8 +59,8 @@ _STYLE: dict[Any, Any] = {
 def house_style(**settings: Any) -> Iterator[None]:
     from matplotlib import rc_context, rcsetup
 
-    colours = {"axes.prop_cycle": rcsetup.cycler(color=palette.SERIES)}
-    with rc_context(_STYLE | colours | settings):
+    style: Any = _STYLE | {"axes.prop_cycle": rcsetup.cycler(color=palette.SERIES)} | settings
+    with rc_context(style):
         yield
 
 
@@ -96,6 +98,17 @@ def add_legend(axes: Axes, entries: Sequence[tuple[Any, str]], columns: int = 3)
         text.set_text(label)
 
 
+def fix_margins(axes: Axes, *, legend_rows: int) -> None:
+    """Set a chart's margins from the length of its labels: a layout pass doubles its time."""
+    figure = figure_of(axes)
+    width, height = figure.get_size_inches()
+    letters = max(map(len, axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))))
+    figure.set_layout_engine("none")
+    left, right = (0.38 + 0.093 * letters) / width, 0.3 / width
+    bottom, top = 0.55 / height, (0.2 + 0.21 * legend_rows) / height
+    axes.set_position((left, bottom, 1 - left - right, 1 - bottom - top))
+
+
 def picture(
     figure: Figure,
     description: str,
@@ -114,7 +127,8 @@ def picture(
         # The browser draws the text, with fonts that matplotlib may lack.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        FigureCanvasSVG(figure).print_svg(text, metadata=no_metadata)
+        canvas: Any = FigureCanvasSVG(figure)
+        canvas.print_svg(text, metadata=no_metadata)  # savefig would draw everything twice.
     return Picture(_inline(text.getvalue()), description, caption, legend, role)
 
 

@@ -1,11 +1,18 @@
 """A result as one self-contained HTML page."""
 
+import re
 from functools import cache
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .._results.common import Result
+from .._scenario.writing import to_toml
 from .registry import view_of
+
+_LONGEST_SETTING = 100_000
+"""Characters."""
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:m|ft)\b)")
 
 
 @cache
@@ -18,16 +25,23 @@ def templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda part: type(part).__name__
+    environment.filters["unbroken"] = lambda text: _BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", text)
     return environment
 
 
 def render_page(result: Result) -> str:
     page = view_of(result).page(result)
     template = templates().get_template("page.html")
-    return template.render(page=page, result=result, scenario=_scenario_text(result))
+    settings = _without_bulk(result.scenario)
+    return template.render(
+        page=page, result=result, scenario=to_toml(settings), abridged=settings != result.scenario
+    )
 
 
-def _scenario_text(result: Result) -> str:
-    import json
-
-    return json.dumps(result.scenario, indent=1) if result.scenario else ""
+def _without_bulk(value: Any) -> Any:
+    """The scenario less any very long list of coordinates, which would swamp the page."""
+    if isinstance(value, dict):
+        return {key: _without_bulk(entry) for key, entry in value.items()}
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return [_without_bulk(entry) for entry in value]
+    return "see result.json" if len(str(value)) > _LONGEST_SETTING else value

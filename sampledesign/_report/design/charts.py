@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 from .. import palette
-from ..figures import add_legend, chart, figure_of, picture
+from ..figures import add_legend, chart, figure_of, fix_margins, picture
 from ..numbers import as_given, heading
 from ..parts import Picture
 from .facts import PATTERNS, DesignFacts
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DASHED: dict[str, Any] = {"color": palette.INK, "linestyle": (0, (4, 3)), "linewidth": 1}
+_LEGEND_COLUMNS = 3
 _ORDER = ("free", "square", "triangular", "aligned", "stratified", "random")
 """Each pattern keeps its colour from one report to the next."""
 
@@ -28,11 +30,12 @@ def trade_off_chart(facts: DesignFacts) -> Picture:
             style = _ORDER.index(design.pattern) if design.pattern in PATTERNS else -1
             points = sorted(
                 (step.cost if by_cost else step.count, facts.margins.value(step.variance))
-                for step in design.trade_off or [design]
+                for step in design.trade_off
             )
             chosen = design is facts.best
             (line,) = axes.plot(
-                *zip(*points, strict=True),
+                [x for x, _ in points],
+                [y for _, y in points],
                 color=palette.SERIES[style],
                 marker=palette.MARKERS[style],
                 markersize=3.5,
@@ -81,6 +84,8 @@ def _finish(axes: Axes, legend: list[tuple[Any, str]]) -> None:
 
     widest = len(as_given(round(axes.get_xlim()[1])))
     axes.xaxis.set_major_locator(MaxNLocator(3 if widest > 7 else 5, integer=True, steps=[1, 2, 5]))
+    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5]))
     axes.xaxis.set_major_formatter(lambda value, _: as_given(value))
     axes.yaxis.set_major_formatter(lambda value, _: f"±{as_given(value)}" if value else "0")
-    add_legend(axes, legend)
+    add_legend(axes, legend, _LEGEND_COLUMNS)
+    fix_margins(axes, legend_rows=math.ceil(len(legend) / _LEGEND_COLUMNS))

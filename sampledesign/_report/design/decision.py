@@ -68,7 +68,7 @@ def lead(facts: DesignFacts) -> list[Part]:
     target = sentences(_target(facts), zone_targets_sentence(best.zones), _gain(facts))
     parts: list[Part] = [target if best.meets_target else Callout(target)]
     if best.count:
-        parts += [sentences(_saving(facts), _grid_instead(facts))]
+        parts += [_grid_instead(facts), _saving(facts)]
     return [*parts, _trust(facts)]
 
 

@@ -34,7 +34,9 @@ def comparison_table(facts: DesignFacts, *, brief: bool = False) -> Table:
     expected = any(design.basis == "expected" for design in designs)
     costs = Column(heading("Cost", facts.result.currency), numbers("cost", money))
     verdicts = Column("Target", [zones.verdict(design.meets_target) for design in designs])
-    spacings = [facts.spacing(d).removesuffix(" apart").replace(" apart", "") for d in designs]
+    spacings = [
+        facts.spacing(d).replace(" apart on lines", " ×").replace(" apart", "") for d in designs
+    ]
     return Table.of(
         [
             Column("Pattern", names, text=True),
@@ -228,7 +230,7 @@ def _worst_cases_table(facts: DesignFacts) -> Table:
     return Table.of(
         [
             Column("Pattern", [words_for(design).name for design in designs], text=True),
-            Column("Worst case", [case.worst_case for case in worst], text=True),
+            Column("Worst case", [case.worst_case for case in worst], True, minor=True),
             Column("Margin then", [facts.margins.bare(case.worst_variance) for case in worst]),
             Column("Target", [zones.verdict(c.holds_target) for c in worst]) if judged else None,
         ],

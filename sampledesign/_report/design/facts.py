@@ -32,7 +32,7 @@ PATTERNS = {
     ),
     "random": PatternWords("Random", "at random", "anywhere, by chance alone"),
     "free": PatternWords(
-        "Free placement", "at individually chosen positions", "every position chosen on its own"
+        "Free placement", "at the mapped positions", "every position chosen on its own"
     ),
 }
 GRIDS = ("square", "triangular", "aligned")

@@ -8,7 +8,7 @@ from .charts import drilling_chart
 from .facts import DesignFacts, words_for
 
 _MOST_HOLES_LISTED = 300
-_MOST_ZONES_UNFOLDED = 8
+_MOST_ZONES_UNFOLDED = 40
 
 
 def order_section(facts: DesignFacts) -> Section | None:

@@ -50,11 +50,11 @@ def page(result: DesignResult) -> Page:
         Section("Where the holes go" if drilling else "The existing holes", [site_map]),
         evidence.patterns_section(facts, drawing) if drilling else None,
         evidence.trade_off_section(facts),
-        fieldwork.order_section(facts),
-        fieldwork.staking_section(facts),
         evidence.zones_section(facts),
         evidence.textbook_section(facts),
         evidence.sensitivity_section(facts),
+        fieldwork.order_section(facts),
+        fieldwork.staking_section(facts),
     ]
     return Page(
         study="Sampling design",

@@ -46,9 +46,13 @@ def zone_labels(
     if len(names) > MOST_LABELLED:
         return []
     labels = _place(names, shapes, holes, layout)
-    if _crowded(labels, layout):
-        return _place([str(index + 1) for index in range(len(names))], shapes, holes, layout)
-    return labels
+    if not _crowded(labels, layout):
+        return labels
+    # "zone 1" and "zone 2" shorten to their own numbers, which need no explaining.
+    stems, _, endings = zip(*(name.rpartition(" ") for name in names), strict=True)
+    if len(set(stems)) == 1 and all(0 < len(ending) <= 3 for ending in endings):
+        return _place(endings, shapes, holes, layout)
+    return _place([str(index + 1) for index in range(len(names))], shapes, holes, layout)
 
 
 def _place(
@@ -61,7 +65,7 @@ def _place(
 
 
 def _half_size(text: str, layout: Layout) -> Floats:
-    return np.array([len(text) * _LETTER_WIDTH, _LINE_HEIGHT]) * layout.per_inch / 2
+    return np.multiply([len(text) * _LETTER_WIDTH, _LINE_HEIGHT], layout.per_inch / 2)
 
 
 def _clearest_spot(shape: shapely.Geometry, holes: Floats, half: Floats) -> tuple[float, float]:

@@ -1,0 +1,61 @@
+"""Polygons and holes as matplotlib artists, kept light however many there are."""
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.collections import PathCollection
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+
+from ..._arrays import Floats
+from ..._results.common import Holes
+from .. import palette
+from .layout import Layout
+
+FINEST_DETAIL = 0.004
+"""Inches. Outlines are simplified to this."""
+_MOST_VECTOR_HOLES = 80
+"""For each square inch of a square sheet. More holes are drawn as one image."""
+_POINTS_PER_INCH = 72
+
+
+def points_of(holes: Holes) -> Floats:
+    return np.column_stack([holes.x, holes.y])
+
+
+def shapes_layer(shapes: Any, layout: Layout, **style: Any) -> PathCollection:
+    simple = shapely.simplify(shapes, FINEST_DETAIL * layout.per_inch)
+    # A ring leaves a gap in the fill only when it winds against its shell.
+    paths = [_path(shape) for shape in shapely.orient_polygons(simple)]
+    return PathCollection(paths, snap=False, **style)
+
+
+def _path(shape: shapely.Geometry) -> Path:
+    rings = shapely.get_rings(shapely.get_parts(shape))
+    return Path.make_compound_path(
+        *(Path(shapely.get_coordinates(ring), closed=True) for ring in rings)
+    )
+
+
+def hole_layers(holes: Holes, area: float, layout: Layout) -> list[Line2D]:
+    """Rings for the existing holes and dots for the new, sized to the room between them."""
+    if not holes.x:
+        return []
+    points, new = points_of(holes), np.array(holes.status) == "new"
+    gap = _POINTS_PER_INCH * math.sqrt(area / len(points)) / layout.per_inch
+    largest = 2.6 * math.sqrt(layout.width)
+    size = float(np.clip(0.42 * gap, 0.7, largest))
+    # A few new holes among many old ones must still stand out.
+    new_size = min(size * (len(points) / max(new.sum(), 1)) ** 0.25, largest)
+    as_image = len(points) > _MOST_VECTOR_HOLES * layout.width**2
+    dots: dict[str, Any] = {"linestyle": "", "marker": "o", "snap": False, "rasterized": as_image}
+    rings: dict[str, Any] = {"color": palette.INK, "markerfacecolor": "white", "mew": size / 8}
+    if size < 2:  # Too small to tell a ring from a dot.
+        rings = {"color": palette.MUTED, "mew": 0}
+    layers = [
+        Line2D(points[~new, 0], points[~new, 1], markersize=0.75 * size, **rings, **dots),
+        Line2D(points[new, 0], points[new, 1], ms=new_size, color=palette.BLUE, mew=0, **dots),
+    ]
+    return [layer for layer, wanted in zip(layers, (~new, new), strict=True) if wanted.any()]
