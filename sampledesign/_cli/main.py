@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import design, evaluate
+from . import design, evaluate, init
 from .terminal import tolerate_any_encoding
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
+app.command()(init.init)
 app.command()(design.design)
 app.command()(evaluate.evaluate)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -151,9 +152,10 @@ def misfit(crs: str, centre: Floats) -> str | None:
 
 @lru_cache(maxsize=32)
 def _transformer(source: str, target: str) -> Transformer:
-    from pyproj import Transformer, network
+    from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
+    network = import_module("pyproj.network")
     # PROJ can be set to download datum grids; a transformer keeps the setting it was made under.
     online = network.is_network_enabled()
     network.set_network_enabled(False)

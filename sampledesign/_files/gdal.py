@@ -64,14 +64,9 @@ def read_zipped(path: Path, layer: str | None, wanted: str, notes: list[str]) ->
         name = re.sub(r"[^\w -]", "_", chosen.stem)[:100] or "layer"
         for member, stored in members.items():
             suffix = member.suffix.lower()
-            same_set = member.with_name(member.stem) == chosen.with_name(chosen.stem) if (
-                suffix in (*SHAPEFILE_PARTS, ".gpkg")) else False  # fmt: skip
-            if same_set:
-                with (
-                    archive.open(stored) as packed,
-                    Path(scratch, name + suffix).open("wb") as copy,
-                ):
-                    shutil.copyfileobj(packed, copy)
+            same_set = (member.parent, member.stem) == (chosen.parent, chosen.stem)
+            if same_set and suffix in (*SHAPEFILE_PARTS, ".gpkg"):
+                Path(scratch, name + suffix).write_bytes(archive.read(stored))
         read = read_with_gdal(Path(scratch, name + chosen.suffix.lower()), layer, wanted, notes)
     return replace(read, source=path.name, files=(path,))
 
@@ -116,10 +111,16 @@ def _read_drawing(path: Path, layer: str | None, notes: list[str]) -> Layer:
     if layer is not None:
         chosen = choose_layer(list(dict.fromkeys(cad_layers)), [], layer, path.name)
         keep = [index for index in keep if cad_layers[index] == chosen]
+    # GDAL gives a text as a point. It is no sample, but it names one on the same spot.
+    texts = whole.attributes.get("Text", [""] * len(cad_layers))
+    spots = shapely.to_wkb(whole.geometries).tolist() if whole.geometries else []
+    labels = {spot: text for spot, text in zip(spots, texts, strict=True) if text}
+    keep = [index for index in keep if not texts[index]]
+    attributes = {**whole.attributes, "name": [labels.get(spot, "") for spot in spots]}
     return Layer(
         path.name,
         [whole.geometries[index] for index in keep],
-        {name: [cells[index] for index in keep] for name, cells in whole.attributes.items()},
+        {name: [cells[index] for index in keep] for name, cells in attributes.items()},
         files=(path,),
         nested_rings_are_holes=True,
     )

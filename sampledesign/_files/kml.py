@@ -20,6 +20,8 @@ from .opening import decode, open_archive, read_bytes
 from .table import cell_text
 from .wording import shown
 
+_GPX_POINTS = ("wpt", "trkpt", "rtept")
+
 
 def read_kml(path: Path, layer: str | None, notes: list[str]) -> Layer:
     """Every placemark, or those in the folder named `layer`."""
@@ -48,8 +50,12 @@ def read_gpx(path: Path, notes: list[str]) -> Layer:
     features = [element for element in root if element.tag in ("wpt", "trk", "rte")]
     try:
         paths = [
-            [(float(e.attrib["lon"]), float(e.attrib["lat"])) for e in feature.iter() if e.attrib]
-            for feature in map(_without_extensions, features)
+            [
+                (float(e.attrib["lon"]), float(e.attrib["lat"]))
+                for e in feature.iter()
+                if e.tag in _GPX_POINTS
+            ]
+            for feature in features
         ]
     except (KeyError, ValueError):
         raise InputError(f"{path.name} has a point without a position: export it again.") from None
@@ -62,13 +68,6 @@ def read_gpx(path: Path, notes: list[str]) -> Layer:
         for feature in features
     ]
     return replace(_layer(path, geometries, records), nested_rings_are_holes=True)
-
-
-def _without_extensions(feature: Element) -> Element:
-    for element in feature.iter():
-        if element.tag not in ("wpt", "trkpt", "rtept"):
-            element.attrib.clear()
-    return feature
 
 
 def _layer(path: Path, geometries: list[Any], records: list[dict[str, str]]) -> Layer:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +69,7 @@ def parse_wkt(text: str, source: str) -> Layer:
     cuts = [0, *(match.end() for match in starts if match.start() > 0), len(text)]
     geometries: list[Any] = []
     crs = None
-    for start, end in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
+    for start, end in pairwise(cuts):
         entry = " ".join(text[start:end].split())
         if prefix := re.match(r"SRID=(\d+);", entry, re.IGNORECASE):
             crs, entry = f"EPSG:{prefix[1]}", entry[prefix.end() :]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
@@ -20,7 +20,7 @@ from .limits import MAX_VERTICES, refuse_beyond
 from .numbers import Mark
 from .wording import counted, figure, line_numbers, listed, place, shown
 
-Area = Polygon | MultiPolygon
+Area: TypeAlias = Polygon | MultiPolygon
 
 _TOLERATED_CHANGE = 0.01
 """The fraction of its area by which a repair may change an outline."""

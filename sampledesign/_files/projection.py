@@ -54,9 +54,8 @@ class Projection:
         if source not in self.origins:
             return geometry
         if systems.is_geographic(self.origins[source]):
-            if np.ptp(systems.unwrapped(source.coordinates[:, 0])) < np.ptp(
-                source.coordinates[:, 0]
-            ):
+            longitudes = source.coordinates[:, 0]
+            if np.ptp(systems.unwrapped(longitudes)) < np.ptp(longitudes):
                 geometry = shapely.transform(geometry, lambda xy: np.c_[xy[:, 0] % 360, xy[:, 1]])
             if shapely.is_valid(geometry):
                 geometry = shapely.segmentize(geometry, _LONGEST_EDGE_IN_DEGREES)
@@ -64,14 +63,23 @@ class Projection:
 
 
 def choose_projection(
-    sources: Sequence[Source], longest_range: float | None, notes: list[str]
+    sources: Sequence[Source],
+    longest_range: float | None,
+    notes: list[str],
+    *,
+    work_in: str | None = None,
 ) -> Projection:
-    """The site's system is the first source's; a source that names none is taken to share it."""
+    """The site's system is the first source's; a source that names none is taken to share it.
+
+    `work_in` asks for a projected system other than the first source's.
+    """
     for source in sources:
         _check_magnitude(source)
     lead = sources[0]
     own = {source: _own_system(source, notes) for source in sources}
     site = own[lead] or _borrowed_system(lead, own)
+    if work_in not in (None, LOCAL) and not systems.is_geographic(work_in):
+        site = systems.canonical(str(work_in))
     if site is None:
         _check_not_degrees(lead, longest_range, notes)
     if site is None or site == LOCAL:
@@ -88,15 +96,18 @@ def choose_projection(
         )
     else:
         frame = Frame(crs=site, length_unit=systems.length_unit(site))
-        if problem := systems.misfit(site, _bounds(lead).mean(axis=0)):
+        centre = _bounds(lead).mean(axis=0, keepdims=True)
+        if (system := own[lead]) is not None and system != LOCAL:
+            centre = systems.transform(centre, system, site)
+        if problem := systems.misfit(site, centre[0]):
             notes.append(f"{lead.name} {problem} in {lead.table}.")
     origins = {source: _system_on_site(source, own[source], site, lead) for source in sources}
     for source, origin in origins.items():
         if origin != site:
             assumed = " (assumed)" if source.claim.authority == "convention" else ""
             notes.append(
-                f"{source.name} was converted from {systems.crs_name(origin)}{assumed} to the "
-                f"system of {lead.name}."
+                f"{source.name} was converted from {systems.crs_name(origin)}{assumed} to "
+                f"{systems.crs_name(frame.crs or site)}."
             )
     return Projection(frame, {s: origin for s, origin in origins.items() if origin != frame.crs})
 

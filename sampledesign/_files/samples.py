@@ -20,6 +20,7 @@ from .columns import (
     find_identifier,
     find_named,
 )
+from .crs import is_geographic
 from .layer import WGS84, CrsClaim, Layer
 from .layer_reading import read_layer
 from .limits import MAX_SAMPLES, refuse_beyond
@@ -113,8 +114,6 @@ def samples_from_table(
     names, source = table.columns, table.source
     refuse_beyond(MAX_SAMPLES, len(table.rows), "samples", source, "Keep those near the site.")
     if claim.authority == "user":
-        from .crs import is_geographic
-
         prefer_degrees = is_geographic(claim.crs)
     pair = find_coordinates(names, source, x, y, prefer_degrees=prefer_degrees)
     points, placed = read_coordinates(table, pair, missing, notes)
@@ -161,7 +160,7 @@ def read_coordinates(
             "write plain numbers in these."
         )
     if not placed.all():
-        lines = [table.lines[row] for row in np.flatnonzero(~placed)]
+        lines = [table.lines[row] for row in np.flatnonzero(~placed).tolist()]
         first = min(unreadable, default=None)
         example = "" if first is None else f"; {shown(unreadable[first])} is not a number"
         notes.append(
@@ -197,7 +196,7 @@ def _values(
             )
     numbers = np.where(absent, np.nan, numbers)
     numbers[missing_codes(numbers)] = np.nan
-    empty = np.flatnonzero(np.isnan(numbers) & placed)
+    empty = np.flatnonzero(np.isnan(numbers) & placed).tolist()
     if len(empty) == placed.sum():
         raise InputError(f"{table.source}: column {name} holds no number; name another as value.")
     if len(empty):

@@ -15,7 +15,7 @@ from shapely import Polygon
 from .._arrays import Floats
 from .._errors import InputError
 from .._files.crs import is_geographic
-from .._files.layer import CrsClaim, Layer
+from .._files.layer import LOCAL, CrsClaim, Layer
 from .._files.layer_reading import parse_wkt
 from .._files.limits import MAX_VERTICES, MAX_ZONES, refuse_beyond
 from .._files.opening import locate
@@ -53,11 +53,11 @@ class _Drawing:
 
 def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str]) -> Ground:
     folder, table = scenario._folder, scenario.domain
-    outline = None
+    outline, site_crs = None, None if table.has_outline else table.crs
     if table.has_outline:
         outline = _read(table, "[domain]", folder, notes, zones_by=table.zones_by)
     listed_zones = {
-        zone.name: _read(zone, f"[[zones]] {shown(zone.name)}", folder, notes)
+        zone.name: _read(zone, f"[[zones]] {shown(zone.name)}", folder, notes, site_crs=site_crs)
         for zone in scenario.zones
         if zone.has_outline
     }
@@ -76,11 +76,12 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
         samples = _read_samples(scenario.samples, folder, prefer_degrees=in_degrees)
         notes.extend(samples.warnings)
         if len(samples.points):
-            sample_source = samples.as_source()
+            default = site_crs if table.hull is not None else None
+            sample_source = replace(samples.as_source(), claim=_defaulted(samples.claim, default))
             sources.insert(0 if table.hull is not None else len(sources), sample_source)
         elif table.hull is not None:
             raise InputError("[domain] hull needs samples, and [samples] points is empty.")
-    projection = _projection(sources, table.crs if outline is None else None, longest_range, notes)
+    projection = choose_projection(sources, longest_range, notes, work_in=site_crs)
     points = np.empty((0, 2))
     if samples is not None and sample_source is not None:
         points = projection.points(sample_source, samples.points)
@@ -130,6 +131,7 @@ def _read(
     *,
     zones_by: str | None = None,
     any_shape: bool = False,
+    site_crs: str | None = None,
 ) -> _Drawing:
     with _within(heading):
         if table.file is not None:
@@ -139,7 +141,7 @@ def _read(
             )  # fmt: skip
         else:
             outlines = outlines_of(_typed_in(table, heading), notes, any_shape=any_shape)
-    claim = outlines.claim.overridden_by(table.crs)
+    claim = _defaulted(outlines.claim.overridden_by(table.crs), site_crs)
     return _Drawing(outlines, Source(outlines.source, heading, outlines.coordinates, claim))
 
 
@@ -182,36 +184,13 @@ def _in_degrees(source: Source, site_crs: str | None) -> bool:
         return False  # Choosing the projection reports it, with its place.
 
 
-def _projection(
-    sources: list[Source], site_crs: str | None, longest_range: float | None, notes: list[str]
-) -> Projection:
-    """With no outline in `[domain]`, its crs stands for whatever input comes first."""
-    lead = sources[0]
-    if site_crs is None or lead.claim.authority == "user":
-        return choose_projection(sources, longest_range, notes)
-    stated = replace(lead, claim=CrsClaim(site_crs, "user"), table="[domain]")
-    if lead.claim.crs is None or site_crs == "local" or is_geographic(site_crs):
-        ordered = [stated, *sources[1:]]
-    else:
-        # The input has a system of its own, and is converted to the one asked for.
-        return _converted_lead(sources, stated, longest_range, notes)
-    chosen = choose_projection(ordered, longest_range, notes)
-    origins = {lead if s is stated else s: origin for s, origin in chosen.origins.items()}
-    return Projection(chosen.frame, origins)
-
-
-def _converted_lead(
-    sources: list[Source], stated: Source, longest_range: float | None, notes: list[str]
-) -> Projection:
-    from .._files.crs import canonical, transform
-
-    lead = sources[0]
-    assert lead.claim.crs is not None and stated.claim.crs is not None
-    coordinates = lead.coordinates
-    if could_be_degrees(coordinates) or not is_geographic(lead.claim.crs):
-        coordinates = transform(coordinates, lead.claim.crs, canonical(stated.claim.crs))
-    stand_in = replace(stated, name="[domain]", coordinates=coordinates)
-    return choose_projection([stand_in, *sources], longest_range, notes)
+def _defaulted(claim: CrsClaim, site_crs: str | None) -> CrsClaim:
+    """With no outline in `[domain]`, its crs stands for the inputs that name none."""
+    if site_crs is None or (claim.crs is not None and claim.authority != "convention"):
+        return claim
+    with _within("[domain]"):
+        stays_in_degrees = claim.crs and site_crs != LOCAL and not is_geographic(site_crs)
+    return claim if stays_in_degrees else claim.overridden_by(site_crs)
 
 
 def _with_unit(frame: Frame, length_unit: str | None) -> Frame:

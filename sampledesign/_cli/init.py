@@ -1,0 +1,103 @@
+"""`sampledesign init`."""
+
+import json
+import os
+import re
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .._errors import InputError
+from . import terminal
+from .runner import clear_failures
+
+_OPTION_KEYS = r"\b(layer|zones_by|crs|x|y|sheet|decimal) = "
+
+
+def _option(name: str, metavar: str, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help)
+
+
+def init(
+    outline: Annotated[
+        Path | None,
+        typer.Argument(metavar="[OUTLINE]", help="The site: a GIS or CAD file, or its vertices."),
+    ] = None,
+    samples: Annotated[Path | None, _option("--samples", "FILE", "What is drilled.")] = None,
+    value: Annotated[
+        str | None, _option("--value", "COLUMN", "A column to fit the variogram to.")
+    ] = None,
+    layer: Annotated[str | None, _option("--layer", "NAME", "The outline's layer.")] = None,
+    zones_by: Annotated[
+        str | None, _option("--zones-by", "NAME", "The attribute that names the zones.")
+    ] = None,
+    crs: Annotated[
+        str | None, _option("--crs", "CODE", "The outline's system: EPSG:n, or local.")
+    ] = None,
+    samples_crs: Annotated[
+        str | None, _option("--samples-crs", "CODE", "The samples' system, if another.")
+    ] = None,
+    x: Annotated[str | None, _option("--x", "COLUMN", "The east column.")] = None,
+    y: Annotated[str | None, _option("--y", "COLUMN", "The north column.")] = None,
+    sheet: Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")] = None,
+    decimal: Annotated[str | None, _option("--decimal", "MARK", "The decimal mark.")] = None,
+    out: Annotated[
+        Path, _option("--out", "PATH", "The .toml file to write, or its folder.")
+    ] = Path("scenario.toml"),
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the file's path as JSON, and nothing else.")
+    ] = False,
+) -> None:
+    """Write a commented scenario that runs at once."""
+    destination = out if out.suffix.lower() == ".toml" else out / "scenario.toml"
+    with clear_failures():
+        if os.path.lexists(destination):
+            raise InputError(f"{destination} exists and is left alone: name another with --out.")
+        if decimal not in (None, ".", ","):
+            raise InputError(f"--decimal {decimal}: give . or ,")
+        if samples is None and (value is not None or samples_crs is not None):
+            raise InputError("--value and --samples-crs describe samples: add --samples FILE.")
+        table = {"x": x, "y": y, "sheet": sheet, "decimal": decimal}
+        domain_keys = {"file": outline, "layer": layer, "zones_by": zones_by, "crs": crs}
+        sample_keys = {"file": samples, **table, "value": value, "crs": samples_crs}
+        if samples is None:
+            domain_keys |= table
+        elif outline is None:
+            sample_keys["layer"] = domain_keys.pop("layer")
+            sample_keys["crs"] = samples_crs or domain_keys.pop("crs")
+
+        from .._scenario.template import draft_scenario
+
+        try:
+            draft = draft_scenario(
+                destination, _given(domain_keys), samples and _given(sample_keys)
+            )
+        except InputError as error:
+            raise _with_options(error) from None
+        destination.parent.mkdir(parents=True, exist_ok=True)
+        with destination.open("x", encoding="utf-8", errors="replace") as file:
+            file.write(draft.text)
+    for warning in draft.warnings:
+        terminal.note(f"Warning: {warning}", style="yellow")
+    if as_json:
+        summary = {"format": 1, "scenario": str(destination), "warnings": draft.warnings}
+        terminal.write_exactly(json.dumps(summary) + "\n")
+        return
+    origin = "was fitted to your samples: check it" if draft.variogram_is_fitted else "is invented"
+    terminal.say(f"Wrote {destination}. Its variogram {origin}. Set that and the target, then run:")
+    terminal.say(f"  sampledesign design {shlex.quote(destination.as_posix())}")
+
+
+def _given(keys: dict[str, Any]) -> dict[str, Any]:
+    return {key: str(value) for key, value in keys.items() if value is not None}
+
+
+def _with_options(error: InputError) -> InputError:
+    """The readers' messages speak of scenario keys, and here there is no scenario yet."""
+    keys = dict.fromkeys(re.findall(_OPTION_KEYS, str(error)))
+    options = [f"--{key.replace('_', '-')}" for key in keys]
+    if "crs" in keys and "in [samples]" in str(error):
+        options.append("--samples-crs")
+    return InputError(f"{error}\nWith init, use {', '.join(options)}.") if options else error
