@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from .checks import finite, positive
 from .models import Cubic, Exponential, Gaussian, Linear, Matern, Power, Spherical
 from .nesting import Nugget, Variogram
 
+_Models = dict[object, Callable[..., Variogram]]
 _GSTAT_MODELS = "Nug, Err, Sph, Exp, Gau, Mat, Ste, Pow, and Lin with range 0"
 _GSLIB_COLUMNS = "it, cc, ang1, ang2, ang3, a_hmax, a_hmin, a_vert"
 
@@ -116,7 +117,7 @@ def _gstat_structure(
         return Linear(**_slopes(psill, 1.0, ratios, angles))
     if model == "Pow":
         return Power(exponent=range, **_slopes(psill, finite("range", range), ratios, angles))
-    plain = {"Sph": Spherical, "Exp": Exponential, "Gau": Gaussian}
+    plain: _Models = {"Sph": Spherical, "Exp": Exponential, "Gau": Gaussian}
     if model in plain:
         return plain[model](psill, **_axes("scale", positive("range", range), ratios, angles))
     if model in ("Mat", "Ste"):
@@ -167,7 +168,7 @@ def _gslib_structure(row: Sequence[float]) -> Variogram:
     ]
     if kind == 4:
         return Power(exponent=longest, **_slopes(sill, longest, ratios, angles))
-    plain = {1.0: Spherical, 2.0: Exponential, 3.0: Gaussian}
+    plain: _Models = {1.0: Spherical, 2.0: Exponential, 3.0: Gaussian}
     if kind not in plain:
         raise InputError(
             f"it = {kind:g} has no equal here: "

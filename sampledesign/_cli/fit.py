@@ -1,0 +1,86 @@
+"""`sampledesign fit`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import sampledesign
+
+from .options import Jobs, Json, NoReport, Out
+from .runner import output_folder, run_study
+
+
+def _option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
+def fit(
+    samples: Annotated[
+        Path, typer.Argument(metavar="SAMPLES", help="A table of samples, or a point layer.")
+    ],
+    value: Annotated[str, _option("COLUMN", "The column to study.")],
+    log: Annotated[bool, typer.Option("--log", help="Study its natural logarithm.")] = False,
+    floor: Annotated[float | None, _option("X", "Raise lower values to X, before --log.")] = None,
+    model: Annotated[
+        str,
+        _option(
+            "NAME",
+            "spherical, exponential, gaussian, cubic, matern, linear or power; several joined "
+            "by +; or best, of the first three.",
+        ),
+    ] = "spherical",
+    anisotropy: Annotated[
+        bool, typer.Option("--anisotropy", help="Fit two ranges and an azimuth.")
+    ] = False,
+    lags: Annotated[int, _option("N", "How many classes of distance.")] = 15,
+    cutoff: Annotated[
+        float | None, _option("DISTANCE", "The longest pair.  [default: a third of the diagonal]")
+    ] = None,
+    x: Annotated[str | None, typer.Option("--x", metavar="COLUMN", help="The east column.")] = None,
+    y: Annotated[
+        str | None, typer.Option("--y", metavar="COLUMN", help="The north column.")
+    ] = None,
+    crs: Annotated[str | None, _option("CODE", "The system: EPSG:n, or local.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
+    layer: Annotated[str | None, _option("NAME", "The layer of a GIS file.")] = None,
+    missing: Annotated[
+        list[str] | None, _option("CODE", "A cell that means no value; may be repeated.")
+    ] = None,
+    decimal: Annotated[str | None, _option("MARK", "The decimal mark, . or ,")] = None,
+    encoding: Annotated[str | None, _option("NAME", "The text encoding, such as cp1252.")] = None,
+    out: Out = None,
+    jobs: Jobs = None,
+    no_report: NoReport = False,
+    as_json: Json = False,
+) -> None:
+    """Fit a variogram to samples, as a table to paste."""
+    if decimal not in (None, ".", ","):
+        raise typer.BadParameter("give . or ,", param_hint="--decimal")
+    reading = {"x": x, "y": y, "crs": crs, "sheet": sheet, "layer": layer}
+    reading |= {"decimal": decimal, "encoding": encoding}
+    run_study(
+        lambda progress: sampledesign.fit(
+            samples,
+            value,
+            log=log,
+            floor=floor,
+            model=model,
+            anisotropy=anisotropy,
+            lags=lags,
+            cutoff=cutoff,
+            progress=progress,
+            missing=[_number_or_word(code) for code in missing or ()],
+            **reading,
+        ),
+        folder=output_folder(out, samples),
+        no_report=no_report,
+        as_json=as_json,
+    )
+
+
+def _number_or_word(code: str) -> float | str:
+    try:
+        return float(code)
+    except ValueError:
+        return code
