@@ -10,6 +10,7 @@ from .._errors import InputError
 from .._files.limits import MAX_SAMPLES, MAX_ZONES
 from .._files.wording import shown
 from .ground_tables import ExclusionTable, OutlineTable, SamplesTable
+from .spacing import SpacingTable
 from .table import ScenarioTable, explain
 from .values import (
     BadValueError,
@@ -228,6 +229,7 @@ class Scenario(ScenarioTable):
     target: TargetTable | None = None
     cost: CostTable = CostTable.model_construct()
     search: SearchTable = SearchTable.model_construct()
+    spacing: SpacingTable | None = None
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
     """What relative paths start from."""

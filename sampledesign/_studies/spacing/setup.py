@@ -1,0 +1,185 @@
+"""What a spacing study looks at: the `[spacing]` table, with its gaps filled from the site."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from ..._errors import InputError
+from ..._files.wording import listed, shown, suggestion
+from ..._results.spacing import PanelShape, Rule
+from ..._scenario.site import Site, Zone
+from ..._scenario.spacing import SpacingTable
+from ..._variance.panels import Grid
+from ..._variogram.nesting import Variogram
+
+_USUAL_RELATIVE_MARGIN, _USUAL_CONFIDENCE = 0.15, 0.90
+_ROUND_NUMBERS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+
+
+@dataclass(frozen=True)
+class Setup:
+    zones: list[Zone]
+    """They share one variogram and one thickness."""
+    area: float
+    panels: list[PanelShape]
+    grids: dict[str, Grid]
+    mean: float | None
+    confidence: float
+    rule: Rule | None
+
+    @property
+    def normal_quantile(self) -> float:
+        return _normal_quantile(self.confidence)
+
+
+def set_up(site: Site, table: SpacingTable, notes: list[str]) -> Setup:
+    zones = _ground(site, table.zone, notes)
+    area = sum(zone.polygon.area for zone in zones)
+    mean = _mean(site, table, zones, notes)
+    rule, confidence = _rule(site, table, zones[0], mean, notes)
+    panels = _panels(table, zones[0], area)
+    return Setup(zones, area, panels, _grids(table, zones[0].variogram), mean, confidence, rule)
+
+
+def round_number(value: float) -> float:
+    """
+    >>> round_number(1114), round_number(0.27)
+    (1000.0, 0.25)
+    """
+    decade = 10.0 ** math.floor(math.log10(value))
+    nearest = min(_ROUND_NUMBERS, key=lambda number: abs(math.log(number * decade / value)))
+    return float(f"{nearest * decade:.2g}")
+
+
+def _ground(site: Site, name: str | None, notes: list[str]) -> list[Zone]:
+    if name is not None:
+        names = [zone.name for zone in site.zones]
+        if name not in names:
+            raise InputError(
+                f"spacing.zone = {shown(name)}: give one of {listed(names)}."
+                f"{suggestion(name, names)}"
+            )
+        return [site.zones[names.index(name)]]
+    alike: dict[object, list[Zone]] = {}
+    for zone in site.zones:
+        alike.setdefault((zone.variogram, zone.thickness, zone.core_length), []).append(zone)
+    largest = max(alike.values(), key=lambda zones: sum(zone.polygon.area for zone in zones))
+    if others := [zone.name for zone in site.zones if zone not in largest]:
+        notes.append(
+            f"This study holds for {listed((zone.name for zone in largest), 5)}. The variogram or "
+            f"the thickness differs in {listed(others, 5)}: study each with --zone."
+        )
+    return largest
+
+
+def _mean(site: Site, table: SpacingTable, zones: list[Zone], notes: list[str]) -> float | None:
+    targets = [*(zone.target for zone in zones if len(zones) == 1), site.target]
+    for mean in (table.mean, *(target.mean for target in targets if target)):
+        if mean:
+            return mean
+    if site.samples.values is None:
+        return None
+    inside = np.isin(site.samples.zone_index, [site.zones.index(zone) for zone in zones])
+    values = site.samples.values[inside & np.isfinite(site.samples.values)]
+    if not len(values) or values.mean() <= 0:
+        return None
+    notes.append(
+        f"Relative margins use the plain mean of {len(values):,} samples, {values.mean():.4g}. If "
+        "they crowd the richer ground, that flatters the margins: set mean under [spacing]."
+    )
+    return float(values.mean())
+
+
+def _rule(
+    site: Site, table: SpacingTable, zone: Zone, mean: float | None, notes: list[str]
+) -> tuple[Rule | None, float]:
+    """The table's rule; else ±15 % at 90 %, given a mean; else the scenario's own precision."""
+    confidence = table.confidence or _USUAL_CONFIDENCE
+    target = site.target if site.target and site.target.max_variance else zone.target
+    rule: dict[str, object]
+    if table.std_error:
+        rule = {"kind": "std_error", "value": table.std_error, "max_variance": table.std_error**2}
+    elif table.margin:
+        std_error = table.margin / _normal_quantile(confidence)
+        rule = {"kind": "margin", "value": table.margin, "max_variance": std_error**2}
+    elif mean:
+        relative = table.relative_margin or _USUAL_RELATIVE_MARGIN
+        std_error = relative * abs(mean) / _normal_quantile(confidence)
+        rule = {"kind": "relative_margin", "value": relative, "max_variance": std_error**2}
+    elif table.relative_margin:
+        raise InputError(
+            f"spacing.relative_margin = {table.relative_margin:g} needs the mean grade: "
+            "give --mean, mean under [spacing], or a value column under [samples]."
+        )
+    elif target and target.max_variance:
+        notes.append(
+            "With no mean grade, the rule is the scenario's target, asked of each panel instead "
+            "of the whole site. For ±15 % at 90 %, give --mean."
+        )
+        std_error = math.sqrt(target.max_variance)
+        rule = {"kind": "std_error", "value": std_error, "max_variance": target.max_variance}
+        if target.kind == "margin":
+            confidence = table.confidence or target.confidence
+            rule |= {"kind": "margin", "value": std_error * _normal_quantile(confidence)}
+    else:
+        return None, confidence
+    return Rule.model_validate(rule | {"position": table.position}), confidence
+
+
+def _normal_quantile(confidence: float) -> float:
+    return NormalDist().inv_cdf((1 + confidence) / 2)
+
+
+def _panels(table: SpacingTable, zone: Zone, area: float) -> list[PanelShape]:
+    annual_area = table.annual_area
+    if table.annual_tonnes and table.density:
+        if not zone.thickness:
+            raise InputError(
+                f"spacing.annual_tonnes = {table.annual_tonnes:g} needs a thickness under "
+                "[domain], to turn tonnes into ground. Or give annual_area instead."
+            )
+        annual_area = table.annual_tonnes / (table.density * zone.thickness)
+    panels = [
+        PanelShape(name=name, width=math.sqrt(ground), length=math.sqrt(ground))
+        for name, ground in (
+            [("quarter", annual_area / 4), ("year", annual_area)] if annual_area else []
+        )
+    ]
+    blocks = table.blocks
+    if not blocks and not panels:
+        blocks = tuple(round_number(math.sqrt(area) / parts) for parts in (8, 4, 2))
+    for block in dict.fromkeys(blocks or ()):
+        width, length = block if isinstance(block, tuple) else (block, block)
+        name = f"{width:.10g} × {length:.10g}" if width else "point"
+        if all(panel.name != name for panel in panels):
+            panels.append(PanelShape(name=name, width=width, length=length))
+    return panels
+
+
+def _grids(table: SpacingTable, variogram: Variogram) -> dict[str, Grid]:
+    aligned = _aligned_grid(variogram, table.azimuth)
+    grids = {
+        "square": Grid(table.azimuth),
+        "triangular": Grid(table.azimuth, triangular=True),
+        "aligned": aligned,
+    }
+    usual = ["square", "triangular", *(["aligned"] if aligned.stretch > 1.05 else [])]
+    return {name: grids[name] for name in table.patterns or usual}
+
+
+def _aligned_grid(variogram: Variogram, azimuth: float) -> Grid:
+    """The rectangle that is a square in the metric of the structures, mixed by their steepness."""
+    metric = np.zeros((2, 2))
+    for structure in variogram.structures:
+        transform = structure._to_unit(2)
+        size = math.sqrt(abs(np.linalg.det(transform)))
+        metric += structure._weight * (transform.T @ transform) / size
+    values, vectors = np.linalg.eigh(metric)
+    if values[1] <= values[0] * (1 + 1e-9):
+        return Grid(azimuth)
+    longest = round(math.degrees(math.atan2(*vectors[:, 0])), 9) % 180
+    return Grid(longest, stretch=round(math.sqrt(values[1] / values[0]), 9))
