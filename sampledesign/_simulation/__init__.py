@@ -1,0 +1,1 @@
+"""Random fields that test a predicted variance. Nothing here uses the engine under test."""

@@ -1,0 +1,49 @@
+"""Monte Carlo error bars. Arrays are shaped (batches, fields), and only batches are independent."""
+
+import math
+
+import numpy as np
+from scipy.special import stdtrit
+
+from .._arrays import Booleans, Floats
+from .._results.validation import Histogram, Observed
+
+BAR_CONFIDENCE = 0.99
+
+
+def mean_of(values: Floats, comparisons: int = 1) -> Observed:
+    mean = float(values.mean())
+    spread = float(values.mean(axis=1).std(ddof=1)) / math.sqrt(len(values))
+    half = _quantile(len(values), comparisons) * spread
+    return Observed(value=mean, low=mean - half, high=mean + half)
+
+
+def mean_square_of(errors: Floats, comparisons: int = 1) -> Observed:
+    """The bar is even on a log scale, which suits the long upper tail of squares."""
+    plain = mean_of(errors**2, comparisons)
+    factor = math.exp(plain.high / plain.value - 1) if plain.value else 1.0
+    return Observed(value=plain.value, low=plain.value / factor, high=plain.value * factor)
+
+
+def share_of(hits: Booleans, among: Booleans | None = None) -> Observed:
+    """Wilson's interval, on as many independent trials as the batches' scatter allows."""
+    among = np.ones_like(hits) if among is None else among
+    trials = float(among.sum())
+    share = float((hits & among).sum()) / trials
+    excess = ((hits - share) * among).sum(axis=1)
+    if scatter := float(excess.var(ddof=1)) * len(hits) / trials**2:
+        trials = min(trials, share * (1 - share) / scatter)
+    pull = _quantile(len(hits), 1) ** 2 / trials
+    half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    low, high = ((share + pull / 2 + sign * half) / (1 + pull) for sign in (-1, 1))
+    return Observed(value=share, low=max(low, 0.0), high=min(high, 1.0))
+
+
+def histogram_of(standardised: Floats) -> Histogram:
+    counts, edges = np.histogram(standardised, bins=np.linspace(-5, 5, 41))
+    density = counts / standardised.size / np.diff(edges)
+    return Histogram(edges=edges.tolist(), density=density.tolist())
+
+
+def _quantile(batches: int, comparisons: int) -> float:
+    return float(stdtrit(batches - 1, 1 - (1 - BAR_CONFIDENCE) / 2 / comparisons))

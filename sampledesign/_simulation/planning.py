@@ -1,0 +1,58 @@
+"""From a site and the samples of a result to a survey that can be simulated."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from .._arrays import Floats
+from .._scenario.site import Site, Zone
+from .layouts import FixedLayout, Layout, RandomLayout, Triangles
+from .spectra import spectrum_of
+from .surveys import Deposit, Plot, Survey
+
+if TYPE_CHECKING:
+    from .._results.precision import Design, EvaluationResult
+
+
+def survey_of(site: Site, claim: Design | EvaluationResult) -> Survey:
+    """Coordinates are taken from the middle of the site, so that phases keep their digits."""
+    origin = np.reshape(site.domain.bounds, (2, 2)).mean(axis=0)
+    points = np.column_stack([claim.holes.x, claim.holes.y]) - origin
+    weights, homes = np.array(claim.holes.weight), np.array(claim.holes.zone, dtype=object)
+    areas = np.array([zone.polygon.area for zone in site.zones])
+    stated = np.zeros(len(areas))
+    deposits: dict[int | None, Deposit] = {}
+    for index, (zone, outcome) in enumerate(zip(site.zones, claim.zones, strict=True)):
+        if zone.sampling and zone.sampling.variance:
+            stated[index] = zone.sampling.variance
+            continue
+        own = homes == zone.name if site.zoned else np.ones(len(points), dtype=bool)
+        own &= weights != 0
+        polygon = shapely.transform(zone.polygon, lambda xy: xy - origin)
+        layout: Layout = FixedLayout(points[own], weights[own] / weights[own].sum())
+        if outcome.basis == "expected":
+            strata = shapely.from_wkt(claim.strata.get(zone.name, []))
+            strata = shapely.transform(strata, lambda xy: xy - origin) if len(strata) else [polygon]
+            layout = _redrawn(list(strata), points[own], layout.weights)
+        key = index if zone.independent else None
+        if key not in deposits:
+            structures = zone.variogram.to_dict()["structures"]
+            deposits[key] = Deposit([spectrum_of(entry) for entry in structures], {})
+        deposits[key].plots[index] = Plot(polygon, zone.thickness or 0.0, _nugget(zone), layout)
+    return Survey(list(deposits.values()), areas / areas.sum(), stated)
+
+
+def _redrawn(strata: list[shapely.Geometry], points: Floats, weights: Floats) -> RandomLayout:
+    """Each sample keeps its weight and its stratum."""
+    _, stratum = shapely.STRtree(strata).query_nearest(shapely.points(points), all_matches=False)
+    return RandomLayout(Triangles(strata), stratum, weights)
+
+
+def _nugget(zone: Zone) -> float:
+    """A hole averages its cores, and one sampled without a break averages the nugget away."""
+    if not zone.thickness:
+        return zone.variogram.nugget
+    return zone.variogram.nugget * min((zone.core_length or 0.0) / zone.thickness, 1.0)

@@ -1,0 +1,152 @@
+"""Surveys of simulated fields, in batches. A batch shares its wave vectors, and nothing else."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from shapely import MultiPolygon, Polygon
+
+from .._arrays import Floats
+from .layouts import Layout, RandomLayout, Triangles
+from .spectra import Spectrum
+from .waves import Fields, Scales, draw_fields
+
+LOGNORMAL_WAVES = 2048
+_NODES_PER_SAMPLE, _FEWEST_NODES, _MOST_NODES = 30, 3000, 60_000
+_POINTS_FOR_REDRAWS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    """One zone and its samples."""
+
+    polygon: Polygon | MultiPolygon
+    thickness: float
+    """Zero for point samples."""
+    nugget: float
+    """Of one sample."""
+    layout: Layout
+
+    @property
+    def count(self) -> int:
+        return len(self.layout.weights)
+
+    @cached_property
+    def triangles(self) -> Triangles:
+        return Triangles([self.polygon])
+
+    def redraws(self, field_count: int) -> int:
+        """How many layouts the fields of a batch share out between them."""
+        if not isinstance(self.layout, RandomLayout):
+            return 1
+        return min(max(_POINTS_FOR_REDRAWS // self.count, 1), field_count)
+
+    def sampled(self, fields: Fields, random: np.random.Generator) -> Floats:
+        """The samples' values, shaped (samples, fields)."""
+        total = fields.normals.shape[-1]
+        layouts = self.redraws(total)
+        values = np.empty((self.count, total))
+        for layout in range(layouts):
+            which = slice(layout, None, layouts)
+            values[:, which] = fields.at(self.layout.draw(random), which)
+        return values + math.sqrt(self.nugget) * random.standard_normal(values.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Deposit:
+    """The plots that lie on one continuous field, by the index of their zone."""
+
+    spectra: Sequence[Spectrum]
+    plots: dict[int, Plot]
+
+    def drawn(
+        self, wave_count: int, field_count: int, random: np.random.Generator
+    ) -> Iterator[tuple[int, Plot, Fields]]:
+        plots = self.plots.values()
+        low, high = shapely.total_bounds([plot.polygon for plot in plots]).reshape(2, 2)
+        area, count = sum(p.polygon.area for p in plots), sum(p.count for p in plots)
+        scales = Scales(math.sqrt(area / count), float(np.hypot(*(high - low))))
+        thicknesses = sorted({plot.thickness for plot in plots})
+        layers = draw_fields(self.spectra, thicknesses, scales, wave_count, field_count, random)
+        for index, plot in self.plots.items():
+            yield index, plot, layers[plot.thickness]
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    deposits: Sequence[Deposit]
+    shares: Floats
+    """Each zone's fraction of the area."""
+    stated_variances: Floats
+    """For zones whose variance is known from elsewhere; zero for the others."""
+
+    @property
+    def count(self) -> int:
+        return sum(plot.count for deposit in self.deposits for plot in deposit.plots.values())
+
+    @property
+    def node_count(self) -> int:
+        return min(max(_NODES_PER_SAMPLE * self.count, _FEWEST_NODES), _MOST_NODES)
+
+    def work_per_wave(self, field_count: int) -> float:
+        """In units of one wave at one point. Drawing a wave costs about 700 of them."""
+        return sum(
+            len(deposit.spectra) * work
+            for deposit in self.deposits
+            for work in [
+                700,
+                *(
+                    100
+                    + plot.count * plot.redraws(field_count)
+                    + 3 * shapely.count_coordinates(plot.polygon)
+                    for plot in deposit.plots.values()
+                ),
+            ]
+        )
+
+    def gaussian_errors(
+        self, wave_count: int, field_count: int, random: np.random.Generator
+    ) -> Floats:
+        """Each zone's estimate less its true mean, shaped (zones, fields)."""
+        errors = self._stated_errors(field_count, random)
+        for deposit in self.deposits:
+            for index, plot, fields in deposit.drawn(wave_count, field_count, random):
+                estimates = plot.layout.weights @ plot.sampled(fields, random)
+                errors[index] = estimates - fields.mean_over(plot.polygon)
+        return errors
+
+    def lognormal_errors(self, cv: float, field_count: int, random: np.random.Generator) -> Floats:
+        """Rows, for the whole site: the error, the true mean, and a draw of that mean's own error.
+
+        Each zone's grades keep its sill. Their true mean has no closed form: it comes from two
+        lattices, corrected by how far each misses the exact mean of the underlying normal field.
+        """
+        log_deviation = math.sqrt(math.log1p(cv**2))
+        errors = self._stated_errors(field_count, random)
+        truths = np.zeros((2, *errors.shape))
+        for deposit in self.deposits:
+            for index, plot, fields in deposit.drawn(LOGNORMAL_WAVES, field_count, random):
+                deviation = math.sqrt(fields.variance + plot.nugget)
+                if not deviation:
+                    continue
+                rate, mean = log_deviation / deviation, deviation / cv
+                exact = fields.mean_over(plot.polygon)
+                node_count = max(self.node_count * plot.count // self.count // 2, 50)
+                for truth in truths:
+                    nodes = fields.at(plot.triangles.lattice(node_count, random))
+                    # Over any area, the nugget averages out to its expectation.
+                    grades = np.exp(rate * nodes - rate**2 * fields.variance / 2).mean(axis=0)
+                    truth[index] = mean * grades * np.exp(rate * (exact - nodes.mean(axis=0)))
+                samples = mean * np.exp(rate * plot.sampled(fields, random) - log_deviation**2 / 2)
+                errors[index] = plot.layout.weights @ samples - truths[:, index].mean(axis=0)
+        first, second = self.shares @ truths
+        return np.array([self.shares @ errors, (first + second) / 2, (first - second) / 2])
+
+    def _stated_errors(self, field_count: int, random: np.random.Generator) -> Floats:
+        normal = random.standard_normal((len(self.shares), field_count))
+        return np.asarray(np.sqrt(self.stated_variances)[:, None] * normal)

@@ -1,0 +1,239 @@
+"""Whether simulated fields confirm a predicted variance."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from statistics import NormalDist
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import sampledesign
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._files.wording import listed, shown, suggestion
+from .._parallel import parallel_map, using_cores
+from .._progress import Progress, silent
+from .._results.precision import Design, EvaluationResult
+from .._results.validation import Lognormal, ValidationResult, ZoneCheck
+from .._scenario.resolve import resolve
+from .._scenario.schema import PATTERNS, Scenario
+from .._scenario.site import Site
+from .._simulation import error_bars
+from .._variogram.checks import finite
+from .extras import require
+from .question import question_of
+
+if TYPE_CHECKING:
+    from .._simulation.surveys import Survey
+
+_FEWEST_BATCHES, _MOST_IN_BATCH = 40, 100
+_WORK_PER_FIELD = 150_000
+"""Waves times points. It sets the width of the error bars and the time, and biases nothing."""
+_MOST_SAMPLES_FOR_LOGNORMAL = 6000
+
+
+def validate(
+    scenario: Scenario | Site | str | Path,
+    *,
+    pattern: str | None = None,
+    fields: int = 4000,
+    cv: float = 1.5,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> ValidationResult:
+    """Sample simulated fields, and compare the errors made with the predicted variance.
+
+    With a target, this checks the recommended design, or that of `pattern`. With none, or with
+    ``pattern="existing"``, it checks what `evaluate` does. `cv` is the coefficient of variation
+    of the lognormal fields; 0 leaves them out. Needs the ``validate`` extra.
+    """
+    _check_settings(pattern, fields, cv)
+    site = resolve(scenario)
+    require("gstools", "validate", "validate")
+    from .._simulation.planning import survey_of
+
+    claim, notes = _claim(site, pattern, jobs, lambda step, done: progress(step, 0.3 * done))
+    survey = survey_of(site, claim)
+    batch_count = max(_FEWEST_BATCHES, math.ceil(fields / _MOST_IN_BATCH))
+    batches = _Batches(site.search.seed, batch_count, math.ceil(fields / batch_count), progress)
+    waves = _wave_count(survey, batches.size)
+    quantile = NormalDist().inv_cdf((1 + claim.confidence) / 2)
+    with using_cores(jobs):
+        by_zone = batches.run(0, lambda random: survey.gaussian_errors(waves, batches.size, random))
+        lognormal = _lognormal(survey, batches, cv, quantile, notes) if cv else None
+    errors = survey.shares @ by_zone
+    observed, elementary = error_bars.mean_square_of(errors), claim.elementary_variance
+    result = ValidationResult(
+        title=site.title,
+        unit=site.unit,
+        seed=site.search.seed,
+        frame=site.frame,
+        scenario=site.resolved,
+        pattern=claim.pattern if isinstance(claim, Design) else None,
+        basis=claim.basis,
+        count=survey.count,
+        variance=claim.variance,
+        observed_variance=observed,
+        agrees=observed.holds(claim.variance),
+        elementary_variance=elementary,
+        elementary_agrees=None if elementary is None else observed.holds(elementary),
+        confidence=claim.confidence,
+        coverage=error_bars.share_of(np.abs(errors) <= quantile * claim.std_error),
+        mean_error=error_bars.mean_of(errors),
+        bar_confidence=error_bars.BAR_CONFIDENCE,
+        fields=errors.size,
+        batches=batch_count,
+        waves=waves,
+        zones=_zone_checks(survey, claim, by_zone),
+        lognormal=lognormal,
+        histogram=error_bars.histogram_of(errors / claim.std_error),
+    )
+    result = result.model_copy(update={"warnings": notes + _cautions(result, site)})
+    result._inputs = site.inputs
+    return result
+
+
+@dataclass(frozen=True)
+class _Batches:
+    seed: int
+    count: int
+    size: int
+    progress: Progress
+
+    def run(self, stage: int, simulate: Callable[[np.random.Generator], Floats]) -> Floats:
+        """Every batch has its own random stream, so the number of jobs changes nothing."""
+        step, done = f"Simulating {('normal', 'lognormal')[stage]} fields", itertools.count()
+
+        def one(batch: int) -> Floats:
+            self.progress(step, 0.3 + 0.35 * (stage + next(done) / self.count))
+            return simulate(np.random.default_rng([self.seed, stage, batch, 1]))
+
+        return np.array(parallel_map(one, range(self.count)))
+
+
+def _check_settings(pattern: str | None, fields: int, cv: float) -> None:
+    choices = (*PATTERNS, "existing")
+    if pattern is not None and pattern not in choices:
+        raise InputError(
+            f"pattern = {shown(pattern)}: give one of {listed(choices)}."
+            f"{suggestion(str(pattern), choices)}"
+        )
+    if not 200 <= finite("fields", fields) <= 200_000:
+        raise InputError(f"fields = {fields!r}: give a number from 200 to 200,000.")
+    if finite("cv", cv) != 0 and not 0.01 <= cv <= 10:
+        raise InputError(
+            f"cv = {cv!r}: give a ratio from 0.01 to 10, such as 1.5 for 150 %, or 0 for no "
+            "lognormal fields."
+        )
+
+
+def _claim(
+    site: Site, pattern: str | None, jobs: int | None, progress: Progress
+) -> tuple[Design | EvaluationResult, list[str]]:
+    """The samples and the prediction to check, and the warnings that came with them."""
+    if pattern == "existing" or (pattern is None and question_of(site) == "evaluate"):
+        evaluation = sampledesign.evaluate(site, jobs=jobs, progress=progress)
+        return evaluation, list(evaluation.warnings)
+    # A listed pattern is searched beside the others, to give the very design that `design` does.
+    if pattern is not None and pattern not in site.search.patterns:
+        site = replace(site, search=replace(site.search, patterns=(pattern,)))
+    result = sampledesign.design(site, jobs=jobs, progress=progress)
+    for design in result.designs:
+        if design.pattern == (pattern or result.recommended):
+            return design, list(result.warnings)
+    raise InputError(
+        f"pattern = {shown(pattern)} gave no design here: choose from "
+        f"{listed(design.pattern for design in result.designs)}. {' '.join(result.warnings)}"
+    )
+
+
+def _wave_count(survey: Survey, batch_size: int) -> int:
+    """A grid of n holes errs on one wave in n, so a large design is given more time."""
+    affordable = _WORK_PER_FIELD * batch_size / max(survey.work_per_wave(batch_size), 1)
+    wanted = max(affordable, min(4 * survey.count, 4 * affordable))
+    return 256 * min(max(round(wanted / 256), 2), 64)
+
+
+def _zone_checks(
+    survey: Survey, claim: Design | EvaluationResult, errors: Floats
+) -> list[ZoneCheck]:
+    counts = {i: plot.count for deposit in survey.deposits for i, plot in deposit.plots.items()}
+    return [
+        ZoneCheck(
+            name=zone.name,
+            count=counts[index],
+            variance=zone.variance,
+            observed_variance=observed,
+            agrees=observed.holds(zone.variance),
+        )
+        for index, zone in enumerate(claim.zones)
+        if index in counts
+        for observed in [error_bars.mean_square_of(errors[:, index], len(counts))]
+    ]
+
+
+def _lognormal(
+    survey: Survey, batches: _Batches, cv: float, quantile: float, notes: list[str]
+) -> Lognormal | None:
+    from .._simulation.surveys import LOGNORMAL_WAVES
+
+    if not all(part.has_sill for deposit in survey.deposits for part in deposit.spectra):
+        notes.append("There are no lognormal fields: they need a variogram with a sill.")
+        return None
+    if survey.count > _MOST_SAMPLES_FOR_LOGNORMAL:
+        notes.append(
+            f"There are no lognormal fields: beyond {_MOST_SAMPLES_FOR_LOGNORMAL:,} samples, their "
+            "true mean would not be much finer than the error measured."
+        )
+        return None
+    structures = max((len(deposit.spectra) for deposit in survey.deposits), default=0)
+    work = LOGNORMAL_WAVES * (structures * survey.node_count + survey.work_per_wave(batches.size))
+    affordable = _WORK_PER_FIELD * batches.size * batches.count / max(work, 1)
+    batches = replace(batches, count=min(max(int(affordable), 8), batches.count))
+    outcomes = batches.run(1, lambda random: survey.lognormal_errors(cv, batches.size, random))
+    errors, truths, truth_errors = outcomes.transpose(1, 0, 2)
+    variance = float(np.mean(errors**2))
+    standardised = errors / math.sqrt(variance)
+    covered = np.abs(standardised) <= quantile
+    return Lognormal(
+        cv=cv,
+        fields=errors.size,
+        coverage=error_bars.share_of(covered),
+        too_low=float(np.mean(standardised < -quantile)),
+        too_high=float(np.mean(standardised > quantile)),
+        rich_coverage=error_bars.share_of(covered, truths >= np.quantile(truths, 0.8)),
+        truth_error=float(np.mean(truth_errors**2)) / variance,
+        histogram=error_bars.histogram_of(standardised),
+    )
+
+
+def _cautions(result: ValidationResult, site: Site) -> list[str]:
+    notes = []
+    observed = result.observed_variance
+    missed = [zone.name for zone in result.zones if site.zoned and not zone.agrees]
+    if missed or not result.agrees:
+        where = "the whole site" if not result.agrees else listed(missed, 5)
+        notes.append(
+            f"The prediction for {where} lies outside the simulation's error bar. Chance does that "
+            "about once in a hundred runs: repeat with another seed under [search], and more "
+            "--fields. If it persists, do not rely on the prediction."
+        )
+    if observed.high > 1.3 * observed.value:
+        notes.append(
+            f"The error bar reaches {observed.high / observed.value - 1:.0%} above the observed "
+            "variance, so this is a weak test. Four times the --fields halves it."
+        )
+    if stated := [zone.name for zone in site.zones if zone.sampling and zone.sampling.variance]:
+        notes.append(f"The stated variance of {listed(stated, 5)} is taken on trust, not checked.")
+    if result.lognormal and result.lognormal.truth_error > 0.1:
+        notes.append(
+            f"The lognormal fields' true means make up {result.lognormal.truth_error:.0%} of their "
+            "error variance, so their coverage is only a rough guide."
+        )
+    return notes
