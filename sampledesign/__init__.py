@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from ._geometry.box import Box as Box
     from ._scenario.loading import load_scenario as load_scenario
     from ._scenario.schema import Scenario as Scenario
+    from ._studies.fit import fit as fit
+    from ._studies.spacing.study import spacing as spacing
+    from ._studies.sweep.study import sweep as sweep
+    from ._studies.validate import validate as validate
     from ._variance.blocks import auxiliary_functions as auxiliary_functions
     from ._variance.blocks import block_variance as block_variance
     from ._variance.blocks import block_variogram as block_variogram
@@ -43,6 +47,10 @@ _HOMES = {
     "load_scenario": "_scenario.loading",
     "load_result": "_files.result_reading",
     "Scenario": "_scenario.schema",
+    "fit": "_studies.fit",
+    "spacing": "_studies.spacing.study",
+    "sweep": "_studies.sweep.study",
+    "validate": "_studies.validate",
     "Cubic": "_variogram.models",
     "Exponential": "_variogram.models",
     "Gaussian": "_variogram.models",

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import design, evaluate, init
+from . import design, evaluate, fit, init, spacing, sweep, validate
 from .terminal import tolerate_any_encoding
 
 app = typer.Typer(
@@ -22,6 +22,10 @@ app = typer.Typer(
 app.command()(init.init)
 app.command()(design.design)
 app.command()(evaluate.evaluate)
+app.command()(spacing.spacing)
+app.command()(validate.validate)
+app.command()(sweep.sweep)
+app.command()(fit.fit)
 
 
 def _show_version(wanted: bool) -> None:

@@ -15,6 +15,10 @@ FORMAT = 1
 KINDS = {
     "design": ("precision", "DesignResult"),
     "evaluate": ("precision", "EvaluationResult"),
+    "fit": ("fit", "FitResult"),
+    "spacing": ("spacing", "SpacingResult"),
+    "sweep": ("sweep", "SweepResult"),
+    "validate": ("validation", "ValidationResult"),
 }
 """Each kind of result: its module in `_results`, and its class."""
 

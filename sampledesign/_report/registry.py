@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 _VIEWS = {
     "design": "design.view",
     "evaluate": "evaluation",
+    "fit": "fit",
+    "spacing": "spacing",
+    "sweep": "sweep",
+    "validate": "validation",
 }
 
 

@@ -1,0 +1,309 @@
+"""How a sweep is shown."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+from .._results.sweep import SweepCase, SweepResult
+from . import palette
+from .figures import add_legend, chart, figure_of, picture
+from .numbers import NOTHING, as_given, counted, heading, money, rounded, with_unit
+from .parts import (
+    Bullets,
+    Cell,
+    Columns,
+    Fact,
+    Flag,
+    Folded,
+    Number,
+    Page,
+    Part,
+    Section,
+    Summary,
+    Table,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+_MOST_BARS = 30
+
+
+def summary(result: SweepResult) -> Summary:
+    return Summary(_table(result), _headline(result))
+
+
+def page(result: SweepResult) -> Page:
+    done = _done(result)
+    pictures: list[Part] = [
+        picture(
+            _chart(result, measure),
+            f"{_measure_name(result, measure)} in each case",
+            _caption(result),
+        )
+        for measure in _measures(result)
+    ]
+    sections = [Section("Every case", [_table(result)])]
+    if any(len(case.patterns) > 1 for case in done):
+        sections.append(Section("Pattern by pattern", [_patterns_table(result)]))
+    own_notes = [
+        f"{_label(result, case)}: {note}"
+        for case in done
+        for note in case.warnings
+        if note not in result.warnings
+    ]
+    if own_notes:
+        folded = Folded(counted(len(own_notes), "warning"), [Bullets(own_notes)])
+        sections.append(Section("Warnings on single cases", [folded]))
+    facts = [Fact("Cases", f"{len(result.cases):,}")]
+    if len(done) < len(result.cases):
+        facts.append(
+            Fact("With no result", f"{len(result.cases) - len(done):,}", "see the warnings")
+        )
+    for measure in ("count", "cost", "std_error"):
+        if (span := _span(result, measure)) and (measure != "cost" or _is_priced(result)):
+            facts.append(Fact(_measure_name(result, measure), span))
+    return Page(
+        study="Sweep",
+        headline=_headline(result),
+        facts=facts,
+        lead=[Columns(pictures)] if len(pictures) > 1 else pictures,
+        sections=sections,
+        assumptions=[
+            "Each case is searched afresh, so a difference of a sample or two can come from the "
+            "search and from how a grid fits the outline.",
+            *(
+                f"{key} takes {'; '.join(map(_typed, values))}."
+                for key, values in result.vary.items()
+            ),
+        ],
+    )
+
+
+def figure(result: SweepResult) -> Figure:
+    return _chart(result, _measures(result)[0])
+
+
+def frame(result: SweepResult) -> DataFrame:
+    from pandas import DataFrame
+
+    return DataFrame(result.records())
+
+
+def _done(result: SweepResult) -> list[SweepCase]:
+    return [case for case in result.cases if case.best]
+
+
+def _is_priced(result: SweepResult) -> bool:
+    return any(case.best and case.best.cost not in (None, case.best.count) for case in result.cases)
+
+
+def _shared(result: SweepResult, key: str) -> str | None:
+    """The unit or the currency of every case; None when they differ."""
+    texts = {getattr(case, key) for case in _done(result)}
+    return str(texts.pop()) if len(texts) == 1 else None
+
+
+def _values(result: SweepResult, measure: str) -> list[float]:
+    """Empty where the cases' units differ, since they cannot then be compared."""
+    if measure != "count" and _shared(result, "currency" if measure == "cost" else "unit") is None:
+        return []
+    values = (getattr(case.best, measure) for case in _done(result))
+    return [value for value in values if value is not None]
+
+
+def _measures(result: SweepResult) -> list[str]:
+    """What to draw: the effort and the precision, whichever of them changes by over 5 %."""
+    effort = "cost" if _is_priced(result) and _values(result, "cost") else "count"
+    changing = [
+        measure
+        for measure in (effort, "std_error")
+        if (values := _values(result, measure)) and max(values) > 1.05 * min(values)
+    ]
+    return changing or [effort]
+
+
+def _measure_name(result: SweepResult, measure: str) -> str:
+    if measure == "count":
+        return "New samples" if _shared(result, "study") == "design" else "Samples"
+    if measure == "cost":
+        return heading("Cost", _shared(result, "currency") or "")
+    return heading("Standard error", _shared(result, "unit") or "")
+
+
+def _span(result: SweepResult, measure: str) -> str:
+    values = _values(result, measure)
+    write = rounded if measure == "std_error" else money
+    return " to ".join(dict.fromkeys(write(end(values)) for end in (min, max))) if values else ""
+
+
+def _headline(result: SweepResult) -> str:
+    done, total = len(_done(result)), len(result.cases)
+    cases = counted(total, "case") if done == total else f"the {done:,} of {total:,} cases that ran"
+    samples = f"{_span(result, 'count')} {_measure_name(result, 'count').lower()}"
+    errors = _span(result, "std_error")
+    precision = (
+        f" give a standard error of {with_unit(errors, result.unit)}" if errors else " are used"
+    )
+    return f"Across {cases}, {samples}{precision}."
+
+
+def _typed(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_typed, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_typed(entry)}" for key, entry in value.items()) + "}"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _short_names(result: SweepResult) -> dict[str, str]:
+    """Each scenario's file stem, unless two share one. Empty when there is only one."""
+    names = dict.fromkeys(case.scenario for case in result.cases)
+    stems = {name: PurePath(name).stem if name.endswith(".toml") else name for name in names}
+    if len(names) == 1 and result.vary:
+        return {}
+    return stems if len(set(stems.values())) == len(stems) else {name: name for name in names}
+
+
+def _short_keys(result: SweepResult) -> dict[str, str]:
+    """Each key from its last word on, unless two share that."""
+    short = {}
+    for key in result.vary:
+        steps = key.split(".")
+        last = max((i for i, step in enumerate(steps) if not step.isdecimal()), default=0)
+        short[key] = key if steps[0] in ("target", "zones") else ".".join(steps[last:])
+    return short if len(set(short.values())) == len(short) else {key: key for key in short}
+
+
+def _label(result: SweepResult, case: SweepCase, without: str = "") -> str:
+    keys, name = _short_keys(result), _short_names(result).get(case.scenario)
+    settings = [f"{keys[k]} {_typed(v)}" for k, v in case.values.items() if k != without]
+    return ", ".join(filter(None, [name, *settings]))
+
+
+def _naming(result: SweepResult) -> tuple[list[str], list[list[Cell]]]:
+    """The columns that tell the cases apart, and each case's cells in them."""
+    names = _short_names(result)
+    columns = (["Scenario"] if names else []) + list(_short_keys(result).values())
+    return columns, [
+        [*([names[case.scenario]] if names else []), *map(_typed, case.values.values())]
+        for case in result.cases
+    ]
+
+
+def _table(result: SweepResult) -> Table:
+    columns, rows = _naming(result)
+    measures = ["count", *(["cost"] if _is_priced(result) else []), "std_error"]
+    mixed = {key: _shared(result, key) is None for key in ("unit", "currency")}
+    for index, (case, row) in enumerate(zip(result.cases, rows, strict=True)):
+        best = case.best
+        if best is None:
+            row += [Flag(case.status, False), *[NOTHING] * len(measures)]
+            continue
+        answer = best.pattern or "evaluated"
+        if best.spacing:
+            answer += " " + " × ".join(dict.fromkeys(as_given(side, 3) for side in best.spacing))
+        row.append(
+            Flag(f"{answer}, misses the target", False) if best.meets_target is False else answer
+        )
+        texts = {
+            "count": f"{best.count:,}",
+            "cost": None
+            if best.cost is None
+            else money(best.cost, case.currency * mixed["currency"]),
+            "std_error": with_unit(rounded(best.std_error), case.unit * mixed["unit"]),
+        }
+        row += [
+            Number(text, f"cases.{index}.best.{m}") if (text := texts[m]) else NOTHING
+            for m in measures
+        ]
+    names = [_measure_name(result, measure) for measure in measures]
+    return Table([*columns, "Answer", *names], rows, text_columns=range(len(columns) + 1))
+
+
+def _patterns_table(result: SweepResult) -> Table:
+    columns, rows = _naming(result)
+    patterns = list(dict.fromkeys(each.pattern or "" for c in result.cases for each in c.patterns))
+    # Under a count or a budget, the patterns differ in precision and hardly in size.
+    by_count = any(len({each.count for each in case.patterns}) > 2 for case in result.cases)
+    by_count = by_count or _measures(result)[0] != "std_error"
+    for case, row in zip(result.cases, rows, strict=True):
+        own = {each.pattern: each for each in case.patterns}
+        for each in map(own.get, patterns):
+            text = (
+                NOTHING
+                if each is None
+                else f"{each.count:,}"
+                if by_count
+                else rounded(each.std_error)
+            )
+            row.append(Flag(f"{text}, misses", False) if each and not each.meets_target else text)
+    return Table(
+        [*columns, *(pattern.capitalize() for pattern in patterns)],
+        rows,
+        text_columns=range(len(columns)),
+        note=f"{_measure_name(result, 'count' if by_count else 'std_error')}, for each pattern.",
+    )
+
+
+def _axis_key(result: SweepResult) -> str | None:
+    """The numeric key with the most values, if the other keys make few enough lines."""
+    numeric = [
+        key
+        for key, values in result.vary.items()
+        if len(values) > 1 and all(type(value) in (int, float) for value in values)
+    ]
+    key = max(numeric, key=lambda key: len(result.vary[key]), default=None)
+    return key if key and len(result.cases) <= len(palette.SERIES) * len(result.vary[key]) else None
+
+
+def _caption(result: SweepResult) -> str:
+    if _axis_key(result) is None and len(_done(result)) > _MOST_BARS:
+        return f"The first {_MOST_BARS} cases. The table below has them all."
+    return "The recommended design in each case." if _shared(result, "study") == "design" else ""
+
+
+def _chart(result: SweepResult, measure: str) -> Figure:
+    cases = [case for case in _done(result) if getattr(case.best, measure) is not None]
+    key = _axis_key(result)
+    return (
+        _lines(result, cases, measure, key) if key else _bars(result, cases[:_MOST_BARS], measure)
+    )
+
+
+def _lines(result: SweepResult, cases: Sequence[SweepCase], measure: str, key: str) -> Figure:
+    series: dict[str, list[tuple[float, float]]] = {}
+    for case in cases:
+        point = case.values[key], getattr(case.best, measure)
+        series.setdefault(_label(result, case, without=key), []).append(point)
+    with chart(key, _measure_name(result, measure)) as axes:
+        entries = []
+        for (name, points), marker in zip(series.items(), palette.MARKERS, strict=False):
+            (line,) = axes.plot(*zip(*sorted(points), strict=True), marker=marker)
+            entries.append((line, _clipped(name, 44)))
+        axes.set_ylim(0, 1.1 * max(value for points in series.values() for _, value in points) or 1)
+        if len(entries) > 1:
+            add_legend(axes, entries, columns=max(40 // (max(map(len, series)) + 4), 1))
+    return figure_of(axes)
+
+
+def _bars(result: SweepResult, cases: Sequence[SweepCase], measure: str) -> Figure:
+    size = (4.6, 1.0 + 0.3 * max(len(cases), 3))
+    with chart(_measure_name(result, measure), "", size) as axes:
+        axes.barh(range(len(cases)), [getattr(case.best, measure) for case in cases], height=0.65)
+        axes.set_yticks(range(len(cases)), [_clipped(_label(result, case), 30) for case in cases])
+        axes.set_ylim(len(cases) - 0.5, -0.5)
+        axes.locator_params(axis="x", nbins=4)
+        axes.grid(axis="y", visible=False)
+        axes.grid(axis="x")
+    return figure_of(axes)
+
+
+def _clipped(text: str, most: int) -> str:
+    """The middle goes, since labels differ at their ends."""
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-(most // 2) :]}"

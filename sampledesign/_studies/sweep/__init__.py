@@ -1,0 +1,1 @@
+"""Many scenarios and parameter values, into one table."""

@@ -1,0 +1,107 @@
+"""Running cases on this machine's cores or on a Dask cluster. A case needs no file."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import sampledesign
+
+from ... import __version__
+from ..._errors import InputError, UnreachableTargetError
+from ..._files.wording import shown
+from ..._parallel import job_count
+from ..._results.sweep import Study
+from ..._scenario.site import Site
+
+_CONNECTION_SECONDS = 10
+
+
+class Reply(NamedTuple):
+    key: str
+    status: Literal["done", "bad input", "unreachable", "failed"]
+    text: str
+    """The result's JSON, or what went wrong."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    key: str
+    study: Study
+    site: Site
+    version: str = __version__
+
+    def run(self, jobs: int | None = 1) -> Reply:
+        if self.version != sampledesign.__version__:
+            problem = f"The worker has version {sampledesign.__version__}: install {self.version}."
+            return Reply(self.key, "failed", problem)
+        try:
+            result = getattr(sampledesign, self.study)(self.site, jobs=jobs)
+            return Reply(self.key, "done", result.to_json())
+        except InputError as error:
+            return Reply(self.key, "bad input", str(error))
+        except UnreachableTargetError as error:
+            return Reply(self.key, "unreachable", str(error))
+        except Exception as error:  # One case's fault must not cost the others.
+            return _failure(self, error)
+
+
+def _failure(task: Task, error: BaseException) -> Reply:
+    return Reply(task.key, "failed", f"{type(error).__name__}: {error}")
+
+
+def run_locally(tasks: Sequence[Task], jobs: int | None) -> Generator[Reply, None, None]:
+    """Each reply as soon as it is ready."""
+    workers = min(job_count(jobs), len(tasks))
+    if workers <= 1:
+        yield from (task.run(jobs) for task in tasks)
+        return
+    from concurrent.futures.process import BrokenProcessPool
+
+    from joblib import Parallel, delayed
+
+    waiting = {task.key: task for task in tasks}
+    try:
+        pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        for reply in pool(delayed(task.run)(job_count(jobs) // workers) for task in tasks):
+            del waiting[reply.key]
+            yield reply
+    except BrokenProcessPool:
+        # A process died, most likely out of memory: one at a time shows which case did it.
+        for task in waiting.values():
+            try:
+                yield from Parallel(2, max_nbytes=None)([delayed(task.run)(jobs)])
+            except BrokenProcessPool:
+                yield Reply(task.key, "failed", "Its process died, most likely out of memory.")
+
+
+def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Reply, None, None]:
+    """Each reply as soon as it is ready. Dask gives a lost worker's cases to the others."""
+    from distributed import as_completed
+
+    if not tasks:
+        return
+    with _connect(address) as client:
+        waiting = {client.submit(task.run, pure=False): task for task in tasks}
+        for future in as_completed(waiting, loop=client.loop):
+            task = waiting.pop(future)
+            try:
+                reply = future.result()
+            except Exception as error:
+                reply = _failure(task, error)
+            # Once released, it is not computed again when its worker leaves.
+            future.release()
+            yield reply
+
+
+def _connect(address: str) -> Any:
+    from distributed import Client
+
+    try:
+        return Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"scheduler = {shown(address)} does not answer ({error}). Give the address that "
+            "`dask scheduler` prints, as in tcp://HOST:8786, or leave it out to use this machine."
+        ) from None

@@ -1,0 +1,235 @@
+"""How the answer changes across scenarios and parameter values."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+
+from ..._errors import InputError, UnreachableTargetError
+from ..._files.wording import listed, shown
+from ..._parallel import job_count
+from ..._progress import Progress, silent
+from ..._results.precision import DesignResult, EvaluationResult
+from ..._results.spacing import SpacingResult
+from ..._results.sweep import Outcome, Study, SweepCase, SweepResult
+from ..._scenario.loading import read_document, scenario_from_document
+from ..._scenario.resolve import resolve
+from ..._scenario.schema import Scenario
+from ..._scenario.site import Site
+from ..extras import require
+from ..question import question_of
+from .checkpoints import Checkpoints, file_name, key_of
+from .running import Task, run_locally, run_on_cluster
+from .varying import recorded, with_value
+
+Source = Scenario | str | Path
+MAX_CASES = 5000
+
+
+def sweep(
+    scenarios: Source | Iterable[Source],
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    study: Study | None = None,
+    checkpoints: str | Path | None = None,
+    scheduler: str | None = None,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> SweepResult:
+    """Run every scenario with every combination of the values in `vary`.
+
+    A key of `vary` is a path such as "variogram.structures.0.range". `study` is "design" for a
+    scenario with a target and "evaluate" for one without, unless given. Finished cases are kept
+    in the folder `checkpoints`, and not run again. `scheduler` is the address of a Dask cluster.
+    A case that fails is reported in its row; only when all do is an error raised.
+    """
+    sources = [scenarios] if isinstance(scenarios, Source) else list(scenarios)
+    values = {key: _listed_values(key, entries) for key, entries in (vary or {}).items()}
+    _check_settings(sources, values, study, scheduler, jobs)
+    planned, tasks, inputs = _plan(sources, values, study, progress)
+
+    store = Checkpoints(None if checkpoints is None else Path(checkpoints))
+    findings = {}
+    for task in tasks.values():
+        with suppress(ValidationError):  # A damaged checkpoint is simply computed again.
+            if text := store.read(task.key):
+                findings[task.key] = _findings(task, text, store)
+    reused = sum(key in findings for _, key in planned)
+    pending = [task for task in tasks.values() if task.key not in findings]
+    replies = run_on_cluster(pending, scheduler) if scheduler else run_locally(pending, jobs)
+    where = " on the cluster" if scheduler else ""
+    progress(f"Running {len(pending):,} of {len(planned):,} cases{where}", 0.0)
+    with closing(replies):
+        for done, (key, status, reply) in enumerate(replies, 1):
+            findings[key] = {"status": status, "message": reply}
+            if status == "done":
+                store.write(key, reply)
+                findings[key] = _findings(tasks[key], reply, store)
+            progress(f"Finished {done:,} of {len(pending):,} cases", done / len(pending))
+
+    cases = [case.model_copy(update=findings.get(key)) for case, key in planned]
+    _raise_if_none_ran(cases)
+    sites = [task.site for task in tasks.values()]
+    result = SweepResult(
+        title=_common(site.title for site in sites),
+        unit=_common(site.unit for site in sites),
+        seed=sites[0].search.seed,
+        frame=sites[0].frame,
+        warnings=_warnings(cases),
+        vary={key: recorded(entries) for key, entries in values.items()},
+        cases=cases,
+    )
+    result._inputs, result._reused = inputs, reused
+    return result
+
+
+def _listed_values(key: str, entries: Any) -> list[Any]:
+    values = (
+        []
+        if isinstance(entries, str | Mapping) or not isinstance(entries, Iterable)
+        else list(entries)
+    )
+    if not values:
+        raise InputError(f"vary {shown(key)} = {shown(entries)}: give a list of values.")
+    return values
+
+
+def _check_settings(
+    sources: Sequence[object],
+    values: Mapping[str, list[Any]],
+    study: str | None,
+    scheduler: str | None,
+    jobs: int | None,
+) -> None:
+    if not sources or not all(isinstance(source, Source) for source in sources):
+        raise InputError(f"scenarios = {shown(sources)}: give scenario files or Scenario objects.")
+    count = len(sources) * math.prod(map(len, values.values()))
+    if count > MAX_CASES:
+        raise InputError(f"{count:,} cases is over the limit of {MAX_CASES:,}: vary fewer values.")
+    if study is not None and study not in get_args(Study):
+        raise InputError(f"study = {shown(study)}: give one of {listed(get_args(Study))}.")
+    job_count(jobs)
+    if scheduler is not None:
+        if not isinstance(scheduler, str) or not scheduler.strip():
+            raise InputError(
+                f"scheduler = {shown(scheduler)}: give an address, as tcp://HOST:8786."
+            )
+        require("distributed", "cluster", "A sweep on a cluster")
+
+
+def _plan(
+    sources: Sequence[Source],
+    values: Mapping[str, list[Any]],
+    study: Study | None,
+    progress: Progress,
+) -> tuple[list[tuple[SweepCase, str]], dict[str, Task], tuple[Path, ...]]:
+    """Each case with its task's key, the distinct tasks, and the files read."""
+    planned, tasks = [], {}
+    inputs = {Path(source).absolute() for source in sources if not isinstance(source, Scenario)}
+    combinations = list(itertools.product(enumerate(sources, 1), *values.values()))
+    for index, ((number, source), *chosen) in enumerate(combinations):
+        progress("Reading the scenarios", index / len(combinations))
+        settings = dict(zip(values, chosen, strict=True))
+        name = (
+            (source.title or f"scenario {number}") if isinstance(source, Scenario) else str(source)
+        )
+        case = SweepCase(scenario=name, values=recorded(settings), status="bad input")
+        try:
+            site = _site(source, settings)
+        except (InputError, OSError) as error:
+            planned.append((case.model_copy(update={"message": str(error)}), ""))
+            continue
+        inputs.update(site.inputs)
+        question = study or question_of(site)
+        key = key_of(question, site)
+        tasks[key] = Task(key, question, replace(site, inputs=()))
+        known = {"study": question, "unit": site.unit, "currency": site.currency}
+        planned.append((case.model_copy(update=known), key))
+    return planned, tasks, tuple(sorted(inputs))
+
+
+def _site(source: Source, settings: Mapping[str, Any]) -> Site:
+    if isinstance(source, Scenario):
+        document, folder = dict(source), source._folder
+    else:
+        document, folder = read_document(source), Path(source).parent
+    for key, value in settings.items():
+        document = with_value(document, key, value)
+    return resolve(scenario_from_document(document, folder))
+
+
+def _findings(task: Task, text: str | bytes, store: Checkpoints) -> dict[str, Any]:
+    """The fields of a case that come from its result."""
+    result: DesignResult | EvaluationResult | SpacingResult
+    found: dict[str, Any] = {"status": "done", "result": store.folder and file_name(task.key)}
+    if task.study == "evaluate":
+        result = EvaluationResult.model_validate_json(text)
+        found["best"] = Outcome(**result.model_dump(include=set(Outcome.model_fields)))
+    elif task.study == "design":
+        result = DesignResult.model_validate_json(text)
+        found["patterns"] = [
+            Outcome(
+                spacing=design.zones[0].spacing if len(design.zones) == 1 else None,
+                **design.model_dump(include=set(Outcome.model_fields)),
+            )
+            for design in result.designs
+        ]
+        found["best"] = found["patterns"][result.designs.index(result.best)]
+    else:
+        result = SpacingResult.model_validate_json(text)
+        found |= _widest_spacings(result)
+    return found | {"warnings": result.warnings}
+
+
+def _widest_spacings(result: SpacingResult) -> dict[str, Any]:
+    if result.rule is None:
+        return {"status": "bad input", "message": "There is no rule: set one under [spacing]."}
+    outcomes = {
+        row.pattern: Outcome(
+            meets_target=True,
+            spacing=row.cell,
+            **row.model_dump(include={"pattern", "count", "cost"}),
+            **row.at(result.rule.position).model_dump(include={"variance", "std_error"}),
+        )
+        for answer in result.widest
+        if (row := answer.row) and answer.panel == result.panels[0].name and answer.status != "none"
+    }
+    if not outcomes:
+        return {"status": "unreachable", "message": "No spacing meets the rule on the first panel."}
+    return {
+        "best": min(outcomes.values(), key=lambda o: o.count),
+        "patterns": list(outcomes.values()),
+    }
+
+
+def _label(case: SweepCase) -> str:
+    return ", ".join([case.scenario, *(f"{k} = {shown(v)}" for k, v in case.values.items())])
+
+
+def _raise_if_none_ran(cases: list[SweepCase]) -> None:
+    if any(case.status == "done" for case in cases):
+        return
+    firsts = {case.message: case for case in reversed(cases)}
+    reasons = [f"{_label(case)}: {case.message}" for case in reversed(firsts.values())]
+    unreachable = all(case.status == "unreachable" for case in cases)
+    error = UnreachableTargetError if unreachable else InputError
+    raise error("\n".join(["No case of the sweep gave a result.", *reasons[:5]]))
+
+
+def _warnings(cases: list[SweepCase]) -> list[str]:
+    """Every failure, then what all finished cases warn of. The rest stays with its case."""
+    done = [case for case in cases if case.status == "done"]
+    failures = [f"{_label(c)}: {c.status}. {c.message}" for c in cases if c.status != "done"]
+    return failures + [note for note in done[0].warnings if all(note in c.warnings for c in done)]
+
+
+def _common(texts: Iterable[str]) -> str:
+    distinct = set(texts)
+    return distinct.pop() if len(distinct) == 1 else ""
