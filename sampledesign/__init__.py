@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ._geometry.box import Box as Box
     from ._scenario.loading import load_scenario as load_scenario
     from ._scenario.schema import Scenario as Scenario
+    from ._studies.design import design as design
+    from ._studies.evaluate import evaluate as evaluate
     from ._studies.fit import fit as fit
     from ._studies.spacing.study import spacing as spacing
     from ._studies.sweep.study import sweep as sweep
@@ -47,6 +49,8 @@ _HOMES = {
     "load_scenario": "_scenario.loading",
     "load_result": "_files.result_reading",
     "Scenario": "_scenario.schema",
+    "design": "_studies.design",
+    "evaluate": "_studies.evaluate",
     "fit": "_studies.fit",
     "spacing": "_studies.spacing.study",
     "sweep": "_studies.sweep.study",

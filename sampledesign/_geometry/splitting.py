@@ -42,7 +42,7 @@ def clipped(cells: np.ndarray, area: Area) -> list[Area]:
 
 
 def prepared(area: Area) -> Area:
-    """An indexed copy for quick tests. GEOS builds the index lazily, so threads cannot share one."""
+    """An indexed copy for quick tests. GEOS builds the index lazily: threads cannot share one."""
     copy = shapely.from_wkb(area.wkb)
     shapely.prepare(copy)
     return copy

@@ -47,6 +47,14 @@ def damped_cholesky(matrix: Floats) -> Floats:
             damping *= 30
 
 
+def definite_lift(field: Field, points: Floats) -> float:
+    """A constant that makes K positive definite among these points. It changes no variance."""
+    if field.bounded:
+        return 0.0
+    diagonals = np.ptp(points, axis=0) * np.array([[1, 1], [1, -1]])
+    return 50 * (field.sill - float(field.at(diagonals).min()))
+
+
 def krige_points(field: Field, points: Floats, to_target: Floats) -> Floats:
     """Kriging weights for any number of point samples. Twin samples share a weight equally."""
     keys, first, spot, twins = np.unique(

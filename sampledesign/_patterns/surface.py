@@ -1,0 +1,97 @@
+"""K̄(x, V) as a cubic spline, so that a search pays the same for any outline.
+
+Only searches use it: a delivered design is always recomputed along the boundary. The spline is
+kept in square tiles, and only where there is ground, so thin or scattered sites cost no more.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+
+from .._arrays import Floats, Integers
+from .._averages.compiled import inner
+from .._geometry.edges import Area
+
+_TILE = 8
+_MOST_TILES = 1_000_000
+
+
+def fit_surface(
+    function: Callable[[Floats], Floats], ground: Area, metric: Floats, step: float
+) -> tuple[Floats, Integers, Floats]:
+    """The spline of a function over some ground: its frame, its index of tiles, and the tiles."""
+    reduced = shapely.transform(ground, lambda xy: xy @ metric.T)
+    low, high = np.reshape(reduced.bounds, (2, 2))
+    step = max(step, math.sqrt(np.prod(high - low) / _MOST_TILES) / _TILE, (high - low).max() / 2e5)
+    low = low - 3 * step
+    index = np.zeros(((high - low) / (step * _TILE) + 2).astype(int), dtype=np.int64)
+    raster = shapely.transform(reduced, lambda xy: (xy - low) / (step * _TILE))
+
+    rim = shapely.get_coordinates(shapely.segmentize(raster, 1 / _TILE))
+    for margin in np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]) * 2 / _TILE:
+        index[tuple((rim + margin).astype(int).T)] = 1
+    columns, rows = np.indices(index.shape)
+    index |= shapely.contains_xy(raster, columns + 0.5, rows + 0.5)
+    tiles = np.argwhere(index)
+    index[:] = -1
+    index[tuple(tiles.T)] = np.arange(len(tiles))
+
+    halo = np.arange(-2, _TILE + 3)
+    height = index.shape[1] * _TILE + len(halo)
+    across, up = (tiles[:, axis, None] * _TILE + halo + 2 for axis in range(2))
+    keys, where = np.unique(across[:, :, None] * height + up[:, None], return_inverse=True)
+    nodes = low + step * (np.column_stack(np.divmod(keys, height)) - 2)
+    values = function(nodes @ np.linalg.inv(metric).T)[where.reshape(-1, len(halo), len(halo))]
+    # This filter makes the B-spline reproduce cubics with no system to solve.
+    values = (8 * values[:, 1:-1] - values[:, :-2] - values[:, 2:]) / 6
+    values = (8 * values[:, :, 1:-1] - values[:, :, :-2] - values[:, :, 2:]) / 6
+    frame = np.concatenate([metric.ravel(), -low]) / step
+    return frame, index, values
+
+
+@inner
+def _basis(t: float) -> tuple[float, float, float, float]:
+    s = 1.0 - t
+    return s * s * s / 6, (t / 2 - 1) * t * t + 2 / 3, (s / 2 - 1) * s * s + 2 / 3, t * t * t / 6
+
+
+@inner
+def _basis_slope(t: float) -> tuple[float, float, float, float]:
+    s = 1.0 - t
+    return -s * s / 2, (1.5 * t - 2) * t, (2 - 1.5 * s) * s, t * t / 2
+
+
+@inner
+def sample_surface(
+    frame: Floats, index: Integers, tiles: Floats, points: Floats, first: int, out: Floats
+) -> bool:
+    """From point `first` on, set out[0] to the spline, and out[1] and out[2] to its gradient.
+
+    False if a point has strayed beyond the tiles.
+    """
+    for k in range(first, len(points)):
+        u = frame[0] * points[k, 0] + frame[1] * points[k, 1] + frame[4]
+        v = frame[2] * points[k, 0] + frame[3] * points[k, 1] + frame[5]
+        if not (0.0 <= u < index.shape[0] * _TILE and 0.0 <= v < index.shape[1] * _TILE):
+            return False
+        i, j = int(u), int(v)
+        tile, column, row = index[i // _TILE, j // _TILE], i % _TILE, j % _TILE
+        if tile < 0:
+            return False
+        along_u, slope_u = _basis(u - i), _basis_slope(u - i)
+        b0, b1, b2, b3 = _basis(v - j)
+        s0, s1, s2, s3 = _basis_slope(v - j)
+        value = by_u = by_v = 0.0
+        for a in range(4):
+            c0, c1 = tiles[tile, column + a, row], tiles[tile, column + a, row + 1]
+            c2, c3 = tiles[tile, column + a, row + 2], tiles[tile, column + a, row + 3]
+            line = b0 * c0 + b1 * c1 + b2 * c2 + b3 * c3
+            value += along_u[a] * line
+            by_u += slope_u[a] * line
+            by_v += along_u[a] * (s0 * c0 + s1 * c1 + s2 * c2 + s3 * c3)
+        out[0, k] = value
+        out[1, k] = by_u * frame[0] + by_v * frame[2]
+        out[2, k] = by_u * frame[1] + by_v * frame[3]
+    return True

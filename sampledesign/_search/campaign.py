@@ -1,0 +1,172 @@
+"""A site made ready for searching, and the exact judgement of what a search proposes."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._arrays import Floats
+from .._parallel import parallel_map
+from .._patterns.grid_shapes import nodes_of
+from .._patterns.task import Layout, Task
+from .._scenario.site import Site
+from .._variance.elementary import compact_cell, grid_rule, stratified_rule
+from .._variance.zonal import Survey, ZoneEstimate
+from .doubts import plausible_doubts
+from .ground import allowed_ground, is_restricted
+from .zoning import samples_by_zone, survey_of
+
+_SHIFTS = [shift for shift in itertools.product((0, 1, 2), repeat=2) if any(shift)]
+"""Other origins for a grid, in thirds of a cell along and across its lines."""
+
+
+@dataclass(eq=False)
+class Option:
+    """One zone's layout, with its exact variance."""
+
+    layout: Layout
+    estimate: ZoneEstimate
+    sizing_variance: float
+    """What the search holds against the target: the exact variance, or the worst case, the
+    textbook figure, or the mean over other draws, as the scenario asks."""
+    cases: list[ZoneEstimate] = field(default_factory=list)
+
+    @property
+    def count(self) -> int:
+        return len(self.layout.points)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One option for each zone, certified."""
+
+    options: tuple[Option, ...]
+    variance: float
+    sizing_variance: float
+    cost: float
+
+    @property
+    def count(self) -> int:
+        return sum(option.count for option in self.options)
+
+
+class Campaign:
+    def __init__(self, site: Site) -> None:
+        self.site, self.survey = site, survey_of(site)
+        search = site.search
+        self.existing = samples_by_zone(site)
+        self.hole_costs: Floats = np.array([zone.hole_cost for zone in site.zones])
+        self.tasks = [
+            Task(
+                target,
+                ground,
+                site.samples.points[used],
+                search.estimator,
+                search.min_distance,
+                search.spacing_step,
+                restricted=is_restricted(site, target.area),
+                textbook=search.method == "elementary" and not len(used),
+            )
+            for target, ground, used in zip(
+                self.survey.zones, allowed_ground(site), self.existing, strict=True
+            )
+        ]
+        self.doubts = plausible_doubts(search.uncertainty, [zone.variogram for zone in site.zones])
+        self._doubted = [
+            Survey(
+                [
+                    replace(part, variogram=doubt.applied(part.variogram))
+                    for part in self.survey.parts
+                ]
+            )
+            for doubt in self.doubts
+        ]
+
+    def judge(self, zone: int, layout: Layout) -> Option:
+        task, search = self.tasks[zone], self.site.search
+        if layout.strata and task.is_probability_sample:
+            estimate = self.survey.expectation(zone, layout.points, layout.strata)
+        else:
+            estimate = self._estimate(zone, layout.points)
+        option = Option(layout, estimate, estimate.variance)
+        if layout.redraws and estimate.variance > 0:
+            # A lucky draw must not shrink the design, and an unlucky one must still meet the target.
+            usual = np.mean([self._estimate(zone, points).variance for points in layout.redraws])
+            option.sizing_variance = max(estimate.variance, float(usual))
+        if search.robust:
+            worst = max((case.variance for case in self.zone_cases(zone, option)), default=0.0)
+            option.sizing_variance = max(option.sizing_variance, worst)
+        elif search.method == "elementary":
+            option.sizing_variance = self.elementary(zone, layout) or option.sizing_variance
+        return option
+
+    def elementary(self, zone: int, layout: Layout) -> float | None:
+        """The textbook variance, where a rule applies."""
+        task, count = self.tasks[zone], len(layout.points)
+        if len(task.existing):
+            return None
+        covariance = task.target.field
+        if layout.grid is not None:
+            return grid_rule(covariance, layout.grid.cell, count)
+        if len(layout.strata) > 1:
+            cell = compact_cell(covariance, task.target.area.area / count)
+            return stratified_rule(covariance, cell, count)
+        return None
+
+    def certify(self, options: Sequence[Option]) -> Plan:
+        search = self.site.search
+        variance = self.survey.exact([option.estimate for option in options])
+        sizing = self.survey.combined([option.sizing_variance for option in options])
+        if len(options) > 1 and search.robust:
+            sizing = max(variance, *(case for _, _, case in self.cases(options)), 0.0)
+        elif len(options) > 1 and (search.method == "exact" or self.is_ruleless(options)):
+            plain = self.survey.combined([option.estimate.variance for option in options])
+            sizing = variance + (sizing - plain)
+        cost = float(self.hole_costs @ [option.count for option in options])
+        cost += self.site.fixed_cost if any(option.count for option in options) else 0.0
+        return Plan(tuple(options), variance, sizing, cost)
+
+    @staticmethod
+    def is_ruleless(options: Sequence[Option]) -> bool:
+        return all(option.sizing_variance == option.estimate.variance for option in options)
+
+    def zone_cases(self, zone: int, option: Option) -> list[ZoneEstimate]:
+        """The zone under each doubt, with the weights as delivered; then a grid from each origin."""
+        if not option.cases:
+            cases = [survey.reassessed(zone, option.estimate) for survey in self._doubted]
+            grid = option.layout.grid
+            for shift in _SHIFTS if grid is not None else ():
+                assert grid is not None
+                origin = grid.origin + np.divide(shift, 3) @ grid.basis
+                nodes = nodes_of(self.tasks[zone], grid.basis, origin, grid.clearance)
+                cases.append(self._estimate(zone, nodes) if len(nodes) else option.estimate)
+            option.cases = cases
+        return option.cases
+
+    def cases(self, options: Sequence[Option]) -> list[tuple[str, str, float]]:
+        """The name, the kind and the global variance of every case."""
+        by_zone = parallel_map(
+            lambda zone: self.zone_cases(zone, options[zone]), range(len(options))
+        )
+        cases = [
+            (doubt.name, "variogram", survey.exact([zone[index] for zone in by_zone]))
+            for index, (doubt, survey) in enumerate(zip(self.doubts, self._doubted, strict=True))
+        ]
+        if any(option.layout.grid for option in options):
+            for index, (along, across) in enumerate(_SHIFTS, len(self.doubts)):
+                estimates = [
+                    zone[index] if option.layout.grid else option.estimate
+                    for zone, option in zip(by_zone, options, strict=True)
+                ]
+                moves = [f"{n}/3 {way}" for n, way in ((along, "along"), (across, "across")) if n]
+                cases.append(
+                    (f"origin moved {', '.join(moves)}", "origin", self.survey.exact(estimates))
+                )
+        return cases
+
+    def _estimate(self, zone: int, new: Floats) -> ZoneEstimate:
+        task = self.tasks[zone]
+        return self.survey.estimate(zone, np.vstack([task.existing, new]), task.estimator)

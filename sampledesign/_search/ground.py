@@ -1,0 +1,95 @@
+"""Where each zone's new holes may go. Every rule but the distance between them is a polygon."""
+
+import math
+
+import numpy as np
+import shapely
+
+from .._geometry.edges import Area, polygonal_part
+from .._scenario.site import Site
+
+_ARC_STEPS = 8  # to a quarter circle
+# GEOS draws an arc as chords, up to half a step longer than asked. This keeps them outside it.
+_OUTSIDE_ARC = 1 / math.cos(1.5 * math.pi / (4 * _ARC_STEPS))
+
+
+def allowed_ground(site: Site) -> list[Area]:
+    """Each zone less the excluded ground, the edge margin and the surroundings of other holes."""
+    search = site.search
+    barred = [site.excluded]
+    if search.min_distance and len(site.samples.points):
+        radius = search.min_distance / math.cos(math.pi / (4 * _ARC_STEPS))
+        barred += list(shapely.buffer(shapely.points(site.samples.points), radius, _ARC_STEPS))
+    usable = _inset(site.domain, search.edge_margin) if search.edge_margin else None
+    no_go = shapely.union_all(barred)
+    grounds = []
+    for zone in site.zones:
+        ground = zone.polygon if usable is None else polygonal_part(zone.polygon & usable)
+        grounds.append(ground if no_go.is_empty else polygonal_part(ground - no_go))
+    if search.min_distance and len(grounds) > 1:
+        grounds = _kept_apart(grounds, search.min_distance)
+    return [_strictly_inside(ground) for ground in grounds]
+
+
+def is_restricted(site: Site, zone: Area) -> bool:
+    """Whether a rule changes where a random draw in this zone can fall."""
+    margin = site.search.edge_margin
+    return bool(
+        site.search.min_distance
+        or (margin and zone.distance(site.domain.boundary) < margin)
+        or (zone & site.excluded).area > 0
+    )
+
+
+def _inset(area: Area, margin: float) -> Area:
+    inset = shapely.buffer(area, -margin, _ARC_STEPS)
+    # Along straight edges the margin is exact; at arcs, make up what the chords cut off.
+    corners = shapely.points(shapely.get_coordinates(area))
+    short = corners[shapely.dwithin(inset.boundary, corners, margin * (1 - 1e-9))]
+    discs = shapely.union_all(shapely.buffer(short, margin * _OUTSIDE_ARC, _ARC_STEPS))
+    inset = polygonal_part(inset - discs)
+    slack = 1.0
+    while not inset.is_empty and inset.distance(area.boundary) < margin * (1 - 1e-9):
+        slack *= _OUTSIDE_ARC
+        inset = shapely.buffer(area, -margin * slack, _ARC_STEPS)
+    return inset
+
+
+def _kept_apart(grounds: list[Area], distance: float) -> list[Area]:
+    """Neighbouring zones each give up half the distance, so that they can be laid out alone.
+
+    A zone too narrow for that keeps its ground, and its neighbours give up all of it.
+    """
+    tree = shapely.STRtree(grounds)
+    neighbours = [
+        [other for other in tree.query(ground, "dwithin", distance) if other != zone]
+        for zone, ground in enumerate(grounds)
+    ]
+
+    def clear_of(ground: Area, others: list[Area], gap: float) -> Area:
+        near = [other for other in others if ground.distance(other) < gap]
+        margins = shapely.buffer(near, gap * _OUTSIDE_ARC, _ARC_STEPS)
+        return polygonal_part(ground - shapely.union_all(margins))
+
+    kept = [
+        clear_of(ground, [grounds[other] for other in others], distance / 2)
+        for ground, others in zip(grounds, neighbours, strict=True)
+    ]
+    for zone, ground in enumerate(grounds):
+        if kept[zone].area < 0.05 * ground.area:
+            kept[zone] = ground
+    # Halves do not add up to the whole round a corner or across a gap, so check each pair.
+    done: set[int] = set()
+    for zone in np.argsort(shapely.area(kept), kind="stable"):
+        earlier = [kept[other] for other in neighbours[zone] if other in done]
+        kept[zone] = clear_of(kept[zone], earlier, distance)
+        done.add(zone)
+    return kept
+
+
+def _strictly_inside(ground: Area) -> Area:
+    """The ground less a hair, so that rounding cannot put a hole over a line."""
+    if ground.is_empty:
+        return shapely.Polygon()
+    hair = max(1e-7 * ground.area**0.5, 1e-12 * float(np.abs(ground.bounds).max()))
+    return polygonal_part(shapely.buffer(ground, -hair, join_style="mitre", mitre_limit=2))

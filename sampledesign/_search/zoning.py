@@ -1,0 +1,24 @@
+"""A site's zones and samples, as the variance sees them."""
+
+import numpy as np
+
+from .._arrays import Integers
+from .._scenario.site import Site
+from .._variance.zonal import Part, Survey
+
+
+def survey_of(site: Site) -> Survey:
+    return Survey(
+        [
+            Part(zone.polygon, zone.variogram, zone.independent, zone.thickness, zone.core_length)
+            for zone in site.zones
+        ]
+    )
+
+
+def samples_by_zone(site: Site) -> list[Integers]:
+    """The existing samples that each zone's estimate uses."""
+    index = site.samples.zone_index
+    if not site.zoned and site.search.estimator == "kriging":
+        return [np.arange(len(index))]
+    return [np.flatnonzero(index == zone) for zone in range(len(site.zones))]

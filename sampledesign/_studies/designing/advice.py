@@ -1,0 +1,67 @@
+"""What a planner should be told about a set of designs."""
+
+import numpy as np
+
+from ..._results.precision import Design
+from ..._search.campaign import Campaign, Plan
+from ..._search.sizing import Sizing
+from ..._variogram.structure import Bounded
+from ..precision import named
+from .feasibility import best_possible
+
+
+def design_notes(campaign: Campaign, designs: list[Design], best: Design) -> list[str]:
+    site, notes = campaign.site, []
+    if best.count == 0 and site.target is not None and site.target.max_variance is None:
+        notes.append("No new sample is proposed: the limits allow none that would help.")
+    elif best.count == 0:
+        notes.append("The existing samples already meet the target, so no new sample is proposed.")
+    if wide := _beyond_range(campaign, best):
+        notes.append(
+            f"The spacing exceeds the range{f' in {named(wide)}' if site.zoned else ''}: samples that "
+            "far apart are independent, so the pattern no longer matters, only the count. Choose "
+            "whichever is easiest to stake."
+        )
+    drawn = [
+        design.pattern
+        for design in designs
+        if design.pattern in ("stratified", "random")
+        and any(zone.count and zone.basis == "exact" for zone in design.zones)
+    ]
+    if drawn:
+        notes.append(
+            f"Where there are existing samples or ground rules, the {' and '.join(drawn)} variance is "
+            "that of the very points drawn, not an average over draws."
+        )
+    if site.search.method == "elementary":
+        notes += [
+            f"The {design.pattern} design was sized by the elementary rule, and its exact variance "
+            f'misses the target. Use method = "exact" to meet it.'
+            for design in designs
+            if not design.meets_target and design.elementary_variance is not None
+        ]
+    return notes
+
+
+def missed_note(sizing: Sizing, plan: Plan | None) -> str:
+    if plan is None:
+        return f"No {sizing.pattern} layout keeps the limits and ground rules, so it is left out."
+    return f"The {sizing.pattern} pattern cannot meet the target. {best_possible(sizing, plan)}"
+
+
+def _beyond_range(campaign: Campaign, design: Design) -> list[str]:
+    """The zones whose mean spacing exceeds every structure's range, taken over its ellipse."""
+    wide = []
+    for zone, found in zip(campaign.site.zones, design.zones, strict=True):
+        ranges = [
+            structure._range_per_scale / abs(np.linalg.det(structure._to_unit(2))) ** 0.5
+            if isinstance(structure, Bounded)
+            else np.inf
+            for structure in zone.variogram.structures
+        ]
+        if (
+            found.count
+            and found.area / (found.count + found.existing_count) > max(ranges, default=0) ** 2
+        ):
+            wide.append(zone.name)
+    return wide

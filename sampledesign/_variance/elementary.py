@@ -1,0 +1,54 @@
+"""The textbook rules, which treat the errors of a zone's cells as independent."""
+
+import numpy as np
+import shapely
+
+from .._arrays import Floats
+from .._averages.field import Field
+from .._geometry.edges import Area
+from .area_mean import AreaMean
+
+FAR_OFF = 0.2
+"""The relative difference from the exact variance at which a rule earns a warning."""
+
+
+def grid_rule(field: Field, cell: Area, count: int) -> float:
+    """σ²_E(node, cell) / n, for a cell drawn about its node."""
+    return AreaMean(field, cell).variance(np.zeros((1, 2)), np.ones(1)) / count
+
+
+def stratified_rule(field: Field, cell: Area, count: int) -> float:
+    """D²(·|cell) / n."""
+    return (field.nugget + field.sill - field.area_to_area(cell)) / count
+
+
+def rectangular_cell(width: float, height: float) -> Area:
+    return shapely.box(-width / 2, -height / 2, width / 2, height / 2)
+
+
+def compact_cell(field: Field, area: float) -> Area:
+    """A square of this area, stretched along the anisotropy."""
+    side = area**0.5
+    _, stretches, axes = np.linalg.svd(cell_metric(field, side))
+    return shapely.transform(rectangular_cell(side, side), lambda xy: xy / stretches @ axes)
+
+
+def cell_metric(field: Field, spacing: float) -> Floats:
+    """The map, of determinant 1, that makes the variogram most nearly isotropic at a spacing.
+
+    Each structure counts by how much it still rises at that distance.
+    """
+    logarithm, total = np.zeros((2, 2)), 0.0
+    for term in field.terms:
+        _, stretches, axes = np.linalg.svd(term.transform)
+        lags = np.outer([0.25, 1.0], axes[0]) * spacing * (stretches[1] / stretches[0]) ** 0.5
+        near, far = Field((term,), 0.0, field.bounded).at(lags)
+        rise = near - far + 1e-9 * term.weight
+        logarithm += rise * axes.T @ np.diag(np.log(stretches) - np.log(stretches).mean()) @ axes
+        total += rise
+    exponents, vectors = np.linalg.eigh(logarithm / (total or 1.0))
+    return vectors @ np.diag(np.exp(exponents)) @ vectors.T  # type: ignore[no-any-return]
+
+
+def far_off(elementary: float | None, exact: float) -> bool:
+    return elementary is not None and abs(elementary - exact) > FAR_OFF * exact
