@@ -1,13 +1,15 @@
 """The mean generalised covariance between any two supports: K = sill − γ, without the nugget.
 
-Points and polygons on one level go to `Field`. Everything else is moved, structure by structure,
-to where that structure is isotropic with unit scale.
+Structure by structure, the supports are moved to where that structure is isotropic with unit
+scale. Each pair of kinds then takes the integral that suits it. Points and outlines on one level
+go straight to `Field`.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from .._arrays import Floats
 from .._errors import InputError
@@ -30,11 +32,12 @@ from .radial import evaluate
 from .sheets import Sheet, mean_between_parallel
 from .slices import mean_by_slices
 
-_TOLERANCE_ON_A_LEVEL = 2e-11
+_TOLERANCE_ON_A_LEVEL = 3e-12
 _TOLERANCE_IN_SPACE = 1e-8
 _WIDEST = 1e11  # at unit scale, where the tables end
 _CELLS_AT_ONCE = 1_000_000
-_WORST_CANCELLATION = 1e4
+_WORST_CANCELLATION = 1e5
+_FEW_EDGES = 32
 
 
 def mean_covariance(model: Variogram, first: Support, second: Support) -> float:
@@ -148,10 +151,10 @@ def _between_bodies(model: Variogram, first: Bodies, second: Bodies) -> float:
 
 def _between_parts(model: Variogram, first: Patch | Box, second: Patch | Box) -> float:
     if isinstance(first, Patch) and isinstance(second, Patch):
-        level = share_a_level(first._bounds, second._bounds)
-        if level and _as_given(first) and _as_given(second):
-            other = None if first is second else second.polygon
-            return Field.of(model).area_to_area(first.polygon, other)
+        outlines = all(_as_given(part) and _has_many_edges(part) for part in (first, second))
+        if outlines and share_a_level(first._bounds, second._bounds):
+            facing = None if first is second else second.polygon
+            return Field.of(model).area_to_area(first.polygon, facing)
     total = 0.0
     for view in _views(model, first._bounds, second._bounds):
         one = view.body(first)
@@ -168,19 +171,20 @@ def _at_unit_scale(
         if isinstance(second, Block):
             return mean_between_blocks(profile, first, second, tolerance)
         return _at_unit_scale(profile, second, first, tolerance)
-    if isinstance(second, Sheet):
-        if first.is_parallel_to(second):
-            return mean_between_parallel(profile, first, second)
+    if isinstance(second, Block):
+        if len(second.faces) > 1:
+            return mean_by_slices(profile, first, second, tolerance)
+        second = second.faces[0]
+    if not first.is_parallel_to(second):
         simpler, other = sorted([first, second], key=lambda sheet: len(sheet.outline))
         return mean_by_slices(profile, simpler, other, tolerance)
-    if len(second.faces) > 1:
-        return mean_by_slices(profile, first, second, tolerance)
-    rectangle = second.faces[0]
-    extent = np.ptp(bounds_of(np.concatenate([first.edges, rectangle.edges])), axis=0).max()
-    width = np.ptp(rectangle.outline[..., 1])
-    if first.is_parallel_to(rectangle) and extent < _WORST_CANCELLATION * width:
-        return mean_between_parallel(profile, first, rectangle)
-    return mean_by_slices(profile, rectangle, first, tolerance)
+    # The double boundary integral cancels on slivers, and on small polygons far apart.
+    thinner, other = sorted([first, second], key=lambda sheet: sheet.width)
+    extent = np.ptp(bounds_of(np.concatenate([first.edges, second.edges])), axis=0).max()
+    cancels = extent**2 > _WORST_CANCELLATION * first.width * second.width
+    if cancels and len(thinner.outline) <= _FEW_EDGES:
+        return mean_by_slices(profile, thinner, other, tolerance)
+    return mean_between_parallel(profile, first, second)
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,6 +238,10 @@ def _views(model: Variogram, first: Floats, second: Floats) -> Iterator[_View]:
 def _as_given(patch: Patch) -> bool:
     """Whether a patch's (u, v) are x and y."""
     return not patch.origin[:2].any() and np.array_equal(patch.axes, np.eye(3)[:2])
+
+
+def _has_many_edges(patch: Patch) -> bool:
+    return bool(shapely.get_num_coordinates(patch.polygon) > _FEW_EDGES + 1)
 
 
 def _shares(support: Lines | Bodies) -> Floats:

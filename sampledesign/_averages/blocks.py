@@ -34,7 +34,7 @@ class Block:
 
     @cached_property
     def _spans(self) -> list[int]:
-        return np.flatnonzero(self.sides).tolist()  # type: ignore[no-any-return]
+        return np.flatnonzero(self.sides).tolist()
 
     @cached_property
     def faces(self) -> list[Sheet]:
@@ -81,7 +81,7 @@ class Block:
         seen = np.minimum(distances + radius, reach)[:, None]
         loss = np.maximum(seen / np.sort(self._widths)[:-1], 1.0).prod(axis=1)
         felt = distances - radius < reach
-        sound = loss * _FACE_ROUNDING < (1e-9 if len(self._spans) == 3 else 1e-11)
+        sound = loss * _FACE_ROUNDING < (2e-8 if len(self._spans) == 3 else 1e-11)
         means = np.zeros(len(points))
         means[felt & sound] = self._by_faces(profile, points[felt & sound])
         axes = _lag_axes(self.directions, self.sides, np.zeros(3))

@@ -49,6 +49,11 @@ class Sheet:
         return float((u0 + u1) @ (v1 - v0)) / 2
 
     @cached_property
+    def width(self) -> float:
+        """That of a strip with the same area and perimeter."""
+        return 2 * self.area / float(np.hypot(*(self.outline[:, 1] - self.outline[:, 0]).T).sum())
+
+    @cached_property
     def edges(self) -> Floats:
         return self.origin + self.outline @ self.frame[:2]
 
@@ -91,6 +96,8 @@ class Sheet:
 
 def mean_between_parallel(profile: Profile, first: Sheet, second: Sheet) -> float:
     """The mean of K between parallel polygons: a flat problem, with K of the slant distance."""
+    if first is second:
+        return mean_between(profile, first.outline.reshape(-1, 4), None, first.area**2)
     facing = first.local(second.edges)
     gap_squared = float(facing[..., 2].mean()) ** 2
     other = facing[..., :2] if first.frame[2] @ second.frame[2] > 0 else facing[::-1, ::-1, :2]
@@ -107,7 +114,7 @@ def mean_between_parallel(profile: Profile, first: Sheet, second: Sheet) -> floa
     return constant + mean_between(
         profile,
         first.outline.reshape(-1, 4) / scale,
-        None if first is second else other.reshape(-1, 4) / scale,
+        other.reshape(-1, 4) / scale,
         first.area * second.area / scale**4,
     )
 

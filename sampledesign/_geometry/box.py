@@ -50,7 +50,7 @@ class Box:
     @property
     def _bounds(self) -> Floats:
         """The lowest corner and the highest."""
-        return np.array(self.centre) + np.outer([-0.5, 0.5], self._sides)
+        return np.asarray(np.array(self.centre) + np.outer([-0.5, 0.5], self._sides))
 
     def _shifted(self, lag: Floats) -> "Box":
         return Box(self.lx, self.ly, self.lz, centre=(self.centre + lag).tolist())

@@ -14,7 +14,7 @@ from .._arrays import Floats
 from .._errors import InputError
 from .box import Box
 from .overlap import shared_by_parts
-from .supports import Bodies, Lines, Patch, Points, Support, bounds_of, segments_of
+from .supports import Bodies, Lines, Patch, Points, Support, bounds_of, in_plan, segments_of
 
 SupportLike: TypeAlias = Any
 """A `Box`, a shapely geometry, coordinates shaped (n, 2) or (n, 3), or a list of such parts."""
@@ -226,8 +226,8 @@ def _separate(key: str, bodies: list[Patch | Box]) -> tuple[Patch | Box, ...]:
     parts: list[Patch | Box] = []
     for body in bodies:
         low, high = body._bounds[:, 2]
-        if low == high and not (isinstance(body, Box) and is_thin(body)):
-            levels[low].append(Patch.of(body).seen_in(Patch.level(shapely.Polygon())))
+        if low == high and not (isinstance(body, Box) and _is_thin(body)):
+            levels[low].append(in_plan(body))
         else:
             parts.append(body)
     overlap = 0.0
@@ -243,7 +243,7 @@ def _separate(key: str, bodies: list[Patch | Box]) -> tuple[Patch | Box, ...]:
     return tuple(parts)
 
 
-def is_thin(box: Box) -> bool:
+def _is_thin(box: Box) -> bool:
     """Whether a sum over the sides of a rectangle would cancel too many digits."""
     sides = box._sides[box._sides > 0]
     return bool(sides.min() < 1e-2 * sides.max())

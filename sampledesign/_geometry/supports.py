@@ -134,6 +134,17 @@ class Bodies:
 Support = Points | Lines | Bodies
 
 
+def in_plan(part: Patch | Box) -> shapely.Polygon | shapely.MultiPolygon:
+    """A horizontal surface as a polygon in x and y."""
+    return Patch.of(part).seen_in(Patch.level(shapely.Polygon()))
+
+
+def footprint(surfaces: Bodies) -> shapely.Polygon | shapely.MultiPolygon:
+    """Surfaces on one level as one polygon in x and y."""
+    polygons = [in_plan(part) for part in surfaces.parts]
+    return polygons[0] if len(polygons) == 1 else shapely.union_all(polygons)
+
+
 def bounds_of(coordinates: Floats) -> Floats:
     """The lowest and the highest x, y and z, shaped (2, 3)."""
     columns = coordinates.reshape(-1, 3).T

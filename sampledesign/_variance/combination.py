@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -127,9 +128,9 @@ def _shared_nugget(model: Variogram, first: Support, second: Support, cores: flo
     return 0.0
 
 
-def _not_negative(key: str, given: ArrayLike) -> Floats:
+def _not_negative(key: str, given: Any) -> Floats:
     try:
-        values = np.array(list(given), dtype=float)  # type: ignore[arg-type]
+        values = np.array(list(given), dtype=float)
     except (TypeError, ValueError):
         values = np.array([np.nan])
     if values.ndim != 1 or not len(values) or not (np.isfinite(values) & (values >= 0)).all():

@@ -57,13 +57,12 @@ def compare_estimators(
     rows: dict[str, dict[str, Any]] = {}
     for name, case in cases.items():
         try:
-            chosen, notes = configuration.weights(*case)
+            result = configuration.estimate(*case)
         except InputError as error:
             if name != "triangle":
                 raise
             rows[name] = {"note": str(error)}
             continue
-        result = configuration.with_weights(chosen, notes)
         rows[name] = {key: getattr(result, key) for key in (*_FIGURES, "weights")}
         rows[name]["note"] = " ".join(result.warnings)
     table = DataFrame(list(rows.values()), index=list(rows), columns=[*_FIGURES, "weights", "note"])

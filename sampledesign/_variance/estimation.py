@@ -22,6 +22,7 @@ from .._errors import InputError
 from .._geometry.box import zero_or_more
 from .._geometry.reading import Reader, Samples, SupportLike, read_supports
 from .._geometry.supports import Points, Support, bounds_of, share_a_level
+from .._parallel import using_cores
 from .._variogram.nesting import Variogram
 from .area_mean import FLOOR, floor_note
 from .blocks import above_zero, checked_model, plateau, require_sill
@@ -129,8 +130,8 @@ class Configuration:
         return Configuration(model, samples, support, cores)
 
     def estimate(self, estimator: str | ArrayLike, power: float | None = None) -> Estimation:
-        weights, notes = self.weights(estimator, power)
-        return self.with_weights(weights, notes)
+        with using_cores(None):
+            return self.with_weights(*self.weights(estimator, power))
 
     def weights(
         self, estimator: str | ArrayLike, power: float | None = None

@@ -6,6 +6,7 @@ is then exact for the weights found.
 """
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 import shapely
@@ -14,33 +15,36 @@ from .._arrays import Floats, Integers
 from .._errors import InputError
 from .._geometry.box import Box
 from .._geometry.reading import Samples
-from .._geometry.supports import Bodies, Lines, Patch, Points, Support, bounds_of, share_a_level
+from .._geometry.supports import (
+    Bodies,
+    Lines,
+    Patch,
+    Points,
+    Support,
+    bounds_of,
+    footprint,
+    share_a_level,
+)
 from .area_mean import polygonal_weights
 
 _NODES = 2**14
 _BEADS = 2**12  # the points that stand for all the line samples together
 _CELLS_AT_ONCE = 2_000_000
 _TIE = 1e-12
+# Multiples of these irrationals fill a cube evenly, and never line up with a cut as a grid does.
+_STEPS = np.array([(5**0.5 - 1) / 2, 2**0.5 - 1, (13**0.5 - 3) / 2])
 
 
 def nearest_weights(samples: Samples, target: Support) -> Floats:
     """Each sample's share of the target that is nearest to it."""
-    if isinstance(samples, list):
+    if isinstance(target, Bodies) and share_a_level(target.bounds):
         beads, owners = _beads(samples)
-    else:
-        beads, owners = samples, np.arange(len(samples))
-    if isinstance(target, Bodies) and share_a_level(bounds_of(beads), target.bounds):
-        level = Patch.level(shapely.Polygon())
-        shares = sum(
-            part.measure * polygonal_weights(beads[:, :2], Patch.of(part).seen_in(level))
-            for part in target.parts
-        )
-        weights = np.bincount(owners, shares)
-    elif isinstance(target, Points):
-        weights = _averaged(samples, target, _nearest_alone)
-    else:
-        weights = np.bincount(owners, _nearest_shares(beads, *_nodes(target, 4 * _NODES)))
-    return np.asarray(weights / weights.sum())
+        if share_a_level(bounds_of(beads), target.bounds):
+            weights = np.bincount(owners, polygonal_weights(beads[:, :2], footprint(target)))
+            return np.asarray(weights / weights.sum())
+    if isinstance(samples, list) or isinstance(target, Points):
+        return _averaged(samples, target, _nearest_alone)
+    return _nearest_shares(samples, *_nodes(target, 4 * _NODES))
 
 
 def inverse_distance_weights(samples: Samples, target: Support, power: float) -> Floats:
@@ -49,7 +53,7 @@ def inverse_distance_weights(samples: Samples, target: Support, power: float) ->
     def rule(distances: Floats) -> Floats:
         nearest = distances.min(axis=1, keepdims=True)
         ratios = np.divide(nearest, distances, out=np.ones_like(distances), where=distances > 0)
-        return ratios**power
+        return np.asarray(ratios**power)
 
     return _averaged(samples, target, rule)
 
@@ -80,7 +84,8 @@ def triangle_weights(samples: Samples, target: Support) -> tuple[Floats, list[st
     maps = mesh.transform[cells[inside]]
     partial = np.einsum("nij,nj->ni", maps[:, :size], local[inside] - maps[:, size])
     corners = np.column_stack([partial, 1 - partial.sum(axis=1)]) * shares[inside, None]
-    weights = np.bincount(mesh.simplices[cells[inside]].ravel(), corners.ravel(), len(spots))
+    weights = np.zeros(len(spots))
+    np.add.at(weights, mesh.simplices[cells[inside]], corners)
     notes = []
     if not inside.all():
         weights += _nearest_shares(spots, nodes[~inside], shares[~inside])
@@ -133,8 +138,10 @@ def _nearest_shares(points: Floats, nodes: Floats, shares: Floats) -> Floats:
     return np.asarray((totals / twins)[spot.ravel()])
 
 
-def _beads(samples: list[Support]) -> tuple[Floats, Integers]:
+def _beads(samples: Samples) -> tuple[Floats, Integers]:
     """Points that stand for the samples, and the sample that each belongs to."""
+    if not isinstance(samples, list):
+        return samples, np.arange(len(samples))
     strings = [_nodes(sample, max(32, _BEADS // len(samples)))[0] for sample in samples]
     return np.concatenate(strings), np.repeat(np.arange(len(samples)), list(map(len, strings)))
 
@@ -160,9 +167,11 @@ def _nodes(support: Support, count: int) -> tuple[Floats, Floats]:
 def _net(part: Patch | Box, count: int) -> tuple[Floats, Floats]:
     if isinstance(part, Box):
         spans = np.flatnonzero(part._sides)
-        steps = max(1, round(count ** (1 / len(spans))))
-        ticks = (np.arange(steps) + 0.5) / steps - 0.5
-        unit = np.stack(np.meshgrid(*[ticks] * len(spans)), axis=-1).reshape(-1, len(spans))
+        # One corner's share of the nodes, mirrored, so that symmetric samples get equal weights.
+        each = max(1, count >> len(spans))
+        corner = (0.5 + np.outer(np.arange(each), _STEPS[: len(spans)])) % 1 / 2
+        mirrors = np.array(list(product((-1, 1), repeat=len(spans))))
+        unit = (mirrors[:, None] * corner).reshape(-1, len(spans))
         return np.add(part.centre, unit @ np.diag(part._sides)[spans]), np.ones(len(unit))
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(part.polygon))
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
@@ -172,7 +181,7 @@ def _net(part: Patch | Box, count: int) -> tuple[Floats, Floats]:
     rank = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
     # A golden-ratio lattice on the unit square, folded evenly onto each triangle.
     depth = np.sqrt((rank + 0.5) / counts[owners])[:, None]
-    across = ((rank * (5**0.5 - 1) / 2 + 0.5) % 1)[:, None]
+    across = ((rank * _STEPS[0] + 0.5) % 1)[:, None]
     apex, left, right = corners[owners].transpose(1, 0, 2)
     flat = apex + depth * (left - apex + across * (right - left))
     return part.origin + flat @ part.axes, (areas / counts)[owners]

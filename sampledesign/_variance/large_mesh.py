@@ -11,7 +11,7 @@ import shapely
 
 from .._errors import InputError
 from .._geometry.reading import Reader, SupportLike
-from .._geometry.supports import Bodies, Patch, Points, share_a_level
+from .._geometry.supports import Bodies, Points, footprint, share_a_level
 from .._variogram.checks import positive
 from .._variogram.nesting import Variogram
 from .._variogram.structure import Structure
@@ -199,8 +199,7 @@ class LargeMesh:
             support = reader.support("area", area)
             if not isinstance(support, Bodies) or not share_a_level(support.bounds):
                 raise InputError("area must be a number, a polygon or a horizontal rectangle.")
-            level = Patch.level(shapely.Polygon())
-            polygon = shapely.union_all([Patch.of(part).seen_in(level) for part in support.parts])
+            polygon = footprint(support)
             size, within = polygon.area, block_variance(self.model, area)
         if isinstance(samples, Real):
             count = _count("samples", samples, least)

@@ -101,7 +101,7 @@ def point_shares(points: Floats, target: Support) -> Floats:
     spots = [tuple(row) for row in points.tolist()]
     here, there = Counter(spots), Counter(tuple(row) for row in target.coordinates.tolist())
     shares = [there[spot] / max(here[spot], there[spot]) for spot in spots]
-    return np.array(shares) / len(target.coordinates)
+    return np.asarray(np.divide(shares, len(target.coordinates)))
 
 
 def sample_share(sample: Support, core_length: float | None) -> float:
