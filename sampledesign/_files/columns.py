@@ -84,12 +84,16 @@ def find_coordinates(
         None if name is None else find_column(columns, name, key, source)
         for key, name in (("x", x), ("y", y))
     ]
-    for names in (_GEOGRAPHIC, _PLANAR) if prefer_degrees else (_PLANAR, _GEOGRAPHIC):
+    # Longitude and latitude are surer than columns such as E and N, or X2019 and Y2019.
+    sure = all(min(_ranks(columns, axis).values(), default=2) < 2 for axis in _PLANAR)
+    for names in (_PLANAR, _GEOGRAPHIC) if sure and not prefer_degrees else (_GEOGRAPHIC, _PLANAR):
         xs, ys = (
             _candidates(columns, axis) if chosen is None else [chosen]
             for axis, chosen in zip(names, given, strict=True)
         )
         if len(xs) == len(ys) == 1:
+            if y is None and _words(columns[ys[0]])[0] == "n" and not _is_east(columns[xs[0]]):
+                continue  # Beside anything but an easting, N is nitrogen or a count.
             return _pair(columns, xs[0], ys[0], source)
         if xs and ys:
             raise InputError(
@@ -110,6 +114,11 @@ def names_coordinates(cells: Sequence[str]) -> bool:
     return any(all(_candidates(cells, axis) for axis in pair) for pair in (_PLANAR, _GEOGRAPHIC))
 
 
+def find_geometry(columns: Sequence[str]) -> int | None:
+    """The column of WKT that a GIS puts in the tables it exports."""
+    return find_named(columns, ("wkt", "wktgeom", "geometry", "geom", "thegeom"))
+
+
 def find_identifier(columns: Sequence[str]) -> int | None:
     return find_named(columns, _IDENTIFIERS)
 
@@ -128,7 +137,16 @@ def _pair(columns: Sequence[str], x: int, y: int, source: str) -> CoordinateColu
 
 
 def _candidates(columns: Sequence[str], names: set[str]) -> list[int]:
-    """The columns that best fit an axis. N and E come last: N is often nitrogen."""
+    ranks = _ranks(columns, names)
+    return [index for index, rank in ranks.items() if rank == min(ranks.values())]
+
+
+def _is_east(column: str) -> bool:
+    return bool(_ranks([column], _PLANAR[0] - {"x"}))
+
+
+def _ranks(columns: Sequence[str], names: set[str]) -> dict[int, int]:
+    """How well each column fits an axis: 0 by its whole name, 1 with qualifiers, 2 doubtfully."""
     ranks: dict[int, int] = {}
     for index, column in enumerate(columns):
         if len(column) > 60:
@@ -136,12 +154,13 @@ def _candidates(columns: Sequence[str], names: set[str]) -> list[int]:
         words = _words(re.sub(r"[(\[].*?[)\]]", " ", column))
         joined = "".join(words)
         for name in names:
-            weak = name in ("e", "n")
+            weak = name in ("e", "n", "est")
             if joined == name:
                 ranks[index] = 2 if weak else 0
             elif (not weak or name in words or joined == f"utm{name}") and _qualified(joined, name):
-                ranks.setdefault(index, 1 if not weak or "utm" in joined else 2)
-    return [index for index, rank in ranks.items() if rank == min(ranks.values())]
+                doubtful = (weak and "utm" not in joined) or joined.strip("0123456789") == name
+                ranks.setdefault(index, 2 if doubtful else 1)
+    return ranks
 
 
 def _qualified(joined: str, name: str) -> bool:

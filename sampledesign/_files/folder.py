@@ -52,8 +52,9 @@ def write_files(
     edited since or is an input. A file in the way that is not ours is kept under another name,
     which is returned too.
     """
-    if not all(_PLAIN_NAME.fullmatch(name) for name in files):
-        raise ValueError(f"Not plain file names: {list(files)}")
+    for name in files:
+        if not _PLAIN_NAME.fullmatch(name):
+            raise InputError(f"{name!r} is not a plain file name, so the result is not saved.")
     check_output_folder(folder)
     _refuse_to_replace((folder / name for name in files), inputs)
     created = [path for path in (folder, *folder.parents) if not path.exists()]

@@ -97,7 +97,7 @@ def _read_drawing(path: Path, layer: str | None, notes: list[str]) -> Layer:
     if not data.startswith(b"AutoCAD Binary DXF"):
         if data.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")):
             data = decode(data, path.name, notes).encode()
-        data = re.sub(rb"\r+\n|\r", b"\n", data).lstrip()
+        data = b"\n".join(line.rstrip() for line in re.split(rb"\r+\n|\r|\n", data.lstrip()))
         if not re.match(rb"(\s*999\s*\n[^\n<{]*\n)*\s*0\s*\nSECTION", data) or b"<OGRVRT" in data:
             raise InputError(f"{path.name} is not a DXF drawing: export it again as ASCII DXF.")
     with tempfile.TemporaryDirectory() as scratch:

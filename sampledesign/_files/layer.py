@@ -1,11 +1,19 @@
 """Geometry as a file holds it, before any projection or repair."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 LOCAL = "local"
 WGS84 = "EPSG:4326"
+WKT_START = r"(?:SRID=\d+;\s*)?(?:MULTI)?(?:POLYGON|LINESTRING|POINT|GEOMETRYCOLLECTION)"
+
+_WKT = re.compile(rf"\s*{WKT_START}[\sZM]*(?:\(\s*[(\d+.-]|\(\s*{WKT_START}|EMPTY)", re.IGNORECASE)
+
+
+def is_wkt(text: str) -> bool:
+    return _WKT.match(text) is not None
 
 
 @dataclass(frozen=True)

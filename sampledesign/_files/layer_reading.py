@@ -10,14 +10,14 @@ import numpy as np
 import shapely
 
 from .._errors import InputError
+from .columns import find_geometry
 from .gdal import read_with_gdal, read_zipped
 from .geojson import parse_geojson
-from .layer import CrsClaim, Layer
+from .layer import WKT_START, CrsClaim, Layer, is_wkt
 from .opening import check_file, read_text
+from .table import Table
 from .wording import shown
 
-_WKT_START = r"(?:SRID=(\d+);\s*)?(?:MULTI)?(?:POLYGON|LINESTRING|POINT|GEOMETRYCOLLECTION)"
-_WKT = re.compile(rf"\s*{_WKT_START}\s*(?:Z|M|ZM)?\s*(?:\(|EMPTY)", re.IGNORECASE)
 _UNREAD = {
     ".dwg": "save it as DXF",
     ".shx": "name the .shp file",
@@ -59,13 +59,23 @@ def read_layer(path: Path, layer: str | None, wanted: str, notes: list[str]) -> 
     return None
 
 
-def is_wkt(text: str) -> bool:
-    return _WKT.match(text) is not None
+def layer_in_table(table: Table, path: Path) -> Layer | None:
+    """The features of a table that holds them as WKT."""
+    column = find_geometry(table.columns)
+    if column is None or not any(map(is_wkt, table.cells(column))):
+        return None
+    cells = [
+        parse_wkt(cell, table.where(row)) if cell else Layer("", [None])
+        for row, cell in enumerate(table.cells(column))
+    ]
+    attributes = {name: table.cells(i) for i, name in enumerate(table.columns) if i != column}
+    geometries = [cell.geometries[0] for cell in cells]
+    return Layer(table.source, geometries, attributes, cells[0].claim, (path,))
 
 
 def parse_wkt(text: str, source: str) -> Layer:
     """One geometry, or several that each begin a line. PostGIS's SRID prefix gives the CRS."""
-    starts = re.finditer(rf"(?:^|(?<=\))[ \t]*\n)\s*(?={_WKT_START})", text, re.IGNORECASE)
+    starts = re.finditer(rf"(?:^|(?<=\))[ \t]*\n)\s*(?={WKT_START})", text, re.IGNORECASE)
     cuts = [0, *(match.end() for match in starts if match.start() > 0), len(text)]
     geometries: list[Any] = []
     crs = None

@@ -19,7 +19,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = "cp1252"
-_OTHER_CODE_PAGES = ["cp1251", "cp1250", "cp1253", "cp932", "gb18030", "cp850", "mac_roman"]
+_OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "cp949", "gb18030", "cp850"]
 
 
 def locate(name: str | Path, folder: Path) -> Path:
@@ -75,6 +75,10 @@ def read_text(
 
 def decode(data: bytes, name: str, notes: list[str], encoding: str | None = None) -> str:
     encoding = encoding or _unicode_encoding(data)
+    if encoding is None and (text := _utf8_with_stray_bytes(data)) is not None:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        notes.append(f"{name}, line {line}: a damaged character was read as \ufffd.")
+        data, encoding = text.encode(), "utf-8"
     if encoding is None:
         encoding = _code_page(data)
         notes.append(
@@ -92,7 +96,11 @@ def decode(data: bytes, name: str, notes: list[str], encoding: str | None = None
     # Old programs end a file with Ctrl-Z or pad it with zeros.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise InputError(f"{name} is not a text file: export it again as text, in UTF-8.")
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(
+            f"{name} is not a text file, or is damaged (line {line} holds a zero byte): export it "
+            "again as text, in UTF-8."
+        )
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
@@ -141,6 +149,13 @@ def _unicode_encoding(data: bytes) -> str | None:
     except UnicodeError:
         return None
     return "utf-8"
+
+
+def _utf8_with_stray_bytes(data: bytes) -> str | None:
+    text = data.decode("utf-8", errors="replace")
+    damaged = text.count("\ufffd")
+    whole = len(text) - len(text.encode("ascii", errors="ignore")) - damaged
+    return text if whole >= 2 * damaged else None
 
 
 def _code_page(data: bytes) -> str:

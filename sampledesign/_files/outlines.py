@@ -198,7 +198,7 @@ def _with_holes(rings: list[Polygon], source: str, notes: list[str]) -> list[Pol
     outer, inner = shapely.STRtree(filled).query(filled, predicate="contains_properly")
     depth = np.bincount(inner, minlength=len(rings))
     if holes := int((depth % 2).sum()):
-        notes.append(f"{source}: {counted(holes, 'ring')} inside another became a hole.")
+        notes.append(f"{source}: {counted(holes, 'hole')} made from rings drawn inside another.")
     return [
         Polygon(
             ring.exterior,

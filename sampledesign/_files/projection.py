@@ -156,6 +156,13 @@ def _own_system(source: Source, notes: list[str]) -> str | None:
         except InputError as error:
             origin = source.table if claim.authority == "user" else f"{source.name} gives"
             raise InputError(f"{origin} {error}") from None
+    projected = system != LOCAL and not systems.is_geographic(system)
+    if projected and _looks_like_degrees(source):
+        raise InputError(
+            f"{source.name} is said to be in {systems.crs_name(system)}, but holds "
+            f"{place(*source.coordinates[0])}, which looks like degrees. In {source.table}, crs "
+            'is the system that the numbers are in: set crs = "EPSG:4326", or crs = "local".'
+        )
     if not systems.is_geographic(system) or could_be_degrees(source.coordinates):
         return system
     example = place(*source.coordinates[np.abs(source.coordinates).max(axis=1).argmax()])
@@ -201,11 +208,17 @@ def _borrowed_system(lead: Source, own: dict[Source, str | None]) -> str | None:
     return None
 
 
+def _looks_like_degrees(source: Source) -> bool:
+    """Whether the numbers are a speck, well away from zero, that fits degrees in either order."""
+    span, points = _span(source), source.coordinates
+    either_order = could_be_degrees(points) or could_be_degrees(points[:, ::-1])
+    return bool(either_order and 0 < span < 2 and np.abs(points).max() > max(10 * span, 1))
+
+
 def _check_not_degrees(lead: Source, longest_range: float | None, notes: list[str]) -> None:
     """Unlabelled numbers are planar, unless they make a speck where degrees would make a site."""
     span, points = _span(lead), lead.coordinates
-    either_order = could_be_degrees(points) or could_be_degrees(points[:, ::-1])
-    if not (either_order and 0 < span < 2 and np.abs(points).max() > max(10 * span, 1)):
+    if not _looks_like_degrees(lead):
         return
     question = (
         f"{lead.name} names no coordinate system, and looks like degrees: it is {figure(span)} "

@@ -19,10 +19,11 @@ from .columns import (
     find_coordinates,
     find_identifier,
     find_named,
+    names_coordinates,
 )
 from .crs import is_geographic
 from .layer import WGS84, CrsClaim, Layer
-from .layer_reading import read_layer
+from .layer_reading import layer_in_table, read_layer
 from .limits import MAX_SAMPLES, refuse_beyond
 from .numbers import Mark, missing_codes
 from .projection import Source, choose_projection
@@ -85,7 +86,9 @@ def read_samples(
             path, notes, wanted=wanted, sheet=sheet, decimal=decimal, encoding=encoding
         )
         claim, files = CrsClaim(), [path]
-    else:
+        if not wanted and not names_coordinates(table.columns):
+            features = layer_in_table(table, path)
+    if features is not None:
         table, claim, files = _point_table(features), features.claim, list(features.files)
         if x is None and y is None:
             x, y = len(table.columns) - 1, len(table.columns)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ from .._arrays import Floats
 from .._errors import InputError
 from .numbers import Mark, is_missing, marks_in, plain_numbers, readings, sexagesimal
 from .wording import shown
+
+_THOUSAND = re.compile(r"\b[1-9]\d{0,2}\.\d{3}\b")
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,8 @@ class Table:
         """A column with NaN where it has no number, and the rows that hold other text."""
         cells = self.cells(column)
         plain = plain_numbers(cells)
-        if plain is not None and self.decimal != "," and self.separator in ("", ",", " "):
+        points_are_decimal = self.decimal != "," and self.separator in ("", ",", " ")
+        if plain is not None and (points_are_decimal or not _THOUSAND.search(" ".join(cells))):
             return plain, []
         numbers = np.full(len(cells), np.nan)
         unreadable = []
@@ -65,20 +69,20 @@ class Table:
         cell = self.rows[row][column]
         own: Mark = "," if "," in cell else "."
         marks = marks_in(self.cells(column))
-        if len(marks) == 1:
-            return marks.pop()
         if not marks:
             marks = marks_in(cell for cells in self.rows[:1000] for cell in cells)
-            if marks == {own} or (own == "." and marks != {","}):
+            if own == "." and marks != {","}:
                 return own
-            if len(marks) == 1 or (not marks and self.separator == ";"):
-                mark = marks.pop() if marks else own
-                notes.append(
-                    f"{self.where(row)}: {shown(cell)} was read as {readings(cell)[mark]:.10g}, "
-                    f"and its column likewise. If that is wrong, set decimal = "
-                    f'"{"," if mark == "." else "."}".'
-                )
-                return mark
+        if marks == {own}:
+            return own
+        if len(marks) == 1 or (not marks and self.separator == ";"):
+            mark = marks.pop() if marks else own
+            notes.append(
+                f"{self.where(row)}: {shown(cell)} was read as {readings(cell)[mark]:.10g}, and "
+                f"its column likewise. If that is wrong, set decimal = "
+                f'"{"," if mark == "." else "."}".'
+            )
+            return mark
         low, high = sorted(readings(cell).values(), key=abs)
         raise InputError(
             f"{self.where(row)}: {shown(cell)} could be {low:.10g} or {high:.10g}. Give the "

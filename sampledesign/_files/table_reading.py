@@ -10,8 +10,9 @@ from itertools import islice
 from pathlib import Path
 
 from .._errors import InputError
-from .columns import Column, matching_columns, names_coordinates
-from .limits import MAX_SAMPLES, refuse_beyond
+from .columns import Column, find_geometry, matching_columns, names_coordinates
+from .layer import is_wkt
+from .limits import MAX_FILE_BYTES, MAX_SAMPLES, refuse_beyond
 from .numbers import Mark, is_number
 from .opening import open_archive, read_bytes, read_text
 from .table import Table, cell_text
@@ -23,6 +24,11 @@ Row = tuple[int, list[str]]
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _LOOK_AHEAD = 200
 """How many rows are searched for the separator and the header."""
+_TOTAL = re.compile(
+    r"((grand|sub)[ -]?)?(totals?|totaal|totale|sum|summe|somme|gesamt|mean|average|moyenne"
+    r"|mittelwert|promedio|median|minimum|maximum|std\.? ?dev)\s*:?",
+    re.IGNORECASE,
+)
 _TOO_MANY = "Keep only the rows that cover the site."
 
 
@@ -48,7 +54,13 @@ def read_table(
         raise InputError(f"sheet = {shown(sheet)}: {path.name} is not a workbook; remove sheet.")
     text = read_text(path, notes, encoding=encoding)
     refuse_beyond(MAX_SAMPLES, text.count("\n") - _LOOK_AHEAD, "rows", path.name, _TOO_MANY)
-    table = _read_gslib(text, path.name, notes) or _read_delimited(text, path.name, wanted, notes)
+    usual_limit = csv.field_size_limit(MAX_FILE_BYTES)  # One cell may hold a whole outline.
+    try:
+        table = _read_gslib(text, path.name, notes) or _read_delimited(
+            text, path.name, wanted, notes
+        )
+    finally:
+        csv.field_size_limit(usual_limit)
     return replace(table, decimal=decimal) if decimal else table
 
 
@@ -64,6 +76,8 @@ def _read_gslib(text: str, source: str, notes: list[str]) -> Table | None:
         names = [cell_text(line) for _, line in islice(filled, int(match[1]))]
         if len(names) < int(match[1]) or any(is_number(name.split()[0]) for name in names if name):
             continue
+        if names_coordinates(re.split(r"[,;\t|]", names[0])):
+            continue  # A header, under a title that happens to be a number.
         rows = [(n, line.split()) for n, line in filled]
         if rows and len(rows[0][1]) != len(names):
             rows = [(n, " ".join(cells).replace(",", " ").split()) for n, cells in rows]
@@ -85,8 +99,15 @@ def _read_delimited(text: str, source: str, wanted: Sequence[Column], notes: lis
         return named and bool(data), len(data) > len(rows) / 2 and not wrecked, named + len(data)
 
     separator = max(_SEPARATORS, key=promise)
+    if separator == " ":
+        text = re.sub(r"(?<=\w) ([(\[]\w+[)\]])", r"\1", text)  # A heading's unit is no column.
     rows = list(_split(text, separator, source))
     names, body = _find_header(rows, wanted, source, notes)
+    if separator == "\t" and any(len(cells) != len(names) for _, cells in body):
+        # Tabs repeated to line the columns up on screen.
+        packed = [(line, [cell for cell in cells if cell]) for line, cells in body]
+        if all(len(cells) == sum(map(bool, names)) for _, cells in packed):
+            names, body = [name for name in names if name], packed
     if body and all(len(cells) == len(names) + 1 for _, cells in body):
         first_line = text.split("\n", body[0][0])[body[0][0] - 1]
         if first_line.startswith('"') and body[0][1][-1]:
@@ -123,6 +144,8 @@ def _swallowed_rows(cells: list[str], separator: str) -> bool:
 
 
 def _is_data(cells: Sequence[str]) -> bool:
+    if any(cell.endswith(")") and is_wkt(cell) for cell in cells):
+        return True
     return sum(is_number(cell.strip()) or "°" in cell[1:5] for cell in cells[:200]) >= 2
 
 
@@ -130,7 +153,9 @@ def _is_header(cells: Sequence[str], wanted: Sequence[Column]) -> bool:
     names = [name for name in wanted if isinstance(name, str) and not name.isdigit()]
     if len(names) >= 2:
         return all(matching_columns(cells, name) for name in names)
-    return not _is_data(cells[:4]) and names_coordinates(cells)
+    return not _is_data(cells[:4]) and (
+        names_coordinates(cells) or find_geometry(cells) is not None
+    )
 
 
 def _find_header(
@@ -176,26 +201,34 @@ def _assemble(
     if separator == " " and names[:1] == [""]:
         names = names[1:]  # The header began with a lone comment sign.
     width = len(names)
-    rows, lines, short = [], [], []
+    named = max((position + 1 for position, name in enumerate(names) if name), default=0)
+    rows, lines, short, totals = [], [], [], []
     for line, cells in body:
+        if _TOTAL.fullmatch(cells[0] or next(filter(None, cells), "")):
+            totals.append(line)
+            continue
         if separator and any(cells[width:]) and _is_data(cells):
             raise InputError(
                 f"{source}, line {line}: {len(cells)} cells under {counted(width, 'heading')}, so "
                 "its columns cannot be told apart. Put quotation marks around any cell that "
                 "holds the separator, or add the missing heading."
             )
-        if len(cells) < width and separator == " ":
-            short.append(line)  # Blanks do not show which cell is absent.
-            continue
+        if separator and len(cells) < named and (separator == " " or _is_data(cells)):
+            short.append(line)
+            if separator == " ":
+                continue  # Blanks do not show which cell is absent.
         rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
         lines.append(line)
+    noun = "line" if separator else "row"
     if short:
+        fate = "were dropped" if separator == " " else "were read as lacking their last cells"
         notes.append(
-            f"{source}: dropped {counted(len(short), 'row')} with fewer than {width} cells "
-            f"({line_numbers(short)})."
+            f"{source}: rows with fewer than {named} cells {fate} ({line_numbers(short)})."
         )
+    if totals:
+        notes.append(f"{source}: dropped totals and averages ({line_numbers(totals, noun)}).")
     names = [name or str(position + 1) for position, name in enumerate(names)]
-    return Table(source, names, rows, lines, "line" if separator else "row", None, separator)
+    return Table(source, names, rows, lines, noun, None, separator)
 
 
 def _read_workbook(

@@ -1,6 +1,6 @@
 """Outlines from a table: a vertex on each row, in order around the ring."""
 
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ from .._arrays import Floats
 from .._errors import InputError
 from .columns import Column, find_column, find_coordinates, find_named
 from .layer import WGS84, CrsClaim, Layer
+from .layer_reading import layer_in_table
 from .numbers import Mark
 from .samples import read_coordinates
 from .table import Table
@@ -33,6 +34,8 @@ def read_vertex_table(
     """A ring ends where it returns to its first vertex, or where its zone or part changes."""
     wanted = [name for name in (x, y) if name is not None]
     table = read_table(path, notes, wanted=wanted, sheet=sheet, decimal=decimal)
+    if not wanted and (features := layer_in_table(table, path)) is not None:
+        return features
     pair = find_coordinates(table.columns, table.source, x, y)
     points, placed = read_coordinates(table, pair, (), notes)
     rows = np.flatnonzero(placed).tolist()
@@ -47,6 +50,11 @@ def read_vertex_table(
                 raise InputError(
                     f"{table.where(ring[0])}: the ring that starts here has fewer than three "
                     "corners. List each outline's vertices together, in order around it."
+                )
+            if any(table.lines[b] > table.lines[a] + 1 for a, b in pairwise(ring[2:-2])):
+                notes.append(
+                    f"{table.where(ring[0])}: the ring that starts here was continued across empty "
+                    "rows. To end a ring, repeat its first vertex."
                 )
             rings.append(shapely.Polygon(points[ring]))
             first_rows.append(ring[0])

@@ -2,12 +2,12 @@
 
 import math
 import os
-import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
 from .._errors import InputError
+from .._files.layer import is_wkt
 from .._files.table import Table, cell_text, table_from_frame
 from . import values
 from .table import ScenarioTable
@@ -28,11 +28,6 @@ from .values import (
 
 DecimalMark = Annotated[Literal[".", ","], BeforeValidator(values.one_of(".", ","))]
 
-_WKT_START = re.compile(
-    r"\s*(SRID=\d+;\s*)?(MULTI)?(POLYGON|LINESTRING|POINT|GEOMETRYCOLLECTION)[\sZM]*(\(|EMPTY)",
-    re.IGNORECASE,
-)
-
 
 class OutlineTable(ScenarioTable):
     """The keys that give a piece of ground."""
@@ -50,8 +45,7 @@ class OutlineTable(ScenarioTable):
     @classmethod
     def _spelled_out(cls, value: Any) -> Any:
         if isinstance(value, str | os.PathLike):
-            is_wkt = isinstance(value, str) and _WKT_START.match(value)
-            return {"polygon" if is_wkt else "file": value}
+            return {"polygon" if isinstance(value, str) and is_wkt(value) else "file": value}
         if is_geometry(value) or (is_list(value) and len(value) and is_list(value[0])):
             return {"polygon": value}
         return value

@@ -13,6 +13,7 @@ from .._files.wording import shown
 from .schema import Scenario
 
 _HINTS = (
+    (r"^```", "Remove the lines of backticks that came with the pasted text."),
     (r"[“”„‘’«»]", 'Use straight quotation marks ("), not the curly ones of a word processor.'),
     (r"[−–—]\s*\d", "Use a plain hyphen (-) for a minus sign."),
     (r'"[^"]*\\', "Write a path with forward slashes, or in 'single quotes'."),

@@ -8,6 +8,7 @@ import shapely
 
 from .._arrays import Floats, Integers
 from .._errors import InputError
+from .._files.crs import is_geographic, transform
 from .._files.outlines import Area
 from .._files.projection import could_be_degrees
 from .._files.samples import SampleSet
@@ -49,6 +50,7 @@ def check_on_site(
     domain: Area,
     longest_range: float | None,
     *,
+    crs: str | None,
     axes_named: bool,
     notes: list[str],
 ) -> None:
@@ -70,7 +72,10 @@ def check_on_site(
 
     nearest = float(shapely.distance(domain.envelope, shapely.points(points)).min())
     far = nearest > max(size, longest_range or 0.0)
-    swapped = fraction_inside(points[:, ::-1])
+    other_way = points[:, ::-1]
+    if crs is not None and samples.claim.crs is not None and is_geographic(samples.claim.crs):
+        other_way = transform(samples.points[:, ::-1], samples.claim.crs, crs)
+    swapped = fraction_inside(other_way)
     if speck or (degrees and far):
         raise InputError(
             f"{samples.source} seems to be in degrees, and the outline is not. {where}. If so, "

@@ -86,7 +86,7 @@ def _samples(
     if scenario.domain.hull is None:
         check_on_site(
             read, points, int((zone_index >= 0).sum()), ground.domain, longest_range,
-            axes_named=scenario.samples.x is not None, notes=notes,
+            crs=ground.frame.crs, axes_named=scenario.samples.x is not None, notes=notes,
         )  # fmt: skip
     report_outside(read, zone_index, scenario.search.estimator == "kriging" and not zoned, notes)
     return Samples(points, zone_index, read.ids, read.values)

@@ -52,8 +52,7 @@ class TargetTable(ScenarioTable):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         self._one_of(*TARGET_KINDS)
-        self._only_with(["relative_margin"], "mean")
-        if self.mean == 0:
+        if self.mean == 0 and self.relative_margin is not None:
             raise InputError("mean = 0 makes any relative margin zero: give a margin instead.")
         if self.relative_margin is not None and self.relative_margin > 1:
             raise InputError(
