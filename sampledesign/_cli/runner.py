@@ -12,6 +12,7 @@ import typer
 import sampledesign
 
 from .._errors import InputError, UnreachableTargetError
+from .._files.folder import check_output_folder, was_kept
 from .._progress import Progress
 from . import terminal
 from .progress import showing_progress
@@ -62,22 +63,13 @@ def output_folder(out: Path | None, source: Path) -> Path:
     return Path("reports", source.stem) if out is None else out
 
 
-def _check_folder(folder: Path) -> None:
-    """Refuse before the work, not after it."""
-    nearest = next((path for path in (folder, *folder.parents) if path.exists()), None)
-    if nearest is not None and not nearest.is_dir():
-        raise InputError(
-            f"The results cannot go to {folder}: {nearest} is a file. Give a folder with --out."
-        )
-
-
 def run_study(
     study: Callable[[Progress], AnyResult], *, folder: Path | None, no_report: bool, as_json: bool
 ) -> AnyResult:
     """Run a study, save its result unless `folder` is None, and print it."""
     with clear_failures():
         if folder is not None:
-            _check_folder(folder)
+            check_output_folder(folder)
         written: list[Path] = []
         with showing_progress() as progress:
             result = study(progress)
@@ -93,7 +85,7 @@ def run_study(
 
             terminal.show_summary(result.title, view_of(result).summary(result))
         if folder is not None:
-            terminal.note(_what_was_written(folder, written))
+            _say_what_was_written(folder, written)
         return result
 
 
@@ -108,20 +100,30 @@ def run_on_scenario(
     **settings: Any,
 ) -> None:
     """Run the public function `study_name` on a scenario file, passing `settings` on."""
+    folder = output_folder(out, scenario)
 
     def study(progress: Progress) -> Result:
-        # Loading first lets a mistake in the file answer before the engine is imported.
+        # A mistake in the file is answered before the geometry libraries load, and a folder
+        # that holds an input before the work starts.
         loaded = sampledesign.load_scenario(scenario)
+        from .._scenario.resolve import resolve
+
+        site = resolve(loaded)
+        check_output_folder(folder, site.inputs, study_name)
         result: Result = getattr(sampledesign, study_name)(
-            loaded, jobs=jobs, progress=progress, **settings
+            site, jobs=jobs, progress=progress, **settings
         )
         return result
 
-    run_study(study, folder=output_folder(out, scenario), no_report=no_report, as_json=as_json)
+    run_study(study, folder=folder, no_report=no_report, as_json=as_json)
 
 
-def _what_was_written(folder: Path, written: list[Path]) -> str:
-    files = "1 file" if len(written) == 1 else f"{len(written)} files"
-    if any(path.name == "report.html" for path in written):
-        return f"Wrote {files}. Open {folder / 'report.html'}"
-    return f"Wrote {files} to {folder}"
+def _say_what_was_written(folder: Path, paths: list[Path]) -> None:
+    for path in filter(was_kept, paths):
+        terminal.note(f"A file of yours was in the way, and is kept as {path}", style="yellow")
+    names = [path.name for path in paths if not was_kept(path)]
+    files = "1 file" if len(names) == 1 else f"{len(names)} files"
+    if "report.html" in names:
+        terminal.note(f"Wrote {files}. Open {folder / 'report.html'}")
+    else:
+        terminal.note(f"Wrote {files} to {folder}")

@@ -72,10 +72,7 @@ def _layers(site: SiteMap, length_unit: str) -> list[str]:
         thick = f"{length(thicknesses[0], '')} to {thick}"
     everywhere = len(layers) == len(site.zones)
     where = "" if everywhere else f" in {listed([zone.name for zone in layers])}"
-    return [
-        f"The ground{where} is a layer {thick} thick. Holes are vertical and sample all of it, "
-        "and the average is over its volume."
-    ]
+    return [f"The ground{where} is a layer {thick} thick. Holes are vertical and sample all of it."]
 
 
 def describe_frame(frame: Frame) -> str:

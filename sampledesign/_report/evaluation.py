@@ -92,7 +92,7 @@ def _margins(result: EvaluationResult) -> Margins:
 def _in_step_with_margin(value: float, estimate: Estimate) -> str:
     """To the last decimal place that the margin shows."""
     margin = (estimate.high - estimate.low) / 2
-    if not 1e-6 <= margin < math.inf:
+    if not 1e-5 <= margin < math.inf:
         return rounded(value, 6)
     return f"{value:,.{len(rounded(margin).partition('.')[2])}f}"
 

@@ -6,6 +6,7 @@ RULE = "#dfe4e8"
 BLUE = "#0072b2"
 VERMILION = "#d55e00"
 GROUND = "#eef1ea"
+FAINT_LINE = MUTED + "38"
 
 SERIES = (BLUE, "#e69f00", "#009e73", "#cc79a7", "#56b4e9", VERMILION, INK)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")

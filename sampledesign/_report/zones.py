@@ -90,9 +90,9 @@ def zone_targets_sentence(zones: Sequence[ZonePrecision]) -> str:
     judged = [zone for zone in zones if zone.meets_target is not None]
     missed = [f"“{zone.name}”" for zone in judged if not zone.meets_target]
     if missed:
-        return f"The zone’s own target is missed in {listed(missed)}."
+        return f"A zone’s own target is missed in {listed(missed)}."
     if len(judged) == 1:
-        return f"“{judged[0].name}” meets its own target."
+        return f"The zone “{judged[0].name}” meets its own target."
     return f"All {len(judged):,} zones with a target of their own meet it." if judged else ""
 
 

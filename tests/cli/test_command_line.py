@@ -129,13 +129,19 @@ def test_a_failure_has_its_status_and_a_message(scenario, tmp_path, old, new, st
         (["absent.toml"], "absent.toml"),
         (["."], "folder"),
         (["field.toml", "--jobs", "0"], "jobs"),
-        (["field.toml", "--out", "field.toml/results"], "is a file"),
+        (["field.toml", "--out", "field.toml/results"], "not a folder"),
     ],
 )
 def test_a_bad_argument_is_bad_input(scenario, arguments, word):
     finished = run("evaluate", *arguments)
     assert finished.exit_code == 2
     assert word in finished.stderr
+
+
+def test_a_file_in_the_way_is_kept_and_named(scenario, tmp_path):
+    (tmp_path / "result.json").write_text("mine")
+    assert "result.kept.json" in run("evaluate", scenario, "--no-report", "--out", ".").stderr
+    assert (tmp_path / "result.kept.json").read_text() == "mine"
 
 
 def test_ctrl_c_leaves_earlier_results_whole(scenario, tmp_path, monkeypatch):

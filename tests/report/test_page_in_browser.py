@@ -41,6 +41,7 @@ currency = "$"
 
 [search]
 patterns = ["square", "stratified", "free"]
+effort = 0.25
 exclude = [[[150, 120], [250, 120], [250, 180], [150, 180]]]
 """
 

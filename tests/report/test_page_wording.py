@@ -67,6 +67,14 @@ def test_a_grid_is_offered_beside_free_placement(grid_count, expected):
     assert f"with {grid_count} holes" in text
 
 
+def test_a_plan_that_suffers_less_from_a_wrong_variogram_is_named():
+    tuned, grid = design(SQUARE, "free", 40), design(SQUARE, "square", 42)
+    assert "holds up better" not in first_screen([tuned, grid])
+    sturdy = grid.sensitivity.model_copy(update={"worst_variance": 0.27})
+    text = first_screen([tuned, grid.model_copy(update={"sensitivity": sturdy})])
+    assert "The square plan, with 42 holes, holds up better: ±1.02" in text
+
+
 def test_a_grid_that_misses_the_target_is_not_offered():
     missing = design(SQUARE, "square", 41, meets_target=False)
     assert "grid" not in first_screen([design(SQUARE, "free", 40), missing])
@@ -136,7 +144,7 @@ def test_a_page_states_layers_projection_rules_and_own_variograms():
 def test_unknown_units_leave_no_gaps_or_guesses():
     result = design_result(SQUARE, [design(SQUARE, "square", 40)], unit="", frame=Frame())
     text = page_text(result)
-    assert "30 apart" in text
+    assert "30 units apart" in text
     assert not re.search(r"\(\)|\d m\b|None| ,|are in \.", text)
 
 

@@ -86,6 +86,11 @@ def _finish(axes: Axes, legend: list[tuple[Any, str]]) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(3 if widest > 7 else 5, integer=True, steps=[1, 2, 5]))
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5]))
     axes.xaxis.set_major_formatter(lambda value, _: as_given(value))
-    axes.yaxis.set_major_formatter(lambda value, _: f"±{as_given(value)}" if value else "0")
+    labels = [as_given(tick) for tick in axes.get_yticks()]
+    if any("e" in label for label in labels):
+        axes.yaxis.set_major_formatter("±{x:.3g}")
+    else:
+        decimals = max(len(label.partition(".")[2]) for label in labels)
+        axes.yaxis.set_major_formatter(f"±{{x:,.{decimals}f}}")
     add_legend(axes, legend, _LEGEND_COLUMNS)
     fix_margins(axes, legend_rows=math.ceil(len(legend) / _LEGEND_COLUMNS))

@@ -1,6 +1,8 @@
 """The first screen: the decision, for a reader who does not know what a variogram is."""
 
-from ..numbers import confidence, counted, length, money, percent, rounded
+import math
+
+from ..numbers import confidence, counted, percent, rounded
 from ..parts import Callout, Fact, Number, Part
 from ..wording import describe_target, sentences, target_with_margin
 from ..zones import zone_targets_sentence
@@ -8,6 +10,8 @@ from .facts import DesignFacts, words_for
 
 _LITTLE_MORE = 0.10
 """The extra cost, or extra margin, below which a grid is worth its easier staking."""
+_CLEARLY_LESS = 0.95**2
+"""The ratio of variances at which a margin is 5 % narrower."""
 
 
 def headline(facts: DesignFacts) -> str:
@@ -19,6 +23,8 @@ def headline(facts: DesignFacts) -> str:
         return f"{verdict}: with the {existing}, the site’s average is known {precision}."
     spacing = facts.spacing(best) if any(zone.spacing for zone in best.zones) else ""
     placing = words_for(best).placing + (f", {spacing}," if spacing else "")
+    if spacing and best.existing_count:
+        placing = f"in the gaps, {placing}"
     return f"Drill {facts.holes(best.count)} {placing} to know the site’s average {precision}."
 
 
@@ -47,10 +53,12 @@ def key_figures(facts: DesignFacts) -> list[Fact]:
         figures.append(Fact("Pattern", words_for(best).name, spacing))
         if facts.priced:
             cost = Number(facts.price(best.cost), facts.key(best, "cost"))
-            each = f"{money(best.cost / best.count, facts.result.currency)} a hole, all in"
+            each = f"averaging {rounded(best.cost / best.count)} a hole"
             figures.append(Fact("Cost", cost, each))
     margin = Number(f"±{rounded(best.margin)}", facts.key(best, "margin"))
     level = f"at {confidence(best.confidence)} confidence"
+    if (target := facts.result.target) and target.kind == "relative_margin" and target.mean:
+        level += f": {percent(best.margin / abs(target.mean))} of the mean"
     figures.append(Fact("Precision", margin, ", ".join(filter(None, [margins.unit, level]))))
     baseline = facts.result.baseline
     if baseline is not None and best.count:
@@ -104,8 +112,8 @@ def _saving(facts: DesignFacts) -> str:
         return ""
     cost = f" and {facts.price(baseline.cost)}" if facts.priced else ""
     grid = (
-        f"A plain square grid, {length(baseline.spacing, facts.length_unit)} apart and staked "
-        f"from any corner, would take about {facts.holes(baseline.count)}{cost} to "
+        f"A plain square grid, {facts.distance(baseline.spacing, 3)} apart over the whole "
+        f"site, would take about {facts.holes(baseline.count)}{cost} to "
         f"{'be as precise' if facts.capped else 'do the same'}"
     )
     if baseline.saving > 0:
@@ -131,8 +139,8 @@ def _grid_instead(facts: DesignFacts) -> str:
         little = "A staked grid is nearly as precise"
     else:
         extra = grid.cost / best.cost - 1 if best.cost else 0.0
-        more = f"{facts.price(grid.cost - best.cost)} more" if extra > 0 else "at no extra cost"
-        price = f"meets the target with {facts.holes(grid.count)}, {more}"
+        more = f"{facts.price(grid.cost - best.cost)} more" if extra > 0 else "no extra cost"
+        price = f"meets the target with {facts.holes(grid.count)} ({more})"
         little = f"A staked grid costs {'little' if extra > 0 else 'no'} more"
     if extra <= _LITTLE_MORE or (
         not facts.capped and grid.cost - best.cost <= best.cost / best.count
@@ -147,8 +155,27 @@ def _trust(facts: DesignFacts) -> str:
         return ""
     worst = facts.margins.bare(sensitivity.worst_variance)
     outcome = {True: ", still within the target", False: ", which misses the target", None: ""}
+    if sensitivity.worst_variance <= (facts.max_variance or math.inf):
+        outcome[False] = ", and a zone misses its own target"
     return sentences(
         "The precision rests on the geologist’s model of how the ground varies. In the worst of "
         f"the plausible errors tried, it becomes {worst}{outcome[sensitivity.holds_target]}.",
-        "The plan was sized for that worst case." if facts.result.robust else "",
+        "The plan was sized for that worst case." if facts.result.robust else _sturdier(facts),
     )
+
+
+def _sturdier(facts: DesignFacts) -> str:
+    """A plan of about the same cost that suffers clearly less from a wrong variogram."""
+    best = facts.best
+    rivals = [
+        design
+        for design in facts.result.designs
+        if design.meets_target
+        and design.cost <= (1 + _LITTLE_MORE) * best.cost
+        and design.sensitivity.worst_variance < _CLEARLY_LESS * best.sensitivity.worst_variance
+    ]
+    if not rivals:
+        return ""
+    rival = min(rivals, key=lambda design: design.sensitivity.worst_variance)
+    worst = facts.margins.bare(rival.sensitivity.worst_variance)
+    return f"The {rival.pattern} plan, with {facts.holes(rival.count)}, holds up better: {worst}."

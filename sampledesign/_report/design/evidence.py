@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..._results.precision import Design, TradeOff
 from .. import zones
-from ..numbers import heading, money, percent, rounded
+from ..numbers import counted, heading, money, percent, rounded
 from ..parts import Bar, Cell, Column, Columns, Gallery, Number, Part, Section, Stack, Table
 from ..wording import sentences
 from .charts import trade_off_chart
@@ -61,15 +61,17 @@ def patterns_section(facts: DesignFacts, drawing: SiteDrawing) -> Section:
     if len(designs) == 1:
         return Section("The pattern in figures", [comparison_table(facts)])
     aim = "most precise" if facts.capped else "cheapest"
+    window = drawing.close_up(len(facts.best.holes.x))
     thumbnails = [
-        drawing.thumbnail(design, f"{words_for(design).name}: {words_for(design).explanation}")
-        for design in designs
+        drawing.thumbnail(d, f"{words_for(d).name}: {words_for(d).explanation}", window)
+        for d in designs
     ]
     introduction = (
         f"The {aim} plan found of each pattern, with the recommended one highlighted. The "
-        "positions of each are in its own file, such as "
-        f"{facts.best.samples}."
+        f"positions of each are in its own file, such as {facts.best.samples}."
     )
+    if window is not None:
+        introduction += " The small maps show one part of the site, close up."
     return Section(
         "The patterns side by side", [introduction, comparison_table(facts), Gallery(thumbnails)]
     )
@@ -125,7 +127,7 @@ def _what_more_buys(facts: DesignFacts) -> str:
     extra = step.count - best.count
     cost = f", for {facts.price(step.cost - best.cost)}," if facts.priced else ""
     return (
-        f"{'One more hole' if extra == 1 else f'Another {extra:,} holes'}{cost} would take the "
+        f"A plan with {counted(extra, 'more hole')}{cost} would take the "
         f"margin from {facts.margins.bare(best.variance)} to {facts.margins(step.variance)}."
     )
 
@@ -160,7 +162,7 @@ def textbook_section(facts: DesignFacts) -> Section:
     ]
     zoned = len(facts.best.zones) > 1
     any_rule = any(design.elementary_variance is not None for design in designs)
-    no_rule = "The rule covers only a regular grid or random samples, with no holes already there."
+    no_rule = "The rule covers only grids and stratified samples, with no holes already there."
     if not any_rule and not zoned:
         return Section(
             zones.TEXTBOOK_TITLE, [f"There is no elementary figure to compare. {no_rule}"]
@@ -196,7 +198,12 @@ def sensitivity_section(facts: DesignFacts) -> Section | None:
     tables: list[Part] = [_cases_table(facts)]
     if len(facts.result.designs) > 1 and facts.best.count:
         tables.append(_worst_cases_table(facts))
-    return Section("If the variogram is off", [introduction, Columns(tables)])
+    if facts.best.sensitivity.holds_target is False and not facts.result.robust:
+        introduction += (
+            " A plan that only just meets its target will miss it in some of these cases. To size "
+            "it for the worst, set robust = true under [search]."
+        )
+    return Section("If the variogram is off", [introduction, *tables])
 
 
 def _cases_table(facts: DesignFacts) -> Table:
@@ -231,7 +238,7 @@ def _worst_cases_table(facts: DesignFacts) -> Table:
         [
             Column("Pattern", [words_for(design).name for design in designs], text=True),
             Column("Worst case", [case.worst_case for case in worst], True, minor=True),
-            Column("Margin then", [facts.margins.bare(case.worst_variance) for case in worst]),
+            Column("Worst margin", [facts.margins.bare(case.worst_variance) for case in worst]),
             Column("Target", [zones.verdict(c.holds_target) for c in worst]) if judged else None,
         ],
         highlight=[index for index, design in enumerate(designs) if design is facts.best],

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..._results.precision import Design, DesignResult
-from ..numbers import counted, length, money
+from ..numbers import as_given, counted, money
 from ..wording import Margins
 
 
@@ -80,21 +80,24 @@ class DesignFacts:
             return min(grids, key=lambda grid: grid.variance, default=None)
         return min(grids, key=lambda grid: (grid.cost, grid.variance), default=None)
 
+    def distance(self, value: float, digits: int = 4) -> str:
+        """For a sentence, where a bare number would not read as a length."""
+        return f"{as_given(value, digits)} {self.length_unit or 'units'}"
+
     def spacing(self, design: Design) -> str:
         """How far apart the holes are; empty when that cannot be said in a few words."""
-        unit = self.length_unit
         spacings = [zone.spacing for zone in design.zones if zone.spacing and zone.count]
         if not spacings:
-            if design.existing_count or not design.count:
+            if design.existing_count or design.count < 2:
                 return ""
             typical = math.sqrt(sum(zone.area for zone in design.zones) / design.count)
-            return f"about {length(float(f'{typical:.2g}'), unit)} apart"
+            return f"about {self.distance(typical, 2)} apart"
         if design.pattern != "aligned":
             spacings = [(along, along) for along, _ in spacings]
         along, between = spacings[0]
-        if len({(length(a, ""), length(b, "")) for a, b in spacings}) > 1:
+        if len({(as_given(a, 3), as_given(b, 3)) for a, b in spacings}) > 1:
             closest, widest = min(map(min, spacings)), max(map(max, spacings))
-            return f"{length(closest, '')} to {length(widest, unit)} apart, by zone"
+            return f"{as_given(closest, 3)} to {self.distance(widest, 3)} apart"
         if design.pattern == "aligned":
-            return f"{length(along, unit)} apart on lines {length(between, unit)} apart"
-        return f"{length(along, unit)} apart"
+            return f"{self.distance(along)} apart on lines {self.distance(between)} apart"
+        return f"{self.distance(along)} apart"

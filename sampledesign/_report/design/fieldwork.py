@@ -1,14 +1,16 @@
 """The sections for the crew: the order of drilling, and how to stake a grid."""
 
+import math
+
 from ..._results.precision import ZoneDesign
-from ..numbers import NOTHING, as_given, counted, heading
+from ..numbers import NOTHING, counted, heading
 from ..parts import Column, Columns, Folded, Part, Section, Stack, Table
 from ..wording import sentences
 from .charts import drilling_chart
 from .facts import DesignFacts, words_for
 
-_MOST_HOLES_LISTED = 300
-_MOST_ZONES_UNFOLDED = 40
+_MOST_HOLES_LISTED, _MOST_HOLES_UNFOLDED = 300, 20
+_MOST_ZONES_UNFOLDED, _MOST_FOR_AN_ALTERNATIVE = 40, 8
 
 
 def order_section(facts: DesignFacts) -> Section | None:
@@ -54,20 +56,23 @@ def _hole_list(facts: DesignFacts) -> list[Part]:
     if len(ranked) > _MOST_HOLES_LISTED:
         return []
     rows = [row for _, row in ranked]
+    decimals = _decimals(facts)
     after = [holes.variance_after[row] for row in rows]
     zone_names = Column("Zone", [holes.zone[row] for row in rows], text=True, minor=True)
     table = Table.of(
         [
             Column("Order", [f"{order}" for order, _ in ranked]),
-            Column("Hole", [holes.id[row] for row in rows], text=True),
+            Column("Hole", [holes.id[row] for row in rows]),
             zone_names if facts.result.site.zoned else None,
-            Column("x", [f"{holes.x[row]:.2f}" for row in rows]),
-            Column("y", [f"{holes.y[row]:.2f}" for row in rows]),
+            Column("x", [f"{holes.x[row]:.{decimals}f}" for row in rows]),
+            Column("y", [f"{holes.y[row]:.{decimals}f}" for row in rows]),
             Column(
                 "Margin after", [NOTHING if v is None else facts.margins.bare(v) for v in after]
             ),
         ]
     )
+    if len(rows) <= _MOST_HOLES_UNFOLDED:
+        return [table]
     return [
         Folded(f"The {facts.holes(len(rows))} in order (also in {facts.best.samples})", [table])
     ]
@@ -75,9 +80,11 @@ def _hole_list(facts: DesignFacts) -> list[Part]:
 
 def staking_section(facts: DesignFacts) -> Section | None:
     grid = facts.best_grid
-    rows = [_grid_row(zone) for zone in grid.zones if zone.spacing and zone.count] if grid else []
-    if grid is None or not rows:
+    gridded = [zone for zone in grid.zones if zone.spacing and zone.count] if grid else []
+    if grid is None or not gridded:
         return None
+    decimals = _decimals(facts)
+    rows = [_grid_row(zone, decimals) for zone in gridded]
     unit = facts.length_unit
     headings = [
         "Zone",
@@ -94,26 +101,35 @@ def staking_section(facts: DesignFacts) -> Section | None:
         text_columns=[0] if facts.result.site.zoned else [],
         minor_columns=[len(headings) - 1 - start],
         note="The azimuth is clockwise from north. Looking along it, each line lies to the left of "
-        "the last, and its holes are shifted forward. The figures here are rounded: stake from "
-        f"the coordinates in {grid.samples}.",
+        "the last, and its holes are shifted forward. Not every node need be drilled, and these "
+        f"figures are rounded: stake from the coordinates in {grid.samples}.",
     )
     name = words_for(grid).name.lower()
     title = f"Staking the {name}" + ("" if grid is facts.best else " instead")
-    if len(rows) > _MOST_ZONES_UNFOLDED:
+    if len(rows) > (_MOST_ZONES_UNFOLDED if grid is facts.best else _MOST_FOR_AN_ALTERNATIVE):
         label = f"The grids of the {len(rows):,} zones (also in result.json)"
         words = f"Each zone has a grid of its own. The coordinates are in {grid.samples}."
         return Section(title, [words, Folded(label, [table])])
     return Section(title, [table])
 
 
-def _grid_row(zone: ZoneDesign) -> list[str]:
+def _grid_row(zone: ZoneDesign, decimals: int) -> list[str]:
     assert zone.spacing is not None
     along, between = zone.spacing
+    distance = f"{{:z.{decimals}f}}".format
     return [
         zone.name,
-        as_given(along, 5),
-        as_given(between, 5),
-        NOTHING if zone.azimuth is None else f"{as_given(round(zone.azimuth, 2))}°",
-        as_given(round(zone.shear or 0.0, 6) * along, 5),
-        NOTHING if zone.origin is None else f"{zone.origin[0]:.2f}, {zone.origin[1]:.2f}",
+        distance(along),
+        distance(between),
+        NOTHING if zone.azimuth is None else f"{zone.azimuth:.2f}°",
+        distance((zone.shear or 0.0) * along),
+        NOTHING if zone.origin is None else ", ".join(map(distance, zone.origin)),
     ]
+
+
+def _decimals(facts: DesignFacts) -> int:
+    """Centimetres; more where the unit is large against the spacing, as kilometres are."""
+    typical = math.sqrt(
+        sum(zone.area for zone in facts.best.zones) / (len(facts.best.holes.x) or 1)
+    )
+    return max(2, 3 - math.floor(math.log10(typical)))

@@ -24,10 +24,11 @@ from . import margin
 from .continuity import continuity_of
 from .layers import FINEST_DETAIL, hole_layers, points_of, shapes_layer
 from .layout import Layout
-from .zones import Label, zone_colours, zone_labels
+from .zones import MOST_LABELLED, Label, zone_colours, zone_labels
 
 _WIDTH, _TALLEST = 6.4, 7.0
 _THUMBNAIL_WIDTH = 2.0
+_MOST_THUMBNAIL_HOLES, _HOLES_IN_CLOSE_UP = 400, 50
 _MOST_STRATA = 1000
 
 
@@ -45,6 +46,7 @@ class SiteDrawing:
         self._colours = zone_colours(self._shapes, detail)
         self._ellipses = [continuity_of(zone.variogram) for zone in site.zones]
         self._shared_ellipse = self._ellipses[0] if len(set(self._ellipses)) == 1 else None
+        self._anisotropic = any(ellipse and not ellipse.isotropic for ellipse in self._ellipses)
 
     def picture(self, plan: Precision, description: str) -> Picture:
         """The page's map. Its legend is text, which wraps to the screen."""
@@ -58,14 +60,24 @@ class SiteDrawing:
             figure, description, self._caption(points, layout), legend=legend, role="map"
         )
 
-    def thumbnail(self, plan: Precision, caption: str) -> Picture:
-        layout = Layout.around(self._bounds, np.empty((0, 2)), _THUMBNAIL_WIDTH, _THUMBNAIL_WIDTH)
+    def close_up(self, hole_count: int) -> Floats | None:
+        """Bounds in which a pattern can be made out, when over the whole site it cannot."""
+        if hole_count <= _MOST_THUMBNAIL_HOLES:
+            return None
+        largest = max(self._shapes, key=lambda shape: shape.area)
+        centre = shapely.get_coordinates(largest.representative_point())[0]
+        half = math.sqrt(self._area * _HOLES_IN_CLOSE_UP / hole_count) / 2
+        return np.concatenate([centre - half, centre + half])
+
+    def thumbnail(self, plan: Precision, caption: str, window: Floats | None = None) -> Picture:
+        bounds = self._bounds if window is None else window
+        layout = Layout.around(bounds, np.empty((0, 2)), _THUMBNAIL_WIDTH, _THUMBNAIL_WIDTH)
         with house_style():
             # Axes would take longer to build than all the rest.
             figure = _blank(layout.width, layout.height)
             onto_sheet = BboxTransform(Bbox(np.transpose(layout.limits)), figure.bbox)
             for layer in self._layers(plan.holes, [], layout):
-                figure.add_artist(layer).set_transform(onto_sheet)
+                figure.add_artist(layer).set(transform=onto_sheet, clip_box=figure.bbox)
         return picture(figure, f"Small map. {caption}", caption, role="thumbnail")
 
     def figure(self, plan: Precision, title: str, subtitle: str) -> Figure:
@@ -108,7 +120,7 @@ class SiteDrawing:
             axes.add_artist(layer)
         for label, continuity in zip(labels, self._ellipses, strict=False):
             axes.text(label.x, label.y, label.text, fontsize=10, ha="center", va="center", zorder=5)
-            if continuity is not None and self._shared_ellipse is None:
+            if continuity and not continuity.isotropic and self._shared_ellipse is None:
                 size = layout.per_inch * min(0.8, 2.5 / math.sqrt(len(labels)))
                 axes.add_artist(margin.ellipse(continuity, (label.x, label.y), size, zorder=4))
         margin.draw_strip(figure, layout, below, self._unit, self._shared_ellipse)
@@ -122,7 +134,9 @@ class SiteDrawing:
             shapes_layer(
                 self._shapes, layout, facecolors=self._colours, edgecolors=palette.MUTED, lw=line
             ),
-            shapes_layer(shapely.from_wkt(strata), layout, edgecolors="#b9c1c8", **unfilled),
+            shapes_layer(
+                shapely.from_wkt(strata), layout, edgecolors=palette.FAINT_LINE, **unfilled
+            ),
             shapes_layer(
                 self._excluded, layout, edgecolors=palette.VERMILION, hatch="////", **unfilled
             ),
@@ -140,8 +154,8 @@ class SiteDrawing:
             entries.append(LegendEntry(label, "ring", palette.INK))
         if len(self._excluded):
             entries.append(LegendEntry("Excluded ground", "hatch", palette.VERMILION))
-        if self._shared_ellipse or (labels and any(self._ellipses)):
-            entries.append(LegendEntry("Continuity (not to scale)", "ellipse", palette.INK))
+        if self._anisotropic and (self._shared_ellipse or labels):
+            entries.append(LegendEntry("Anisotropy (not to scale)", "ellipse", palette.INK))
         numbered = any(
             label.text not in (zone.name, zone.name.rpartition(" ")[2])
             for label, zone in zip(labels, self._site.zones, strict=False)
@@ -160,10 +174,10 @@ class SiteDrawing:
         caption = f"The site runs from x = {west} to {east} and from y = {south} to {north}."
         if beyond := int((~layout.shows(points)).sum()):
             caption += f" Beyond the edge of the map: {counted(beyond, f'existing {self._noun}')}."
-        if any(ellipse and not ellipse.isotropic for ellipse in self._ellipses):
+        if self._anisotropic and (self._shared_ellipse or len(self._shapes) <= MOST_LABELLED):
             caption += " Values stay alike furthest along the ellipse’s long axis."
-        elif self._shared_ellipse:
-            caption += " The circle means that values stay alike equally far in every direction."
+        elif self._shared_ellipse and self._shared_ellipse.long_range:
+            caption += " Values stay alike up to the range, equally in every direction."
         return caption
 
 

@@ -27,6 +27,8 @@ def points_of(holes: Holes) -> Floats:
 
 def shapes_layer(shapes: Any, layout: Layout, **style: Any) -> PathCollection:
     simple = shapely.simplify(shapes, FINEST_DETAIL * layout.per_inch)
+    (west, east), (south, north) = layout.limits
+    simple[~shapely.intersects(simple, shapely.box(west, south, east, north))] = shapely.Polygon()
     # A ring leaves a gap in the fill only when it winds against its shell.
     paths = [_path(shape) for shape in shapely.orient_polygons(simple)]
     return PathCollection(paths, snap=False, **style)
@@ -49,6 +51,8 @@ def hole_layers(holes: Holes, area: float, layout: Layout) -> list[Line2D]:
     size = float(np.clip(0.42 * gap, 0.7, largest))
     # A few new holes among many old ones must still stand out.
     new_size = min(size * (len(points) / max(new.sum(), 1)) ** 0.25, largest)
+    shown = layout.shows(points)
+    points, new = points[shown], new[shown]
     as_image = len(points) > _MOST_VECTOR_HOLES * layout.width**2
     dots: dict[str, Any] = {"linestyle": "", "marker": "o", "snap": False, "rasterized": as_image}
     rings: dict[str, Any] = {"color": palette.INK, "markerfacecolor": "white", "mew": size / 8}

@@ -75,7 +75,9 @@ def draw_strip(
     figure.add_artist(Polygon(arrow, transform=inches, color=palette.INK, linewidth=0))
     write(x - 0.16, middle - 0.06, "N", ha="right")
 
-    if continuity is not None:
+    if continuity is not None and continuity.isotropic:
+        write(2.3, middle - 0.06, f"{_range_label(continuity, unit)}, isotropic")
+    elif continuity is not None:
         figure.add_artist(ellipse(continuity, (2.65, middle), 0.5, transform=inches))
         write(3.0, middle - 0.06, _range_label(continuity, unit))
 

@@ -14,6 +14,7 @@ MOST_LABELLED = 40
 _LETTER_WIDTH, _LINE_HEIGHT = 0.115, 0.21
 """Inches, at the large size that a phone gives the lettering."""
 _MOST_HOLES_AVOIDED = 300
+_CLEAR_OF_HOLES = 0.9
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,9 @@ def _clearest_spot(shape: shapely.Geometry, holes: Floats, half: Floats) -> tupl
     holes = holes[((holes >= (west, south)) & (holes <= (east, north))).all(axis=1)]
     if 0 < len(holes) <= _MOST_HOLES_AVOIDED:
         gaps = np.abs((spots[:, None] - holes) / half).max(axis=2).min(axis=1)
-        room = np.minimum(room, gaps) + 0.02 * room
+        clear = (gaps > _CLEAR_OF_HOLES) & (room > room.max() / 2)
+        if clear.any():
+            room = np.where(clear, np.minimum(room, gaps), -np.inf)
     off_centre = np.abs((spots - spots.mean(axis=0)) / (east - west, north - south)).sum(axis=1)
     best = spots[np.argmax(room - 0.01 * off_centre)]
     return best[0], best[1]
