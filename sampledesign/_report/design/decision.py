@@ -22,7 +22,8 @@ def headline(facts: DesignFacts) -> str:
         existing = counted(best.existing_count, "existing hole")
         return f"{verdict}: with the {existing}, the site’s average is known {precision}."
     spacing = facts.spacing(best) if any(zone.spacing for zone in best.zones) else ""
-    placing = words_for(best).placing + (f", {spacing}," if spacing else "")
+    each = " in each zone" if sum(bool(z.spacing and z.count) for z in best.zones) > 1 else ""
+    placing = words_for(best).placing + each + (f", {spacing}," if spacing else "")
     if spacing and best.existing_count:
         placing = f"in the gaps, {placing}"
     return f"Drill {facts.holes(best.count)} {placing} to know the site’s average {precision}."

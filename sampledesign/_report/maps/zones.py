@@ -14,7 +14,7 @@ MOST_LABELLED = 40
 _LETTER_WIDTH, _LINE_HEIGHT = 0.115, 0.21
 """Inches, at the large size that a phone gives the lettering."""
 _MOST_HOLES_AVOIDED = 300
-_CLEAR_OF_HOLES = 0.9
+_CLEAR_OF_HOLES = 0.7
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def _clearest_spot(shape: shapely.Geometry, holes: Floats, half: Floats) -> tupl
     holes = holes[((holes >= (west, south)) & (holes <= (east, north))).all(axis=1)]
     if 0 < len(holes) <= _MOST_HOLES_AVOIDED:
         gaps = np.abs((spots[:, None] - holes) / half).max(axis=2).min(axis=1)
-        clear = (gaps > _CLEAR_OF_HOLES) & (room > room.max() / 2)
+        clear = (gaps > _CLEAR_OF_HOLES) & (room > room.max() / 3)
         if clear.any():
             room = np.where(clear, np.minimum(room, gaps), -np.inf)
     off_centre = np.abs((spots - spots.mean(axis=0)) / (east - west, north - south)).sum(axis=1)
