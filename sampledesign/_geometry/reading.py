@@ -182,7 +182,9 @@ def _patches(key: str, geometry: shapely.Geometry, vertices: Floats) -> Iterator
 
 def _inclined(key: str, polygon: shapely.Polygon, vertices: Floats) -> Patch:
     origin = vertices.mean(axis=0)
-    axes = np.linalg.svd(vertices - origin, full_matrices=False)[2]
+    _, spreads, axes = np.linalg.svd(vertices - origin, full_matrices=False)
+    if spreads[1] < 1e-14 * np.abs(vertices).max():
+        raise InputError(f"{key} is a polygon with no area: give a line instead.")
     warp = np.abs((vertices - origin) @ axes[2]).max()
     if warp > _FLATNESS * np.ptp(vertices, axis=0).max():
         raise InputError(

@@ -33,7 +33,8 @@ def mean_variogram(
     given = {"support": support} | ({} if other is None else {"other": other})
     supports = read_supports(**given)
     rule = NuggetRule(checked_model(model).nugget)
-    return plateau(model) - _covariance(model, rule, supports[0], supports[-1])
+    # A mean of γ cannot be negative, though the difference from the sill may round that way.
+    return max(0.0, plateau(model) - _covariance(model, rule, supports[0], supports[-1]))
 
 
 def block_variance(

@@ -12,12 +12,13 @@ import shapely
 from .._errors import InputError
 from .._geometry.reading import Reader, SupportLike
 from .._geometry.supports import Bodies, Points, footprint, share_a_level
-from .._variogram.checks import positive
+from .._variogram.checks import finite, positive
 from .._variogram.nesting import Variogram
 from .._variogram.structure import Structure
 from .blocks import Auxiliary, block_variance, require_sill
 
 _VANISHED = 1e-6
+_HIGHEST_ORDER = 5
 _ROUNDING = 1 - 1e-12
 
 
@@ -64,8 +65,9 @@ class LargeMesh:
         return max((_practical_range(part) for part in self.model.structures), default=0.0)
 
     def moment(self, order: int) -> float:
-        """Aₖ = 2 ∫ rᵏ K(r) dr. The nugget adds nothing."""
-        order = _count("order", order, least=0)
+        """Aₖ = 2 ∫ rᵏ K(r) dr, for k from 0 to 5. The nugget adds nothing."""
+        if _count("order", order, least=0) > _HIGHEST_ORDER:
+            raise InputError(f"order = {order}: give 0 to {_HIGHEST_ORDER}; no formula needs more.")
         return sum((_moment(part, order) for part in self.model.structures), 0.0)
 
     def segment(self, length: float) -> Auxiliary:
@@ -115,9 +117,10 @@ class LargeMesh:
             count = _count("samples", samples)
             self._require({"half the spacing": length / count / 2})
         else:
-            positions = np.sort(np.asarray(samples, dtype=float))
-            count = _count("the number of samples", positions.size)
-            if positions.ndim != 1 or not (positions[0] >= 0 and positions[-1] <= length):
+            given = np.array(samples, dtype=object, ndmin=1)
+            positions = sorted(finite("samples", entry) for entry in given)
+            count = _count("the number of samples", len(positions))
+            if positions[0] < 0 or positions[-1] > length:
                 raise InputError(f"samples must be a count, or positions from 0 to {length:g}.")
             gaps = np.diff([0.0, *positions, length])
             self._require({"the least gap between samples or to an end": float(gaps.min())})

@@ -67,6 +67,16 @@ def test_the_nugget_within_sets_of_points():
     assert composite.weights == pytest.approx([0.75, 0.25])
 
 
+@pytest.mark.parametrize("size", [1, 16, 32, 64, 128])
+def test_dispersion_is_the_expected_variance_of_a_regrouped_series(size):
+    steps = np.arange(512)
+    grouping = np.kron(np.eye(512 // size), np.full(size, 1 / size))
+    covariance = grouping @ (10 - MODEL(steps[:, None] - steps)) @ grouping.T
+    series = np.column_stack([steps, 0 * steps])
+    expected = covariance.diagonal().mean() - covariance.mean()
+    assert sd.dispersion_variance(MODEL, series[:size], series) == pytest.approx(expected)
+
+
 def test_cores_are_weighed_by_their_number():
     holes = [sd.Box(0, 0, 30), sd.Box(0, 0, 10, centre=(5, 0)), sd.Box(0, 0, 1, centre=(9, 0))]
     result = sd.estimation_variance(sd.Nugget(6), holes, sd.Box(40, 40, 30), core_length=2)

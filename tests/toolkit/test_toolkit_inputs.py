@@ -71,6 +71,7 @@ WARPED = shapely.Polygon([(0, 0, 0), (9, 0, 0), (9, 9, 3), (0, 9, 0)])
     [
         (BOW_TIE, r"Self-intersection\[1 1\].*make_valid"),
         (WARPED, "not flat"),
+        (shapely.Polygon([(0, 0, 0), (1, 1, 1), (2, 2, 2)]), "no area"),
         (shapely.Polygon(), "is empty"),
         ([], "is empty"),
         (shapely.LineString([(1, 1), (1, 1)]), "no length"),

@@ -156,6 +156,7 @@ def test_a_covariance_that_only_fades_gets_a_warning_until_it_has():
         (lambda: sd.LargeMesh(UNIT).samples_in_area(GRID, 81), "with the area's polygon"),
         (lambda: sd.LargeMesh(UNIT).samples_on_line(2.5, 12), "whole number"),
         (lambda: sd.LargeMesh(UNIT).samples_on_line([3, 14], 12), "positions from 0 to 12"),
+        (lambda: sd.LargeMesh(UNIT).moment(6), "give 0 to 5"),
         (lambda: sd.LargeMesh(UNIT).segment(math.nan), "finite"),
     ],
 )

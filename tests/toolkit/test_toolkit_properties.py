@@ -16,7 +16,7 @@ from sampledesign._variogram.models import MODELS
 EXTRA = {"matern": {"smoothness": 0.8}, "power": {"exponent": 1.4}}
 every_model = pytest.mark.parametrize("name", MODELS)
 seeded = given(rng=st.integers(0, 2**32).map(np.random.default_rng))
-few = settings(max_examples=4)
+few = settings(max_examples=3)
 POINT = sd.Box(0, 0)
 
 

@@ -43,6 +43,12 @@ def test_the_angles_are_gslibs():
         assert sd.mean_variogram(TILTED, hole) == pytest.approx(0.24375, abs=1e-11)
 
 
+def test_three_angles_give_gstats_variogram():
+    # gstat 2.1: variogramLine(vgm(1, "Sph", 2, anis = c(35, 335, 50, 0.55, 0.3)), ...)
+    lag = np.array([0.3, -0.5, 0.4]) / 2**0.5
+    assert sd.mean_variogram(TILTED, (0, 0, 0), lag) == pytest.approx(0.877544146, abs=1e-9)
+
+
 @pytest.mark.parametrize("model", [TILTED, ROUGH])
 @pytest.mark.parametrize("height", [0, 1])
 def test_a_point_against_a_polyline(model, height):
