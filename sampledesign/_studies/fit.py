@@ -186,12 +186,8 @@ def _classes(
             f"few of the {lags} classes to fit. Give another --cutoff; the samples span "
             f"{figure(3 * usual)}."
         )
-    while cutoff is None and _too_coarse(classes, anisotropy):
-        closer = class_pairs(points, values, classes.cutoff / 2, lags)
-        pairs = closer.pairs.sum(axis=1)
-        if np.count_nonzero(pairs >= _ENOUGH_PAIRS) < 0.75 * lags or not closer.half_squares.any():
-            break
-        classes = closer
+    if cutoff is None:
+        classes = _resolving(classes, points, values, anisotropy)
     if cutoff is None and classes.cutoff != usual:
         notes.append(
             f"The cutoff is {figure(classes.cutoff)}, since the usual third of the diagonal "
@@ -200,10 +196,30 @@ def _classes(
     return classes
 
 
+def _resolving(
+    classes: PairClasses, points: Floats, values: Floats, anisotropy: bool
+) -> PairClasses:
+    """Halve the cutoff for as long as that may uncover structure hidden in the first class."""
+    lag_count, probe = len(classes.pairs), classes
+    while probe.cutoff > 1e-6 * classes.cutoff and _too_coarse(probe, anisotropy):
+        probe = class_pairs(points, values, probe.cutoff / 2, lag_count)
+        pairs = probe.pairs.sum(axis=1)
+        if pairs[0] < _ENOUGH_PAIRS:
+            break
+        # A fall that chance could give is no reason to lose sight of the longer distances.
+        fall = max(0.1, 3 * math.sqrt(2 / pairs[0]))
+        falls = 0 < probe.first_semivariance < (1 - fall) * classes.first_semivariance
+        if falls and np.mean(pairs >= _ENOUGH_PAIRS) >= 0.75:
+            classes = probe
+    return classes
+
+
 def _too_coarse(classes: PairClasses, anisotropy: bool) -> bool:
     """Whether the sill is reached within three classes, and the first has pairs to spare."""
-    if classes.pairs[0].sum() < 4 * _ENOUGH_PAIRS:
+    if classes.pairs[0].sum() < 4 * _ENOUGH_PAIRS or not classes.half_squares.any():
         return False
+    if classes.first_semivariance > 0.7 * classes.half_squares.sum() / classes.pairs.sum():
+        return True
     structures = fit_model(classes, ["spherical"], anisotropy).variogram.structures
     return not structures or min(structures[0]._scales) < 3 * classes.lag_width
 

@@ -30,6 +30,10 @@ class PairClasses:
     def lag_width(self) -> float:
         return self.cutoff / len(self.pairs)
 
+    @property
+    def first_semivariance(self) -> float:
+        return float(self.half_squares[0].sum() / self.pairs[0].sum())
+
 
 def class_pairs(points: Floats, values: Floats, cutoff: float, lag_count: int) -> PairClasses:
     """Class every pair up to `cutoff` apart. As in gstat, a class includes its upper bound."""

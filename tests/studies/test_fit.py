@@ -105,6 +105,14 @@ def test_a_large_table_is_thinned_and_its_cutoff_shortened(monkeypatch):
     assert "drawn at random" in " ".join(result.warnings)
 
 
+def test_far_flung_clusters_show_their_short_structure():
+    random = np.random.default_rng(4)
+    centres = random.uniform(0, 50_000, (40, 2))
+    patches = [simulated(50, 60, side=200, seed=seed) for seed in range(40)]
+    patches = [p.assign(x=p.x + x, y=p.y + y) for p, (x, y) in zip(patches, centres, strict=True)]
+    assert sd.fit(pd.concat(patches), "grade").model(20) == pytest.approx(0.58, rel=0.2)
+
+
 def test_twins_are_reported_and_do_not_steer_the_fit(table):
     twins = table[:10].assign(grade=table.grade[:10] + 0.4)
     result = sd.fit(pd.concat([table, twins]), "grade")
