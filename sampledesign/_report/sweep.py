@@ -203,11 +203,12 @@ def _table(result: SweepResult) -> Table:
     for index, (case, row) in enumerate(zip(result.cases, rows, strict=True)):
         best = case.best
         if best is None:
-            row += [Flag(case.status, False), *[NOTHING] * len(measures)]
+            row += [NOTHING, Flag(case.status, False), *[NOTHING] * (len(measures) - 1)]
             continue
         answer = best.pattern or "evaluated"
         if best.spacing:
-            answer += " " + " × ".join(dict.fromkeys(as_given(side, 3) for side in best.spacing))
+            sides = best.spacing if best.pattern == "aligned" else best.spacing[:1]
+            answer += " " + " × ".join(as_given(side, 3) for side in sides)
         row.append(
             Flag(f"{answer}, misses the target", False) if best.meets_target is False else answer
         )
@@ -223,7 +224,13 @@ def _table(result: SweepResult) -> Table:
             for m in measures
         ]
     names = [_measure_name(result, measure) for measure in measures]
-    return Table([*columns, "Answer", *names], rows, text_columns=range(len(columns) + 1))
+    minor = [len(columns), *([len(columns) + 2] if "cost" in measures else [])]
+    return Table(
+        [*columns, "Answer", *names],
+        rows,
+        text_columns=range(len(columns) + 1),
+        minor_columns=minor,
+    )
 
 
 def _patterns_table(result: SweepResult) -> Table:
@@ -247,6 +254,7 @@ def _patterns_table(result: SweepResult) -> Table:
         [*columns, *(pattern.capitalize() for pattern in patterns)],
         rows,
         text_columns=range(len(columns)),
+        minor_columns=range(max(len(columns) + 2, 4), len(columns) + len(patterns)),
         note=f"{_measure_name(result, 'count' if by_count else 'std_error')}, for each pattern.",
     )
 

@@ -140,7 +140,7 @@ def _checks(result: ValidationResult) -> list[_Check]:
             _Check("Textbook rule", elementary, result.observed_variance, "elementary_variance")
         )
     for index, zone in enumerate(result.zones):
-        if zone.observed_variance != result.observed_variance:
+        if zone.variance > 0 and zone.observed_variance != result.observed_variance:
             keys = f"zones.{index}.variance", f"zones.{index}.observed_variance"
             checks.append(_Check(zone.name, zone.variance, zone.observed_variance, *keys))
     return checks
@@ -162,13 +162,14 @@ def _table(result: ValidationResult, checks: Sequence[_Check]) -> Table:
         ["", "Predicted", "Observed", "Error bar", "Agrees"],
         rows,
         highlight=(0,),
+        minor_columns=(3,),
         note=f"Error variances{unit}, with {confidence(result.bar_confidence)} Monte Carlo bars.",
     )
 
 
 def _headline(result: ValidationResult) -> str:
     samples = counted(result.count, "sample")
-    subject = f"the {result.pattern} design of {samples}" if result.pattern else samples
+    subject = f"the {result.pattern} design, with {samples} in all" if result.pattern else samples
     if not result.agrees:
         return f"Simulated fields do not confirm the precision predicted for {subject}."
     but = "" if all(zone.agrees for zone in result.zones) else ", but not in every zone"
@@ -214,6 +215,7 @@ def _skew_section(result: ValidationResult, skewed: Lognormal) -> Section:
                 _span(skewed.rich_coverage),
             ],
         ],
+        minor_columns=(3,),
         note=f"From {skewed.fields:,} fields. The error left in their true means is "
         f"{percent(skewed.truth_error)} of the variance measured.",
     )
@@ -258,6 +260,8 @@ def _assumptions(result: ValidationResult) -> list[str]:
         f"The error bars come from {result.batches} independent batches, so they include the "
         "effect of using a finite number of waves.",
     ]
+    options = f"--fields {result.fields} --cv {result.lognormal.cv if result.lognormal else 0:g}"
+    notes.append(f"To repeat this run, give --pattern {result.pattern or 'existing'} {options}.")
     if result.basis == "expected":
         notes.append("Random samples are drawn afresh, since their variance is a mean over draws.")
     return notes

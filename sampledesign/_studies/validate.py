@@ -59,7 +59,17 @@ def validate(
     from .._simulation.planning import survey_of
 
     claim, notes = _claim(site, pattern, jobs, lambda step, done: progress(step, 0.3 * done))
+    if not claim.variance > 0:
+        raise InputError(
+            "The predicted variance is zero to rounding, so there is no error to simulate. Give "
+            "the variogram a nugget and, in a layer, a core_length."
+        )
     survey = survey_of(site, claim)
+    if not survey.deposits:
+        raise InputError(
+            "Every variance here is stated, so there are no samples to simulate. Give a zone a "
+            "sampling pattern, or add [samples]."
+        )
     batch_count = max(_FEWEST_BATCHES, math.ceil(fields / _MOST_IN_BATCH))
     batches = _Batches(site.search.seed, batch_count, math.ceil(fields / batch_count), progress)
     waves = _wave_count(survey, batches.size)
@@ -157,7 +167,8 @@ def _wave_count(survey: Survey, batch_size: int) -> int:
     """A grid of n holes errs on one wave in n, so a large design is given more time."""
     affordable = _WORK_PER_FIELD * batch_size / max(survey.work_per_wave(batch_size), 1)
     wanted = max(affordable, min(4 * survey.count, 4 * affordable))
-    return 256 * min(max(round(wanted / 256), 2), 64)
+    enough = max(128 * survey.count, 2048)
+    return 256 * min(max(round(min(wanted, enough) / 256), 2), 64)
 
 
 def _zone_checks(

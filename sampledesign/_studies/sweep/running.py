@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Sequence
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -88,6 +89,8 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Reply, None
             task = waiting.pop(future)
             try:
                 reply = future.result()
+            except CancelledError:
+                reply = Reply(task.key, "failed", "The cluster dropped it: run the sweep again.")
             except Exception as error:
                 reply = _failure(task, error)
             # Once released, it is not computed again when its worker leaves.

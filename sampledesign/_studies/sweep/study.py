@@ -213,21 +213,30 @@ def _label(case: SweepCase) -> str:
     return ", ".join([case.scenario, *(f"{k} = {shown(v)}" for k, v in case.values.items())])
 
 
+def _failures(cases: list[SweepCase]) -> list[str]:
+    """One line for each distinct reason."""
+    by_reason: dict[str, list[SweepCase]] = {}
+    for case in cases:
+        if case.status != "done":
+            by_reason.setdefault(f"{case.status}. {case.message}", []).append(case)
+    return [
+        _label(first) + (f" (and {len(others):,} more)" if others else "") + f": {reason}"
+        for reason, (first, *others) in by_reason.items()
+    ]
+
+
 def _raise_if_none_ran(cases: list[SweepCase]) -> None:
-    if any(case.status == "done" for case in cases):
-        return
-    firsts = {case.message: case for case in reversed(cases)}
-    reasons = [f"{_label(case)}: {case.message}" for case in reversed(firsts.values())]
-    unreachable = all(case.status == "unreachable" for case in cases)
-    error = UnreachableTargetError if unreachable else InputError
-    raise error("\n".join(["No case of the sweep gave a result.", *reasons[:5]]))
+    if all(case.status != "done" for case in cases):
+        unreachable = all(case.status == "unreachable" for case in cases)
+        error = UnreachableTargetError if unreachable else InputError
+        raise error("\n".join(["No case of the sweep gave a result.", *_failures(cases)[:5]]))
 
 
 def _warnings(cases: list[SweepCase]) -> list[str]:
-    """Every failure, then what all finished cases warn of. The rest stays with its case."""
+    """The failures, then what all finished cases warn of. The rest stays with its case."""
     done = [case for case in cases if case.status == "done"]
-    failures = [f"{_label(c)}: {c.status}. {c.message}" for c in cases if c.status != "done"]
-    return failures + [note for note in done[0].warnings if all(note in c.warnings for c in done)]
+    shared = [note for note in done[0].warnings if all(note in case.warnings for case in done)]
+    return _failures(cases) + shared
 
 
 def _common(texts: Iterable[str]) -> str:
