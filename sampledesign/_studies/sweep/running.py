@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
@@ -62,6 +63,10 @@ def run_locally(tasks: Sequence[Task], jobs: int | None) -> Generator[Reply, Non
 
     from joblib import Parallel, delayed
 
+    # On Ctrl-C, joblib would advise the user to adjust a task iterator.
+    warnings.filterwarnings(
+        "ignore", r"\d+ tasks (which were still|have been succ)", module="joblib"
+    )
     waiting = {task.key: task for task in tasks}
     try:
         pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
