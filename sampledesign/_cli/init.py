@@ -72,7 +72,7 @@ def init(
 
         try:
             draft = draft_scenario(
-                destination, _given(domain_keys), samples and _given(sample_keys)
+                destination, _given(domain_keys), _given(sample_keys) if samples else None
             )
         except InputError as error:
             raise _with_options(error) from None

@@ -111,7 +111,7 @@ def outlines_of(
     if not shapes:
         raise InputError(
             f"{source} holds no polygon or closed line. Close the outline, or name another layer "
-            "or file; for an outline around points, list them under [samples] and use hull."
+            "or file. Points make an outline with hull, and excluded lines need a buffer."
         )
     if unused:
         notes.append(

@@ -207,7 +207,7 @@ def _values(
         written = f", written {' or '.join(map(shown, codes[:4]))}" if codes else ""
         notes.append(
             f"{table.source}: no value of {name} in {counted(len(empty), 'row')}{written} "
-            f"({line_numbers([table.lines[row] for row in empty], table.line_noun)})."
+            f"({line_numbers([table.lines[row] for row in empty], table.line_noun, 40)})."
         )
     return numbers[placed]
 

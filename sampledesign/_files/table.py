@@ -48,6 +48,10 @@ class Table:
         points_are_decimal = self.decimal != "," and self.separator in ("", ",", " ")
         if plain is not None and (points_are_decimal or not _THOUSAND.search(" ".join(cells))):
             return plain, []
+        if self.decimal != "." and marks_in(cells[:100]) == {","} and "." not in "".join(cells):
+            plain = plain_numbers([cell.replace(",", ".") for cell in cells])
+            if plain is not None:
+                return plain, []
         numbers = np.full(len(cells), np.nan)
         unreadable = []
         mark = self.decimal

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -92,8 +93,10 @@ def _read_delimited(text: str, source: str, wanted: Sequence[Column], notes: lis
             rows = list(islice(_split(text[:1_000_000], separator, source), _LOOK_AHEAD))
         except InputError:
             rows = [(0, line.split(separator)) for line in text[:100_000].split("\n")]
-        data = [cells for _, cells in rows if _is_data(cells)]
-        named = any(_is_header(cells, wanted) for _, cells in rows)
+        filled = [index for index, (_, cells) in enumerate(rows) if _is_data(cells)]
+        data = [rows[index][1] for index in filled]
+        above = rows[: filled[:10][-1] + 1] if filled else rows
+        named = any(_is_header(cells, wanted) for _, cells in above)
         # Cutting "1,5;2,5" at its commas also gives numbers, but leaves a wreck between them.
         wrecked = any(re.fullmatch(r"\d+[;\t| ]+-?\d+", c) for cells in data[:5] for c in cells)
         return named and bool(data), len(data) > len(rows) / 2 and not wrecked, named + len(data)
@@ -153,9 +156,10 @@ def _is_header(cells: Sequence[str], wanted: Sequence[Column]) -> bool:
     names = [name for name in wanted if isinstance(name, str) and not name.isdigit()]
     if len(names) >= 2:
         return all(matching_columns(cells, name) for name in names)
-    return not _is_data(cells[:4]) and (
-        names_coordinates(cells) or find_geometry(cells) is not None
-    )
+    words = [cell for cell in cells[:500] if not is_number(cell)]
+    if len(words) < len(cells) and _is_data(cells):
+        words = [word for word in words if word not in ("E", "N")]  # Hemispheres, among numbers.
+    return names_coordinates(words) or find_geometry(words) is not None
 
 
 def _find_header(
@@ -203,8 +207,11 @@ def _assemble(
     width = len(names)
     named = max((position + 1 for position, name in enumerate(names) if name), default=0)
     rows, lines, short, totals = [], [], [], []
-    for line, cells in body:
-        if _TOTAL.fullmatch(cells[0] or next(filter(None, cells), "")):
+    labels = [cells[0] or next(filter(None, cells), "") for _, cells in body]
+    # A word such as "Average" on several rows is a class of sample, and no summary.
+    summaries = Counter(label for label in labels if _TOTAL.fullmatch(label))
+    for label, (line, cells) in zip(labels, body, strict=True):
+        if label in summaries and (summaries[label] == 1 or "total" in label.lower()):
             totals.append(line)
             continue
         if separator and any(cells[width:]) and _is_data(cells):

@@ -40,8 +40,8 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
-def line_numbers(lines: Sequence[int], noun: str = "line") -> str:
-    """Every number, with runs joined.
+def line_numbers(lines: Sequence[int], noun: str = "line", most: int = 2000) -> str:
+    """The numbers with their runs joined, up to `most` runs.
 
     >>> line_numbers([3, 7, 8, 9])
     'lines 3, 7-9'
@@ -52,7 +52,8 @@ def line_numbers(lines: Sequence[int], noun: str = "line") -> str:
             runs[-1][1] = line
         else:
             runs.append([line, line])
-    text = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+    text = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs[:most])
+    text += " and more" if len(runs) > most else ""
     return f"{noun}{'s' if len(lines) > 1 else ''} {text}"
 
 

@@ -95,6 +95,7 @@ def test_the_usual_coordinate_names_are_recognised(read, header):
 
 
 def test_other_columns_are_not_mistaken_for_coordinates(read):
+    assert read("2019,2020,x,y\n1,2,3,4\n").points.tolist() == [[3, 4]]
     assert read("N,est,x,y\n1,2,3,4\n").points.tolist() == [[3, 4]]
     assert read("X2019,Y2019,lon,lat\n1,2,3,4\n").points.tolist() == [[3, 4]]
     with pytest.raises(InputError, match=r'x = .*"x", "s2", "N"'):
@@ -126,6 +127,10 @@ def test_every_dropped_row_is_reported_with_its_line(read):
     assert_whole(samples)
     assert "line 11" in samples.warnings[0]
     assert "lines 6-7, 9-10" in samples.warnings[1] and '"12O"' in samples.warnings[1]
+
+
+def test_a_class_named_average_is_no_row_of_averages(read):
+    assert len(read("class,x,y\nAverage,1,2\nRich,3,4\nAverage,5,6\n").points) == 3
 
 
 def test_a_local_grid_keeps_its_zeros_and_negative_coordinates(read):

@@ -5,6 +5,7 @@ import pytest
 import shapely
 from typer.testing import CliRunner
 
+import sampledesign as sd
 from sampledesign._cli.main import app
 from sampledesign._scenario.resolve import resolve
 
@@ -44,3 +45,11 @@ def test_init_fits_the_users_own_files_from_another_folder(init, tmp_path):
 def test_samples_given_as_the_outline_get_a_hull(init):
     assert init("holes.csv", "--x", "s1", "--y", "s2").exit_code == 0
     assert (resolve("scenario.toml").samples.zone_index == 0).sum() == 150
+
+
+def test_what_init_writes_runs_at_once(init):
+    assert init("it's {a} pit.geojson").exit_code == 0
+    quick = sd.load_scenario("scenario.toml").replace(
+        search={"patterns": ["square"], "effort": 0.1}
+    )
+    assert 0 < sd.design(quick, jobs=1).best.count <= 30

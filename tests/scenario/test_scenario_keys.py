@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,15 @@ import shapely
 import sampledesign as sd
 from sampledesign._scenario.loading import scenario_from_document
 from sampledesign._scenario.resolve import resolve
+from sampledesign._scenario.schema import (
+    CostTable,
+    DomainTable,
+    SamplesTable,
+    SearchTable,
+    TargetTable,
+    ZoneTable,
+)
+from sampledesign._scenario.variogram_table import StructureTable
 from sampledesign._scenario.writing import to_toml
 
 TEXT = """\
@@ -239,3 +249,10 @@ def test_light_inputs_load_no_heavy_library(tmp_path):
         "print(sorted({'pandas', 'pyogrio', 'pyproj', 'numba', 'scipy'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b"[]"
+
+
+def test_the_manual_names_every_key():
+    manual = (Path(__file__).parents[2] / "docs" / "scenario.md").read_text(encoding="utf-8")
+    tables = [DomainTable, ZoneTable, SamplesTable, TargetTable, CostTable, SearchTable]
+    keys = {key for table in [*tables, StructureTable] for key in table.model_fields}
+    assert [key for key in keys if f"`{key}`" not in manual] == []
