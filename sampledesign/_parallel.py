@@ -63,6 +63,10 @@ def using_cores(jobs: int | None) -> Iterator[None]:
         _cores.reset(token)
 
 
+def cores_allowed() -> int:
+    return (_cores.get() or _Cores(job_count(None))).count
+
+
 def parallel_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
     """`work` on each item, in order. Calls may nest: together they keep to the cores allowed."""
     items = list(items)

@@ -35,6 +35,17 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = users_choice
 
 
+def is_ready(compiled: Any) -> bool | None:
+    """Whether a kernel is compiled or on disk; None where there is no disk cache."""
+    folder = compiled.stats.cache_path
+    if folder is None:
+        return None
+    python = "py{}{}".format(*sys.version_info)
+    return bool(compiled.signatures) or any(
+        Path(folder).glob(f"*.{compiled.__name__}-*.{python}*.nbi")
+    )
+
+
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
@@ -58,6 +69,7 @@ _OPTIONS: dict[str, Any] = {
 def _source_digest(module_name: str) -> str:
     module = sys.modules[module_name]
     digest = hashlib.sha256(Path(__file__).read_bytes() + Path(str(module.__file__)).read_bytes())
+    digest.update(numba.__version__.encode())
     imported = {item.py_func.__module__ for item in vars(module).values() if _is_compiled(item)}
     for name in sorted(imported - {module_name}):
         digest.update(_source_digest(name).encode())

@@ -158,7 +158,7 @@ def interact(
         for i in range(first, count, step):
             x, y = work[_X, i], work[_Y, i]
             earlier = (i + BLOCK - 1) // BLOCK
-            start = 0
+            start = i - i  # a literal would have the callees compiled twice
             for block in range(earlier + 1):
                 if block < earlier:
                     gap_x = max(max(boxes[block, 0] - x, x - boxes[block, 2]), 0.0)

@@ -93,7 +93,7 @@ def antiderivative(values: Floats) -> Floats:
     running = np.cumsum(widths[_RISING], dtype=np.longdouble)
     start[_RISING] = np.concatenate([[0.0], running[:-1]]) + _X_MIN * values[0, -1]
     start -= np.where(_HALVES > 0, at_left, at_right)
-    return start[:, None] + terms @ _T ** _POWERS[:, None]  # type: ignore[no-any-return]
+    return start[:, None] + terms @ _T ** _POWERS[:, None]
 
 
 def derivative(table: Floats) -> Floats:
@@ -107,4 +107,4 @@ def derivative(table: Floats) -> Floats:
 
 def panel_starts() -> Floats:
     """The lowest r² of each panel."""
-    return _CENTRES - np.abs(_HALVES)
+    return np.asarray(_CENTRES - np.abs(_HALVES))

@@ -1,6 +1,7 @@
 """Polygons as plain arrays of directed edges, with the interior on the left."""
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -8,7 +9,7 @@ from shapely import MultiPolygon, Polygon
 
 from .._arrays import Floats, Integers
 
-Area = Polygon | MultiPolygon
+Area: TypeAlias = Polygon | MultiPolygon
 
 
 def edges_of_each(areas: Sequence[Area]) -> tuple[Floats, Integers]:

@@ -59,6 +59,7 @@ def measure_cells(
     `couplings[i, k]` is the area that the cell gains across that side for a unit of lift.
     """
     count = len(sites)
+    zero = count - count  # a literal would have `_clip` compiled again for it
     work = np.empty((2, 4 * len(vertices) + 2 * count + 4 * MOST_SIDES, 3))
     for i in range(count):
         x, y = sites[i, 0], sites[i, 1]
@@ -66,7 +67,7 @@ def measure_cells(
             work[0, k, 0] = bounds[2 if k == 1 or k == 2 else 0] - x
             work[0, k, 1] = bounds[3 if k >= 2 else 1] - y
             work[0, k, 2] = -1.0
-        source, sides, radius = 0, 4, 1e300
+        source, sides, radius = zero, zero + 4, 1e300
         left, right = i - 1, i + 1
         while sides > 0 and (left >= 0 or right < count):
             if right >= count or (left >= 0 and x - sites[left, 0] < sites[right, 0] - x):
@@ -97,7 +98,7 @@ def measure_cells(
                 corners[i, k, column] = work[source, k, column] if k < sides else -1.0
 
         for ring in range(len(ring_starts) - 1 if sides > 0 else 0):
-            source, size = 0, ring_starts[ring + 1] - ring_starts[ring]
+            source, size = zero, ring_starts[ring + 1] - ring_starts[ring]
             for k in range(size):
                 work[0, k, 0] = vertices[ring_starts[ring] + k, 0] - x
                 work[0, k, 1] = vertices[ring_starts[ring] + k, 1] - y

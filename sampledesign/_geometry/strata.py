@@ -119,7 +119,7 @@ def _even_sites(cloud: Floats, count: int) -> Floats:
         cloud = cloud[np.lexsort((across, groups))]
         sizes = np.column_stack([sizes // 2, sizes - sizes // 2]).ravel()
         sizes = sizes[sizes > 0]
-    return cloud.reshape(count, share, 2).mean(axis=1)
+    return np.asarray(cloud.reshape(count, share, 2).mean(axis=1))
 
 
 def _settle(outline: _Outline, sites: Floats, moves: int) -> _Diagram:

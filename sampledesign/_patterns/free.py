@@ -14,7 +14,7 @@ from .rules import settled
 from .scoring import Scorer, score
 from .task import Layout, Request, Task
 
-_BUDGET = 90e3  # microseconds of scoring, at unit effort and 50 points
+_BUDGET = 110e3  # microseconds of scoring, at unit effort and 50 points
 _DEAREST_SCORE = 3e3  # beyond this, the kriging weights are held during a descent
 _MOST_KRIGED = 2500
 
@@ -22,7 +22,7 @@ _MOST_KRIGED = 2500
 def lay_free(task: Task, request: Request) -> list[Layout]:
     """The best placement found, and the grid that it must not be worse than."""
     budget = _BUDGET * request.effort * max(request.count / 50, 0.1) ** 0.5
-    grids = lay_grid("aligned", task, replace(request, effort=request.effort / 8, hints=()))
+    grids = lay_grid("aligned", task, replace(request, effort=request.effort / 12, hints=()))
     search = _FreeSearch(task, request)
     starts = [layout.points - task.centre for layout in (*request.hints[:2], *grids)]
     if len(task.existing):
@@ -114,7 +114,7 @@ class _FreeSearch:
             self.scorer.points[self.scorer.fixed :] = points
             score(self.scorer, self.count, np.empty_like(points))
             self.spent += self._cost(True)
-        return self.scorer.weights / self.scorer.weights.sum()
+        return self.scorer.weights / float(self.scorer.weights.sum())
 
     def _cost(self, kriged: bool) -> float:
         return self.stage.score_cost(self.count, kriged) + 1.5 * self.stage.score_cost(

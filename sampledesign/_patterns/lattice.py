@@ -11,14 +11,14 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .._averages.compiled import inner, kernel
 from .._averages.pairs import fill_covariances
-from .scoring import FAILED, Scorer, score
+from .scoring import FAILED, Scorer
 from .surface import sample_surface
 
 _MOST_LINES = 1_000_000
 
 
-@inner
-def _runs_on_ground(lattice: Floats, edges: Floats) -> Integers:
+@kernel
+def runs_on_ground(lattice: Floats, edges: Floats) -> Integers:
     """Rows (line, first node, last node), in order, by scanning the lines across the edges."""
     ax, ay, bx, by = lattice[0], lattice[1], lattice[2], lattice[3]
     inverse = 1.0 / (ax * by - ay * bx)
@@ -69,8 +69,8 @@ def _runs_on_ground(lattice: Floats, edges: Floats) -> Integers:
     return runs[:count]
 
 
-@inner
-def _place_nodes(lattice: Floats, runs: Integers, existing: Floats, out: Floats) -> int:
+@kernel
+def place_nodes(lattice: Floats, runs: Integers, existing: Floats, out: Floats) -> int:
     """The number of nodes that keep clear of existing samples; `out` gets those that fit in it."""
     starts = np.empty(len(runs) + 1, np.int64)
     starts[0] = 0
@@ -104,14 +104,8 @@ def _place_nodes(lattice: Floats, runs: Integers, existing: Floats, out: Floats)
     return count
 
 
-@kernel
-def lattice_nodes(lattice: Floats, edges: Floats, existing: Floats, out: Floats) -> int:
-    """The number of nodes; `out` holds them if it is long enough."""
-    return _place_nodes(lattice, _runs_on_ground(lattice, edges), existing, out)
-
-
 @inner
-def _score_by_lags(scorer: Scorer, lattice: Floats, runs: Integers, count: int) -> float:
+def score_by_lags(scorer: Scorer, lattice: Floats, runs: Integers, count: int) -> float:
     """The variance of the plain mean from one covariance for each lag, not for each pair.
 
     Summed twice along the lines, the lags give the total for two runs in four look-ups.
@@ -147,33 +141,10 @@ def _score_by_lags(scorer: Scorer, lattice: Floats, runs: Integers, count: int) 
             both -= sums[j, high - end] - sums[j, low - end]
             pairs += both if p == q else 2 * both
     points = scorer.points[:count]
-    sample_surface(scorer.frame, scorer.index, scorer.tiles, points, scorer.fixed, scorer.to_area)
+    sample_surface(
+        scorer.frame, scorer.tile_index, scorer.tiles, points, scorer.fixed, scorer.to_area
+    )
     linear = 0.0
     for i in range(count):
         linear += scorer.to_area[0, i]
     return pairs / (count * count) - 2 * linear / count + scorer.within
-
-
-@kernel
-def score_lattices(
-    scorer: Scorer,
-    lattices: Floats,
-    edges: Floats,
-    existing: Floats,
-    fewest: int,
-    most: int,
-    counts: Integers,
-    scores: Floats,
-) -> None:
-    """Each lattice's node count and, if that is within the limits, its variance."""
-    no_gradient = np.empty((0, 2))
-    room = scorer.points[scorer.fixed :]
-    for k in range(len(lattices)):
-        runs = _runs_on_ground(lattices[k], edges)
-        counts[k] = _place_nodes(lattices[k], runs, existing, room)
-        scores[k] = FAILED
-        if fewest <= counts[k] <= most:
-            if scorer.fixed == 0 and not scorer.kriged:
-                scores[k] = _score_by_lags(scorer, lattices[k], runs, counts[k])
-            if scores[k] == FAILED:
-                scores[k] = score(scorer, counts[k], no_gradient)

@@ -19,7 +19,7 @@ class Scorer(NamedTuple):
     terms: Floats
     tables: Floats
     frame: Floats
-    index: Integers
+    tile_index: Integers
     tiles: Floats
     sill: float
     within: float
@@ -50,7 +50,7 @@ def score(scorer: Scorer, count: int, gradient: Floats) -> float:
     """
     fixed, total = scorer.fixed, scorer.fixed + count
     points, weights, to_area = scorer.points[:total], scorer.weights, scorer.to_area
-    if not sample_surface(scorer.frame, scorer.index, scorer.tiles, points, fixed, to_area):
+    if not sample_surface(scorer.frame, scorer.tile_index, scorer.tiles, points, fixed, to_area):
         return FAILED
     variance = 0.0
     if scorer.kriged:
@@ -58,7 +58,8 @@ def score(scorer: Scorer, count: int, gradient: Floats) -> float:
         if len(gradient) == 0 or variance == FAILED:
             return variance
     potential = np.empty((3 if len(gradient) > 0 else 1, total))
-    interact(scorer.terms, scorer.tables, points, weights, fixed, np.int64(1), potential)
+    every = count - count + 1  # a literal would have `interact` compiled again for it
+    interact(scorer.terms, scorer.tables, points, weights, fixed, every, potential)
     mass = linear = quadratic = 0.0
     for i in range(total):
         mass += weights[i]

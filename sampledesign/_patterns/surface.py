@@ -15,6 +15,7 @@ from .._averages.compiled import inner
 from .._geometry.edges import Area
 
 _TILE = 8
+_ONE, _TWO, _THREE, _SEVEN = np.array([1, 2, 3, 7], dtype=np.uint64)
 _MOST_TILES = 1_000_000
 
 
@@ -53,8 +54,13 @@ def fit_surface(
 
 @inner
 def _basis(t: float) -> tuple[float, float, float, float]:
-    s = 1.0 - t
-    return s * s * s / 6, (t / 2 - 1) * t * t + 2 / 3, (s / 2 - 1) * s * s + 2 / 3, t * t * t / 6
+    s, sixth = 1.0 - t, 1 / 6
+    return (
+        s * s * s * sixth,
+        (t / 2 - 1) * t * t + 2 / 3,
+        (s / 2 - 1) * s * s + 2 / 3,
+        t * t * t * sixth,
+    )
 
 
 @inner
@@ -76,17 +82,20 @@ def sample_surface(
         v = frame[2] * points[k, 0] + frame[3] * points[k, 1] + frame[5]
         if not (0.0 <= u < index.shape[0] * _TILE and 0.0 <= v < index.shape[1] * _TILE):
             return False
-        i, j = int(u), int(v)
-        tile, column, row = index[i // _TILE, j // _TILE], i % _TILE, j % _TILE
-        if tile < 0:
+        i, j = np.uint64(int(u)), np.uint64(int(v))  # unsigned indices skip the check for negatives
+        found = index[i >> _THREE, j >> _THREE]
+        if found < 0:
             return False
-        along_u, slope_u = _basis(u - i), _basis_slope(u - i)
-        b0, b1, b2, b3 = _basis(v - j)
-        s0, s1, s2, s3 = _basis_slope(v - j)
+        tile, column, row = np.uint64(found), i & _SEVEN, j & _SEVEN
+        u, v = u - int(u), v - int(v)
+        along_u, slope_u = _basis(u), _basis_slope(u)
+        b0, b1, b2, b3 = _basis(v)
+        s0, s1, s2, s3 = _basis_slope(v)
         value = by_u = by_v = 0.0
         for a in range(4):
-            c0, c1 = tiles[tile, column + a, row], tiles[tile, column + a, row + 1]
-            c2, c3 = tiles[tile, column + a, row + 2], tiles[tile, column + a, row + 3]
+            at = column + np.uint64(a)
+            c0, c1 = tiles[tile, at, row], tiles[tile, at, row + _ONE]
+            c2, c3 = tiles[tile, at, row + _TWO], tiles[tile, at, row + _THREE]
             line = b0 * c0 + b1 * c1 + b2 * c2 + b3 * c3
             value += along_u[a] * line
             by_u += slope_u[a] * line

@@ -16,6 +16,7 @@ from .._parallel import made_once
 from .._variance.area_mean import AreaMean
 from .._variance.elementary import cell_metric
 from .._variance.kriging import damped_cholesky, definite_lift
+from .continuation import continuing_lattices
 from .lapack import call_arguments
 from .scoring import Scorer
 from .surface import fit_surface
@@ -73,7 +74,7 @@ class Task:
     restricted: bool = False
     """Whether a ground rule changes the chances of a random draw."""
     textbook: bool = False
-    """Whether a grid's cell must be the zone's area over the count, as the elementary rule has it."""
+    """Whether a grid's cell must be the zone's area over the count, as the textbook has it."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_stages", made_once(lambda level: Stage(self, 2.0**level)))
@@ -94,6 +95,17 @@ class Task:
     @cached_property
     def local_existing(self) -> Floats:
         return np.ascontiguousarray(self.existing - self.centre)
+
+    @cached_property
+    def continuations(self) -> Floats:
+        return continuing_lattices(self.local_existing)
+
+    @cached_property
+    def directions(self) -> Floats:
+        """Those of the longest edges, of the tightest rectangle, and east."""
+        vectors = self.edges[:, 2:] - self.edges[:, :2]
+        box = shapely.get_coordinates(shapely.oriented_envelope(self.local_ground))
+        return np.vstack([vectors[np.argsort(np.hypot(*vectors.T))[-3:]], box[1] - box[0], (1, 0)])
 
     @property
     def kriged(self) -> bool:
@@ -136,6 +148,10 @@ class Stage:
         self.cloud = Scatter([task.local_ground]).draw(np.zeros(size, dtype=np.int64), rng)
         """Uniform points on the ground."""
         self.cloud_to_area = to_area(self.cloud)
+        variances, axes = np.linalg.eigh(np.cov(self.cloud.T))
+        variances = np.maximum(variances, min(spacing**2 / 4, variances[1]))
+        self.whitening = axes / np.sqrt(variances) @ axes.T
+        """The map under which the ground spreads by about one in every direction."""
         outline = shapely.simplify(task.local_ground, spacing / 200)
         self.rough_edges = edges_of(outline) if outline.area > 0 else task.edges
 
@@ -173,11 +189,11 @@ class Stage:
         """Roughly the microseconds of one score. Budgets use this, never a clock, to repeat."""
         old = len(self.existing)
         per_pair = sum(
-            0.0012 if term.spherical else 0.004 for term in self._task.target.field.terms
+            0.0015 if term.spherical else 0.005 for term in self._task.target.field.terms
         )
-        cost = 1 + 0.06 * count + per_pair * count * (old + count / 2)
+        cost = 1 + 0.08 * count + per_pair * count * (old + count / 2)
         if kriged:
-            cost += 2 + 0.2 * count + count * (old * old + old * count + count * count / 3) / 20e3
+            cost += 2 + 0.25 * count + count * (old * old + old * count + count * count / 3) / 20e3
         return cost
 
 

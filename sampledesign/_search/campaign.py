@@ -15,7 +15,7 @@ from .._patterns.task import Layout, Task
 from .._scenario.site import Site
 from .._variance.elementary import compact_cell, grid_rule, stratified_rule
 from .._variance.zonal import Survey, ZoneEstimate
-from .doubts import plausible_doubts
+from .doubts import Doubt, plausible_doubts
 from .ground import allowed_ground, is_restricted
 from .zoning import samples_by_zone, survey_of
 
@@ -52,6 +52,10 @@ class Plan:
     def count(self) -> int:
         return sum(option.count for option in self.options)
 
+    @property
+    def zone_variances(self) -> list[float]:
+        return [option.sizing_variance for option in self.options]
+
 
 class Campaign:
     def __init__(self, site: Site) -> None:
@@ -59,6 +63,11 @@ class Campaign:
         search = site.search
         self.existing = samples_by_zone(site)
         self.hole_costs: Floats = np.array([zone.hole_cost for zone in site.zones])
+        self.doubts = plausible_doubts(search.uncertainty, [zone.variogram for zone in site.zones])
+        self._doubted = [self._under(doubt) for doubt in self.doubts]
+        # A robust design is tuned to the harsher variogram, since that is what will size it.
+        harsh = Doubt(-search.uncertainty.range, search.uncertainty.nugget)
+        tuned_to = self._under(harsh) if search.robust else self.survey
         self.tasks = [
             Task(
                 target,
@@ -71,19 +80,16 @@ class Campaign:
                 textbook=search.method == "elementary" and not len(used),
             )
             for target, ground, used in zip(
-                self.survey.zones, allowed_ground(site), self.existing, strict=True
+                tuned_to.zones, allowed_ground(site), self.existing, strict=True
             )
         ]
-        self.doubts = plausible_doubts(search.uncertainty, [zone.variogram for zone in site.zones])
-        self._doubted = [
-            Survey(
-                [
-                    replace(part, variogram=doubt.applied(part.variogram))
-                    for part in self.survey.parts
-                ]
-            )
-            for doubt in self.doubts
-        ]
+        self.undrilled = parallel_map(self._undrilled, range(len(self.tasks)))
+        """Each zone with no new sample; None if it then has no sample at all."""
+        whole = [option for option in self.undrilled if option]
+        self.as_it_is = self.certify(whole) if len(whole) == len(self.tasks) else None
+
+    def cost(self, counts: Sequence[int]) -> float:
+        return float(self.hole_costs @ counts) + (self.site.fixed_cost if any(counts) else 0.0)
 
     def judge(self, zone: int, layout: Layout) -> Option:
         task, search = self.tasks[zone], self.site.search
@@ -93,7 +99,7 @@ class Campaign:
             estimate = self._estimate(zone, layout.points)
         option = Option(layout, estimate, estimate.variance)
         if layout.redraws and estimate.variance > 0:
-            # A lucky draw must not shrink the design, and an unlucky one must still meet the target.
+            # A lucky draw must not shrink the design; an unlucky one must still meet the target.
             usual = np.mean([self._estimate(zone, points).variance for points in layout.redraws])
             option.sizing_variance = max(estimate.variance, float(usual))
         if search.robust:
@@ -108,7 +114,7 @@ class Campaign:
         task, count = self.tasks[zone], len(layout.points)
         if len(task.existing):
             return None
-        covariance = task.target.field
+        covariance = self.survey.parts[zone].field
         if layout.grid is not None:
             return grid_rule(covariance, layout.grid.cell, count)
         if len(layout.strata) > 1:
@@ -120,29 +126,23 @@ class Campaign:
         search = self.site.search
         variance = self.survey.exact([option.estimate for option in options])
         sizing = self.survey.combined([option.sizing_variance for option in options])
+        plain = self.survey.combined([option.estimate.variance for option in options])
         if len(options) > 1 and search.robust:
             sizing = max(variance, *(case for _, _, case in self.cases(options)), 0.0)
-        elif len(options) > 1 and (search.method == "exact" or self.is_ruleless(options)):
-            plain = self.survey.combined([option.estimate.variance for option in options])
+        elif len(options) > 1 and (search.method == "exact" or sizing == plain):
             sizing = variance + (sizing - plain)
-        cost = float(self.hole_costs @ [option.count for option in options])
-        cost += self.site.fixed_cost if any(option.count for option in options) else 0.0
+        cost = self.cost([option.count for option in options])
         return Plan(tuple(options), variance, sizing, cost)
 
-    @staticmethod
-    def is_ruleless(options: Sequence[Option]) -> bool:
-        return all(option.sizing_variance == option.estimate.variance for option in options)
-
     def zone_cases(self, zone: int, option: Option) -> list[ZoneEstimate]:
-        """The zone under each doubt, with the weights as delivered; then a grid from each origin."""
+        """The zone under each doubt, with its weights held; then a grid from each origin."""
         if not option.cases:
             cases = [survey.reassessed(zone, option.estimate) for survey in self._doubted]
             grid = option.layout.grid
-            for shift in _SHIFTS if grid is not None else ():
-                assert grid is not None
-                origin = grid.origin + np.divide(shift, 3) @ grid.basis
-                nodes = nodes_of(self.tasks[zone], grid.basis, origin, grid.clearance)
-                cases.append(self._estimate(zone, nodes) if len(nodes) else option.estimate)
+            if grid is not None:
+                for origin in grid.origin + np.divide(_SHIFTS, 3) @ grid.basis:
+                    nodes = nodes_of(self.tasks[zone], grid.basis, origin, grid.clearance)
+                    cases.append(self._estimate(zone, nodes) if len(nodes) else option.estimate)
             option.cases = cases
         return option.cases
 
@@ -166,6 +166,13 @@ class Campaign:
                     (f"origin moved {', '.join(moves)}", "origin", self.survey.exact(estimates))
                 )
         return cases
+
+    def _under(self, doubt: Doubt) -> Survey:
+        parts = self.survey.parts
+        return Survey([replace(part, variogram=doubt.applied(part.variogram)) for part in parts])
+
+    def _undrilled(self, zone: int) -> Option | None:
+        return self.judge(zone, Layout(np.empty((0, 2)))) if len(self.existing[zone]) else None
 
     def _estimate(self, zone: int, new: Floats) -> ZoneEstimate:
         task = self.tasks[zone]

@@ -1,4 +1,4 @@
-"""One zone's variance against its count, for one pattern: searched where needed, guessed between."""
+"""One zone's variance against its count, for one pattern: searched at some, guessed between."""
 
 import math
 from dataclasses import dataclass
@@ -7,10 +7,13 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._patterns.catalogue import PATTERNS
-from .._patterns.task import Layout, Request
-from .campaign import Campaign, Option
+from .._patterns.task import Request
+from .._variance.elementary import rise_across
+from .campaign import Option
+from .goal import Goal
 
-_PATTERN_KEYS = {name: sum(name.encode()) for name in PATTERNS}
+_LADDER = np.geomspace(1, 1e6, 350).round()
+_GUESSED_AT = np.geomspace(0.05, 1e7, 100)
 
 
 @dataclass(frozen=True)
@@ -21,29 +24,34 @@ class Trial:
 
 
 class Curve:
-    def __init__(self, campaign: Campaign, zone: int, pattern: str) -> None:
-        self.campaign, self.zone, self.pattern = campaign, zone, pattern
-        self.task = task = campaign.tasks[zone]
-        site, settings = campaign.site, campaign.site.zones[zone]
+    def __init__(self, goal: Goal, zone: int, pattern: str) -> None:
+        self.campaign, self.zone, self.pattern = goal.campaign, zone, PATTERNS[pattern]
+        self.task = task = self.campaign.tasks[zone]
+        site = self.campaign.site
+        settings, self._limit = site.zones[zone], goal.zone_limits[zone]
         inside = int(np.sum(site.samples.zone_index == zone))
         self.fewest = max(settings.min_count - inside, 0 if len(task.existing) else 1)
-        self.most = min(site.search.max_count, self._room())
-        self.max_variance = math.inf
-        if (target := settings.target) is not None:
-            if target.max_variance is not None:
-                self.max_variance = target.max_variance
-            else:
-                price = settings.hole_cost if target.kind == "budget" else 1.0
-                self.most = min(self.most, math.floor(target.value / price + 1e-9))
+        self.most = int(min(site.search.max_count, self._room()))
+        if settings.target is not None and settings.target.max_variance is None:
+            price = settings.hole_cost if settings.target.kind == "budget" else 1.0
+            self.most = math.floor(
+                min(self.most, settings.target.value / max(price, 1e-300) + 1e-9)
+            )
+            if site.target is None:
+                self.fewest = max(self.fewest, 0 if goal.spends else self.most)
+        self._top = min(self.most, goal.most)
+        self.blind = goal.spends and self.pattern.drawn and not task.is_probability_sample
+        """Whether the count must be chosen without a look at the draws, lest luck choose it."""
+        self._stream = [abs(site.search.seed), site.search.seed < 0, sum(pattern.encode()), zone]
+        self._guesses = np.log(self._textbook_shape(pattern))
         self.trials: dict[int, Trial] = {}
         self._head_start = 0.0
-        if len(task.existing):
-            alone = campaign.judge(zone, Layout(np.empty((0, 2))))
+        if alone := self.campaign.undrilled[zone]:
             self.trials[0] = Trial(alone, math.inf)
             # Clustered samples are worth fewer well-placed ones.
-            worth = np.geomspace(0.05, 4 * len(task.existing), 200)
-            gaps = np.log(self._guess(worth) / self._positive(alone.sizing_variance))
-            self._head_start = float(worth[np.argmin(abs(gaps))])
+            level = -math.log(self._positive(alone.sizing_variance))
+            worth = math.exp(np.interp(level, -self._guesses, np.log(_GUESSED_AT)))
+            self._head_start = min(worth, 4 * len(task.existing))
 
     @property
     def options(self) -> list[Option]:
@@ -56,21 +64,26 @@ class Curve:
 
     def search(self, count: int, effort: float) -> Trial:
         """The trial for a count; the caller records it. Each count has its own random stream."""
-        seed = self.campaign.site.search.seed
-        rng = np.random.default_rng(
-            [abs(seed), seed < 0, _PATTERN_KEYS[self.pattern], self.zone, count]
-        )
         near = sorted((o for o in self.options if o.count), key=lambda o: abs(o.count - count))
-        hints = tuple(option.layout for option in near[:4])
-        layouts = PATTERNS[self.pattern](
-            self.task, Request(count, effort, rng, max(self.fewest, 1), hints)
-        )
-        allowed = [layout for layout in layouts if len(layout.points) >= max(self.fewest, 1)]
-        options = [self.campaign.judge(self.zone, layout) for layout in allowed]
+        rng, fewest = np.random.default_rng([*self._stream, count]), max(self.fewest, 1)
+        request = Request(count, effort, rng, fewest, tuple(option.layout for option in near[:4]))
+        options = [
+            self.campaign.judge(self.zone, layout)
+            for layout in self.pattern.lay(self.task, request)
+            if fewest <= len(layout.points) <= count
+        ]
         earlier = self.trials.get(count)
-        if earlier and earlier.option and not earlier.option.layout.strata:
-            options.append(earlier.option)  # never for a draw: that would pick the luckier
-        return Trial(min(options, key=lambda o: o.sizing_variance, default=None), effort)
+        if (
+            earlier and earlier.option and not self.pattern.drawn
+        ):  # that would pick the luckier draw
+            options.append(earlier.option)
+        return Trial(min(options, key=lambda option: option.sizing_variance, default=None), effort)
+
+    def menu(self, near: int) -> Integers:
+        """The counts worth weighing: all the small ones, and finer steps near the last choice."""
+        finer = [np.arange(near - 25, near + 26), np.linspace(0.8 * near, 1.25 * near, 150).round()]
+        counts = np.concatenate([_LADDER, [self.fewest, self._top, *self.trials], *finer])
+        return np.unique(counts[(counts >= self.fewest) & (counts <= self._top)]).astype(np.int64)
 
     def expected(self, counts: Integers, effort: float) -> Floats:
         """The variance at each count: as found where it was tried, else the guess, bent to fit."""
@@ -82,47 +95,35 @@ class Curve:
             and (n == 0 or n in thorough or all(abs(n - m) > 0.15 * m for m in thorough))
         }
         places = np.log(counts + self._head_start)
-        bend = np.zeros(len(counts))
+        logarithms = self._guess(places)
         if known:
-            anchors = np.array(list(known)) + self._head_start
-            ratios = np.log(np.array(list(known.values())) / self._guess(anchors))
-            bend = np.interp(places, np.log(anchors), ratios)
-            # Past the last trial, carry on its trend, so that a plateau is seen for what it is.
-            earlier = np.flatnonzero(anchors < anchors[-1] / 1.5)
-            if len(earlier) and anchors[earlier[-1]] >= 8:
-                trend = (ratios[-1] - ratios[earlier[-1]]) / np.log(
-                    anchors[-1] / anchors[earlier[-1]]
-                )
-                bend += min(trend, 1.5) * np.maximum(places - np.log(anchors[-1]), 0)
-        values: Floats = self._guess(counts + self._head_start) * np.exp(bend)
+            anchors = np.log(np.array(list(known)) + self._head_start)
+            ratios = np.log(list(known.values())) - self._guess(anchors)
+            logarithms += ratios.mean() if self.blind else _bent(places, anchors, ratios)
+        values = np.exp(logarithms)
         for n, trial in self.trials.items():
-            if n in known or trial.option is None:
-                values[counts == n] = known.get(n, np.inf)
+            if trial.option is None:
+                values[counts == n] = np.inf
+            elif n in known and (not self.blind or known[n] > self._limit):
+                values[counts == n] = known[n]
         return values
 
-    def _guess(self, counts: Floats) -> Floats:
-        """The shape of the elementary rule: γ across half a cell, over the count."""
+    def _guess(self, log_counts: Floats) -> Floats:
+        return np.interp(log_counts, np.log(_GUESSED_AT), self._guesses)
+
+    def _textbook_shape(self, pattern: str) -> Floats:
+        """About what the elementary rules give: γ across half a cell, over the count."""
         target = self.task.target
-        covariance = target.field
-        spread = np.full(len(counts), covariance.sill - target.within)
-        if self.pattern != "random":
-            halves = 0.52 * np.sqrt(target.area.area / counts)
-            level = 0.0 * counts
-            for term in covariance.terms:
-                lags = np.outer(halves * term.area_scale**0.5, np.linalg.inv(term.transform)[:, 0])
-                alone = type(covariance)((term,), 0.0, covariance.bounded)
-                level += alone.sill - alone.at(lags)
-            spread = level
-            if self.pattern != "stratified":
-                spread = level * (
-                    0.45
-                    + (
-                        0.55 * (level / covariance.sill) ** 3
-                        if covariance.sill and covariance.bounded
-                        else 0
-                    )
-                )
-        return np.maximum((covariance.nugget + spread) / counts, 1e-3 * target.floor / counts)
+        field = target.field
+        spread = rise_across(field, 0.52 * np.sqrt(target.area.area / _GUESSED_AT))
+        if pattern == "random":
+            spread[:] = field.sill - target.within
+        elif not self.pattern.drawn:
+            # A central sample halves a random one's error, until the cell outgrows the range.
+            spread *= 0.45 + (
+                0.55 * (spread / field.sill) ** 3 if field.bounded and field.sill else 0
+            )
+        return np.maximum(field.nugget + spread, 1e-3 * target.floor) / _GUESSED_AT
 
     def _positive(self, variance: float) -> float:
         return max(variance, 1e-3 * self.task.target.floor)
@@ -132,11 +133,19 @@ class Curve:
         ground, apart = self.task.ground, self.task.min_distance
         if ground.is_empty:
             return 0
-        if self.pattern in ("square", "triangular", "aligned"):
+        if self.pattern.gridded:
             apart = max(apart, self.task.spacing_step or 0.0)
         if not apart:
             return math.inf
         parts = len(getattr(ground, "geoms", [ground]))
-        return math.floor(
-            min(2 / 3**0.5 * ground.area / apart**2 + ground.length / (2 * apart) + parts, 1e9)
-        )
+        return float(2 / 3**0.5 * ground.area / apart**2 + ground.length / (2 * apart) + parts)
+
+
+def _bent(places: Floats, anchors: Floats, ratios: Floats) -> Floats:
+    """The ratios interpolated; past the last, their trend goes on, so that a plateau is seen."""
+    bend = np.interp(places, anchors, ratios)
+    earlier = np.flatnonzero((anchors < anchors[-1] - 0.4) & (anchors > 2))
+    if len(earlier):
+        trend = (ratios[-1] - ratios[earlier[-1]]) / (anchors[-1] - anchors[earlier[-1]])
+        bend += min(trend, 1.5) * np.maximum(places - anchors[-1], 0)
+    return bend

@@ -23,7 +23,7 @@ class Doubt:
     def name(self) -> str:
         changes = [
             f"range {self.stretch:+.0%}" * bool(self.stretch),
-            f"nugget {self.noise:+.0%}" * bool(self.noise),
+            ("higher nugget" if self.noise > 0 else "lower nugget") * bool(self.noise),
             f"azimuth {self.turn:+g}°" * bool(self.turn),
         ]
         return ", ".join(filter(None, changes)).replace("-", "−")

@@ -57,7 +57,7 @@ def precision_fields(
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """The fields of a `Precision` and of its zones, less the counts and the holes.
 
-    Rounding can leave a variance just under zero. It is shown as zero, and `variance_notes` says so.
+    Rounding can leave a variance just under zero. It is shown as zero, with a note.
     """
     variances = np.maximum([estimate.variance for estimate in estimates], 0.0)
     variance, combined = max(variance, 0.0), survey.combined(variances)
@@ -113,16 +113,16 @@ def variance_notes(
         if lost and len(zones) > 1:
             notes.append(f"{named(lost)}: {floor_note(survey.floor)}")
     rule, exact = overall["elementary_variance"], overall["variance"]
-    off = [zone["name"] for zone in zones if far_off(zone["elementary_variance"], zone["variance"])]
     if far_off(rule, exact):
+        side = "above" if rule > exact else "below"
         notes.append(
-            f"The elementary rule gives a variance of {rule:.3g}, over {FAR_OFF:.0%} "
-            f"{'above' if rule > exact else 'below'} the exact {exact:.3g}. Rely on the exact figure."
-        )
-    elif off:
-        notes.append(
-            f"The elementary rule is over {FAR_OFF:.0%} from the exact variance in {named(off)}. "
+            f"The elementary rule is over {FAR_OFF:.0%} {side} the exact variance. "
             "Rely on the exact figure."
+        )
+    elif off := [z["name"] for z in zones if far_off(z["elementary_variance"], z["variance"])]:
+        notes.append(
+            f"The elementary rule is over {FAR_OFF:.0%} from the exact variance in "
+            f"{named(off) if len(off) <= 2 else 'several zones'}. Rely on the exact figure."
         )
     return notes
 
@@ -173,7 +173,7 @@ def holes_table(
         x=x.tolist(),
         y=y.tolist(),
         zone=[names[zone] for zone in (*samples.zone_index.tolist(), *(zone for zone, _ in keys))],
-        status=["existing"] * len(old_weights) + ["new"] * len(keys),
+        status=["existing" if k < len(old_weights) else "new" for k in range(len(x))],
         weight=np.concatenate(weights).tolist(),
         order=[order for order, _ in staged],
         variance_after=[variance for _, variance in staged],

@@ -5,6 +5,7 @@ import shapely
 
 from .._arrays import Floats
 from .._averages.field import Field
+from .._averages.radial import evaluate
 from .._geometry.edges import Area
 from .area_mean import AreaMean
 
@@ -48,6 +49,15 @@ def cell_metric(field: Field, spacing: float) -> Floats:
         total += rise
     exponents, vectors = np.linalg.eigh(logarithm / (total or 1.0))
     return vectors @ np.diag(np.exp(exponents)) @ vectors.T  # type: ignore[no-any-return]
+
+
+def rise_across(field: Field, distances: Floats) -> Floats:
+    """γ less the nugget at these distances, each structure taken at the mean of its ranges."""
+    rise = np.zeros(len(distances))
+    for term in field.terms:
+        covariances = evaluate(term.profile.covariance, distances**2 * term.area_scale)
+        rise += term.weight * (term.profile.sill - covariances)
+    return rise
 
 
 def far_off(elementary: float | None, exact: float) -> bool:

@@ -54,7 +54,8 @@ class GreedyKriging:
         multipliers = ((1 - np.cumsum(target * unit)) / np.cumsum(unit**2))[self._fixed :]
         sides = np.triu(target[:, None] + unit[:, None] * multipliers, -self._fixed)
         weights: Floats = solve_triangular(self._rows[:, members], sides, check_finite=False)
-        return weights / weights.sum(axis=0)
+        weights /= weights.sum(axis=0)
+        return weights
 
 
 def greedy_mean(field: Field, points: Floats, to_area: Floats, fixed: int) -> Integers:

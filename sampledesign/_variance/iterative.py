@@ -29,7 +29,7 @@ def iterative_weights(field: Field, points: Floats, noise: Floats, to_target: Fl
         step: Floats = errors.T @ (errors @ residual)
         if field.bounded:
             step -= towards_mean * (step.sum() / towards_mean.sum())
-        return step - step.mean()
+        return step - float(step.mean())
 
     weights = np.full(len(points), 1 / len(points))
     residual = to_target - product(weights)

@@ -1,7 +1,10 @@
 """What a planner should be told about a set of designs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from ..._patterns.catalogue import PATTERNS
 from ..._results.precision import Design
 from ..._search.campaign import Campaign, Plan
 from ..._search.sizing import Sizing
@@ -17,20 +20,14 @@ def design_notes(campaign: Campaign, designs: list[Design], best: Design) -> lis
     elif best.count == 0:
         notes.append("The existing samples already meet the target, so no new sample is proposed.")
     if wide := _beyond_range(campaign, best):
+        where = f" in {named(wide)}" if site.zoned else ""
         notes.append(
-            f"The spacing exceeds the range{f' in {named(wide)}' if site.zoned else ''}: samples that "
-            "far apart are independent, so the pattern no longer matters, only the count. Choose "
-            "whichever is easiest to stake."
+            f"The spacing exceeds the range{where}: samples that far apart are independent, so the "
+            "pattern no longer matters, only the count. Choose whichever is easiest to stake."
         )
-    drawn = [
-        design.pattern
-        for design in designs
-        if design.pattern in ("stratified", "random")
-        and any(zone.count and zone.basis == "exact" for zone in design.zones)
-    ]
-    if drawn:
+    if PATTERNS[best.pattern].drawn and any(z.count and z.basis == "exact" for z in best.zones):
         notes.append(
-            f"Where there are existing samples or ground rules, the {' and '.join(drawn)} variance is "
+            f"Where there are existing samples or ground rules, the {best.pattern} variance is "
             "that of the very points drawn, not an average over draws."
         )
     if site.search.method == "elementary":
@@ -41,6 +38,15 @@ def design_notes(campaign: Campaign, designs: list[Design], best: Design) -> lis
             if not design.meets_target and design.elementary_variance is not None
         ]
     return notes
+
+
+def merged_notes(patterns: list[str], notes: Sequence[list[str]]) -> list[str]:
+    """Each pattern's own notes, with one that several share said once."""
+    owners: dict[str, list[str]] = {}
+    for pattern, own in zip(patterns, notes, strict=True):
+        for note in own:
+            owners.setdefault(note, []).append(pattern)
+    return [f"{', '.join(names).capitalize()}: {note}" for note, names in owners.items()]
 
 
 def missed_note(sizing: Sizing, plan: Plan | None) -> str:

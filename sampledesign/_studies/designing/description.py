@@ -3,19 +3,19 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from ..._patterns.task import Grid
 from ..._results.precision import Case, Design, Sensitivity, TradeOff, ZoneDesign
 from ..._search.campaign import Plan
 from ..._search.drilling import schedule
+from ..._search.goal import ROUNDING
 from ..._search.sizing import Sizing
+from ..._search.trade_off import frontier
 from ..precision import holes_table, precision_fields, strata_text, variance_notes, walking_order
 
 
 def describe(sizing: Sizing, plan: Plan) -> tuple[Design, list[str]]:
     """The design, and what must be said about its variance."""
-    campaign, options = sizing.campaign, plan.options
+    campaign, goal, options = sizing.campaign, sizing.goal, plan.options
     site, survey = campaign.site, campaign.survey
     estimates = [option.estimate for option in options]
     rules = [campaign.elementary(zone, option.layout) for zone, option in enumerate(options)]
@@ -30,13 +30,10 @@ def describe(sizing: Sizing, plan: Plan) -> tuple[Design, list[str]]:
         key=lambda case: case.variance,
     )
     zone_worst = [max(e.variance for e in (option.estimate, *option.cases)) for option in options]
-    zone_limits = np.array([curve.max_variance for curve in sizing.curves]) * (1 + 1e-12)
-    limit = sizing.max_variance * (1 + 1e-12)
-    holds = worst.variance <= limit and all(zone_worst <= zone_limits)
-    zone_meets = (
-        zone_worst if site.search.robust else [e.variance for e in estimates]
-    ) <= zone_limits
-    meets = holds if site.search.robust else plan.variance <= limit and all(zone_meets)
+    nominal = goal.misses(plan.variance, [estimate.variance for estimate in estimates]) <= ROUNDING
+    at_worst = goal.misses(worst.variance, zone_worst) <= ROUNDING
+    met = at_worst if site.search.robust else nominal
+    has_limit = min(goal.max_variance, *goal.zone_limits) < math.inf
 
     zones = [
         ZoneDesign(
@@ -45,7 +42,7 @@ def describe(sizing: Sizing, plan: Plan) -> tuple[Design, list[str]]:
             count=option.count,
             existing_count=len(campaign.existing[zone]),
             cost=option.count * campaign.hole_costs[zone],
-            meets_target=None if fields["target"] is None else bool(zone_meets[zone]),
+            meets_target=None if fields["target"] is None else bool(met[1 + zone]),
         )
         for zone, (fields, option) in enumerate(zip(zone_fields, options, strict=True))
     ]
@@ -61,17 +58,17 @@ def describe(sizing: Sizing, plan: Plan) -> tuple[Design, list[str]]:
         count=plan.count,
         cost=plan.cost,
         existing_count=sum(zone.existing_count for zone in zones),
-        meets_target=bool(meets),
+        meets_target=bool(met.all()),
         samples=f"samples-{sizing.pattern}.csv",
         holes=holes_table(site, survey, estimates, campaign.existing, walks, stages),
         strata=strata_text(site, [option.layout.strata for option in options]),
         zones=zones,
-        trade_off=[_trade_off(other) for other in sizing.frontier(plan)],
+        trade_off=[_trade_off(other) for other in frontier(sizing.plans.values(), plan)],
         sensitivity=Sensitivity(
             cases=cases,
             worst_case=worst.name,
             worst_variance=worst.variance,
-            holds_target=bool(holds) if min(limit, *zone_limits) < math.inf else None,
+            holds_target=bool(at_worst.all()) if has_limit else None,
         ),
     )
     return design, variance_notes(survey, overall, zone_fields)

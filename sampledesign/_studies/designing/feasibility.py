@@ -5,16 +5,17 @@ import math
 import numpy as np
 
 from ..._errors import InputError, UnreachableTargetError
-from ..._search.campaign import Campaign, Plan
+from ..._search.campaign import Plan
+from ..._search.curve import Curve
+from ..._search.goal import Goal
 from ..._search.sizing import Sizing
 from ..precision import named
 
 
-def check_limits(campaign: Campaign) -> None:
+def check_limits(goal: Goal) -> None:
     """Refuse at once what no search could find."""
-    site = campaign.site
-    sizing = Sizing(campaign, "free", lambda fraction: None)
-    zones = list(zip(site.zones, sizing.curves, strict=True))
+    site = goal.campaign.site
+    zones = [(zone, Curve(goal, index, "free")) for index, zone in enumerate(site.zones)]
     if barren := [
         zone.name for zone, curve in zones if curve.fewest and curve.task.ground.is_empty
     ]:
@@ -26,26 +27,21 @@ def check_limits(campaign: Campaign) -> None:
     for zone, curve in zones:
         if curve.fewest > curve.most:
             raise UnreachableTargetError(
-                f"{named([zone.name]).capitalize()} needs {curve.fewest:,} new samples, but its limits "
+                f"In {named([zone.name])}, {curve.fewest:,} new samples are needed, but its limits "
                 f"(its target, search.max_count, search.min_distance) allow {curve.most:,} at best."
             )
-    fewest = [curve.fewest for curve in sizing.curves]
-    cheapest = float(campaign.hole_costs @ fewest) + site.fixed_cost * any(fewest)
-    if sum(fewest) > sizing.most or cheapest > sizing.budget * (1 + 1e-12):
-        limit = (
-            f"{sizing.most:,} samples" if sum(fewest) > sizing.most else f"{sizing.budget:,.10g}"
-        )
+    fewest = [curve.fewest for _, curve in zones]
+    cheapest = goal.campaign.cost(fewest)
+    if not goal.allows(sum(fewest), cheapest):
+        limit = f"{goal.most:,} samples" if sum(fewest) > goal.most else f"{goal.budget:,.10g}"
+        price = f"{cheapest:,.10g} {site.currency}".strip()
         raise UnreachableTargetError(
-            f"The limit of {limit} is too low. Every zone needs a sample, and its min_count: at best "
-            f"that is {sum(fewest):,} new samples, at a cost of {cheapest:,.10g} {site.currency}".strip()
-            + "."
+            f"The limit of {limit} is too low. Every zone needs a sample, and its min_count: at "
+            f"best that is {sum(fewest):,} new samples, at a cost of {price}."
         )
 
 
-def unreachable(
-    campaign: Campaign, sized: list[tuple[Sizing, Plan | None]]
-) -> UnreachableTargetError:
-    found = [(sizing, plan) for sizing, plan in sized if plan is not None]
+def unreachable(found: list[tuple[Sizing, Plan]]) -> UnreachableTargetError:
     if not found:
         return UnreachableTargetError(
             "No layout keeps the ground rules with the samples that the zones need. Ease "
@@ -54,47 +50,41 @@ def unreachable(
     sizing, plan = min(found, key=lambda pair: pair[0].expected_shortfall(pair[1]))
     return UnreachableTargetError(
         f"The target cannot be met within the limits. {best_possible(sizing, plan)} "
-        f"Ease the target{_remedies(sizing)}."
+        f"Ease the target{_remedies(sizing.goal)}."
     )
 
 
 def best_possible(sizing: Sizing, plan: Plan) -> str:
     """What the nearest miss gives where it misses most, and what the limits would give."""
-    site = sizing.campaign.site
-    ratios = [
-        o.sizing_variance / c.max_variance for o, c in zip(plan.options, sizing.curves, strict=True)
-    ]
-    zone = int(np.argmax(ratios))
-    wanted, where = sizing.max_variance, ""
-    if ratios[zone] > plan.sizing_variance / wanted:
-        wanted, where = sizing.curves[zone].max_variance, f" in {named([site.zones[zone].name])}"
+    goal, site = sizing.goal, sizing.campaign.site
+    misses = goal.misses(plan.sizing_variance, plan.zone_variances)
+    worst = int(np.argmax(misses))
+    wanted = [goal.max_variance, *goal.zone_limits][worst]
     if math.isinf(wanted):
         return "No layout of this pattern fits the limits."
-    case = " in the worst case" * site.search.robust
-    text = (
-        f"The best found is {_precision(wanted * sizing.shortfall(plan))}{where}{case}, from "
-        f"{plan.count:,} new samples ({sizing.pattern}), against a target of {_precision(wanted)}."
-    )
-    utmost = sum(sizing.utmost() or [])
-    if utmost > 1.1 * plan.count and sizing.expected_shortfall(plan) < 0.9 * sizing.shortfall(plan):
+    where = f" in {named([site.zones[worst - 1].name])}" if worst else ""
+    where += " in the worst case" * site.search.robust
+    utmost, expected = sum(sizing.utmost() or []), sizing.expected_shortfall(plan)
+    found = f"{_precision(wanted * misses[worst])}{where}, from {plan.count:,} new samples"
+    text = f"The target is {_precision(wanted)}. The best found is {found} ({sizing.pattern})."
+    if utmost > 1.1 * plan.count and expected < 0.9 * misses[worst]:
         text += (
             f" With {utmost:,}, the most that the limits allow, the best would be about "
-            f"{_precision(wanted * sizing.expected_shortfall(plan), 2)}."
+            f"{_precision(wanted * expected, 2)}."
         )
     return text
 
 
 def _precision(variance: float, digits: int = 3) -> str:
-    return (
-        f"a variance of {variance:.{digits}g} (standard error {max(variance, 0) ** 0.5:.{digits}g})"
-    )
+    error = max(variance, 0) ** 0.5
+    return f"a variance of {variance:.{digits}g} (standard error {error:.{digits}g})"
 
 
-def _remedies(sizing: Sizing) -> str:
-    site, search = sizing.campaign.site, sizing.campaign.site.search
+def _remedies(goal: Goal) -> str:
+    site, search = goal.campaign.site, goal.campaign.site.search
     limits = {
-        f"the {site.target.kind if site.target else ''}": sizing.spends,
-        f"search.max_count ({search.max_count:,})": not sizing.spends,
+        "the count or budget": goal.spends,
+        f"search.max_count ({search.max_count:,})": not goal.spends,
         "search.min_distance": search.min_distance,
         "search.spacing_step": search.spacing_step,
         "search.edge_margin": search.edge_margin,

@@ -56,8 +56,8 @@ def assess(site: Site, progress: Progress) -> EvaluationResult:
     ]:
         share = sum(s for s, e in zip(survey.shares, estimates, strict=True) if len(e.points))
         notes.append(
-            f"The variance of {named(known)} is taken as given, and its error as independent of the "
-            f"rest. Its samples are not listed, so the listed weights sum to {share:.3g}."
+            f"The variance of {named(known)} is taken as given, and its error as independent of "
+            f"the rest. Its samples are not listed, so the listed weights sum to {share:.3g}."
         )
     mean, zone_means = _estimated_means(site, survey, estimates, used, variance, notes)
     new = [np.arange(len(e.points) - len(own)) for e, own in zip(estimates, used, strict=True)]
@@ -92,10 +92,11 @@ def _check_sampled(site: Site, used: list[Integers]) -> None:
         z.name for z, own in zip(site.zones, used, strict=True) if not z.sampling and not len(own)
     ]
     if bare:
+        where = named(bare) if site.zoned else "the domain"
         raise InputError(
-            f"There is nothing to evaluate in {named(bare) if site.zoned else 'the domain'}: no sample "
-            'lies there. Give [samples], or a plan such as sampling = { pattern = "grid", cell = '
-            "[50, 50] }. To have samples proposed, run `design` instead."
+            f"There is nothing to evaluate in {where}: no sample lies there. Give [samples], or a "
+            'plan such as sampling = { pattern = "grid", cell = [50, 50] }. To have samples '
+            "proposed, run `design` instead."
         )
 
 

@@ -70,8 +70,9 @@ def _lines(name: str, area: Area, width: float, height: float) -> tuple[Floats, 
     )
     if columns * rows > _MOST_CELLS:
         raise InputError(
-            f'sampling.cell = [{width:g}, {height:g}] makes {columns * rows:,.0f} cells across zone "{name}", '
-            f"and the limit is {_MOST_CELLS:,}. Check that it is in the unit of the coordinates."
+            f"sampling.cell = [{width:g}, {height:g}] makes {columns * rows:,.0f} cells across "
+            f'zone "{name}", and the limit is {_MOST_CELLS:,}. Check that it is in the unit of '
+            "the coordinates."
         )
     return west + width * np.arange(columns + 1), south + height * np.arange(rows + 1)
 
