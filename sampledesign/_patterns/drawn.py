@@ -12,7 +12,7 @@ from .task import Layout, Request, Task
 
 
 def lay_random(task: Task, request: Request) -> list[Layout]:
-    return [_drawn(task, request, [task.ground])]
+    return [_drawn(task, request, [_frame(task)])]
 
 
 def lay_stratified(task: Task, request: Request) -> list[Layout]:
@@ -21,7 +21,7 @@ def lay_stratified(task: Task, request: Request) -> list[Layout]:
     total = count + min(_occupied(task, count), 4 * count + 20)
     thorough = request.effort >= 0.5
     strata = equal_area_strata(
-        task.ground,
+        _frame(task),
         total,
         request.rng,
         task.metric(count),
@@ -38,6 +38,11 @@ def lay_stratified(task: Task, request: Request) -> list[Layout]:
         )[1]
         strata = [strata[index] for index in np.sort(np.argsort(-gaps, kind="stable")[:count])]
     return [_drawn(task, request, strata)]
+
+
+def _frame(task: Task) -> Area:
+    """The whole zone, to its very edge, unless a rule takes ground away."""
+    return task.ground if task.restricted else task.target.area
 
 
 def _occupied(task: Task, count: int) -> int:

@@ -179,8 +179,9 @@ class Stage:
         if kriged:
             factor[:fixed, :fixed] = self._factor
         noise = np.concatenate([self.existing_noise, np.full(room, self.noise)])
+        (terms, tables), (frame, index, tiles) = covariance.arrays, self._surface
         return Scorer(
-            *covariance.arrays, *self._surface, covariance.sill, self._task.target.within,
+            terms, tables, frame, index, tiles, covariance.sill, self._task.target.within,
             self.lift, fixed, kriged, points, noise, weights.copy(), to_area, held, factor,
             *call_arguments(),
         )  # fmt: skip

@@ -119,7 +119,7 @@ class Curve:
         if pattern == "random":
             spread[:] = field.sill - target.within
         elif not self.pattern.drawn:
-            # A central sample halves a random one's error, until the cell outgrows the range.
+            # A central sample halves a random one's error, unless the cell outgrows the range.
             spread *= 0.45 + (
                 0.55 * (spread / field.sill) ** 3 if field.bounded and field.sill else 0
             )
@@ -129,7 +129,7 @@ class Curve:
         return max(variance, 1e-3 * self.task.target.floor)
 
     def _room(self) -> float:
-        """Oler's bound on the points that fit at the least distance, or on a grid of whole steps."""
+        """Oler's bound on the points that fit at the least distance, or a whole step apart."""
         ground, apart = self.task.ground, self.task.min_distance
         if ground.is_empty:
             return 0
