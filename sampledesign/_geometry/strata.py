@@ -142,7 +142,7 @@ def _newton_step(diagram: _Diagram, damping: float) -> Floats:
     columns, values = diagram.corners[rows, sides, 2].astype(int), diagram.couplings[rows, sides]
     diagonal = np.bincount(rows, values, count) + damping
     shortfall = diagram.shortfall - diagram.shortfall.mean()
-    if count <= 200:
+    if count <= 120:
         laplacian = np.diag(diagonal)
         laplacian[rows, columns] = -values
         return np.asarray(np.linalg.solve(laplacian, shortfall), dtype=float)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats
-from .._parallel import parallel_map
 from .._patterns.grid_shapes import nodes_of
 from .._patterns.rules import onto_ground
 from .campaign import Campaign
@@ -25,21 +24,23 @@ class PlainGrid:
     zone_variances: Floats
 
 
-def plain_grid(campaign: Campaign, spacing: float, origins: int) -> PlainGrid:
-    def staked(index: int) -> Floats:
-        origin = spacing * ((index + 1) * _PLASTIC % 1) + campaign.site.domain.bounds[:2]
-        counts, estimates = [], []
-        for zone, task in enumerate(campaign.tasks):
-            nodes = nodes_of(task, spacing * np.eye(2), origin)
-            if not len(nodes) and not len(task.existing):
-                nodes = onto_ground(task.centre[None], task.ground)
-            counts.append(len(nodes))
-            points = np.vstack([task.existing, nodes])
-            estimates.append(campaign.survey.estimate(zone, points, task.estimator))
-        variances = [estimate.variance for estimate in estimates]
-        return np.array([campaign.survey.exact(estimates), *counts, *variances])
+def _staked(campaign: Campaign, spacing: float, index: int) -> Floats:
+    """From one origin: the variance, then each zone's count, then each zone's variance."""
+    origin = spacing * ((index + 1) * _PLASTIC % 1) + campaign.site.domain.bounds[:2]
+    counts, estimates = [], []
+    for zone, task in enumerate(campaign.tasks):
+        nodes = nodes_of(task, spacing * np.eye(2), origin)
+        if not len(nodes) and not len(task.existing):
+            nodes = onto_ground(task.centre[None], task.ground)
+        counts.append(len(nodes))
+        points = np.vstack([task.existing, nodes])
+        estimates.append(campaign.survey.estimate(zone, points, task.estimator))
+    variances = [estimate.variance for estimate in estimates]
+    return np.array([campaign.survey.exact(estimates), *counts, *variances])
 
-    means = np.mean(parallel_map(staked, range(origins)), axis=0)
+
+def plain_grid(campaign: Campaign, spacing: float, origins: int) -> PlainGrid:
+    means = np.mean(campaign.share_out(_staked, [(spacing, k) for k in range(origins)]), axis=0)
     counts, zone_variances = means[1:].reshape(2, -1)
     return PlainGrid(spacing, counts, float(means[0]), zone_variances)
 
@@ -52,7 +53,7 @@ def widest_plain_grid(
     area = sum(task.ground.area for task in campaign.tasks)
     most = min(search.max_count, max(6 * near_count, 1000))
     narrowest = max(math.sqrt(area / most), search.min_distance)
-    origins = int(np.clip(4000 / (near_count + len(campaign.site.samples.points)), 3, 24))
+    origins = 2 * int(np.clip(2000 / (near_count + len(campaign.site.samples.points)), 2, 12))
     spacing = max(math.sqrt(area / near_count / 1.15), narrowest)
     meeting: PlainGrid | None = None
     too_wide = math.inf

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
 from .._arrays import Floats
 from .._parallel import parallel_map
+from .._patterns.catalogue import PATTERNS
 from .._patterns.grid_shapes import nodes_of
-from .._patterns.task import Layout, Task
+from .._patterns.task import Layout, Request, Task
 from .._scenario.site import Site
 from .._variance.elementary import compact_cell, grid_rule, stratified_rule
 from .._variance.zonal import Survey, ZoneEstimate
+from .._workers import Workers
 from .doubts import Doubt, plausible_doubts
 from .ground import allowed_ground, is_restricted
 from .zoning import samples_by_zone, survey_of
+
+Outcome = TypeVar("Outcome")
 
 _SHIFTS = [shift for shift in itertools.product((0, 1, 2), repeat=2) if any(shift)]
 """Other origins for a grid, in thirds of a cell along and across its lines."""
@@ -83,6 +88,7 @@ class Campaign:
                 tuned_to.zones, allowed_ground(site), self.existing, strict=True
             )
         ]
+        self.workers = Workers(self)
         self.undrilled = parallel_map(self._undrilled, range(len(self.tasks)))
         """Each zone with no new sample; None if it then has no sample at all."""
         whole = [option for option in self.undrilled if option]
@@ -90,6 +96,20 @@ class Campaign:
 
     def cost(self, counts: Sequence[int]) -> float:
         return float(self.hole_costs @ counts) + (self.site.fixed_cost if any(counts) else 0.0)
+
+    def share_out(
+        self, job: Callable[..., Outcome], arguments: Iterable[tuple[object, ...]]
+    ) -> list[Outcome]:
+        """`job(self, *each)` for each set of arguments, on whichever core is free."""
+        return parallel_map(lambda each: self.workers.run(job, *each), arguments)
+
+    def best_layout(self, zone: int, pattern: str, request: Request) -> Option | None:
+        options = [
+            self.judge(zone, layout)
+            for layout in PATTERNS[pattern].lay(self.tasks[zone], request)
+            if request.fewest <= len(layout.points) <= request.count
+        ]
+        return min(options, key=lambda option: option.sizing_variance, default=None)
 
     def judge(self, zone: int, layout: Layout) -> Option:
         task, search = self.tasks[zone], self.site.search
@@ -148,9 +168,12 @@ class Campaign:
 
     def cases(self, options: Sequence[Option]) -> list[tuple[str, str, float]]:
         """The name, the kind and the global variance of every case."""
-        by_zone = parallel_map(
-            lambda zone: self.zone_cases(zone, options[zone]), range(len(options))
-        )
+        fresh = [(zone, option) for zone, option in enumerate(options) if not option.cases]
+        for (_, option), found in zip(
+            fresh, self.share_out(Campaign.zone_cases, fresh), strict=True
+        ):
+            option.cases = found
+        by_zone = [option.cases for option in options]
         cases = [
             (doubt.name, "variogram", survey.exact([zone[index] for zone in by_zone]))
             for index, (doubt, survey) in enumerate(zip(self.doubts, self._doubted, strict=True))

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._patterns.catalogue import PATTERNS
-from .._patterns.task import Request
+from .._patterns.task import Layout, Request
 from .._variance.elementary import rise_across
-from .campaign import Option
+from .campaign import Campaign, Option
 from .goal import Goal
 
 _LADDER = np.geomspace(1, 1e6, 350).round()
@@ -26,6 +26,7 @@ class Trial:
 class Curve:
     def __init__(self, goal: Goal, zone: int, pattern: str) -> None:
         self.campaign, self.zone, self.pattern = goal.campaign, zone, PATTERNS[pattern]
+        self._name = pattern
         self.task = task = self.campaign.tasks[zone]
         site = self.campaign.site
         settings, self._limit = site.zones[zone], goal.zone_limits[zone]
@@ -66,17 +67,12 @@ class Curve:
         """The trial for a count; the caller records it. Each count has its own random stream."""
         near = sorted((o for o in self.options if o.count), key=lambda o: abs(o.count - count))
         rng, fewest = np.random.default_rng([*self._stream, count]), max(self.fewest, 1)
-        request = Request(count, effort, rng, fewest, tuple(option.layout for option in near[:4]))
-        options = [
-            self.campaign.judge(self.zone, layout)
-            for layout in self.pattern.lay(self.task, request)
-            if fewest <= len(layout.points) <= count
-        ]
-        earlier = self.trials.get(count)
-        if (
-            earlier and earlier.option and not self.pattern.drawn
-        ):  # that would pick the luckier draw
-            options.append(earlier.option)
+        hints = tuple(Layout(option.layout.points, option.layout.grid) for option in near[:4])
+        request = Request(count, effort, rng, fewest, hints)
+        found = self.campaign.workers.run(Campaign.best_layout, self.zone, self._name, request)
+        earlier = self.trials[count].option if count in self.trials else None
+        # Keeping the better of two draws would be picking the luckier.
+        options = filter(None, [found, None if self.pattern.drawn else earlier])
         return Trial(min(options, key=lambda option: option.sizing_variance, default=None), effort)
 
     def menu(self, near: int) -> Integers:

@@ -19,7 +19,9 @@ def allowed_ground(site: Site) -> list[Area]:
     barred = [site.excluded]
     if search.min_distance and len(site.samples.points):
         radius = search.min_distance / math.cos(math.pi / (4 * _ARC_STEPS))
-        barred += list(shapely.buffer(shapely.points(site.samples.points), radius, _ARC_STEPS))
+        barred += list(
+            shapely.buffer(shapely.points(site.samples.points), radius, quad_segs=_ARC_STEPS)
+        )
     usable = _inset(site.domain, search.edge_margin) if search.edge_margin else None
     no_go = shapely.union_all(barred)
     grounds = []
@@ -42,16 +44,16 @@ def is_restricted(site: Site, zone: Area) -> bool:
 
 
 def _inset(area: Area, margin: float) -> Area:
-    inset = shapely.buffer(area, -margin, _ARC_STEPS)
+    inset = shapely.buffer(area, -margin, quad_segs=_ARC_STEPS)
     # Along straight edges the margin is exact; at arcs, make up what the chords cut off.
     corners = shapely.points(shapely.get_coordinates(area))
     short = corners[shapely.dwithin(inset.boundary, corners, margin * (1 - 1e-9))]
-    discs = shapely.union_all(shapely.buffer(short, margin * _OUTSIDE_ARC, _ARC_STEPS))
+    discs = shapely.union_all(shapely.buffer(short, margin * _OUTSIDE_ARC, quad_segs=_ARC_STEPS))
     inset = polygonal_part(inset - discs)
     slack = 1.0
     while not inset.is_empty and inset.distance(area.boundary) < margin * (1 - 1e-9):
         slack *= _OUTSIDE_ARC
-        inset = shapely.buffer(area, -margin * slack, _ARC_STEPS)
+        inset = shapely.buffer(area, -margin * slack, quad_segs=_ARC_STEPS)
     return inset
 
 
@@ -68,7 +70,7 @@ def _kept_apart(grounds: list[Area], distance: float) -> list[Area]:
 
     def clear_of(ground: Area, others: list[Area], gap: float) -> Area:
         near = [other for other in others if ground.distance(other) < gap]
-        margins = shapely.buffer(near, gap * _OUTSIDE_ARC, _ARC_STEPS)
+        margins = shapely.buffer(near, gap * _OUTSIDE_ARC, quad_segs=_ARC_STEPS)
         return polygonal_part(ground - shapely.union_all(margins))
 
     kept = [

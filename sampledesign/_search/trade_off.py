@@ -19,7 +19,7 @@ def other_sizes(counts: list[int], shares: Floats) -> list[list[int]]:
     if total < 10:
         totals = [total + extra for extra in (-4, -2, 2, 5, 10, 20) if total + extra > 0]
     else:
-        factors = _FACTORS if total <= 1000 else _FACTORS_WHEN_LARGE
+        factors = _FACTORS if total <= 1000 and len(counts) <= 10 else _FACTORS_WHEN_LARGE
         totals = [round(total * factor) for factor in factors] + [total + 10] * (total < 40)
     marks = np.outer(totals, np.cumsum(proportions) / proportions.sum()).round()
     return np.diff(marks, prepend=0).astype(int).tolist()  # type: ignore[no-any-return]

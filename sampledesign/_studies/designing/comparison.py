@@ -30,6 +30,17 @@ def compare_patterns(site: Site, progress: Progress) -> DesignResult:
     campaign = Campaign(site)
     goal = Goal.of(campaign)
     check_limits(goal)
+    # One zone is done before a worker would be up, or else spends its time in the kernels.
+    if len(site.zones) > 1:
+        campaign.workers.start(cores_allowed() - 1, Campaign, site)
+    try:
+        return _compare(goal, progress)
+    finally:
+        campaign.workers.stop()
+
+
+def _compare(goal: Goal, progress: Progress) -> DesignResult:
+    campaign, site = goal.campaign, goal.campaign.site
     sized = _size_patterns(goal, progress)
     found = [(sizing, plan) for sizing, plan in sized if plan]
     if not any(goal.is_met(plan) for _, plan in found):
