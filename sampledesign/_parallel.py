@@ -11,7 +11,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from ._errors import InputError
 
@@ -72,7 +72,10 @@ def parallel_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list
     items = list(items)
     if len(items) <= 1:
         return [work(item) for item in items]
-    cores = _cores.get() or _Cores(job_count(None))
+    cores = _cores.get()
+    if cores is None:
+        with cores_set_aside(0):
+            return parallel_map(work, items)
     if cores.count == 1:
         return [work(item) for item in items]
     from joblib import Parallel, delayed
@@ -84,17 +87,53 @@ def parallel_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list
             _cores.set(cores)
             return work(item)
 
-    # The caller only waits, so it lends its own core.
-    cores.free.release()
-    try:
+    with core_lent():
         pool = Parallel(min(cores.count, len(items)), backend="threading")
         return list(pool(delayed(on_a_core)(item) for item in items))
+
+
+@contextmanager
+def core_lent() -> Iterator[None]:
+    """Let another thread have this one's core while it only waits."""
+    cores = _cores.get() or _Cores(1)
+    cores.free.release()
+    try:
+        yield
     except KeyboardInterrupt:
         cores.interrupted = True
         raise
     finally:
         if not cores.interrupted:
             cores.free.acquire()
+
+
+@contextmanager
+def cores_set_aside(count: int) -> Iterator[None]:
+    """Keep this process's threads off some of its cores, which other processes will use."""
+    cores = _Cores(cores_allowed())
+    for _ in range(count):
+        cores.free.acquire()
+    token = _cores.set(cores)
+    try:
+        yield
+    finally:
+        _cores.reset(token)
+
+
+class remembered(Generic[Outcome]):
+    """`cached_property` for a value that calls `parallel_map`.
+
+    Python 3.11's own holds one lock for all instances, and waiting for a core under it deadlocks.
+    """
+
+    def __init__(self, compute: Callable[[Any], Outcome]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, instance: object, owner: type) -> Outcome:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
+        return value
 
 
 def made_once(make: Callable[..., Outcome]) -> Callable[..., Outcome]:

@@ -40,7 +40,7 @@ def _staked(campaign: Campaign, spacing: float, index: int) -> Floats:
 
 
 def plain_grid(campaign: Campaign, spacing: float, origins: int) -> PlainGrid:
-    means = np.mean(campaign.share_out(_staked, [(spacing, k) for k in range(origins)]), axis=0)
+    means = np.mean(campaign.workers.map(_staked, [(spacing, k) for k in range(origins)]), axis=0)
     counts, zone_variances = means[1:].reshape(2, -1)
     return PlainGrid(spacing, counts, float(means[0]), zone_variances)
 

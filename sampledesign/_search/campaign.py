@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
 
 import numpy as np
 
@@ -21,8 +20,6 @@ from .._workers import Workers
 from .doubts import Doubt, plausible_doubts
 from .ground import allowed_ground, is_restricted
 from .zoning import samples_by_zone, survey_of
-
-Outcome = TypeVar("Outcome")
 
 _SHIFTS = [shift for shift in itertools.product((0, 1, 2), repeat=2) if any(shift)]
 """Other origins for a grid, in thirds of a cell along and across its lines."""
@@ -97,12 +94,6 @@ class Campaign:
     def cost(self, counts: Sequence[int]) -> float:
         return float(self.hole_costs @ counts) + (self.site.fixed_cost if any(counts) else 0.0)
 
-    def share_out(
-        self, job: Callable[..., Outcome], arguments: Iterable[tuple[object, ...]]
-    ) -> list[Outcome]:
-        """`job(self, *each)` for each set of arguments, on whichever core is free."""
-        return parallel_map(lambda each: self.workers.run(job, *each), arguments)
-
     def best_layout(self, zone: int, pattern: str, request: Request) -> Option | None:
         options = [
             self.judge(zone, layout)
@@ -170,7 +161,7 @@ class Campaign:
         """The name, the kind and the global variance of every case."""
         fresh = [(zone, option) for zone, option in enumerate(options) if not option.cases]
         for (_, option), found in zip(
-            fresh, self.share_out(Campaign.zone_cases, fresh), strict=True
+            fresh, self.workers.map(Campaign.zone_cases, fresh), strict=True
         ):
             option.cases = found
         by_zone = [option.cases for option in options]

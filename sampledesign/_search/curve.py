@@ -9,7 +9,7 @@ from .._arrays import Floats, Integers
 from .._patterns.catalogue import PATTERNS
 from .._patterns.task import Layout, Request
 from .._variance.elementary import rise_across
-from .campaign import Campaign, Option
+from .campaign import Option
 from .goal import Goal
 
 _LADDER = np.geomspace(1, 1e6, 350).round()
@@ -63,17 +63,19 @@ class Curve:
     def has_tried(self, count: int, effort: float) -> bool:
         return count in self.trials and self.trials[count].effort >= effort
 
-    def search(self, count: int, effort: float) -> Trial:
-        """The trial for a count; the caller records it. Each count has its own random stream."""
+    def job(self, count: int, effort: float) -> tuple[int, str, Request]:
+        """The arguments of `Campaign.best_layout`. Each count has its own random stream."""
         near = sorted((o for o in self.options if o.count), key=lambda o: abs(o.count - count))
-        rng, fewest = np.random.default_rng([*self._stream, count]), max(self.fewest, 1)
         hints = tuple(Layout(option.layout.points, option.layout.grid) for option in near[:4])
-        request = Request(count, effort, rng, fewest, hints)
-        found = self.campaign.workers.run(Campaign.best_layout, self.zone, self._name, request)
+        rng = np.random.default_rng([*self._stream, count])
+        return self.zone, self._name, Request(count, effort, rng, max(self.fewest, 1), hints)
+
+    def record(self, count: int, effort: float, found: Option | None) -> None:
         earlier = self.trials[count].option if count in self.trials else None
         # Keeping the better of two draws would be picking the luckier.
         options = filter(None, [found, None if self.pattern.drawn else earlier])
-        return Trial(min(options, key=lambda option: option.sizing_variance, default=None), effort)
+        best = min(options, key=lambda option: option.sizing_variance, default=None)
+        self.trials[count] = Trial(best, effort)
 
     def menu(self, near: int) -> Integers:
         """The counts worth weighing: all the small ones, and finer steps near the last choice."""

@@ -42,7 +42,9 @@ def schedule(campaign: Campaign, plan: Plan) -> Schedule:
     detailed = sum(len(estimate.points) for estimate in estimates) <= _MOST_IN_ALL
     detailed &= campaign.site.search.estimator != "polygonal" or plan.count <= _MOST_POLYGONAL
     zones = range(len(estimates))
-    orders = campaign.share_out(_zone_order, [(zone, estimates[zone], detailed) for zone in zones])
+    orders = campaign.workers.map(
+        _zone_order, [(zone, estimates[zone], detailed) for zone in zones]
+    )
     turns = _turns(campaign, orders)
     done = np.zeros((len(turns), len(orders)), dtype=np.int32)
     done[np.arange(len(turns)), turns] = 1

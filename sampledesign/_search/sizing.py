@@ -13,8 +13,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .._parallel import parallel_map
-from .campaign import Option, Plan
+from .campaign import Campaign, Option, Plan
 from .curve import Curve
 from .goal import Goal
 from .trade_off import other_sizes
@@ -137,9 +136,10 @@ class Sizing:
         wanted = {(n, zone) for counts in allocations for zone, n in enumerate(counts)}
         jobs = [(n, zone) for n, zone in wanted if not self.curves[zone].has_tried(n, effort)]
         jobs.sort(reverse=True)
-        trials = parallel_map(lambda job: self.curves[job[1]].search(job[0], effort), jobs)
-        for (count, zone), trial in zip(jobs, trials, strict=True):
-            self.curves[zone].trials[count] = trial
+        requests = [self.curves[zone].job(count, effort) for count, zone in jobs]
+        found = self.campaign.workers.map(Campaign.best_layout, requests)
+        for (count, zone), option in zip(jobs, found, strict=True):
+            self.curves[zone].record(count, effort, option)
         plans = [self._plan_at(counts) for counts in allocations if certify]
         if len(plans) == 1 and plans[0]:
             self._calibrate(plans[0])

@@ -1,7 +1,6 @@
 """Estimating the mean of one polygon from point samples."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -10,6 +9,7 @@ from .._arrays import Floats
 from .._averages.field import Field
 from .._geometry.edges import Area
 from .._geometry.splitting import clipped
+from .._parallel import remembered
 from .kriging import krige_points
 
 FLOOR = 1e-9
@@ -23,12 +23,12 @@ class AreaMean:
     field: Field
     area: Area
 
-    @cached_property
+    @remembered
     def within(self) -> float:
         """K̄(V, V)."""
         return self.field.area_to_area(self.area)
 
-    @cached_property
+    @remembered
     def floor(self) -> float:
         """The least variance that can be told from zero. With no sill, γ̄(V, V) stands in."""
         level = self.field.sill if self.field.bounded else self.field.sill - self.within

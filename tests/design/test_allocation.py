@@ -104,7 +104,9 @@ def test_a_design_costs_no_more_than_the_best_of_every_count_in_every_zone(patte
     )
     campaign = Campaign(resolve(scenario))
     curves = Sizing(Goal.of(campaign), pattern).curves
-    menus = [[curve.search(count, 0.3).option for count in range(1, 15)] for curve in curves]
+    menus = [
+        [campaign.best_layout(*curve.job(count, 0.3)) for count in range(1, 15)] for curve in curves
+    ]
     plans = [campaign.certify(options) for options in itertools.product(*menus)]
 
     assert sd.design(scenario).best.cost <= min(p.cost for p in plans if p.variance <= 0.1)

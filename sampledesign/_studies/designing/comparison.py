@@ -31,12 +31,9 @@ def compare_patterns(site: Site, progress: Progress) -> DesignResult:
     goal = Goal.of(campaign)
     check_limits(goal)
     # One zone is done before a worker would be up, or else spends its time in the kernels.
-    if len(site.zones) > 1:
-        campaign.workers.start(cores_allowed() - 1, Campaign, site)
-    try:
+    workers = cores_allowed() - 1 if len(site.zones) > 1 else 0
+    with campaign.workers.started(workers, Campaign, site):
         return _compare(goal, progress)
-    finally:
-        campaign.workers.stop()
 
 
 def _compare(goal: Goal, progress: Progress) -> DesignResult:
