@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV := .venv
+PEERS := .venv-peers
 BIN := $(VENV)/bin
 
 .PHONY: demo test lint reports bench
@@ -15,6 +16,13 @@ lint: $(VENV)/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+reports: $(VENV)/.product
+	$(BIN)/python reports/rebuild.py
+
+bench: $(VENV)/.tools $(PEERS)/.tried
+	$(BIN)/python benchmarks/speed.py --peers-python $(PEERS)/bin/python
+	$(BIN)/python benchmarks/quality.py
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
@@ -25,3 +33,9 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 $(VENV)/.tools: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ $(VENV)/.product
+
+# A peer that cannot be installed is reported as absent.
+$(PEERS)/.tried:
+	$(PYTHON) -m venv $(PEERS)
+	-$(PEERS)/bin/python -m pip install --quiet gstlearn==1.9.0 shapely
+	touch $@

@@ -93,6 +93,8 @@ def equal_area_strata(
             growth = (count / simple.area) ** 0.5
             rough = _Outline(shapely.transform(simple, lambda xy: xy * growth))
 
+    # Among thousands of strata, a few moves each leave the mean shape as good.
+    moves = min(moves, max(4, round(moves * (300 / count) ** 0.5)))
     scatter = Scatter([reduced])
     clouds = (scatter.draw(np.zeros(12 * count, dtype=np.int64), rng) for _ in range(starts))
     settled = [_settle(rough, _even_sites(cloud, count), moves) for cloud in clouds]

@@ -19,16 +19,13 @@ def lay_stratified(task: Task, request: Request) -> list[Layout]:
     """Among existing samples, more strata are cut than needed, and the emptiest are sampled."""
     count = request.count
     total = count + min(_occupied(task, count), 4 * count + 20)
-    thorough = request.effort >= 0.5
     strata = equal_area_strata(
         _frame(task),
         total,
         request.rng,
         task.metric(count),
         starts=int(np.clip(100 * request.effort / (total + 20), 1, 4 * request.effort + 1)),
-        moves=int(
-            np.clip((30 if thorough else 12) * (300 / total) ** 0.5, 4, 30 if thorough else 12)
-        ),
+        moves=30 if request.effort >= 0.5 else 12,
     )
     if total > count:
         metric = task.metric(count)

@@ -1,0 +1,83 @@
+"""How good the designs are, on invented shapes. Prints Markdown.
+
+Every figure is an exact variance of the plain mean, which all the layouts compared can use.
+"""
+
+import numpy as np
+import shapely
+from scipy.cluster.vq import kmeans2
+from tables import row, start_table
+from workloads import lobed, scattered
+
+import sampledesign as sd
+
+PATTERNS = ["square", "triangular", "aligned", "stratified", "free"]
+ISOTROPIC = sd.Nugget(0.1) + sd.Spherical(0.9, 250)
+ANISOTROPIC = sd.Nugget(0.1) + sd.Spherical(0.9, (400, 100), azimuth=60)
+RIBBON = shapely.LineString([(0, 0), (600, 250), (1100, 100), (1800, 500)]).buffer(45, quad_segs=2)
+PARTS = shapely.MultiPolygon(
+    [
+        shapely.Polygon([(0, 0), (380, 30), (330, 340), (20, 280)]),
+        shapely.Polygon([(480, 100), (720, 60), (640, 420)]),
+        shapely.box(150, 450, 330, 560),
+    ]
+)
+HOLED = shapely.Polygon(
+    [(0, 0), (620, 0), (700, 300), (420, 520), (0, 430)],
+    [[(100, 90), (280, 110), (230, 290), (90, 250)], [(400, 150), (560, 220), (430, 360)]],
+)
+SHAPES = {
+    "Convex": (HOLED.convex_hull, ISOTROPIC),
+    "Convex, anisotropic": (HOLED.convex_hull, ANISOTROPIC),
+    "Thin": (RIBBON, ISOTROPIC),
+    "Three parts": (PARTS, sd.Exponential(1, 300)),
+    "Three parts, anisotropic": (PARTS, ANISOTROPIC),
+    "Two holes": (HOLED, ISOTROPIC),
+    "Two holes, anisotropic": (HOLED, ANISOTROPIC),
+    "Lobed, 200 vertices": (lobed(250_000), ISOTROPIC),
+}
+TARGET = 0.004
+
+
+def centroids_needed(outline: shapely.Polygon, model: sd.Variogram, start: int) -> int:
+    """The fewest k-means centroids that meet the target; the tightest of five runs at each count."""
+    cloud, rng = scattered(outline, 4000), np.random.default_rng(0)
+    for count in range(start, 10 * start):
+        runs = [kmeans2(cloud, count, iter=30, minit="++", seed=rng) for _ in range(5)]
+        centres = min(runs, key=lambda run: np.sum((cloud - run[0][run[1]]) ** 2))[0]
+        if sd.estimation_variance(model, centres, outline, estimator="mean").variance <= TARGET:
+            return count
+    raise RuntimeError("k-means never met the target")
+
+
+def design(shape: str, target: dict[str, float], **search: object):
+    outline, model = SHAPES[shape]
+    search = {"estimator": "mean", **search}
+    return sd.design(sd.Scenario(domain=outline, variogram=model, target=target, search=search))
+
+
+def main() -> None:
+    title = f"Samples needed for a variance of {TARGET} of the sill"
+    start_table(title, "Shape", *PATTERNS, "Random-origin square grid", "k-means centroids")
+    counts = {}
+    for shape, (outline, model) in SHAPES.items():
+        result = design(shape, {"variance": TARGET})
+        counts[shape] = result.best.count
+        rivals = result.baseline.count, centroids_needed(outline, model, result.best.count)
+        row(shape, *(found.count for found in result.designs), *rivals)
+
+    title = "Variance of the default search above that of 20 times the effort"
+    start_table(title, "Shape", "Samples", *PATTERNS, "Best design")
+    for shape, count in counts.items():
+        default, patient = (
+            np.array(
+                [found.variance for found in design(shape, {"count": count}, effort=e).designs]
+            )
+            for e in (1, 20)
+        )
+        gaps = [*(default / patient), default.min() / patient.min()]
+        row(shape, count, *(f"{round(100 * (gap - 1), 2) + 0:.2f} %" for gap in gaps))
+
+
+if __name__ == "__main__":
+    main()
