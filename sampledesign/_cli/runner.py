@@ -12,7 +12,7 @@ import typer
 import sampledesign
 
 from .._errors import InputError, UnreachableTargetError
-from .._files.folder import check_output_folder, was_kept
+from .._files.folder import check_output_folder, was_kept, was_set_aside
 from .._progress import Progress
 from . import terminal
 from .progress import showing_progress
@@ -121,7 +121,11 @@ def run_on_scenario(
 def _say_what_was_written(folder: Path, paths: list[Path]) -> None:
     for path in filter(was_kept, paths):
         terminal.note(f"A file of yours was in the way, and is kept as {path}", style="yellow")
-    names = [path.name for path in paths if not was_kept(path)]
+    if aside := [path for path in paths if was_set_aside(path)]:
+        study = aside[0].stem.partition("-")[2]
+        renamed = " and ".join(path.name for path in aside)
+        terminal.note(f"The earlier {study} run in this folder is kept as {renamed}")
+    names = [path.name for path in paths if not (was_kept(path) or was_set_aside(path))]
     files = "1 file" if len(names) == 1 else f"{len(names)} files"
     if "report.html" in names:
         terminal.note(f"Wrote {files}. Open {folder / 'report.html'}")

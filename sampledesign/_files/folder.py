@@ -19,6 +19,7 @@ LEDGER = ".sampledesign-files.json"
 """The checksum of each file written, by which a later run knows what it may replace."""
 
 _PLAIN_NAME = re.compile(r"\w[\w.-]*", re.ASCII)
+_SHARED_NAMES = ("result.json", "report.html")
 _NAMES_BY_KIND = {
     "design": r"samples-(?!evaluated)[a-z]+\.csv|design(-[a-z]+)?\.(gpkg|geojson|dxf|kml|gpx)",
     "evaluate": r"samples-evaluated\.csv",
@@ -50,7 +51,7 @@ def write_files(
 
     What an earlier run of the same kind wrote and this one does not is removed, unless it was
     edited since or is an input. A file in the way that is not ours is kept under another name,
-    which is returned too.
+    which is returned too. So are the result and the report of another kind of study.
     """
     for name in files:
         if not _PLAIN_NAME.fullmatch(name):
@@ -79,6 +80,11 @@ def was_kept(path: Path) -> bool:
     return re.search(r"\.kept(-\d+)?$", path.stem) is not None
 
 
+def was_set_aside(path: Path) -> bool:
+    """Whether a path from `write_files` is the result or the report of another kind of study."""
+    return re.fullmatch(r"result-[a-z]+\.json|report-[a-z]+\.html", path.name) is not None
+
+
 def _stage_and_swap(
     folder: Path, staging: Path, files: Mapping[str, bytes], kind: str, inputs: Sequence[Path]
 ) -> list[Path]:
@@ -90,9 +96,18 @@ def _stage_and_swap(
         and (entry["kind"] == kind or name == "report.html")
         and not _is_among(folder / name, inputs)
     ]
+    # Each kind of study writes the same two names, so another's take its kind as a suffix.
+    aside = {
+        name.replace(".", f"-{ours[name]['kind']}."): name
+        for name in _SHARED_NAMES
+        if name in ours and ours[name]["kind"] != kind and (name in files or name in stale)
+    }
+    _refuse_to_replace((folder / name for name in aside), inputs)
     ledger = {name: entry for name, entry in ours.items() if name not in stale}
+    ledger |= {name: ours[shared] for name, shared in aside.items()}
     ledger |= {name: {"kind": kind, "sha256": _digest(data)} for name, data in files.items()}
-    contents = {**files, LEDGER: json.dumps(ledger, indent=1, sort_keys=True).encode() + b"\n"}
+    contents = {name: (folder / shared).read_bytes() for name, shared in aside.items()}
+    contents |= {**files, LEDGER: json.dumps(ledger, indent=1, sort_keys=True).encode() + b"\n"}
     for name, data in contents.items():
         with (staging / name).open("wb") as file:
             file.write(data)
@@ -113,7 +128,7 @@ def _stage_and_swap(
             moves.append((path, kept[-1]))
         moves.append((staging / name, path))
     _move_all(moves, earlier)
-    return kept
+    return [*(folder / name for name in aside), *kept]
 
 
 def _move_all(moves: list[tuple[Path, Path]], earlier: Path) -> None:
@@ -162,6 +177,7 @@ def _unchanged_outputs(folder: Path) -> dict[str, dict[str, str]]:
             name: {"kind": entry["kind"], "sha256": entry["sha256"]}
             for name, entry in ledger.items()
             if _PLAIN_NAME.fullmatch(name)
+            and re.fullmatch("[a-z]+", entry["kind"])
             and _is_plain_file(folder / name)
             and _digest((folder / name).read_bytes()) == entry["sha256"]
         }

@@ -157,3 +157,12 @@ def test_ctrl_c_leaves_earlier_results_whole(scenario, tmp_path, monkeypatch):
     assert finished.exit_code == 130
     assert "Stopped" in finished.stderr
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_a_second_command_keeps_the_first_result_and_says_so(scenario):
+    first = run("design", scenario, "--json", "--no-report")
+    second = run("evaluate", scenario, "--json", "--no-report")
+    folder = scenario.parent / "reports/field"
+    assert "earlier design run in this folder is kept as result-design.json" in second.stderr
+    assert json.loads((folder / "result-design.json").read_bytes()) == json.loads(first.stdout)
+    assert json.loads((folder / "result.json").read_bytes()) == json.loads(second.stdout)

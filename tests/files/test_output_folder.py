@@ -29,6 +29,22 @@ def test_a_second_run_removes_only_its_own_stale_files(tmp_path):
     }
 
 
+def test_another_study_sets_the_result_and_report_aside_until_they_are_superseded(tmp_path):
+    write_files(tmp_path, {"result.json": b"d", "report.html": b"D"}, kind="design")
+    write_files(tmp_path, {"result.json": b"s"}, kind="spacing")
+    design = {"result-design.json": b"d", "report-design.html": b"D"}
+    assert contents(tmp_path) == design | {"result.json": b"s"}
+    write_files(tmp_path, {"result.json": b"s2"}, kind="spacing")
+    assert contents(tmp_path) == design | {"result.json": b"s2"}
+    (tmp_path / "result-spacing.json").write_bytes(b"mine")
+    write_files(tmp_path, {"result.json": b"d2"}, kind="design")
+    assert contents(tmp_path) == {
+        "result.json": b"d2",
+        "result-spacing.json": b"s2",
+        "result-spacing.kept.json": b"mine",
+    }
+
+
 def test_an_edited_or_foreign_file_in_the_way_is_kept(tmp_path):
     write_files(tmp_path, OLD, kind="design")
     (tmp_path / "samples-square.csv").write_bytes(b"with assays")
