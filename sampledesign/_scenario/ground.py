@@ -15,6 +15,7 @@ from shapely import Polygon
 from .._arrays import Floats
 from .._errors import InputError
 from .._files.crs import is_geographic
+from .._files.geojson import parse_geojson
 from .._files.layer import LOCAL, CrsClaim, Layer
 from .._files.layer_reading import parse_wkt
 from .._files.limits import MAX_VERTICES, MAX_ZONES, refuse_beyond
@@ -140,7 +141,9 @@ def _read(
                 y=table.y, sheet=table.sheet, decimal=table.decimal, any_shape=any_shape,
             )  # fmt: skip
         else:
-            outlines = outlines_of(_typed_in(table, heading), notes, any_shape=any_shape)
+            outlines = outlines_of(
+                _typed_in(table, heading), notes, zones_by=zones_by, any_shape=any_shape
+            )
     claim = _defaulted(outlines.claim.overridden_by(table.crs), site_crs)
     return _Drawing(outlines, Source(outlines.source, heading, outlines.coordinates, claim))
 
@@ -149,6 +152,10 @@ def _typed_in(table: OutlineTable, heading: str) -> Layer:
     if table.rectangle is not None:
         return Layer(f"{heading} rectangle", [shapely.box(*table.rectangle)])
     source = f"{heading} polygon"
+    if table.has_features:
+        layer = parse_geojson(table.polygon, source)
+        # Unlike a GeoJSON file, an object that names no system is not in WGS 84 by convention.
+        return replace(layer, claim=CrsClaim()) if layer.claim.authority == "convention" else layer
     if isinstance(table.polygon, str):
         return parse_wkt(table.polygon, source)
     is_ring = isinstance(table.polygon, tuple)

@@ -2,11 +2,13 @@
 
 import math
 import os
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
 from .._errors import InputError
+from .._files.geo_interface import geojson_text, has_geo_interface
 from .._files.layer import is_wkt
 from .._files.table import Table, cell_text, table_from_frame
 from . import values
@@ -48,7 +50,7 @@ class OutlineTable(ScenarioTable):
             return {"polygon" if isinstance(value, str) and is_wkt(value) else "file": value}
         if is_geometry(value) or (is_list(value) and len(value) and is_list(value[0])):
             return {"polygon": value}
-        return value
+        return with_copied_shapes({"polygon": value} if has_geo_interface(value) else value)
 
     @model_validator(mode="after")
     def _one_outline(self) -> Self:
@@ -57,8 +59,27 @@ class OutlineTable(ScenarioTable):
         return self
 
     @property
+    def has_features(self) -> bool:
+        """Whether the polygon is GeoJSON text, which can hold attributes as a file does."""
+        return isinstance(self.polygon, str) and self.polygon.lstrip().startswith("{")
+
+    @property
     def has_outline(self) -> bool:
         return bool(self._given("file", "polygon", "rectangle"))
+
+
+def with_copied_shapes(table: Any) -> Any:
+    """The table with another library's object as GeoJSON text, and its system as `crs`."""
+    shapes = table.get("polygon") if isinstance(table, Mapping) else None
+    if is_geometry(shapes) or not has_geo_interface(shapes):
+        return table
+    zones_by = table.get("zones_by")
+    try:
+        text = geojson_text(shapes, None if zones_by is None else str(zones_by).strip())
+    except (AttributeError, TypeError, ValueError):
+        raise BadValueError("give an object whose __geo_interface__ holds GeoJSON.") from None
+    crs = table.get("crs")
+    return {**table, "polygon": text, "crs": getattr(shapes, "crs", None) if crs is None else crs}
 
 
 class ExclusionTable(OutlineTable):
@@ -78,6 +99,8 @@ def _points(value: Any) -> Any:
         return table_from_frame(value)
     if is_geometry(value):
         value = list(getattr(value, "geoms", [value]))
+    elif hasattr(value, "iloc"):
+        value = list(value)
     return values.positions(value)
 
 

@@ -7,9 +7,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, PrivateAttr, ValidationError, model_validator
 
 from .._errors import InputError
+from .._files.geo_interface import has_geo_interface
 from .._files.limits import MAX_SAMPLES, MAX_ZONES
 from .._files.wording import shown
-from .ground_tables import ExclusionTable, OutlineTable, SamplesTable
+from .ground_tables import ExclusionTable, OutlineTable, SamplesTable, with_copied_shapes
 from .spacing import SpacingTable
 from .table import ScenarioTable, explain
 from .values import (
@@ -117,7 +118,8 @@ class DomainTable(OutlineTable):
     def _one_domain(self) -> Self:
         self._one_of("file", "polygon", "rectangle", "hull", required=False)
         self._one_of("zones_by", "split", required=False)
-        self._only_with(["file"], "zones_by")
+        if not self.has_features:
+            self._only_with(["file"], "zones_by")
         self._only_with(["file", "polygon", "rectangle", "hull"], "split")
         return self
 
@@ -136,7 +138,16 @@ class ZoneTable(OutlineTable):
 
     @classmethod
     def _spelled_out(cls, value: Any) -> Any:
-        return value  # A zone needs a name, so a bare outline will not do.
+        return with_copied_shapes(value)  # A zone needs a name, so a bare outline will not do.
+
+
+def _zones(value: Any) -> Any:
+    if has_geo_interface(value):
+        raise BadValueError(
+            'give a list of zones, or let a column name them: domain={"polygon": features, '
+            '"zones_by": "column"}.'
+        )
+    return as_list(value)
 
 
 class CostTable(ScenarioTable):
@@ -205,8 +216,9 @@ class SearchTable(ScenarioTable):
 class Scenario(ScenarioTable):
     """A site, its variogram and a question, with the tables and keys of a scenario file.
 
-    An outline may be a shapely polygon, a variogram a model, and the samples an array or a data
-    frame. A scenario is immutable; files are read when a study runs.
+    An outline may be a shapely polygon, a GeoDataFrame or anything with `__geo_interface__`, a
+    variogram a model, and the samples an array or a data frame. A scenario is immutable; files
+    are read when a study runs.
 
     >>> import shapely
     >>> from sampledesign import Nugget, Spherical
@@ -223,7 +235,7 @@ class Scenario(ScenarioTable):
     unit: Text = ""
     domain: DomainTable = DomainTable.model_construct()
     variogram: VariogramTable | None = None
-    zones: Annotated[tuple[ZoneTable, ...], BeforeValidator(as_list)] = ()
+    zones: Annotated[tuple[ZoneTable, ...], BeforeValidator(_zones)] = ()
     samples: SamplesTable | None = None
     target: TargetTable | None = None
     cost: CostTable = CostTable.model_construct()

@@ -96,7 +96,7 @@ def explain(error: ValidationError, document: Mapping[str, Any]) -> str:
             remedy = cause or {"tuple_type": "give a list, in square brackets."}.get(
                 mistake["type"], mistake["msg"].lower() + "."
             )
-            subject = f"{table} {keys}".strip() if keys else table.strip("[]")
+            subject = f"{table} {keys}".strip() if keys or " " in table else table.strip("[]")
             lines.append(f"{subject} = {shown(mistake['input'])}: {remedy}")
     more = len(lines) - _MOST_MISTAKES
     return "\n".join(lines[:_MOST_MISTAKES] + ([f"... and {more} more."] if more > 0 else []))
