@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from .._errors import InputError
 from .wording import listed, shown, suggestion
@@ -96,10 +97,13 @@ def find_coordinates(
                 continue  # Beside anything but an easting, N is nitrogen or a count.
             return _pair(columns, xs[0], ys[0], source)
         if xs and ys:
+            # Neighbours are the likeliest pair: R calls its column of row numbers X.
+            pair = min(product(xs, ys), key=lambda pair: abs(pair[1] - pair[0] - 1))
+            east, north = (columns[i] if columns.count(columns[i]) == 1 else i + 1 for i in pair)
             raise InputError(
                 f"{source} has several columns that could be the coordinates "
                 f"({listed(columns[i] for i in sorted({*xs, *ys}))}): choose with "
-                f"x = {shown(columns[xs[0]])} and y = {shown(columns[ys[0]])}."
+                f"x = {shown(east)} and y = {shown(north)}."
             )
     if list(columns) == ["1", "2"] and given == [None, None]:
         return CoordinateColumns(0, 1, False)
@@ -112,6 +116,14 @@ def find_coordinates(
 def names_coordinates(cells: Sequence[str]) -> bool:
     """Whether a row reads as a header with an x and a y."""
     return any(all(_candidates(cells, axis) for axis in pair) for pair in (_PLANAR, _GEOGRAPHIC))
+
+
+def north_comes_first(columns: Sequence[str]) -> bool:
+    """Whether the first two names are a y and then an x."""
+    return len(columns) > 1 and any(
+        _ranks(columns[:1], north) and _ranks(columns[1:2], east)
+        for east, north in (_PLANAR, _GEOGRAPHIC)
+    )
 
 
 def find_geometry(columns: Sequence[str]) -> int | None:

@@ -12,6 +12,7 @@ import shapely
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._files.columns import north_comes_first
 from .box import Box
 from .overlap import shared_by_parts
 from .supports import Bodies, Lines, Patch, Points, Support, bounds_of, in_plan, segments_of
@@ -102,6 +103,11 @@ class Reader:
             raise InputError(
                 f"{key} is shaped {array.shape}: give points shaped (n, 2) or (n, 3), "
                 "and lines or polygons as shapely geometries."
+            )
+        if north_comes_first(names := [str(name) for name in getattr(given, "columns", ())]):
+            raise InputError(
+                f"{key} has the column {names[0]!r} before {names[1]!r}, and columns are read in "
+                "order: put x, or the easting, first."
             )
         array = _checked(key, np.atleast_2d(array))
         if array.shape[1] == 3:

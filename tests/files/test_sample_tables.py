@@ -249,3 +249,11 @@ def test_a_missing_file_suggests_its_neighbour(read, tmp_path):
     read(PLAIN, "collars.csv")
     with pytest.raises(InputError, match=r'Did you mean "collars\.csv"'):
         read_samples(tmp_path / "colars.csv")
+
+
+@pytest.mark.parametrize(
+    ("header", "advice"), [("X,x,y", 'x = "x" and y = "y"'), ("x,y,x", 'x = 1 and y = "y"')]
+)
+def test_the_advice_for_rival_columns_names_a_pair_that_works(read, header, advice):
+    with pytest.raises(InputError, match=advice):
+        read(f"{header}\n1,10,20\n2,30,40\n")

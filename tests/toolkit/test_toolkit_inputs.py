@@ -135,3 +135,9 @@ def test_a_bad_estimation(settings, message):
 def test_other_mistakes(ask, message):
     with pytest.raises(sd.InputError, match=message):
         ask()
+
+
+@pytest.mark.parametrize("columns", [["y", "x"], ["Northing (m)", "Easting (m)"]])
+def test_a_table_with_north_first_is_not_read_as_x_and_y(columns):
+    with pytest.raises(sd.InputError, match="put x, or the easting, first"):
+        sd.estimation_variance(MODEL, pd.DataFrame(POINTS, columns=columns), FIELD)
