@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._results.fit import FitResult, Lag
-from .._variogram.experimental import SECTOR_AZIMUTHS, sectors_around
 from . import palette
 from .figures import add_legend, chart, figure_of, picture
 from .numbers import as_given, counted, heading, length, percent, rounded
@@ -50,7 +49,7 @@ def page(result: FitResult) -> Page:
                         "The experimental variogram in four directions",
                         "By azimuth, each within 22.5°. "
                         + (
-                            "The lines are the model, averaged over the same angles."
+                            "The lines are the model, averaged over the same pairs."
                             if result.anisotropy
                             else "If they part clearly at short distances, use --anisotropy."
                         ),
@@ -150,11 +149,14 @@ def _lags_table(result: FitResult) -> Table:
     )
 
 
-def _curve(result: FitResult, sectors: Floats) -> tuple[Floats, Floats]:
+def _curve(result: FitResult, lags: list[Lag]) -> tuple[Floats, Floats]:
+    if result.anisotropy:
+        # On a long site the pairs favour one direction, so only their own mix is comparable.
+        points = [(0, result.variogram["nugget"]), *((lag.distance, lag.fitted) for lag in lags)]
+        distances, values = np.array(points, dtype=float).T
+        return distances, values
     distances = np.linspace(1e-6, 1, 200) * result.cutoff
-    angles = np.radians(SECTOR_AZIMUTHS[sectors > 0])
-    values = result.model(np.outer(distances, np.sin(angles)), np.outer(distances, np.cos(angles)))
-    return distances, values.mean(axis=1)
+    return distances, result.model(distances, np.zeros_like(distances))
 
 
 def _dots(axes: Axes, lags: list[Lag], most_pairs: int, series: int) -> Any:
@@ -174,7 +176,7 @@ def _all_directions(result: FitResult) -> Figure:
     most_pairs = max(lag.pairs for lag in result.lags)
     with chart(heading("Distance", result.frame.length_unit), "Semivariance") as axes:
         dots = _dots(axes, result.lags, most_pairs, 0)
-        (line,) = axes.plot(*_curve(result, np.ones_like(SECTOR_AZIMUTHS)), color=palette.INK)
+        (line,) = axes.plot(*_curve(result, result.lags), color=palette.INK)
         level = axes.axhline(result.sample_variance, color=palette.MUTED, ls=":", lw=1)
         entries = [(dots, "Data"), (line, "Model"), (level, "Variance")]
         if result.twins:
@@ -193,7 +195,7 @@ def _by_direction(result: FitResult) -> Figure:
             entries.append((_dots(axes, way.lags, most_pairs, series), f"{way.azimuth:g}°"))
             if result.anisotropy or series == 0:
                 colour = palette.SERIES[series] if result.anisotropy else palette.INK
-                axes.plot(*_curve(result, sectors_around(way.azimuth)), color=colour, lw=1.2)
+                axes.plot(*_curve(result, way.lags), color=colour, lw=1.2)
         axes.set(xlim=(0, result.cutoff), ylim=(0, None))
         add_legend(axes, entries, columns=4)
     return figure_of(axes)

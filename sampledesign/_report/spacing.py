@@ -29,6 +29,7 @@ from .numbers import (
     with_unit,
 )
 from .parts import Cell, Columns, Fact, Flag, Folded, Number, Page, Part, Section, Summary, Table
+from .wording import describe_variogram
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -252,8 +253,14 @@ def _facts(result: SpacingResult) -> list[Fact]:
         Fact("Holes", Number(f"{row.count:,}", f"{key}.count"), "about, over all the ground"),
     ]
     if row.cost != row.count:
-        facts.append(Fact("Cost", Number(money(row.cost, result.currency), f"{key}.cost")))
+        cost = _rough_cost(row, result.currency)
+        facts.append(Fact("Cost", Number(cost, f"{key}.cost"), "about"))
     return facts
+
+
+def _rough_cost(row: SpacingRow, currency: str = "") -> str:
+    """The count is only the area over a cell's, so more digits would mislead."""
+    return money(float(f"{row.cost:.3g}"), currency)
 
 
 def _widest_table(result: SpacingResult) -> Table:
@@ -265,7 +272,7 @@ def _widest_table(result: SpacingResult) -> Table:
             cells = [
                 _cell_size(result, answer.row),
                 Number(f"{answer.row.count:,}", f"{key}.count"),
-                Number(money(answer.row.cost), f"{key}.cost"),
+                Number(_rough_cost(answer.row), f"{key}.cost"),
             ]
         rows.append([answer.panel, answer.pattern, *cells])
     priced = any(row.cost != row.count for row in result.rows)
@@ -346,6 +353,9 @@ def _assumptions(result: SpacingResult) -> list[str]:
         "larger errors than poor ones.",
         "Centred means that the panel's middle is as far from any hole as it can be.",
     ]
+    if aligned := next((row for row in result.rows if row.pattern == "aligned"), None):
+        notes.append(f"An aligned grid’s first spacing runs along azimuth {aligned.azimuth:.0f}°.")
+    notes.append(f"Variogram: {describe_variogram(result.variogram, result.frame.length_unit)}.")
     if result.mean:
         notes.append(f"The mean grade is {with_unit(as_given(result.mean, 4), result.unit)}.")
     if result.thickness:

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_BARS = 30
+_MOST_OPEN_WARNINGS = 30  # What is folded is not printed.
 
 
 def summary(result: SweepResult) -> Summary:
@@ -56,8 +57,10 @@ def page(result: SweepResult) -> Page:
         if note not in result.warnings
     ]
     if own_notes:
-        folded = Folded(counted(len(own_notes), "warning"), [Bullets(own_notes)])
-        sections.append(Section("Warnings on single cases", [folded]))
+        notes: Part = Bullets(own_notes)
+        if len(own_notes) > _MOST_OPEN_WARNINGS:
+            notes = Folded(counted(len(own_notes), "warning"), [notes])
+        sections.append(Section("Warnings on single cases", [notes]))
     facts = [Fact("Cases", f"{len(result.cases):,}")]
     if len(done) < len(result.cases):
         facts.append(

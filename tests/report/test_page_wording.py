@@ -55,6 +55,13 @@ def test_a_loss_against_the_plain_grid_is_not_called_a_saving():
     text = first_screen([design(SQUARE, "stratified", 60)], baseline=baseline(50, 50, -10))
     assert "Extra cost: 10 holes" in text
     assert "sav" not in text.lower()
+    assert "checked as it is" not in text  # A random draw, too, holds only on average.
+
+
+def test_the_page_says_by_how_much_the_nugget_is_changed():
+    scenario = {"variogram": VARIOGRAM, "search": {"uncertainty": {"nugget": 0.4}}}
+    result = design_result(SQUARE, [design(SQUARE, "free", 40)], scenario=scenario)
+    assert "The nugget is changed by 40%" in page_text(result)
 
 
 @pytest.mark.parametrize(

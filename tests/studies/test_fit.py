@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 import sampledesign as sd
 from sampledesign._cli.main import app
+from sampledesign._report.fit import _all_directions
 from sampledesign._variogram import experimental
 
 
@@ -172,3 +173,14 @@ def test_the_command_prints_toml_or_json(table, tmp_path):
     assert pasted["variogram"] == printed["variogram"] == sd.load_result(tmp_path / "out").variogram
     assert len(printed["lags"]) == 15
     assert run(tmp_path / "samples.csv", "--value", "gold").exit_code == 2
+
+
+def test_on_a_long_site_the_line_drawn_is_the_model_of_the_pairs():
+    table = simulated(600, (2000, 300))
+    strip = table[table.x < 300]
+    result = sd.fit(strip, "grade", anisotropy=True, lags=6, cutoff=600)
+    dx, dy = (np.subtract.outer(strip[key].values, strip[key].values) for key in "xy")
+    last = (np.hypot(dx, dy) > 500) & (np.hypot(dx, dy) <= 600)
+    line = _all_directions(result).axes[0].lines[0]
+    drawn = np.interp(result.lags[-1].distance, *line.get_data())
+    assert drawn == pytest.approx(result.model(dx[last], dy[last]).mean(), rel=0.01)

@@ -6,6 +6,7 @@ import pytest
 from browser import assert_sound_on_a_phone, chromium, visiting
 
 import sampledesign as sd
+from sampledesign._report.page import render_page
 
 NAME = "é $x$ <script>"
 MODEL = sd.Nugget(1) + sd.Exponential(4, (150, 60), azimuth=40)
@@ -60,3 +61,10 @@ def test_the_page_is_sound_and_the_result_reads_back(study, browser, tmp_path):
         assert visit.numbers()
         assert NAME in visit.page.inner_text("body")
         assert study in (fit, spacing) or any(NAME in text for text in visit.figure_texts())
+
+
+def test_warnings_on_single_cases_are_printed():
+    result = sweep()
+    cases = [case.model_copy(update={"warnings": ["Mind this."]}) for case in result.cases]
+    page = render_page(result.model_copy(update={"cases": cases}))
+    assert "Mind this." in page and "<details" not in page

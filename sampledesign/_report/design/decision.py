@@ -23,7 +23,8 @@ def headline(facts: DesignFacts) -> str:
         return f"{verdict}: with the {existing}, the site’s average is known {precision}."
     spacing = facts.spacing(best) if any(zone.spacing for zone in best.zones) else ""
     each = " in each zone" if sum(bool(z.spacing and z.count) for z in best.zones) > 1 else ""
-    placing = words_for(best).placing + each + (f", {spacing}," if spacing else "")
+    placing = words_for(best).placing + each + (f", {spacing}" if spacing else "")
+    placing += "," if "," in placing else ""
     if spacing and best.existing_count:
         placing = f"in the gaps, {placing}"
     return f"Drill {facts.holes(best.count)} {placing} to know the site’s average {precision}."
@@ -121,6 +122,8 @@ def _saving(facts: DesignFacts) -> str:
         return f"{grid}, so this plan saves {percent(baseline.saving / baseline.cost)}."
     if baseline.saving == 0:
         return f"{grid}, but only on average: where it starts is left to luck."
+    if facts.best.basis == "expected":
+        return f"{grid}. That is less, so choose this plan only if the positions must be random."
     return (
         f"{grid}. That is less, but it holds only on average, where this plan is checked as it is."
     )

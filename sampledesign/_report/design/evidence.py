@@ -227,6 +227,18 @@ def _cases_table(facts: DesignFacts) -> Table:
             None if limit is None else Column("Site’s target", verdicts),
         ],
         highlight=[0],
+        note=_nugget_note(facts),
+    )
+
+
+def _nugget_note(facts: DesignFacts) -> str:
+    search = facts.result.scenario.get("search") or {}
+    change = (search.get("uncertainty") or {}).get("nugget")
+    if not change:
+        return ""
+    return (
+        f"The nugget is changed by {percent(change)}. One that is zero or very small is raised "
+        "by a little of the sill instead."
     )
 
 
