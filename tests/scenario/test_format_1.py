@@ -33,3 +33,11 @@ def test_a_result_still_opens_and_gives_its_files(kind, tmp_path):
     assert result.kind == kind and contains(json.loads(result.to_json()), saved)
     assert resolve(sd.Scenario(**result.scenario)).domain.area == 2e4
     assert any(path.suffix == ".csv" for path in result.save(tmp_path, report=False))
+
+
+@pytest.mark.parametrize("kind", ["fit", "validate", "sweep"])
+def test_a_study_still_opens_and_gives_its_page(kind, tmp_path):
+    result = sd.load_result(SAVED / f"{kind}.json")
+    saved = json.loads((SAVED / f"{kind}.json").read_bytes())
+    assert result.kind == kind and contains(json.loads(result.to_json()), saved)
+    assert {path.name for path in result.save(tmp_path)} >= {f"{kind}.csv", "report.html"}
