@@ -10,7 +10,8 @@ nodes <- list(n = as.integer(arguments[3]), type = "regular", offset = c(0.5, 0.
 seconds <- c()
 for (run in seq_len(as.integer(arguments[4]))) {
   start <- Sys.time()
-  kriged <- krige(z ~ 1, samples, area, model, sps.args = nodes, debug.level = 0)
+  kriging <- gstat(formula = z ~ 1, data = samples, model = model)
+  kriged <- predict(kriging, area, sps.args = nodes, debug.level = 0)
   seconds <- c(seconds, as.numeric(Sys.time() - start, units = "secs"))
 }
 cat(sprintf('{"seconds": %.6f, "variance": %.12g}\n', median(seconds), kriged$var1.var))

@@ -40,7 +40,7 @@ TARGET = 0.004
 
 
 def centroids_needed(outline: shapely.Polygon, model: sd.Variogram, start: int) -> int:
-    """The fewest k-means centroids that meet the target; the tightest of five runs at each count."""
+    """The fewest k-means centroids that meet the target, from the tightest of five runs."""
     cloud, rng = scattered(outline, 4000), np.random.default_rng(0)
     for count in range(start, 10 * start):
         runs = [kmeans2(cloud, count, iter=30, minit="++", seed=rng) for _ in range(5)]

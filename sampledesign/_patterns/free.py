@@ -20,12 +20,16 @@ _MOST_KRIGED = 2500
 
 
 def lay_free(task: Task, request: Request) -> list[Layout]:
-    """The best placement found, and the grid that it must not be worse than."""
+    """The best placement found, and the grids that it must not be worse than."""
     budget = _BUDGET * request.effort * max(request.count / 50, 0.1) ** 0.5
-    grids = lay_grid("aligned", task, replace(request, effort=request.effort / 12, hints=()))
+    # Descent has little room among tightly packed points, and only a guide to polygonal weights.
+    tight = task.min_distance > 0.6 * task.spacing(request.count) or task.estimator == "polygonal"
+    quick = replace(request, effort=request.effort / (2 if tight else 12), hints=())
+    shapes = ("aligned", "triangular") if tight else ("aligned",)
+    grids = [grid for shape in shapes for grid in lay_grid(shape, task, quick)]
     search = _FreeSearch(task, request)
-    starts = [layout.points - task.centre for layout in (*request.hints[:2], *grids)]
-    if len(task.existing):
+    starts = [layout.points - task.centre for layout in (*request.hints[:2], *grids[:2])]
+    if task.is_uneven:
         found = search.explore([*search.greedy_starts(), *starts], 1.5 * budget, task.kriged)
     else:
         # Where new points can go anywhere, their kriging weights come out nearly equal.
@@ -35,10 +39,9 @@ def lay_free(task: Task, request: Request) -> list[Layout]:
     ground = prepared(task.ground)
     finalists = found[: 5 if task.estimator == "polygonal" else 1]
     placed = [
-        settled(search.polished(points) + task.centre, ground, task.min_distance)
-        for points in finalists
+        settled(search.polished(points) + task.centre, ground, search.apart) for points in finalists
     ]
-    return [Layout(points) for points in (*placed, *(grid.points for grid in grids[:1]))]
+    return [Layout(points) for points in (*placed, *(grid.points for grid in grids))]
 
 
 class _FreeSearch:
@@ -46,6 +49,8 @@ class _FreeSearch:
         self.task, self.count, self.rng = task, request.count, request.rng
         self.stage, self.field = task.stage(request.count), task.target.field
         self.spacing, metric = task.spacing(self.count), task.metric(self.count)
+        self.apart = max(task.min_distance, 0.05 * self.spacing * task.restricted)
+        """Against barred ground, a nugget can make twin holes pay; nobody wants to stake them."""
         self.unit = np.linalg.inv(metric)
         rise = self.field.sill - float(self.field.at(self.unit[:, 0] * self.spacing))
         total = self.count + len(self.stage.existing)
@@ -126,7 +131,7 @@ class _FreeSearch:
     ) -> float:
         height, scores = descend(
             scorer, points, self.stage.rough_edges, self.unit @ self.unit.T, self.spacing,
-            1.002 * self.task.min_distance, stiffness, tolerance, most,
+            1.002 * self.apart, stiffness, tolerance, most,
         )  # fmt: skip
         self.spent += 150 + scores * self._cost(scorer.kriged)
         return height

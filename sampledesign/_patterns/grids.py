@@ -28,7 +28,7 @@ def lay_grid(pattern: str, task: Task, request: Request) -> list[Layout]:
     search = _GridSearch(pattern, task, request)
     budget = _BUDGET[pattern] * request.effort * max(request.count / 50, 0.1) ** 0.5
     kriged = task.kriged and request.count <= _MOST_KRIGED
-    if len(task.existing):
+    if len(task.existing) or (kriged and task.is_uneven):
         trials = search.trials(2 * budget, kriged)
         best = search.run(search.seeds(round(trials * _SEED_SHARE)), trials, kriged)
     else:

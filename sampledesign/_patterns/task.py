@@ -113,13 +113,19 @@ class Task:
         return self.estimator == "kriging" or (self.estimator != "mean" and len(self.existing) > 0)
 
     @property
+    def is_uneven(self) -> bool:
+        """Whether kriging weights will be far from equal, so that the plain mean is no guide."""
+        return len(self.existing) > 0 or self.ground.area < 0.8 * self.target.area.area
+
+    @property
     def is_probability_sample(self) -> bool:
         """Whether a random draw here has an expected variance in closed form."""
         return not self.restricted and len(self.existing) == 0
 
     def spacing(self, count: int) -> float:
         """The typical distance between samples, with `count` new ones."""
-        return math.sqrt(self.ground.area / (count + len(self.existing)))
+        area = max(self.ground.area, self.target.area.area / 4)
+        return math.sqrt(area / (count + len(self.existing)))
 
     def metric(self, count: int) -> Floats:
         return cell_metric(self.target.field, self.spacing(count))

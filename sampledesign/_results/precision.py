@@ -122,8 +122,8 @@ class Design(Precision):
 class Baseline(Record):
     """One north-aligned square grid over the whole site, averaged over random origins.
 
-    It is sized to the same precision target; under a count or a budget, to the precision of
-    the recommended design.
+    It skips nodes within half a spacing of an existing hole. It is sized to the same targets;
+    under a count or a budget, to the precision of the recommended design.
     """
 
     spacing: float

@@ -8,10 +8,13 @@ import numpy as np
 from .._arrays import Floats
 from .._patterns.grid_shapes import nodes_of
 from .._patterns.rules import onto_ground
+from .._patterns.task import Layout
 from .campaign import Campaign
+from .goal import Goal
 
 _PLASTIC = np.array([0.7548776662466927, 0.5698402909980532])  # steps that fill a square evenly
 _CLOSE_ENOUGH = 1.006
+_MOST_TIMES, _MOST_EXTRA = 4, 100  # a grid that needs more than this is no rival
 
 
 @dataclass(frozen=True)
@@ -21,48 +24,30 @@ class PlainGrid:
     spacing: float
     counts: Floats
     variance: float
-    zone_variances: Floats
+    miss: float
+    """At most 1 when the grid keeps every target and least count."""
 
 
-def _staked(campaign: Campaign, spacing: float, index: int) -> Floats:
-    """From one origin: the variance, then each zone's count, then each zone's variance."""
-    origin = spacing * ((index + 1) * _PLASTIC % 1) + campaign.site.domain.bounds[:2]
-    counts, estimates = [], []
-    for zone, task in enumerate(campaign.tasks):
-        nodes = nodes_of(task, spacing * np.eye(2), origin)
-        if not len(nodes) and not len(task.existing):
-            nodes = onto_ground(task.centre[None], task.ground)
-        counts.append(len(nodes))
-        points = np.vstack([task.existing, nodes])
-        estimates.append(campaign.survey.estimate(zone, points, task.estimator))
-    variances = [estimate.variance for estimate in estimates]
-    return np.array([campaign.survey.exact(estimates), *counts, *variances])
+def widest_plain_grid(goal: Goal, near_count: int) -> PlainGrid | None:
+    """The widest that meets the goal on average.
 
-
-def plain_grid(campaign: Campaign, spacing: float, origins: int) -> PlainGrid:
-    means = np.mean(campaign.workers.map(_staked, [(spacing, k) for k in range(origins)]), axis=0)
-    counts, zone_variances = means[1:].reshape(2, -1)
-    return PlainGrid(spacing, counts, float(means[0]), zone_variances)
-
-
-def widest_plain_grid(
-    campaign: Campaign, max_variance: float, zone_limits: Floats, near_count: int
-) -> PlainGrid | None:
-    """The widest that meets the limits on average; None if that takes far too many holes."""
-    search = campaign.site.search
-    area = sum(task.ground.area for task in campaign.tasks)
-    most = min(search.max_count, max(6 * near_count, 1000))
-    narrowest = max(math.sqrt(area / most), search.min_distance)
-    origins = 2 * int(np.clip(2000 / (near_count + len(campaign.site.samples.points)), 2, 12))
-    spacing = max(math.sqrt(area / near_count / 1.15), narrowest)
+    None if that takes far too many holes, or if no spacing lands near the goal, as on a strip so
+    narrow that some origins miss it: a saving against such a grid would mean nothing.
+    """
+    site = goal.campaign.site
+    area = sum(task.ground.area for task in goal.campaign.tasks)
+    drilled = len(site.samples.points)
+    most = min(site.search.max_count, _MOST_TIMES * near_count + _MOST_EXTRA) + drilled
+    narrowest = max(math.sqrt(area / most), site.search.min_distance)
+    origins = 2 * int(np.clip(2000 / (near_count + drilled), 2, 6 if site.search.robust else 12))
+    spacing = max(math.sqrt(area / (1.15 * near_count + 0.3 * drilled)), narrowest)
     meeting: PlainGrid | None = None
     too_wide = math.inf
     for _ in range(9):
-        grid = plain_grid(campaign, spacing, origins)
-        miss = max(grid.variance / max_variance, *(grid.zone_variances / zone_limits), 1e-9)
-        if miss <= 1:
+        grid = _plain_grid(goal, spacing, origins)
+        if grid.miss <= 1:
             meeting = grid
-            if miss > _CLOSE_ENOUGH**-2 or too_wide < spacing * _CLOSE_ENOUGH:
+            if grid.miss > _CLOSE_ENOUGH**-2 or too_wide < spacing * _CLOSE_ENOUGH:
                 break
         elif spacing <= narrowest or (meeting and spacing < meeting.spacing * _CLOSE_ENOUGH):
             break
@@ -70,9 +55,35 @@ def widest_plain_grid(
             too_wide = spacing
         # Existing samples do part of the work, so the variance answers less to the spacing.
         new = max(grid.counts.sum(), 1)
-        power = 2.4 * new / (new + 0.4 * len(campaign.site.samples.points))
-        spacing *= float(np.clip((miss * _CLOSE_ENOUGH) ** (-1 / power), 0.5, 2))
+        power = 2.4 * new / (new + 0.3 * drilled)
+        spacing *= float(np.clip((grid.miss * _CLOSE_ENOUGH + 1e-9) ** (-1 / power), 0.5, 2))
         if meeting and not meeting.spacing < spacing < too_wide:
             spacing = math.sqrt(meeting.spacing * too_wide)
         spacing = max(min(spacing, too_wide / _CLOSE_ENOUGH**0.5), narrowest)
-    return meeting
+    return meeting if meeting and meeting.miss > 0.5 else None
+
+
+def _plain_grid(goal: Goal, spacing: float, origins: int) -> PlainGrid:
+    campaign = goal.campaign
+    staked = np.array(campaign.workers.map(_staked, [(spacing, k) for k in range(origins)]))
+    counts, variances, sizing_variances = staked.mean(axis=0)
+    if campaign.site.search.robust:
+        sizing_variances = np.maximum(sizing_variances, staked[:, 1].max(axis=0))
+    misses = goal.misses(sizing_variances[0], sizing_variances[1:])
+    too_few = np.divide(campaign.fewest, np.maximum(counts[1:], 0.1))
+    return PlainGrid(spacing, counts[1:], variances[0], float(max(*misses, *too_few)))
+
+
+def _staked(campaign: Campaign, spacing: float, index: int) -> Floats:
+    """From one origin: the counts, variances and sizing variances, of the site then its zones."""
+    origin = spacing * ((index + 1) * _PLASTIC % 1) + campaign.site.domain.bounds[:2]
+    options = []
+    for zone, task in enumerate(campaign.tasks):
+        # Nobody would drill a node that an existing hole already stands for.
+        nodes = nodes_of(task, spacing * np.eye(2), origin, spacing / 2)
+        if not len(nodes) and not len(task.existing):
+            nodes = onto_ground(task.centre[None], task.ground)
+        options.append(campaign.judge(zone, Layout(nodes)))
+    plan = campaign.certify(options)
+    zones = [(option.count, option.estimate.variance, option.sizing_variance) for option in options]
+    return np.array([(plan.count, plan.variance, plan.sizing_variance), *zones]).T

@@ -65,6 +65,12 @@ class Campaign:
         search = site.search
         self.existing = samples_by_zone(site)
         self.hole_costs: Floats = np.array([zone.hole_cost for zone in site.zones])
+        inside = np.bincount(site.samples.zone_index + 1, minlength=len(site.zones) + 1)[1:]
+        self.fewest = [
+            max(zone.min_count - int(own), 0 if len(used) else 1)
+            for zone, own, used in zip(site.zones, inside, self.existing, strict=True)
+        ]
+        """The new samples that each zone must have."""
         self.doubts = plausible_doubts(search.uncertainty, [zone.variogram for zone in site.zones])
         self._doubted = [self._under(doubt) for doubt in self.doubts]
         # A robust design is tuned to the harsher variogram, since that is what will size it.

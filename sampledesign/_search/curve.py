@@ -12,6 +12,7 @@ from .._variance.elementary import rise_across
 from .campaign import Option
 from .goal import Goal
 
+_PLAIN_FLOOR = 0.5  # of the last variance found: a lower floor may be only noise
 _LADDER = np.geomspace(1, 1e6, 350).round()
 _GUESSED_AT = np.geomspace(0.05, 1e7, 100)
 
@@ -30,8 +31,7 @@ class Curve:
         self.task = task = self.campaign.tasks[zone]
         site = self.campaign.site
         settings, self._limit = site.zones[zone], goal.zone_limits[zone]
-        inside = int(np.sum(site.samples.zone_index == zone))
-        self.fewest = max(settings.min_count - inside, 0 if len(task.existing) else 1)
+        self.fewest = self.campaign.fewest[zone]
         self.most = int(min(site.search.max_count, self._room()))
         if settings.target is not None and settings.target.max_variance is None:
             price = settings.hole_cost if settings.target.kind == "budget" else 1.0
@@ -40,6 +40,8 @@ class Curve:
             )
             if site.target is None:
                 self.fewest = max(self.fewest, 0 if goal.spends else self.most)
+        elif settings.target is None and site.target is None:
+            self.most = min(self.most, self.fewest)
         self._top = min(self.most, goal.most)
         self.blind = goal.spends and self.pattern.drawn and not task.is_probability_sample
         """Whether the count must be chosen without a look at the draws, lest luck choose it."""
@@ -97,7 +99,7 @@ class Curve:
         if known:
             anchors = np.log(np.array(list(known)) + self._head_start)
             ratios = np.log(list(known.values())) - self._guess(anchors)
-            logarithms += ratios.mean() if self.blind else _bent(places, anchors, ratios)
+            logarithms += ratios.mean() if self.blind else self._bend(places, anchors, ratios)
         values = np.exp(logarithms)
         for n, trial in self.trials.items():
             if trial.option is None:
@@ -105,6 +107,23 @@ class Curve:
             elif n in known and (not self.blind or known[n] > self._limit):
                 values[counts == n] = known[n]
         return values
+
+    def _bend(self, places: Floats, anchors: Floats, ratios: Floats) -> Floats:
+        """The ratios to the guess, interpolated. Past the last trial their trend goes on."""
+        bend = np.interp(places, anchors, ratios)
+        apart = 0.9 if self.pattern.drawn else 0.4  # single draws are too noisy for a short base
+        earlier = np.flatnonzero((anchors < anchors[-1] - apart) & (anchors > 2))
+        if not len(earlier):
+            return bend
+        rise, run = ratios[-1] - ratios[earlier[-1]], anchors[-1] - anchors[earlier[-1]]
+        beyond = np.maximum(places, anchors[-1])
+        # Ground that cannot be drilled leaves a floor: fit variance = floor + a share of the guess.
+        guesses = np.exp(self._guess(np.append(beyond, anchors[[earlier[-1], -1]])))
+        ahead, before = guesses[:-2] / guesses[-1], guesses[-2] / guesses[-1]
+        floor = min(before * -np.expm1(-rise) / (before - 1), 1.0)
+        if floor > _PLAIN_FLOOR:
+            return bend + np.log(floor / ahead + 1 - floor)  # type: ignore[no-any-return]
+        return bend + rise / run * (beyond - anchors[-1])  # type: ignore[no-any-return]
 
     def _guess(self, log_counts: Floats) -> Floats:
         return np.interp(log_counts, np.log(_GUESSED_AT), self._guesses)
@@ -137,13 +156,3 @@ class Curve:
             return math.inf
         parts = len(getattr(ground, "geoms", [ground]))
         return float(2 / 3**0.5 * ground.area / apart**2 + ground.length / (2 * apart) + parts)
-
-
-def _bent(places: Floats, anchors: Floats, ratios: Floats) -> Floats:
-    """The ratios interpolated; past the last, their trend goes on, so that a plateau is seen."""
-    bend = np.interp(places, anchors, ratios)
-    earlier = np.flatnonzero((anchors < anchors[-1] - 0.4) & (anchors > 2))
-    if len(earlier):
-        trend = (ratios[-1] - ratios[earlier[-1]]) / (anchors[-1] - anchors[earlier[-1]])
-        bend += min(trend, 1.5) * np.maximum(places - anchors[-1], 0)
-    return bend

@@ -5,7 +5,9 @@ import math
 import numpy as np
 import shapely
 
+from .._arrays import Floats
 from .._geometry.edges import Area, polygonal_part
+from .._geometry.scatter import Scatter
 from .._scenario.site import Site
 
 _ARC_STEPS = 8  # to a quarter circle
@@ -60,33 +62,70 @@ def _inset(area: Area, margin: float) -> Area:
 def _kept_apart(grounds: list[Area], distance: float) -> list[Area]:
     """Neighbouring zones each give up half the distance, so that they can be laid out alone.
 
-    A zone too narrow for that keeps its ground, and its neighbours give up all of it.
+    A zone too narrow for that keeps its ground, and its neighbours give up the whole distance.
+    Where narrow zones lie side by side, each keeps only staggered spots.
     """
     tree = shapely.STRtree(grounds)
     neighbours = [
         [other for other in tree.query(ground, "dwithin", distance) if other != zone]
         for zone, ground in enumerate(grounds)
     ]
-
-    def clear_of(ground: Area, others: list[Area], gap: float) -> Area:
-        near = [other for other in others if ground.distance(other) < gap]
-        margins = shapely.buffer(near, gap * _OUTSIDE_ARC, quad_segs=_ARC_STEPS)
-        return polygonal_part(ground - shapely.union_all(margins))
-
     kept = [
-        clear_of(ground, [grounds[other] for other in others], distance / 2)
+        _clear_of(ground, [grounds[other] for other in others], distance / 2)
         for ground, others in zip(grounds, neighbours, strict=True)
     ]
-    for zone, ground in enumerate(grounds):
-        if kept[zone].area < 0.05 * ground.area:
-            kept[zone] = ground
+    narrow = [
+        zone
+        for zone, ground in enumerate(grounds)
+        if kept[zone].area < 0.7 * ground.area
+        and (kept[zone].buffer(distance) & ground).area < 0.7 * ground.area
+    ]
+    crowded = [zone for zone in narrow if not set(narrow).isdisjoint(neighbours[zone])]
+    spots = dict(
+        zip(crowded, _staggered([grounds[zone] for zone in crowded], distance), strict=True)
+    )
+    for zone in narrow:
+        kept[zone] = spots.get(zone, grounds[zone])
     # Halves do not add up to the whole round a corner or across a gap, so check each pair.
     done: set[int] = set()
-    for zone in np.argsort(shapely.area(kept), kind="stable"):
+    for zone in sorted(range(len(kept)), key=lambda zone: (zone not in narrow, kept[zone].area)):
         earlier = [kept[other] for other in neighbours[zone] if other in done]
-        kept[zone] = clear_of(kept[zone], earlier, distance)
+        kept[zone] = _clear_of(kept[zone], earlier, distance)
         done.add(zone)
     return kept
+
+
+def _clear_of(ground: Area, others: list[Area], gap: float) -> Area:
+    near = [other for other in others if ground.distance(other) < gap]
+    margins = shapely.buffer(near, gap * _OUTSIDE_ARC, quad_segs=_ARC_STEPS)
+    return polygonal_part(ground - shapely.union_all(margins))
+
+
+def _staggered(grounds: list[Area], distance: float) -> list[Area]:
+    """Small discs, all over `distance` apart. The zones take turns, each at its emptiest place."""
+    rng, radius = np.random.default_rng(0), 0.04 * distance
+    clouds = []
+    for ground in grounds:
+        size = int(min(20 * (ground.area / distance + ground.length) / distance + 50, 20_000))
+        clouds.append(Scatter([ground]).draw(np.zeros(size, dtype=np.int64), rng))
+    gaps = [np.full(len(cloud), np.inf) for cloud in clouds]
+    chosen: list[list[Floats]] = [[] for _ in grounds]
+    active = sorted(range(len(grounds)), key=lambda zone: grounds[zone].area)
+    while active:
+        for zone in list(active):
+            free = np.flatnonzero(gaps[zone] > distance + 2 * radius)
+            if not len(free):
+                active.remove(zone)
+                continue
+            # A first spot packs close to those before it, to leave room for the later zones.
+            pick = np.argmax(gaps[zone][free]) if chosen[zone] else np.argmin(gaps[zone][free])
+            chosen[zone].append(clouds[zone][free[pick]])
+            for cloud, gap in zip(clouds, gaps, strict=True):
+                np.minimum(gap, np.hypot(*(cloud - chosen[zone][-1]).T), out=gap)
+    return [
+        polygonal_part(shapely.MultiPoint(points).buffer(radius, quad_segs=2) & ground)
+        for points, ground in zip(chosen, grounds, strict=True)
+    ]
 
 
 def _strictly_inside(ground: Area) -> Area:

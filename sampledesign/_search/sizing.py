@@ -20,7 +20,6 @@ from .trade_off import other_sizes
 
 _SCOUTING = 0.05  # of the full effort
 _FIRST_REACH = 400  # no first trial is larger: the target may turn out hopeless
-_HOPELESS = 1.3  # times the target, expected at the limits
 
 
 class Sizing:
@@ -46,8 +45,7 @@ class Sizing:
             advance(0.2)
             if plan := self._refine(counts, advance):
                 return plan
-        within = [plan for plan in self.plans.values() if self.goal.allows(plan.count, plan.cost)]
-        return self._best() or min(within, key=self.goal.shortfall, default=None)
+        return self._best() or self._nearest_miss()
 
     def utmost(self) -> list[int] | None:
         """The counts that come nearest to the targets within the limits."""
@@ -73,18 +71,32 @@ class Sizing:
         reach = max(_FIRST_REACH, 20 * len(self.curves))
         for step in range(10):
             previous = counts
-            counts = self._allocate(previous) or self._allocate(previous, _HOPELESS)
-            if counts is None and step > 1:
-                return None
-            counts = counts or self.utmost()
+            counts = self._allocate(previous)
             if counts is None:
-                return None
-            if previous and abs(sum(counts) - sum(previous)) <= 0.1 * sum(counts):
+                counts = self.utmost()
+                if counts is None or (step > 1 and self._is_hopeless(counts)):
+                    return None
+            elif previous and abs(sum(counts) - sum(previous)) <= 0.1 * sum(counts):
                 break
-            counts = self._scaled(counts, min(1.0, reach / max(sum(counts), 1)))
-            self._try([counts], _SCOUTING)
+            shrink = min(1.0, reach / max(sum(counts), 1))
+            small = reach // len(counts)
+            counts = self._bounded([min(n, max(round(n * shrink), small)) for n in counts])
+            if not self._try([counts], _SCOUTING) and step > 1:
+                break
             reach *= 4
         return counts
+
+    def _is_hopeless(self, utmost: list[int]) -> bool:
+        """Whether the expected miss is more than the error of expecting, or of a quick search."""
+        nearest = self._nearest_miss()
+        if nearest is None or (expected := self.expected_shortfall(nearest)) <= 1:
+            return False
+        extrapolation = (self.goal.shortfall(nearest) / expected) ** 0.15
+        return expected > min(extrapolation, 1.3) * (1.2 if sum(utmost) <= 500 else 1.02)
+
+    def _nearest_miss(self) -> Plan | None:
+        within = [plan for plan in self.plans.values() if self.goal.allows(plan.count, plan.cost)]
+        return min(within, key=self.goal.shortfall, default=None)
 
     def _refine(self, counts: list[int], advance: Callable[[float], None]) -> Plan | None:
         few = len(self.curves) <= 4 and sum(counts) <= 500
@@ -117,16 +129,14 @@ class Sizing:
     def _neighbours(self, counts: list[int]) -> list[list[int]]:
         """A curve that is not smooth can hide a better count next door."""
         steps = (-1, 1) if len(counts) > 1 else () if self.goal.spends else (-1,)
-        return [self._scaled([n + step for n in counts], 1.0) for step in steps]
+        return [self._bounded([n + step for n in counts]) for step in steps]
 
-    def _scaled(self, counts: Sequence[int], factor: float) -> list[int]:
+    def _bounded(self, counts: Sequence[int]) -> list[int]:
         zones = zip(counts, self.curves, strict=True)
-        return [min(max(round(n * factor), curve.fewest), curve.most) for n, curve in zones]
+        return [min(max(n, curve.fewest), curve.most) for n, curve in zones]
 
     def _sketch_trade_off(self, counts: list[int]) -> None:
-        sizes = [
-            self._scaled(size, 1.0) for size in other_sizes(counts, self.campaign.survey.shares)
-        ]
+        sizes = [self._bounded(size) for size in other_sizes(counts, self.campaign.survey.shares)]
         most = self.campaign.site.search.max_count
         self._try([size for size in sizes if sum(size) <= most], _SCOUTING)
 

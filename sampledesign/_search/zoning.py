@@ -3,11 +3,18 @@
 import numpy as np
 
 from .._arrays import Integers
+from .._errors import InputError
 from .._scenario.site import Site
 from .._variance.zonal import Part, Survey
 
 
 def survey_of(site: Site) -> Survey:
+    for zone in site.zones:
+        if zone.thickness and not zone.core_length and not zone.variogram.structures:
+            raise InputError(
+                f"thickness = {zone.thickness:g} with no core_length averages the nugget away, and "
+                "this variogram has nothing else. Give core_length, the length of one core."
+            )
     return Survey(
         [
             Part(zone.polygon, zone.variogram, zone.independent, zone.thickness, zone.core_length)

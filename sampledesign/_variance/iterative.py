@@ -12,14 +12,19 @@ from .._arrays import Floats, Integers
 from .._averages.field import Field
 from .._parallel import parallel_map
 
-_NEIGHBOURS = 30
+_DAMPING = 5e-10
 _BATCH = 1000
 _MOST_STEPS = 400
 
 
-def iterative_weights(field: Field, points: Floats, noise: Floats, to_target: Floats) -> Floats:
+def iterative_weights(
+    field: Field, points: Floats, noise: Floats, to_target: Floats, neighbours: int
+) -> Floats:
     """The weights summing to one, for distinct points with these nuggets."""
-    errors = _prediction_errors(field, points, noise)
+    yardstick = field.sill - float(field.at(np.ptp(points, axis=0))) + field.nugget
+    # Undamped, a smooth model's weights would grow until they fit the rounding of K itself.
+    noise = np.maximum(noise, _DAMPING * yardstick)
+    errors = _prediction_errors(field, points, noise, neighbours)
     towards_mean = errors.T @ (errors @ np.ones(len(points)))
 
     def product(vector: Floats) -> Floats:
@@ -37,7 +42,6 @@ def iterative_weights(field: Field, points: Floats, noise: Floats, to_target: Fl
     direction = precondition(residual)
     size = float(residual @ direction)
     # The variance is at least the nugget's share, and is only promised to 1e-9 of the sill.
-    yardstick = field.sill - float(field.at(np.ptp(points, axis=0))) + field.nugget
     enough = max(1e-9 * float(noise.min()) / len(points), 1e-13 * yardstick)
     gains: list[float] = []
     for _ in range(_MOST_STEPS):
@@ -58,18 +62,20 @@ def iterative_weights(field: Field, points: Floats, noise: Floats, to_target: Fl
     return weights
 
 
-def _prediction_errors(field: Field, points: Floats, noise: Floats) -> sparse.csr_array:
+def _prediction_errors(
+    field: Field, points: Floats, noise: Floats, neighbours: int
+) -> sparse.csr_array:
     """A sparse matrix whose rows give each sample's standardised prediction error."""
     order = np.random.default_rng(0).permutation(len(points))
     metric = max(field.terms, key=lambda term: term.weight).transform if field.terms else np.eye(2)
     reduced = (points[order] - points[0]) @ metric.T
     bounds = [1]
     while bounds[-1] < len(points):
-        bounds.append(min(len(points), bounds[-1] + min(_BATCH, 1 + bounds[-1] // 16)))
+        bounds.append(min(len(points), bounds[-1] + min(_BATCH, 1 + bounds[-1] // 10)))
 
     def rows(batch: int) -> sparse.csr_array:
         start, end = bounds[batch : batch + 2]
-        ranks = list(range(1, min(_NEIGHBOURS, start) + 1))
+        ranks = list(range(1, min(neighbours, start) + 1))
         nearest = KDTree(reduced[:start]).query(reduced[start:end], k=ranks)[1]
         members = order[np.column_stack([np.arange(start, end), nearest])]
         values = _local_errors(field, points, noise, members)
@@ -90,8 +96,7 @@ def _local_errors(field: Field, points: Floats, noise: Floats, members: Integers
     cloud = points[members]
     batch, size = members.shape
     covariance = field.at(cloud[:, :, None] - cloud[:, None])
-    damping = 1e-9 * np.abs(covariance).max(axis=(1, 2))
-    covariance[:, np.arange(size), np.arange(size)] += noise[members] + damping[:, None]
+    covariance[:, np.arange(size), np.arange(size)] += noise[members]
     if not field.bounded:
         covariance = np.pad(covariance, ((0, 0), (0, 1), (0, 1)), constant_values=1.0)
         covariance[:, -1, -1] = 0.0

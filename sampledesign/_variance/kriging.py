@@ -10,7 +10,8 @@ from scipy.linalg import cho_solve
 from .._arrays import Floats
 from .._averages.field import Field
 
-_MOST_DENSE = 2500
+_MOST_DENSE = 1200
+_MOST_DENSE_WHEN_SMOOTH = 4000  # with next to no nugget, iterations converge slowly
 
 
 def kriging_weights(covariance: Floats, to_target: Floats) -> Floats:
@@ -61,12 +62,13 @@ def krige_points(field: Field, points: Floats, to_target: Floats) -> Floats:
         points[:, 0] + 1j * points[:, 1], return_index=True, return_inverse=True, return_counts=True
     )
     spots, noise = points[first], field.nugget / twins
-    if len(keys) <= _MOST_DENSE:
+    noisy = field.nugget > 0.01 * (field.sill - float(field.at(np.ptp(points, axis=0))))
+    if len(keys) <= (_MOST_DENSE if noisy else _MOST_DENSE_WHEN_SMOOTH):
         covariance = field.matrix(spots)
         covariance.flat[:: len(spots) + 1] += noise
         weights = kriging_weights(covariance, to_target[first])
     else:
         from .iterative import iterative_weights
 
-        weights = iterative_weights(field, spots, noise, to_target[first])
+        weights = iterative_weights(field, spots, noise, to_target[first], 10 if noisy else 30)
     return (weights / twins)[spot]

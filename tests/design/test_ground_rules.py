@@ -186,3 +186,67 @@ def test_a_zone_smaller_than_a_cell_and_a_distant_part_both_get_samples():
     for design in sd.design(scenario).designs:
         assert design.zones[1].count == 1
         assert shapely.contains_xy(far, design.holes.x, design.holes.y).sum() >= 2
+
+
+def test_a_zone_with_no_target_beside_one_with_a_count_gets_its_least():
+    zones = [{"name": "zone 1", "target": {"count": 8}}, {"name": "zone 2", "min_count": 2}]
+    scenario = sd.Scenario(
+        domain=SQUARE | {"split": [2, 1]}, zones=zones, variogram=MODEL, search={"effort": 0.05}
+    )
+    assert [zone.count for zone in sd.design(scenario).best.zones] == [8, 2]
+
+
+def test_a_zone_whose_cap_alone_misses_the_target_stops_the_search_early():
+    scenario = sd.Scenario(
+        domain=SQUARE | {"split": [2, 1]},
+        zones=[{"name": "zone 1", "target": {"count": 5}}],
+        variogram=sd.Nugget(20),
+        target={"variance": 0.9},  # zone 1 alone gives 20 / 5 / 4
+        search={"patterns": ["random"]},
+    )
+    with pytest.raises(sd.UnreachableTargetError, match=r"from [\d,]{1,5} new samples"):
+        sd.design(scenario)
+
+
+@pytest.mark.parametrize("split, distance, count", [([10, 1], 40, 20), ([3, 3], 95, 9)])
+def test_zones_narrower_than_the_least_distance_are_all_drilled(split, distance, count):
+    search = {"min_distance": distance, "patterns": ["free"], "effort": 0.05}
+    scenario = sd.Scenario(
+        domain=SQUARE | {"split": split}, variogram=MODEL, target={"count": count}, search=search
+    )
+    found = sd.design(scenario).best
+    assert found.count == count
+    assert pdist(np.column_stack([found.holes.x, found.holes.y])).min() >= distance
+
+
+def test_a_target_below_the_numerical_floor_is_not_claimed():
+    with pytest.raises(sd.UnreachableTargetError, match="numerical floor"):
+        design_square({"variance": 1e-14}, model=sd.Gaussian(4, 300))
+
+
+def test_a_layer_that_averages_its_only_variance_away_is_bad_input():
+    scenario = sd.Scenario(
+        domain=SQUARE | {"thickness": 10}, variogram=sd.Nugget(1), target={"count": 3}
+    )
+    with pytest.raises(sd.InputError, match="core_length"):
+        sd.design(scenario)
+
+
+def test_the_baseline_keeps_the_least_counts_too():
+    scenario = sd.Scenario(
+        domain=SQUARE | {"split": [2, 1]},
+        zones=[{"name": "zone 1", "min_count": 20}],
+        variogram=MODEL,
+        target={"variance": 5},
+        search={"patterns": ["square"], "effort": 0.05},
+    )
+    assert sd.design(scenario).baseline.count == pytest.approx(40, abs=4)
+
+
+def test_parts_left_without_a_sample_are_reported():
+    plots = shapely.MultiPolygon([shapely.box(x, 0, x + 20, 20) for x in range(0, 500, 100)])
+    search = {"patterns": ["free"], "effort": 0.05}
+    result = sd.design(
+        sd.Scenario(domain=plots, variogram=MODEL, target={"count": 3}, search=search)
+    )
+    assert any("2 of the site's 5" in warning for warning in result.warnings)

@@ -200,3 +200,12 @@ def test_a_variance_below_the_floor_is_said_to_be():
     result = on_square(sd.Gaussian(1, 200), {"pattern": "grid", "cell": [15, 15]}, "kriging")
     assert 0 <= result.variance < 1e-9
     assert any("numerical floor" in warning for warning in result.warnings)
+
+
+def test_a_written_plan_that_enters_excluded_ground_is_flagged():
+    scenario = sd.Scenario(
+        domain={"rectangle": SQUARE, "sampling": {"pattern": "grid", "cell": [50, 50]}},
+        variogram=sd.Nugget(1),
+        search={"exclude": [shapely.box(0, 0, 300, 150)]},
+    )
+    assert any("18 of the planned" in warning for warning in sd.evaluate(scenario).warnings)

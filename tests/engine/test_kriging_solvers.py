@@ -7,6 +7,7 @@ import sampledesign as sd
 from sampledesign._averages.field import Field
 from sampledesign._variance.area_mean import AreaMean, polygonal_weights
 from sampledesign._variance.iterative import iterative_weights
+from sampledesign._variance.kriging import kriging_weights
 
 SQUARE = shapely.box(0, 0, 300, 300)
 
@@ -32,7 +33,7 @@ def test_the_iterative_solver_reaches_the_textbook_system(model):
     towards = np.append(model.nugget + target.field.sill - to_area, 1)
     textbook = np.linalg.solve(system, towards)[:-1]
 
-    weights = iterative_weights(target.field, points, np.full(700, model.nugget), to_area)
+    weights = iterative_weights(target.field, points, np.full(700, model.nugget), to_area, 30)
 
     assert weights.sum() == pytest.approx(1, abs=1e-12)
     assert target.variance(points, weights) == pytest.approx(
@@ -44,3 +45,22 @@ def test_polygonal_weights_are_areas_of_influence():
     points = np.array([[50, 150], [150, 150], [150, 150], [290, 150]]) + 7e6
     moved = shapely.affinity.translate(SQUARE, 7e6, 7e6)
     assert polygonal_weights(points, moved) * 300 == pytest.approx([100, 60, 60, 80])
+
+
+@pytest.mark.parametrize("model", [sd.Spherical(9, 60), sd.Exponential(9, 900), sd.Linear(0.03)])
+def test_many_noisy_samples_get_the_weights_of_a_direct_solve(model):
+    points = np.random.default_rng(4).uniform(0, 300, (1500, 2))
+    target = AreaMean(Field.of(sd.Nugget(0.2) + model), SQUARE)
+    to_area = target.field.points_to_area(points, SQUARE)
+    direct = kriging_weights(target.field.matrix(points) + 0.2 * np.eye(1500), to_area)
+    assert target.estimate(points, "kriging")[1] == pytest.approx(
+        target.variance(points, direct), rel=1e-7
+    )
+
+
+def test_iterations_on_a_smooth_model_do_not_run_off_into_rounding():
+    points = np.random.default_rng(5).uniform(0, 300, (1500, 2))
+    target = AreaMean(Field.of(sd.Gaussian(1, 80)), SQUARE)
+    to_area = target.field.points_to_area(points, SQUARE)
+    weights = iterative_weights(target.field, points, np.zeros(1500), to_area, 30)
+    assert abs(target.variance(points, weights)) < 1e-9

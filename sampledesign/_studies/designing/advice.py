@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from ..._patterns.catalogue import PATTERNS
 from ..._results.precision import Design
@@ -19,6 +20,21 @@ def design_notes(campaign: Campaign, designs: list[Design], best: Design) -> lis
         notes.append("No new sample is proposed: the limits allow none that would help.")
     elif best.count == 0:
         notes.append("The existing samples already meet the target, so no new sample is proposed.")
+    parts = shapely.get_parts(site.domain)
+    spots = shapely.points(best.holes.x, best.holes.y)
+    bare = np.delete(parts, shapely.STRtree(spots).query(parts, "intersects")[0])
+    if len(parts) > 1 and (share := shapely.area(bare).sum() / site.domain.area) > 0.01:
+        notes.append(
+            f"No sample falls in {len(bare)} of the site's {len(parts)} separate parts "
+            f"({share:.0%} of its area). The variance allows for that; to force a sample into a "
+            "part, make it a zone."
+        )
+    if site.target is not None and site.target.kind == "count":
+        short = [f"{d.pattern} ({d.count:,})" for d in designs if d.count < 0.8 * site.target.value]
+        if short and best.count:
+            notes.append(
+                f"More samples did not fit the limits, or did not help, in: {', '.join(short)}."
+            )
     if wide := _beyond_range(campaign, best):
         where = f" in {named(wide)}" if site.zoned else ""
         notes.append(

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -46,7 +47,8 @@ def _compare(goal: Goal, progress: Progress) -> DesignResult:
     progress("Testing the designs", 0.9)
     designs, own_notes = zip(*parallel_map(lambda pair: describe(*pair), found), strict=True)
     merits = [_merit(goal, plan, design) for (_, plan), design in zip(found, designs, strict=True)]
-    best = designs[merits.index(min(merits))]
+    chosen = merits.index(min(merits))
+    best = designs[chosen]
     notes = site_notes(site) + design_notes(campaign, list(designs), best)
     notes += [
         missed_note(sizing, plan) for sizing, plan in sized if not (plan and goal.is_met(plan))
@@ -60,7 +62,7 @@ def _compare(goal: Goal, progress: Progress) -> DesignResult:
         robust=site.search.robust,
         currency=site.currency,
         existing_variance=max(campaign.as_it_is.variance, 0.0) if campaign.as_it_is else None,
-        baseline=_baseline(goal, best),
+        baseline=_baseline(goal, found[chosen][1]),
         warnings=notes,
     )
 
@@ -94,19 +96,21 @@ def _merit(goal: Goal, plan: Plan, design: Design) -> tuple[float, ...]:
     return not design.meets_target, not goal.is_met(plan), first, *ties
 
 
-def _baseline(goal: Goal, best: Design) -> Baseline | None:
-    campaign, site = goal.campaign, goal.campaign.site
-    if not best.count or best.variance < campaign.survey.floor:
+def _baseline(goal: Goal, plan: Plan) -> Baseline | None:
+    campaign = goal.campaign
+    if not plan.count or plan.variance < campaign.survey.floor:
         return None
-    limit, zone_limits = goal.max_variance, goal.zone_limits
-    # Where the design is not sized to the nominal target, match its own precision.
-    if site.search.robust or site.search.method == "elementary":
-        reached = [zone.variance for zone in best.zones]
-        zone_limits = np.where(np.isfinite(zone_limits), reached, math.inf)
-        limit = best.variance if math.isfinite(limit) else limit
+    # Where the design was not sized to an exact target, the grid must match its precision.
     if goal.spends:
-        limit = best.variance
-    grid = widest_plain_grid(campaign, limit, zone_limits, best.count)
+        goal = replace(goal, max_variance=plan.sizing_variance)
+    if campaign.site.search.method == "elementary":
+        reached = [option.estimate.variance for option in plan.options]
+        goal = replace(
+            goal,
+            max_variance=plan.variance if math.isfinite(goal.max_variance) else math.inf,
+            zone_limits=np.where(np.isfinite(goal.zone_limits), reached, math.inf),
+        )
+    grid = widest_plain_grid(goal, plan.count)
     if grid is None:
         return None
     counts = np.diff(np.cumsum(grid.counts).round(), prepend=0).astype(int).tolist()
@@ -116,5 +120,5 @@ def _baseline(goal: Goal, best: Design) -> Baseline | None:
         count=sum(counts),
         cost=cost,
         variance=grid.variance,
-        saving=cost - best.cost,
+        saving=cost - plan.cost,
     )

@@ -27,17 +27,29 @@ def check_limits(goal: Goal) -> None:
     for zone, curve in zones:
         if curve.fewest > curve.most:
             raise UnreachableTargetError(
-                f"In {named([zone.name])}, {curve.fewest:,} new samples are needed, but its limits "
-                f"(its target, search.max_count, search.min_distance) allow {curve.most:,} at best."
+                f"In {named([zone.name])}, the least is {_new_samples(curve.fewest)}, but its "
+                "limits (its target, search.max_count, search.min_distance) allow "
+                f"{curve.most:,} at best."
             )
-    fewest = [curve.fewest for _, curve in zones]
+    floors = [goal.campaign.survey.floor, *(zone.floor for zone in goal.campaign.survey.zones)]
+    for limit, floor in zip([goal.max_variance, *goal.zone_limits], floors, strict=True):
+        if limit < floor:
+            raise UnreachableTargetError(
+                f"A variance of {limit:.3g} is below the numerical floor, a billionth of the sill. "
+                f"The best that can be stated is {_precision(floor)}."
+            )
+    fewest = goal.campaign.fewest
     cheapest = goal.campaign.cost(fewest)
     if not goal.allows(sum(fewest), cheapest):
-        limit = f"{goal.most:,} samples" if sum(fewest) > goal.most else f"{goal.budget:,.10g}"
+        limit = (
+            f"count of {goal.most:,}"
+            if sum(fewest) > goal.most
+            else f"budget of {goal.budget:,.10g}"
+        )
         price = f"{cheapest:,.10g} {site.currency}".strip()
         raise UnreachableTargetError(
-            f"The limit of {limit} is too low. Every zone needs a sample, and its min_count: at "
-            f"best that is {sum(fewest):,} new samples, at a cost of {price}."
+            f"A {limit} is too low. Every zone needs a sample, and its min_count: at "
+            f"best that is {_new_samples(sum(fewest))}, at a cost of {price}."
         )
 
 
@@ -49,8 +61,7 @@ def unreachable(found: list[tuple[Sizing, Plan]]) -> UnreachableTargetError:
         )
     sizing, plan = min(found, key=lambda pair: pair[0].expected_shortfall(pair[1]))
     return UnreachableTargetError(
-        f"The target cannot be met within the limits. {best_possible(sizing, plan)} "
-        f"Ease the target{_remedies(sizing.goal)}."
+        f"{best_possible(sizing, plan)} Ease the target{_remedies(sizing)}."
     )
 
 
@@ -65,7 +76,7 @@ def best_possible(sizing: Sizing, plan: Plan) -> str:
     where = f" in {named([site.zones[worst - 1].name])}" if worst else ""
     where += " in the worst case" * site.search.robust
     utmost, expected = sum(sizing.utmost() or []), sizing.expected_shortfall(plan)
-    found = f"{_precision(wanted * misses[worst])}{where}, from {plan.count:,} new samples"
+    found = f"{_precision(wanted * misses[worst])}{where}, from {_new_samples(plan.count)}"
     text = f"The target is {_precision(wanted)}. The best found is {found} ({sizing.pattern})."
     if utmost > 1.1 * plan.count and expected < 0.9 * misses[worst]:
         text += (
@@ -80,11 +91,17 @@ def _precision(variance: float, digits: int = 3) -> str:
     return f"a variance of {variance:.{digits}g} (standard error {error:.{digits}g})"
 
 
-def _remedies(goal: Goal) -> str:
+def _new_samples(count: int) -> str:
+    return f"{count:,} new sample{'s' * (count != 1)}"
+
+
+def _remedies(sizing: Sizing) -> str:
+    goal = sizing.goal
+    capped = sum(curve.most for curve in sizing.curves) >= goal.most
     site, search = goal.campaign.site, goal.campaign.site.search
     limits = {
         "the count or budget": goal.spends,
-        f"search.max_count ({search.max_count:,})": not goal.spends,
+        f"search.max_count ({search.max_count:,})": capped and not goal.spends,
         "search.min_distance": search.min_distance,
         "search.spacing_step": search.spacing_step,
         "search.edge_margin": search.edge_margin,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from ..._arrays import Floats, Integers
 from ..._errors import InputError
@@ -70,6 +71,14 @@ def assess(site: Site, progress: Progress) -> EvaluationResult:
         )
         for fields, estimate, zone_mean in zip(zones, estimates, zone_means, strict=True)
     ]
+    planned_points = np.vstack(
+        [e.points[indices] for e, indices in zip(estimates, new, strict=True)]
+    )
+    if barred := int(shapely.contains_xy(site.excluded, *planned_points.T).sum()):
+        notes.append(
+            f"{barred:,} of the planned samples fall on excluded ground, and are counted all the "
+            "same: `evaluate` takes a plan as written, and only `design` applies the ground rules."
+        )
     verdicts = {_meets(site.target, variance), *(zone.meets_target for zone in evaluations)} - {
         None
     }
