@@ -1,5 +1,7 @@
 """The mean of a structure's covariance between polygons: −∮∮ Φ n·n′ ds ds′ over their areas."""
 
+import math
+
 import numpy as np
 
 from .._arrays import Floats, Integers
@@ -9,9 +11,16 @@ from .compiled import kernel
 from .point_area import directed
 from .profile import Profile, variation
 from .radial import evaluate, look_up
-from .segments import GAUSS_NODES, GAUSS_WEIGHTS, STACK_ROWS, pair_integral
+from .segments import (
+    GAUSS_NODES,
+    GAUSS_WEIGHTS,
+    STACK_ROWS,
+    gauss_order,
+    pair_integral,
+    product_rule,
+)
 
-TOLERANCE = 5e-11
+TOLERANCE = 5e-10
 """Of the sill. The error estimates behind it are pessimistic by about a hundred."""
 
 _MOST_DIRECT_PAIRS = 2_000_000
@@ -69,7 +78,9 @@ def _run_sums(
 ) -> Floats:
     out = np.empty(len(runs))
     stack = np.empty((STACK_ROWS, 4))
-    _sum_runs(tables[0], tables[1], profile.kinked, rays, runs, tolerances, stack, out)
+    widest = np.sum((np.ptp(rays[:, :2], axis=0) + rays[:, 4].max()) ** 2)
+    relative = np.maximum(tolerances / (abs(evaluate(tables[0], widest)) + 1e-300), 1e-15)
+    _sum_runs(tables[0], tables[1], profile.kinked, rays, runs, tolerances, relative, stack, out)
     return out
 
 
@@ -81,6 +92,7 @@ def _sum_runs(
     rays: Floats,
     runs: Integers,
     tolerances: Floats,
+    relative: Floats,
     stack: Floats,
     out: Floats,
 ) -> None:
@@ -89,17 +101,41 @@ def _sum_runs(
         same = runs[row, 0] == runs[row, 2]
         total = 0.0
         for i in range(runs[row, 0], runs[row, 1]):
-            ux, uy = rays[i, 2], rays[i, 3]
+            ux, uy, first = rays[i, 2], rays[i, 3], rays[i, 4]
             partial = 0.0
             for j in range(i if same else runs[row, 2], runs[row, 3]):
-                vx, vy = rays[j, 2], rays[j, 3]
+                vx, vy, second = rays[j, 2], rays[j, 3], rays[j, 4]
                 cosine = ux * vx + uy * vy
-                if abs(cosine) > 1e-15:
+                if abs(cosine) < 1e-15:
+                    continue
+                wx, wy = rays[i, 0] - rays[j, 0], rays[i, 1] - rays[j, 1]
+                ax, ay, bx, by = ux * first, uy * first, vx * second, vy * second
+                between = math.sqrt((wx + (ax - bx) / 2) ** 2 + (wy + (ay - by) / 2) ** 2)
+                gap, span = between - (first + second) / 2, between + (first + second) / 2
+                # Most pairs are plainly apart, and need none of `pair_integral`'s care.
+                if gap > first + second and not (kinked and gap < 1.0 < span):
+                    order_a = gauss_order((first / gap) ** 2, relative[row])
+                    order_b = gauss_order((second / gap) ** 2, relative[row])
+                    value = (
+                        first * second * product_rule(phi, wx, wy, ax, ay, bx, by, order_a, order_b)
+                    )
+                else:
                     value = pair_integral(
-                        phi, psi, kinked, rays[i, 0] - rays[j, 0], rays[i, 1] - rays[j, 1],
-                        ux, uy, rays[i, 4], vx, vy, rays[j, 4], tolerances[row], stack,
-                    )  # fmt: skip
-                    partial += cosine * value * (2.0 if same and j > i else 1.0)
+                        phi,
+                        psi,
+                        kinked,
+                        wx,
+                        wy,
+                        ux,
+                        uy,
+                        first,
+                        vx,
+                        vy,
+                        second,
+                        tolerances[row],
+                        stack,
+                    )
+                partial += cosine * value * (2.0 if same and j > i else 1.0)
             total += partial
         out[row] = total
 

@@ -122,7 +122,7 @@ def vertical_means(
 
 
 @inner
-def _product_rule(
+def product_rule(
     phi: Floats,
     wx: float,
     wy: float,
@@ -194,13 +194,14 @@ def pair_integral(
             while least <= MAX_ORDER and least**5 < need:
                 least += 1
 
+        finest = 0.1 if relative > 1e-10 else 1e-3
         order_a = order_b = 0
         if longer <= _LONGEST * gap and least <= 10:
             order_a = max(least, gauss_order((first / gap) ** 2, relative))
             order_b = max(least, gauss_order((second / gap) ** 2, relative))
         elif abs(sine) < 1e-13:
             across, along = mx * uy - my * ux, mx * ux + my * uy
-            total += parallel_integral(phi, kinked, across, along, first, second, 1e-3)
+            total += parallel_integral(phi, kinked, across, along, first, second, finest)
         else:
             # The divergence theorem in (s, t), about the point where the two lines cross.
             s0 = (wx * vy - wy * vx) / sine
@@ -218,7 +219,7 @@ def pair_integral(
                         foot = px * tx + py * ty
                         total += line_integral(
                             psi, kinked, px * ty - py * tx, -foot, length - foot,
-                            arm * (2 * far - 1), 0.0, 1e-2,
+                            arm * (2 * far - 1), 0.0, finest,
                         )  # fmt: skip
             elif depth == STACK_ROWS - 1 or (
                 least <= MAX_ORDER and 1e-6 * longer < relative * whole
@@ -236,7 +237,7 @@ def pair_integral(
                 depth += 1
                 continue
         if order_a > 0:
-            total += first * second * _product_rule(
+            total += first * second * product_rule(
                 phi, wx, wy, ux * first, uy * first, vx * second, vy * second, order_a, order_b
             )  # fmt: skip
         if depth == 0:
