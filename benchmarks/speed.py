@@ -39,10 +39,12 @@ def against_peers(scratch: Path, peers_python: str) -> None:
     np.savetxt(files[1], samples, delimiter=",", header="x,y,z", comments="")
     title = f"Kriging variance of the Meuse mean: 155 samples, {MEUSE_MODEL!r}"
     start_table(title, "Tool", "Variance", "Error", "Call", "Times ours", "Process", "Memory")
-    ours = run(*WORKLOAD, "meuse")
+    ours = median_run(5, *WORKLOAD, "meuse")
 
-    def report(name: str, *command: object) -> Run | None:
-        found = ours if not command else shutil.which(str(command[0])) and run(*command)
+    def report(name: str, *command: object, repeats: int = 1) -> Run | None:
+        found = (
+            ours if not command else shutil.which(str(command[0])) and median_run(repeats, *command)
+        )
         if not found or not found.printed:
             row(name, "absent", *[""] * 5)
             return None
@@ -61,7 +63,7 @@ def against_peers(scratch: Path, peers_python: str) -> None:
 
     report("sampledesign")
     gstat = ("Rscript", HERE / "gstat_peer.R", *files)
-    report("gstat, default 500 nodes", *gstat, 500, 41)
+    report("gstat, default 500 nodes", *gstat, 500, 41, repeats=5)
     finest = report("gstat, 40,000 nodes", *gstat, 40_000, 1)
     report("gstlearn, 40 m nodes", peers_python, HERE / "gstlearn_peer.py", *files)
 

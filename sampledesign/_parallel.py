@@ -37,12 +37,17 @@ def _blas_controller() -> Any:
     return ThreadpoolController()
 
 
+@cache
+def _all_cores() -> int:
+    from joblib import cpu_count
+
+    return int(cpu_count())
+
+
 def job_count(jobs: int | None) -> int:
     """The number of cores that `jobs` asks for; None and -1 mean all of them."""
     if jobs is None or jobs == -1:
-        from joblib import cpu_count
-
-        return int(cpu_count())
+        return _all_cores()
     if jobs < 1:
         raise InputError(f"jobs = {jobs}: give 1 or more, or leave it out to use every core.")
     return min(jobs, 4 * (os.cpu_count() or 1))
