@@ -93,7 +93,8 @@ def parallel_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list
             return work(item)
 
     with core_lent():
-        pool = Parallel(min(cores.count, len(items)), backend="threading")
+        # Spare threads take a core whenever another only waits.
+        pool = Parallel(min(cores.count + 1, len(items)), backend="threading")
         return list(pool(delayed(on_a_core)(item) for item in items))
 
 

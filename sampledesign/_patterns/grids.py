@@ -16,7 +16,7 @@ from .scoring import FAILED
 from .task import Layout, Request, Task
 
 _SHAPES = {"square": (1.0, 0.0), "triangular": (3**0.5 / 2, 0.5), "aligned": (0.0, 0.0)}
-_BUDGET = {"square": 120e3, "triangular": 120e3, "aligned": 360e3}
+_BUDGET = {"square": 150e3, "triangular": 150e3, "aligned": 360e3}
 """Microseconds of scoring, at unit effort and 50 points."""
 _MOST_KRIGED = 1500
 _SEED_SHARE = 0.25

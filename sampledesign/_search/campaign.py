@@ -166,26 +166,26 @@ class Campaign:
     def cases(self, options: Sequence[Option]) -> list[tuple[str, str, float]]:
         """The name, the kind and the global variance of every case."""
         fresh = [(zone, option) for zone, option in enumerate(options) if not option.cases]
-        for (_, option), found in zip(
-            fresh, self.workers.map(Campaign.zone_cases, fresh), strict=True
-        ):
-            option.cases = found
-        by_zone = [option.cases for option in options]
-        cases = [
-            (doubt.name, "variogram", survey.exact([zone[index] for zone in by_zone]))
-            for index, (doubt, survey) in enumerate(zip(self.doubts, self._doubted, strict=True))
+        found = self.workers.map(Campaign.zone_cases, fresh)
+        for (_, option), zone_cases in zip(fresh, found, strict=True):
+            option.cases = zone_cases
+        labels = [(doubt.name, "variogram") for doubt in self.doubts]
+        for along, across in _SHIFTS if any(option.layout.grid for option in options) else ():
+            moves = [f"{n}/3 {way}" for n, way in ((along, "along"), (across, "across")) if n]
+            labels.append((f"origin moved {', '.join(moves)}", "origin"))
+        # A zone with no grid stays as it is while the others' origins move.
+        jobs = [
+            (case, [o.cases[case] if case < len(o.cases) else o.estimate for o in options])
+            for case in range(len(labels))
         ]
-        if any(option.layout.grid for option in options):
-            for index, (along, across) in enumerate(_SHIFTS, len(self.doubts)):
-                estimates = [
-                    zone[index] if option.layout.grid else option.estimate
-                    for zone, option in zip(by_zone, options, strict=True)
-                ]
-                moves = [f"{n}/3 {way}" for n, way in ((along, "along"), (across, "across")) if n]
-                cases.append(
-                    (f"origin moved {', '.join(moves)}", "origin", self.survey.exact(estimates))
-                )
-        return cases
+        if any(option.estimate.strata for option in options):  # quicker to add up than to send
+            variances = [self._case_variance(*job) for job in jobs]
+        else:
+            variances = self.workers.map(Campaign._case_variance, jobs)
+        return [(*label, variance) for label, variance in zip(labels, variances, strict=True)]
+
+    def _case_variance(self, case: int, estimates: list[ZoneEstimate]) -> float:
+        return (self._doubted[case] if case < len(self.doubts) else self.survey).exact(estimates)
 
     def _under(self, doubt: Doubt) -> Survey:
         parts = self.survey.parts

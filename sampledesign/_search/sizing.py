@@ -29,7 +29,10 @@ class Sizing:
         self.curves = [Curve(goal, zone, pattern) for zone in zones]
         self.plans: dict[tuple[Option, ...], Plan] = {}
         # The zones' shortfalls average out, so each of many is searched less hard.
-        self.effort = self.campaign.site.search.effort * max(min(1.0, 2.0 / len(zones)), 0.2)
+        share = max(min(1.0, 2.0 / len(zones)), 0.2)
+        if goal.spends and len(zones) == 1:
+            share = 3.0  # the one count gets the effort that finding a count would have taken
+        self.effort = self.campaign.site.search.effort * share
         self._inflation = 1.0
 
     def run(self, advance: Callable[[float], None]) -> Plan | None:

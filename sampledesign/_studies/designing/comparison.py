@@ -2,7 +2,7 @@
 
 import math
 import threading
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -37,22 +37,31 @@ def compare_patterns(site: Site, progress: Progress) -> DesignResult:
         return _compare(goal, progress)
 
 
+@dataclass
+class _Outcome:
+    sizing: Sizing
+    plan: Plan | None
+    described: tuple[Design, list[str]] | None = None
+
+
 def _compare(goal: Goal, progress: Progress) -> DesignResult:
     campaign, site = goal.campaign, goal.campaign.site
-    sized = _size_patterns(goal, progress)
-    found = [(sizing, plan) for sizing, plan in sized if plan]
-    if not any(goal.is_met(plan) for _, plan in found):
+    outcomes = _size_patterns(goal, progress)
+    found = [(each.sizing, each.plan) for each in outcomes if each.plan]
+    missed = [each for each in outcomes if each.described is None]
+    if len(missed) == len(outcomes):
         raise unreachable(found)
 
-    progress("Testing the designs", 0.9)
-    designs, own_notes = zip(*parallel_map(lambda pair: describe(*pair), found), strict=True)
+    progress("Comparing the designs", 0.95)
+    described = [
+        each.described or describe(each.sizing, each.plan) for each in outcomes if each.plan
+    ]
+    designs, own_notes = zip(*described, strict=True)
     merits = [_merit(goal, plan, design) for (_, plan), design in zip(found, designs, strict=True)]
     chosen = merits.index(min(merits))
     best = designs[chosen]
     notes = site_notes(site) + design_notes(campaign, list(designs), best)
-    notes += [
-        missed_note(sizing, plan) for sizing, plan in sized if not (plan and goal.is_met(plan))
-    ]
+    notes += [missed_note(each.sizing, each.plan) for each in missed]
     notes += merged_notes([design.pattern for design in designs], own_notes)
     return DesignResult(
         **site_fields(site),
@@ -67,21 +76,23 @@ def _compare(goal: Goal, progress: Progress) -> DesignResult:
     )
 
 
-def _size_patterns(goal: Goal, progress: Progress) -> list[tuple[Sizing, Plan | None]]:
+def _size_patterns(goal: Goal, progress: Progress) -> list[_Outcome]:
     patterns = goal.campaign.site.search.patterns
     done, lock = dict.fromkeys(patterns, 0.0), threading.Lock()
 
     def advance(pattern: str, fraction: float) -> None:
         with lock:
             done[pattern] = fraction
-            progress(f"Searching {pattern} designs", 0.9 * sum(done.values()) / len(done))
+            progress(f"Searching {pattern} designs", 0.95 * sum(done.values()) / len(done))
 
-    def size(pattern: str) -> tuple[Sizing, Plan | None]:
+    def size(pattern: str) -> _Outcome:
         advance(pattern, 0.02)
         sizing = Sizing(goal, pattern)
         plan = sizing.run(partial(advance, pattern))
+        # A miss is described later, and only if some other pattern meets the target.
+        described = describe(sizing, plan) if plan and goal.is_met(plan) else None
         advance(pattern, 1.0)
-        return sizing, plan
+        return _Outcome(sizing, plan, described)
 
     queue = sorted(patterns, key=lambda pattern: pattern not in _DEAREST)
     sized = dict(zip(queue, parallel_map(size, queue), strict=True))
