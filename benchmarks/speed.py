@@ -32,6 +32,12 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.1 else f"{seconds:.3g} s"
 
 
+def peer(*command: object) -> Run | None:
+    """None when the peer is not installed."""
+    found = run(*command) if shutil.which(str(command[0])) else None
+    return found if found and found.printed else None
+
+
 def against_peers(scratch: Path, peers_python: str) -> None:
     outline, samples = meuse()
     files = scratch / "outline.csv", scratch / "samples.csv"
@@ -39,15 +45,21 @@ def against_peers(scratch: Path, peers_python: str) -> None:
     np.savetxt(files[1], samples, delimiter=",", header="x,y,z", comments="")
     title = f"Kriging variance of the Meuse mean: 155 samples, {MEUSE_MODEL!r}"
     start_table(title, "Tool", "Variance", "Error", "Call", "Times ours", "Process", "Memory")
-    ours = median_run(5, *WORKLOAD, "meuse")
-
-    def report(name: str, *command: object, repeats: int = 1) -> Run | None:
-        found = (
-            ours if not command else shutil.which(str(command[0])) and median_run(repeats, *command)
-        )
-        if not found or not found.printed:
+    gstat = ("Rscript", HERE / "gstat_peer.R", *files)
+    # The two quick calls take turns, so that a slow spell of the machine falls on both.
+    pairs = [(run(*WORKLOAD, "meuse"), peer(*gstat, 500, 41)) for _ in range(9)]
+    pairs.sort(key=lambda pair: (pair[1].seconds if pair[1] else 1) / pair[0].seconds)
+    ours, default = pairs[len(pairs) // 2]
+    finest = peer(*gstat, 40_000, 1)
+    for name, found in {
+        "sampledesign": ours,
+        "gstat, default 500 nodes": default,
+        "gstat, 40,000 nodes": finest,
+        "gstlearn, 40 m nodes": peer(peers_python, HERE / "gstlearn_peer.py", *files),
+    }.items():
+        if found is None:
             row(name, "absent", *[""] * 5)
-            return None
+            continue
         variance = found.printed["variance"]
         error = abs(variance / MEUSE_VARIANCE - 1)
         row(
@@ -59,13 +71,6 @@ def against_peers(scratch: Path, peers_python: str) -> None:
             duration(found.wall),
             f"{found.megabytes:.0f} MB",
         )
-        return found
-
-    report("sampledesign")
-    gstat = ("Rscript", HERE / "gstat_peer.R", *files)
-    report("gstat, default 500 nodes", *gstat, 500, 41, repeats=5)
-    finest = report("gstat, 40,000 nodes", *gstat, 40_000, 1)
-    report("gstlearn, 40 m nodes", peers_python, HERE / "gstlearn_peer.py", *files)
 
     start_table(
         "Whole designs, from process start to report",
