@@ -112,6 +112,10 @@ class Field:
             total += term.weight * evaluate(term.profile.covariance, squared)
         return total
 
+    def rise_over(self, points: Floats) -> float:
+        """γ less the nugget along the diagonal of these points' box: how much they can vary."""
+        return self.sill - float(self.at(np.ptp(points, axis=0)))
+
     def matrix(self, rows: Floats, columns: Floats | None = None) -> Floats:
         """K between two sets of points, or within one."""
         columns = rows if columns is None else columns

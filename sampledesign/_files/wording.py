@@ -37,7 +37,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+    """
+    >>> counted(1, "hole"), counted(3000, "new hole")
+    ('1 hole', '3,000 new holes')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def line_numbers(lines: Sequence[int], noun: str = "line", most: int = 2000) -> str:

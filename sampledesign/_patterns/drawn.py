@@ -17,18 +17,17 @@ def lay_random(task: Task, request: Request) -> list[Layout]:
 
 def lay_stratified(task: Task, request: Request) -> list[Layout]:
     """Among existing samples, more strata are cut than needed, and the emptiest are sampled."""
-    count = request.count
+    count, metric = request.count, task.metric(request.count)
     total = count + min(_occupied(task, count), 4 * count + 20)
     strata = equal_area_strata(
         _frame(task),
         total,
         request.rng,
-        task.metric(count),
+        metric,
         starts=int(np.clip(100 * request.effort / (total + 20), 1, 4 * request.effort + 1)),
         moves=30 if request.effort >= 0.5 else 12,
     )
     if total > count:
-        metric = task.metric(count)
         centres = (shapely.get_coordinates(shapely.centroid(strata)) - task.centre) @ metric.T
         gaps = shapely.STRtree(shapely.points(task.local_existing @ metric.T)).query_nearest(
             shapely.points(centres), return_distance=True, all_matches=False

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from .._files.wording import counted
 from .._results.precision import Estimate, EvaluationResult, ZoneEvaluation
 from . import zones
 from .assumptions import common_assumptions
-from .numbers import NOTHING, confidence, counted, percent, rounded, squared, with_unit
+from .numbers import NOTHING, confidence, percent, rounded, squared, with_unit
 from .parts import Callout, Cell, Column, Fact, Number, Page, Part, Section, Summary, Table
 from .wording import Margins, sentences, target_with_margin
 

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._files.wording import counted
 from .._results.fit import FitResult, Lag
 from . import palette
 from .figures import add_legend, chart, figure_of, picture
-from .numbers import as_given, counted, heading, length, percent, rounded
+from .numbers import as_given, heading, length, percent, rounded
 from .parts import Code, Columns, Fact, Number, Page, Section, Summary, Table
 
 if TYPE_CHECKING:

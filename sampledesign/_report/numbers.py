@@ -107,11 +107,3 @@ def area_scale(largest: float, length_unit: str) -> tuple[float, str]:
     if length_unit == "ft" and largest >= _SQUARE_FEET_PER_ACRE:
         return _SQUARE_FEET_PER_ACRE, "acres"
     return 1.0, squared(length_unit)
-
-
-def counted(count: int, noun: str) -> str:
-    """
-    >>> counted(1, "hole"), counted(3000, "new hole")
-    ('1 hole', '3,000 new holes')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

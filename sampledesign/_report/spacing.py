@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from .._files.wording import counted
 from .._results.spacing import (
     POSITIONS,
     PanelError,
@@ -20,7 +21,6 @@ from .numbers import (
     NOTHING,
     as_given,
     confidence,
-    counted,
     heading,
     length,
     money,

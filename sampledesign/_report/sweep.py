@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
+from .._files.wording import counted
 from .._results.sweep import SweepCase, SweepResult
 from . import palette
 from .figures import add_legend, chart, figure_of, picture
-from .numbers import NOTHING, as_given, counted, heading, money, rounded, with_unit
+from .numbers import NOTHING, as_given, heading, money, rounded, with_unit
 from .parts import (
     Bullets,
     Cell,

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .._files.wording import counted
 from .._results.validation import Histogram, Lognormal, Observed, ValidationResult
 from . import palette
 from .figures import add_legend, chart, figure_of, picture
-from .numbers import as_given, confidence, counted, percent, rounded, squared
+from .numbers import as_given, confidence, percent, rounded, squared
 from .parts import Callout, Cell, Columns, Fact, Flag, Number, Page, Part, Section, Summary, Table
 
 if TYPE_CHECKING:

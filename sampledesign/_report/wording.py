@@ -1,12 +1,12 @@
 """Precision, targets and variograms in words."""
 
-import math
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any
 
+from .._files.wording import counted
 from .._results.common import Target
-from .numbers import as_given, confidence, counted, money, percent, rounded, squared, with_unit
+from .._variance.interval import margin_of
+from .numbers import as_given, confidence, money, percent, rounded, squared, with_unit
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Margins:
     unit: str
 
     def value(self, variance: float) -> float:
-        return NormalDist().inv_cdf((1 + self.level) / 2) * math.sqrt(max(variance, 0.0))
+        return margin_of(variance, self.level)
 
     def bare(self, variance: float) -> str:
         return f"±{rounded(self.value(variance))}"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import fields
 from pathlib import Path
-from statistics import NormalDist
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from .._files.limits import MAX_SAMPLES
 from .._files.outlines import Area
 from .._files.wording import figure, listed, shown, suggestion
 from .._results.common import Target
+from .._variance.interval import normal_quantile
 from .._variogram.structure import Bounded
 from .consistency import check_zone
 from .ground import Ground, read_ground
@@ -177,7 +177,7 @@ def _target(
                 f"{'unknown' if mean is None else 'zero'}: add mean = ... beside it, or name a "
                 "value column in [samples]."
             )
-    quantile = NormalDist().inv_cdf((1 + table.confidence) / 2)
+    quantile = normal_quantile(table.confidence)
     std_error = {
         "std_error": value,
         "margin": value / quantile,

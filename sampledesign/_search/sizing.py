@@ -105,7 +105,6 @@ class Sizing:
         few = len(self.curves) <= 4 and sum(counts) <= 500
         rounds = 12 if few else 3
         blind = any(curve.blind for curve in self.curves)
-        best = None
         for step in range(rounds + 12):
             # Once time is up with no plan in hand, aim lower and lower until one is.
             caution = 1 - 0.004 * 1.5 ** (step - rounds) if step >= rounds else 1.0

@@ -1,7 +1,6 @@
 """What `evaluate` and `design` both report, in the words and fields of a result."""
 
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from .._scenario.record import exact_wkt
 from .._scenario.site import Site
 from .._variance.area_mean import floor_note
 from .._variance.elementary import FAR_OFF, far_off
+from .._variance.interval import margin_of
 from .._variance.zonal import Survey, ZoneEstimate
 
 
@@ -42,10 +42,6 @@ def site_fields(site: Site) -> dict[str, Any]:
 def confidence_of(site: Site) -> float:
     targets = (site.target, *(zone.target for zone in site.zones))
     return next((target.confidence for target in targets if target is not None), 0.95)
-
-
-def margin_of(variance: float, confidence: float) -> float:
-    return NormalDist().inv_cdf((1 + confidence) / 2) * float(np.sqrt(max(variance, 0.0)))
 
 
 def precision_fields(

@@ -7,7 +7,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from statistics import NormalDist
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,6 +24,7 @@ from .._scenario.resolve import resolve
 from .._scenario.schema import PATTERNS, Scenario
 from .._scenario.site import Site
 from .._simulation import error_bars
+from .._variance.interval import normal_quantile
 from .._variogram.checks import finite
 from .extras import require
 from .question import question_of
@@ -73,7 +73,7 @@ def validate(
     batch_count = max(_FEWEST_BATCHES, math.ceil(fields / _MOST_IN_BATCH))
     batches = _Batches(site.search.seed, batch_count, math.ceil(fields / batch_count), progress)
     waves = _wave_count(survey, batches.size)
-    quantile = NormalDist().inv_cdf((1 + claim.confidence) / 2)
+    quantile = normal_quantile(claim.confidence)
     with using_cores(jobs):
         by_zone = batches.run(0, lambda random: survey.gaussian_errors(waves, batches.size, random))
         lognormal = _lognormal(survey, batches, cv, quantile, notes) if cv else None

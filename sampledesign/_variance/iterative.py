@@ -21,7 +21,7 @@ def iterative_weights(
     field: Field, points: Floats, noise: Floats, to_target: Floats, neighbours: int
 ) -> Floats:
     """The weights summing to one, for distinct points with these nuggets."""
-    yardstick = field.sill - float(field.at(np.ptp(points, axis=0))) + field.nugget
+    yardstick = field.rise_over(points) + field.nugget
     # Undamped, a smooth model's weights would grow until they fit the rounding of K itself.
     noise = np.maximum(noise, _DAMPING * yardstick)
     errors = _prediction_errors(field, points, noise, neighbours)

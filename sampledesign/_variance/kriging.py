@@ -62,7 +62,7 @@ def krige_points(field: Field, points: Floats, to_target: Floats) -> Floats:
         points[:, 0] + 1j * points[:, 1], return_index=True, return_inverse=True, return_counts=True
     )
     spots, noise = points[first], field.nugget / twins
-    noisy = field.nugget > 0.01 * (field.sill - float(field.at(np.ptp(points, axis=0))))
+    noisy = field.nugget > 0.01 * field.rise_over(points)
     if len(keys) <= (_MOST_DENSE if noisy else _MOST_DENSE_WHEN_SMOOTH):
         covariance = field.matrix(spots)
         covariance.flat[:: len(spots) + 1] += noise

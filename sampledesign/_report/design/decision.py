@@ -2,7 +2,8 @@
 
 import math
 
-from ..numbers import confidence, counted, percent, rounded
+from ..._files.wording import counted
+from ..numbers import confidence, percent, rounded
 from ..parts import Callout, Fact, Number, Part
 from ..wording import describe_target, sentences, target_with_margin
 from ..zones import zone_targets_sentence

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from ..._files.wording import counted
 from ..._results.precision import Design, TradeOff
 from .. import zones
-from ..numbers import counted, heading, money, percent, rounded
+from ..numbers import heading, money, percent, rounded
 from ..parts import Bar, Cell, Column, Columns, Gallery, Number, Part, Section, Stack, Table
 from ..wording import sentences
 from .charts import trade_off_chart

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from ..._files.wording import counted
 from ..._results.precision import Design, DesignResult
-from ..numbers import as_given, counted, money
+from ..numbers import as_given, money
 from ..wording import Margins
 
 

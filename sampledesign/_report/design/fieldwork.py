@@ -2,8 +2,9 @@
 
 import math
 
+from ..._files.wording import counted
 from ..._results.precision import ZoneDesign
-from ..numbers import NOTHING, counted, heading
+from ..numbers import NOTHING, heading
 from ..parts import Column, Columns, Folded, Part, Section, Stack, Table
 from ..wording import sentences
 from .charts import drilling_chart

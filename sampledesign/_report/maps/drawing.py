@@ -13,12 +13,12 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox, BboxTransform
 
 from ..._arrays import Floats
+from ..._files.wording import counted
 from ..._results.common import Frame, Holes, SiteMap
 from ..._results.precision import Precision
 from .. import palette
 from ..canvas import NotebookFigure
 from ..figures import house_style, picture
-from ..numbers import counted
 from ..parts import LegendEntry, Picture
 from . import margin
 from .continuity import continuity_of

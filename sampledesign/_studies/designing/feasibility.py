@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..._errors import InputError, UnreachableTargetError
+from ..._files.wording import counted
 from ..._search.campaign import Plan
 from ..._search.curve import Curve
 from ..._search.goal import Goal
@@ -27,8 +28,8 @@ def check_limits(goal: Goal) -> None:
     for zone, curve in zones:
         if curve.fewest > curve.most:
             raise UnreachableTargetError(
-                f"In {named([zone.name])}, the least is {_new_samples(curve.fewest)}, but its "
-                "limits (its target, search.max_count, search.min_distance) allow "
+                f"In {named([zone.name])}, the least is {counted(curve.fewest, 'new sample')}, "
+                "but its limits (its target, search.max_count, search.min_distance) allow "
                 f"{curve.most:,} at best."
             )
     floors = [goal.campaign.survey.floor, *(zone.floor for zone in goal.campaign.survey.zones)]
@@ -49,7 +50,7 @@ def check_limits(goal: Goal) -> None:
         price = f"{cheapest:,.10g} {site.currency}".strip()
         raise UnreachableTargetError(
             f"A {limit} is too low. Every zone needs a sample, and its min_count: at "
-            f"best that is {_new_samples(sum(fewest))}, at a cost of {price}."
+            f"best that is {counted(sum(fewest), 'new sample')}, at a cost of {price}."
         )
 
 
@@ -76,7 +77,7 @@ def best_possible(sizing: Sizing, plan: Plan) -> str:
     where = f" in {named([site.zones[worst - 1].name])}" if worst else ""
     where += " in the worst case" * site.search.robust
     utmost, expected = sum(sizing.utmost() or []), sizing.expected_shortfall(plan)
-    found = f"{_precision(wanted * misses[worst])}{where}, from {_new_samples(plan.count)}"
+    found = f"{_precision(wanted * misses[worst])}{where}, from {counted(plan.count, 'new sample')}"
     text = f"The target is {_precision(wanted)}. The best found is {found} ({sizing.pattern})."
     if utmost > 1.1 * plan.count and expected < 0.9 * misses[worst]:
         text += (
@@ -89,10 +90,6 @@ def best_possible(sizing: Sizing, plan: Plan) -> str:
 def _precision(variance: float, digits: int = 3) -> str:
     error = max(variance, 0) ** 0.5
     return f"a variance of {variance:.{digits}g} (standard error {error:.{digits}g})"
-
-
-def _new_samples(count: int) -> str:
-    return f"{count:,} new sample{'s' * (count != 1)}"
 
 
 def _remedies(sizing: Sizing) -> str:

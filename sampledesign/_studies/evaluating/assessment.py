@@ -13,11 +13,11 @@ from ..._results.common import Target
 from ..._results.precision import Estimate, EvaluationResult, ZoneEvaluation
 from ..._scenario.site import Site
 from ..._search.zoning import samples_by_zone, survey_of
+from ..._variance.interval import margin_of
 from ..._variance.zonal import Survey, ZoneEstimate
 from ..precision import (
     confidence_of,
     holes_table,
-    margin_of,
     named,
     precision_fields,
     site_fields,

@@ -5,6 +5,7 @@ import shapely
 
 from ..._arrays import Floats
 from ..._errors import InputError
+from ..._files.limits import MAX_SAMPLES
 from ..._geometry.edges import Area
 from ..._geometry.scatter import Scatter
 from ..._geometry.splitting import cut_along, prepared
@@ -20,7 +21,6 @@ from ..._variance.elementary import (
 from ..._variance.zonal import Survey, ZoneEstimate
 
 _MOST_CELLS = 20_000_000  # over the bounding box
-_MOST_NODES = 2_000_000
 _MOST_STRATA = {"cell": 500_000, "count": 50_000}
 
 
@@ -36,7 +36,7 @@ def planned(site: Site, survey: Survey, index: int) -> tuple[ZoneEstimate, float
     most = (
         _MOST_STRATA["cell" if plan.cell else "count"]
         if plan.pattern == "stratified"
-        else _MOST_NODES
+        else MAX_SAMPLES
     )
     if count > most:
         raise InputError(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ..._files.wording import listed, shown, suggestion
 from ..._results.spacing import PanelShape, Rule
 from ..._scenario.site import Site, Zone
 from ..._scenario.spacing import SpacingTable
+from ..._variance.interval import normal_quantile
 from ..._variance.panels import Grid
 from ..._variogram.nesting import Variogram
 
@@ -33,7 +33,7 @@ class Setup:
 
     @property
     def normal_quantile(self) -> float:
-        return _normal_quantile(self.confidence)
+        return normal_quantile(self.confidence)
 
 
 def set_up(site: Site, table: SpacingTable, notes: list[str]) -> Setup:
@@ -104,11 +104,11 @@ def _rule(
     if table.std_error:
         rule = {"kind": "std_error", "value": table.std_error, "max_variance": table.std_error**2}
     elif table.margin:
-        std_error = table.margin / _normal_quantile(confidence)
+        std_error = table.margin / normal_quantile(confidence)
         rule = {"kind": "margin", "value": table.margin, "max_variance": std_error**2}
     elif mean:
         relative = table.relative_margin or _USUAL_RELATIVE_MARGIN
-        std_error = relative * abs(mean) / _normal_quantile(confidence)
+        std_error = relative * abs(mean) / normal_quantile(confidence)
         rule = {"kind": "relative_margin", "value": relative, "max_variance": std_error**2}
     elif table.relative_margin:
         raise InputError(
@@ -124,14 +124,10 @@ def _rule(
         rule = {"kind": "std_error", "value": std_error, "max_variance": target.max_variance}
         if target.kind == "margin":
             confidence = table.confidence or target.confidence
-            rule |= {"kind": "margin", "value": std_error * _normal_quantile(confidence)}
+            rule |= {"kind": "margin", "value": std_error * normal_quantile(confidence)}
     else:
         return None, confidence
     return Rule.model_validate(rule | {"position": table.position}), confidence
-
-
-def _normal_quantile(confidence: float) -> float:
-    return NormalDist().inv_cdf((1 + confidence) / 2)
 
 
 def _panels(table: SpacingTable, zone: Zone, area: float) -> list[PanelShape]:
