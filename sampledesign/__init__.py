@@ -12,27 +12,27 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from ._errors import InputError as InputError
     from ._errors import UnreachableTargetError as UnreachableTargetError
-    from ._files.result_reading import load_result as load_result
     from ._geometry.box import Box as Box
+    from ._results.reading import load_result as load_result
     from ._scenario.loading import load_scenario as load_scenario
     from ._scenario.schema import Scenario as Scenario
-    from ._studies.design import design as design
-    from ._studies.evaluate import evaluate as evaluate
+    from ._studies.design.study import design as design
+    from ._studies.evaluate.study import evaluate as evaluate
     from ._studies.fit import fit as fit
     from ._studies.spacing.study import spacing as spacing
     from ._studies.sweep.study import sweep as sweep
     from ._studies.validate import validate as validate
-    from ._variance.blocks import auxiliary_functions as auxiliary_functions
-    from ._variance.blocks import block_variance as block_variance
-    from ._variance.blocks import block_variogram as block_variogram
-    from ._variance.blocks import dispersion_variance as dispersion_variance
-    from ._variance.blocks import mean_variogram as mean_variogram
-    from ._variance.combination import combine as combine
-    from ._variance.combination import error_covariance as error_covariance
-    from ._variance.comparison import compare_estimators as compare_estimators
-    from ._variance.estimation import estimation_variance as estimation_variance
-    from ._variance.estimation import extension_variance as extension_variance
-    from ._variance.large_mesh import LargeMesh as LargeMesh
+    from ._toolkit.combination import combine as combine
+    from ._toolkit.combination import error_covariance as error_covariance
+    from ._toolkit.comparison import compare_estimators as compare_estimators
+    from ._toolkit.dispersion import auxiliary_functions as auxiliary_functions
+    from ._toolkit.dispersion import block_variance as block_variance
+    from ._toolkit.dispersion import block_variogram as block_variogram
+    from ._toolkit.dispersion import dispersion_variance as dispersion_variance
+    from ._toolkit.dispersion import mean_variogram as mean_variogram
+    from ._toolkit.estimation import estimation_variance as estimation_variance
+    from ._toolkit.estimation import extension_variance as extension_variance
+    from ._toolkit.large_mesh import LargeMesh as LargeMesh
     from ._variogram.models import Cubic as Cubic
     from ._variogram.models import Exponential as Exponential
     from ._variogram.models import Gaussian as Gaussian
@@ -47,10 +47,10 @@ _HOMES = {
     "InputError": "_errors",
     "UnreachableTargetError": "_errors",
     "load_scenario": "_scenario.loading",
-    "load_result": "_files.result_reading",
+    "load_result": "_results.reading",
     "Scenario": "_scenario.schema",
-    "design": "_studies.design",
-    "evaluate": "_studies.evaluate",
+    "design": "_studies.design.study",
+    "evaluate": "_studies.evaluate.study",
     "fit": "_studies.fit",
     "spacing": "_studies.spacing.study",
     "sweep": "_studies.sweep.study",
@@ -65,17 +65,17 @@ _HOMES = {
     "Nugget": "_variogram.nesting",
     "Variogram": "_variogram.nesting",
     "Box": "_geometry.box",
-    "auxiliary_functions": "_variance.blocks",
-    "block_variance": "_variance.blocks",
-    "block_variogram": "_variance.blocks",
-    "dispersion_variance": "_variance.blocks",
-    "mean_variogram": "_variance.blocks",
-    "combine": "_variance.combination",
-    "error_covariance": "_variance.combination",
-    "compare_estimators": "_variance.comparison",
-    "estimation_variance": "_variance.estimation",
-    "extension_variance": "_variance.estimation",
-    "LargeMesh": "_variance.large_mesh",
+    "auxiliary_functions": "_toolkit.dispersion",
+    "block_variance": "_toolkit.dispersion",
+    "block_variogram": "_toolkit.dispersion",
+    "dispersion_variance": "_toolkit.dispersion",
+    "mean_variogram": "_toolkit.dispersion",
+    "combine": "_toolkit.combination",
+    "error_covariance": "_toolkit.combination",
+    "compare_estimators": "_toolkit.comparison",
+    "estimation_variance": "_toolkit.estimation",
+    "extension_variance": "_toolkit.estimation",
+    "LargeMesh": "_toolkit.large_mesh",
 }
 
 __all__ = sorted(_HOMES)

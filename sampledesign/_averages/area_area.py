@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from .._arrays import Floats, Integers
+from .._compiling.kernels import kernel
 from .._geometry.ordering import spatial_order
 from .._parallel import parallel_map
-from .compiled import kernel
 from .point_area import directed
 from .profile import Profile, variation
 from .radial import evaluate, look_up

@@ -24,8 +24,8 @@ from .._geometry.supports import (
     share_a_level,
 )
 from .._variogram.nesting import Variogram
-from .blocks import Block, mean_between_blocks
-from .field import Field
+from .box_integrals import Block, mean_between_blocks
+from .covariance_model import CovarianceModel
 from .lines import points_to_segments, segments_to_body, segments_to_segments
 from .profile import Profile, profile_of, variation
 from .radial import evaluate
@@ -85,7 +85,7 @@ def points_to(model: Variogram, points: Floats, target: Support) -> Floats:
         return total
     for share, part in zip(_shares(target), target.parts, strict=True):
         if isinstance(part, Patch) and _as_given(part) and share_a_level(bounds, part._bounds):
-            total += share * Field.of(model).points_to_area(points[:, :2], part.polygon)
+            total += share * CovarianceModel.of(model).points_to_area(points[:, :2], part.polygon)
             continue
         for view in _views(model, bounds, part._bounds):
             body = view.body(part)
@@ -108,7 +108,7 @@ def point_matrix(model: Variogram, rows: Floats, columns: Floats) -> Floats:
 def point_potential(model: Variogram, points: Floats, weights: Floats) -> Floats:
     """`point_matrix(points, points) @ weights`, without holding the matrix."""
     if share_a_level(bounds_of(points)):
-        return Field.of(model).potential(points[:, :2], weights)
+        return CovarianceModel.of(model).potential(points[:, :2], weights)
     return _weighted_sums(model, points, points, weights)
 
 
@@ -154,7 +154,7 @@ def _between_parts(model: Variogram, first: Patch | Box, second: Patch | Box) ->
         outlines = all(_as_given(part) and _has_many_edges(part) for part in (first, second))
         if outlines and share_a_level(first._bounds, second._bounds):
             facing = None if first is second else second.polygon
-            return Field.of(model).area_to_area(first.polygon, facing)
+            return CovarianceModel.of(model).area_to_area(first.polygon, facing)
     total = 0.0
     for view in _views(model, first._bounds, second._bounds):
         one = view.body(first)

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from .._arrays import Floats, Integers
+from .._compiling.kernels import kernel
 from .adaptive import integrate, snapped
-from .compiled import kernel
 from .profile import Profile
 from .radial import look_up
 from .segments import line_integral

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .compiled import inner, kernel, vectorised
+from .._compiling.kernels import inner, kernel, vectorised
 from .radial import look_up
 
 WEIGHT, REACH_SQUARED, SPHERICAL = 4, 5, 6

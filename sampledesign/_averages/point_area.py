@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from .._arrays import Floats, Integers
+from .._compiling.kernels import kernel
 from .._parallel import parallel_map
-from .compiled import kernel
 from .profile import NO_REACH, Profile
 from .radial import evaluate, look_up
 from .segments import GAUSS_NODES, GAUSS_WEIGHTS, gauss_order, line_integral

@@ -8,7 +8,7 @@ the two places where a variogram is not smooth. Tables hold to about 1e-15.
 import numpy as np
 
 from .._arrays import Floats
-from .compiled import inner, kernel
+from .._compiling.kernels import inner, kernel
 
 _TERMS = 8
 _PER_OCTAVE = 16

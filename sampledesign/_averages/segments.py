@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .compiled import inner, kernel
+from .._compiling.kernels import inner, kernel
 from .radial import look_up
 
 MAX_ORDER = 16

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Floats
+from .._compiling.kernels import kernel
 from .area_area import mean_between
-from .compiled import kernel
 from .point_area import directed, point_integrals
 from .profile import Profile
 from .radial import NODES, evaluate, look_up

@@ -68,7 +68,7 @@ def init(
             sample_keys["layer"] = domain_keys.pop("layer")
             sample_keys["crs"] = samples_crs or domain_keys.pop("crs")
 
-        from .._scenario.template import draft_scenario
+        from .._studies.init import draft_scenario
 
         try:
             draft = draft_scenario(

@@ -15,7 +15,7 @@ _SECONDS_BETWEEN_LINES = 2.0
 
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
-    from .._averages.notice import on_first_compile
+    from .._compiling.notice import on_first_compile
 
     on_first_compile(lambda: terminal.note(_COMPILING))
     if sys.stderr.isatty():

@@ -12,7 +12,7 @@ import typer
 import sampledesign
 
 from .._errors import InputError, UnreachableTargetError
-from .._files.folder import check_output_folder, was_kept, was_set_aside
+from .._export.folder import check_output_folder, was_kept, was_set_aside
 from .._progress import Progress
 from . import terminal
 from .progress import showing_progress

@@ -67,7 +67,7 @@ def sweep(
         )
 
     result = run_study(run, folder=folder, no_report=no_report, as_json=as_json)
-    if result._reused:
+    if result.reused:
         terminal.note(
-            f"Reused {result._reused:,} of {len(result.cases):,} cases from an earlier run."
+            f"Reused {result.reused:,} of {len(result.cases):,} cases from an earlier run."
         )

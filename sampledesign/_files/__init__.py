@@ -1,1 +1,1 @@
-"""Tables, outlines and coordinate systems, in and out."""
+"""Reading tables, outlines and coordinate systems."""

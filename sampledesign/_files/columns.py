@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from .._errors import InputError
-from .wording import listed, shown, suggestion
+from .._messages import listed, shown, suggestion
 
 Column = str | int
 """A name, or a position from 1."""

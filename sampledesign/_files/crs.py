@@ -11,8 +11,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._messages import shown
 from .layer import LOCAL, WGS84
-from .wording import shown
 
 if TYPE_CHECKING:
     from pyproj import CRS, Transformer

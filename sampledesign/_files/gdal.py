@@ -15,11 +15,11 @@ from typing import Any
 import shapely
 
 from .._errors import InputError
+from .._messages import listed, shown, suggestion
 from .layer import CrsClaim, Layer
 from .limits import MAX_SAMPLES, refuse_beyond
 from .opening import decode, open_archive, read_bytes
 from .table import cell_text
-from .wording import listed, shown, suggestion
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3\x00"}

@@ -12,9 +12,9 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from .._errors import InputError
+from .._messages import shown
 from .layer import WGS84, CrsClaim, Layer
 from .table import cell_text
-from .wording import shown
 
 
 def parse_geojson(text: str, source: str) -> Layer:

@@ -14,11 +14,11 @@ from xml.etree.ElementTree import Element
 import shapely
 
 from .._errors import InputError
+from .._messages import shown
 from .gdal import choose_layer
 from .layer import WGS84, CrsClaim, Layer
 from .opening import decode, open_archive, read_bytes
 from .table import cell_text
-from .wording import shown
 
 _GPX_POINTS = ("wpt", "trkpt", "rtept")
 

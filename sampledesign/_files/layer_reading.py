@@ -10,13 +10,13 @@ import numpy as np
 import shapely
 
 from .._errors import InputError
+from .._messages import shown
 from .columns import find_geometry
 from .gdal import read_with_gdal, read_zipped
 from .geojson import parse_geojson
 from .layer import WKT_START, CrsClaim, Layer, is_wkt
 from .opening import check_file, read_text
 from .table import Table
-from .wording import shown
 
 _UNREAD = {
     ".dwg": "save it as DXF",

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .._errors import InputError
+from .._messages import shown, suggestion
 from .limits import MAX_FILE_BYTES, refuse_beyond
-from .wording import shown, suggestion
 
 _REMOTE = re.compile(r"^[a-z][a-z0-9+.-]+:[/\\]|^[/\\]vsi\w+[/\\?]", re.IGNORECASE)
 _BYTE_ORDER_MARKS = (

@@ -13,12 +13,12 @@ from shapely import MultiPolygon, Polygon
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._messages import counted, figure, line_numbers, listed, place, shown
 from .columns import Column, find_column
 from .layer import CrsClaim, Layer
 from .layer_reading import read_layer
 from .limits import MAX_VERTICES, refuse_beyond
 from .numbers import Mark
-from .wording import counted, figure, line_numbers, listed, place, shown
 
 Area: TypeAlias = Polygon | MultiPolygon
 

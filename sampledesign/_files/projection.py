@@ -11,11 +11,11 @@ import shapely
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._results.common import Frame
+from .._messages import figure, place, shown
+from .._model.records import Frame
 from . import crs as systems
 from .layer import LOCAL, CrsClaim
 from .limits import MAX_COORDINATE
-from .wording import figure, place, shown
 
 _METRES_PER_DEGREE = 111_000.0
 _LONGEST_EDGE_IN_DEGREES = 0.05

@@ -11,7 +11,8 @@ import shapely
 
 from .._arrays import Booleans, Floats
 from .._errors import InputError
-from .._results.common import Frame
+from .._messages import counted, line_numbers, shown
+from .._model.records import Frame
 from .columns import (
     Column,
     CoordinateColumns,
@@ -30,7 +31,6 @@ from .projection import Source, choose_projection
 from .spreadsheet import original_text
 from .table import Table, cell_text
 from .table_reading import read_table
-from .wording import counted, line_numbers, shown
 
 Missing = Sequence[float | str]
 

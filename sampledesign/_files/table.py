@@ -13,8 +13,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._messages import shown
 from .numbers import Mark, is_missing, marks_in, plain_numbers, readings, sexagesimal
-from .wording import shown
 
 _THOUSAND = re.compile(r"\b[1-9]\d{0,2}\.\d{3}\b")
 

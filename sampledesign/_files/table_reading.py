@@ -11,13 +11,13 @@ from itertools import islice
 from pathlib import Path
 
 from .._errors import InputError
+from .._messages import counted, line_numbers, listed, shown, suggestion
 from .columns import Column, find_geometry, matching_columns, names_coordinates
 from .layer import is_wkt
 from .limits import MAX_FILE_BYTES, MAX_SAMPLES, refuse_beyond
 from .numbers import Mark, is_number
 from .opening import open_archive, read_bytes, read_text
 from .table import Table, cell_text
-from .wording import counted, line_numbers, listed, shown, suggestion
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""

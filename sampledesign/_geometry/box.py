@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._arrays import Floats
+from .._checks import finite, positive
 from .._errors import InputError
-from .._variogram.checks import finite, positive
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .._averages.compiled import inner, kernel
+from .._compiling.kernels import inner, kernel
 
 MOST_SIDES = 48
 AREA, MOMENT_X, MOMENT_Y, INERTIA, SIDES = range(5)

@@ -1,28 +1,10 @@
-"""Cutting a polygon into sub-zones or cells."""
+"""Cutting a polygon into cells."""
 
 import numpy as np
 import shapely
 
 from .._arrays import Floats
 from .edges import Area, polygonal_part
-
-
-def split_polygon(polygon: Area, split: int | tuple[int, int]) -> list[Area]:
-    """Columns and rows of its bounding box, or a number of compact parts of equal area.
-
-    The parts are listed from south to north, and within a row from west to east.
-    """
-    if isinstance(split, int):
-        from .strata import equal_area_strata
-
-        parts = equal_area_strata(polygon, split, np.random.default_rng(0), starts=4, moves=80)
-        x, y = shapely.get_coordinates(shapely.centroid(parts)).T
-        rows = np.round((y - y.min()) / (polygon.area / split) ** 0.5)
-        return [parts[index] for index in np.lexsort((x, rows))]
-    west, south, east, north = polygon.bounds
-    return cut_along(
-        polygon, np.linspace(west, east, split[0] + 1), np.linspace(south, north, split[1] + 1)
-    )
 
 
 def cut_along(polygon: Area, xs: Floats, ys: Floats) -> list[Area]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .._averages.compiled import inner, kernel
+from .._compiling.kernels import inner, kernel
 from .lattice import place_nodes, runs_on_ground, score_by_lags
 from .scoring import FAILED, Scorer, score
 

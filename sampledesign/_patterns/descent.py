@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .._averages.compiled import inner, kernel, vectorised
+from .._compiling.kernels import inner, kernel, vectorised
 from .scoring import FAILED, Scorer, score
 
 _MEMORY = 8

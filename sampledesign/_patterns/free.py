@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Floats
 from .._geometry.ordering import spatial_order
 from .._geometry.splitting import prepared
-from .._variance.greedy import GreedyKriging
+from .._kriging.greedy import GreedyKriging
 from .descent import descend
 from .grids import lay_grid
 from .rules import settled
@@ -47,12 +47,12 @@ def lay_free(task: Task, request: Request) -> list[Layout]:
 class _FreeSearch:
     def __init__(self, task: Task, request: Request) -> None:
         self.task, self.count, self.rng = task, request.count, request.rng
-        self.stage, self.field = task.stage(request.count), task.target.field
+        self.stage, self.covariance = task.stage(request.count), task.target.covariance
         self.spacing, metric = task.spacing(self.count), task.metric(self.count)
         self.apart = max(task.min_distance, 0.05 * self.spacing * task.restricted)
         """Against barred ground, a nugget can make twin holes pay; nobody wants to stake them."""
         self.unit = np.linalg.inv(metric)
-        rise = self.field.sill - float(self.field.at(self.unit[:, 0] * self.spacing))
+        rise = self.covariance.sill - float(self.covariance.at(self.unit[:, 0] * self.spacing))
         total = self.count + len(self.stage.existing)
         self.stiffness = 3 * (rise + self.stage.noise * 1e-6) / (total * self.spacing) ** 2
         self.kriged, self.spent = False, 0.0
@@ -87,7 +87,7 @@ class _FreeSearch:
         noise = np.concatenate([stage.existing_noise, np.full(len(offered), stage.noise)])
         to_area = np.concatenate([stage.existing_to_area, stage.cloud_to_area[offered]])
         steps = min(self.count, len(offered))
-        return [points[GreedyKriging(self.field, points, noise, to_area, fixed, steps).chosen]]
+        return [points[GreedyKriging(self.covariance, points, noise, to_area, fixed, steps).chosen]]
 
     def polished(self, points: Floats) -> Floats:
         """The last digits, with the rules drawn tight."""
@@ -145,7 +145,7 @@ class _FreeSearch:
             others = np.vstack([self.stage.existing, points])
             crowding = np.zeros(batch)
             if offered.shape[1] > 1:
-                crowding = self.field.matrix(offered.reshape(-1, 2), others).max(
+                crowding = self.covariance.matrix(offered.reshape(-1, 2), others).max(
                     axis=1, initial=-np.inf
                 )
             best = crowding.reshape(batch, -1).argmin(axis=1)
@@ -163,7 +163,7 @@ class _FreeSearch:
             return self._shaken(points, 0.4 * near[:, None])
         weights, everything = self._weights(points), np.vstack([self.stage.existing, points])
         offered = self.rng.integers(len(self.stage.cloud), size=self.rng.choice([4, 40]))
-        covered = self.field.matrix(self.stage.cloud[offered], everything) @ weights
+        covered = self.covariance.matrix(self.stage.cloud[offered], everything) @ weights
         wanted = offered[np.argmax(self.stage.cloud_to_area[offered] - covered)]
         some = self.rng.integers(self.count, size=3)
         moved = points.copy()

@@ -64,7 +64,7 @@ class _GridSearch:
         cost = 2 + 0.005 * len(self.task.edges) + 0.01 * len(self.task.existing)
         if kriged or len(self.task.existing):
             return max(int(budget / (cost + self.stage.score_cost(count, kriged))), 4)
-        return max(int(budget / (cost + 0.06 * count * len(self.task.target.field.terms))), 60)
+        return max(int(budget / (cost + 0.06 * count * len(self.task.target.covariance.terms))), 60)
 
     def seeds(self, size: int) -> Floats:
         task, count = self.task, self.request.count

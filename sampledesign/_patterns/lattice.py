@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .._averages.compiled import inner, kernel
 from .._averages.pairs import fill_covariances
+from .._compiling.kernels import inner, kernel
 from .scoring import FAILED, Scorer
 from .surface import sample_surface
 

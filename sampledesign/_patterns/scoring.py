@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .._averages.compiled import inner, kernel
 from .._averages.pairs import fill_covariances, interact
-from .lapack import extend_cholesky
+from .._compiling.kernels import inner, kernel
+from .._kriging.lapack import extend_cholesky
 from .surface import sample_surface
 
 FAILED = 1e300

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from .._arrays import Floats, Integers
-from .._averages.compiled import inner
+from .._compiling.kernels import inner
 from .._geometry.edges import Area
 
 _TILE = 8

@@ -12,12 +12,12 @@ import shapely
 from .._arrays import Floats
 from .._geometry.edges import Area, edges_of
 from .._geometry.scatter import Scatter
+from .._kriging.area_mean import AreaMean
+from .._kriging.direct import damped_cholesky, definite_lift
+from .._kriging.elementary import cell_metric
+from .._kriging.lapack import call_arguments
 from .._parallel import made_once
-from .._variance.area_mean import AreaMean
-from .._variance.elementary import cell_metric
-from .._variance.kriging import damped_cholesky, definite_lift
 from .continuation import continuing_lattices
-from .lapack import call_arguments
 from .scoring import Scorer
 from .surface import fit_surface
 
@@ -128,7 +128,7 @@ class Task:
         return math.sqrt(area / (count + len(self.existing)))
 
     def metric(self, count: int) -> Floats:
-        return cell_metric(self.target.field, self.spacing(count))
+        return cell_metric(self.target.covariance, self.spacing(count))
 
     def stage(self, count: int) -> Stage:
         """The shortcuts that suit this count. Nearby counts share them."""
@@ -142,7 +142,7 @@ class Stage:
 
     def __init__(self, task: Task, spacing: float) -> None:
         self._task = task
-        covariance, area = task.target.field, task.target.area
+        covariance, area = task.target.covariance, task.target.area
 
         def to_area(points: Floats) -> Floats:
             return covariance.points_to_area(points + task.centre, area)
@@ -174,7 +174,7 @@ class Stage:
 
     def scorer(self, room: int, kriged: bool, weights: Floats | None = None) -> Scorer:
         """For up to `room` new points. Unless kriged, the weights are equal or as given."""
-        covariance, fixed = self._task.target.field, len(self.existing)
+        covariance, fixed = self._task.target.covariance, len(self.existing)
         points, to_area = np.zeros((fixed + room, 2)), np.zeros((3, fixed + room))
         points[:fixed], to_area[0, :fixed] = self.existing, self.existing_to_area
         if weights is None:
@@ -196,7 +196,7 @@ class Stage:
         """Roughly the microseconds of one score. Budgets use this, never a clock, to repeat."""
         old = len(self.existing)
         per_pair = sum(
-            0.0015 if term.spherical else 0.005 for term in self._task.target.field.terms
+            0.0015 if term.spherical else 0.005 for term in self._task.target.covariance.terms
         )
         cost = 1 + 0.08 * count + per_pair * count * (old + count / 2)
         if kriged:

@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from .._averages.compiled import is_ready
-from .._averages.field import Field
-from .._averages.notice import announce_compile
+from .._averages.covariance_model import CovarianceModel
+from .._compiling.kernels import is_ready
+from .._compiling.notice import announce_compile
 from .._geometry.strata import equal_area_strata
-from .._variance.area_mean import AreaMean
+from .._kriging.area_mean import AreaMean
 from .._variogram.models import Spherical
 from .._variogram.nesting import Nugget
 from .annealing import anneal
@@ -35,7 +35,7 @@ def compile_in_parallel() -> None:
         return
     announce_compile()
     # A pure nugget has nothing to integrate, so this task needs none of the helper's kernels.
-    task = Task(AreaMean(Field.of(Nugget(1)), _SQUARE), _SQUARE)
+    task = Task(AreaMean(CovarianceModel.of(Nugget(1)), _SQUARE), _SQUARE)
     paths = os.pathsep.join([str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH", "")])
     with (
         suppress(OSError),
@@ -52,10 +52,10 @@ def compile_in_parallel() -> None:
 
 
 def _compile_the_rest() -> None:
-    target = AreaMean(Field.of(Spherical(1, 1)), _SQUARE)
+    target = AreaMean(CovarianceModel.of(Spherical(1, 1)), _SQUARE)
     nodes_of(Task(target, _SQUARE), np.eye(2), np.zeros(2))
-    target.field.points_to_area(np.zeros((1, 2)), _SQUARE)
-    target.field.within_each(equal_area_strata(_SQUARE, 2, np.random.default_rng(0)))
+    target.covariance.points_to_area(np.zeros((1, 2)), _SQUARE)
+    target.covariance.within_each(equal_area_strata(_SQUARE, 2, np.random.default_rng(0)))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,8 @@
 import re
 from collections import defaultdict
 
-from .._results.common import Frame, SiteMap
+from .._model.records import Frame
+from .._results.common import SiteMap
 from .._results.precision import DesignResult, EvaluationResult, Precision
 from .numbers import length
 from .wording import describe_variogram, listed

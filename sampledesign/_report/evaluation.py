@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from .._files.wording import counted
+from .._messages import counted
 from .._results.precision import Estimate, EvaluationResult, ZoneEvaluation
 from . import zones
 from .assumptions import common_assumptions

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._files.wording import counted
+from .._messages import counted
 from .._results.fit import FitResult, Lag
 from . import palette
 from .figures import add_legend, chart, figure_of, picture

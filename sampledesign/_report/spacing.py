@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .._files.wording import counted
+from .._messages import counted
 from .._results.spacing import (
     POSITIONS,
     PanelError,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
-from .._files.wording import counted
+from .._messages import counted
 from .._results.sweep import SweepCase, SweepResult
 from . import palette
 from .figures import add_legend, chart, figure_of, picture

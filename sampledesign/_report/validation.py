@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._files.wording import counted
+from .._messages import counted
 from .._results.validation import Histogram, Lognormal, Observed, ValidationResult
 from . import palette
 from .figures import add_legend, chart, figure_of, picture

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .._files.wording import counted
-from .._results.common import Target
-from .._variance.interval import margin_of
+from .._messages import counted
+from .._model.interval import margin_of
+from .._model.records import Target
 from .numbers import as_given, confidence, money, percent, rounded, squared, with_unit
 
 

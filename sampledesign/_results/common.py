@@ -5,41 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
+from pydantic import Field
 
 from .. import __version__
+from .._model.records import Frame, Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
 Basis = Literal["exact", "expected"]
-
-
-class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
-
-
-class Frame(Record):
-    """The coordinate system of every x and y."""
-
-    crs: str | None = None
-    """"EPSG:n" or WKT; None for local coordinates."""
-    input_crs: str | None = None
-    """The input's own system, when it differs: degrees that were projected."""
-    length_unit: str = ""
-    """"m", "ft", or "" when unknown."""
-
-
-class Target(Record):
-    """What was asked for. Exactly one of `max_variance`, a count and a budget applies."""
-
-    kind: Literal["variance", "std_error", "margin", "relative_margin", "count", "budget"]
-    value: float
-    max_variance: float | None = None
-    """The variance that a precision amounts to; None for a count or a budget."""
-    confidence: float = 0.95
-    mean: float | None = None
 
 
 class Outline(Record):
@@ -86,9 +61,9 @@ class Result(Record):
     seed: int = 0
     frame: Frame = Field(default_factory=Frame, repr=False)
     scenario: dict[str, Any] = Field(default_factory=dict, repr=False)
-    warnings: list[str] = []
-
-    _inputs: tuple[Path, ...] = PrivateAttr(default=())
+    warnings: list[str] = Field(default_factory=list)
+    input_files: tuple[Path, ...] = Field(default=(), exclude=True, repr=False)
+    """The files that were read, which `save` never replaces. They are not in result.json."""
 
     def to_json(self) -> str:
         """The text of result.json."""
@@ -108,9 +83,9 @@ class Result(Record):
 
     def save(self, folder: str | Path, *, report: bool = True) -> list[Path]:
         """Write result.json, the data files and report.html into a folder: all or nothing."""
-        from .._files.saving import save_result
+        from .._export.saving import save_result
 
-        return save_result(self, Path(folder), report=report, inputs=self._inputs)
+        return save_result(self, Path(folder), report=report, inputs=self.input_files)
 
     def _repr_html_(self) -> str:
         from .._report.display import notebook_html

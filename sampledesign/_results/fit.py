@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
-from .common import Record, Result
+from .._model.records import Record
+from .common import Result
 
 if TYPE_CHECKING:
     from .._variogram.nesting import Variogram

@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from .common import Basis, Holes, Record, Result, SiteMap, Target
+from .._model.records import Record, Target
+from .common import Basis, Holes, Result, SiteMap
 
 
 class Estimate(Record):

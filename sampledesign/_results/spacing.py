@@ -4,7 +4,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from .common import Record, Result
+from .._model.records import Record
+from .common import Result
 
 Position = Literal["centred", "average", "worst"]
 POSITIONS: tuple[Position, ...] = ("centred", "average", "worst")

@@ -3,9 +3,10 @@
 import json
 from typing import Any, Literal
 
-from pydantic import Field, PrivateAttr
+from pydantic import Field
 
-from .common import Record, Result
+from .._model.records import Record
+from .common import Result
 
 Study = Literal["design", "evaluate", "spacing"]
 
@@ -47,9 +48,8 @@ class SweepResult(Result):
     kind: Literal["sweep"] = "sweep"
     vary: dict[str, list[Any]]
     cases: list[SweepCase] = Field(repr=False)
-
-    _reused: int = PrivateAttr(default=0)
-    """How many cases came from checkpoints. It is no part of the result, which stays the same."""
+    reused: int = Field(default=0, exclude=True, repr=False)
+    """How many cases came from checkpoints. It is not in result.json."""
 
     def records(self) -> list[dict[str, Any]]:
         """The cases, flat, as sweep.csv and `to_frame` give them."""

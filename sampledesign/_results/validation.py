@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from .common import Basis, Record, Result
+from .._model.records import Record
+from .common import Basis, Result
 
 
 class Observed(Record):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from .._errors import InputError
-from .._files.wording import shown
+from .._messages import shown
 
 if TYPE_CHECKING:
     from .schema import Scenario, ZoneTable

@@ -9,7 +9,7 @@ from typing import Any
 from .._errors import InputError
 from .._files.limits import MAX_SCENARIO_BYTES
 from .._files.opening import read_text
-from .._files.wording import shown
+from .._messages import shown
 from .schema import Scenario
 
 _HINTS = (

@@ -8,7 +8,7 @@ import shapely
 
 from .._errors import InputError
 from .._files.outlines import Area, polygonal, simple_parts
-from .._files.wording import figure, place, shown
+from .._messages import figure, place, shown
 
 _SLIVER_WIDTH = 2e-3
 """A sliver's mean width is under this fraction of the side of a square as large as the site."""

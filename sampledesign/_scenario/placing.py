@@ -12,7 +12,7 @@ from .._files.crs import is_geographic, transform
 from .._files.outlines import Area
 from .._files.projection import could_be_degrees
 from .._files.samples import SampleSet
-from .._files.wording import counted, figure, listed, place
+from .._messages import counted, figure, listed, place
 
 _METRES_PER_FOOT = 0.3048
 

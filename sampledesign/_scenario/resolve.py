@@ -11,17 +11,17 @@ from .._arrays import Floats
 from .._errors import InputError
 from .._files.limits import MAX_SAMPLES
 from .._files.outlines import Area
-from .._files.wording import figure, listed, shown, suggestion
-from .._results.common import Target
-from .._variance.interval import normal_quantile
+from .._messages import figure, listed, shown, suggestion
+from .._model.interval import normal_quantile
+from .._model.records import Target
+from .._model.site import Samples, Sampling, Search, Site, Uncertainty, Zone
 from .._variogram.structure import Bounded
 from .consistency import check_zone
-from .ground import Ground, read_ground
 from .loading import load_scenario
 from .placing import check_on_site, report_outside, zone_of_each
 from .record import resolved_document
 from .schema import SamplingTable, Scenario, TargetTable, ZoneTable
-from .site import Samples, Sampling, Search, Site, Uncertainty, Zone
+from .site_geometry import Ground, read_ground
 
 
 def resolve(scenario: Scenario | Site | str | Path) -> Site:

@@ -9,10 +9,11 @@ from pydantic import BeforeValidator, PrivateAttr, ValidationError, model_valida
 from .._errors import InputError
 from .._files.geo_interface import has_geo_interface
 from .._files.limits import MAX_SAMPLES, MAX_ZONES
-from .._files.wording import shown
-from .ground_tables import ExclusionTable, OutlineTable, SamplesTable, with_copied_shapes
-from .spacing import SpacingTable
-from .table import ScenarioTable, explain
+from .._messages import shown
+from .._model.interval import DEFAULT_CONFIDENCE
+from .base_table import ScenarioTable, explain
+from .geometry_tables import ExclusionTable, OutlineTable, SamplesTable, with_copied_shapes
+from .spacing_table import SpacingTable
 from .values import (
     BadValueError,
     Cell,
@@ -47,7 +48,7 @@ class TargetTable(ScenarioTable):
     relative_margin: Positive | None = None
     count: Count | None = None
     budget: Positive | None = None
-    confidence: Confidence = 0.95
+    confidence: Confidence = DEFAULT_CONFIDENCE
     mean: Finite | None = None
 
     @model_validator(mode="after")

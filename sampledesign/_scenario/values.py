@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from .._files.limits import MAX_COORDINATE, MAX_SAMPLES, MAX_VERTICES
-from .._files.wording import listed, shown, suggestion
+from .._messages import listed, shown, suggestion
 
 Vertices = tuple[tuple[float, float], ...]
 

@@ -10,7 +10,7 @@ from .._errors import InputError
 from .._variogram.models import MODELS
 from .._variogram.nesting import Nugget, Variogram
 from .._variogram.structure import Structure
-from .table import ScenarioTable
+from .base_table import ScenarioTable
 from .values import BadValueError, Finite, NotNegative, PerAxis, Positive, one_of
 
 _MOST_STRUCTURES = 20

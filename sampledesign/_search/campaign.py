@@ -9,16 +9,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._arrays import Floats
+from .._kriging.elementary import compact_cell, grid_rule, stratified_rule
+from .._kriging.zonal import Survey, ZoneEstimate
+from .._model.site import Site
 from .._parallel import parallel_map
+from .._parallel.workers import Workers
 from .._patterns.catalogue import PATTERNS
 from .._patterns.grid_shapes import nodes_of
 from .._patterns.task import Layout, Request, Task
-from .._scenario.site import Site
-from .._variance.elementary import compact_cell, grid_rule, stratified_rule
-from .._variance.zonal import Survey, ZoneEstimate
-from .._workers import Workers
 from .doubts import Doubt, plausible_doubts
-from .ground import allowed_ground, is_restricted
+from .ground_rules import allowed_ground, is_restricted
 from .zoning import samples_by_zone, survey_of
 
 _SHIFTS = [shift for shift in itertools.product((0, 1, 2), repeat=2) if any(shift)]
@@ -131,7 +131,7 @@ class Campaign:
         task, count = self.tasks[zone], len(layout.points)
         if len(task.existing):
             return None
-        covariance = self.survey.parts[zone].field
+        covariance = self.survey.parts[zone].covariance
         if layout.grid is not None:
             return grid_rule(covariance, layout.grid.cell, count)
         if len(layout.strata) > 1:

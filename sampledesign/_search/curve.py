@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats, Integers
+from .._kriging.elementary import rise_across
 from .._patterns.catalogue import PATTERNS
 from .._patterns.task import Layout, Request
-from .._variance.elementary import rise_across
 from .campaign import Option
 from .goal import Goal
 
@@ -131,7 +131,7 @@ class Curve:
     def _textbook_shape(self, pattern: str) -> Floats:
         """About what the elementary rules give: γ across half a cell, over the count."""
         target = self.task.target
-        field = target.field
+        field = target.covariance
         spread = rise_across(field, 0.52 * np.sqrt(target.area.area / _GUESSED_AT))
         if pattern == "random":
             spread[:] = field.sill - target.within

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._scenario.site import Uncertainty
+from .._model.site import Uncertainty
 from .._variogram.nesting import Nested, Variogram
 from .._variogram.structure import Bounded, Structure, Unbounded
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._geometry.ordering import spatial_order
+from .._kriging.greedy import GreedyKriging, greedy_mean
+from .._kriging.zonal import ZoneEstimate
 from .._parallel import parallel_map
-from .._variance.greedy import GreedyKriging, greedy_mean
-from .._variance.zonal import ZoneEstimate
 from .campaign import Campaign, Plan
 
 # Beyond these, the variance is given at a few stages, not after every hole.
@@ -91,7 +91,7 @@ def _zone_order(
     campaign: Campaign, zone: int, estimate: ZoneEstimate, detailed: bool
 ) -> _ZoneOrder:
     target, points = campaign.survey.zones[zone], estimate.points
-    field, fixed, total = target.field, len(campaign.existing[zone]), len(points)
+    field, fixed, total = target.covariance, len(campaign.existing[zone]), len(points)
     estimator, counts = _estimator(campaign, estimate), np.arange(fixed, total + 1)
     guide = np.where(counts > 0, estimate.variance * total / np.maximum(counts, 1), np.inf)
     if total > _MOST_IN_ZONE:
@@ -167,12 +167,12 @@ def _covariances(
         points, weights = estimates[zone].points, orders[zone].weights
         assert weights is not None
         changes = survey.shares[zone] * np.diff(weights, prepend=0).T
-        ground = -survey.shares[zone] * survey.parts[zone].field.points_to_area(
+        ground = -survey.shares[zone] * survey.parts[zone].covariance.points_to_area(
             points, survey.parts[zone].area
         )
         blocks = []
         for group, cloud in zip(groups, clouds, strict=True):
-            field = survey.field_between(zone, group[0])
+            field = survey.covariance_between(zone, group[0])
             blocks.append(changes @ field.matrix(points, cloud))
             ground += survey.shares[list(group)].sum() * field.points_to_area(
                 points, survey.region(group).area

@@ -4,8 +4,8 @@ import numpy as np
 
 from .._arrays import Integers
 from .._errors import InputError
-from .._scenario.site import Site
-from .._variance.zonal import Part, Survey
+from .._kriging.zonal import Part, Survey
+from .._model.site import Site
 
 
 def survey_of(site: Site) -> Survey:

@@ -8,16 +8,16 @@ import numpy as np
 import shapely
 
 from .._arrays import Floats
-from .._scenario.site import Site, Zone
+from .._model.site import Site, Zone
 from .layouts import FixedLayout, Layout, RandomLayout, Triangles
 from .spectra import spectrum_of
-from .surveys import Deposit, Plot, Survey
+from .surveys import Deposit, Plot, SimulatedSite
 
 if TYPE_CHECKING:
     from .._results.precision import Design, EvaluationResult
 
 
-def survey_of(site: Site, claim: Design | EvaluationResult) -> Survey:
+def simulated_site(site: Site, claim: Design | EvaluationResult) -> SimulatedSite:
     """Coordinates are taken from the middle of the site, so that phases keep their digits."""
     origin = np.reshape(site.domain.bounds, (2, 2)).mean(axis=0)
     points = np.column_stack([claim.holes.x, claim.holes.y]) - origin
@@ -42,7 +42,7 @@ def survey_of(site: Site, claim: Design | EvaluationResult) -> Survey:
             structures = zone.variogram.to_dict()["structures"]
             deposits[key] = Deposit([spectrum_of(entry) for entry in structures], {})
         deposits[key].plots[index] = Plot(polygon, zone.thickness or 0.0, _nugget(zone), layout)
-    return Survey(list(deposits.values()), areas / areas.sum(), stated)
+    return SimulatedSite(list(deposits.values()), areas / areas.sum(), stated)
 
 
 def _redrawn(strata: list[shapely.Geometry], points: Floats, weights: Floats) -> RandomLayout:

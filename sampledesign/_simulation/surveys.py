@@ -78,7 +78,7 @@ class Deposit:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class SimulatedSite:
     deposits: Sequence[Deposit]
     shares: Floats
     """Each zone's fraction of the area."""

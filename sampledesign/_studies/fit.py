@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._arrays import Floats
+from .._checks import positive
 from .._errors import InputError
 from .._files.layer import CrsClaim
 from .._files.samples import SampleSet, read_samples, samples_from_table
 from .._files.table import table_from_frame
-from .._files.wording import counted, figure, listed, shown, suggestion
+from .._messages import counted, figure, listed, shown, suggestion
 from .._parallel import using_cores
 from .._progress import Progress, silent
 from .._results.fit import Candidate, Direction, FitResult, Lag
-from .._variogram.checks import positive
 from .._variogram.experimental import SECTOR_AZIMUTHS, PairClasses, class_pairs, sectors_around
 from .._variogram.fitting import Fitted, fit_model
 from .._variogram.models import MODELS
@@ -72,7 +72,8 @@ def fit(
     spread = float(values.var(ddof=1))
     skewness = float(np.mean(((values - values.mean()) / values.std()) ** 3))
     notes += _cautions(chosen, classes, len(values), skewness if not log else 0.0)
-    result = FitResult(
+    return FitResult(
+        input_files=found.files,
         frame=frame,
         warnings=notes,
         variogram=chosen.to_dict(),
@@ -93,8 +94,6 @@ def fit(
         sample_variance=spread,
         skewness=skewness,
     )
-    result._inputs = found.files
-    return result
 
 
 def _read(samples: str | Path | DataFrame, value: str, reading: dict[str, Any]) -> SampleSet:

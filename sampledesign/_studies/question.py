@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from .._scenario.site import Site
+from .._model.site import Site
 
 
 def question_of(site: Site) -> Literal["design", "evaluate"]:

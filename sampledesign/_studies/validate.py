@@ -14,23 +14,23 @@ import numpy as np
 import sampledesign
 
 from .._arrays import Floats
+from .._checks import finite
 from .._errors import InputError
-from .._files.wording import listed, shown, suggestion
+from .._messages import listed, shown, suggestion
+from .._model.interval import normal_quantile
+from .._model.site import Site
 from .._parallel import parallel_map, using_cores
 from .._progress import Progress, silent
 from .._results.precision import Design, EvaluationResult
 from .._results.validation import Lognormal, ValidationResult, ZoneCheck
 from .._scenario.resolve import resolve
 from .._scenario.schema import PATTERNS, Scenario
-from .._scenario.site import Site
 from .._simulation import error_bars
-from .._variance.interval import normal_quantile
-from .._variogram.checks import finite
 from .extras import require
 from .question import question_of
 
 if TYPE_CHECKING:
-    from .._simulation.surveys import Survey
+    from .._simulation.surveys import SimulatedSite
 
 _FEWEST_BATCHES, _MOST_IN_BATCH = 40, 100
 _WORK_PER_FIELD = 150_000
@@ -56,7 +56,7 @@ def validate(
     _check_settings(pattern, fields, cv)
     site = resolve(scenario)
     require("gstools", "validate", "validate")
-    from .._simulation.planning import survey_of
+    from .._simulation.planning import simulated_site
 
     claim, notes = _claim(site, pattern, jobs, lambda step, done: progress(step, 0.3 * done))
     if not claim.variance > 0:
@@ -64,22 +64,25 @@ def validate(
             "The predicted variance is zero to rounding, so there is no error to simulate. Give "
             "the variogram a nugget and, in a layer, a core_length."
         )
-    survey = survey_of(site, claim)
-    if not survey.deposits:
+    simulated = simulated_site(site, claim)
+    if not simulated.deposits:
         raise InputError(
             "Every variance here is stated, so there are no samples to simulate. Give a zone a "
             "sampling pattern, or add [samples]."
         )
     batch_count = max(_FEWEST_BATCHES, math.ceil(fields / _MOST_IN_BATCH))
     batches = _Batches(site.search.seed, batch_count, math.ceil(fields / batch_count), progress)
-    waves = _wave_count(survey, batches.size)
+    waves = _wave_count(simulated, batches.size)
     quantile = normal_quantile(claim.confidence)
     with using_cores(jobs):
-        by_zone = batches.run(0, lambda random: survey.gaussian_errors(waves, batches.size, random))
-        lognormal = _lognormal(survey, batches, cv, quantile, notes) if cv else None
-    errors = survey.shares @ by_zone
+        by_zone = batches.run(
+            0, lambda random: simulated.gaussian_errors(waves, batches.size, random)
+        )
+        lognormal = _lognormal(simulated, batches, cv, quantile, notes) if cv else None
+    errors = simulated.shares @ by_zone
     observed, elementary = error_bars.mean_square_of(errors), claim.elementary_variance
     result = ValidationResult(
+        input_files=site.inputs,
         title=site.title,
         unit=site.unit,
         seed=site.search.seed,
@@ -87,7 +90,7 @@ def validate(
         scenario=site.resolved,
         pattern=claim.pattern if isinstance(claim, Design) else None,
         basis=claim.basis,
-        count=survey.count,
+        count=simulated.count,
         variance=claim.variance,
         observed_variance=observed,
         agrees=observed.holds(claim.variance),
@@ -100,13 +103,11 @@ def validate(
         fields=errors.size,
         batches=batch_count,
         waves=waves,
-        zones=_zone_checks(survey, claim, by_zone),
+        zones=_zone_checks(simulated, claim, by_zone),
         lognormal=lognormal,
         histogram=error_bars.histogram_of(errors / claim.std_error),
     )
-    result = result.model_copy(update={"warnings": notes + _cautions(result, site)})
-    result._inputs = site.inputs
-    return result
+    return result.model_copy(update={"warnings": notes + _cautions(result, site)})
 
 
 @dataclass(frozen=True)
@@ -163,18 +164,18 @@ def _claim(
     )
 
 
-def _wave_count(survey: Survey, batch_size: int) -> int:
+def _wave_count(simulated: SimulatedSite, batch_size: int) -> int:
     """A grid of n holes errs on one wave in n, so a large design is given more time."""
-    affordable = _WORK_PER_FIELD * batch_size / max(survey.work_per_wave(batch_size), 1)
-    wanted = max(affordable, min(4 * survey.count, 4 * affordable))
-    enough = max(128 * survey.count, 2048)
+    affordable = _WORK_PER_FIELD * batch_size / max(simulated.work_per_wave(batch_size), 1)
+    wanted = max(affordable, min(4 * simulated.count, 4 * affordable))
+    enough = max(128 * simulated.count, 2048)
     return 256 * min(max(round(min(wanted, enough) / 256), 2), 64)
 
 
 def _zone_checks(
-    survey: Survey, claim: Design | EvaluationResult, errors: Floats
+    simulated: SimulatedSite, claim: Design | EvaluationResult, errors: Floats
 ) -> list[ZoneCheck]:
-    counts = {i: plot.count for deposit in survey.deposits for i, plot in deposit.plots.items()}
+    counts = {i: plot.count for deposit in simulated.deposits for i, plot in deposit.plots.items()}
     return [
         ZoneCheck(
             name=zone.name,
@@ -190,24 +191,26 @@ def _zone_checks(
 
 
 def _lognormal(
-    survey: Survey, batches: _Batches, cv: float, quantile: float, notes: list[str]
+    simulated: SimulatedSite, batches: _Batches, cv: float, quantile: float, notes: list[str]
 ) -> Lognormal | None:
     from .._simulation.surveys import LOGNORMAL_WAVES
 
-    if not all(part.has_sill for deposit in survey.deposits for part in deposit.spectra):
+    if not all(part.has_sill for deposit in simulated.deposits for part in deposit.spectra):
         notes.append("There are no lognormal fields: they need a variogram with a sill.")
         return None
-    if survey.count > _MOST_SAMPLES_FOR_LOGNORMAL:
+    if simulated.count > _MOST_SAMPLES_FOR_LOGNORMAL:
         notes.append(
             f"There are no lognormal fields: beyond {_MOST_SAMPLES_FOR_LOGNORMAL:,} samples, their "
             "true mean would not be much finer than the error measured."
         )
         return None
-    structures = max((len(deposit.spectra) for deposit in survey.deposits), default=0)
-    work = LOGNORMAL_WAVES * (structures * survey.node_count + survey.work_per_wave(batches.size))
+    structures = max((len(deposit.spectra) for deposit in simulated.deposits), default=0)
+    work = LOGNORMAL_WAVES * (
+        structures * simulated.node_count + simulated.work_per_wave(batches.size)
+    )
     affordable = _WORK_PER_FIELD * batches.size * batches.count / max(work, 1)
     batches = replace(batches, count=min(max(int(affordable), 8), batches.count))
-    outcomes = batches.run(1, lambda random: survey.lognormal_errors(cv, batches.size, random))
+    outcomes = batches.run(1, lambda random: simulated.lognormal_errors(cv, batches.size, random))
     errors, truths, truth_errors = outcomes.transpose(1, 0, 2)
     variance = float(np.mean(errors**2))
     standardised = errors / math.sqrt(variance)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats
+from .._checks import finite, positive
 from .._errors import InputError
-from .checks import finite, positive
 from .models import Cubic, Exponential, Gaussian, Linear, Matern, Power, Spherical
 from .nesting import Nugget, Variogram
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from .._arrays import Floats
+from .._checks import finite
 from .._errors import InputError
-from .checks import finite
 from .structure import Bounded, Structure, Unbounded
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats
+from .._checks import finite
 from .._errors import InputError
-from .checks import finite
 
 if TYPE_CHECKING:
     from .structure import Structure

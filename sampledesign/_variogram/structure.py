@@ -10,8 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._arrays import Floats
+from .._checks import finite, per_axis, positive
 from .._errors import InputError
-from .checks import finite, per_axis, positive
 from .nesting import Variogram
 
 PerAxis = float | tuple[float, ...]

@@ -3,8 +3,8 @@
 import io
 import sys
 
-from sampledesign._averages import notice
 from sampledesign._cli.progress import showing_progress
+from sampledesign._compiling import notice
 
 
 class Terminal(io.StringIO):

@@ -7,16 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sampledesign as sd
-from sampledesign._averages.field import Field
+from sampledesign._averages.covariance_model import CovarianceModel
 from sampledesign._geometry import strata as strata_module
 from sampledesign._geometry.edges import edges_of
 from sampledesign._geometry.scatter import Scatter
+from sampledesign._kriging.area_mean import AreaMean
 from sampledesign._patterns.continuation import continuing_lattices
 from sampledesign._patterns.grid_shapes import nodes_of
 from sampledesign._patterns.lattice import place_nodes, runs_on_ground
 from sampledesign._patterns.scoring import score
 from sampledesign._patterns.task import Task
-from sampledesign._variance.area_mean import AreaMean
 
 SITE = shapely.from_wkt(
     "MULTIPOLYGON (((0 0, 300 20, 260 200, 140 120, 10 240, 0 0), (50 40, 110 50, 60 110, 50 40)),"
@@ -32,7 +32,7 @@ seeds = st.integers(0, 2**32)
 
 
 def task_for(model, existing=()):
-    return Task(AreaMean(Field.of(model), SITE), SITE, np.reshape(existing, (-1, 2)))
+    return Task(AreaMean(CovarianceModel.of(model), SITE), SITE, np.reshape(existing, (-1, 2)))
 
 
 @given(seeds, st.sampled_from(MODELS), st.sampled_from(["mean", "kriging"]), st.integers(0, 4))
@@ -70,7 +70,7 @@ def test_scanning_finds_the_nodes_that_a_point_test_does(seed):
 
 def test_triangular_grids_with_random_origins_cover_a_square_evenly():
     square = shapely.box(0, 0, 1, 1)
-    task = Task(AreaMean(Field.of(MODELS[0]), square), square)
+    task = Task(AreaMean(CovarianceModel.of(MODELS[0]), square), square)
     basis = 0.1 * np.array([[1, 0], [0.5, 3**0.5 / 2]])
     origins = np.random.default_rng(0).random((3000, 2)) @ basis
     nodes = np.vstack([nodes_of(task, basis, origin) for origin in origins])

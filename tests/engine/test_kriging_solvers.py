@@ -4,10 +4,10 @@ import pytest
 import shapely
 
 import sampledesign as sd
-from sampledesign._averages.field import Field
-from sampledesign._variance.area_mean import AreaMean, polygonal_weights
-from sampledesign._variance.iterative import iterative_weights
-from sampledesign._variance.kriging import kriging_weights
+from sampledesign._averages.covariance_model import CovarianceModel
+from sampledesign._kriging.area_mean import AreaMean, polygonal_weights
+from sampledesign._kriging.direct import kriging_weights
+from sampledesign._kriging.iterative import iterative_weights
 
 SQUARE = shapely.box(0, 0, 300, 300)
 
@@ -26,7 +26,7 @@ SQUARE = shapely.box(0, 0, 300, 300)
 )
 def test_the_iterative_solver_reaches_the_textbook_system(model):
     points = np.random.default_rng(3).uniform(0, 300, (700, 2)) ** 1.2 / 300**0.2
-    target = AreaMean(Field.of(model), SQUARE)
+    target = AreaMean(CovarianceModel.of(model), SQUARE)
     to_area = target.field.points_to_area(points, SQUARE)
     system = np.pad(oracle.between(model.to_dict(), points), (0, 1), constant_values=1)
     system[-1, -1] = 0
@@ -50,7 +50,7 @@ def test_polygonal_weights_are_areas_of_influence():
 @pytest.mark.parametrize("model", [sd.Spherical(9, 60), sd.Exponential(9, 900), sd.Linear(0.03)])
 def test_many_noisy_samples_get_the_weights_of_a_direct_solve(model):
     points = np.random.default_rng(4).uniform(0, 300, (1500, 2))
-    target = AreaMean(Field.of(sd.Nugget(0.2) + model), SQUARE)
+    target = AreaMean(CovarianceModel.of(sd.Nugget(0.2) + model), SQUARE)
     to_area = target.field.points_to_area(points, SQUARE)
     direct = kriging_weights(target.field.matrix(points) + 0.2 * np.eye(1500), to_area)
     assert target.estimate(points, "kriging")[1] == pytest.approx(
@@ -60,7 +60,7 @@ def test_many_noisy_samples_get_the_weights_of_a_direct_solve(model):
 
 def test_iterations_on_a_smooth_model_do_not_run_off_into_rounding():
     points = np.random.default_rng(5).uniform(0, 300, (1500, 2))
-    target = AreaMean(Field.of(sd.Gaussian(1, 80)), SQUARE)
+    target = AreaMean(CovarianceModel.of(sd.Gaussian(1, 80)), SQUARE)
     to_area = target.field.points_to_area(points, SQUARE)
     weights = iterative_weights(target.field, points, np.zeros(1500), to_area, 30)
     assert abs(target.variance(points, weights)) < 1e-9

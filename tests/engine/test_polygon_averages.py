@@ -8,7 +8,7 @@ from scipy import integrate
 
 import sampledesign as sd
 from sampledesign._averages import area_area
-from sampledesign._averages.field import Field
+from sampledesign._averages.covariance_model import CovarianceModel
 
 MODELS = [
     sd.Spherical(1, 60),
@@ -28,7 +28,7 @@ HOLED = shapely.Polygon(
 
 
 def gamma_within(model, polygon, **layer):
-    field = Field.of(model, **layer)
+    field = CovarianceModel.of(model, **layer)
     return field.sill - field.area_to_area(polygon)
 
 
@@ -43,7 +43,7 @@ def test_a_polygon_against_itself_matches_its_chords(model):
 def test_points_against_a_polygon_match_rays(model):
     special = [(0, 0), (65, 5), (65, 5 + 1e-6), (25, 30), (900, -400)]
     points = np.vstack([np.random.default_rng(1).uniform(-30, 150, (12, 2)), special])
-    field = Field.of(model)
+    field = CovarianceModel.of(model)
     expected = oracle.to_polygon(model.to_dict(), points, HOLED)
     assert field.sill - field.points_to_area(points, HOLED) == pytest.approx(expected, abs=1e-9)
 
@@ -54,7 +54,9 @@ def test_a_rectangle_of_any_width_matches_matherons_formula(size, turn):
     a, b = size, 1.7 * size
     expected = np.pi / 5 / (a * b) - (1 / a + 1 / b) / 6 / (a * b) + 3 / 70 / (a * b) ** 2
     rectangle = shapely.affinity.rotate(shapely.box(0, 0, a, b), turn)
-    assert Field.of(sd.Spherical(1, 1)).area_to_area(rectangle) == pytest.approx(expected, rel=1e-7)
+    assert CovarianceModel.of(sd.Spherical(1, 1)).area_to_area(rectangle) == pytest.approx(
+        expected, rel=1e-7
+    )
 
 
 @pytest.mark.parametrize("length, width", [(0.5, 5e-4), (40, 0.01), (1e-4, 1e-4), (3, 1e-3)])
@@ -79,7 +81,7 @@ def test_thin_and_tiny_rectangles_match_their_lag_density(model, length, width):
 def test_neighbours_whose_borders_almost_meet_add_up(model, wobble):
     west = shapely.box(0, 0, 50, 200)
     east = shapely.Polygon([(50 + wobble, 0), (90, 0), (90, 190), (50 + 1.001 * wobble, 190)])
-    field, both = Field.of(model), shapely.MultiPolygon([west, east])
+    field, both = CovarianceModel.of(model), shapely.MultiPolygon([west, east])
     share = west.area / both.area
     parts = (
         share**2 * field.area_to_area(west)
@@ -97,7 +99,7 @@ def test_a_long_outline_summed_by_clusters_matches_its_few_true_edges(model):
 
 
 def test_many_polygons_at_once_match_one_by_one():
-    field = Field.of(MODELS[1] + MODELS[7])
+    field = CovarianceModel.of(MODELS[1] + MODELS[7])
     cells = [shapely.affinity.scale(HOLED, k, 1) for k in (0.1, 0.5, 2)]
     assert field.within_each(cells) == pytest.approx(
         [field.area_to_area(cell) for cell in cells], abs=1e-10
@@ -122,7 +124,7 @@ def test_a_layer_averages_over_two_vertical_lines(model, thickness, facing):
         )[0]  # fmt: skip
 
     distances = np.array([0, 0.3, 20, 47.9, 59.2, 59.99, 75])
-    field = Field.of(model, thickness, None, facing)
+    field = CovarianceModel.of(model, thickness, None, facing)
     found = field.at(np.column_stack([distances, 0 * distances]))
     assert found == pytest.approx([expected(h) for h in distances], abs=1e-10)
 
@@ -132,6 +134,6 @@ def test_the_potential_of_many_points_matches_the_full_matrix():
     points, weights = rng.uniform(0, 900, (4500, 2)) + 7e6, rng.normal(size=4500)
     model = MODELS[1] + MODELS[4]
     some = 2 - model(*np.moveaxis(points[:40, None] - points, -1, 0))
-    assert Field.of(model).potential(points, weights)[:40] == pytest.approx(
+    assert CovarianceModel.of(model).potential(points, weights)[:40] == pytest.approx(
         some @ weights, abs=1e-9
     )

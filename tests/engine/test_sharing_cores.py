@@ -7,7 +7,7 @@ import shapely
 
 import sampledesign as sd
 from sampledesign._parallel import parallel_map, using_cores
-from sampledesign._workers import Workers
+from sampledesign._parallel.workers import Workers
 
 
 def test_nested_maps_keep_their_order_and_the_cores_allowed():

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from sampledesign import InputError
-from sampledesign._files.folder import LEDGER, check_output_folder, was_kept, write_files
+from sampledesign._export.folder import LEDGER, check_output_folder, was_kept, write_files
 
 OLD = {"samples-free.csv": b"free", "samples-square.csv": b"old", "result.json": b"old"}
 NEW = {"samples-square.csv": b"new", "design.dxf": b"new", "result.json": b"new"}

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from sampledesign._results.common import Frame, Holes, Outline, SiteMap, Target
+from sampledesign._model.records import Frame, Target
+from sampledesign._results.common import Holes, Outline, SiteMap
 from sampledesign._results.precision import (
     Baseline,
     Case,

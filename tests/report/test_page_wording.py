@@ -7,11 +7,11 @@ import pytest
 import shapely
 from invented_results import VARIOGRAM, baseline, design, design_result, evaluation, site
 
+from sampledesign._model.records import Frame, Target
 from sampledesign._report.design import decision
 from sampledesign._report.design.facts import DesignFacts
 from sampledesign._report.page import render_page
 from sampledesign._report.parts import Callout
-from sampledesign._results.common import Frame, Target
 from sampledesign._results.precision import Estimate
 
 SQUARE = site()

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import sampledesign as sd
 from sampledesign._cli.main import app
-from sampledesign._search.widest import widest_spacing
+from sampledesign._studies.spacing.widest import widest_spacing
 
 ZINC = sd.Nugget(0.05) + sd.Spherical(0.59, 897)
 SITE = {"rectangle": [0, 0, 2000, 2000]}

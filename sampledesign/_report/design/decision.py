@@ -2,7 +2,7 @@
 
 import math
 
-from ..._files.wording import counted
+from ..._messages import counted
 from ..numbers import confidence, percent, rounded
 from ..parts import Callout, Fact, Number, Part
 from ..wording import describe_target, sentences, target_with_margin

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ..._files.wording import counted
+from ..._messages import counted
 from ..._results.precision import Design, TradeOff
 from .. import zones
 from ..numbers import heading, money, percent, rounded

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..._files.wording import counted
+from ..._messages import counted
 from ..._results.precision import Design, DesignResult
 from ..numbers import as_given, money
 from ..wording import Margins

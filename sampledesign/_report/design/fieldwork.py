@@ -2,7 +2,7 @@
 
 import math
 
-from ..._files.wording import counted
+from ..._messages import counted
 from ..._results.precision import ZoneDesign
 from ..numbers import NOTHING, heading
 from ..parts import Column, Columns, Folded, Part, Section, Stack, Table

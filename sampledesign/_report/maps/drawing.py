@@ -13,8 +13,9 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox, BboxTransform
 
 from ..._arrays import Floats
-from ..._files.wording import counted
-from ..._results.common import Frame, Holes, SiteMap
+from ..._messages import counted
+from ..._model.records import Frame
+from ..._results.common import Holes, SiteMap
 from ..._results.precision import Precision
 from .. import palette
 from ..canvas import NotebookFigure

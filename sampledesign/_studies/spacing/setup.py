@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._errors import InputError
-from ..._files.wording import listed, shown, suggestion
+from ..._kriging.panels import Grid
+from ..._messages import listed, shown, suggestion
+from ..._model.interval import normal_quantile
+from ..._model.site import Site, Zone
 from ..._results.spacing import PanelShape, Rule
-from ..._scenario.site import Site, Zone
-from ..._scenario.spacing import SpacingTable
-from ..._variance.interval import normal_quantile
-from ..._variance.panels import Grid
+from ..._scenario.spacing_table import SpacingTable
 from ..._variogram.nesting import Variogram
 
 _USUAL_RELATIVE_MARGIN, _USUAL_CONFIDENCE = 0.15, 0.90

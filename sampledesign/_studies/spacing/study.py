@@ -8,18 +8,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..._averages.field import Field
+from ..._averages.covariance_model import CovarianceModel
 from ..._errors import InputError
+from ..._kriging.area_mean import FLOOR, floor_note
+from ..._kriging.panels import MOST_HOLES, Panel, panel_variances
+from ..._model.site import Site
 from ..._parallel import parallel_map, using_cores
 from ..._progress import Progress, silent
 from ..._results.spacing import POSITIONS, PanelError, PanelShape, SpacingResult, SpacingRow, Widest
 from ..._scenario.resolve import resolve
-from ..._scenario.site import Site
-from ..._scenario.spacing import spacing_table
-from ..._search.widest import widest_spacing
-from ..._variance.area_mean import FLOOR, floor_note
-from ..._variance.panels import MOST_HOLES, Panel, panel_variances
+from ..._scenario.spacing_table import spacing_table
 from .setup import Setup, round_number, set_up
+from .widest import widest_spacing
 
 if TYPE_CHECKING:
     from ..._scenario.schema import Scenario
@@ -44,7 +44,7 @@ def spacing(
     notes = list(site.warnings)
     setup = set_up(site, table, notes)
     ground = setup.zones[0]
-    layer = Field.of(ground.variogram, ground.thickness, ground.core_length)
+    layer = CovarianceModel.of(ground.variogram, ground.thickness, ground.core_length)
     curves = [
         _Curve(site, setup, shape, pattern, table.neighbours, panel)
         for shape in setup.panels
@@ -70,7 +70,8 @@ def spacing(
         spacings = sorted(set(table.spacings or _usual_spacings(setup, widest)))
         rows = [row for rows in parallel_map(tabulate, curves) for row in rows]
     notes += _cautions(curves, rows, spacings if table.spacings else [], table.neighbours)
-    result = SpacingResult(
+    return SpacingResult(
+        input_files=site.inputs,
         title=site.title,
         unit=site.unit,
         seed=site.search.seed,
@@ -91,8 +92,6 @@ def spacing(
         widest=widest,
         rows=rows,
     )
-    result._inputs = site.inputs
-    return result
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +108,7 @@ class _Curve:
 
     @property
     def floor(self) -> float:
-        layer = self.panel.field
+        layer = self.panel.covariance
         return FLOOR * (layer.sill + layer.nugget if layer.bounded else abs(self.panel.within))
 
     def row(self, spacing: float) -> SpacingRow | None:

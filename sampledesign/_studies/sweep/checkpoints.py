@@ -9,7 +9,7 @@ from pathlib import Path
 import shapely
 
 from ... import __version__
-from ..._scenario.site import Site
+from ..._model.site import Site
 
 
 def key_of(study: str, site: Site) -> str:

@@ -12,10 +12,10 @@ import sampledesign
 
 from ... import __version__
 from ..._errors import InputError, UnreachableTargetError
-from ..._files.wording import shown
+from ..._messages import shown
+from ..._model.site import Site
 from ..._parallel import job_count
 from ..._results.sweep import Study
-from ..._scenario.site import Site
 
 _CONNECTION_SECONDS = 10
 

@@ -13,7 +13,8 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from ..._errors import InputError, UnreachableTargetError
-from ..._files.wording import listed, shown
+from ..._messages import listed, shown
+from ..._model.site import Site
 from ..._parallel import job_count
 from ..._progress import Progress, silent
 from ..._results.precision import DesignResult, EvaluationResult
@@ -22,7 +23,6 @@ from ..._results.sweep import Outcome, Study, SweepCase, SweepResult
 from ..._scenario.loading import read_document, scenario_from_document
 from ..._scenario.resolve import resolve
 from ..._scenario.schema import Scenario
-from ..._scenario.site import Site
 from ..extras import require
 from ..question import question_of
 from .checkpoints import Checkpoints, file_name, key_of
@@ -77,7 +77,9 @@ def sweep(
     cases = [case.model_copy(update=findings.get(key)) for case, key in planned]
     _raise_if_none_ran(cases)
     sites = [task.site for task in tasks.values()]
-    result = SweepResult(
+    return SweepResult(
+        input_files=inputs,
+        reused=reused,
         title=_common(site.title for site in sites),
         unit=_common(site.unit for site in sites),
         seed=sites[0].search.seed,
@@ -86,8 +88,6 @@ def sweep(
         vary={key: recorded(entries) for key, entries in values.items()},
         cases=cases,
     )
-    result._inputs, result._reused = inputs, reused
-    return result
 
 
 def _listed_values(key: str, entries: Any) -> list[Any]:

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from ..._errors import InputError
-from ..._files.wording import listed, shown
+from ..._messages import listed, shown
 
 _RIVALS = (
     {"variance", "std_error", "margin", "relative_margin", "count", "budget"},

@@ -1,0 +1,1 @@
+"""Saving a result: its data files, the files for the crew, and its page."""

@@ -1,0 +1,1 @@
+"""Kriging and the other estimators, and the variances of their errors."""

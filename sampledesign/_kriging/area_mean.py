@@ -1,0 +1,100 @@
+"""Estimating the mean of one polygon from point samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from .._arrays import Floats
+from .._averages.covariance_model import CovarianceModel
+from .._geometry.edges import Area
+from .._geometry.splitting import clipped
+from .._parallel import remembered
+from .direct import krige_points
+
+FLOOR = 1e-9
+"""Of the sill: a smaller variance is lost in the rounding of its three terms."""
+
+
+@dataclass(frozen=True, eq=False)
+class AreaMean:
+    """The quantity to estimate. It keeps K̄(V, V), which every set of samples needs."""
+
+    covariance: CovarianceModel
+    area: Area
+
+    @remembered
+    def within(self) -> float:
+        """K̄(V, V)."""
+        return self.covariance.area_to_area(self.area)
+
+    @remembered
+    def floor(self) -> float:
+        """The least variance that can be told from zero. With no sill, γ̄(V, V) stands in."""
+        level = (
+            self.covariance.sill if self.covariance.bounded else self.covariance.sill - self.within
+        )
+        return FLOOR * (level + self.covariance.nugget)
+
+    def estimate(self, points: Floats, estimator: str) -> tuple[Floats, float]:
+        """The weights of "kriging", "mean" or "polygonal", and their error variance."""
+        to_area = self.covariance.points_to_area(points, self.area)
+        weights = self.weights(points, estimator, to_area)
+        return weights, self.variance(points, weights, to_area)
+
+    def weights(self, points: Floats, estimator: str, to_area: Floats) -> Floats:
+        if estimator == "kriging":
+            return krige_points(self.covariance, points, to_area)
+        if estimator == "polygonal":
+            return polygonal_weights(points, self.area)
+        return np.full(len(points), 1 / len(points))
+
+    def variance(self, points: Floats, weights: Floats, to_area: Floats | None = None) -> float:
+        """The error variance as computed: below `floor`, it may come out just negative."""
+        if to_area is None:
+            to_area = self.covariance.points_to_area(points, self.area)
+        potential = self.covariance.potential(points, weights) + self.covariance.nugget * weights
+        return float(weights @ (potential - 2 * to_area)) + self.within
+
+
+def floor_note(floor: float) -> str:
+    return (
+        f"The variance is below the numerical floor ({floor:.2g}, a billionth of the sill): "
+        "read it as no more than that. A real survey has some nugget, which would set the "
+        "precision instead."
+    )
+
+
+def polygonal_weights(points: Floats, area: Area) -> Floats:
+    """Each sample's share of the polygon that is nearest to it. Twin samples split a share."""
+    origin = np.array(area.bounds[:2])
+    local = shapely.transform(area, lambda coordinates: coordinates - origin)
+    # Snapping makes twins of samples that only rounding separates, which the diagram cannot take.
+    grain = 2.0 ** np.ceil(np.log2(1e-12 * max(local.bounds)))
+    spots, spot, twins = np.unique(
+        np.round((points - origin) / grain) * grain, axis=0, return_inverse=True, return_counts=True
+    )
+    shares = np.ones(1)
+    if len(spots) > 1:
+        shares = shapely.area(clipped(_nearest_cells(spots, local), local))
+    return (shares / shares.sum() / twins)[spot.ravel()]  # type: ignore[no-any-return]
+
+
+def _nearest_cells(spots: Floats, area: Area) -> np.ndarray:
+    from scipy.spatial import Voronoi
+
+    # Four distant guards close every cell without touching the polygon.
+    corners = np.vstack([spots, np.reshape(area.bounds, (2, 2))])
+    centre, size = corners.mean(axis=0), np.ptp(corners, axis=0).max()
+    guards = centre + 4 * size * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    diagram = Voronoi(np.vstack([spots, guards]))
+    region_of = diagram.point_region[: len(spots)]
+    regions = [diagram.regions[index] for index in region_of]
+    owners = np.repeat(np.arange(len(spots)), [len(region) for region in regions])
+    vertices = diagram.vertices[np.concatenate(regions)]
+    cells = shapely.convex_hull(shapely.multipoints(vertices, indices=owners))
+    # Qhull gives points that it cannot tell apart one region: the first of them keeps it.
+    repeated = np.ones(len(spots), dtype=bool)
+    repeated[np.unique(region_of, return_index=True)[1]] = False
+    cells[repeated] = shapely.Polygon()
+    return np.asarray(cells)

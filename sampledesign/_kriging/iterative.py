@@ -1,0 +1,112 @@
+"""Kriging weights for thousands of samples, by conjugate gradients with no matrix.
+
+The preconditioner is Vecchia's sparse inverse: in a random order, each sample is predicted from
+its nearest predecessors, and the prediction errors are taken as independent.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from .._arrays import Floats, Integers
+from .._averages.covariance_model import CovarianceModel
+from .._parallel import parallel_map
+
+_DAMPING = 5e-10
+_BATCH = 1000
+_MOST_STEPS = 400
+
+
+def iterative_weights(
+    covariance: CovarianceModel, points: Floats, noise: Floats, to_target: Floats, neighbours: int
+) -> Floats:
+    """The weights summing to one, for distinct points with these nuggets."""
+    yardstick = covariance.rise_over(points) + covariance.nugget
+    # Undamped, a smooth model's weights would grow until they fit the rounding of K itself.
+    noise = np.maximum(noise, _DAMPING * yardstick)
+    errors = _prediction_errors(covariance, points, noise, neighbours)
+    towards_mean = errors.T @ (errors @ np.ones(len(points)))
+
+    def product(vector: Floats) -> Floats:
+        return covariance.potential(points, vector) + noise * vector
+
+    def precondition(residual: Floats) -> Floats:
+        step: Floats = errors.T @ (errors @ residual)
+        if covariance.bounded:
+            step -= towards_mean * (step.sum() / towards_mean.sum())
+        return step - float(step.mean())
+
+    weights = np.full(len(points), 1 / len(points))
+    residual = to_target - product(weights)
+    residual -= residual.mean()
+    direction = precondition(residual)
+    size = float(residual @ direction)
+    # The variance is at least the nugget's share, and is only promised to 1e-9 of the sill.
+    enough = max(1e-9 * float(noise.min()) / len(points), 1e-13 * yardstick)
+    gains: list[float] = []
+    for _ in range(_MOST_STEPS):
+        image = product(direction)
+        curvature = float(direction @ image)
+        if not (curvature > 0 and size > 0):
+            break
+        length = size / curvature
+        weights += length * direction
+        residual -= length * image
+        residual -= residual.mean()
+        gains.append(length * size)
+        if len(gains) >= 4 and sum(gains[-4:]) < enough:
+            break
+        step = precondition(residual)
+        size, previous = float(residual @ step), size
+        direction = step + size / previous * direction
+    return weights
+
+
+def _prediction_errors(
+    covariance: CovarianceModel, points: Floats, noise: Floats, neighbours: int
+) -> sparse.csr_array:
+    """A sparse matrix whose rows give each sample's standardised prediction error."""
+    order = np.random.default_rng(0).permutation(len(points))
+    metric = (
+        max(covariance.terms, key=lambda term: term.weight).transform
+        if covariance.terms
+        else np.eye(2)
+    )
+    reduced = (points[order] - points[0]) @ metric.T
+    bounds = [1]
+    while bounds[-1] < len(points):
+        bounds.append(min(len(points), bounds[-1] + min(_BATCH, 1 + bounds[-1] // 10)))
+
+    def rows(batch: int) -> sparse.csr_array:
+        start, end = bounds[batch : batch + 2]
+        ranks = list(range(1, min(neighbours, start) + 1))
+        nearest = KDTree(reduced[:start]).query(reduced[start:end], k=ranks)[1]
+        members = order[np.column_stack([np.arange(start, end), nearest])]
+        values = _local_errors(covariance, points, noise, members)
+        pointers = np.arange(len(members) + 1) * members.shape[1]
+        return sparse.csr_array(
+            (values.ravel(), members.ravel(), pointers), shape=(len(members), len(points))
+        )
+
+    blocks = parallel_map(rows, range(len(bounds) - 1))
+    if covariance.bounded:
+        deviation = (covariance.sill + noise[order[0]]) ** 0.5
+        blocks.append(sparse.csr_array(([1 / deviation], order[:1], [0, 1]), (1, len(points))))
+    return sparse.vstack(blocks, format="csr")
+
+
+def _local_errors(
+    covariance: CovarianceModel, points: Floats, noise: Floats, members: Integers
+) -> Floats:
+    """Each row's first member predicted from the others: a column of the local inverse."""
+    cloud = points[members]
+    batch, size = members.shape
+    matrix = covariance.at(cloud[:, :, None] - cloud[:, None])
+    matrix[:, np.arange(size), np.arange(size)] += noise[members]
+    if not covariance.bounded:
+        matrix = np.pad(matrix, ((0, 0), (0, 1), (0, 1)), constant_values=1.0)
+        matrix[:, -1, -1] = 0.0
+    unit = np.zeros((batch, matrix.shape[1], 1))
+    unit[:, 0] = 1.0
+    column = np.linalg.solve(matrix, unit)[:, :size, 0]
+    return column / np.sqrt(np.abs(column[:, :1]))  # type: ignore[no-any-return]

@@ -1,0 +1,147 @@
+"""The variance of a mean that is estimated zone by zone and weighted by area."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from .._arrays import Floats
+from .._averages.covariance_model import CovarianceModel
+from .._geometry.edges import Area
+from .._parallel import made_once
+from .._variogram.nesting import Variogram
+from .area_mean import AreaMean
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A zone as the variance sees it."""
+
+    area: Area
+    variogram: Variogram
+    independent: bool = False
+    thickness: float | None = None
+    core_length: float | None = None
+
+    @cached_property
+    def covariance(self) -> CovarianceModel:
+        return CovarianceModel.of(self.variogram, self.thickness, self.core_length)
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneEstimate:
+    """The samples behind one zone's estimate, their weights, and its error variance."""
+
+    points: Floats
+    weights: Floats
+    variance: float
+    strata: tuple[Area, ...] = ()
+    """For a probability sample, what it was drawn from; the variance is then an expectation."""
+
+    @property
+    def correlated(self) -> bool:
+        """False for a probability sample, whose error has mean zero whatever the field is, and
+        for a variance known from elsewhere."""
+        return len(self.points) > 0 and not self.strata
+
+
+class Survey:
+    """Zones and their fields. It keeps the integrals that do not depend on the samples."""
+
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self.parts = tuple(parts)
+        areas = np.array([part.area.area for part in parts])
+        self.shares: Floats = areas / areas.sum()
+        self.zones = [AreaMean(part.covariance, part.area) for part in parts]
+        self.region = made_once(self._region)
+        self.between_regions = made_once(self._between_regions)
+
+    def estimate(self, zone: int, points: Floats, estimator: str) -> ZoneEstimate:
+        return ZoneEstimate(points, *self.zones[zone].estimate(points, estimator))
+
+    def expectation(self, zone: int, points: Floats, strata: Sequence[Area]) -> ZoneEstimate:
+        """Points drawn in turn from each stratum, as many from each, and weighted by area."""
+        target, draws = self.zones[zone], len(points) // len(strata)
+        shares = shapely.area(strata) / shapely.area(strata).sum()
+        within = target.covariance.within_each(strata) if len(strata) > 1 else target.within
+        spread = target.covariance.nugget + target.covariance.sill - within
+        variance = float(np.sum(shares**2 * spread)) / draws
+        return ZoneEstimate(points, np.tile(shares, draws) / draws, variance, tuple(strata))
+
+    def reassessed(self, zone: int, estimate: ZoneEstimate) -> ZoneEstimate:
+        """Samples and weights that were chosen under another variogram, judged under this one."""
+        if estimate.strata:
+            return self.expectation(zone, estimate.points, estimate.strata)
+        variance = self.zones[zone].variance(estimate.points, estimate.weights)
+        return ZoneEstimate(estimate.points, estimate.weights, variance)
+
+    def combined(self, variances: Sequence[float] | Floats) -> float:
+        """Σ (Sᵢ/S)² σᵢ²."""
+        return float(self.shares**2 @ variances)
+
+    def exact(self, estimates: Sequence[ZoneEstimate]) -> float:
+        """The variance of the global estimate, covariances between zones included."""
+        total = 0.0
+        shared = [
+            zone
+            for zone, estimate in enumerate(estimates)
+            if estimate.correlated and not self.parts[zone].independent
+        ]
+        shared = shared if len(shared) > 1 else []
+        for zone in set(range(len(estimates))) - set(shared):
+            total += self.shares[zone] ** 2 * estimates[zone].variance
+
+        groups = self.by_layer(shared)
+        points = {g: np.vstack([estimates[zone].points for zone in g]) for g in groups}
+        weights = {
+            g: np.concatenate([self.shares[zone] * estimates[zone].weights for zone in g])
+            for g in groups
+        }
+        share = {g: float(self.shares[list(g)].sum()) for g in groups}
+        for g in groups:
+            total += share[g] ** 2 * self.region(g).variance(points[g], weights[g] / share[g])
+        for g, h in itertools.combinations(groups, 2):
+            covariance = self.covariance_between(g[0], h[0])
+            sources = np.concatenate([0 * weights[g], weights[h]])
+            potential = covariance.potential(np.vstack([points[g], points[h]]), sources)
+            total += 2 * (
+                weights[g] @ potential[: len(points[g])]
+                - share[h] * weights[g] @ covariance.points_to_area(points[g], self.region(h).area)
+                - share[g] * weights[h] @ covariance.points_to_area(points[h], self.region(g).area)
+                + share[g] * share[h] * self.between_regions(g, h)
+            )
+        return float(total)
+
+    def by_layer(self, zones: Sequence[int]) -> list[tuple[int, ...]]:
+        """Zones of one field, grouped by the thickness and the cores of their holes."""
+        groups: dict[tuple[float | None, float | None], list[int]] = {}
+        for zone in zones:
+            part = self.parts[zone]
+            groups.setdefault((part.thickness, part.core_length), []).append(zone)
+        return [tuple(group) for group in groups.values()]
+
+    def covariance_between(self, first: int, second: int) -> CovarianceModel:
+        """The covariance between the samples of two zones of one field."""
+        one, other = self.parts[first], self.parts[second]
+        if one.thickness == other.thickness:
+            return one.covariance
+        return CovarianceModel.of(one.variogram, one.thickness, None, other.thickness or 0.0)
+
+    @property
+    def floor(self) -> float:
+        return float(self.shares @ [zone.floor for zone in self.zones])
+
+    def _region(self, group: tuple[int, ...]) -> AreaMean:
+        if len(group) == 1:
+            return self.zones[group[0]]
+        union = shapely.union_all([self.parts[zone].area for zone in group])
+        return AreaMean(self.parts[group[0]].covariance, union)
+
+    def _between_regions(self, first: tuple[int, ...], second: tuple[int, ...]) -> float:
+        covariance = self.covariance_between(first[0], second[0])
+        return covariance.area_to_area(self.region(first).area, self.region(second).area)

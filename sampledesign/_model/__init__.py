@@ -1,0 +1,1 @@
+"""Sites, targets and layouts: plain immutable values that every layer above shares."""

@@ -1,0 +1,109 @@
+"""A scenario with its files read and its defaults filled in: what every study starts from.
+
+All geometry is planar, valid, and in the unit of the variogram's ranges.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from shapely import MultiPolygon, Polygon
+
+from .._arrays import Floats, Integers
+from .._model.records import Frame, Target
+from .._variogram.nesting import Variogram
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """A plan written down for `evaluate`: a pattern with a cell or a count, or a known variance."""
+
+    pattern: Literal["grid", "stratified", "random"] | None
+    cell: tuple[float, float] | None
+    count: int | None
+    variance: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """Ground estimated from its own samples. Zones do not overlap."""
+
+    name: str
+    polygon: Polygon | MultiPolygon
+    variogram: Variogram
+    independent: bool
+    """True when the zone has its own variogram, and so its own field."""
+    thickness: float | None
+    core_length: float | None
+    hole_cost: float
+    """One new hole: the cost per sample, plus the cost per length times the thickness."""
+    min_count: int
+    """The fewest samples the zone may hold, existing ones included."""
+    target: Target | None
+    sampling: Sampling | None
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """What is already drilled."""
+
+    points: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    zone_index: Integers = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    """The first zone that covers each sample; -1 outside every zone."""
+    ids: tuple[str, ...] = ()
+    values: Floats | None = None
+    """NaN where a sample has no value."""
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """How far off the variogram may plausibly be."""
+
+    range: float
+    """A fraction of each range."""
+    nugget: float
+    """A fraction of the nugget."""
+    azimuth: float
+    """Degrees."""
+
+
+@dataclass(frozen=True)
+class Search:
+    patterns: tuple[str, ...]
+    estimator: Literal["kriging", "mean", "polygonal"]
+    method: Literal["exact", "elementary"]
+    seed: int
+    spacing_step: float | None
+    min_distance: float
+    edge_margin: float
+    max_count: int
+    robust: bool
+    effort: float
+    """A multiplier on the number of candidates tried."""
+    uncertainty: Uncertainty
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    zones: tuple[Zone, ...]
+    """At least one. Without zones, the domain stands as a single zone named "domain"."""
+    domain: Polygon | MultiPolygon
+    """The union of the zones."""
+    zoned: bool
+    title: str
+    unit: str
+    frame: Frame
+    samples: Samples
+    excluded: Polygon | MultiPolygon
+    target: Target | None
+    fixed_cost: float
+    currency: str
+    search: Search
+    warnings: tuple[str, ...]
+    inputs: tuple[Path, ...]
+    """Every file read, so that no output replaces one."""
+    resolved: dict[str, Any]
+    """The scenario with its defaults filled in, as JSON data."""

@@ -1,0 +1,267 @@
+"""Reading a scenario's outlines and samples, and bringing them into one planar system."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._files.crs import is_geographic
+from .._files.geojson import parse_geojson
+from .._files.layer import LOCAL, CrsClaim, Layer
+from .._files.layer_reading import parse_wkt
+from .._files.limits import MAX_VERTICES, MAX_ZONES, refuse_beyond
+from .._files.opening import locate
+from .._files.outlines import Area, Outlines, outlines_of, polygonal, read_outlines, repaired
+from .._files.projection import Projection, Source, choose_projection, could_be_degrees
+from .._files.samples import SampleSet, read_samples, samples_from_table
+from .._files.table import Table
+from .._messages import shown
+from .._model.records import Frame
+from .geometry_tables import OutlineTable, SamplesTable
+from .partition import tile
+from .placing import hull_around
+from .schema import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    frame: Frame
+    zones: dict[str, Area]
+    domain: Area
+    excluded: Area
+    samples: SampleSet | None
+    points: Floats
+    """The samples' planar positions."""
+    files: tuple[Path, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Drawing:
+    """Outlines that have been read but not yet projected."""
+
+    outlines: Outlines
+    source: Source
+
+
+def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str]) -> Ground:
+    folder, table = scenario._folder, scenario.domain
+    outline, site_crs = None, None if table.has_outline else table.crs
+    if table.has_outline:
+        outline = _read(table, "[domain]", folder, notes, zones_by=table.zones_by)
+    listed_zones = {
+        zone.name: _read(zone, f"[[zones]] {shown(zone.name)}", folder, notes, site_crs=site_crs)
+        for zone in scenario.zones
+        if zone.has_outline
+    }
+    exclusions = [
+        _read(entry, f"[search] exclude entry {n}", folder, notes, any_shape=bool(entry.buffer))
+        for n, entry in enumerate(scenario.search.exclude, 1)
+    ]
+    drawings = [*([outline] if outline else []), *listed_zones.values(), *exclusions]
+    sources = [drawing.source for drawing in drawings]
+    vertices = sum(len(source.coordinates) for source in sources)
+    refuse_beyond(MAX_VERTICES, vertices, "vertices", "The outlines", "Simplify them in a GIS.")
+
+    samples, sample_source = None, None
+    if scenario.samples is not None:
+        in_degrees = table.hull is None and _in_degrees(sources[0], table.crs)
+        samples = _read_samples(scenario.samples, folder, prefer_degrees=in_degrees)
+        notes.extend(samples.warnings)
+        if len(samples.points):
+            default = site_crs if table.hull is not None else None
+            sample_source = replace(samples.as_source(), claim=_defaulted(samples.claim, default))
+            sources.insert(0 if table.hull is not None else len(sources), sample_source)
+        elif table.hull is not None:
+            raise InputError("[domain] hull needs samples, and [samples] points is empty.")
+    projection = choose_projection(sources, longest_range, notes, work_in=site_crs)
+    points = np.empty((0, 2))
+    if samples is not None and sample_source is not None:
+        points = projection.points(sample_source, samples.points)
+    frame = _with_unit(projection.frame, table.length_unit)
+
+    zones = {name: _merged(drawing, projection, notes) for name, drawing in listed_zones.items()}
+    domain = None
+    if outline is not None and table.zones_by is not None:
+        zones = _by_label(outline, projection, notes)
+        refuse_beyond(MAX_ZONES, len(zones), "zones", "[domain] zones_by", "Name a coarser one.")
+    elif outline is not None:
+        domain = _merged(outline, projection, notes)
+    elif table.hull is not None and samples is not None:
+        domain = hull_around(samples, points, table.hull, notes)
+    if zones:
+        zones = tile(zones, domain, f"{frame.length_unit}²" if frame.length_unit else "", notes)
+        domain = _union(list(zones.values())) if domain is None else domain
+    else:
+        assert domain is not None
+        zones = {"domain": domain} if table.split is None else _split(domain, table.split)
+
+    no_go = []
+    for entry, drawing in zip(scenario.search.exclude, exclusions, strict=True):
+        no_go.append(_merged(drawing, projection, notes, entry.buffer))
+        _check_exclusion(no_go[-1], drawing.source, domain, notes)
+    files = [file for drawing in drawings for file in drawing.outlines.files]
+    files += samples.files if samples else ()
+    return Ground(frame, zones, domain, _union(no_go), samples, points, tuple(files))
+
+
+@contextmanager
+def _within(table: str) -> Iterator[None]:
+    """Say which table of the scenario a refusal is about."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(table):
+            raise
+        raise InputError(f"{table}: {error}") from None
+
+
+def _read(
+    table: OutlineTable,
+    heading: str,
+    folder: Path,
+    notes: list[str],
+    *,
+    zones_by: str | None = None,
+    any_shape: bool = False,
+    site_crs: str | None = None,
+) -> _Drawing:
+    with _within(heading):
+        if table.file is not None:
+            outlines = read_outlines(
+                locate(table.file, folder), notes, layer=table.layer, zones_by=zones_by, x=table.x,
+                y=table.y, sheet=table.sheet, decimal=table.decimal, any_shape=any_shape,
+            )  # fmt: skip
+        else:
+            outlines = outlines_of(
+                _typed_in(table, heading), notes, zones_by=zones_by, any_shape=any_shape
+            )
+    claim = _defaulted(outlines.claim.overridden_by(table.crs), site_crs)
+    return _Drawing(outlines, Source(outlines.source, heading, outlines.coordinates, claim))
+
+
+def _typed_in(table: OutlineTable, heading: str) -> Layer:
+    if table.rectangle is not None:
+        return Layer(f"{heading} rectangle", [shapely.box(*table.rectangle)])
+    source = f"{heading} polygon"
+    if table.has_features:
+        layer = parse_geojson(table.polygon, source)
+        # Unlike a GeoJSON file, an object that names no system is not in WGS 84 by convention.
+        return replace(layer, claim=CrsClaim()) if layer.claim.authority == "convention" else layer
+    if isinstance(table.polygon, str):
+        return parse_wkt(table.polygon, source)
+    is_ring = isinstance(table.polygon, tuple)
+    return Layer(source, [Polygon(table.polygon) if is_ring else table.polygon])
+
+
+def _read_samples(table: SamplesTable, folder: Path, *, prefer_degrees: bool) -> SampleSet:
+    claim = CrsClaim().overridden_by(table.crs)
+    settings: dict[str, Any] = {
+        "x": table.x, "y": table.y, "id": table.id, "value": table.value,
+        "missing": table.missing or (), "prefer_degrees": prefer_degrees,
+    }  # fmt: skip
+    with _within("[samples]"):
+        if table.file is not None:
+            return read_samples(
+                locate(table.file, folder), sheet=table.sheet, layer=table.layer, crs=table.crs,
+                decimal=table.decimal, encoding=table.encoding, **settings,
+            )  # fmt: skip
+        if isinstance(table.points, Table):
+            return samples_from_table(table.points, claim=claim, **settings)
+    points = np.array(table.points, dtype=float).reshape(-1, 2)
+    ids = table.ids or tuple(str(number + 1) for number in range(len(points)))
+    values = None if table.values is None else np.array(table.values, dtype=float)
+    return SampleSet("[samples] points", points, ids, values, claim)
+
+
+def _in_degrees(source: Source, site_crs: str | None) -> bool:
+    if not could_be_degrees(source.coordinates):
+        return False
+    try:
+        return is_geographic(site_crs or source.claim.crs)
+    except InputError:
+        return False  # Choosing the projection reports it, with its place.
+
+
+def _defaulted(claim: CrsClaim, site_crs: str | None) -> CrsClaim:
+    """With no outline in `[domain]`, its crs stands for the inputs that name none."""
+    if site_crs is None or (claim.crs is not None and claim.authority != "convention"):
+        return claim
+    with _within("[domain]"):
+        stays_in_degrees = claim.crs and site_crs != LOCAL and not is_geographic(site_crs)
+    return claim if stays_in_degrees else claim.overridden_by(site_crs)
+
+
+def _with_unit(frame: Frame, length_unit: str | None) -> Frame:
+    if length_unit is None or length_unit == frame.length_unit:
+        return frame
+    if frame.length_unit:
+        raise InputError(
+            f"[domain] length_unit = {shown(length_unit)}, but the coordinate system is in "
+            f"{shown(frame.length_unit)}. The key only labels a local grid: remove it, and give "
+            "ranges in the unit of the system."
+        )
+    return frame.model_copy(update={"length_unit": length_unit})
+
+
+def _by_label(
+    drawing: _Drawing, projection: Projection, notes: list[str], buffer: float | None = None
+) -> dict[str, Area]:
+    """The drawing's valid, planar area for each of its labels."""
+    groups: dict[str, list[Area]] = {}
+    name = drawing.source.name
+    for shape, label in zip(drawing.outlines.shapes, drawing.outlines.labels, strict=True):
+        if isinstance(shape, Polygon):
+            # Repaired first, so that the place of a fault is in the user's own coordinates.
+            shape = repaired(shape, f"{name}, zone {shown(label)}," if label else name, notes)
+        planar = projection.geometry(drawing.source, shape)
+        if not planar.is_valid:
+            planar = shapely.make_valid(planar, method="structure", keep_collapsed=False)
+        groups.setdefault(label, []).append(planar.buffer(buffer) if buffer else planar)
+    areas = {label: _union(parts) for label, parts in groups.items()}
+    for label, area in areas.items():
+        if area.area <= 1e-12 * area.length**2 and area.area <= 1e-9 * area.envelope.area:
+            raise InputError(
+                f"{name}{f', zone {shown(label)},' if label else ''} encloses no area: give "
+                "vertices that go around the ground, not along one line."
+            )
+    return areas
+
+
+def _merged(
+    drawing: _Drawing, projection: Projection, notes: list[str], buffer: float | None = None
+) -> Area:
+    return _by_label(drawing, projection, notes, buffer)[""]
+
+
+def _union(parts: list[Area]) -> Area:
+    return polygonal(parts[0] if len(parts) == 1 else shapely.union_all(parts))
+
+
+def _split(domain: Area, split: int | tuple[int, int]) -> dict[str, Area]:
+    from .._geometry.subzones import split_polygon
+
+    pieces = split_polygon(domain, split)
+    return {f"zone {number}": piece for number, piece in enumerate(pieces, 1)}
+
+
+def _check_exclusion(area: Area, source: Source, domain: Area, notes: list[str]) -> None:
+    """Ground excluded in the wrong coordinates would be drilled, so it must not pass unseen."""
+    if area.intersects(domain):
+        return
+    west, south, east, north = domain.bounds
+    if area.distance(domain) > 10 * max(east - west, north - south):
+        raise InputError(
+            f"{source.table}: {source.name} is nowhere near the domain, and is probably in other "
+            'coordinates. Give its system, as in { file = "...", crs = "EPSG:4326" }, check that '
+            "x and y are not swapped, or remove it."
+        )
+    notes.append(f"{source.name} does not touch the domain, so it excludes nothing.")

@@ -1,0 +1,112 @@
+"""The `[spacing]` table."""
+
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, ValidationError, model_validator
+
+from .._errors import InputError
+from .._files.limits import MAX_COORDINATE
+from .base_table import ScenarioTable, explain
+from .values import (
+    BadValueError,
+    Confidence,
+    Finite,
+    Name,
+    Positive,
+    is_list,
+    not_negative,
+    one_of,
+    positive,
+    whole_from,
+)
+
+_RULES = ("relative_margin", "margin", "std_error")
+_PRODUCTION = ("annual_tonnes", "annual_area")
+_SHORTEST = 1e-9
+
+
+def _list_of(check: Callable[[Any], Any], most: int) -> BeforeValidator:
+    def checked(value: Any) -> tuple[Any, ...]:
+        entries = value if is_list(value) or isinstance(value, range) else [value]
+        if not 1 <= len(entries) <= most:
+            raise BadValueError(f"give from 1 to {most} entries, or leave the key out.")
+        return tuple(dict.fromkeys(map(check, entries)))
+
+    return BeforeValidator(checked)
+
+
+def _length(value: Any) -> float:
+    if not _SHORTEST <= positive(value) <= MAX_COORDINATE:
+        raise BadValueError(f"give lengths from {_SHORTEST:g} to {MAX_COORDINATE:g}.")
+    return float(value)
+
+
+def _block(value: Any) -> float | tuple[float, float]:
+    if not is_list(value):
+        return not_negative(value) and _length(value)
+    if len(value) != 2:
+        raise BadValueError("give each block as a side, or [width, length]. Layers set the height.")
+    return _length(value[0]), _length(value[1])
+
+
+class SpacingTable(ScenarioTable):
+    other_names: ClassVar[Mapping[str, str]] = {
+        "nmax": "neighbours", "panels": "blocks", "block_sizes": "blocks",
+        "tonnes": "annual_tonnes", "tonnage": "annual_tonnes", "production": "annual_tonnes",
+    }  # fmt: skip
+
+    spacings: Annotated[tuple[float, ...], _list_of(_length, 100)] | None = None
+    blocks: Annotated[tuple[float | tuple[float, float], ...], _list_of(_block, 20)] | None = None
+    annual_tonnes: Positive | None = None
+    density: Positive | None = None
+    annual_area: Positive | None = None
+    patterns: (
+        Annotated[tuple[str, ...], _list_of(one_of("square", "triangular", "aligned"), 10)] | None
+    ) = None
+    azimuth: Finite = 0.0
+    neighbours: Annotated[int, BeforeValidator(whole_from(1, 500))] | None = None
+    mean: Positive | None = None
+    relative_margin: Positive | None = None
+    margin: Positive | None = None
+    std_error: Positive | None = None
+    confidence: Confidence | None = None
+    position: Annotated[
+        Literal["centred", "average", "worst"],
+        BeforeValidator(one_of("centred", "average", "worst")),
+    ] = "worst"
+    zone: Name | None = None
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        self._one_of(*_RULES, required=False)
+        self._one_of(*_PRODUCTION, required=False)
+        self._only_with(["density"], "annual_tonnes")
+        self._only_with(["annual_tonnes"], "density")
+        if self.relative_margin is not None and self.relative_margin > 1:
+            raise InputError(
+                f"relative_margin = {self.relative_margin:g}: give a fraction of the mean up to 1, "
+                "such as 0.15 for 15 %."
+            )
+        return self
+
+
+class _Document(ScenarioTable):
+    """Puts the table's name into the place of a mistake."""
+
+    spacing: SpacingTable
+
+
+def spacing_table(written: Mapping[str, Any] | None, settings: Mapping[str, Any]) -> SpacingTable:
+    """The scenario's table under a caller's settings, each of which displaces its rivals."""
+    given = {key: value for key, value in settings.items() if value is not None}
+    displaced = set(_RULES) if given.keys() & _RULES else set()
+    if "annual_area" in given:
+        displaced |= {"annual_tonnes", "density"}
+    if "annual_tonnes" in given:
+        displaced.add("annual_area")
+    table = {key: value for key, value in (written or {}).items() if key not in displaced} | given
+    try:
+        return _Document(spacing=table).spacing  # type: ignore[arg-type]
+    except ValidationError as error:
+        raise InputError(explain(error, {"spacing": table})) from None

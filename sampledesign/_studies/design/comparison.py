@@ -1,0 +1,135 @@
+"""Every pattern sized for a site, and the one to recommend."""
+
+import math
+import threading
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..._model.site import Site
+from ..._parallel import cores_allowed, parallel_map
+from ..._patterns.catalogue import PATTERNS
+from ..._patterns.warming import compile_in_parallel
+from ..._progress import Progress
+from ..._results.precision import Baseline, Design, DesignResult
+from ..._search.baseline import widest_plain_grid
+from ..._search.campaign import Campaign, Plan
+from ..._search.goal import Goal
+from ..._search.sizing import Sizing
+from ..result_fields import site_fields, site_notes
+from .advice import design_notes, merged_notes, missed_note
+from .description import describe
+from .feasibility import check_limits, unreachable
+
+_DEAREST = ("aligned", "free")  # started first, so that the cores finish together
+
+
+def compare_patterns(site: Site, progress: Progress) -> DesignResult:
+    if cores_allowed() > 1:
+        compile_in_parallel()
+    campaign = Campaign(site)
+    goal = Goal.of(campaign)
+    check_limits(goal)
+    # One zone is done before a worker would be up, or else spends its time in the kernels.
+    workers = cores_allowed() - 1 if len(site.zones) > 1 else 0
+    with campaign.workers.started(workers, Campaign, site):
+        return _compare(goal, progress)
+
+
+@dataclass
+class _Outcome:
+    sizing: Sizing
+    plan: Plan | None
+    described: tuple[Design, list[str]] | None = None
+
+
+def _compare(goal: Goal, progress: Progress) -> DesignResult:
+    campaign, site = goal.campaign, goal.campaign.site
+    outcomes = _size_patterns(goal, progress)
+    found = [(each.sizing, each.plan) for each in outcomes if each.plan]
+    missed = [each for each in outcomes if each.described is None]
+    if len(missed) == len(outcomes):
+        raise unreachable(found)
+
+    progress("Comparing the designs", 0.95)
+    described = [
+        each.described or describe(each.sizing, each.plan) for each in outcomes if each.plan
+    ]
+    designs, own_notes = zip(*described, strict=True)
+    merits = [_merit(goal, plan, design) for (_, plan), design in zip(found, designs, strict=True)]
+    chosen = merits.index(min(merits))
+    best = designs[chosen]
+    notes = site_notes(site) + design_notes(campaign, list(designs), best)
+    notes += [missed_note(each.sizing, each.plan) for each in missed]
+    notes += merged_notes([design.pattern for design in designs], own_notes)
+    return DesignResult(
+        **site_fields(site),
+        recommended=best.pattern,
+        designs=list(designs),
+        method=site.search.method,
+        robust=site.search.robust,
+        currency=site.currency,
+        existing_variance=max(campaign.as_it_is.variance, 0.0) if campaign.as_it_is else None,
+        baseline=_baseline(goal, found[chosen][1]),
+        warnings=notes,
+    )
+
+
+def _size_patterns(goal: Goal, progress: Progress) -> list[_Outcome]:
+    patterns = goal.campaign.site.search.patterns
+    done, lock = dict.fromkeys(patterns, 0.0), threading.Lock()
+
+    def advance(pattern: str, fraction: float) -> None:
+        with lock:
+            done[pattern] = fraction
+            progress(f"Searching {pattern} designs", 0.95 * sum(done.values()) / len(done))
+
+    def size(pattern: str) -> _Outcome:
+        advance(pattern, 0.02)
+        sizing = Sizing(goal, pattern)
+        plan = sizing.run(partial(advance, pattern))
+        # A miss is described later, and only if some other pattern meets the target.
+        described = describe(sizing, plan) if plan and goal.is_met(plan) else None
+        advance(pattern, 1.0)
+        return _Outcome(sizing, plan, described)
+
+    queue = sorted(patterns, key=lambda pattern: pattern not in _DEAREST)
+    sized = dict(zip(queue, parallel_map(size, queue), strict=True))
+    return [sized[pattern] for pattern in patterns]
+
+
+def _merit(goal: Goal, plan: Plan, design: Design) -> tuple[float, ...]:
+    """Least is best. Where all else ties, a grid wins, being the easiest to stake."""
+    first, second = goal.rank(plan)
+    loose = not PATTERNS[design.pattern].gridded
+    ties = (second, loose) if goal.spends else (loose, second)
+    return not design.meets_target, not goal.is_met(plan), first, *ties
+
+
+def _baseline(goal: Goal, plan: Plan) -> Baseline | None:
+    campaign = goal.campaign
+    if not plan.count or plan.variance < campaign.survey.floor:
+        return None
+    # Where the design was not sized to an exact target, the grid must match its precision.
+    if goal.spends:
+        goal = replace(goal, max_variance=plan.sizing_variance)
+    if campaign.site.search.method == "elementary":
+        reached = [option.estimate.variance for option in plan.options]
+        goal = replace(
+            goal,
+            max_variance=plan.variance if math.isfinite(goal.max_variance) else math.inf,
+            zone_limits=np.where(np.isfinite(goal.zone_limits), reached, math.inf),
+        )
+    grid = widest_plain_grid(goal, plan.count)
+    if grid is None:
+        return None
+    counts = np.diff(np.cumsum(grid.counts).round(), prepend=0).astype(int).tolist()
+    cost = campaign.cost(counts)
+    return Baseline(
+        spacing=grid.spacing,
+        count=sum(counts),
+        cost=cost,
+        variance=grid.variance,
+        saving=cost - plan.cost,
+    )

@@ -1,0 +1,47 @@
+"""Which pattern meets the target most cheaply, and where do the samples go?"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..._errors import InputError
+from ..._progress import Progress, silent
+from ..._scenario.resolve import resolve
+
+if TYPE_CHECKING:
+    from ..._model.site import Site
+    from ..._results.precision import DesignResult
+    from ..._scenario.schema import Scenario
+
+
+def design(
+    scenario: Scenario | Site | str | Path, *, jobs: int | None = None, progress: Progress = silent
+) -> DesignResult:
+    """The best design of each pattern, and the one to choose.
+
+    One seed gives one result, whatever `jobs` is. Raises `UnreachableTargetError` when no pattern
+    meets the target within the scenario's limits.
+
+    >>> import sampledesign as sd
+    >>> scenario = sd.Scenario(
+    ...     domain={"rectangle": [0, 0, 300, 300]},
+    ...     variogram=sd.Nugget(10) + sd.Spherical(sill=40, range=100),
+    ...     target={"std_error": 1.0},
+    ...     search={"patterns": ["square", "random"]},
+    ... )
+    >>> [(found.pattern, found.count) for found in sd.design(scenario).designs]
+    [('square', 20), ('random', 48)]
+    """
+    site = resolve(scenario)
+    if site.target is None and not any(zone.target for zone in site.zones):
+        raise InputError(
+            "The scenario has no [target]. Add one of variance, std_error, margin, "
+            "relative_margin, count and budget; for example std_error = 0.5."
+        )
+    # Bad input is refused before the compiled kernels load.
+    from ..._parallel import using_cores
+    from .comparison import compare_patterns
+
+    with using_cores(jobs):
+        return compare_patterns(site, progress)

@@ -1,0 +1,180 @@
+"""A site's samples and plans, assessed zone by zone and as a whole."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from ..._arrays import Floats, Integers
+from ..._errors import InputError
+from ..._kriging.zonal import Survey, ZoneEstimate
+from ..._model.interval import margin_of
+from ..._model.records import Target
+from ..._model.site import Site
+from ..._parallel import parallel_map
+from ..._progress import Progress
+from ..._results.precision import Estimate, EvaluationResult, ZoneEvaluation
+from ..._search.zoning import samples_by_zone, survey_of
+from ..result_fields import (
+    confidence_of,
+    holes_table,
+    named,
+    precision_fields,
+    site_fields,
+    site_notes,
+    strata_text,
+    variance_notes,
+)
+from .plans import planned
+
+_MOST_POOLED = 20_000  # when kriging was not asked for, and would take most of the time
+
+
+def assess(site: Site, progress: Progress) -> EvaluationResult:
+    survey, used, notes = survey_of(site), samples_by_zone(site), site_notes(site)
+    _check_sampled(site, used)
+    if ignored := [
+        z.name for z, own in zip(site.zones, used, strict=True) if z.sampling and len(own)
+    ]:
+        notes.append(
+            f"In {named(ignored)}, `sampling` is evaluated instead of the existing samples."
+        )
+    used = [own[:0] if zone.sampling else own for zone, own in zip(site.zones, used, strict=True)]
+
+    def one_zone(zone: int) -> tuple[ZoneEstimate, float | None]:
+        if site.zones[zone].sampling:
+            return planned(site, survey, zone)
+        return survey.estimate(zone, site.samples.points[used[zone]], site.search.estimator), None
+
+    progress("Integrating the variogram", 0.1)
+    estimates, rules = zip(*parallel_map(one_zone, range(len(used))), strict=True)
+    progress("Combining the zones", 0.7)
+    variance = survey.exact(estimates)
+    overall, zones = precision_fields(site, survey, estimates, rules, variance)
+    notes += variance_notes(survey, overall, zones)
+    if known := [
+        zone.name for zone, e in zip(site.zones, estimates, strict=True) if not len(e.points)
+    ]:
+        share = sum(s for s, e in zip(survey.shares, estimates, strict=True) if len(e.points))
+        notes.append(
+            f"The variance of {named(known)} is taken as given, and its error as independent of "
+            f"the rest. Its samples are not listed, so the listed weights sum to {share:.3g}."
+        )
+    mean, zone_means = _estimated_means(site, survey, estimates, used, variance, notes)
+    new = [np.arange(len(e.points) - len(own)) for e, own in zip(estimates, used, strict=True)]
+    evaluations = [
+        ZoneEvaluation(
+            **fields,
+            count=len(estimate.points),
+            estimate=zone_mean,
+            meets_target=_meets(fields["target"], estimate.variance),
+        )
+        for fields, estimate, zone_mean in zip(zones, estimates, zone_means, strict=True)
+    ]
+    planned_points = np.vstack(
+        [e.points[indices] for e, indices in zip(estimates, new, strict=True)]
+    )
+    if barred := int(shapely.contains_xy(site.excluded, *planned_points.T).sum()):
+        notes.append(
+            f"{barred:,} of the planned samples fall on excluded ground, and are counted all the "
+            "same: `evaluate` takes a plan as written, and only `design` applies the ground rules."
+        )
+    verdicts = {_meets(site.target, variance), *(zone.meets_target for zone in evaluations)} - {
+        None
+    }
+    return EvaluationResult(
+        **site_fields(site),
+        **overall,
+        count=sum(len(estimate.points) for estimate in estimates),
+        holes=holes_table(site, survey, estimates, used, new, {}),
+        strata=strata_text(site, [estimate.strata for estimate in estimates]),
+        pooled_variance=_pooled(site, survey, estimates, notes),
+        estimate=mean,
+        zones=evaluations,
+        meets_target=all(verdicts) if verdicts else None,
+        warnings=notes,
+    )
+
+
+def _check_sampled(site: Site, used: list[Integers]) -> None:
+    bare = [
+        z.name for z, own in zip(site.zones, used, strict=True) if not z.sampling and not len(own)
+    ]
+    if bare:
+        where = named(bare) if site.zoned else "the domain"
+        raise InputError(
+            f"There is nothing to evaluate in {where}: no sample lies there. Give [samples], or a "
+            'plan such as sampling = { pattern = "grid", cell = [50, 50] }. To have samples '
+            "proposed, run `design` instead."
+        )
+
+
+def _meets(target: Target | None, variance: float) -> bool | None:
+    if target is None or target.max_variance is None:
+        return None
+    return variance <= target.max_variance
+
+
+def _pooled(
+    site: Site, survey: Survey, estimates: Sequence[ZoneEstimate], notes: list[str]
+) -> float | None:
+    """One kriging of the whole domain, where it is one field and every sample has a fixed place."""
+    groups = survey.by_layer(range(len(estimates)))
+    mixed = len(estimates) > 1 and (
+        len(groups) > 1 or any(part.independent for part in survey.parts)
+    )
+    if mixed or not all(estimate.correlated for estimate in estimates):
+        return None
+    points = [estimate.points for estimate in estimates]
+    kriged = site.search.estimator == "kriging"
+    if site.zoned or not kriged:
+        points.append(site.samples.points[site.samples.zone_index < 0])
+    cloud = np.vstack(points)
+    if kriged and len(cloud) == len(points[0]):
+        return max(estimates[0].variance, 0.0)
+    if not kriged and len(cloud) > _MOST_POOLED:
+        notes.append(
+            f"The pooled kriging variance is left out above {_MOST_POOLED:,} samples. "
+            'Set estimator = "kriging" to have it.'
+        )
+        return None
+    return max(survey.region(groups[0]).estimate(cloud, "kriging")[1], 0.0)
+
+
+def _estimated_means(
+    site: Site,
+    survey: Survey,
+    estimates: Sequence[ZoneEstimate],
+    used: list[Integers],
+    variance: float,
+    notes: list[str],
+) -> tuple[Estimate | None, list[Estimate | None]]:
+    """The mean overall and by zone, from the samples that carry a value."""
+    if site.samples.values is None:
+        return None, [None] * len(used)
+    confidence = confidence_of(site)
+
+    def interval(mean: float, spread: float) -> Estimate:
+        margin = margin_of(spread, confidence)
+        return Estimate(mean=mean, low=mean - margin, high=mean + margin, confidence=confidence)
+
+    assayed, means, missing = list(estimates), [], 0
+    for zone, own in enumerate(used):
+        values: Floats = site.samples.values[own]
+        known = np.isfinite(values)
+        missing += int(np.sum(~known))
+        if known.any() and not known.all():
+            assayed[zone] = survey.estimate(
+                zone, estimates[zone].points[known], site.search.estimator
+            )
+        mean = float(assayed[zone].weights @ values[known]) if known.any() else None
+        means.append(None if mean is None else interval(mean, assayed[zone].variance))
+    if missing:
+        notes.append(
+            f"{missing:,} of the samples have no value. The variances count them; the estimated "
+            "mean and its interval do not."
+        )
+    if None in means:
+        return None, means
+    mean = float(survey.shares @ [zone.mean for zone in means if zone])
+    return interval(mean, survey.exact(assayed) if missing else variance), means

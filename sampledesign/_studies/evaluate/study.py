@@ -1,0 +1,35 @@
+"""How precise are the samples in hand, or the plan written down?"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..._progress import Progress, silent
+from ..._scenario.resolve import resolve
+
+if TYPE_CHECKING:
+    from ..._model.site import Site
+    from ..._results.precision import EvaluationResult
+    from ..._scenario.schema import Scenario
+
+
+def evaluate(
+    scenario: Scenario | Site | str | Path, *, jobs: int | None = None, progress: Progress = silent
+) -> EvaluationResult:
+    """The variance of the domain's mean, from the scenario's samples or its `sampling` plans.
+
+    >>> import sampledesign as sd
+    >>> plan = {"rectangle": [0, 0, 300, 300], "sampling": {"pattern": "grid", "cell": [30, 30]}}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> result = sd.evaluate(sd.Scenario(domain=plan, variogram=model))
+    >>> round(result.variance, 4), round(result.elementary_variance, 4)
+    (0.138, 0.1443)
+    """
+    site = resolve(scenario)
+    # Bad input is refused before the compiled kernels load.
+    from ..._parallel import using_cores
+    from .assessment import assess
+
+    with using_cores(jobs):
+        return assess(site, progress)

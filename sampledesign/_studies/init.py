@@ -1,0 +1,254 @@
+"""The commented scenario that `init` writes."""
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._files.opening import check_file
+from .._files.samples import SampleSet, read_samples
+from .._model.site import Site
+from .._scenario.loading import scenario_from_document
+from .._scenario.resolve import resolve
+from .._scenario.writing import toml_value
+from .._variogram.models import Spherical
+from .._variogram.nesting import Nugget
+
+_NO_RANGE = {"nugget": 1}
+"""Stands in while the site is read, before a range can be chosen to suit it."""
+
+_TEMPLATE = """\
+# Run with: sampledesign design {file_name}
+# Paths are relative to this file. Lines that start with # are comments: remove the # to use one.
+
+title = {title}
+# unit = "g/t"              # the unit of the variable, for the report
+
+[domain]
+{domain}
+# split = [2, 2]            # cut the site into zones: columns and rows, or a number
+# thickness = 12            # a layer, drilled through by vertical holes
+# core_length = 1.5         # the cores that the variogram describes; goes with thickness
+
+# {variogram_origin}
+# sill is the structure's own, without the nugget. range is the practical range, in {length_unit}.
+# For anisotropy, write range = [along, across] and azimuth = degrees clockwise from north.
+[variogram]
+nugget = {nugget}
+structures = [
+{structures}
+]
+
+# A zone is estimated from its own samples, and may have its own cost, target and variogram.
+{zones}
+
+{samples}
+
+# Keep exactly one of count, budget, std_error, variance, margin and relative_margin.
+[target]
+count = {count:<19} # the most precise design with this many new samples
+# budget = 250000           # ... or at this cost
+# std_error = {std_error:<13} # the cheapest design with this standard error on the site's mean
+# margin = {margin:<16} # ... or with this half-width of the confidence interval
+# confidence = 0.95
+
+[cost]
+per_sample = 1
+# fixed = 5000              # once for the campaign
+# currency = "EUR"
+
+[search]
+patterns = ["square", "triangular", "aligned", "stratified", "free"]
+estimator = "kriging"       # or "mean", "polygonal"
+seed = 0
+# spacing_step = 5          # round grid spacings to a multiple of this
+# min_distance = 10         # between holes, old ones included
+# edge_margin = 2           # from the edge of the site
+# exclude = ["lake.geojson"]  # ground that is estimated but never drilled
+# robust = true             # meet the target even if the variogram is somewhat off
+"""
+
+
+@dataclass(frozen=True)
+class Draft:
+    text: str
+    warnings: tuple[str, ...]
+    variogram_is_fitted: bool
+
+
+def draft_scenario(
+    destination: Path, outline: dict[str, Any], samples: dict[str, Any] | None
+) -> Draft:
+    """A scenario for `destination`, from the `[domain]` and `[samples]` keys that the user gave.
+
+    Their files are read here, so that what is written is known to load.
+    """
+    notes: list[str] = []
+    if samples is None and _holds_samples(outline):
+        samples, outline = outline, {}
+        notes.append(f"{Path(samples['file']).name} was taken as samples, not as an outline.")
+    source = outline.get("file") or (samples or {}).get("file")
+    if "file" not in outline and samples is None:
+        outline = {"rectangle": [0, 0, 300, 200], **outline}
+    elif "file" not in outline and samples is not None:
+        outline = {"hull": _hull_width(samples), **outline}
+    site = _read(outline, samples, _NO_RANGE)
+    variogram = _fitted(samples, site, notes)
+    fitted = variogram is not None
+    variogram = variogram or _placeholder(site)
+    site = _read(outline, samples, variogram)
+
+    folder = destination.parent
+    count = max(10 if samples else 30, 2 * len(site.zones))
+    spread = math.sqrt(variogram["nugget"] + sum(s["sill"] for s in variogram["structures"]))
+    value = (samples or {}).get("value")
+    text = _TEMPLATE.format(
+        file_name=toml_value(destination.name) if " " in destination.name else destination.name,
+        title=toml_value(Path(source).stem if source else "An invented site"),
+        domain=_domain_lines(_relative(outline, folder), site),
+        variogram_origin=(
+            f"Fitted to {toml_value(value)}. To see the fit or change it, use: sampledesign fit"
+            if fitted
+            else "INVENTED: put in your own, or run: sampledesign fit SAMPLES --value COLUMN"
+        ),
+        length_unit=site.frame.length_unit or "the coordinates' unit",
+        nugget=toml_value(variogram["nugget"]),
+        structures="\n".join(f"  {toml_value(entry)}," for entry in variogram["structures"]),
+        zones=_zone_lines(site),
+        samples=_sample_lines(samples and _relative(samples, folder), site),
+        count=count,
+        std_error=toml_value(_rounded(spread / 10)),
+        margin=toml_value(_rounded(spread / 5)),
+    )
+    return Draft(text, tuple(dict.fromkeys([*notes, *site.warnings])), fitted)
+
+
+def _read(outline: dict[str, Any], samples: dict[str, Any] | None, variogram: Any) -> Site:
+    document = {"domain": outline, "samples": samples, "variogram": variogram}
+    return resolve(scenario_from_document(document, Path()))
+
+
+def _holds_samples(outline: dict[str, Any]) -> bool:
+    """Whether the file given as an outline makes none, and is a good table of samples."""
+    if "file" not in outline or "zones_by" in outline:
+        return False
+    check_file(Path(outline["file"]))
+    try:
+        _read(outline, None, _NO_RANGE)
+    except InputError as refusal:
+        try:
+            points = _read_samples(outline).points
+        except InputError:
+            return False
+        # A few rows that cross are more likely an outline with its corners out of order.
+        return "holds no polygon" in str(refusal) or (
+            "crosses" in str(refusal) and len(points) > 12
+        )
+    return False
+
+
+def _read_samples(keys: dict[str, Any]) -> SampleSet:
+    return read_samples(keys["file"], **{key: v for key, v in keys.items() if key != "file"})
+
+
+def _hull_width(samples: dict[str, Any]) -> float:
+    """About half the distance between samples."""
+    points = _read_samples(samples).planar()[0]
+    span = float(np.ptp(points, axis=0).max())
+    return _rounded(span / math.sqrt(len(points)) / 2, 1) if span else 100.0
+
+
+def _fitted(samples: dict[str, Any] | None, site: Site, notes: list[str]) -> dict[str, Any] | None:
+    if samples is None or "value" not in samples:
+        return None
+    from .fit import fit
+
+    reading = {key: value for key, value in samples.items() if key != "file"}
+    try:
+        result = fit(samples["file"], **reading)
+    except InputError as error:
+        notes.append(f"No variogram could be fitted: {error}")
+        return None
+    if result.frame.length_unit not in ("", site.frame.length_unit) and site.frame.length_unit:
+        notes.append("No variogram was fitted: the samples and the outline differ in length unit.")
+        return None
+    cautions = (note for note in result.warnings if note not in site.warnings)
+    notes += [f"From sampledesign fit: {note}" for note in cautions if "projected to" not in note]
+    return {
+        "nugget": _rounded(result.variogram["nugget"], 4),
+        "structures": [
+            {key: _rounded(v, 4) if isinstance(v, float) else v for key, v in entry.items()}
+            for entry in result.variogram["structures"]
+        ],
+    }
+
+
+def _placeholder(site: Site) -> dict[str, Any]:
+    reach = _rounded(math.sqrt(site.domain.area) / 3, 1)
+    return (Nugget(0.1) + Spherical(sill=0.9, range=reach)).to_dict()
+
+
+def _rounded(number: float, digits: int = 2) -> float:
+    return float(f"{number:.{digits}g}")
+
+
+def _relative(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+    if "file" not in keys:
+        return keys
+    file = Path(keys["file"])
+    try:
+        path = Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve()))
+    except ValueError:
+        path = file.absolute()  # On another Windows drive.
+    if file.is_absolute() and path.parts[0] == "..":
+        path = file
+    return {**keys, "file": path.as_posix()}
+
+
+def _lines(keys: dict[str, Any], comments: dict[str, str]) -> list[str]:
+    return [
+        f"{f'{key} = {toml_value(value)}':<27} # {comments[key]}"
+        if key in comments
+        else f"{key} = {toml_value(value)}"
+        for key, value in keys.items()
+    ]
+
+
+def _domain_lines(outline: dict[str, Any], site: Site) -> str:
+    comments = {
+        "rectangle": 'xmin, ymin, xmax, ymax; or file = "outline.geojson"',
+        "hull": 'the samples\' convex hull, widened by this; or file = "outline.geojson"',
+    }
+    lines = _lines(outline, comments)
+    if "file" in outline and "zones_by" not in outline:
+        lines.append('# zones_by = "name"         # an attribute whose values are the zones')
+    if site.frame.crs is None and "crs" not in outline:
+        lines.append('# crs = "EPSG:32631"        # with the true code, you get KML and GPX files')
+    if site.frame.crs is None:
+        lines.append('# length_unit = "m"         # labels lengths on a local grid')
+    return "\n".join(lines)
+
+
+def _zone_lines(site: Site) -> str:
+    name = toml_value(site.zones[0].name if site.zoned else "oxide")
+    outline = (
+        []
+        if site.zoned
+        else ["polygon = [[0, 0], [200, 0], [200, 150]]  # zones must fill the domain"]
+    )
+    lines = ["[[zones]]", f"name = {name}", *outline, "cost = 3", "min_count = 2"]
+    return "\n".join(f"# {line}" for line in lines)
+
+
+def _sample_lines(samples: dict[str, Any] | None, site: Site) -> str:
+    if samples is None:
+        return '# What is already drilled.\n# [samples]\n# file = "collars.csv"'
+    lines = [f"# What is already drilled: {len(site.samples.points):,} samples.", "[samples]"]
+    lines += _lines(samples, {})
+    if "value" not in samples:
+        lines.append('# value = "grade"           # lets evaluate estimate the mean')
+    return "\n".join(lines)

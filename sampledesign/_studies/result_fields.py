@@ -1,0 +1,197 @@
+"""What `evaluate` and `design` both report, in the words and fields of a result."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .._arrays import Floats, Integers
+from .._kriging.area_mean import floor_note
+from .._kriging.elementary import FAR_OFF, far_off
+from .._kriging.zonal import Survey, ZoneEstimate
+from .._model.interval import DEFAULT_CONFIDENCE, margin_of
+from .._model.site import Site
+from .._results.common import Holes, Outline, SiteMap
+from .._scenario.record import exact_wkt
+
+
+def site_fields(site: Site) -> dict[str, Any]:
+    outlines = [
+        Outline(
+            name=zone.name,
+            wkt=exact_wkt(zone.polygon),
+            variogram=zone.variogram.to_dict(),
+            thickness=zone.thickness,
+        )
+        for zone in site.zones
+    ]
+    excluded = None if site.excluded.is_empty else exact_wkt(site.excluded)
+    return {
+        "input_files": site.inputs,
+        "title": site.title,
+        "unit": site.unit,
+        "seed": site.search.seed,
+        "frame": site.frame,
+        "scenario": site.resolved,
+        "estimator": site.search.estimator,
+        "target": site.target,
+        "site": SiteMap(zones=outlines, zoned=site.zoned, excluded_wkt=excluded),
+    }
+
+
+def confidence_of(site: Site) -> float:
+    targets = (site.target, *(zone.target for zone in site.zones))
+    return next((target.confidence for target in targets if target is not None), DEFAULT_CONFIDENCE)
+
+
+def precision_fields(
+    site: Site,
+    survey: Survey,
+    estimates: Sequence[ZoneEstimate],
+    elementary: Sequence[float | None],
+    variance: float,
+) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """The fields of a `Precision` and of its zones, less the counts and the holes.
+
+    Rounding can leave a variance just under zero. It is shown as zero, with a note.
+    """
+    variances = np.maximum([estimate.variance for estimate in estimates], 0.0)
+    variance, combined = max(variance, 0.0), survey.combined(variances)
+    stand_ins = [
+        exact if rule is None else rule for exact, rule in zip(variances, elementary, strict=True)
+    ]
+    shares = survey.shares**2 * variances / combined if combined else survey.shares
+    zones = [
+        {
+            "name": zone.name,
+            "area": zone.polygon.area,
+            "variance": variances[index],
+            "std_error": variances[index] ** 0.5,
+            "elementary_variance": elementary[index],
+            "basis": "expected" if estimates[index].strata else "exact",
+            "share": shares[index],
+            "target": zone.target,
+        }
+        for index, zone in enumerate(site.zones)
+    ]
+    overall = {
+        "variance": variance,
+        "std_error": variance**0.5,
+        "margin": margin_of(variance, confidence_of(site)),
+        "confidence": confidence_of(site),
+        "basis": "expected" if any(estimate.strata for estimate in estimates) else "exact",
+        "combined_variance": combined,
+        "elementary_variance": None if set(elementary) == {None} else survey.combined(stand_ins),
+    }
+    return overall, zones
+
+
+def strata_text(site: Site, strata: Sequence[Sequence[Any]]) -> dict[str, list[str]]:
+    return {
+        zone.name: shapely.to_wkt(parts, rounding_precision=-1).tolist()
+        for zone, parts in zip(site.zones, strata, strict=True)
+        if len(parts) > 1
+    }
+
+
+def variance_notes(
+    survey: Survey, overall: dict[str, Any], zones: list[dict[str, Any]]
+) -> list[str]:
+    notes = []
+    if overall["variance"] < survey.floor:
+        notes.append(floor_note(survey.floor))
+    else:
+        lost = [
+            z["name"]
+            for z, target in zip(zones, survey.zones, strict=True)
+            if z["variance"] < target.floor
+        ]
+        if lost and len(zones) > 1:
+            notes.append(f"{named(lost)}: {floor_note(survey.floor)}")
+    rule, exact = overall["elementary_variance"], overall["variance"]
+    if far_off(rule, exact):
+        side = "above" if rule > exact else "below"
+        notes.append(
+            f"The elementary rule is over {FAR_OFF:.0%} {side} the exact variance. "
+            "Rely on the exact figure."
+        )
+    elif off := [z["name"] for z in zones if far_off(z["elementary_variance"], z["variance"])]:
+        notes.append(
+            f"The elementary rule is over {FAR_OFF:.0%} from the exact variance in "
+            f"{named(off) if len(off) <= 2 else 'several zones'}. Rely on the exact figure."
+        )
+    return notes
+
+
+def site_notes(site: Site) -> list[str]:
+    notes = list(site.warnings)
+    if len({zone.thickness for zone in site.zones}) > 1:
+        notes.append(
+            "The zones differ in thickness. They are weighted by area, not by volume, and zones "
+            "that share a variogram are taken to share their middle plane."
+        )
+    return notes
+
+
+def named(zones: Sequence[str]) -> str:
+    listed = ", ".join(f'"{name}"' for name in zones[:4])
+    more = f" and {len(zones) - 4} more" if len(zones) > 4 else ""
+    return f"zone{'s' * (len(zones) > 1)} {listed}{more}"
+
+
+def holes_table(
+    site: Site,
+    survey: Survey,
+    estimates: Sequence[ZoneEstimate],
+    existing: Sequence[Integers],
+    along_lines: Sequence[Integers],
+    stages: dict[tuple[int, int], tuple[int, float | None]],
+) -> Holes:
+    """Every existing sample, then each zone's new ones in the order of `along_lines`.
+
+    Each estimate lists its `existing` samples first. `stages` gives a new hole's place in the
+    drilling order and the variance after it.
+    """
+    samples = site.samples
+    old_weights = np.zeros(len(samples.points))
+    points, weights, keys = [samples.points], [old_weights], []
+    for zone, (estimate, used) in enumerate(zip(estimates, existing, strict=True)):
+        shares = survey.shares[zone] * estimate.weights
+        old_weights[used] = shares[: len(used)]
+        points.append(estimate.points[len(used) + along_lines[zone]])
+        weights.append(shares[len(used) + along_lines[zone]])
+        keys += [(zone, index) for index in along_lines[zone].tolist()]
+    names = [zone.name for zone in site.zones] + [""]
+    staged = [(None, None)] * len(old_weights) + [stages.get(key, (None, None)) for key in keys]
+    x, y = np.vstack(points).T
+    return Holes(
+        id=[*samples.ids, *_new_names(len(keys), set(samples.ids))],
+        x=x.tolist(),
+        y=y.tolist(),
+        zone=[names[zone] for zone in (*samples.zone_index.tolist(), *(zone for zone, _ in keys))],
+        status=["existing" if k < len(old_weights) else "new" for k in range(len(x))],
+        weight=np.concatenate(weights).tolist(),
+        order=[order for order, _ in staged],
+        variance_after=[variance for _, variance in staged],
+    )
+
+
+def _new_names(count: int, taken: set[str]) -> list[str]:
+    prefix = "N"
+    while True:
+        names = [f"{prefix}{number:0{max(3, len(str(count)))}}" for number in range(1, count + 1)]
+        if taken.isdisjoint(names):
+            return names
+        prefix += "N"
+
+
+def walking_order(points: Floats, basis: Floats | None, area: float) -> Integers:
+    """Up one line and down the next. Points on no grid are walked in east–west bands."""
+    if not len(points):
+        return np.empty(0, dtype=np.int64)
+    if basis is None:
+        basis = np.eye(2) * 1.5 * (area / len(points)) ** 0.5
+    along, across = np.linalg.solve(basis.T, (points - points[np.argmin(points[:, 1])]).T)
+    lines = np.unique(np.round(across), return_inverse=True)[1]
+    return np.lexsort((np.where(lines % 2, -along, along), lines))

@@ -1,0 +1,1 @@
+"""The public functions for variances of any support: blocks, dispersion and estimation."""

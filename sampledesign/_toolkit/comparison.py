@@ -1,0 +1,71 @@
+"""Several estimators on one configuration."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._errors import InputError
+from .._geometry.box import zero_or_more
+from .._variogram.nesting import Variogram
+from .estimation import ESTIMATORS, Configuration
+from .reading import SupportLike
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_FIGURES = ("variance", "samples_to_target", "within_target", "between_samples", "imbalance")
+
+
+def compare_estimators(
+    model: Variogram,
+    points: SupportLike,
+    target: SupportLike,
+    *,
+    powers: Sequence[float] = (1, 2),
+    weights: Mapping[str, ArrayLike] | None = None,
+    core_length: float | None = None,
+) -> DataFrame:
+    """Every estimator side by side: a row with its variance, terms, weights and any note.
+
+    Inverse distance has a row for each of `powers`, and `weights` adds rows of your own, by name.
+    An estimator that does not apply has no figures, and its note says why.
+
+    >>> import sampledesign as sd
+    >>> table = sd.compare_estimators(sd.Nugget(1), [(-1, 1), (-1, 0), (2, 0)], (0, 0))
+    >>> table["variance"].round(2).to_dict()  # doctest: +NORMALIZE_WHITESPACE
+    {'polygonal': 2.0, 'triangle': 1.56, 'inverse_distance 1': 1.36, 'inverse_distance 2': 1.43,
+     'mean': 1.33, 'kriging': 1.33}
+    """
+    from pandas import DataFrame
+
+    configuration = Configuration.read(model, points, target, core_length)
+    exponents = [zero_or_more("powers", power) for power in np.atleast_1d(powers).tolist()]
+    cases: dict[str, tuple[str | ArrayLike, float | None]] = {}
+    for name in ESTIMATORS:
+        if name == "inverse_distance":
+            cases |= {f"{name} {power:g}": (name, power) for power in exponents}
+        else:
+            cases[name] = (name, None)
+    if weights is not None and (not isinstance(weights, Mapping) or set(weights) & set(cases)):
+        raise InputError("weights must map new names to weights, such as {'mine': [0.5, 0.5]}.")
+    cases |= {name: (given, None) for name, given in (weights or {}).items()}
+
+    rows: dict[str, dict[str, Any]] = {}
+    for name, case in cases.items():
+        try:
+            result = configuration.estimate(*case)
+        except InputError as error:
+            if name != "triangle":
+                raise
+            rows[name] = {"note": str(error)}
+            continue
+        rows[name] = {key: getattr(result, key) for key in (*_FIGURES, "weights")}
+        rows[name]["note"] = " ".join(result.warnings)
+    table = DataFrame(list(rows.values()), index=list(rows), columns=[*_FIGURES, "weights", "note"])
+    if not table["imbalance"].any():
+        table = table.drop(columns="imbalance")
+    return table.rename_axis("estimator")

@@ -1,0 +1,273 @@
+"""Matheron's closed forms for samples and supports that are wide apart against the range."""
+
+import math
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Integral, Real
+
+import numpy as np
+import shapely
+
+from .._checks import finite, positive
+from .._errors import InputError
+from .._geometry.supports import Bodies, Points, footprint, share_a_level
+from .._variogram.nesting import Variogram
+from .._variogram.structure import Structure
+from .dispersion import Auxiliary, block_variance, require_sill
+from .reading import Reader, SupportLike
+
+_VANISHED = 1e-6
+_HIGHEST_ORDER = 5
+_ROUNDING = 1 - 1e-12
+
+
+@dataclass(frozen=True)
+class MeshKriging:
+    """Kriging at a large mesh, where a sample's weight depends only on its being inside."""
+
+    variance: float
+    inside_weight: float
+    outside_weight: float
+
+
+@dataclass(frozen=True)
+class LargeMesh:
+    """The large-mesh formulas for an isotropic model with a sill.
+
+    They are exact when the covariance has vanished at every length that they involve. A length
+    under the range is an error or, with ``strict=False``, a warning. C is the total sill.
+
+    >>> import sampledesign as sd
+    >>> mesh = sd.LargeMesh(sd.Spherical(1, 1))
+    >>> round(mesh.moment(1), 12), round(mesh.rectangle(3, 5).F, 7)
+    (0.2, 0.9638475)
+    """
+
+    model: Variogram
+    strict: bool = field(default=True, kw_only=True)
+
+    def __post_init__(self) -> None:
+        require_sill(self.model, "A large-mesh formula", "use estimation_variance")
+        for part in self.model.structures:
+            if len(set(part._scales[:2])) > 1 or (
+                (part.dip or part.rake) and len(set(part._scales)) > 1
+            ):
+                raise InputError(
+                    f"The large-mesh formulas need an isotropic model, and {part!r} is not: "
+                    "divide each length by its range and give a range of 1, or use "
+                    "estimation_variance."
+                )
+
+    @cached_property
+    def range(self) -> float:
+        """The longest practical range."""
+        return max((_practical_range(part) for part in self.model.structures), default=0.0)
+
+    def moment(self, order: int) -> float:
+        """Aₖ = 2 ∫ rᵏ K(r) dr, for k from 0 to 5. The nugget adds nothing."""
+        if _count("order", order, least=0) > _HIGHEST_ORDER:
+            raise InputError(f"order = {order}: give 0 to {_HIGHEST_ORDER}; no formula needs more.")
+        return sum((_moment(part, order) for part in self.model.structures), 0.0)
+
+    def segment(self, length: float) -> Auxiliary:
+        """F = C − A₀/l + A₁/l² and χ = Q = C − A₀/2l."""
+        self._require({"length": positive("length", length)})
+        sill, a0, a1, _, _ = self._terms
+        from_end = sill - a0 / (2 * length)
+        return Auxiliary(sill - a0 / length + a1 / length**2, from_end, from_end, sill)
+
+    def rectangle(self, a: float, b: float) -> Auxiliary:
+        """F, χ from a side of length b, and Q from a corner."""
+        self._require({"a": positive("a", a), "b": positive("b", b)})
+        sill, _, a1, a2, a3 = self._terms
+        area = a * b
+        return Auxiliary(
+            F=sill - math.pi * a1 / area + 2 * a2 * (1 / a + 1 / b) / area - a3 / area**2,
+            chi=sill - math.pi * a1 / (2 * area) + a2 / (area * b),
+            Q=sill - math.pi * a1 / (4 * area),
+            gamma=sill,
+        )
+
+    def centre_of_segment(self, length: float) -> float:
+        """σ²_E = C − A₀/a − A₁/a²."""
+        self._require({"half the length": positive("length", length) / 2})
+        sill, a0, a1, _, _ = self._terms
+        return sill - a0 / length - a1 / length**2
+
+    def centre_of_square(self, side: float) -> float:
+        """σ²_E = C − πA₁/a² − 4A₂/a³ + A₃/a⁴."""
+        self._require({"half the side": positive("side", side) / 2})
+        sill, _, a1, a2, a3 = self._terms
+        return sill - math.pi * a1 / side**2 - 4 * a2 / side**3 + a3 / side**4
+
+    def galleries(self, length: float, width: float, count: int = 1) -> float:
+        """The variance of evenly spaced galleries across a rectangle length × width.
+
+        One gallery runs along the middle. They are sampled continuously, so add no nugget.
+        """
+        spacing = positive("width", width) / _count("count", count)
+        self._require({"length": positive("length", length), "half the spacing": spacing / 2})
+        return self._galleries(length, width, count)
+
+    def samples_on_line(self, samples: int | SupportLike, length: float) -> float:
+        """C/N − A₀/L − A₁/L², from a count of evenly spaced samples or their positions in 0…L."""
+        length = positive("length", length)
+        if isinstance(samples, Real):
+            count = _count("samples", samples)
+            self._require({"half the spacing": length / count / 2})
+        else:
+            given = np.array(samples, dtype=object, ndmin=1)
+            positions = sorted(finite("samples", entry) for entry in given)
+            count = _count("the number of samples", len(positions))
+            if positions[0] < 0 or positions[-1] > length:
+                raise InputError(f"samples must be a count, or positions from 0 to {length:g}.")
+            gaps = np.diff([0.0, *positions, length])
+            self._require({"the least gap between samples or to an end": float(gaps.min())})
+        sill, a0, a1, _, _ = self._terms
+        return sill / count - a0 / length - a1 / length**2
+
+    def samples_in_area(self, samples: int | SupportLike, area: float | SupportLike) -> float:
+        """C − F(S) + C/N − 2πA₁/S, for the mean of N samples in any layout.
+
+        `samples` is their positions, or a count on a square grid. `area` is a polygon, or just a
+        number, which gives the approximation C/N − πA₁/S.
+        """
+        size, within, count, outside = self._layout(samples, area)
+        if outside:
+            raise InputError(f"{outside} of the samples are outside the area: use kriging().")
+        sill, _, a1, _, _ = self._terms
+        return within + sill / count - 2 * math.pi * a1 / size
+
+    def kriging(
+        self, samples: int | SupportLike, area: float | SupportLike, *, outside: int = 0
+    ) -> MeshKriging:
+        """Kriging an area from the positions of samples, or from counts inside and `outside`."""
+        if _count("outside", outside, least=0) and not isinstance(samples, Real):
+            raise InputError("outside goes with a count: positions show which are outside.")
+        size, within, k, n = self._layout(samples, area, least=0 if outside else 1)
+        n += outside
+        sill, _, a1, _, _ = self._terms
+        if not sill:
+            return MeshKriging(0.0, 1 / (n + k), 1 / (n + k))
+        q = math.pi * a1 / size
+        return MeshKriging(
+            variance=within + (sill - 2 * k * q - n * k * q**2 / sill) / (n + k),
+            inside_weight=(1 + n * q / sill) / (n + k),
+            outside_weight=(1 - k * q / sill) / (n + k),
+        )
+
+    def line_and_slice(self, length: float, width: float, count: int, spacing: float) -> float:
+        """A line term plus a slice term, for `count` galleries sampled every `spacing`.
+
+        Only its first term, C/N, is right at large meshes. It is here to show that, and warns.
+        """
+        length, spacing = positive("length", length), positive("spacing", spacing)
+        between = positive("width", width) / _count("count", count)
+        self._require(
+            {"length": length, "half the spacing": spacing / 2, "half the slice": between / 2}
+        )
+        warnings.warn(
+            "Adding a line term and a slice term is wrong at large meshes in all but C/N: "
+            "use samples_in_area().",
+            stacklevel=2,
+        )
+        sill, a0, a1, _, _ = self._terms
+        line = (sill - a0 / spacing - a1 / spacing**2) * spacing / (count * length)
+        return line + self._galleries(length, between, 1) / count
+
+    @cached_property
+    def _terms(self) -> tuple[float, ...]:
+        return (self.model.total_sill, *(self.moment(order) for order in (0, 1, 2, 3)))
+
+    def _galleries(self, length: float, width: float, count: int) -> float:
+        _, a0, a1, a2, a3 = self._terms
+        area = length * width
+        return (
+            a0 / (count * length)
+            - a1 * (1 / (count * length**2) + math.pi / area)
+            + 2 * a2 * (1 / length - 1 / width) / area
+            + a3 / area**2
+        )
+
+    def _layout(
+        self, samples: int | SupportLike, area: float | SupportLike, least: int = 1
+    ) -> tuple[float, float, int, int]:
+        """S, C − F(S), and the counts inside and outside, once the spacings are checked."""
+        reader, polygon = Reader(), None
+        if isinstance(area, Real):
+            size = positive("area", area)
+            within = math.pi * self._terms[2] / size
+        else:
+            support = reader.support("area", area)
+            if not isinstance(support, Bodies) or not share_a_level(support.bounds):
+                raise InputError("area must be a number, a polygon or a horizontal rectangle.")
+            polygon = footprint(support)
+            size, within = polygon.area, block_variance(self.model, area)
+        if isinstance(samples, Real):
+            count = _count("samples", samples, least)
+            lengths = {"half the spacing": math.sqrt(size / max(count, 1)) / 2}
+            if polygon is not None and count:
+                clearance = shapely.maximum_inscribed_circle(polygon).length * 1.01
+                lengths["the most room between a sample and the boundary"] = clearance
+            self._require(lengths, depth=4)
+            return size, within, count, 0
+        points = reader.support("samples", samples)
+        if polygon is None or not isinstance(points, Points):
+            raise InputError("Give the samples as a count, or as points with the area's polygon.")
+        from scipy.spatial import KDTree
+
+        flat = points.coordinates[:, :2]
+        to_boundary = shapely.distance(shapely.points(flat), polygon.boundary)
+        apart = KDTree(flat).query(flat, k=[2])[0]
+        lengths = {
+            "the least distance between samples": float(apart.min()),
+            "the least distance from a sample to the boundary": float(to_boundary.min()),
+        }
+        self._require(lengths, depth=4)
+        inside = int(shapely.contains_xy(polygon, *flat.T).sum())
+        return size, within, inside, len(flat) - inside
+
+    def _require(self, lengths: dict[str, float], depth: int = 3) -> None:
+        """Refuse or warn unless the covariance has vanished at each length."""
+        name, shortest = min(lengths.items(), key=lambda item: item[1])
+        if shortest < self.range * _ROUNDING:
+            message = (
+                f"The large-mesh formula does not hold: {name} is {shortest:g}, under the range "
+                f"of {self.range:g}. Use the exact functions"
+            )
+            if self.strict:
+                raise InputError(f"{message}, or strict=False to see the formula's value.")
+            warnings.warn(f"{message}.", stacklevel=depth)
+        elif self.model.structures:
+            left = 1 - float(self.model(shortest)) / self.model.total_sill
+            if left > _VANISHED:
+                warnings.warn(
+                    f"The large-mesh formula is approximate: {name} is {shortest:g}, where the "
+                    f"covariance is still {left:.2g} of the sill.",
+                    stacklevel=depth,
+                )
+
+
+def _practical_range(part: Structure) -> float:
+    return part._scales[0] * float(getattr(part, "_range_per_scale", 1.0))
+
+
+def _moment(part: Structure, order: int) -> float:
+    from scipy.integrate import quad
+
+    def integrand(radius: float) -> float:
+        return radius**order * (1 - float(part._shape(np.array(radius))))
+
+    # Past this, 1 − γ is only rounding, which rᵏ would magnify.
+    end = 1.0
+    while not part._compact and 1 - part._shape(np.array(end)) > 1e-14:
+        end *= 1.05
+    integral = quad(integrand, 0, end, epsabs=0, epsrel=1e-11, limit=200, full_output=True)[0]
+    return float(2 * part._weight * part._scales[0] ** (order + 1) * integral)
+
+
+def _count(key: str, value: object, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{key} = {value!r}: give a whole number, {least} or more.")
+    return int(value)

@@ -1,1 +1,0 @@
-"""Block, dispersion and estimation variances, and the rules that approximate them."""
