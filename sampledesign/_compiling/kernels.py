@@ -9,13 +9,15 @@ import hashlib
 import os
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from .notice import announce_compile
 
@@ -24,11 +26,34 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile a loop that Python calls."""
+    return _cached(function, _source_digest(function.__module__))
+
+
+def bound(loop: Function, functions: Mapping[str, Callable[..., Any]]) -> Function:
+    """A loop compiled with these kernels in place of the functions of the same names.
+
+    With none, the loop runs in Python, where it can call any code.
+    """
+    return cast(Function, _bound(loop, tuple(functions.items())))
+
+
+@cache
+def _bound(loop: Callable[..., Any], functions: tuple[tuple[str, Any], ...]) -> Callable[..., Any]:
+    names = loop.__globals__ | dict(functions)
+    if not functions:  # Python cannot call an `inner` function as it is
+        names |= {name: kernel(item.py_func) for name, item in names.items() if _is_compiled(item)}
+        return FunctionType(loop.__code__, names)
+    modules = {loop.__module__, *(function.py_func.__module__ for _, function in functions)}
+    digest = "-".join(sorted(map(_source_digest, modules)))
+    return _cached(FunctionType(loop.__code__, names), digest)
+
+
+def _cached(function: Function, digest: str) -> Function:
     root = _cache_root()
     if root is None:
         return cast(Function, numba.njit(**_OPTIONS)(function))
     users_choice = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / _source_digest(function.__module__))
+    numba.config.CACHE_DIR = str(root / digest)
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     finally:
@@ -51,6 +76,12 @@ def inner(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def shared(function: Function) -> Function:
+    """Leave a function as it is for Python, and let kernels call it too."""
+    vars(function)["in_kernels"] = True
+    return cast(Function, register_jitable(function))
+
+
 def vectorised(function: Function) -> Function:
     """Like `inner`, for a loop whose sums may be reordered to fill the vector registers."""
     options = _OPTIONS | {"fastmath": True}
@@ -71,6 +102,7 @@ def _source_digest(module_name: str) -> str:
     digest = hashlib.sha256(Path(__file__).read_bytes() + Path(str(module.__file__)).read_bytes())
     digest.update(numba.__version__.encode())
     imported = {item.py_func.__module__ for item in vars(module).values() if _is_compiled(item)}
+    imported |= {item.__module__ for item in vars(module).values() if hasattr(item, "in_kernels")}
     for name in sorted(imported - {module_name}):
         digest.update(_source_digest(name).encode())
     return digest.hexdigest()[:16]

@@ -10,10 +10,12 @@ from .._averages.covariance_model import CovarianceModel
 from .._geometry.edges import Area
 from .._geometry.splitting import clipped
 from .._parallel import remembered
-from .direct import krige_points
+from .solving import kriging_weights
+from .system import KrigingSystem, error_variance
 
 FLOOR = 1e-9
 """Of the sill: a smaller variance is lost in the rounding of its three terms."""
+_TWIN = 1e-12  # of the polygon's size: samples this close differ only by rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ class AreaMean:
 
     def weights(self, points: Floats, estimator: str, to_area: Floats) -> Floats:
         if estimator == "kriging":
-            return krige_points(self.covariance, points, to_area)
+            return kriging_weights(KrigingSystem.ordinary(self.covariance, points, to_area))
         if estimator == "polygonal":
             return polygonal_weights(points, self.area)
         return np.full(len(points), 1 / len(points))
@@ -54,7 +56,7 @@ class AreaMean:
         if to_area is None:
             to_area = self.covariance.points_to_area(points, self.area)
         potential = self.covariance.potential(points, weights) + self.covariance.nugget * weights
-        return float(weights @ (potential - 2 * to_area)) + self.within
+        return float(error_variance(weights, potential, to_area, self.within))
 
 
 def floor_note(floor: float) -> str:
@@ -70,7 +72,7 @@ def polygonal_weights(points: Floats, area: Area) -> Floats:
     origin = np.array(area.bounds[:2])
     local = shapely.transform(area, lambda coordinates: coordinates - origin)
     # Snapping makes twins of samples that only rounding separates, which the diagram cannot take.
-    grain = 2.0 ** np.ceil(np.log2(1e-12 * max(local.bounds)))
+    grain = 2.0 ** np.ceil(np.log2(_TWIN * max(local.bounds)))
     spots, spot, twins = np.unique(
         np.round((points - origin) / grain) * grain, axis=0, return_inverse=True, return_counts=True
     )

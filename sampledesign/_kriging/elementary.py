@@ -1,4 +1,4 @@
-"""The textbook rules, which treat the errors of a zone's cells as independent."""
+"""The elementary rules, which treat the errors of a zone's cells as independent."""
 
 import numpy as np
 import shapely
@@ -11,6 +11,8 @@ from .area_mean import AreaMean
 
 FAR_OFF = 0.2
 """The relative difference from the exact variance at which a rule earns a warning."""
+_RISE_BETWEEN = (0.25, 1.0)  # spacings: the lags that decide the shape of a cell
+_TRACE = 1e-9  # of a sill: lets structures that have all levelled off still give a shape
 
 
 def grid_rule(covariance: CovarianceModel, cell: Area, count: int) -> float:
@@ -42,9 +44,9 @@ def cell_metric(covariance: CovarianceModel, spacing: float) -> Floats:
     logarithm, total = np.zeros((2, 2)), 0.0
     for term in covariance.terms:
         _, stretches, axes = np.linalg.svd(term.transform)
-        lags = np.outer([0.25, 1.0], axes[0]) * spacing * (stretches[1] / stretches[0]) ** 0.5
+        lags = np.outer(_RISE_BETWEEN, axes[0]) * spacing * (stretches[1] / stretches[0]) ** 0.5
         near, far = CovarianceModel((term,), 0.0, covariance.bounded).at(lags)
-        rise = near - far + 1e-9 * term.weight
+        rise = near - far + _TRACE * term.weight
         logarithm += rise * axes.T @ np.diag(np.log(stretches) - np.log(stretches).mean()) @ axes
         total += rise
     exponents, vectors = np.linalg.eigh(logarithm / (total or 1.0))

@@ -11,19 +11,23 @@ from scipy.spatial import KDTree
 from .._arrays import Floats, Integers
 from .._averages.covariance_model import CovarianceModel
 from .._parallel import parallel_map
+from .system import KrigingSystem
 
-_DAMPING = 5e-10
-_BATCH = 1000
-_MOST_STEPS = 400
+_DAMPING = 5e-10  # of the sill: half of what a variance is promised to
+_BATCH = 1000  # samples predicted at once, which bounds the memory
+_BATCH_SHARE = 10  # a batch cannot see its own members, so it adds at most a tenth
+_MOST_STEPS = 400  # a guard: the weights are usable at any step
+_PATIENCE = 4  # steps whose gains are added up, since single gains are erratic
+# A gain is negligible against the nugget's share of the variance, or else against the sill.
+_OF_NUGGET, _OF_SILL = 1e-9, 1e-13
 
 
-def iterative_weights(
-    covariance: CovarianceModel, points: Floats, noise: Floats, to_target: Floats, neighbours: int
-) -> Floats:
-    """The weights summing to one, for distinct points with these nuggets."""
+def iterative_weights(system: KrigingSystem, neighbours: int) -> Floats:
+    """The weights of distinct points, each predicted from this many neighbours."""
+    covariance, points, drift = system.covariance, system.points, system.drift
     yardstick = covariance.rise_over(points) + covariance.nugget
     # Undamped, a smooth model's weights would grow until they fit the rounding of K itself.
-    noise = np.maximum(noise, _DAMPING * yardstick)
+    noise = np.maximum(system.noise, _DAMPING * yardstick)
     errors = _prediction_errors(covariance, points, noise, neighbours)
     towards_mean = errors.T @ (errors @ np.ones(len(points)))
 
@@ -34,15 +38,14 @@ def iterative_weights(
         step: Floats = errors.T @ (errors @ residual)
         if covariance.bounded:
             step -= towards_mean * (step.sum() / towards_mean.sum())
-        return step - float(step.mean())
+        return step - drift.part_of(step)
 
-    weights = np.full(len(points), 1 / len(points))
-    residual = to_target - product(weights)
-    residual -= residual.mean()
+    weights = drift.evenest_weights
+    residual = system.to_support - product(weights)
+    residual -= drift.part_of(residual)
     direction = precondition(residual)
     size = float(residual @ direction)
-    # The variance is at least the nugget's share, and is only promised to 1e-9 of the sill.
-    enough = max(1e-9 * float(noise.min()) / len(points), 1e-13 * yardstick)
+    enough = max(_OF_NUGGET * float(noise.min()) / len(points), _OF_SILL * yardstick)
     gains: list[float] = []
     for _ in range(_MOST_STEPS):
         image = product(direction)
@@ -52,9 +55,9 @@ def iterative_weights(
         length = size / curvature
         weights += length * direction
         residual -= length * image
-        residual -= residual.mean()
+        residual -= drift.part_of(residual)
         gains.append(length * size)
-        if len(gains) >= 4 and sum(gains[-4:]) < enough:
+        if len(gains) >= _PATIENCE and sum(gains[-_PATIENCE:]) < enough:
             break
         step = precondition(residual)
         size, previous = float(residual @ step), size
@@ -75,7 +78,7 @@ def _prediction_errors(
     reduced = (points[order] - points[0]) @ metric.T
     bounds = [1]
     while bounds[-1] < len(points):
-        bounds.append(min(len(points), bounds[-1] + min(_BATCH, 1 + bounds[-1] // 10)))
+        bounds.append(min(len(points), bounds[-1] + min(_BATCH, 1 + bounds[-1] // _BATCH_SHARE)))
 
     def rows(batch: int) -> sparse.csr_array:
         start, end = bounds[batch : batch + 2]

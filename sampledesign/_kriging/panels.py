@@ -13,7 +13,8 @@ import shapely
 
 from .._arrays import Floats
 from .._averages.covariance_model import CovarianceModel
-from .direct import kriging_weights
+from .direct import direct_weights
+from .system import error_variance
 
 MOST_HOLES = 3600
 """In one kriging system."""
@@ -22,6 +23,9 @@ _HALO = 3.0
 _STEPS = 8
 """Positions along each side of a cell."""
 _REFINEMENTS = 4
+"""Halvings of that step around the worst position."""
+_PANEL_TRAVEL = 0.75
+"""Cells that the panel's centre moves from the origin, at most."""
 _SYMMETRIC_POSITIONS = np.array([[0, 0], [0.5, 0], [0, 0.5], [0.5, 0.5]])
 
 
@@ -148,7 +152,7 @@ def _nodes(grid: Grid, reach: Floats) -> Floats:
 def _holes_around(corners: Floats, grid: Grid) -> Floats | None:
     """One neighbourhood serves every position, so that many share one factorisation."""
     outline = shapely.MultiPoint(corners).convex_hull
-    halo = _HALO + 0.75
+    halo = _HALO + _PANEL_TRAVEL
     if outline.area + halo * outline.length > MOST_HOLES * grid.steps[1, 1]:
         return None
     nodes = _nodes(grid, np.abs(corners).max(axis=0) + halo)
@@ -159,8 +163,8 @@ def _krige(panel: Panel, holes: Floats, centres: Floats) -> Floats:
     matrix = panel.covariance.matrix(holes)
     matrix.flat[:: len(holes) + 1] += panel.covariance.nugget
     towards = panel.covariance_with(holes[:, None] - centres)
-    weights = kriging_weights(matrix, towards)
-    return np.asarray(panel.within + np.sum(weights * (matrix @ weights - 2 * towards), axis=0))
+    weights = direct_weights(matrix, towards)
+    return error_variance(weights, matrix @ weights, towards, panel.within)
 
 
 def _krige_from_nearest(

@@ -50,7 +50,7 @@ class ZoneEstimate:
         return len(self.points) > 0 and not self.strata
 
 
-class Survey:
+class ZonalVariance:
     """Zones and their fields. It keeps the integrals that do not depend on the samples."""
 
     def __init__(self, parts: Sequence[Part]) -> None:
@@ -66,10 +66,10 @@ class Survey:
 
     def expectation(self, zone: int, points: Floats, strata: Sequence[Area]) -> ZoneEstimate:
         """Points drawn in turn from each stratum, as many from each, and weighted by area."""
-        target, draws = self.zones[zone], len(points) // len(strata)
+        mean, draws = self.zones[zone], len(points) // len(strata)
         shares = shapely.area(strata) / shapely.area(strata).sum()
-        within = target.covariance.within_each(strata) if len(strata) > 1 else target.within
-        spread = target.covariance.nugget + target.covariance.sill - within
+        within = mean.covariance.within_each(strata) if len(strata) > 1 else mean.within
+        spread = mean.covariance.nugget + mean.covariance.sill - within
         variance = float(np.sum(shares**2 * spread)) / draws
         return ZoneEstimate(points, np.tile(shares, draws) / draws, variance, tuple(strata))
 

@@ -13,8 +13,8 @@ import numpy as np
 from shapely import MultiPolygon, Polygon
 
 from .._arrays import Floats, Integers
-from .._model.records import Frame, Target
 from .._variogram.nesting import Variogram
+from .records import Frame, Target
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Simulated annealing of lattices.
 
-The variance jumps whenever a node crosses the outline, so there is no gradient to follow. A walker
+The score jumps whenever a node crosses the outline, so there is no gradient to follow. A walker
 takes random affine steps of every size. It may pass through grids with a few nodes too many, at a
 price, because the good grids with just enough nodes are islands among those.
 """
@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .._compiling.kernels import inner, kernel
-from .lattice import place_nodes, runs_on_ground, score_by_lags
-from .scoring import FAILED, Scorer, score
+from .._compiling.kernels import inner
+from .._geometry.lattice import place_nodes, runs_on_ground
+from .._objectives.protocol import FAILED, Workspace, score_grid
 
 NOW, BEST, SCORE = 0, 1, 7
 """A walker is two rows, where it is and the best it has seen: a lattice, then its score."""
@@ -84,9 +84,8 @@ def _move(lattice: Floats, trial: Floats, strain: Floats, jolt: Floats) -> None:
     trial[6] = lattice[6] + cell * jolt[2]
 
 
-@kernel
 def anneal(
-    scorer: Scorer,
+    workspace: Workspace,
     family: Family,
     walkers: Floats,
     edges: Floats,
@@ -103,7 +102,7 @@ def anneal(
     once towards the count.
     """
     no_gradient, trial = np.empty((0, 2)), np.empty(8)
-    room = scorer.points[scorer.fixed :]
+    room = workspace.points[workspace.fixed :]
     draw = 0
     for k in range(len(walkers)):
         now, best = walkers[k, NOW], walkers[k, BEST]
@@ -129,18 +128,14 @@ def anneal(
             if not family.fewest <= count <= len(room):
                 growth = math.sqrt(min(max(count / family.most, 0.25), 4.0))
                 continue
-            value = FAILED
-            if scorer.fixed == 0 and not scorer.kriged:
-                value = score_by_lags(scorer, trial, runs, count)
-            if value == FAILED:
-                value = score(scorer, count, no_gradient)
+            value = score_grid(workspace, count, no_gradient, trial, runs)
             trial[SCORE] = value
             # A gain that is only rounding must not pull a tidy grid askew.
             if count <= family.most and value < best[SCORE] - 1e-5 * abs(value):
                 for column in range(8):
                     best[column] = trial[column]
             if count > family.most:
-                excess = (count + scorer.fixed * 0.25) / (family.most + scorer.fixed * 0.25)
+                excess = (count + workspace.fixed * 0.25) / (family.most + workspace.fixed * 0.25)
                 trial[SCORE] = value + abs(value) * (excess**family.surcharge - 1)
             if trial[SCORE] < now[SCORE] + abs(value) * temperature * moves[draw, 7]:
                 for column in range(8):

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .._compiling.kernels import inner, kernel, vectorised
-from .scoring import FAILED, Scorer, score
+from .._compiling.kernels import inner, vectorised
+from .._objectives.protocol import FAILED, Workspace, score
 
 _MEMORY = 8
 
@@ -77,9 +77,8 @@ def _stretch(out: Floats, shape: Floats, factor: float, a: Floats) -> None:
         out[i, 0], out[i, 1] = shape[0, 0] * x + shape[0, 1] * y, shape[1, 0] * x + shape[1, 1] * y
 
 
-@kernel
 def descend(
-    scorer: Scorer,
+    workspace: Workspace,
     best: Floats,
     edges: Floats,
     shape: Floats,
@@ -89,13 +88,13 @@ def descend(
     tolerance: float,
     most_scores: int,
 ) -> tuple[float, int]:
-    """Move the points in `best` downhill. Returns the penalised variance and the scores spent.
+    """Move the points in `best` downhill. Returns the penalised score and the scores spent.
 
     `shape` is the first guess at the inverse curvature, up to a factor. The descent ends once
     three steps in a row each gain less than the fraction `tolerance`.
     """
     count = len(best)
-    trial = scorer.points[scorer.fixed : scorer.fixed + count]
+    trial = workspace.points[workspace.fixed : workspace.fixed + count]
     work = np.empty((2 * _MEMORY + 4, count, 2))
     moves, changes = work[:_MEMORY], work[_MEMORY : 2 * _MEMORY]
     gradient, trial_gradient, direction, spare = work[-4], work[-3], work[-2], work[-1]
@@ -107,7 +106,7 @@ def descend(
     stored = slow = spent = 0
     while spent < most_scores and slow < 3 and step > shortest:
         _set(trial, best, -step, direction)
-        value = score(scorer, count, trial_gradient)
+        value = score(workspace, count, trial_gradient)
         if value == FAILED and spent == 0:
             return FAILED, 1
         value += _penalties(trial, edges, anchors, apart, stiffness, trial_gradient)

@@ -3,41 +3,41 @@
 import numpy as np
 
 from .._arrays import Floats
+from .._model.feasible_region import FeasibleRegion
 from .grid_shapes import assemble
-from .task import Task
 
 _ROW_FACTORS = np.geomspace(0.5, 2, 21)
 
 
 def random_lattices(
-    task: Task, count: int, metric: Floats, size: int, rng: np.random.Generator
+    region: FeasibleRegion, count: int, metric: Floats, size: int, rng: np.random.Generator
 ) -> Floats:
     """Cells of about the right area and shape, each with a node on the ground."""
-    area = task.ground.area / count * np.exp(rng.normal(0, 0.25 / count**0.5, size))
+    area = region.ground.area / count * np.exp(rng.normal(0, 0.25 / count**0.5, size))
     area *= np.where(rng.random(size) < 0.05, np.exp(rng.uniform(0, 3, size)), 1)
     aspect = np.exp(rng.normal(0.05, rng.choice([0.12, 0.5], size)))
     shear = np.choose(rng.integers(0, 4, size), [0.0, 0.5, *rng.uniform(-0.5, 0.5, (2, size))])
-    origins = rng.choice(task.stage(count).cloud, size)
+    origins = rng.choice(region.sketch(count).cloud, size)
     angle = rng.uniform(0, np.pi, size)
     lattices = assemble(angle, np.sqrt(area * aspect), np.sqrt(area / aspect), shear, origins)
     lattices[:, :4] = (lattices[:, :4].reshape(-1, 2) @ np.linalg.inv(metric).T).reshape(-1, 4)
-    if len(task.existing):
+    if len(region.existing):
         crowding = rng.random(size)
-        lattices[:, :4] /= np.sqrt(1 + crowding**2 * len(task.existing) / count / 2)[:, None]
+        lattices[:, :4] /= np.sqrt(1 + crowding**2 * len(region.existing) / count / 2)[:, None]
         lattices[:, 6] = (0.05 + 0.6 * crowding) * np.hypot(*lattices[:, :2].T)
     return lattices
 
 
-def fitted_lattices(task: Task, count: int, metric: Floats) -> Floats:
+def fitted_lattices(region: FeasibleRegion, count: int, metric: Floats) -> Floats:
     """Whole numbers of rows and columns along the outline's and the anisotropy's directions."""
-    directions = np.vstack([task.directions, np.linalg.eigh(metric)[1][:, 0]])
+    directions = np.vstack([region.directions, np.linalg.eigh(metric)[1][:, 0]])
     angles = np.unique(np.arctan2(directions[:, 1], directions[:, 0]).round(13) % (np.pi / 2))
     angles = np.concatenate([angles, angles + np.pi / 2])
     cosine, sine = np.cos(angles), np.sin(angles)
     axes = np.array([[cosine, sine], [-sine, cosine]]).transpose(2, 0, 1)
-    spread = axes @ task.edges[:, :2].T
+    spread = axes @ region.edges[:, :2].T
     extent, middle = np.ptp(spread, axis=2), (spread.min(axis=2) + spread.max(axis=2)) / 2
-    cells = count * extent.prod(axis=1) / task.ground.area
+    cells = count * extent.prod(axis=1) / region.ground.area
     seen = extent * np.linalg.norm(axes @ metric.T, axis=2)
     ideal = (cells * seen[:, 1] / seen[:, 0]) ** 0.5
     options = np.clip(np.outer(ideal, _ROW_FACTORS).round(), 1, np.ceil(cells)[:, None])

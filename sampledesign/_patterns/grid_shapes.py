@@ -4,8 +4,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .._geometry.basis import nearest_cell
-from .lattice import place_nodes, runs_on_ground
-from .task import Grid, Layout, Task
+from .._model.feasible_region import FeasibleRegion
+from .._model.layout import Grid, Layout
 
 
 def assemble(
@@ -21,18 +21,8 @@ def assemble(
     return lattices
 
 
-def nodes_of(task: Task, basis: Floats, origin: Floats, clearance: float = 0.0) -> Floats:
-    """A grid's nodes on the zone's ground, line by line."""
-    if task.ground.is_empty:
-        return np.empty((0, 2))
-    lattice = np.concatenate([basis.ravel(), origin - task.centre, [clearance]])
-    runs = runs_on_ground(lattice, task.edges)
-    nodes = np.empty((int(np.sum(runs[:, 2] - runs[:, 1] + 1)), 2))
-    return nodes[: place_nodes(lattice, runs, task.local_existing, nodes)] + task.centre
-
-
-def layout_of(task: Task, lattice: Floats, metric: Floats) -> Layout:
+def layout_of(region: FeasibleRegion, lattice: Floats, metric: Floats) -> Layout:
     basis = lattice[:4].reshape(2, 2)
-    points = nodes_of(task, basis, lattice[4:6] + task.centre, lattice[6])
-    origin = points[0] if len(points) else task.centre
+    points = region.grid_nodes(basis, lattice[4:6] + region.centre, lattice[6])
+    origin = points[0] if len(points) else region.centre
     return Layout(points, Grid(basis, origin, nearest_cell(basis, metric), float(lattice[6])))

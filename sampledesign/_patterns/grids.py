@@ -9,84 +9,90 @@ import math
 import numpy as np
 
 from .._arrays import Floats
+from .._compiling.kernels import bound
+from .._model.feasible_region import FeasibleRegion
+from .._model.layout import Layout
+from .._objectives.protocol import FAILED, Scorer, Surrogate
 from .annealing import BEST, NOW, SCORE, Family, anneal
 from .grid_seeds import fitted_lattices, random_lattices
 from .grid_shapes import layout_of
-from .scoring import FAILED
-from .task import Layout, Request, Task
+from .request import FINALISTS, Request
 
 _SHAPES = {"square": (1.0, 0.0), "triangular": (3**0.5 / 2, 0.5), "aligned": (0.0, 0.0)}
 _BUDGET = {"square": 150e3, "triangular": 150e3, "aligned": 360e3}
 """Microseconds of scoring, at unit effort and 50 points."""
-_MOST_KRIGED = 1500
+_PLACING, _PER_EDGE, _PER_SAMPLE = 2, 0.005, 0.01  # microseconds to find a grid's nodes
+_FEWEST_KEPT = 3  # grids handed from one scorer to the next
 _SEED_SHARE = 0.25
 _SPARE_NODES = 0.04  # how far over the count a walker may stray
 
 
-def lay_grid(pattern: str, task: Task, request: Request) -> list[Layout]:
+def lay_grid(
+    pattern: str, region: FeasibleRegion, surrogate: Surrogate, request: Request
+) -> list[Layout]:
     """The best grid with at most the requested count; a few, where the score is only a guide."""
-    search = _GridSearch(pattern, task, request)
-    budget = _BUDGET[pattern] * request.effort * max(request.count / 50, 0.1) ** 0.5
-    kriged = task.kriged and request.count <= _MOST_KRIGED
-    if len(task.existing) or (kriged and task.is_uneven):
-        trials = search.trials(2 * budget, kriged)
-        best = search.run(search.seeds(round(trials * _SEED_SHARE)), trials, kriged)
-    else:
-        # The plain mean ranks grids much as kriging does, at a fraction of the cost.
-        trials = search.trials(budget, kriged=False)
-        best = search.run(search.seeds(round(trials * _SEED_SHARE)), trials, kriged=False)
-        if kriged:
-            trials = search.trials(budget * 0.4, kriged)
-            best = search.run(best[: max(trials // 4, 3)], trials, kriged)
-    finalists = 5 if task.estimator == "polygonal" else 1
-    return [layout_of(task, lattice, search.metric) for lattice in best[:finalists]]
+    search = _GridSearch(pattern, region, surrogate, request)
+    budget = request.budget(_BUDGET[pattern])
+    best: Floats | None = None
+    for scorer in surrogate.grid_scorers(request.count + math.ceil(_SPARE_NODES * request.count)):
+        trials = search.trials(budget * scorer.share, scorer)
+        if best is None:
+            best = search.seeds(round(trials * _SEED_SHARE))
+        else:
+            best = best[: max(int(trials * _SEED_SHARE), _FEWEST_KEPT)]
+        best = search.run(best, trials, scorer)
+    assert best is not None
+    finalists = best[: FINALISTS if surrogate.is_rough else 1]
+    return [layout_of(region, lattice, search.metric) for lattice in finalists]
 
 
 class _GridSearch:
-    def __init__(self, pattern: str, task: Task, request: Request) -> None:
-        self.task, self.request, self.rng = task, request, request.rng
+    def __init__(
+        self, pattern: str, region: FeasibleRegion, surrogate: Surrogate, request: Request
+    ) -> None:
+        self.region, self.request, self.rng = region, request, request.rng
         count = request.count
-        self.stage = task.stage(count)
-        self.metric = task.metric(count) if pattern == "aligned" else np.eye(2)
+        self.sketch = region.sketch(count)
+        self.metric = surrogate.metric if pattern == "aligned" else np.eye(2)
         self.family = Family(
             *_SHAPES[pattern],
-            step=float(task.spacing_step or 0),
-            area=task.target.area.area / count if task.textbook and not task.spacing_step else 0.0,
-            apart=float(task.min_distance),
-            fewest=max(request.fewest, math.floor(count * (1 if task.textbook else 0.9))),
+            step=float(region.spacing_step or 0),
+            area=region.zone.area / count
+            if surrogate.fixed_cell and not region.spacing_step
+            else 0.0,
+            apart=float(region.min_distance),
+            fewest=max(request.fewest, math.floor(count * (1 if surrogate.fixed_cell else 0.9))),
             most=count,
             surcharge=1.8,
         )
 
-    def trials(self, budget: float, kriged: bool) -> int:
+    def trials(self, budget: float, scorer: Scorer) -> int:
         """How many grids a budget pays for."""
-        count = self.request.count
-        cost = 2 + 0.005 * len(self.task.edges) + 0.01 * len(self.task.existing)
-        if kriged or len(self.task.existing):
-            return max(int(budget / (cost + self.stage.score_cost(count, kriged))), 4)
-        return max(int(budget / (cost + 0.06 * count * len(self.task.target.covariance.terms))), 60)
+        region = self.region
+        placing = _PLACING + _PER_EDGE * len(region.edges) + _PER_SAMPLE * len(region.existing)
+        return max(int(budget / (placing + scorer.grid_cost)), scorer.fewest_grids)
 
     def seeds(self, size: int) -> Floats:
-        task, count = self.task, self.request.count
+        region, count = self.region, self.request.count
         hints = [
-            [*grid.basis.ravel(), *(grid.origin - task.centre), grid.clearance]
+            [*grid.basis.ravel(), *(grid.origin - region.centre), grid.clearance]
             for grid in (layout.grid for layout in self.request.hints)
             if grid is not None
         ]
-        fitted = self.rng.permutation(fitted_lattices(task, count, self.metric))[: 2 * size]
-        scattered = random_lattices(task, count, self.metric, max(size, 4), self.rng)
-        return np.vstack([np.reshape(hints, (-1, 7)), task.continuations, fitted, scattered])
+        fitted = self.rng.permutation(fitted_lattices(region, count, self.metric))[: 2 * size]
+        scattered = random_lattices(region, count, self.metric, max(size, 4), self.rng)
+        return np.vstack([np.reshape(hints, (-1, 7)), region.continuations, fitted, scattered])
 
-    def run(self, seeds: Floats, trials: int, kriged: bool) -> Floats:
+    def run(self, seeds: Floats, trials: int, scorer: Scorer) -> Floats:
         """The distinct grids that the seeds led to, best first."""
         count = self.request.count
-        scorer = self.stage.scorer(count + math.ceil(_SPARE_NODES * count), kriged)
+        workspace, loop = scorer.workspace(), bound(anneal, scorer.functions)
         moves = self._moves(min(trials, 2039))
 
         def walk(walkers: Floats, steps: int, heat: float = 0.0, cooled: float = 1.0) -> None:
-            edges, existing = self.task.edges, self.task.local_existing
+            edges, existing = self.region.edges, self.region.local_existing
             cooling = cooled ** (1 / max(steps, 1))
-            anneal(scorer, self.family, walkers, edges, existing, moves, steps, heat, cooling)
+            loop(workspace, self.family, walkers, edges, existing, moves, steps, heat, cooling)
 
         walkers = np.full((len(seeds), 2, 8), FAILED)
         for attempt in range(8):
@@ -118,7 +124,7 @@ class _GridSearch:
         noise *= np.exp(self.rng.uniform(math.log(0.006), math.log(0.4), (size, 1)))
         noise[:, :4] *= 0.5 * (self.rng.random((size, 1)) < 0.8)
         unit = np.linalg.inv(self.metric)
-        strains = unit @ noise[:, :4].reshape(-1, 2, 2) @ self.stage.whitening
+        strains = unit @ noise[:, :4].reshape(-1, 2, 2) @ self.sketch.whitening
         uphill = self.rng.exponential(size=size)
         return np.column_stack(
             [strains.reshape(-1, 4), noise[:, 4:6] @ unit.T, noise[:, 6], uphill]

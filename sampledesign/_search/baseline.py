@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats
-from .._patterns.grid_shapes import nodes_of
+from .._model.layout import Layout
+from .._parallel.workers import shared_map
 from .._patterns.rules import onto_ground
-from .._patterns.task import Layout
-from .campaign import Campaign
 from .goal import Goal
+from .problem import Problem
 
 _PLASTIC = np.array([0.7548776662466927, 0.5698402909980532])  # steps that fill a square evenly
 _CLOSE_ENOUGH = 1.006
@@ -34,8 +34,8 @@ def widest_plain_grid(goal: Goal, near_count: int) -> PlainGrid | None:
     None if that takes far too many holes, or if no spacing lands near the goal, as on a strip so
     narrow that some origins miss it: a saving against such a grid would mean nothing.
     """
-    site = goal.campaign.site
-    area = sum(task.ground.area for task in goal.campaign.tasks)
+    site = goal.problem.site
+    area = sum(region.ground.area for region in goal.problem.regions)
     drilled = len(site.samples.points)
     most = min(site.search.max_count, _MOST_TIMES * near_count + _MOST_EXTRA) + drilled
     narrowest = max(math.sqrt(area / most), site.search.min_distance)
@@ -64,26 +64,26 @@ def widest_plain_grid(goal: Goal, near_count: int) -> PlainGrid | None:
 
 
 def _plain_grid(goal: Goal, spacing: float, origins: int) -> PlainGrid:
-    campaign = goal.campaign
-    staked = np.array(campaign.workers.map(_staked, [(spacing, k) for k in range(origins)]))
+    problem = goal.problem
+    staked = np.array(shared_map(_staked, problem, [(spacing, k) for k in range(origins)]))
     counts, variances, sizing_variances = staked.mean(axis=0)
-    if campaign.site.search.robust:
+    if problem.site.search.robust:
         sizing_variances = np.maximum(sizing_variances, staked[:, 1].max(axis=0))
     misses = goal.misses(sizing_variances[0], sizing_variances[1:])
-    too_few = np.divide(campaign.fewest, np.maximum(counts[1:], 0.1))
+    too_few = np.divide(problem.fewest, np.maximum(counts[1:], 0.1))
     return PlainGrid(spacing, counts[1:], variances[0], float(max(*misses, *too_few)))
 
 
-def _staked(campaign: Campaign, spacing: float, index: int) -> Floats:
+def _staked(problem: Problem, spacing: float, index: int) -> Floats:
     """From one origin: the counts, variances and sizing variances, of the site then its zones."""
-    origin = spacing * ((index + 1) * _PLASTIC % 1) + campaign.site.domain.bounds[:2]
+    origin = spacing * ((index + 1) * _PLASTIC % 1) + problem.site.domain.bounds[:2]
     options = []
-    for zone, task in enumerate(campaign.tasks):
+    for zone, region in enumerate(problem.regions):
         # Nobody would drill a node that an existing hole already stands for.
-        nodes = nodes_of(task, spacing * np.eye(2), origin, spacing / 2)
-        if not len(nodes) and not len(task.existing):
-            nodes = onto_ground(task.centre[None], task.ground)
-        options.append(campaign.judge(zone, Layout(nodes)))
-    plan = campaign.certify(options)
-    zones = [(option.count, option.estimate.variance, option.sizing_variance) for option in options]
-    return np.array([(plan.count, plan.variance, plan.sizing_variance), *zones]).T
+        nodes = region.grid_nodes(spacing * np.eye(2), origin, spacing / 2)
+        if not len(nodes) and not len(region.existing):
+            nodes = onto_ground(region.centre[None], region.ground)
+        options.append(problem.objective.assess_zone(zone, Layout(nodes)))
+    plan = problem.plan(options)
+    zones = [(option.count, option.value, option.sizing_value) for option in options]
+    return np.array([(plan.count, plan.value, plan.sizing_value), *zones]).T

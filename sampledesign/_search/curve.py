@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .._kriging.elementary import rise_across
+from .._model.layout import Layout
+from .._objectives.protocol import ZoneAssessment
 from .._patterns.catalogue import PATTERNS
-from .._patterns.task import Layout, Request
-from .campaign import Option
+from .._patterns.request import Request
 from .goal import Goal
 
 _PLAIN_FLOOR = 0.5  # of the last variance found: a lower floor may be only noise
@@ -19,19 +19,19 @@ _GUESSED_AT = np.geomspace(0.05, 1e7, 100)
 
 @dataclass(frozen=True)
 class Trial:
-    option: Option | None
+    option: ZoneAssessment | None
     """The best layout with at most the count asked for; None if the rules allow none."""
     effort: float
 
 
 class Curve:
     def __init__(self, goal: Goal, zone: int, pattern: str) -> None:
-        self.campaign, self.zone, self.pattern = goal.campaign, zone, PATTERNS[pattern]
+        self.problem, self.zone, self.pattern = goal.problem, zone, PATTERNS[pattern]
         self._name = pattern
-        self.task = task = self.campaign.tasks[zone]
-        site = self.campaign.site
+        self.region = region = self.problem.regions[zone]
+        site = self.problem.site
         settings, self._limit = site.zones[zone], goal.zone_limits[zone]
-        self.fewest = self.campaign.fewest[zone]
+        self.fewest = self.problem.fewest[zone]
         self.most = int(min(site.search.max_count, self._room()))
         if settings.target is not None and settings.target.max_variance is None:
             price = settings.hole_cost if settings.target.kind == "budget" else 1.0
@@ -39,25 +39,29 @@ class Curve:
                 min(self.most, settings.target.value / max(price, 1e-300) + 1e-9)
             )
             if site.target is None:
-                self.fewest = max(self.fewest, 0 if goal.spends else self.most)
+                self.fewest = max(self.fewest, 0 if goal.minimises_value else self.most)
         elif settings.target is None and site.target is None:
             self.most = min(self.most, self.fewest)
         self._top = min(self.most, goal.most)
-        self.blind = goal.spends and self.pattern.drawn and not task.is_probability_sample
+        self.blind = (
+            goal.minimises_value and self.pattern.drawn and not region.is_probability_sample
+        )
         """Whether the count must be chosen without a look at the draws, lest luck choose it."""
         self._stream = [abs(site.search.seed), site.search.seed < 0, sum(pattern.encode()), zone]
-        self._guesses = np.log(self._textbook_shape(pattern))
+        self._guesses = np.log(
+            self.problem.objective.forecast(zone, _GUESSED_AT, self.pattern.selection)
+        )
         self.trials: dict[int, Trial] = {}
         self._head_start = 0.0
-        if alone := self.campaign.undrilled[zone]:
+        if alone := self.problem.undrilled[zone]:
             self.trials[0] = Trial(alone, math.inf)
             # Clustered samples are worth fewer well-placed ones.
-            level = -math.log(self._positive(alone.sizing_variance))
+            level = -math.log(self._positive(alone.sizing_value))
             worth = math.exp(np.interp(level, -self._guesses, np.log(_GUESSED_AT)))
-            self._head_start = min(worth, 4 * len(task.existing))
+            self._head_start = min(worth, 4 * len(region.existing))
 
     @property
-    def options(self) -> list[Option]:
+    def options(self) -> list[ZoneAssessment]:
         """Every layout found that keeps the zone's least count."""
         found = (trial.option for trial in self.trials.values())
         return list(dict.fromkeys(o for o in found if o is not None and o.count >= self.fewest))
@@ -66,17 +70,17 @@ class Curve:
         return count in self.trials and self.trials[count].effort >= effort
 
     def job(self, count: int, effort: float) -> tuple[int, str, Request]:
-        """The arguments of `Campaign.best_layout`. Each count has its own random stream."""
+        """The arguments of `Problem.best_layout`. Each count has its own random stream."""
         near = sorted((o for o in self.options if o.count), key=lambda o: abs(o.count - count))
         hints = tuple(Layout(option.layout.points, option.layout.grid) for option in near[:4])
         rng = np.random.default_rng([*self._stream, count])
         return self.zone, self._name, Request(count, effort, rng, max(self.fewest, 1), hints)
 
-    def record(self, count: int, effort: float, found: Option | None) -> None:
+    def record(self, count: int, effort: float, found: ZoneAssessment | None) -> None:
         earlier = self.trials[count].option if count in self.trials else None
         # Keeping the better of two draws would be picking the luckier.
         options = filter(None, [found, None if self.pattern.drawn else earlier])
-        best = min(options, key=lambda option: option.sizing_variance, default=None)
+        best = min(options, key=lambda option: option.sizing_value, default=None)
         self.trials[count] = Trial(best, effort)
 
     def menu(self, near: int) -> Integers:
@@ -89,7 +93,7 @@ class Curve:
         """The variance at each count: as found where it was tried, else the guess, bent to fit."""
         thorough = [n for n, trial in self.trials.items() if n and trial.effort >= effort]
         known = {
-            n: self._positive(trial.option.sizing_variance)
+            n: self._positive(trial.option.sizing_value)
             for n, trial in sorted(self.trials.items())
             if trial.option is not None
             and (n == 0 or n in thorough or all(abs(n - m) > 0.15 * m for m in thorough))
@@ -128,30 +132,16 @@ class Curve:
     def _guess(self, log_counts: Floats) -> Floats:
         return np.interp(log_counts, np.log(_GUESSED_AT), self._guesses)
 
-    def _textbook_shape(self, pattern: str) -> Floats:
-        """About what the elementary rules give: γ across half a cell, over the count."""
-        target = self.task.target
-        field = target.covariance
-        spread = rise_across(field, 0.52 * np.sqrt(target.area.area / _GUESSED_AT))
-        if pattern == "random":
-            spread[:] = field.sill - target.within
-        elif not self.pattern.drawn:
-            # A central sample halves a random one's error, unless the cell outgrows the range.
-            spread *= 0.45 + (
-                0.55 * (spread / field.sill) ** 3 if field.bounded and field.sill else 0
-            )
-        return np.maximum(field.nugget + spread, 1e-3 * target.floor) / _GUESSED_AT
-
     def _positive(self, variance: float) -> float:
-        return max(variance, 1e-3 * self.task.target.floor)
+        return max(variance, self.problem.objective.least_value(self.zone))
 
     def _room(self) -> float:
         """Oler's bound on the points that fit at the least distance, or a whole step apart."""
-        ground, apart = self.task.ground, self.task.min_distance
+        ground, apart = self.region.ground, self.region.min_distance
         if ground.is_empty:
             return 0
         if self.pattern.gridded:
-            apart = max(apart, self.task.spacing_step or 0.0)
+            apart = max(apart, self.region.spacing_step or 0.0)
         if not apart:
             return math.inf
         parts = len(getattr(ground, "geoms", [ground]))

@@ -1,13 +1,15 @@
 """Where each zone's new holes may go. Every rule but the distance between them is a polygon."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from .._geometry.edges import Area, polygonal_part
 from .._geometry.scatter import Scatter
+from .._model.feasible_region import FeasibleRegion
 from .._model.site import Site
 
 _ARC_STEPS = 8  # to a quarter circle
@@ -15,7 +17,22 @@ _ARC_STEPS = 8  # to a quarter circle
 _OUTSIDE_ARC = 1 / math.cos(1.5 * math.pi / (4 * _ARC_STEPS))
 
 
-def allowed_ground(site: Site) -> list[Area]:
+def feasible_regions(site: Site, existing: Sequence[Integers]) -> list[FeasibleRegion]:
+    """One for each zone. `existing` indexes the samples that each zone's estimate already has."""
+    return [
+        FeasibleRegion(
+            zone.polygon,
+            ground,
+            site.samples.points[used],
+            site.search.min_distance,
+            site.search.spacing_step,
+            _is_restricted(site, zone.polygon),
+        )
+        for zone, ground, used in zip(site.zones, _allowed_ground(site), existing, strict=True)
+    ]
+
+
+def _allowed_ground(site: Site) -> list[Area]:
     """Each zone less the excluded ground, the edge margin and the surroundings of other holes."""
     search = site.search
     barred = [site.excluded]
@@ -35,7 +52,7 @@ def allowed_ground(site: Site) -> list[Area]:
     return [_strictly_inside(ground) for ground in grounds]
 
 
-def is_restricted(site: Site, zone: Area) -> bool:
+def _is_restricted(site: Site, zone: Area) -> bool:
     """Whether a rule changes where a random draw in this zone can fall."""
     margin = site.search.edge_margin
     return bool(

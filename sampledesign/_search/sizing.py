@@ -13,9 +13,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .campaign import Campaign, Option, Plan
+from .._objectives.protocol import ZoneAssessment
+from .._parallel.workers import shared_map
 from .curve import Curve
 from .goal import Goal
+from .problem import Plan, Problem
 from .trade_off import other_sizes
 
 _SCOUTING = 0.05  # of the full effort
@@ -24,23 +26,23 @@ _FIRST_REACH = 400  # no first trial is larger: the target may turn out hopeless
 
 class Sizing:
     def __init__(self, goal: Goal, pattern: str) -> None:
-        self.goal, self.campaign, self.pattern = goal, goal.campaign, pattern
+        self.goal, self.problem, self.pattern = goal, goal.problem, pattern
         zones = range(len(goal.zone_limits))
         self.curves = [Curve(goal, zone, pattern) for zone in zones]
-        self.plans: dict[tuple[Option, ...], Plan] = {}
+        self.plans: dict[tuple[ZoneAssessment, ...], Plan] = {}
         # The zones' shortfalls average out, so each of many is searched less hard.
         share = max(min(1.0, 2.0 / len(zones)), 0.2)
-        if goal.spends and len(zones) == 1:
+        if goal.minimises_value and len(zones) == 1:
             share = 3.0  # the one count gets the effort that finding a count would have taken
-        self.effort = self.campaign.site.search.effort * share
+        self.effort = self.problem.site.search.effort * share
         self._inflation = 1.0
 
     def run(self, advance: Callable[[float], None]) -> Plan | None:
         """The best plan that meets the targets, or else the nearest miss; None with no layout."""
-        as_it_is = self.campaign.as_it_is
+        as_it_is = self.problem.as_it_is
         if as_it_is and not any(curve.fewest for curve in self.curves):
-            self.plans[as_it_is.options] = as_it_is
-            if not self.goal.spends and self.goal.is_met(as_it_is):
+            self.plans[as_it_is.zones] = as_it_is
+            if not self.goal.minimises_value and self.goal.is_met(as_it_is):
                 self._sketch_trade_off([0] * len(self.curves))
                 return as_it_is
         counts = self._scout()
@@ -62,7 +64,7 @@ class Sizing:
             return self.goal.shortfall(plan)
         zones = zip(counts, self.curves, strict=True)
         values = np.concatenate([curve.expected(np.array([n]), self.effort) for n, curve in zones])
-        misses = self.goal.misses(self.campaign.survey.combined(values) * self._inflation, values)
+        misses = self.goal.misses(self.problem.combined(values) * self._inflation, values)
         return min(float(misses.max()), self.goal.shortfall(plan))
 
     def _best(self) -> Plan | None:
@@ -124,13 +126,13 @@ class Sizing:
             if self._best() and (not fresh or step + 1 >= rounds):
                 break
         if best := self._best():
-            self._sketch_trade_off([option.count for option in best.options])
+            self._sketch_trade_off([option.count for option in best.zones])
             self._certify_near_ties(best)
         return self._best()
 
     def _neighbours(self, counts: list[int]) -> list[list[int]]:
         """A curve that is not smooth can hide a better count next door."""
-        steps = (-1, 1) if len(counts) > 1 else () if self.goal.spends else (-1,)
+        steps = (-1, 1) if len(counts) > 1 else () if self.goal.minimises_value else (-1,)
         return [self._bounded([n + step for n in counts]) for step in steps]
 
     def _bounded(self, counts: Sequence[int]) -> list[int]:
@@ -138,8 +140,8 @@ class Sizing:
         return [min(max(n, curve.fewest), curve.most) for n, curve in zones]
 
     def _sketch_trade_off(self, counts: list[int]) -> None:
-        sizes = [self._bounded(size) for size in other_sizes(counts, self.campaign.survey.shares)]
-        most = self.campaign.site.search.max_count
+        sizes = [self._bounded(size) for size in other_sizes(counts, self.problem.shares)]
+        most = self.problem.site.search.max_count
         self._try([size for size in sizes if sum(size) <= most], _SCOUTING)
 
     def _try(self, allocations: list[list[int]], share: float, certify: bool = True) -> bool:
@@ -149,7 +151,7 @@ class Sizing:
         jobs = [(n, zone) for n, zone in wanted if not self.curves[zone].has_tried(n, effort)]
         jobs.sort(reverse=True)
         requests = [self.curves[zone].job(count, effort) for count, zone in jobs]
-        found = self.campaign.workers.map(Campaign.best_layout, requests)
+        found = shared_map(Problem.best_layout, self.problem, requests)
         for (count, zone), option in zip(jobs, found, strict=True):
             self.curves[zone].record(count, effort, option)
         plans = [self._plan_at(counts) for counts in allocations if certify]
@@ -161,16 +163,16 @@ class Sizing:
         options = [curve.trials[n].option for curve, n in zip(self.curves, counts, strict=True)]
         return None if None in options else self._certified([o for o in options if o])
 
-    def _certified(self, options: Sequence[Option]) -> Plan:
+    def _certified(self, options: Sequence[ZoneAssessment]) -> Plan:
         key = tuple(options)
         if key not in self.plans:
-            self.plans[key] = self.campaign.certify(key)
+            self.plans[key] = self.problem.plan(key)
         return self.plans[key]
 
     def _calibrate(self, plan: Plan) -> None:
-        combined = self.campaign.survey.combined(plan.zone_variances)
-        if min(plan.sizing_variance, combined) > 0:
-            self._inflation = plan.sizing_variance / combined
+        combined = self.problem.combined(plan.zone_values)
+        if min(plan.sizing_value, combined) > 0:
+            self._inflation = plan.sizing_value / combined
 
     def _menus(self, near: list[int] | None) -> tuple[list[Integers], list[Floats]]:
         menus = [curve.menu(near[zone] if near else 0) for zone, curve in enumerate(self.curves)]
@@ -180,17 +182,17 @@ class Sizing:
     def _allocate(self, near: list[int] | None, leeway: float = 1.0) -> list[int] | None:
         """The best counts on the expected curves, with every target eased by `leeway`."""
         menus, values = self._menus(near)
-        limit = self.goal.max_variance / self._inflation
+        limit = self.goal.limit / self._inflation
         return _picked(menus, self.goal.choose(menus, values, limit, leeway))
 
     def _settle(self) -> None:
         """Choose among the layouts in hand, moving the limit until the exact variance holds."""
         menus = [curve.options for curve in self.curves]
         counts = [np.array([option.count for option in menu], dtype=np.int64) for menu in menus]
-        values = [np.array([option.sizing_variance for option in menu]) for menu in menus]
+        values = [np.array([option.sizing_value for option in menu]) for menu in menus]
         ceiling, seen = math.inf, set()
         for _ in range(8):
-            limit = min(self.goal.max_variance / self._inflation, ceiling)
+            limit = min(self.goal.limit / self._inflation, ceiling)
             picks = self.goal.choose(counts, values, limit)
             if picks is None or tuple(picks) in seen:
                 return
@@ -198,36 +200,40 @@ class Sizing:
             plan = self._certified([menu[pick] for menu, pick in zip(menus, picks, strict=True)])
             self._calibrate(plan)
             if not self.goal.is_met(plan):
-                ceiling = self.campaign.survey.combined(plan.zone_variances) * (1 - 1e-9)
+                ceiling = self.problem.combined(plan.zone_values) * (1 - 1e-9)
 
     def _certify_near_ties(self, best: Plan) -> None:
         """Covariances can reorder plans whose combined variances are close: certify those too."""
-        goal, survey = self.goal, self.campaign.survey
+        goal = self.goal
         if not 1 < len(self.curves) <= 6:
             return
         menus = []
-        for curve, chosen, limit in zip(self.curves, best.options, goal.zone_limits, strict=True):
-            options = [option for option in curve.options if option.sizing_variance <= limit]
+        for curve, chosen, limit in zip(self.curves, best.zones, goal.zone_limits, strict=True):
+            options = [option for option in curve.options if option.sizing_value <= limit]
             order = np.argsort(
                 [abs(option.count - chosen.count) for option in options], kind="stable"
             )
             menus.append(
                 [options[index] for index in order[: round(1000 ** (1 / len(self.curves)))]]
             )
-        bar = 1.08 * (best.sizing_variance if goal.spends else min(goal.max_variance, 1e300))
+        bar = 1.08 * (best.sizing_value if goal.minimises_value else min(goal.limit, 1e300))
         rivals = []
         for combination in itertools.product(*menus):
             counts = [option.count for option in combination]
-            cost = self.campaign.cost(counts)
-            variance = survey.combined([o.sizing_variance for o in combination]) * self._inflation
+            cost = self.problem.cost(counts)
+            variance = (
+                self.problem.combined([o.sizing_value for o in combination]) * self._inflation
+            )
             if (
                 variance < bar
                 and goal.allows(sum(counts), cost)
-                and (goal.spends or cost <= best.cost)
+                and (goal.minimises_value or cost <= best.cost)
             ):
-                rivals.append((not goal.spends and cost >= best.cost, variance, combination))
+                rivals.append(
+                    (not goal.minimises_value and cost >= best.cost, variance, combination)
+                )
         rivals.sort(key=lambda rival: rival[:2])
-        size = best.count + len(self.campaign.site.samples.points)
+        size = best.count + len(self.problem.site.samples.points)
         for *_, combination in rivals[: int(np.clip(6000 / (size + 1), 4, 100))]:
             self._certified(combination)
 

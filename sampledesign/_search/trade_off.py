@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._arrays import Floats
-from .campaign import Plan
 from .knapsack import efficient
+from .problem import Plan
 
 _FACTORS = (0.5, 0.7, 0.85, 1.2, 1.5, 2.0)
 _FACTORS_WHEN_LARGE = (0.5, 0.8, 1.1, 1.3)
@@ -28,13 +28,13 @@ def other_sizes(counts: list[int], shares: Floats) -> list[list[int]]:
 def frontier(plans: Iterable[Plan], chosen: Plan) -> list[Plan]:
     """The chosen plan and the others near it that buy something, by rising cost."""
     # Across zones, near-ties differ only in how the holes are shared out.
-    apart = 0.04 * chosen.count if len(chosen.options) > 1 else 0
+    apart = 0.04 * chosen.count if len(chosen.zones) > 1 else 0
     kept = [
         plan
         for plan in plans
-        if (plan.cost - chosen.cost) * (plan.variance - chosen.variance) < 0
+        if (plan.cost - chosen.cost) * (plan.value - chosen.value) < 0
         and abs(plan.count - chosen.count) > apart
         and (chosen.count < 40 or 0.45 * chosen.count <= plan.count <= 2.1 * chosen.count)
     ] + [chosen]
-    costs, variances = np.array([(plan.cost, plan.variance) for plan in kept]).T
+    costs, variances = np.array([(plan.cost, plan.value) for plan in kept]).T
     return [kept[index] for index in efficient(costs, variances)]

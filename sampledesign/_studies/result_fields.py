@@ -1,22 +1,61 @@
 """What `evaluate` and `design` both report, in the words and fields of a result."""
 
 from collections.abc import Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, TypedDict
 
 import numpy as np
 import shapely
 
 from .._arrays import Floats, Integers
+from .._geometry.edges import Area
 from .._kriging.area_mean import floor_note
 from .._kriging.elementary import FAR_OFF, far_off
-from .._kriging.zonal import Survey, ZoneEstimate
+from .._kriging.zonal import ZonalVariance, ZoneEstimate
 from .._model.interval import DEFAULT_CONFIDENCE, margin_of
+from .._model.records import Frame, Target
 from .._model.site import Site
-from .._results.common import Holes, Outline, SiteMap
+from .._results.common import Basis, Holes, Outline, SiteMap
 from .._scenario.record import exact_wkt
 
+_BAND = 1.5  # spacings: about the width that makes the walk shortest
+_MOST_NAMED = 4  # zones in one message
 
-def site_fields(site: Site) -> dict[str, Any]:
+
+class SiteFields(TypedDict):
+    input_files: tuple[Path, ...]
+    title: str
+    unit: str
+    seed: int
+    frame: Frame
+    scenario: dict[str, Any]
+    estimator: str
+    target: Target | None
+    site: SiteMap
+
+
+class PrecisionFields(TypedDict):
+    variance: float
+    std_error: float
+    margin: float
+    confidence: float
+    basis: Basis
+    combined_variance: float
+    elementary_variance: float | None
+
+
+class ZoneFields(TypedDict):
+    name: str
+    area: float
+    variance: float
+    std_error: float
+    elementary_variance: float | None
+    basis: Basis
+    share: float
+    target: Target | None
+
+
+def site_fields(site: Site) -> SiteFields:
     outlines = [
         Outline(
             name=zone.name,
@@ -47,22 +86,22 @@ def confidence_of(site: Site) -> float:
 
 def precision_fields(
     site: Site,
-    survey: Survey,
+    zonal: ZonalVariance,
     estimates: Sequence[ZoneEstimate],
     elementary: Sequence[float | None],
     variance: float,
-) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+) -> tuple[PrecisionFields, list[ZoneFields]]:
     """The fields of a `Precision` and of its zones, less the counts and the holes.
 
     Rounding can leave a variance just under zero. It is shown as zero, with a note.
     """
     variances = np.maximum([estimate.variance for estimate in estimates], 0.0)
-    variance, combined = max(variance, 0.0), survey.combined(variances)
+    variance, combined = max(variance, 0.0), zonal.combined(variances)
     stand_ins = [
         exact if rule is None else rule for exact, rule in zip(variances, elementary, strict=True)
     ]
-    shares = survey.shares**2 * variances / combined if combined else survey.shares
-    zones = [
+    shares = zonal.shares**2 * variances / combined if combined else zonal.shares
+    zones: list[ZoneFields] = [
         {
             "name": zone.name,
             "area": zone.polygon.area,
@@ -75,19 +114,19 @@ def precision_fields(
         }
         for index, zone in enumerate(site.zones)
     ]
-    overall = {
+    overall: PrecisionFields = {
         "variance": variance,
         "std_error": variance**0.5,
         "margin": margin_of(variance, confidence_of(site)),
         "confidence": confidence_of(site),
         "basis": "expected" if any(estimate.strata for estimate in estimates) else "exact",
         "combined_variance": combined,
-        "elementary_variance": None if set(elementary) == {None} else survey.combined(stand_ins),
+        "elementary_variance": None if set(elementary) == {None} else zonal.combined(stand_ins),
     }
     return overall, zones
 
 
-def strata_text(site: Site, strata: Sequence[Sequence[Any]]) -> dict[str, list[str]]:
+def strata_text(site: Site, strata: Sequence[Sequence[Area]]) -> dict[str, list[str]]:
     return {
         zone.name: shapely.to_wkt(parts, rounding_precision=-1).tolist()
         for zone, parts in zip(site.zones, strata, strict=True)
@@ -96,21 +135,21 @@ def strata_text(site: Site, strata: Sequence[Sequence[Any]]) -> dict[str, list[s
 
 
 def variance_notes(
-    survey: Survey, overall: dict[str, Any], zones: list[dict[str, Any]]
+    zonal: ZonalVariance, overall: PrecisionFields, zones: list[ZoneFields]
 ) -> list[str]:
     notes = []
-    if overall["variance"] < survey.floor:
-        notes.append(floor_note(survey.floor))
+    if overall["variance"] < zonal.floor:
+        notes.append(floor_note(zonal.floor))
     else:
         lost = [
             z["name"]
-            for z, target in zip(zones, survey.zones, strict=True)
-            if z["variance"] < target.floor
+            for z, mean in zip(zones, zonal.zones, strict=True)
+            if z["variance"] < mean.floor
         ]
         if lost and len(zones) > 1:
-            notes.append(f"{named(lost)}: {floor_note(survey.floor)}")
+            notes.append(f"{named(lost)}: {floor_note(zonal.floor)}")
     rule, exact = overall["elementary_variance"], overall["variance"]
-    if far_off(rule, exact):
+    if rule is not None and far_off(rule, exact):
         side = "above" if rule > exact else "below"
         notes.append(
             f"The elementary rule is over {FAR_OFF:.0%} {side} the exact variance. "
@@ -135,14 +174,14 @@ def site_notes(site: Site) -> list[str]:
 
 
 def named(zones: Sequence[str]) -> str:
-    listed = ", ".join(f'"{name}"' for name in zones[:4])
-    more = f" and {len(zones) - 4} more" if len(zones) > 4 else ""
+    listed = ", ".join(f'"{name}"' for name in zones[:_MOST_NAMED])
+    more = f" and {len(zones) - _MOST_NAMED} more" if len(zones) > _MOST_NAMED else ""
     return f"zone{'s' * (len(zones) > 1)} {listed}{more}"
 
 
 def holes_table(
     site: Site,
-    survey: Survey,
+    zonal: ZonalVariance,
     estimates: Sequence[ZoneEstimate],
     existing: Sequence[Integers],
     along_lines: Sequence[Integers],
@@ -157,7 +196,7 @@ def holes_table(
     old_weights = np.zeros(len(samples.points))
     points, weights, keys = [samples.points], [old_weights], []
     for zone, (estimate, used) in enumerate(zip(estimates, existing, strict=True)):
-        shares = survey.shares[zone] * estimate.weights
+        shares = zonal.shares[zone] * estimate.weights
         old_weights[used] = shares[: len(used)]
         points.append(estimate.points[len(used) + along_lines[zone]])
         weights.append(shares[len(used) + along_lines[zone]])
@@ -191,7 +230,7 @@ def walking_order(points: Floats, basis: Floats | None, area: float) -> Integers
     if not len(points):
         return np.empty(0, dtype=np.int64)
     if basis is None:
-        basis = np.eye(2) * 1.5 * (area / len(points)) ** 0.5
+        basis = np.eye(2) * _BAND * (area / len(points)) ** 0.5
     along, across = np.linalg.solve(basis.T, (points - points[np.argmin(points[:, 1])]).T)
     lines = np.unique(np.round(across), return_inverse=True)[1]
     return np.lexsort((np.where(lines % 2, -along, along), lines))

@@ -22,7 +22,9 @@ from .._errors import InputError
 from .._geometry.box import zero_or_more
 from .._geometry.supports import Points, Support, bounds_of, share_a_level
 from .._kriging.area_mean import FLOOR, floor_note
-from .._kriging.direct import krige_points, kriging_weights
+from .._kriging.direct import direct_weights
+from .._kriging.solving import kriging_weights
+from .._kriging.system import KrigingSystem
 from .._parallel import using_cores
 from .._variogram.nesting import Variogram
 from .dispersion import above_zero, checked_model, plateau, require_sill
@@ -248,10 +250,9 @@ class Configuration:
         if self._on_target is not None:
             return np.asarray(np.arange(len(self.samples)) == self._on_target, dtype=float)
         if not isinstance(self.samples, list) and share_a_level(bounds_of(self.samples)):
-            return krige_points(
-                CovarianceModel.of(self.model), self.samples[:, :2], self._to_target
-            )
-        return kriging_weights(self._matrix, self._to_target)
+            covariance, points = CovarianceModel.of(self.model), self.samples[:, :2]
+            return kriging_weights(KrigingSystem.ordinary(covariance, points, self._to_target))
+        return direct_weights(self._matrix, self._to_target)
 
     def _given(self, given: ArrayLike) -> Floats:
         try:

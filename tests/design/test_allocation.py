@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 import sampledesign as sd
 from sampledesign._scenario.resolve import resolve
-from sampledesign._search.campaign import Campaign
 from sampledesign._search.goal import Goal
 from sampledesign._search.knapsack import choose
 from sampledesign._search.sizing import Sizing
+from sampledesign._studies.design.problem import variance_problem
 
 
 @settings(max_examples=150)
@@ -102,11 +102,11 @@ def test_a_design_costs_no_more_than_the_best_of_every_count_in_every_zone(patte
         target={"variance": 0.1},
         search={"patterns": [pattern], "effort": 0.3},
     )
-    campaign = Campaign(resolve(scenario))
-    curves = Sizing(Goal.of(campaign), pattern).curves
+    problem = variance_problem(resolve(scenario))
+    curves = Sizing(Goal.of(problem), pattern).curves
     menus = [
-        [campaign.best_layout(*curve.job(count, 0.3)) for count in range(1, 15)] for curve in curves
+        [problem.best_layout(*curve.job(count, 0.3)) for count in range(1, 15)] for curve in curves
     ]
-    plans = [campaign.certify(options) for options in itertools.product(*menus)]
+    plans = [problem.plan(options) for options in itertools.product(*menus)]
 
-    assert sd.design(scenario).best.cost <= min(p.cost for p in plans if p.variance <= 0.1)
+    assert sd.design(scenario).best.cost <= min(p.cost for p in plans if p.value <= 0.1)

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 import sampledesign as sd
 from sampledesign._averages.covariance_model import CovarianceModel
 from sampledesign._geometry import strata as strata_module
+from sampledesign._geometry.continuation import continuing_lattices
 from sampledesign._geometry.edges import edges_of
+from sampledesign._geometry.lattice import place_nodes, runs_on_ground
 from sampledesign._geometry.scatter import Scatter
 from sampledesign._kriging.area_mean import AreaMean
-from sampledesign._patterns.continuation import continuing_lattices
-from sampledesign._patterns.grid_shapes import nodes_of
-from sampledesign._patterns.lattice import place_nodes, runs_on_ground
-from sampledesign._patterns.scoring import score
-from sampledesign._patterns.task import Task
+from sampledesign._model.feasible_region import FeasibleRegion
+from sampledesign._objectives.mean.scoring import score
+from sampledesign._objectives.mean.surrogate import Shortcuts
 
 SITE = shapely.from_wkt(
     "MULTIPOLYGON (((0 0, 300 20, 260 200, 140 120, 10 240, 0 0), (50 40, 110 50, 60 110, 50 40)),"
@@ -31,23 +31,23 @@ MODELS = [
 seeds = st.integers(0, 2**32)
 
 
-def task_for(model, existing=()):
-    return Task(AreaMean(CovarianceModel.of(model), SITE), SITE, np.reshape(existing, (-1, 2)))
-
-
 @given(seeds, st.sampled_from(MODELS), st.sampled_from(["mean", "kriging"]), st.integers(0, 4))
 def test_gradients_match_finite_differences(seed, model, estimator, drilled):
     rng = np.random.default_rng(seed)
     everything = Scatter([SITE]).draw(np.zeros(drilled + 7, dtype=int), rng)
-    task, points = task_for(model, everything[:drilled]), everything[drilled:]
-    scorer, gradient = task.stage(7).scorer(7, estimator == "kriging"), np.empty((7, 2))
+    region, points = FeasibleRegion(SITE, SITE, everything[:drilled]), everything[drilled:]
+    mean = AreaMean(CovarianceModel.of(model), SITE)
+    scorer, gradient = (
+        Shortcuts(mean, region.sketch(7), estimator).workspace(7, estimator == "kriging"),
+        np.empty((7, 2)),
+    )
 
     def quick(points):
-        scorer.points[drilled:] = points - task.centre
+        scorer.points[drilled:] = points - region.centre
         return score(scorer, 7, gradient)
 
     def exact(points):
-        return task.target.estimate(np.vstack([task.existing, points]), estimator)[1]
+        return mean.estimate(np.vstack([region.existing, points]), estimator)[1]
 
     step = 1e-4 * rng.normal(size=(7, 2))
     own, true = ((f(points + step) - f(points - step)) / 2 for f in (quick, exact))
@@ -64,16 +64,16 @@ def test_scanning_finds_the_nodes_that_a_point_test_does(seed):
     origin = rng.uniform(0, 300, 2)
     every = origin + np.mgrid[-150:150, -150:150].reshape(2, -1).T @ basis
     expected = every[shapely.contains_xy(SITE, *every.T)]
-    found = nodes_of(task_for(MODELS[0]), basis, origin)
+    found = FeasibleRegion(SITE, SITE).grid_nodes(basis, origin)
     assert found[np.argsort(found[:, 0])] == pytest.approx(expected[np.argsort(expected[:, 0])])
 
 
 def test_triangular_grids_with_random_origins_cover_a_square_evenly():
     square = shapely.box(0, 0, 1, 1)
-    task = Task(AreaMean(CovarianceModel.of(MODELS[0]), square), square)
+    region = FeasibleRegion(square, square)
     basis = 0.1 * np.array([[1, 0], [0.5, 3**0.5 / 2]])
     origins = np.random.default_rng(0).random((3000, 2)) @ basis
-    nodes = np.vstack([nodes_of(task, basis, origin) for origin in origins])
+    nodes = np.vstack([region.grid_nodes(basis, origin) for origin in origins])
     hits = np.histogram2d(*nodes.T, bins=20, range=[[0, 1], [0, 1]])[0]
     expected = 3000 / 400 / np.linalg.det(basis)
     assert np.abs(hits - expected).max() < 4.5 * expected**0.5

@@ -5,9 +5,15 @@ import shapely
 
 import sampledesign as sd
 from sampledesign._averages.covariance_model import CovarianceModel
+from sampledesign._compiling.kernels import kernel
 from sampledesign._kriging.area_mean import AreaMean, polygonal_weights
-from sampledesign._kriging.direct import kriging_weights
+from sampledesign._kriging.direct import direct_weights
+from sampledesign._kriging.greedy import GreedyKriging
+from sampledesign._kriging.in_kernel import factor_system, solve_weights
 from sampledesign._kriging.iterative import iterative_weights
+from sampledesign._kriging.lapack import call_arguments
+from sampledesign._kriging.solving import kriging_weights
+from sampledesign._kriging.system import Drift, KrigingSystem, definite_lift
 
 SQUARE = shapely.box(0, 0, 300, 300)
 
@@ -27,13 +33,13 @@ SQUARE = shapely.box(0, 0, 300, 300)
 def test_the_iterative_solver_reaches_the_textbook_system(model):
     points = np.random.default_rng(3).uniform(0, 300, (700, 2)) ** 1.2 / 300**0.2
     target = AreaMean(CovarianceModel.of(model), SQUARE)
-    to_area = target.field.points_to_area(points, SQUARE)
+    to_area = target.covariance.points_to_area(points, SQUARE)
     system = np.pad(oracle.between(model.to_dict(), points), (0, 1), constant_values=1)
     system[-1, -1] = 0
-    towards = np.append(model.nugget + target.field.sill - to_area, 1)
+    towards = np.append(model.nugget + target.covariance.sill - to_area, 1)
     textbook = np.linalg.solve(system, towards)[:-1]
 
-    weights = iterative_weights(target.field, points, np.full(700, model.nugget), to_area, 30)
+    weights = iterative_weights(KrigingSystem.ordinary(target.covariance, points, to_area), 30)
 
     assert weights.sum() == pytest.approx(1, abs=1e-12)
     assert target.variance(points, weights) == pytest.approx(
@@ -51,8 +57,8 @@ def test_polygonal_weights_are_areas_of_influence():
 def test_many_noisy_samples_get_the_weights_of_a_direct_solve(model):
     points = np.random.default_rng(4).uniform(0, 300, (1500, 2))
     target = AreaMean(CovarianceModel.of(sd.Nugget(0.2) + model), SQUARE)
-    to_area = target.field.points_to_area(points, SQUARE)
-    direct = kriging_weights(target.field.matrix(points) + 0.2 * np.eye(1500), to_area)
+    to_area = target.covariance.points_to_area(points, SQUARE)
+    direct = direct_weights(target.covariance.matrix(points) + 0.2 * np.eye(1500), to_area)
     assert target.estimate(points, "kriging")[1] == pytest.approx(
         target.variance(points, direct), rel=1e-7
     )
@@ -61,6 +67,49 @@ def test_many_noisy_samples_get_the_weights_of_a_direct_solve(model):
 def test_iterations_on_a_smooth_model_do_not_run_off_into_rounding():
     points = np.random.default_rng(5).uniform(0, 300, (1500, 2))
     target = AreaMean(CovarianceModel.of(sd.Gaussian(1, 80)), SQUARE)
-    to_area = target.field.points_to_area(points, SQUARE)
-    weights = iterative_weights(target.field, points, np.zeros(1500), to_area, 30)
+    to_area = target.covariance.points_to_area(points, SQUARE)
+    weights = iterative_weights(KrigingSystem.ordinary(target.covariance, points, to_area), 30)
     assert abs(target.variance(points, weights)) < 1e-9
+
+
+def in_a_kernel(system):
+    count, functions = len(system.points), len(system.drift.on_support)
+    matrix = np.zeros((count + 1 + functions,) * 2)
+    matrix[:count, :count] = system.matrix() + definite_lift(system.covariance, system.points)
+    matrix[count:, :count] = [system.to_support, *system.drift.at_samples]
+    multipliers, weights = np.empty(functions), np.empty(count)
+    factor, solve = kernel(factor_system.py_func), kernel(solve_weights.py_func)
+    factor(matrix, 0, count, 0.0, system.drift.on_support, multipliers, call_arguments())
+    solve(matrix, count, multipliers, weights)
+    return weights
+
+
+def one_at_a_time(system):
+    greedy = GreedyKriging(system, 2, len(system.points) - 2)
+    return greedy.weights_by_step()[np.argsort([0, 1, *greedy.chosen]), -1]
+
+
+@pytest.mark.parametrize("model", [sd.Spherical(9, 120), sd.Linear(0.03)], ids=repr)
+@pytest.mark.parametrize(
+    "solver",
+    [kriging_weights, lambda system: iterative_weights(system, 10), one_at_a_time, in_a_kernel],
+    ids=["direct", "iterative", "greedy", "compiled"],
+)
+def test_every_solver_gives_universal_kriging_with_a_linear_drift(solver, model):
+    model = sd.Nugget(0.5) + model
+    points = np.random.default_rng(6).uniform(0, [200, 300], (40, 2))
+    covariance = CovarianceModel.of(model)
+    to_area = covariance.points_to_area(points, SQUARE)
+    drift = Drift(np.vstack([np.ones(40), points.T]), np.array([1.0, 150, 150]))
+    bordered = np.block(
+        [
+            [oracle.between(model.to_dict(), points), drift.at_samples.T],
+            [drift.at_samples, np.zeros((3, 3))],
+        ]
+    )
+    towards = np.append(model.nugget + covariance.sill - to_area, drift.on_support)
+
+    weights = solver(KrigingSystem(covariance, points, np.full(40, 0.5), to_area, drift))
+
+    assert weights == pytest.approx(np.linalg.solve(bordered, towards)[:40], abs=1e-5)
+    assert drift.at_samples @ weights == pytest.approx([1, 150, 150])

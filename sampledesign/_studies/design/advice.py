@@ -7,15 +7,16 @@ import shapely
 
 from ..._patterns.catalogue import PATTERNS
 from ..._results.precision import Design
-from ..._search.campaign import Campaign, Plan
+from ..._search.problem import Plan
 from ..._search.sizing import Sizing
 from ..._variogram.structure import Bounded
 from ..result_fields import named
 from .feasibility import best_possible
+from .problem import VarianceProblem
 
 
-def design_notes(campaign: Campaign, designs: list[Design], best: Design) -> list[str]:
-    site, notes = campaign.site, []
+def design_notes(problem: VarianceProblem, designs: list[Design], best: Design) -> list[str]:
+    site, notes = problem.site, []
     if best.count == 0 and site.target is not None and site.target.max_variance is None:
         notes.append("No new sample is proposed: the limits allow none that would help.")
     elif best.count == 0:
@@ -35,7 +36,7 @@ def design_notes(campaign: Campaign, designs: list[Design], best: Design) -> lis
             notes.append(
                 f"More samples did not fit the limits, or did not help, in: {', '.join(short)}."
             )
-    if wide := _beyond_range(campaign, best):
+    if wide := _beyond_range(problem, best):
         where = f" in {named(wide)}" if site.zoned else ""
         notes.append(
             f"The spacing exceeds the range{where}: samples that far apart are independent, so the "
@@ -71,10 +72,10 @@ def missed_note(sizing: Sizing, plan: Plan | None) -> str:
     return f"The {sizing.pattern} pattern cannot meet the target. {best_possible(sizing, plan)}"
 
 
-def _beyond_range(campaign: Campaign, design: Design) -> list[str]:
+def _beyond_range(problem: VarianceProblem, design: Design) -> list[str]:
     """The zones whose mean spacing exceeds every structure's range, taken over its ellipse."""
     wide = []
-    for zone, found in zip(campaign.site.zones, design.zones, strict=True):
+    for zone, found in zip(problem.site.zones, design.zones, strict=True):
         ranges = [
             structure._range_per_scale / abs(np.linalg.det(structure._to_unit(2))) ** 0.5
             if isinstance(structure, Bounded)

@@ -6,19 +6,20 @@ import numpy as np
 
 from ..._errors import InputError, UnreachableTargetError
 from ..._messages import counted
-from ..._search.campaign import Plan
 from ..._search.curve import Curve
 from ..._search.goal import Goal
+from ..._search.problem import Plan
 from ..._search.sizing import Sizing
 from ..result_fields import named
+from .problem import VarianceProblem
 
 
-def check_limits(goal: Goal) -> None:
+def check_limits(problem: VarianceProblem, goal: Goal) -> None:
     """Refuse at once what no search could find."""
-    site = goal.campaign.site
+    site = goal.problem.site
     zones = [(zone, Curve(goal, index, "free")) for index, zone in enumerate(site.zones)]
     if barren := [
-        zone.name for zone, curve in zones if curve.fewest and curve.task.ground.is_empty
+        zone.name for zone, curve in zones if curve.fewest and curve.region.ground.is_empty
     ]:
         raise InputError(
             f"No ground is left to drill in {named(barren) if site.zoned else 'the domain'}, which "
@@ -32,15 +33,15 @@ def check_limits(goal: Goal) -> None:
                 "but its limits (its target, search.max_count, search.min_distance) allow "
                 f"{curve.most:,} at best."
             )
-    floors = [goal.campaign.survey.floor, *(zone.floor for zone in goal.campaign.survey.zones)]
-    for limit, floor in zip([goal.max_variance, *goal.zone_limits], floors, strict=True):
+    floors = [problem.variance.zonal.floor, *(zone.floor for zone in problem.variance.zonal.zones)]
+    for limit, floor in zip([goal.limit, *goal.zone_limits], floors, strict=True):
         if limit < floor:
             raise UnreachableTargetError(
                 f"A variance of {limit:.3g} is below the numerical floor, a billionth of the sill. "
                 f"The best that can be stated is {_precision(floor)}."
             )
-    fewest = goal.campaign.fewest
-    cheapest = goal.campaign.cost(fewest)
+    fewest = goal.problem.fewest
+    cheapest = goal.problem.cost(fewest)
     if not goal.allows(sum(fewest), cheapest):
         limit = (
             f"count of {goal.most:,}"
@@ -68,10 +69,10 @@ def unreachable(found: list[tuple[Sizing, Plan]]) -> UnreachableTargetError:
 
 def best_possible(sizing: Sizing, plan: Plan) -> str:
     """What the nearest miss gives where it misses most, and what the limits would give."""
-    goal, site = sizing.goal, sizing.campaign.site
-    misses = goal.misses(plan.sizing_variance, plan.zone_variances)
+    goal, site = sizing.goal, sizing.problem.site
+    misses = goal.misses(plan.sizing_value, plan.zone_values)
     worst = int(np.argmax(misses))
-    wanted = [goal.max_variance, *goal.zone_limits][worst]
+    wanted = [goal.limit, *goal.zone_limits][worst]
     if math.isinf(wanted):
         return "No layout of this pattern fits the limits."
     where = f" in {named([site.zones[worst - 1].name])}" if worst else ""
@@ -95,10 +96,10 @@ def _precision(variance: float, digits: int = 3) -> str:
 def _remedies(sizing: Sizing) -> str:
     goal = sizing.goal
     capped = sum(curve.most for curve in sizing.curves) >= goal.most
-    site, search = goal.campaign.site, goal.campaign.site.search
+    site, search = goal.problem.site, goal.problem.site.search
     limits = {
-        "the count or budget": goal.spends,
-        f"search.max_count ({search.max_count:,})": capped and not goal.spends,
+        "the count or budget": goal.minimises_value,
+        f"search.max_count ({search.max_count:,})": capped and not goal.minimises_value,
         "search.min_distance": search.min_distance,
         "search.spacing_step": search.spacing_step,
         "search.edge_margin": search.edge_margin,

@@ -7,14 +7,13 @@ import shapely
 
 from ..._arrays import Floats, Integers
 from ..._errors import InputError
-from ..._kriging.zonal import Survey, ZoneEstimate
+from ..._kriging.zonal import ZonalVariance, ZoneEstimate
 from ..._model.interval import margin_of
 from ..._model.records import Target
 from ..._model.site import Site
 from ..._parallel import parallel_map
 from ..._progress import Progress
 from ..._results.precision import Estimate, EvaluationResult, ZoneEvaluation
-from ..._search.zoning import samples_by_zone, survey_of
 from ..result_fields import (
     confidence_of,
     holes_table,
@@ -25,13 +24,14 @@ from ..result_fields import (
     strata_text,
     variance_notes,
 )
+from ..zoning import samples_by_zone, zonal_variance_of
 from .plans import planned
 
 _MOST_POOLED = 20_000  # when kriging was not asked for, and would take most of the time
 
 
 def assess(site: Site, progress: Progress) -> EvaluationResult:
-    survey, used, notes = survey_of(site), samples_by_zone(site), site_notes(site)
+    zonal, used, notes = zonal_variance_of(site), samples_by_zone(site), site_notes(site)
     _check_sampled(site, used)
     if ignored := [
         z.name for z, own in zip(site.zones, used, strict=True) if z.sampling and len(own)
@@ -43,24 +43,24 @@ def assess(site: Site, progress: Progress) -> EvaluationResult:
 
     def one_zone(zone: int) -> tuple[ZoneEstimate, float | None]:
         if site.zones[zone].sampling:
-            return planned(site, survey, zone)
-        return survey.estimate(zone, site.samples.points[used[zone]], site.search.estimator), None
+            return planned(site, zonal, zone)
+        return zonal.estimate(zone, site.samples.points[used[zone]], site.search.estimator), None
 
     progress("Integrating the variogram", 0.1)
     estimates, rules = zip(*parallel_map(one_zone, range(len(used))), strict=True)
     progress("Combining the zones", 0.7)
-    variance = survey.exact(estimates)
-    overall, zones = precision_fields(site, survey, estimates, rules, variance)
-    notes += variance_notes(survey, overall, zones)
+    variance = zonal.exact(estimates)
+    overall, zones = precision_fields(site, zonal, estimates, rules, variance)
+    notes += variance_notes(zonal, overall, zones)
     if known := [
         zone.name for zone, e in zip(site.zones, estimates, strict=True) if not len(e.points)
     ]:
-        share = sum(s for s, e in zip(survey.shares, estimates, strict=True) if len(e.points))
+        share = sum(s for s, e in zip(zonal.shares, estimates, strict=True) if len(e.points))
         notes.append(
             f"The variance of {named(known)} is taken as given, and its error as independent of "
             f"the rest. Its samples are not listed, so the listed weights sum to {share:.3g}."
         )
-    mean, zone_means = _estimated_means(site, survey, estimates, used, variance, notes)
+    mean, zone_means = _estimated_means(site, zonal, estimates, used, variance, notes)
     new = [np.arange(len(e.points) - len(own)) for e, own in zip(estimates, used, strict=True)]
     evaluations = [
         ZoneEvaluation(
@@ -86,9 +86,9 @@ def assess(site: Site, progress: Progress) -> EvaluationResult:
         **site_fields(site),
         **overall,
         count=sum(len(estimate.points) for estimate in estimates),
-        holes=holes_table(site, survey, estimates, used, new, {}),
+        holes=holes_table(site, zonal, estimates, used, new, {}),
         strata=strata_text(site, [estimate.strata for estimate in estimates]),
-        pooled_variance=_pooled(site, survey, estimates, notes),
+        pooled_variance=_pooled(site, zonal, estimates, notes),
         estimate=mean,
         zones=evaluations,
         meets_target=all(verdicts) if verdicts else None,
@@ -116,12 +116,12 @@ def _meets(target: Target | None, variance: float) -> bool | None:
 
 
 def _pooled(
-    site: Site, survey: Survey, estimates: Sequence[ZoneEstimate], notes: list[str]
+    site: Site, zonal: ZonalVariance, estimates: Sequence[ZoneEstimate], notes: list[str]
 ) -> float | None:
     """One kriging of the whole domain, where it is one field and every sample has a fixed place."""
-    groups = survey.by_layer(range(len(estimates)))
+    groups = zonal.by_layer(range(len(estimates)))
     mixed = len(estimates) > 1 and (
-        len(groups) > 1 or any(part.independent for part in survey.parts)
+        len(groups) > 1 or any(part.independent for part in zonal.parts)
     )
     if mixed or not all(estimate.correlated for estimate in estimates):
         return None
@@ -138,12 +138,12 @@ def _pooled(
             'Set estimator = "kriging" to have it.'
         )
         return None
-    return max(survey.region(groups[0]).estimate(cloud, "kriging")[1], 0.0)
+    return max(zonal.region(groups[0]).estimate(cloud, "kriging")[1], 0.0)
 
 
 def _estimated_means(
     site: Site,
-    survey: Survey,
+    zonal: ZonalVariance,
     estimates: Sequence[ZoneEstimate],
     used: list[Integers],
     variance: float,
@@ -164,7 +164,7 @@ def _estimated_means(
         known = np.isfinite(values)
         missing += int(np.sum(~known))
         if known.any() and not known.all():
-            assayed[zone] = survey.estimate(
+            assayed[zone] = zonal.estimate(
                 zone, estimates[zone].points[known], site.search.estimator
             )
         mean = float(assayed[zone].weights @ values[known]) if known.any() else None
@@ -176,5 +176,5 @@ def _estimated_means(
         )
     if None in means:
         return None, means
-    mean = float(survey.shares @ [zone.mean for zone in means if zone])
-    return interval(mean, survey.exact(assayed) if missing else variance), means
+    mean = float(zonal.shares @ [zone.mean for zone in means if zone])
+    return interval(mean, zonal.exact(assayed) if missing else variance), means

@@ -17,16 +17,16 @@ from ..._kriging.elementary import (
     rectangular_cell,
     stratified_rule,
 )
-from ..._kriging.zonal import Survey, ZoneEstimate
+from ..._kriging.zonal import ZonalVariance, ZoneEstimate
 from ..._model.site import Site
 
 _MOST_CELLS = 20_000_000  # over the bounding box
 _MOST_STRATA = {"cell": 500_000, "count": 50_000}
 
 
-def planned(site: Site, survey: Survey, index: int) -> tuple[ZoneEstimate, float | None]:
+def planned(site: Site, zonal: ZonalVariance, index: int) -> tuple[ZoneEstimate, float | None]:
     """The zone's estimate, and its variance by the elementary rule."""
-    zone, field = site.zones[index], survey.parts[index].covariance
+    zone, covariance = site.zones[index], zonal.parts[index].covariance
     plan, area = zone.sampling, zone.polygon
     assert plan is not None
     if plan.variance is not None:
@@ -46,20 +46,20 @@ def planned(site: Site, survey: Survey, index: int) -> tuple[ZoneEstimate, float
     if plan.pattern == "grid":
         width, height = plan.cell or ((area.area / count) ** 0.5,) * 2
         nodes = _cell_centres(area, *_lines(zone.name, area, width, height))
-        estimate = survey.estimate(index, nodes, site.search.estimator)
-        return estimate, grid_rule(field, rectangular_cell(width, height), len(nodes))
+        estimate = zonal.estimate(index, nodes, site.search.estimator)
+        return estimate, grid_rule(covariance, rectangular_cell(width, height), len(nodes))
 
     strata, rule = [area], None
     if plan.pattern == "stratified" and plan.cell:
         strata = cut_along(area, *_lines(zone.name, area, *plan.cell))
         count = len(strata)
-        rule = stratified_rule(field, rectangular_cell(*plan.cell), count)
+        rule = stratified_rule(covariance, rectangular_cell(*plan.cell), count)
     elif plan.pattern == "stratified":
-        metric = cell_metric(field, (area.area / count) ** 0.5)
+        metric = cell_metric(covariance, (area.area / count) ** 0.5)
         strata = equal_area_strata(area, count, rng, metric)
-        rule = stratified_rule(field, compact_cell(field, area.area / count), count)
+        rule = stratified_rule(covariance, compact_cell(covariance, area.area / count), count)
     points = Scatter(strata).draw(np.arange(count) % len(strata), rng)
-    return survey.expectation(index, points, strata), rule
+    return zonal.expectation(index, points, strata), rule
 
 
 def _lines(name: str, area: Area, width: float, height: float) -> tuple[Floats, Floats]:

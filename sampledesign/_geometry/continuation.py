@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from .._arrays import Floats
-from .._geometry.basis import shortest_basis
+from .basis import shortest_basis
 
 
 def continuing_lattices(existing: Floats) -> Floats:

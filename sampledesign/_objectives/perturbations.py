@@ -12,43 +12,46 @@ _LEAST_NUGGET = 0.04  # of the sill: what the nugget's fraction is taken of, whe
 
 
 @dataclass(frozen=True)
-class Doubt:
-    stretch: float = 0.0
+class VariogramPerturbation:
+    range: float = 0.0
     """The ranges' relative change."""
-    noise: float = 0.0
+    nugget: float = 0.0
     """The nugget's relative change."""
-    turn: float = 0.0
+    azimuth: float = 0.0
+    """Degrees."""
 
     @property
     def name(self) -> str:
         changes = [
-            f"range {self.stretch:+.0%}" * bool(self.stretch),
-            ("higher nugget" if self.noise > 0 else "lower nugget") * bool(self.noise),
-            f"azimuth {self.turn:+g}°" * bool(self.turn),
+            f"range {self.range:+.0%}" * bool(self.range),
+            ("higher nugget" if self.nugget > 0 else "lower nugget") * bool(self.nugget),
+            f"azimuth {self.azimuth:+g}°" * bool(self.azimuth),
         ]
         return ", ".join(filter(None, changes)).replace("-", "−")
 
     def applied(self, variogram: Variogram) -> Variogram:
         base = variogram.nugget
-        if self.noise > 0 and np.isfinite(variogram.total_sill):
+        if self.nugget > 0 and np.isfinite(variogram.total_sill):
             base = max(base, _LEAST_NUGGET * variogram.total_sill)
         structures = tuple(self._changed(structure) for structure in variogram.structures)
-        return Nested(max(variogram.nugget + self.noise * base, 0.0), structures)
+        return Nested(max(variogram.nugget + self.nugget * base, 0.0), structures)
 
     def _changed(self, structure: Structure) -> Structure:
         changes: dict[str, object] = {}
-        factor = 1 + self.stretch
+        factor = 1 + self.range
         if isinstance(structure, Unbounded):
             changes["slope"] = np.divide(structure.slope, factor**structure._exponent).tolist()
         elif isinstance(structure, Bounded):
             key = "scale" if structure.range is None else "range"
             changes[key] = np.multiply(getattr(structure, key), factor).tolist()
         if structure.azimuth is not None:
-            changes["azimuth"] = structure.azimuth + self.turn
+            changes["azimuth"] = structure.azimuth + self.azimuth
         return replace(structure, **changes)  # type: ignore[arg-type]
 
 
-def plausible_doubts(uncertainty: Uncertainty, variograms: list[Variogram]) -> list[Doubt]:
+def plausible_perturbations(
+    uncertainty: Uncertainty, variograms: list[Variogram]
+) -> list[VariogramPerturbation]:
     """Each parameter off either way, then all of them off at once in the harmful direction."""
     structures = [structure for variogram in variograms for structure in variogram.structures]
     stretch = uncertainty.range if structures else 0.0
@@ -56,14 +59,14 @@ def plausible_doubts(uncertainty: Uncertainty, variograms: list[Variogram]) -> l
     turn = uncertainty.azimuth if anisotropic else 0.0
     noise = uncertainty.nugget
     fall = noise if any(variogram.nugget for variogram in variograms) else 0.0
-    doubts = [
-        Doubt(stretch=-stretch),
-        Doubt(stretch=stretch),
-        Doubt(noise=noise),
-        Doubt(noise=-fall),
-        Doubt(turn=-turn),
-        Doubt(turn=turn),
-        Doubt(-stretch, noise, -turn),
-        Doubt(-stretch, noise, turn),
+    perturbations = [
+        VariogramPerturbation(range=-stretch),
+        VariogramPerturbation(range=stretch),
+        VariogramPerturbation(nugget=noise),
+        VariogramPerturbation(nugget=-fall),
+        VariogramPerturbation(azimuth=-turn),
+        VariogramPerturbation(azimuth=turn),
+        VariogramPerturbation(-stretch, noise, -turn),
+        VariogramPerturbation(-stretch, noise, turn),
     ]
-    return [doubt for doubt in dict.fromkeys(doubts) if doubt != Doubt()]
+    return [each for each in dict.fromkeys(perturbations) if each != VariogramPerturbation()]

@@ -10,13 +10,13 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from .._arrays import Floats, Integers
-from .._compiling.kernels import inner
-from .._geometry.edges import Area
+from ..._arrays import Floats, Integers
+from ..._compiling.kernels import inner
+from ..._geometry.edges import Area
 
-_TILE = 8
+_TILE = 8  # knots along a side: a power of two, so that a shift finds the tile
 _ONE, _TWO, _THREE, _SEVEN = np.array([1, 2, 3, 7], dtype=np.uint64)
-_MOST_TILES = 1_000_000
+_MOST_TILES, _MOST_KNOTS_ACROSS = 1_000_000, 2e5  # bound the memory on far-flung ground
 
 
 def fit_surface(
@@ -25,7 +25,11 @@ def fit_surface(
     """The spline of a function over some ground: its frame, its index of tiles, and the tiles."""
     reduced = shapely.transform(ground, lambda xy: xy @ metric.T)
     low, high = np.reshape(reduced.bounds, (2, 2))
-    step = max(step, math.sqrt(np.prod(high - low) / _MOST_TILES) / _TILE, (high - low).max() / 2e5)
+    step = max(
+        step,
+        math.sqrt(np.prod(high - low) / _MOST_TILES) / _TILE,
+        (high - low).max() / _MOST_KNOTS_ACROSS,
+    )
     low = low - 3 * step
     index = np.zeros(((high - low) / (step * _TILE) + 2).astype(int), dtype=np.int64)
     raster = shapely.transform(reduced, lambda xy: (xy - low) / (step * _TILE))

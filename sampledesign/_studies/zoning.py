@@ -4,18 +4,18 @@ import numpy as np
 
 from .._arrays import Integers
 from .._errors import InputError
-from .._kriging.zonal import Part, Survey
+from .._kriging.zonal import Part, ZonalVariance
 from .._model.site import Site
 
 
-def survey_of(site: Site) -> Survey:
+def zonal_variance_of(site: Site) -> ZonalVariance:
     for zone in site.zones:
         if zone.thickness and not zone.core_length and not zone.variogram.structures:
             raise InputError(
                 f"thickness = {zone.thickness:g} with no core_length averages the nugget away, and "
                 "this variogram has nothing else. Give core_length, the length of one core."
             )
-    return Survey(
+    return ZonalVariance(
         [
             Part(zone.polygon, zone.variogram, zone.independent, zone.thickness, zone.core_length)
             for zone in site.zones

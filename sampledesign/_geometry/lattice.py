@@ -1,4 +1,4 @@
-"""The nodes of a lattice that fall on the ground, and their score.
+"""The nodes of a lattice that fall on the ground.
 
 A lattice is a row of seven numbers: two basis vectors, an origin, and the clearance that its
 nodes keep from existing samples.
@@ -9,12 +9,9 @@ import math
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .._averages.pairs import fill_covariances
-from .._compiling.kernels import inner, kernel
-from .scoring import FAILED, Scorer
-from .surface import sample_surface
+from .._compiling.kernels import kernel
 
-_MOST_LINES = 1_000_000
+_MOST_LINES = 1_000_000  # a lattice this fine is a stray trial, and would eat the memory
 
 
 @kernel
@@ -102,49 +99,3 @@ def place_nodes(lattice: Floats, runs: Integers, existing: Floats, out: Floats) 
                     out[count, 1] = lattice[5] + i * ay + runs[run, 0] * by
                 count += 1
     return count
-
-
-@inner
-def score_by_lags(scorer: Scorer, lattice: Floats, runs: Integers, count: int) -> float:
-    """The variance of the plain mean from one covariance for each lag, not for each pair.
-
-    Summed twice along the lines, the lags give the total for two runs in four look-ups.
-    FAILED when the lags outnumber the pairs.
-    """
-    first, last = runs[0, 1], runs[0, 2]
-    for run in range(len(runs)):
-        first, last = min(first, runs[run, 1]), max(last, runs[run, 2])
-    zero, lines = last - first + 2, runs[len(runs) - 1, 0] - runs[0, 0] + 1
-    if 4 * zero * lines > count * count:
-        return FAILED
-    along, across = np.empty((2 * zero, 2)), np.empty((lines, 2))
-    for axis in range(2):
-        for i in range(2 * zero):
-            along[i, axis] = (i - zero) * lattice[axis]
-        for j in range(lines):
-            across[j, axis] = -j * lattice[2 + axis]
-    sums = np.empty((lines, 2 * zero))
-    fill_covariances(scorer.terms, scorer.tables, across, along, 2 * zero, sums)
-    sums[0, zero] = scorer.sill + scorer.noise[0]
-    for j in range(lines):
-        once = twice = 0.0
-        for i in range(2 * zero):
-            once += sums[j, i]
-            twice += once
-            sums[j, i] = twice
-    pairs = 0.0
-    for p in range(len(runs)):
-        for q in range(p, len(runs)):
-            j, low, high = runs[q, 0] - runs[p, 0], zero + runs[q, 1] - 1, zero + runs[q, 2]
-            start, end = runs[p, 1], runs[p, 2] + 1
-            both = sums[j, high - start] - sums[j, low - start]
-            both -= sums[j, high - end] - sums[j, low - end]
-            pairs += both if p == q else 2 * both
-    points = scorer.points[:count]
-    sample_surface(
-        scorer.frame, scorer.tile_index, scorer.tiles, points, scorer.fixed, scorer.to_area
-    )
-    linear = 0.0
-    for i in range(count):
-        linear += scorer.to_area[0, i]
-    return pairs / (count * count) - 2 * linear / count + scorer.within

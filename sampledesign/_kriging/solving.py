@@ -1,0 +1,36 @@
+"""Choosing the solver for a kriging system."""
+
+import numpy as np
+
+from .._arrays import Floats
+from .direct import direct_weights
+from .system import Drift, KrigingSystem
+
+_NOISY = 0.01  # of γ across the samples: a nugget that keeps the system well conditioned
+# Iterations beat factoring beyond these sizes. With next to no nugget they converge slowly.
+_MOST_DIRECT, _MOST_DIRECT_WHEN_SMOOTH = 1200, 4000
+# A smooth field needs more neighbours to predict a sample from.
+_NEIGHBOURS, _NEIGHBOURS_WHEN_SMOOTH = 10, 30
+
+
+def kriging_weights(system: KrigingSystem) -> Floats:
+    """The weights of any number of point samples. Twins, on one spot, share a weight equally."""
+    covariance, points, drift = system.covariance, system.points, system.drift
+    _, first, spot, twins = np.unique(
+        points[:, 0] + 1j * points[:, 1], return_index=True, return_inverse=True, return_counts=True
+    )
+    merged = KrigingSystem(
+        covariance,
+        points[first],
+        system.noise[first] / twins,
+        system.to_support[first],
+        Drift(drift.at_samples[:, first], drift.on_support),
+    )
+    noisy = covariance.nugget > _NOISY * covariance.rise_over(points)
+    if len(first) <= (_MOST_DIRECT if noisy else _MOST_DIRECT_WHEN_SMOOTH):
+        weights = direct_weights(merged.matrix(), merged.to_support, merged.drift)
+    else:
+        from .iterative import iterative_weights
+
+        weights = iterative_weights(merged, _NEIGHBOURS if noisy else _NEIGHBOURS_WHEN_SMOOTH)
+    return (weights / twins)[spot]

@@ -1,0 +1,1 @@
+"""What a design minimises. The search knows an objective only through `protocol`."""

@@ -1,0 +1,142 @@
+"""What the search asks of an objective.
+
+An objective gives a layout one number, and lower is better. `assess_zone` and `assess_site` are
+exact, and alone decide whether a target is met. A surrogate only guides the search, so it may cut
+corners.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+from .._arrays import Floats, Integers
+from .._model.layout import Layout
+
+FAILED = 1e300
+"""The score of points that cannot be scored."""
+
+Selection = Literal["placed", "stratified", "random"]
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneAssessment:
+    layout: Layout
+    value: float
+    sizing_value: float
+    """What is held against the target. It differs from `value` when a design is sized by its worst
+    case, by the elementary rule, or by the mean over other draws."""
+    weights: Floats | None = None
+    """Of the zone's samples in its estimate, existing ones first."""
+    cases: tuple[ZoneAssessment, ...] = ()
+    """The same layout when things go wrong, if it was sized by the worst of them."""
+
+    @property
+    def count(self) -> int:
+        return len(self.layout.points)
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    zones: tuple[ZoneAssessment, ...]
+    value: float
+    sizing_value: float
+
+
+class Objective(Protocol):
+    @property
+    def zone_weights(self) -> Floats:
+        """The site's value is roughly the sum of the zones' values times these."""
+
+    def assess_zone(self, zone: int, layout: Layout) -> ZoneAssessment: ...
+
+    def assess_site(self, zones: Sequence[ZoneAssessment]) -> Assessment: ...
+
+    def forecast(self, zone: int, counts: Floats, selection: Selection) -> Floats:
+        """A positive, falling guess at the zone's value for each count. Trials correct it."""
+
+    def least_value(self, zone: int) -> float:
+        """A positive value below any that matters, so that logarithms can be taken."""
+
+    def surrogate(self, zone: int, count: int) -> Surrogate: ...
+
+
+class Surrogate(Protocol):
+    """Quick judgements of about `count` new points, in the region's local coordinates.
+
+    `PlainSurrogate` makes one from a single function. `offered` indexes the sketch's cloud.
+    """
+
+    fixed_cell: bool
+    """Whether a grid's cell must be the zone's area over the count."""
+
+    @property
+    def metric(self) -> Floats:
+        """The map, of determinant 1, under which good cells are round."""
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether the scores may rank layouts wrongly, so that several should be assessed."""
+
+    @property
+    def curvature(self) -> float:
+        """About the second derivative of the score as one point moves."""
+
+    def grid_scorers(self, room: int) -> list[Scorer]:
+        """The scorers to search with in turn, each refining what the last one found."""
+
+    def free_scorers(self) -> list[Scorer]: ...
+
+    def starts(self, offered: Callable[[int], Integers]) -> list[Floats]:
+        """Promising layouts that only the objective can think of. `offered(n)` picks n places."""
+
+    def crowding(self, places: Floats, points: Floats) -> Floats:
+        """How well the existing samples and these points already cover each place."""
+
+
+class Workspace(Protocol):
+    """What the inner loops write their trial points into, after the first `fixed` rows."""
+
+    @property
+    def points(self) -> Floats: ...
+
+    @property
+    def fixed(self) -> int: ...
+
+
+class Scorer(Protocol):
+    """One way to score. It is scratch space too, so threads cannot share one.
+
+    Costs are rough microseconds. Budgets use them, and never a clock, so that a search repeats.
+    """
+
+    share: float
+    """Of the search's usual budget."""
+    rounds: int
+    """How often a descent should stop and ask for a fresh workspace."""
+    spent: float
+    fewest_grids: int
+    """To try, whatever the budget."""
+    grid_cost: float
+    step_cost: float
+    polish_cost: float
+
+    @property
+    def functions(self) -> Mapping[str, Callable[..., float]]:
+        """`score` and `score_grid`, as below. The loops are compiled if these are."""
+
+    def workspace(self, start: Floats | None = None) -> Workspace: ...
+
+    def exchange(self, points: Floats, offered: Integers) -> tuple[Floats, Floats]:
+        """How useful each point is, and how much each offered place needs one."""
+
+
+def score(workspace: Any, count: int, gradient: Floats) -> float:
+    """The value of `count` trial points. It fills `gradient` too, unless that has no rows."""
+    return float(workspace.score(count, gradient))
+
+
+def score_grid(workspace: Any, count: int, gradient: Floats, grid: Floats, runs: Integers) -> float:
+    """`score` for points that are these runs of a lattice, which may allow a shortcut."""
+    return score(workspace, count, gradient)

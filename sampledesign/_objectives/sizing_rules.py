@@ -1,0 +1,80 @@
+"""Objectives that wrap another, and hold something other than its value against the target."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from .._arrays import Floats
+from .._model.layout import Layout
+from .._parallel.workers import shared_map
+from .protocol import Assessment, Objective, Selection, Surrogate, ZoneAssessment
+from .sensitivity import SensitivityCases
+
+
+class _Wrapper:
+    """The search is steered by `guide`."""
+
+    def __init__(self, guide: Objective) -> None:
+        self._guide = guide
+
+    @property
+    def zone_weights(self) -> Floats:
+        return self._guide.zone_weights
+
+    def forecast(self, zone: int, counts: Floats, selection: Selection) -> Floats:
+        return self._guide.forecast(zone, counts, selection)
+
+    def least_value(self, zone: int) -> float:
+        return self._guide.least_value(zone)
+
+    def surrogate(self, zone: int, count: int) -> Surrogate:
+        return self._guide.surrogate(zone, count)
+
+
+class RobustSizing(_Wrapper):
+    """Sizes by the worst case. The guide is the objective under a harsh variogram, since that is
+    what will size the design."""
+
+    def __init__(self, cases: SensitivityCases, guide: Objective) -> None:
+        super().__init__(guide)
+        self._cases = cases
+
+    def assess_zone(self, zone: int, layout: Layout) -> ZoneAssessment:
+        found = self._cases.objective.assess_zone(zone, layout)
+        cases = self._cases.of_zone(zone, found)
+        worst = max((case.value for case in cases), default=0.0)
+        return replace(found, sizing_value=max(found.sizing_value, worst), cases=cases)
+
+    def assess_site(self, zones: Sequence[ZoneAssessment]) -> Assessment:
+        found = self._cases.objective.assess_site(zones)
+        if len(zones) == 1:
+            return found
+        values = shared_map(SensitivityCases.of_site, self._cases, self._cases.by_case(zones))
+        return replace(found, sizing_value=max(found.value, *values, 0.0))
+
+
+class ElementarySizing(_Wrapper):
+    """Sizes by the elementary rule where one applies, and adds the zones up as independent."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        rule: Callable[[int, Layout], float | None],
+        undrilled: Sequence[bool],
+    ) -> None:
+        super().__init__(objective)
+        self._rule, self._undrilled = rule, undrilled
+
+    def assess_zone(self, zone: int, layout: Layout) -> ZoneAssessment:
+        found = self._guide.assess_zone(zone, layout)
+        return replace(found, sizing_value=self._rule(zone, layout) or found.sizing_value)
+
+    def assess_site(self, zones: Sequence[ZoneAssessment]) -> Assessment:
+        found = self._guide.assess_site(zones)
+        by_rule = float(self.zone_weights @ [zone.sizing_value for zone in zones])
+        applied = by_rule != float(self.zone_weights @ [zone.value for zone in zones])
+        return replace(found, sizing_value=by_rule) if applied else found
+
+    def surrogate(self, zone: int, count: int) -> Surrogate:
+        surrogate = super().surrogate(zone, count)
+        surrogate.fixed_cell = self._undrilled[zone]
+        return surrogate
