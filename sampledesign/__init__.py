@@ -1,90 +1,132 @@
 """How many samples a site needs, and where to put them.
 
+Describe a site with `Scenario` or `load_scenario`, and hand it to a study: `design`, `evaluate`,
+`spacing`, `validate` or `sweep`. `fit` estimates a variogram from samples. Each returns a `Result`.
+For a single variance, see `estimation_variance` and `dispersion_variance`.
+
 The names in ``__all__`` are the whole public interface. They load on first use, so that the
 command line starts at once.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-if TYPE_CHECKING:
-    from ._errors import InputError as InputError
-    from ._errors import UnreachableTargetError as UnreachableTargetError
-    from ._geometry.box import Box as Box
-    from ._results.reading import load_result as load_result
-    from ._scenario.loading import load_scenario as load_scenario
-    from ._scenario.schema import Scenario as Scenario
-    from ._studies.design.study import design as design
-    from ._studies.evaluate.study import evaluate as evaluate
-    from ._studies.fit import fit as fit
-    from ._studies.spacing.study import spacing as spacing
-    from ._studies.sweep.study import sweep as sweep
-    from ._studies.validate import validate as validate
-    from ._toolkit.combination import combine as combine
-    from ._toolkit.combination import error_covariance as error_covariance
-    from ._toolkit.comparison import compare_estimators as compare_estimators
-    from ._toolkit.dispersion import auxiliary_functions as auxiliary_functions
-    from ._toolkit.dispersion import block_variance as block_variance
-    from ._toolkit.dispersion import block_variogram as block_variogram
-    from ._toolkit.dispersion import dispersion_variance as dispersion_variance
-    from ._toolkit.dispersion import mean_variogram as mean_variogram
-    from ._toolkit.estimation import estimation_variance as estimation_variance
-    from ._toolkit.estimation import extension_variance as extension_variance
-    from ._toolkit.large_mesh import LargeMesh as LargeMesh
-    from ._variogram.models import Cubic as Cubic
-    from ._variogram.models import Exponential as Exponential
-    from ._variogram.models import Gaussian as Gaussian
-    from ._variogram.models import Linear as Linear
-    from ._variogram.models import Matern as Matern
-    from ._variogram.models import Power as Power
-    from ._variogram.models import Spherical as Spherical
-    from ._variogram.nesting import Nugget as Nugget
-    from ._variogram.nesting import Variogram as Variogram
+# Written out, because type checkers and the reference read it without running it.
+__all__ = [
+    "AuxiliaryValues", "BaselineGrid", "Box", "CoordinateFrame", "Cubic", "Design", "DesignResult",
+    "DirectionalVariogram", "ErrorHistogram", "Estimation", "EvaluationResult", "Exponential",
+    "FitCandidate", "FitResult", "Gaussian", "Holes", "InputError", "LagClass", "LargeMesh",
+    "Linear", "LognormalCheck", "Matern", "MeanEstimate", "MeshKriging", "Nugget", "PanelPrecision",
+    "PanelShape", "Power", "Result", "Scenario", "Sensitivity", "SensitivityCase",
+    "SimulatedFigure", "SiteMap", "SpacingResult", "SpacingRow", "SpacingRule", "Spherical",
+    "Structure", "SweepCase", "SweepOutcome", "SweepResult", "Target", "TradeOff",
+    "UnreachableTargetError", "ValidationResult", "Variogram", "WidestSpacing", "ZoneCheck",
+    "ZoneDesign", "ZoneEvaluation", "ZoneOutline", "auxiliary_functions", "block_variance",
+    "block_variogram", "combine", "compare_estimators", "design", "dispersion_variance",
+    "error_covariance", "estimation_variance", "evaluate", "extension_variance", "fit",
+    "load_result", "load_scenario", "mean_variogram", "spacing", "sweep", "validate",
+]  # fmt: skip
 
 _HOMES = {
-    "InputError": "_errors",
-    "UnreachableTargetError": "_errors",
-    "load_scenario": "_scenario.loading",
-    "load_result": "_results.reading",
-    "Scenario": "_scenario.schema",
-    "design": "_studies.design.study",
-    "evaluate": "_studies.evaluate.study",
-    "fit": "_studies.fit",
-    "spacing": "_studies.spacing.study",
-    "sweep": "_studies.sweep.study",
-    "validate": "_studies.validate",
-    "Cubic": "_variogram.models",
-    "Exponential": "_variogram.models",
-    "Gaussian": "_variogram.models",
-    "Linear": "_variogram.models",
-    "Matern": "_variogram.models",
-    "Power": "_variogram.models",
-    "Spherical": "_variogram.models",
-    "Nugget": "_variogram.nesting",
-    "Variogram": "_variogram.nesting",
-    "Box": "_geometry.box",
-    "auxiliary_functions": "_toolkit.dispersion",
-    "block_variance": "_toolkit.dispersion",
-    "block_variogram": "_toolkit.dispersion",
-    "dispersion_variance": "_toolkit.dispersion",
-    "mean_variogram": "_toolkit.dispersion",
-    "combine": "_toolkit.combination",
-    "error_covariance": "_toolkit.combination",
-    "compare_estimators": "_toolkit.comparison",
-    "estimation_variance": "_toolkit.estimation",
-    "extension_variance": "_toolkit.estimation",
-    "LargeMesh": "_toolkit.large_mesh",
+    "_errors": "InputError UnreachableTargetError",
+    "_geometry.box": "Box",
+    "_model.records": "CoordinateFrame Target",
+    "_results.common": "Holes Result SiteMap ZoneOutline",
+    "_results.fit": "DirectionalVariogram FitCandidate FitResult LagClass",
+    "_results.precision": "BaselineGrid Design DesignResult EvaluationResult MeanEstimate "
+    "Sensitivity SensitivityCase TradeOff ZoneDesign ZoneEvaluation",
+    "_results.reading": "load_result",
+    "_results.spacing": "PanelPrecision PanelShape SpacingResult SpacingRow SpacingRule "
+    "WidestSpacing",
+    "_results.sweep": "SweepCase SweepOutcome SweepResult",
+    "_results.validation": "ErrorHistogram LognormalCheck SimulatedFigure ValidationResult "
+    "ZoneCheck",
+    "_scenario.loading": "load_scenario",
+    "_scenario.schema": "Scenario",
+    "_studies.design.study": "design",
+    "_studies.evaluate.study": "evaluate",
+    "_studies.fit": "fit",
+    "_studies.spacing.study": "spacing",
+    "_studies.sweep.study": "sweep",
+    "_studies.validate": "validate",
+    "_toolkit.combination": "combine error_covariance",
+    "_toolkit.comparison": "compare_estimators",
+    "_toolkit.dispersion": "AuxiliaryValues auxiliary_functions block_variance block_variogram "
+    "dispersion_variance mean_variogram",
+    "_toolkit.estimation": "Estimation estimation_variance extension_variance",
+    "_toolkit.large_mesh": "LargeMesh MeshKriging",
+    "_variogram.models": "Cubic Exponential Gaussian Linear Matern Power Spherical",
+    "_variogram.nesting": "Nugget Variogram",
+    "_variogram.structure": "Structure",
 }
 
-__all__ = sorted(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+if TYPE_CHECKING:
+    from ._errors import InputError, UnreachableTargetError
+    from ._geometry.box import Box
+    from ._model.records import CoordinateFrame, Target
+    from ._results.common import Holes, Result, SiteMap, ZoneOutline
+    from ._results.fit import DirectionalVariogram, FitCandidate, FitResult, LagClass
+    from ._results.precision import (
+        BaselineGrid,
+        Design,
+        DesignResult,
+        EvaluationResult,
+        MeanEstimate,
+        Sensitivity,
+        SensitivityCase,
+        TradeOff,
+        ZoneDesign,
+        ZoneEvaluation,
+    )
+    from ._results.reading import load_result
+    from ._results.spacing import (
+        PanelPrecision,
+        PanelShape,
+        SpacingResult,
+        SpacingRow,
+        SpacingRule,
+        WidestSpacing,
+    )
+    from ._results.sweep import SweepCase, SweepOutcome, SweepResult
+    from ._results.validation import (
+        ErrorHistogram,
+        LognormalCheck,
+        SimulatedFigure,
+        ValidationResult,
+        ZoneCheck,
+    )
+    from ._scenario.loading import load_scenario
+    from ._scenario.schema import Scenario
+    from ._studies.design.study import design
+    from ._studies.evaluate.study import evaluate
+    from ._studies.fit import fit
+    from ._studies.spacing.study import spacing
+    from ._studies.sweep.study import sweep
+    from ._studies.validate import validate
+    from ._toolkit.combination import combine, error_covariance
+    from ._toolkit.comparison import compare_estimators
+    from ._toolkit.dispersion import (
+        AuxiliaryValues,
+        auxiliary_functions,
+        block_variance,
+        block_variogram,
+        dispersion_variance,
+        mean_variogram,
+    )
+    from ._toolkit.estimation import Estimation, estimation_variance, extension_variance
+    from ._toolkit.large_mesh import LargeMesh, MeshKriging
+    from ._variogram.models import Cubic, Exponential, Gaussian, Linear, Matern, Power, Spherical
+    from ._variogram.nesting import Nugget, Variogram
+    from ._variogram.structure import Structure
+else:
+    # A type checker that saw this function would accept any misspelt name.
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f".{module}", __name__), name)
         raise AttributeError(f"module 'sampledesign' has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -99,7 +99,7 @@ def run_on_scenario(
     as_json: bool,
     **settings: Any,
 ) -> None:
-    """Run the public function `study_name` on a scenario file, passing `settings` on."""
+    """Run the study `study_name` on a scenario file, passing `settings` on."""
     folder = output_folder(out, scenario)
 
     def study(progress: Progress) -> Result:
@@ -107,13 +107,11 @@ def run_on_scenario(
         # that holds an input before the work starts.
         loaded = sampledesign.load_scenario(scenario)
         from .._scenario.resolve import resolve
+        from .._studies.question import run_on_site
 
         site = resolve(loaded)
         check_output_folder(folder, site.inputs, study_name)
-        result: Result = getattr(sampledesign, study_name)(
-            site, jobs=jobs, progress=progress, **settings
-        )
-        return result
+        return run_on_site(study_name, site, jobs, progress, **settings)
 
     run_study(study, folder=folder, no_report=no_report, as_json=as_json)
 

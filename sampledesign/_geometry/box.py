@@ -1,5 +1,7 @@
 """The box: a block, a rectangle, a segment or a point, square to the coordinate axes."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -52,7 +54,7 @@ class Box:
         """The lowest corner and the highest."""
         return np.asarray(np.array(self.centre) + np.outer([-0.5, 0.5], self._sides))
 
-    def _shifted(self, lag: Floats) -> "Box":
+    def _shifted(self, lag: Floats) -> Box:
         return Box(self.lx, self.ly, self.lz, centre=(self.centre + lag).tolist())
 
 

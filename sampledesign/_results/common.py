@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import Field
 
 from .. import __version__
-from .._model.records import Frame, Record
+from .._model.records import CoordinateFrame, Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 Basis = Literal["exact", "expected"]
 
 
-class Outline(Record):
+class ZoneOutline(Record):
     name: str
     wkt: str = Field(repr=False)
     variogram: dict[str, Any]
@@ -28,7 +28,7 @@ class Outline(Record):
 class SiteMap(Record):
     """The geometry that a map needs."""
 
-    zones: list[Outline]
+    zones: list[ZoneOutline]
     zoned: bool
     excluded_wkt: str | None = Field(default=None, repr=False)
 
@@ -59,7 +59,7 @@ class Result(Record):
     title: str = ""
     unit: str = ""
     seed: int = 0
-    frame: Frame = Field(default_factory=Frame, repr=False)
+    frame: CoordinateFrame = Field(default_factory=CoordinateFrame, repr=False)
     scenario: dict[str, Any] = Field(default_factory=dict, repr=False)
     warnings: list[str] = Field(default_factory=list)
     input_files: tuple[Path, ...] = Field(default=(), exclude=True, repr=False)
@@ -91,3 +91,6 @@ class Result(Record):
         from .._report.display import notebook_html
 
         return notebook_html(self)
+
+
+Outline = ZoneOutline

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .._variogram.nesting import Variogram
 
 
-class Lag(Record):
+class LagClass(Record):
     """One class of pairs."""
 
     distance: float
@@ -24,13 +24,13 @@ class Lag(Record):
     """The model, averaged over the directions of the pairs."""
 
 
-class Direction(Record):
+class DirectionalVariogram(Record):
     azimuth: float
     tolerance: float = 22.5
-    lags: list[Lag]
+    lags: list[LagClass]
 
 
-class Candidate(Record):
+class FitCandidate(Record):
     """A model fitted to the same classes."""
 
     model: str
@@ -45,12 +45,12 @@ class FitResult(Result):
     kind: Literal["fit"] = "fit"
     variogram: dict[str, Any]
     """A scenario's `[variogram]` table."""
-    lags: list[Lag] = Field(repr=False)
+    lags: list[LagClass] = Field(repr=False)
     """In all directions together."""
-    directions: list[Direction] = Field(repr=False)
-    twins: Lag | None
+    directions: list[DirectionalVariogram] = Field(repr=False)
+    twins: LagClass | None
     """The pairs of samples on one spot, which the fit leaves out."""
-    candidates: list[Candidate] = Field(repr=False)
+    candidates: list[FitCandidate] = Field(repr=False)
     """The chosen model first, then the others by rising misfit."""
     value: str
     log: bool
@@ -84,3 +84,6 @@ def model_of(table: dict[str, Any]) -> Variogram:
     for entry in table["structures"]:
         total += MODELS[entry["model"]](**{k: v for k, v in entry.items() if k != "model"})
     return total
+
+
+Lag = LagClass

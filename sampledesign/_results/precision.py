@@ -8,7 +8,7 @@ from .._model.records import Record, Target
 from .common import Basis, Holes, Result, SiteMap
 
 
-class Estimate(Record):
+class MeanEstimate(Record):
     """An estimated mean and its normal interval."""
 
     mean: float
@@ -50,7 +50,7 @@ class Precision(Record):
 
 
 class ZoneEvaluation(ZonePrecision):
-    estimate: Estimate | None = None
+    estimate: MeanEstimate | None = None
 
 
 class EvaluationResult(Precision, Result):
@@ -59,7 +59,7 @@ class EvaluationResult(Precision, Result):
     kind: Literal["evaluate"] = "evaluate"
     estimator: str
     pooled_variance: float | None
-    estimate: Estimate | None
+    estimate: MeanEstimate | None
     zones: list[ZoneEvaluation]
     target: Target | None
     meets_target: bool | None
@@ -90,7 +90,7 @@ class TradeOff(Record):
     std_error: float
 
 
-class Case(Record):
+class SensitivityCase(Record):
     name: str
     kind: Literal["variogram", "origin"]
     variance: float
@@ -99,7 +99,7 @@ class Case(Record):
 class Sensitivity(Record):
     """The design under a variogram that is somewhat off, and a grid staked from other origins."""
 
-    cases: list[Case]
+    cases: list[SensitivityCase]
     worst_case: str
     worst_variance: float
     holds_target: bool | None
@@ -120,7 +120,7 @@ class Design(Precision):
     sensitivity: Sensitivity = Field(repr=False)
 
 
-class Baseline(Record):
+class BaselineGrid(Record):
     """One north-aligned square grid over the whole site, averaged over random origins.
 
     It skips nodes within half a spacing of an existing hole. It is sized to the same targets;
@@ -149,10 +149,15 @@ class DesignResult(Result):
     currency: str
     existing_variance: float | None
     """What the existing samples give alone; None when a zone has none."""
-    baseline: Baseline | None
+    baseline: BaselineGrid | None
     site: SiteMap = Field(repr=False)
 
     @property
     def best(self) -> Design:
         """The recommended design."""
         return next(design for design in self.designs if design.pattern == self.recommended)
+
+
+Baseline = BaselineGrid
+Case = SensitivityCase
+Estimate = MeanEstimate

@@ -1,5 +1,7 @@
 """Reading a saved result back."""
 
+from __future__ import annotations
+
 import json
 from importlib import import_module
 from pathlib import Path

@@ -18,7 +18,7 @@ class PanelShape(Record):
     """Along the study's azimuth. With no width and no length, the panel is a point."""
 
 
-class PanelError(Record):
+class PanelPrecision(Record):
     variance: float
     std_error: float
     margin: float
@@ -42,25 +42,25 @@ class SpacingRow(Record):
     cost: float
     neighbours: int
     """The holes in the panel's kriging."""
-    centred: PanelError
-    average: PanelError
+    centred: PanelPrecision
+    average: PanelPrecision
     """From the mean of the variance over all positions."""
-    worst: PanelError
+    worst: PanelPrecision
     meets_rule: bool | None
 
-    def at(self, position: Position) -> PanelError:
-        error: PanelError = getattr(self, position)
+    def at(self, position: Literal["centred", "average", "worst"]) -> PanelPrecision:
+        error: PanelPrecision = getattr(self, position)
         return error
 
 
-class Rule(Record):
+class SpacingRule(Record):
     kind: Literal["relative_margin", "margin", "std_error"]
     value: float
     max_variance: float
     position: Position
 
 
-class Widest(Record):
+class WidestSpacing(Record):
     """The widest spacing up to which one pattern meets the rule on one panel."""
 
     panel: str
@@ -86,8 +86,8 @@ class SpacingResult(Result):
     currency: str
     panels: list[PanelShape]
     patterns: list[str]
-    rule: Rule | None
-    widest: list[Widest] = Field(repr=False)
+    rule: SpacingRule | None
+    widest: list[WidestSpacing] = Field(repr=False)
     rows: list[SpacingRow] = Field(repr=False)
 
     @property
@@ -97,7 +97,7 @@ class SpacingResult(Result):
         return next(found, self.panels[0].name)
 
     @property
-    def best(self) -> Widest | None:
+    def best(self) -> WidestSpacing | None:
         """For the main panel: the first pattern, unless another saves over 5 % of the holes."""
         holes = {
             index: answer.row.count * (0.95 if answer.pattern == self.patterns[0] else 1)
@@ -119,3 +119,7 @@ class SpacingResult(Result):
             }
             for row in self.rows
         ]
+
+
+PanelError = PanelPrecision
+Widest = WidestSpacing

@@ -11,7 +11,7 @@ from .common import Result
 Study = Literal["design", "evaluate", "spacing"]
 
 
-class Outcome(Record):
+class SweepOutcome(Record):
     """The headline figures of one design, evaluation or widest spacing."""
 
     pattern: str | None = None
@@ -34,9 +34,9 @@ class SweepCase(Record):
     message: str = ""
     unit: str = ""
     currency: str = ""
-    best: Outcome | None = None
+    best: SweepOutcome | None = None
     """The recommended design, the evaluation, or the widest spacing."""
-    patterns: list[Outcome] = Field(default_factory=list)
+    patterns: list[SweepOutcome] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
     result: str | None = None
     """The name of the case's whole result in the folder of checkpoints."""

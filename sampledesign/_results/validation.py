@@ -8,7 +8,7 @@ from .._model.records import Record
 from .common import Basis, Result
 
 
-class Observed(Record):
+class SimulatedFigure(Record):
     """A figure from the simulation, with its Monte Carlo error bar."""
 
     value: float
@@ -23,19 +23,19 @@ class ZoneCheck(Record):
     name: str
     count: int
     variance: float
-    observed_variance: Observed
+    observed_variance: SimulatedFigure
     """Its bar is widened for the number of zones."""
     agrees: bool
 
 
-class Histogram(Record):
+class ErrorHistogram(Record):
     """Errors (estimate less truth) in standard errors."""
 
     edges: list[float]
     density: list[float]
 
 
-class Lognormal(Record):
+class LognormalCheck(Record):
     """The same samples and weights on skewed grades.
 
     The interval is sized by these fields' own error variance, so that a miss is due to skewness
@@ -45,15 +45,15 @@ class Lognormal(Record):
     cv: float
     """The samples' standard deviation over their mean."""
     fields: int
-    coverage: Observed
+    coverage: SimulatedFigure
     too_low: float
     """The share of fields whose true mean lies above the interval."""
     too_high: float
-    rich_coverage: Observed
+    rich_coverage: SimulatedFigure
     """Among the fifth of fields with the highest true mean."""
     truth_error: float
     """The variance of the error left in the true means, over the error variance measured."""
-    histogram: Histogram = Field(repr=False)
+    histogram: ErrorHistogram = Field(repr=False)
 
 
 class ValidationResult(Result):
@@ -67,14 +67,14 @@ class ValidationResult(Result):
     """All samples, existing ones included."""
     variance: float
     """The prediction."""
-    observed_variance: Observed
+    observed_variance: SimulatedFigure
     agrees: bool
     elementary_variance: float | None
     elementary_agrees: bool | None
     confidence: float
-    coverage: Observed
+    coverage: SimulatedFigure
     """How often the predicted interval held the true mean."""
-    mean_error: Observed
+    mean_error: SimulatedFigure
     bar_confidence: float
     """The level of every Monte Carlo error bar."""
     fields: int
@@ -82,5 +82,10 @@ class ValidationResult(Result):
     waves: int
     """For each structure, in each batch."""
     zones: list[ZoneCheck]
-    lognormal: Lognormal | None
-    histogram: Histogram = Field(repr=False)
+    lognormal: LognormalCheck | None
+    histogram: ErrorHistogram = Field(repr=False)
+
+
+Histogram = ErrorHistogram
+Lognormal = LognormalCheck
+Observed = SimulatedFigure

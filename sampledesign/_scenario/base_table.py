@@ -3,19 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import ValidationError, model_validator
 
 from .._errors import InputError
 from .._messages import nearest, shown
+from .._model.records import Record
 from .values import BadValueError
 
-_MOST_MISTAKES = 8
+_MOST_MISTAKES = 8  # more would scroll the first off the screen
 
 
-class ScenarioTable(BaseModel):
+class ScenarioTable(Record):
     """A table with a fixed set of keys. In Python, None is the same as leaving a key out."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     other_names: ClassVar[Mapping[str, str]] = {}
     """What other programs call a key, for the suggestion."""
@@ -35,30 +34,8 @@ class ScenarioTable(BaseModel):
             raise BadValueError(f"give a table, with keys among {', '.join(cls.model_fields)}.")
         for key in table:
             if key not in cls.model_fields:
-                raise InputError(f"unknown key {shown(key)}. {cls._advice(str(key))}")
+                raise UnknownKeyError(key, cls)
         return {key: entry for key, entry in table.items() if entry is not None}
-
-    @classmethod
-    def _advice(cls, key: str) -> str:
-        from .schema import Scenario
-
-        if key.lower() in cls.other_names:
-            return f'Did you mean "{cls.other_names[key.lower()]}"?'
-        match = nearest(key, cls.model_fields)
-        homes = [
-            "[[zones]]" if name == "zones" else f"[{name}]"
-            for name, field in Scenario.model_fields.items()
-            for table in _tables_in(field.annotation)
-            if key in table.model_fields and table is not cls
-        ]
-        if key in Scenario.model_fields and cls is not Scenario:
-            homes.append("no table, at the top of the file")
-        if key in ("model", "sill", "range", "scale", "azimuth"):
-            homes.append('[variogram], as in structures = [{ model = "spherical", sill = 1, ... }]')
-        advice = [f'Did you mean "{match}"?'] if match else []
-        if homes:
-            advice.append(f"{key} belongs under {' or '.join(homes)}.")
-        return " ".join(advice) or f"The keys here are {', '.join(cls.model_fields)}."
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
@@ -79,12 +56,40 @@ class ScenarioTable(BaseModel):
                 )
 
 
-def explain(error: ValidationError, document: Mapping[str, Any]) -> str:
+class UnknownKeyError(InputError):
+    """Its arguments are the key, and the table that does not take it."""
+
+
+def unknown_key(key: object, table: type[ScenarioTable], root: type[ScenarioTable]) -> str:
+    """What was probably meant. `root` is the whole scenario, where the key may have a home."""
+    opening, key = f"unknown key {shown(key)}.", str(key)
+    if key.lower() in table.other_names:
+        return f'{opening} Did you mean "{table.other_names[key.lower()]}"?'
+    match = nearest(key, table.model_fields)
+    homes = [
+        "[[zones]]" if name == "zones" else f"[{name}]"
+        for name, field in root.model_fields.items()
+        for other in _tables_in(field.annotation)
+        if key in other.model_fields and other is not table
+    ]
+    if key in root.model_fields and table is not root:
+        homes.append("no table, at the top of the file")
+    if key in ("model", "sill", "range", "scale", "azimuth"):
+        homes.append('[variogram], as in structures = [{ model = "spherical", sill = 1, ... }]')
+    advice = [f'Did you mean "{match}"?'] if match else []
+    if homes:
+        advice.append(f"{key} belongs under {' or '.join(homes)}.")
+    return " ".join([opening, *(advice or [f"The keys here are {', '.join(table.model_fields)}."])])
+
+
+def explain(error: ValidationError, document: Mapping[str, Any], root: type[ScenarioTable]) -> str:
     """Each mistake on a line: its table, key and value, then the remedy."""
     lines = []
     for mistake in error.errors(include_url=False):
-        table, keys = _locate(mistake["loc"], document)
+        table, keys = _locate(mistake["loc"], document, root)
         cause = mistake.get("ctx", {}).get("error")
+        if isinstance(cause, UnknownKeyError):
+            cause = InputError(unknown_key(cause.args[0], cause.args[1], root))
         if isinstance(cause, InputError):
             subject = f"{table} {keys}".strip()
             lines.append(
@@ -102,10 +107,10 @@ def explain(error: ValidationError, document: Mapping[str, Any]) -> str:
     return "\n".join(lines[:_MOST_MISTAKES] + ([f"... and {more} more."] if more > 0 else []))
 
 
-def _locate(location: Sequence[int | str], document: Mapping[str, Any]) -> tuple[str, str]:
+def _locate(
+    location: Sequence[int | str], document: Mapping[str, Any], root: type[ScenarioTable]
+) -> tuple[str, str]:
     """A mistake's table, and the keys within it. Entries of a list count from 1."""
-    from .schema import Scenario
-
     if not location:
         return "", ""
     first, *rest = location
@@ -116,7 +121,7 @@ def _locate(location: Sequence[int | str], document: Mapping[str, Any]) -> tuple
         name = entry.get("name") if isinstance(entry, Mapping) else None
         table = f"[[zones]] {shown(name) if isinstance(name, str) else f'entry {rest[0] + 1}'}"
         table, rest = table + ("," if rest[1:] else ""), rest[1:]
-    elif not any(_tables_in(Scenario.model_fields[str(first)].annotation)):
+    elif not any(_tables_in(root.model_fields[str(first)].annotation)):
         return "", str(first)
     keys = "".join(f" entry {part + 1}," if isinstance(part, int) else f".{part}" for part in rest)
     return table, keys.replace(",.", ", ").strip(". ,")

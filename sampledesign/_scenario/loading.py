@@ -1,16 +1,22 @@
 """Reading a scenario file."""
 
+from __future__ import annotations
+
 import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from .._errors import InputError
 from .._files.limits import MAX_SCENARIO_BYTES
 from .._files.opening import read_text
 from .._messages import shown
+from .base_table import ScenarioTable, explain
 from .schema import Scenario
+from .spacing_table import RULES, SpacingTable
 
 _HINTS = (
     (r"^```", "Remove the lines of backticks that came with the pasted text."),
@@ -79,3 +85,24 @@ def _syntax_message(path: Path, text: str, problem: str) -> str:
         f"{path.name}, line {found[1]}: {shown(line, 100)} is not valid TOML "
         f"({problem[: found.start()]}). {hint or 'Check its brackets, commas and quotation marks.'}"
     )
+
+
+class _Document(ScenarioTable):
+    """A `[spacing]` table under its name, so that a mistake in it is reported with that name."""
+
+    spacing: SpacingTable
+
+
+def spacing_table(written: Mapping[str, Any] | None, settings: Mapping[str, Any]) -> SpacingTable:
+    """The scenario's table with a caller's settings, which replace any key they conflict with."""
+    given = {key: value for key, value in settings.items() if value is not None}
+    displaced = set(RULES) if given.keys() & RULES else set()
+    if "annual_area" in given:
+        displaced |= {"annual_tonnes", "density"}
+    if "annual_tonnes" in given:
+        displaced.add("annual_area")
+    table = {key: value for key, value in (written or {}).items() if key not in displaced} | given
+    try:
+        return _Document(spacing=table).spacing  # type: ignore[arg-type]
+    except ValidationError as error:
+        raise InputError(explain(error, {"spacing": table}, Scenario)) from None

@@ -1,8 +1,11 @@
 """The scenario: every table and key, checked without reading any other file."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, cast
 
 from pydantic import BeforeValidator, PrivateAttr, ValidationError, model_validator
 
@@ -11,7 +14,9 @@ from .._files.geo_interface import has_geo_interface
 from .._files.limits import MAX_SAMPLES, MAX_ZONES
 from .._messages import shown
 from .._model.interval import DEFAULT_CONFIDENCE
-from .base_table import ScenarioTable, explain
+from .._variogram.nesting import Variogram
+from .base_table import ScenarioTable, explain, unknown_key
+from .consistency import check_consistency
 from .geometry_tables import ExclusionTable, OutlineTable, SamplesTable, with_copied_shapes
 from .spacing_table import SpacingTable
 from .values import (
@@ -35,6 +40,7 @@ from .variogram_table import VariogramTable, as_list
 PATTERNS = ("square", "triangular", "aligned", "stratified", "free", "random")
 DEFAULT_PATTERNS = PATTERNS[:-1]
 TARGET_KINDS = ("variance", "std_error", "margin", "relative_margin", "count", "budget")
+_Init = TypeVar("_Init", bound=Callable[..., None])
 
 
 class TargetTable(ScenarioTable):
@@ -214,6 +220,20 @@ class SearchTable(ScenarioTable):
     exclude: Annotated[tuple[ExclusionTable, ...], BeforeValidator(_exclusions)] = ()
 
 
+def _explaining_unknown_keys(init: _Init) -> _Init:
+    """Answer a misspelt table with a suggestion, where Python would raise a bare TypeError."""
+
+    @wraps(init)
+    def checked(self: Scenario, /, **tables: Any) -> None:
+        for key in tables:
+            if key not in Scenario.model_fields:
+                message = unknown_key(key, Scenario, Scenario)
+                raise InputError(message[0].upper() + message[1:])
+        init(self, **tables)
+
+    return cast(_Init, checked)
+
+
 class Scenario(ScenarioTable):
     """A site, its variogram and a question, with the tables and keys of a scenario file.
 
@@ -248,13 +268,29 @@ class Scenario(ScenarioTable):
     _file: Path | None = PrivateAttr(default=None)
     _notes: tuple[str, ...] = PrivateAttr(default=())
 
-    def __init__(self, /, **tables: Any) -> None:
+    @_explaining_unknown_keys
+    def __init__(
+        self,
+        /,
+        *,
+        title: str | None = None,
+        unit: str | None = None,
+        domain: object = None,
+        variogram: Variogram | Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
+        zones: Iterable[Any] | None = None,
+        samples: object = None,
+        target: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
+        cost: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
+        search: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
+        spacing: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
+    ) -> None:
+        tables = {key: value for key, value in locals().items() if key in Scenario.model_fields}
         try:
             super().__init__(**tables)
         except ValidationError as error:
-            raise InputError(explain(error, tables)) from None
+            raise InputError(explain(error, tables, Scenario)) from None
 
-    def replace(self, **tables: Any) -> "Scenario":
+    def replace(self, **tables: Any) -> Scenario:
         """A copy with some of its tables replaced whole."""
         changed = Scenario(**{**dict(self), **tables})
         changed._folder, changed._file, changed._notes = self._folder, self._file, self._notes
@@ -262,8 +298,6 @@ class Scenario(ScenarioTable):
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
-        from .consistency import check_consistency
-
         if len(self.zones) > MAX_ZONES:
             raise InputError(f"{len(self.zones):,} zones is over the limit of {MAX_ZONES:,}.")
         names = [zone.name for zone in self.zones]

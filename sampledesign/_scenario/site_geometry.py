@@ -25,7 +25,7 @@ from .._files.projection import Projection, Source, choose_projection, could_be_
 from .._files.samples import SampleSet, read_samples, samples_from_table
 from .._files.table import Table
 from .._messages import shown
-from .._model.records import Frame
+from .._model.records import CoordinateFrame
 from .geometry_tables import OutlineTable, SamplesTable
 from .partition import tile
 from .placing import hull_around
@@ -34,7 +34,7 @@ from .schema import Scenario
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    frame: Frame
+    frame: CoordinateFrame
     zones: dict[str, Area]
     domain: Area
     excluded: Area
@@ -200,7 +200,7 @@ def _defaulted(claim: CrsClaim, site_crs: str | None) -> CrsClaim:
     return claim if stays_in_degrees else claim.overridden_by(site_crs)
 
 
-def _with_unit(frame: Frame, length_unit: str | None) -> Frame:
+def _with_unit(frame: CoordinateFrame, length_unit: str | None) -> CoordinateFrame:
     if length_unit is None or length_unit == frame.length_unit:
         return frame
     if frame.length_unit:

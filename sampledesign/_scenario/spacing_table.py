@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, ValidationError, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from .._errors import InputError
 from .._files.limits import MAX_COORDINATE
-from .base_table import ScenarioTable, explain
+from .base_table import ScenarioTable
 from .values import (
     BadValueError,
     Confidence,
@@ -21,7 +21,7 @@ from .values import (
     whole_from,
 )
 
-_RULES = ("relative_margin", "margin", "std_error")
+RULES = ("relative_margin", "margin", "std_error")
 _PRODUCTION = ("annual_tonnes", "annual_area")
 _SHORTEST = 1e-9
 
@@ -79,7 +79,7 @@ class SpacingTable(ScenarioTable):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
-        self._one_of(*_RULES, required=False)
+        self._one_of(*RULES, required=False)
         self._one_of(*_PRODUCTION, required=False)
         self._only_with(["density"], "annual_tonnes")
         self._only_with(["annual_tonnes"], "density")
@@ -89,24 +89,3 @@ class SpacingTable(ScenarioTable):
                 "such as 0.15 for 15 %."
             )
         return self
-
-
-class _Document(ScenarioTable):
-    """Puts the table's name into the place of a mistake."""
-
-    spacing: SpacingTable
-
-
-def spacing_table(written: Mapping[str, Any] | None, settings: Mapping[str, Any]) -> SpacingTable:
-    """The scenario's table under a caller's settings, each of which displaces its rivals."""
-    given = {key: value for key, value in settings.items() if value is not None}
-    displaced = set(_RULES) if given.keys() & _RULES else set()
-    if "annual_area" in given:
-        displaced |= {"annual_tonnes", "density"}
-    if "annual_tonnes" in given:
-        displaced.add("annual_area")
-    table = {key: value for key, value in (written or {}).items() if key not in displaced} | given
-    try:
-        return _Document(spacing=table).spacing  # type: ignore[arg-type]
-    except ValidationError as error:
-        raise InputError(explain(error, {"spacing": table})) from None

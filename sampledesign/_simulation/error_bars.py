@@ -6,26 +6,26 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .._arrays import Booleans, Floats
-from .._results.validation import Histogram, Observed
+from .._results.validation import ErrorHistogram, SimulatedFigure
 
 BAR_CONFIDENCE = 0.99
 
 
-def mean_of(values: Floats, comparisons: int = 1) -> Observed:
+def mean_of(values: Floats, comparisons: int = 1) -> SimulatedFigure:
     mean = float(values.mean())
     spread = float(values.mean(axis=1).std(ddof=1)) / math.sqrt(len(values))
     half = _quantile(len(values), comparisons) * spread
-    return Observed(value=mean, low=mean - half, high=mean + half)
+    return SimulatedFigure(value=mean, low=mean - half, high=mean + half)
 
 
-def mean_square_of(errors: Floats, comparisons: int = 1) -> Observed:
+def mean_square_of(errors: Floats, comparisons: int = 1) -> SimulatedFigure:
     """The bar is even on a log scale, which suits the long upper tail of squares."""
     plain = mean_of(errors**2, comparisons)
     factor = math.exp(plain.high / plain.value - 1) if plain.value else 1.0
-    return Observed(value=plain.value, low=plain.value / factor, high=plain.value * factor)
+    return SimulatedFigure(value=plain.value, low=plain.value / factor, high=plain.value * factor)
 
 
-def share_of(hits: Booleans, among: Booleans | None = None) -> Observed:
+def share_of(hits: Booleans, among: Booleans | None = None) -> SimulatedFigure:
     """Wilson's interval, on as many independent trials as the batches' scatter allows."""
     among = np.ones_like(hits) if among is None else among
     trials = float(among.sum())
@@ -36,13 +36,13 @@ def share_of(hits: Booleans, among: Booleans | None = None) -> Observed:
     pull = _quantile(len(hits), 1) ** 2 / trials
     half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
     low, high = ((share + pull / 2 + sign * half) / (1 + pull) for sign in (-1, 1))
-    return Observed(value=share, low=max(low, 0.0), high=min(high, 1.0))
+    return SimulatedFigure(value=share, low=max(low, 0.0), high=min(high, 1.0))
 
 
-def histogram_of(standardised: Floats) -> Histogram:
+def histogram_of(standardised: Floats) -> ErrorHistogram:
     counts, edges = np.histogram(standardised, bins=np.linspace(-5, 5, 41))
     density = counts / standardised.size / np.diff(edges)
-    return Histogram(edges=edges.tolist(), density=density.tolist())
+    return ErrorHistogram(edges=edges.tolist(), density=density.tolist())
 
 
 def _quantile(batches: int, comparisons: int) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,8 +17,8 @@ from .._files.samples import SampleSet, read_samples, samples_from_table
 from .._files.table import table_from_frame
 from .._messages import counted, figure, listed, shown, suggestion
 from .._parallel import using_cores
-from .._progress import Progress, silent
-from .._results.fit import Candidate, Direction, FitResult, Lag
+from .._progress import silent
+from .._results.fit import DirectionalVariogram, FitCandidate, FitResult, LagClass
 from .._variogram.experimental import SECTOR_AZIMUTHS, PairClasses, class_pairs, sectors_around
 from .._variogram.fitting import Fitted, fit_model
 from .._variogram.models import MODELS
@@ -42,7 +43,7 @@ def fit(
     anisotropy: bool = False,
     lags: int = 15,
     cutoff: float | None = None,
-    progress: Progress = silent,
+    progress: Callable[[str, float], None] | None = None,
     **reading: Any,
 ) -> FitResult:
     """Fit a nugget and a model to the experimental variogram of a column, with weights N/h².
@@ -53,6 +54,7 @@ def fit(
     `lags` classes up to `cutoff`, which defaults to a third of the samples' diagonal.
     """
     _check_settings(model, lags, cutoff, floor)
+    progress = progress or silent
     progress("Reading the samples", 0.0)
     found = _read(samples, value, reading)
     points, frame, notes = found.planar()
@@ -81,7 +83,7 @@ def fit(
         directions=_directions(classes, chosen),
         twins=_twins(classes, chosen),
         candidates=[
-            Candidate(model=key, misfit=fitted.misfit, variogram=fitted.variogram.to_dict())
+            FitCandidate(model=key, misfit=fitted.misfit, variogram=fitted.variogram.to_dict())
             for key, fitted in fits.items()
         ],
         value=column,
@@ -233,7 +235,7 @@ def _ranked_fits(classes: PairClasses, model: str, anisotropy: bool) -> dict[str
     return dict(sorted(fits.items(), key=lambda item: (item[0] != asked, item[1].misfit)))
 
 
-def _lags(classes: PairClasses, model: Variogram, sectors: Floats) -> list[Lag]:
+def _lags(classes: PairClasses, model: Variogram, sectors: Floats) -> list[LagClass]:
     pairs = classes.pairs @ sectors
     mean_distances = classes.distances @ sectors / np.maximum(pairs, 1)
     angles = np.radians(SECTOR_AZIMUTHS)
@@ -242,7 +244,7 @@ def _lags(classes: PairClasses, model: Variogram, sectors: Floats) -> list[Lag]:
         model(distances * np.sin(angles), distances * np.cos(angles)) * classes.pairs
     ) @ sectors
     return [
-        Lag(distance=distance, semivariance=half / count, pairs=count, fitted=total / count)
+        LagClass(distance=distance, semivariance=half / count, pairs=count, fitted=total / count)
         for count, distance, half, total in zip(
             pairs, mean_distances, classes.half_squares @ sectors, fitted, strict=True
         )
@@ -250,21 +252,23 @@ def _lags(classes: PairClasses, model: Variogram, sectors: Floats) -> list[Lag]:
     ]
 
 
-def _directions(classes: PairClasses, model: Variogram) -> list[Direction]:
+def _directions(classes: PairClasses, model: Variogram) -> list[DirectionalVariogram]:
     """Four directions, the first along the longest range."""
     first = next((part.azimuth or 0.0 for part in model.structures), 0.0)
     azimuths = [(5 * round(first / 5) + turn) % 180 for turn in (0, 45, 90, 135)]
     return [
-        Direction(azimuth=azimuth, lags=_lags(classes, model, sectors_around(azimuth)))
+        DirectionalVariogram(azimuth=azimuth, lags=_lags(classes, model, sectors_around(azimuth)))
         for azimuth in azimuths
     ]
 
 
-def _twins(classes: PairClasses, model: Variogram) -> Lag | None:
+def _twins(classes: PairClasses, model: Variogram) -> LagClass | None:
     if not classes.twin_pairs:
         return None
     semivariance = classes.twin_half_squares / classes.twin_pairs
-    return Lag(distance=0, semivariance=semivariance, pairs=classes.twin_pairs, fitted=model.nugget)
+    return LagClass(
+        distance=0, semivariance=semivariance, pairs=classes.twin_pairs, fitted=model.nugget
+    )
 
 
 def _cautions(model: Variogram, classes: PairClasses, count: int, skewness: float) -> list[str]:

@@ -11,8 +11,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-import sampledesign
-
 from .._arrays import Floats
 from .._checks import finite
 from .._errors import InputError
@@ -22,10 +20,12 @@ from .._model.site import Site
 from .._parallel import parallel_map, using_cores
 from .._progress import Progress, silent
 from .._results.precision import Design, EvaluationResult
-from .._results.validation import Lognormal, ValidationResult, ZoneCheck
+from .._results.validation import LognormalCheck, ValidationResult, ZoneCheck
 from .._scenario.resolve import resolve
 from .._scenario.schema import PATTERNS, Scenario
 from .._simulation import error_bars
+from .design.study import design_site
+from .evaluate.study import evaluate_site
 from .extras import require
 from .question import question_of
 
@@ -39,13 +39,13 @@ _MOST_SAMPLES_FOR_LOGNORMAL = 6000
 
 
 def validate(
-    scenario: Scenario | Site | str | Path,
+    scenario: Scenario | str | Path,
     *,
     pattern: str | None = None,
     fields: int = 4000,
     cv: float = 1.5,
     jobs: int | None = None,
-    progress: Progress = silent,
+    progress: Callable[[str, float], None] | None = None,
 ) -> ValidationResult:
     """Sample simulated fields, and compare the errors made with the predicted variance.
 
@@ -53,8 +53,13 @@ def validate(
     ``pattern="existing"``, it checks what `evaluate` does. `cv` is the coefficient of variation
     of the lognormal fields; 0 leaves them out. Needs the ``validate`` extra.
     """
+    return validate_site(resolve(scenario), jobs, progress or silent, pattern, fields, cv)
+
+
+def validate_site(
+    site: Site, jobs: int | None, progress: Progress, pattern: str | None, fields: int, cv: float
+) -> ValidationResult:
     _check_settings(pattern, fields, cv)
-    site = resolve(scenario)
     require("gstools", "validate", "validate")
     from .._simulation.planning import simulated_site
 
@@ -149,12 +154,12 @@ def _claim(
 ) -> tuple[Design | EvaluationResult, list[str]]:
     """The samples and the prediction to check, and the warnings that came with them."""
     if pattern == "existing" or (pattern is None and question_of(site) == "evaluate"):
-        evaluation = sampledesign.evaluate(site, jobs=jobs, progress=progress)
+        evaluation = evaluate_site(site, jobs, progress)
         return evaluation, list(evaluation.warnings)
     # A listed pattern is searched beside the others, to give the very design that `design` does.
     if pattern is not None and pattern not in site.search.patterns:
         site = replace(site, search=replace(site.search, patterns=(pattern,)))
-    result = sampledesign.design(site, jobs=jobs, progress=progress)
+    result = design_site(site, jobs, progress)
     for design in result.designs:
         if design.pattern == (pattern or result.recommended):
             return design, list(result.warnings)
@@ -192,7 +197,7 @@ def _zone_checks(
 
 def _lognormal(
     simulated: SimulatedSite, batches: _Batches, cv: float, quantile: float, notes: list[str]
-) -> Lognormal | None:
+) -> LognormalCheck | None:
     from .._simulation.surveys import LOGNORMAL_WAVES
 
     if not all(part.has_sill for deposit in simulated.deposits for part in deposit.spectra):
@@ -215,7 +220,7 @@ def _lognormal(
     variance = float(np.mean(errors**2))
     standardised = errors / math.sqrt(variance)
     covered = np.abs(standardised) <= quantile
-    return Lognormal(
+    return LognormalCheck(
         cv=cv,
         fields=errors.size,
         coverage=error_bars.share_of(covered),

@@ -1,22 +1,25 @@
 """Combining the errors of several zones or cells, and the covariances that this ignores."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from shapely import Geometry
 
 from .._arrays import Floats
 from .._averages.between import covariances_to, point_matrix, points_to
 from .._errors import InputError
+from .._geometry.box import Box
 from .._geometry.overlap import shared_measure
 from .._geometry.supports import Lines, Points, Support
 from .._variogram.nesting import Variogram
 from .estimation import Configuration
 from .nugget import NuggetRule, checked_core_length, point_shares, sample_share
-from .reading import SupportLike
 
 
 def combine(areas: ArrayLike, variances: ArrayLike) -> float:
@@ -41,12 +44,12 @@ def combine(areas: ArrayLike, variances: ArrayLike) -> float:
 
 def error_covariance(
     model: Variogram,
-    cells: Iterable[tuple[SupportLike, SupportLike]],
+    cells: Iterable[tuple[Box | Geometry | Iterable[Any], Box | Geometry | Iterable[Any]]],
     estimator: str = "mean",
     *,
     power: float | None = None,
     core_length: float | None = None,
-) -> Floats:
+) -> NDArray[np.float64]:
     """The covariance matrix of the errors of several (samples, target) pairs.
 
     Its diagonal holds the variances that `combine` adds up, and the rest is what that ignores.
@@ -87,7 +90,7 @@ class _Error:
     weights: Floats
 
     @staticmethod
-    def of(cell: Configuration, estimator: str, power: float | None) -> "_Error":
+    def of(cell: Configuration, estimator: str, power: float | None) -> _Error:
         result = cell.estimate(estimator, power)
         if isinstance(cell.samples, list):
             supports, weights = [*cell.samples, cell.target], np.append(result.weights, -1.0)

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from shapely import Geometry
 
 from .._errors import InputError
-from .._geometry.box import zero_or_more
+from .._geometry.box import Box, zero_or_more
 from .._variogram.nesting import Variogram
 from .estimation import ESTIMATORS, Configuration
-from .reading import SupportLike
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -22,8 +22,8 @@ _FIGURES = ("variance", "samples_to_target", "within_target", "between_samples",
 
 def compare_estimators(
     model: Variogram,
-    points: SupportLike,
-    target: SupportLike,
+    points: Box | Geometry | Iterable[Any],
+    target: Box | Geometry | Iterable[Any],
     *,
     powers: Sequence[float] = (1, 2),
     weights: Mapping[str, ArrayLike] | None = None,

@@ -1,13 +1,17 @@
 """Mean variograms, and the block and dispersion variances that follow from them."""
 
+from __future__ import annotations
+
 import math
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from shapely import Geometry
 
-from .._arrays import Floats
 from .._averages.between import mean_covariance
 from .._errors import InputError
 from .._geometry.box import Box
@@ -15,11 +19,13 @@ from .._geometry.supports import Points, Support
 from .._kriging.area_mean import FLOOR
 from .._variogram.nesting import Variogram
 from .nugget import NuggetRule
-from .reading import SupportLike, read_supports
+from .reading import read_supports
 
 
 def mean_variogram(
-    model: Variogram, support: SupportLike, other: SupportLike | None = None
+    model: Variogram,
+    support: Box | Geometry | Iterable[Any],
+    other: Box | Geometry | Iterable[Any] | None = None,
 ) -> float:
     """γ̄(v, w): the mean of γ over all pairs with a point in each support, or both in one.
 
@@ -39,9 +45,9 @@ def mean_variogram(
 
 def block_variance(
     model: Variogram,
-    block: SupportLike,
+    block: Box | Geometry | Iterable[Any],
     *,
-    data_support: SupportLike | float | None = None,
+    data_support: Box | Geometry | Iterable[Any] | float | None = None,
     measurement_error: float = 0.0,
 ) -> float:
     """σ²_v = total sill − γ̄(v, v): the variance of block grades in an endless deposit.
@@ -61,10 +67,10 @@ def block_variance(
 
 def dispersion_variance(
     model: Variogram,
-    block: SupportLike,
-    domain: SupportLike,
+    block: Box | Geometry | Iterable[Any],
+    domain: Box | Geometry | Iterable[Any],
     *,
-    data_support: SupportLike | float | None = None,
+    data_support: Box | Geometry | Iterable[Any] | float | None = None,
     measurement_error: float = 0.0,
 ) -> float:
     """D²(v|V) = γ̄(V, V) − γ̄(v, v): the variance of blocks v within a domain V.
@@ -91,14 +97,14 @@ def dispersion_variance(
 
 def block_variogram(
     model: Variogram,
-    block: SupportLike,
+    block: Box | Geometry | Iterable[Any],
     dx: ArrayLike,
     dy: ArrayLike = 0.0,
     dz: ArrayLike = 0.0,
     *,
-    data_support: SupportLike | float | None = None,
+    data_support: Box | Geometry | Iterable[Any] | float | None = None,
     measurement_error: float = 0.0,
-) -> Floats | float:
+) -> NDArray[np.float64] | float:
     """γ_v(h) = γ̄(v, v + h) − γ̄(v, v) at the lag (dx, dy, dz), which may be arrays.
 
     The keywords are those of `block_variance`.
@@ -125,7 +131,7 @@ def block_variogram(
 
 
 @dataclass(frozen=True)
-class Auxiliary:
+class AuxiliaryValues:
     """The mean variograms that the printed charts give for a segment, a rectangle or a box."""
 
     F: float
@@ -143,7 +149,9 @@ class Auxiliary:
         return self.Q
 
 
-def auxiliary_functions(model: Variogram, lx: float, ly: float = 0.0, lz: float = 0.0) -> Auxiliary:
+def auxiliary_functions(
+    model: Variogram, lx: float, ly: float = 0.0, lz: float = 0.0
+) -> AuxiliaryValues:
     """F, χ, Q (or H) and γ for a segment lx, a rectangle lx × ly, or a box.
 
     >>> import sampledesign as sd
@@ -153,7 +161,7 @@ def auxiliary_functions(model: Variogram, lx: float, ly: float = 0.0, lz: float 
     """
     box = Box(lx, ly, lz)
     near, far = (Box(0, ly, lz, centre=(side * box.lx / 2, 0, 0)) for side in (-1, 1))
-    return Auxiliary(
+    return AuxiliaryValues(
         F=mean_variogram(model, box),
         chi=mean_variogram(model, near, box),
         Q=mean_variogram(model, Box(0, 0, centre=(box._sides / 2).tolist()), box),

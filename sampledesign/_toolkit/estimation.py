@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from shapely import Geometry
 
 from .._arrays import Floats
 from .._averages.between import (
@@ -19,7 +22,7 @@ from .._averages.between import (
 )
 from .._averages.covariance_model import CovarianceModel
 from .._errors import InputError
-from .._geometry.box import zero_or_more
+from .._geometry.box import Box, zero_or_more
 from .._geometry.supports import Points, Support, bounds_of, share_a_level
 from .._kriging.area_mean import FLOOR, floor_note
 from .._kriging.direct import direct_weights
@@ -45,7 +48,7 @@ class Estimation:
     """
 
     variance: float
-    weights: Floats
+    weights: NDArray[np.float64]
     samples_to_target: float
     """Σ λᵢ γ̄(xᵢ, V): how far the samples are from the target."""
     within_target: float
@@ -68,8 +71,8 @@ class Estimation:
 
 def estimation_variance(
     model: Variogram,
-    points: SupportLike,
-    target: SupportLike,
+    points: Box | Geometry | Iterable[Any],
+    target: Box | Geometry | Iterable[Any],
     estimator: str | ArrayLike = "kriging",
     *,
     power: float | None = None,
@@ -92,7 +95,11 @@ def estimation_variance(
 
 
 def extension_variance(
-    model: Variogram, sample: SupportLike, block: SupportLike, *, core_length: float | None = None
+    model: Variogram,
+    sample: Box | Geometry | Iterable[Any],
+    block: Box | Geometry | Iterable[Any],
+    *,
+    core_length: float | None = None,
 ) -> float:
     """σ²_E = 2 γ̄(s, v) − γ̄(s, s) − γ̄(v, v): the error of letting one support stand for another.
 

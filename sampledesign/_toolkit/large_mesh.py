@@ -1,20 +1,26 @@
 """Matheron's closed forms for samples and supports that are wide apart against the range."""
 
+from __future__ import annotations
+
 import math
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 import shapely
+from shapely import Geometry
 
 from .._checks import finite, positive
 from .._errors import InputError
+from .._geometry.box import Box
 from .._geometry.supports import Bodies, Points, footprint, share_a_level
 from .._variogram.nesting import Variogram
 from .._variogram.structure import Structure
-from .dispersion import Auxiliary, block_variance, require_sill
+from .dispersion import AuxiliaryValues, block_variance, require_sill
 from .reading import Reader, SupportLike
 
 _VANISHED = 1e-6
@@ -70,19 +76,19 @@ class LargeMesh:
             raise InputError(f"order = {order}: give 0 to {_HIGHEST_ORDER}; no formula needs more.")
         return sum((_moment(part, order) for part in self.model.structures), 0.0)
 
-    def segment(self, length: float) -> Auxiliary:
+    def segment(self, length: float) -> AuxiliaryValues:
         """F = C − A₀/l + A₁/l² and χ = Q = C − A₀/2l."""
         self._require({"length": positive("length", length)})
         sill, a0, a1, _, _ = self._terms
         from_end = sill - a0 / (2 * length)
-        return Auxiliary(sill - a0 / length + a1 / length**2, from_end, from_end, sill)
+        return AuxiliaryValues(sill - a0 / length + a1 / length**2, from_end, from_end, sill)
 
-    def rectangle(self, a: float, b: float) -> Auxiliary:
+    def rectangle(self, a: float, b: float) -> AuxiliaryValues:
         """F, χ from a side of length b, and Q from a corner."""
         self._require({"a": positive("a", a), "b": positive("b", b)})
         sill, _, a1, a2, a3 = self._terms
         area = a * b
-        return Auxiliary(
+        return AuxiliaryValues(
             F=sill - math.pi * a1 / area + 2 * a2 * (1 / a + 1 / b) / area - a3 / area**2,
             chi=sill - math.pi * a1 / (2 * area) + a2 / (area * b),
             Q=sill - math.pi * a1 / (4 * area),
@@ -110,7 +116,7 @@ class LargeMesh:
         self._require({"length": positive("length", length), "half the spacing": spacing / 2})
         return self._galleries(length, width, count)
 
-    def samples_on_line(self, samples: int | SupportLike, length: float) -> float:
+    def samples_on_line(self, samples: int | Geometry | Iterable[Any], length: float) -> float:
         """C/N − A₀/L − A₁/L², from a count of evenly spaced samples or their positions in 0…L."""
         length = positive("length", length)
         if isinstance(samples, Real):
@@ -127,7 +133,9 @@ class LargeMesh:
         sill, a0, a1, _, _ = self._terms
         return sill / count - a0 / length - a1 / length**2
 
-    def samples_in_area(self, samples: int | SupportLike, area: float | SupportLike) -> float:
+    def samples_in_area(
+        self, samples: int | Geometry | Iterable[Any], area: float | Box | Geometry | Iterable[Any]
+    ) -> float:
         """C − F(S) + C/N − 2πA₁/S, for the mean of N samples in any layout.
 
         `samples` is their positions, or a count on a square grid. `area` is a polygon, or just a
@@ -140,7 +148,11 @@ class LargeMesh:
         return within + sill / count - 2 * math.pi * a1 / size
 
     def kriging(
-        self, samples: int | SupportLike, area: float | SupportLike, *, outside: int = 0
+        self,
+        samples: int | Geometry | Iterable[Any],
+        area: float | Box | Geometry | Iterable[Any],
+        *,
+        outside: int = 0,
     ) -> MeshKriging:
         """Kriging an area from the positions of samples, or from counts inside and `outside`."""
         if _count("outside", outside, least=0) and not isinstance(samples, Real):

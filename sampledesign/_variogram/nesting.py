@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Floats
 from .._checks import finite
 from .._errors import InputError
 
@@ -46,7 +45,9 @@ class Variogram:
             return NotImplemented
         return Nested(self.nugget + other.nugget, self.structures + other.structures)
 
-    def __call__(self, dx: ArrayLike, dy: ArrayLike = 0.0, dz: ArrayLike = 0.0) -> Floats:
+    def __call__(
+        self, dx: ArrayLike, dy: ArrayLike = 0.0, dz: ArrayLike = 0.0
+    ) -> NDArray[np.float64]:
         """γ at the lag (dx, dy, dz): east, north and up."""
         lags = np.stack(np.broadcast_arrays(dx, dy, dz), axis=-1).astype(float)
         dimension = 3 if lags[..., 2].any() else 2

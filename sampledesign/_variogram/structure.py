@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
@@ -13,8 +14,6 @@ from .._arrays import Floats
 from .._checks import finite, per_axis, positive
 from .._errors import InputError
 from .nesting import Variogram
-
-PerAxis = float | tuple[float, ...]
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,8 +110,8 @@ class Bounded(Structure):
     """A structure that levels off at its (partial) sill. Give `range` or `scale`."""
 
     sill: float
-    range: PerAxis | None = None
-    scale: PerAxis | None = field(default=None, kw_only=True)
+    range: float | Sequence[float] | None = None
+    scale: float | Sequence[float] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sill", positive("sill", self.sill))
@@ -146,7 +145,7 @@ class Bounded(Structure):
 class Unbounded(Structure):
     """A structure with no sill. Anisotropy is one slope for each axis."""
 
-    slope: PerAxis
+    slope: float | Sequence[float]
 
     def __post_init__(self) -> None:
         self._check_axes("slope")

@@ -11,6 +11,7 @@ import sampledesign as sd
 from sampledesign._cli.main import app
 from sampledesign._scenario.resolve import resolve
 from sampledesign._studies import extras
+from sampledesign._studies.evaluate import study as evaluation
 from sampledesign._studies.sweep import checkpoints, running
 from sampledesign._studies.sweep.varying import parse_variations, with_value
 
@@ -34,13 +35,13 @@ def scenario(tmp_path):
 @pytest.fixture
 def ran(monkeypatch):
     """The nugget of each case that is computed."""
-    nuggets, evaluate = [], sd.evaluate
+    nuggets, evaluate = [], evaluation.evaluate_site
 
-    def recording(site, **settings):
+    def recording(site, *settings):
         nuggets.append(site.zones[0].variogram.nugget)
-        return evaluate(site, **settings)
+        return evaluate(site, *settings)
 
-    monkeypatch.setattr(sd, "evaluate", recording)
+    monkeypatch.setattr(evaluation, "evaluate_site", recording)
     return nuggets
 
 
@@ -105,12 +106,12 @@ def test_spacing_studies_are_compared(scenario):
 
 
 def test_a_failing_case_is_reported_and_the_others_go_on(scenario, monkeypatch):
-    evaluate = sd.evaluate
+    evaluate = evaluation.evaluate_site
 
-    def faulty(site, **settings):
-        return 1 / 0 if site.zones[0].variogram.nugget == 9 else evaluate(site, **settings)
+    def faulty(site, *settings):
+        return 1 / 0 if site.zones[0].variogram.nugget == 9 else evaluate(site, *settings)
 
-    monkeypatch.setattr(sd, "evaluate", faulty)
+    monkeypatch.setattr(evaluation, "evaluate_site", faulty)
     files = [scenario, scenario.with_name("absent.toml")]
     result = sd.sweep(files, {"variogram.nugget": [-1, 9, 3]}, jobs=1)
     assert [case.status for case in result.cases[:4]] == [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,7 +17,10 @@ if TYPE_CHECKING:
 
 
 def design(
-    scenario: Scenario | Site | str | Path, *, jobs: int | None = None, progress: Progress = silent
+    scenario: Scenario | str | Path,
+    *,
+    jobs: int | None = None,
+    progress: Callable[[str, float], None] | None = None,
 ) -> DesignResult:
     """The best design of each pattern, and the one to choose.
 
@@ -33,7 +37,10 @@ def design(
     >>> [(found.pattern, found.count) for found in sd.design(scenario).designs]
     [('square', 20), ('random', 48)]
     """
-    site = resolve(scenario)
+    return design_site(resolve(scenario), jobs, progress or silent)
+
+
+def design_site(site: Site, jobs: int | None, progress: Progress) -> DesignResult:
     if site.target is None and not any(zone.target for zone in site.zones):
         raise InputError(
             "The scenario has no [target]. Add one of variance, std_error, margin, "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +16,10 @@ if TYPE_CHECKING:
 
 
 def evaluate(
-    scenario: Scenario | Site | str | Path, *, jobs: int | None = None, progress: Progress = silent
+    scenario: Scenario | str | Path,
+    *,
+    jobs: int | None = None,
+    progress: Callable[[str, float], None] | None = None,
 ) -> EvaluationResult:
     """The variance of the domain's mean, from the scenario's samples or its `sampling` plans.
 
@@ -26,7 +30,10 @@ def evaluate(
     >>> round(result.variance, 4), round(result.elementary_variance, 4)
     (0.138, 0.1443)
     """
-    site = resolve(scenario)
+    return evaluate_site(resolve(scenario), jobs, progress or silent)
+
+
+def evaluate_site(site: Site, jobs: int | None, progress: Progress) -> EvaluationResult:
     # Bad input is refused before the compiled kernels load.
     from ..._parallel import using_cores
     from .assessment import assess

@@ -12,7 +12,7 @@ from ..._kriging.panels import Grid
 from ..._messages import listed, shown, suggestion
 from ..._model.interval import normal_quantile
 from ..._model.site import Site, Zone
-from ..._results.spacing import PanelShape, Rule
+from ..._results.spacing import PanelShape, SpacingRule
 from ..._scenario.spacing_table import SpacingTable
 from ..._variogram.nesting import Variogram
 
@@ -29,7 +29,7 @@ class Setup:
     grids: dict[str, Grid]
     mean: float | None
     confidence: float
-    rule: Rule | None
+    rule: SpacingRule | None
 
     @property
     def normal_quantile(self) -> float:
@@ -96,7 +96,7 @@ def _mean(site: Site, table: SpacingTable, zones: list[Zone], notes: list[str]) 
 
 def _rule(
     site: Site, table: SpacingTable, zone: Zone, mean: float | None, notes: list[str]
-) -> tuple[Rule | None, float]:
+) -> tuple[SpacingRule | None, float]:
     """The table's rule; else ±15 % at 90 %, given a mean; else the scenario's own precision."""
     confidence = table.confidence or _USUAL_CONFIDENCE
     target = site.target if site.target and site.target.max_variance else zone.target
@@ -127,7 +127,7 @@ def _rule(
             rule |= {"kind": "margin", "value": std_error * normal_quantile(confidence)}
     else:
         return None, confidence
-    return Rule.model_validate(rule | {"position": table.position}), confidence
+    return SpacingRule.model_validate(rule | {"position": table.position}), confidence
 
 
 def _panels(table: SpacingTable, zone: Zone, area: float) -> list[PanelShape]:

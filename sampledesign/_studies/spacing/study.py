@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,9 +16,16 @@ from ..._kriging.panels import MOST_HOLES, Panel, panel_variances
 from ..._model.site import Site
 from ..._parallel import parallel_map, using_cores
 from ..._progress import Progress, silent
-from ..._results.spacing import POSITIONS, PanelError, PanelShape, SpacingResult, SpacingRow, Widest
+from ..._results.spacing import (
+    POSITIONS,
+    PanelPrecision,
+    PanelShape,
+    SpacingResult,
+    SpacingRow,
+    WidestSpacing,
+)
+from ..._scenario.loading import spacing_table
 from ..._scenario.resolve import resolve
-from ..._scenario.spacing_table import spacing_table
 from .setup import Setup, round_number, set_up
 from .widest import widest_spacing
 
@@ -28,10 +36,10 @@ _USUAL_SPACINGS = 8
 
 
 def spacing(
-    scenario: Scenario | Site | str | Path,
+    scenario: Scenario | str | Path,
     *,
     jobs: int | None = None,
-    progress: Progress = silent,
+    progress: Callable[[str, float], None] | None = None,
     **settings: Any,
 ) -> SpacingResult:
     """The kriging error of blocks or panels on grids, and the widest grid that meets a rule.
@@ -39,7 +47,12 @@ def spacing(
     `settings` are keys of the ``[spacing]`` table, and replace the scenario's own: for instance
     ``spacings=[25, 50, 100], blocks=[0, 50], neighbours=25``.
     """
-    site = resolve(scenario)
+    return spacing_site(resolve(scenario), jobs, progress or silent, **settings)
+
+
+def spacing_site(
+    site: Site, jobs: int | None, progress: Progress, /, **settings: Any
+) -> SpacingResult:
     table = spacing_table(site.resolved.get("spacing"), settings)
     notes = list(site.warnings)
     setup = set_up(site, table, notes)
@@ -57,7 +70,7 @@ def spacing(
         total = len(curves) * (2 if setup.rule else 1)
         progress(f"Kriging {curve.shape.name} on {curve.pattern} grids", next(steps) / total)
 
-    def search(curve: _Curve) -> Widest:
+    def search(curve: _Curve) -> WidestSpacing:
         announce(curve)
         return curve.widest()
 
@@ -116,7 +129,7 @@ class _Curve:
             self._rows[spacing] = self._computed(spacing)
         return self._rows[spacing]
 
-    def widest(self) -> Widest:
+    def widest(self) -> WidestSpacing:
         rule = self.setup.rule
         assert rule is not None
 
@@ -131,7 +144,7 @@ class _Curve:
             self.site.search.spacing_step,
         )
         row = None if spacing is None else self.row(spacing)
-        return Widest(panel=self.shape.name, pattern=self.pattern, status=status, row=row)
+        return WidestSpacing(panel=self.shape.name, pattern=self.pattern, status=status, row=row)
 
     def _computed(self, spacing: float) -> SpacingRow | None:
         grid, rule = self.setup.grids[self.pattern], self.setup.rule
@@ -157,10 +170,10 @@ class _Curve:
             meets_rule=errors[rule.position].variance <= rule.max_variance if rule else None,
         )
 
-    def _error(self, variance: float) -> PanelError:
+    def _error(self, variance: float) -> PanelPrecision:
         variance = max(variance, self.floor)
         margin = self.setup.normal_quantile * math.sqrt(variance)
-        return PanelError(
+        return PanelPrecision(
             variance=variance,
             std_error=math.sqrt(variance),
             margin=margin,
@@ -168,7 +181,7 @@ class _Curve:
         )
 
 
-def _usual_spacings(setup: Setup, widest: list[Widest]) -> list[float]:
+def _usual_spacings(setup: Setup, widest: list[WidestSpacing]) -> list[float]:
     """Round numbers that bracket the answers or, with none, suit the panels."""
     found = [answer.row.spacing for answer in widest if answer.row and answer.status == "found"]
     sides = [math.sqrt(panel.width * panel.length) for panel in setup.panels if panel.width]

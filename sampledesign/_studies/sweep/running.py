@@ -16,6 +16,7 @@ from ..._messages import shown
 from ..._model.site import Site
 from ..._parallel import job_count
 from ..._results.sweep import Study
+from ..question import run_on_site
 
 _CONNECTION_SECONDS = 10
 
@@ -39,7 +40,7 @@ class Task:
             problem = f"The worker has version {sampledesign.__version__}: install {self.version}."
             return Reply(self.key, "failed", problem)
         try:
-            result = getattr(sampledesign, self.study)(self.site, jobs=jobs)
+            result = run_on_site(self.study, self.site, jobs)
             return Reply(self.key, "done", result.to_json())
         except InputError as error:
             return Reply(self.key, "bad input", str(error))

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 from pydantic import ValidationError
 
@@ -19,7 +19,7 @@ from ..._parallel import job_count
 from ..._progress import Progress, silent
 from ..._results.precision import DesignResult, EvaluationResult
 from ..._results.spacing import SpacingResult
-from ..._results.sweep import Outcome, Study, SweepCase, SweepResult
+from ..._results.sweep import Study, SweepCase, SweepOutcome, SweepResult
 from ..._scenario.loading import read_document, scenario_from_document
 from ..._scenario.resolve import resolve
 from ..._scenario.schema import Scenario
@@ -34,14 +34,14 @@ MAX_CASES = 5000
 
 
 def sweep(
-    scenarios: Source | Iterable[Source],
+    scenarios: Scenario | str | Path | Iterable[Scenario | str | Path],
     vary: Mapping[str, Iterable[Any]] | None = None,
     *,
-    study: Study | None = None,
+    study: Literal["design", "evaluate", "spacing"] | None = None,
     checkpoints: str | Path | None = None,
     scheduler: str | None = None,
     jobs: int | None = None,
-    progress: Progress = silent,
+    progress: Callable[[str, float], None] | None = None,
 ) -> SweepResult:
     """Run every scenario with every combination of the values in `vary`.
 
@@ -50,6 +50,7 @@ def sweep(
     in the folder `checkpoints`, and not run again. `scheduler` is the address of a Dask cluster.
     A case that fails is reported in its row; only when all do is an error raised.
     """
+    progress = progress or silent
     sources = [scenarios] if isinstance(scenarios, Source) else list(scenarios)
     values = {key: _listed_values(key, entries) for key, entries in (vary or {}).items()}
     _check_settings(sources, values, study, scheduler, jobs)
@@ -171,13 +172,13 @@ def _findings(task: Task, text: str | bytes, store: Checkpoints) -> dict[str, An
     found: dict[str, Any] = {"status": "done", "result": store.folder and file_name(task.key)}
     if task.study == "evaluate":
         result = EvaluationResult.model_validate_json(text)
-        found["best"] = Outcome(**result.model_dump(include=set(Outcome.model_fields)))
+        found["best"] = SweepOutcome(**result.model_dump(include=set(SweepOutcome.model_fields)))
     elif task.study == "design":
         result = DesignResult.model_validate_json(text)
         found["patterns"] = [
-            Outcome(
+            SweepOutcome(
                 spacing=design.zones[0].spacing if len(design.zones) == 1 else None,
-                **design.model_dump(include=set(Outcome.model_fields)),
+                **design.model_dump(include=set(SweepOutcome.model_fields)),
             )
             for design in result.designs
         ]
@@ -192,7 +193,7 @@ def _widest_spacings(result: SpacingResult) -> dict[str, Any]:
     if result.rule is None:
         return {"status": "bad input", "message": "There is no rule: set one under [spacing]."}
     outcomes = {
-        row.pattern: Outcome(
+        row.pattern: SweepOutcome(
             meets_target=True,
             spacing=row.cell,
             **row.model_dump(include={"pattern", "count", "cost"}),
