@@ -1,54 +1,51 @@
 """`sampledesign fit`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import sampledesign
 
-from .options import Jobs, Json, NoReport, Out
+from .._model import defaults
+from .options import Jobs, Json, NoReport, Out, option
 from .runner import output_folder, run_study
-
-
-def _option(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help)
 
 
 def fit(
     samples: Annotated[
         Path, typer.Argument(metavar="SAMPLES", help="A table of samples, or a point layer.")
     ],
-    value: Annotated[str, _option("COLUMN", "The column to study.")],
+    value: Annotated[str, option("COLUMN", "The column to study.")],
     log: Annotated[bool, typer.Option("--log", help="Study its natural logarithm.")] = False,
-    floor: Annotated[float | None, _option("X", "Raise lower values to X, before --log.")] = None,
+    floor: Annotated[float | None, option("X", "Raise lower values to X, before --log.")] = None,
     model: Annotated[
         str,
-        _option(
+        option(
             "NAME",
             "spherical, exponential, gaussian, cubic, matern, linear or power; several joined "
             "by +; or best, of the first three.",
         ),
-    ] = "spherical",
+    ] = defaults.FIT_MODEL,
     anisotropy: Annotated[
         bool, typer.Option("--anisotropy", help="Fit two ranges and an azimuth.")
     ] = False,
-    lags: Annotated[int, _option("N", "How many classes of distance.")] = 15,
+    lags: Annotated[int, option("N", "How many classes of distance.")] = defaults.FIT_LAGS,
     cutoff: Annotated[
-        float | None, _option("DISTANCE", "The longest pair.  [default: a third of the diagonal]")
+        float | None, option("DISTANCE", "The longest pair.  [default: a third of the diagonal]")
     ] = None,
     x: Annotated[str | None, typer.Option("--x", metavar="COLUMN", help="The east column.")] = None,
     y: Annotated[
         str | None, typer.Option("--y", metavar="COLUMN", help="The north column.")
     ] = None,
-    crs: Annotated[str | None, _option("CODE", "The system: EPSG:n, or local.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
-    layer: Annotated[str | None, _option("NAME", "The layer of a GIS file.")] = None,
+    crs: Annotated[str | None, option("CODE", "The system: EPSG:n, or local.")] = None,
+    sheet: Annotated[str | None, option("NAME", "The sheet of a workbook.")] = None,
+    layer: Annotated[str | None, option("NAME", "The layer of a GIS file.")] = None,
     missing: Annotated[
-        list[str] | None, _option("CODE", "A cell that means no value; may be repeated.")
+        list[str] | None, option("CODE", "A cell that means no value; may be repeated.")
     ] = None,
-    decimal: Annotated[str | None, _option("MARK", "The decimal mark, . or ,")] = None,
-    encoding: Annotated[str | None, _option("NAME", "The text encoding, such as cp1252.")] = None,
+    decimal: Annotated[str | None, option("MARK", "The decimal mark, . or ,")] = None,
+    encoding: Annotated[str | None, option("NAME", "The text encoding, such as cp1252.")] = None,
     out: Out = None,
     jobs: Jobs = None,
     no_report: NoReport = False,

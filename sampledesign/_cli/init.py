@@ -11,13 +11,11 @@ import typer
 
 from .._errors import InputError
 from . import terminal
+from .options import option
 from .runner import clear_failures
 
+_FILE_NAME = "scenario.toml"
 _OPTION_KEYS = r"\b(layer|zones_by|crs|x|y|sheet|decimal) = "
-
-
-def _option(name: str, metavar: str, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help)
 
 
 def init(
@@ -25,33 +23,33 @@ def init(
         Path | None,
         typer.Argument(metavar="[OUTLINE]", help="The site: a GIS or CAD file, or its vertices."),
     ] = None,
-    samples: Annotated[Path | None, _option("--samples", "FILE", "What is drilled.")] = None,
+    samples: Annotated[Path | None, option("FILE", "What is drilled.", "--samples")] = None,
     value: Annotated[
-        str | None, _option("--value", "COLUMN", "A column to fit the variogram to.")
+        str | None, option("COLUMN", "A column to fit the variogram to.", "--value")
     ] = None,
-    layer: Annotated[str | None, _option("--layer", "NAME", "The outline's layer.")] = None,
+    layer: Annotated[str | None, option("NAME", "The outline's layer.", "--layer")] = None,
     zones_by: Annotated[
-        str | None, _option("--zones-by", "NAME", "The attribute that names the zones.")
+        str | None, option("NAME", "The attribute that names the zones.", "--zones-by")
     ] = None,
     crs: Annotated[
-        str | None, _option("--crs", "CODE", "The outline's system: EPSG:n, or local.")
+        str | None, option("CODE", "The outline's system: EPSG:n, or local.", "--crs")
     ] = None,
     samples_crs: Annotated[
-        str | None, _option("--samples-crs", "CODE", "The samples' system, if another.")
+        str | None, option("CODE", "The samples' system, if another.", "--samples-crs")
     ] = None,
-    x: Annotated[str | None, _option("--x", "COLUMN", "The east column.")] = None,
-    y: Annotated[str | None, _option("--y", "COLUMN", "The north column.")] = None,
-    sheet: Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")] = None,
-    decimal: Annotated[str | None, _option("--decimal", "MARK", "The decimal mark.")] = None,
-    out: Annotated[
-        Path, _option("--out", "PATH", "The .toml file to write, or its folder.")
-    ] = Path("scenario.toml"),
+    x: Annotated[str | None, option("COLUMN", "The east column.", "--x")] = None,
+    y: Annotated[str | None, option("COLUMN", "The north column.", "--y")] = None,
+    sheet: Annotated[str | None, option("NAME", "The sheet of a workbook.", "--sheet")] = None,
+    decimal: Annotated[str | None, option("MARK", "The decimal mark.", "--decimal")] = None,
+    out: Annotated[Path, option("PATH", "The .toml file to write, or its folder.", "--out")] = Path(
+        _FILE_NAME
+    ),
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the file's path as JSON, and nothing else.")
     ] = False,
 ) -> None:
     """Write a commented scenario that runs at once."""
-    destination = out if out.suffix.lower() == ".toml" else out / "scenario.toml"
+    destination = out if out.suffix.lower() == ".toml" else out / _FILE_NAME
     with clear_failures():
         if os.path.lexists(destination):
             raise InputError(f"{destination} exists and is left alone: name another with --out.")

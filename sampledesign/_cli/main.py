@@ -9,6 +9,8 @@ from .. import __version__
 from . import design, evaluate, fit, init, spacing, sweep, validate
 from .terminal import tolerate_any_encoding
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 app = typer.Typer(
     help="How many samples a site needs, and where to put them.",
     epilog="Exit status: 0 done, 2 bad input, 3 the target cannot be met.",
@@ -47,7 +49,7 @@ def _common_options(
 def main() -> None:
     # Importing the scientific libraries makes many objects and no garbage: searching them for
     # cycles, on the way and again at exit, would be a noticeable part of a short run.
-    gc.set_threshold(100_000)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app(prog_name="sampledesign")
     finally:

@@ -1,7 +1,7 @@
 """The arguments that the commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,3 +19,7 @@ NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the figures an
 Json = Annotated[
     bool, typer.Option("--json", help="Print result.json, and nothing else, on standard output.")
 ]
+
+
+def option(metavar: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help)

@@ -10,7 +10,7 @@ from .._progress import Progress
 from . import terminal
 
 _COMPILING = "Compiling the numerical kernels. This happens on the first run only."
-_SECONDS_BETWEEN_LINES = 2.0
+_SECONDS_BETWEEN_LINES = 2.0  # keeps a log short, and still shows that the run is alive
 
 
 @contextmanager

@@ -1,47 +1,50 @@
 """`sampledesign spacing`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from .options import Jobs, Json, NoReport, Out, ScenarioFile
+from .._model.defaults import SPACING_CONFIDENCE, SPACING_POSITION, SPACING_RELATIVE_MARGIN
+from .options import Jobs, Json, NoReport, Out, ScenarioFile, option
 from .runner import run_on_scenario
-
-
-def _option(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help)
 
 
 def spacing(
     scenario: ScenarioFile,
-    spacings: Annotated[str | None, _option("LIST", "The grids to try, as in 25,50,100.")] = None,
+    spacings: Annotated[str | None, option("LIST", "The grids to try, as in 25,50,100.")] = None,
     blocks: Annotated[
-        str | None, _option("LIST", "Sides of blocks or panels, as in 0,50,200x100; 0 is a point.")
+        str | None, option("LIST", "Sides of blocks or panels, as in 0,50,200x100; 0 is a point.")
     ] = None,
     annual_tonnes: Annotated[
-        float | None, _option("T", "Study a quarter's and a year's production; needs --density.")
+        float | None, option("T", "Study a quarter's and a year's production; needs --density.")
     ] = None,
-    density: Annotated[float | None, _option("D", "Tonnes in a cubic unit of length.")] = None,
-    annual_area: Annotated[float | None, _option("A", "The ground mined in a year.")] = None,
-    patterns: Annotated[str | None, _option("LIST", "Any of square,triangular,aligned.")] = None,
+    density: Annotated[float | None, option("D", "Tonnes in a cubic unit of length.")] = None,
+    annual_area: Annotated[float | None, option("A", "The ground mined in a year.")] = None,
+    patterns: Annotated[str | None, option("LIST", "Any of square,triangular,aligned.")] = None,
     azimuth: Annotated[
-        float | None, _option("DEGREES", "The direction of the lines and the panels.")
+        float | None, option("DEGREES", "The direction of the lines and the panels.")
     ] = None,
     neighbours: Annotated[
-        int | None, _option("N", "Krige from the N nearest holes.  [default: all near the panel]")
+        int | None, option("N", "Krige from the N nearest holes.  [default: all near the panel]")
     ] = None,
-    mean: Annotated[float | None, _option("X", "The mean grade, for relative margins.")] = None,
+    mean: Annotated[float | None, option("X", "The mean grade, for relative margins.")] = None,
     relative_margin: Annotated[
-        float | None, _option("X", "The rule, as a share of the mean.  [default: 0.15]")
+        float | None,
+        option("X", f"The rule, as a share of the mean.  [default: {SPACING_RELATIVE_MARGIN}]"),
     ] = None,
-    margin: Annotated[float | None, _option("X", "Or the rule as a half-width.")] = None,
-    std_error: Annotated[float | None, _option("X", "Or the rule as a standard error.")] = None,
-    confidence: Annotated[float | None, _option("P", "Of the margins.  [default: 0.9]")] = None,
+    margin: Annotated[float | None, option("X", "Or the rule as a half-width.")] = None,
+    std_error: Annotated[float | None, option("X", "Or the rule as a standard error.")] = None,
+    confidence: Annotated[
+        float | None, option("P", f"Of the margins.  [default: {SPACING_CONFIDENCE}]")
+    ] = None,
     position: Annotated[
         str | None,
-        _option("NAME", "Where the rule must hold: centred, average or worst (default)."),
+        option(
+            "NAME",
+            f"Where the rule must hold: centred, average or worst.  [default: {SPACING_POSITION}]",
+        ),
     ] = None,
-    zone: Annotated[str | None, _option("NAME", "Use this zone's variogram and thickness.")] = None,
+    zone: Annotated[str | None, option("NAME", "Use this zone's variogram and thickness.")] = None,
     out: Out = None,
     jobs: Jobs = None,
     no_report: NoReport = False,

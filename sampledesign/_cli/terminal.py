@@ -33,7 +33,7 @@ _IN_ASCII = {
     "γ": "gamma",
     "σ": "sigma",
 }
-_UNLIMITED_WIDTH = 1000
+_UNLIMITED_WIDTH = 1000  # columns; a table in a file or a pipe should not wrap
 
 
 def _spell_in_ascii(error: UnicodeError) -> tuple[str, int]:

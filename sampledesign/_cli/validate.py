@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from .._model import defaults
 from .options import Jobs, Json, NoReport, Out, ScenarioFile
 from .runner import run_on_scenario
 
@@ -18,13 +19,15 @@ def validate(
             "[default: the recommended one]",
         ),
     ] = None,
-    fields: Annotated[int, typer.Option(metavar="N", help="How many fields to simulate.")] = 4000,
+    fields: Annotated[
+        int, typer.Option(metavar="N", help="How many fields to simulate.")
+    ] = defaults.VALIDATE_FIELDS,
     cv: Annotated[
         float,
         typer.Option(
             "--cv", metavar="X", help="The lognormal grades' coefficient of variation; 0 for none."
         ),
-    ] = 1.5,
+    ] = defaults.VALIDATE_CV,
     out: Out = None,
     jobs: Jobs = None,
     no_report: NoReport = False,

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 else:
     ModelMetaclass = type(BaseModel)
 
+TargetKind = Literal["variance", "std_error", "margin", "relative_margin", "count", "budget"]
+
 
 @dataclass_transform(kw_only_default=True, field_specifiers=(Field, PrivateAttr))
 class _RecordType(ModelMetaclass):
@@ -38,7 +40,7 @@ class CoordinateFrame(Record):
 class Target(Record):
     """What was asked for. Exactly one of `max_variance`, a count and a budget applies."""
 
-    kind: Literal["variance", "std_error", "margin", "relative_margin", "count", "budget"]
+    kind: TargetKind
     value: float
     max_variance: float | None = None
     """The variance that a precision amounts to; None for a count or a budget."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
+from .._model.defaults import DIRECTION_TOLERANCE
 from .._model.records import Record
 from .common import Result
 
@@ -26,7 +27,7 @@ class LagClass(Record):
 
 class DirectionalVariogram(Record):
     azimuth: float
-    tolerance: float = 22.5
+    tolerance: float = DIRECTION_TOLERANCE
     lags: list[LagClass]
 
 

@@ -13,7 +13,7 @@ from .._files.opening import read_text
 from .._messages import shown
 from .common import Result
 
-FORMAT = 1
+FORMAT = Result.model_fields["format"].default
 KINDS = {
     "design": ("precision", "DesignResult"),
     "evaluate": ("precision", "EvaluationResult"),

@@ -9,6 +9,7 @@ from .common import Result
 
 Position = Literal["centred", "average", "worst"]
 POSITIONS: tuple[Position, ...] = ("centred", "average", "worst")
+_FIRST_PATTERN_BONUS = 0.95  # a saving of under 5 % is no reason to leave the pattern listed first
 
 
 class PanelShape(Record):
@@ -100,7 +101,8 @@ class SpacingResult(Result):
     def best(self) -> WidestSpacing | None:
         """For the main panel: the first pattern, unless another saves over 5 % of the holes."""
         holes = {
-            index: answer.row.count * (0.95 if answer.pattern == self.patterns[0] else 1)
+            index: answer.row.count
+            * (_FIRST_PATTERN_BONUS if answer.pattern == self.patterns[0] else 1)
             for index, answer in enumerate(self.widest)
             if answer.panel == self.main_panel and answer.row and answer.status != "none"
         }

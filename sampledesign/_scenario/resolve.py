@@ -184,12 +184,6 @@ def _target(
         "relative_margin": value * abs(mean or 0.0) / quantile,
     }.get(kind)
     max_variance = value if kind == "variance" else None if std_error is None else std_error**2
-    return Target.model_validate(
-        {
-            "kind": kind,
-            "value": value,
-            "max_variance": max_variance,
-            "confidence": table.confidence,
-            "mean": mean,
-        }
+    return Target(
+        kind=kind, value=value, max_variance=max_variance, confidence=table.confidence, mean=mean
     )

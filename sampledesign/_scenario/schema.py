@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, cast
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, cast, get_args
 
 from pydantic import BeforeValidator, PrivateAttr, ValidationError, model_validator
 
@@ -14,6 +14,7 @@ from .._files.geo_interface import has_geo_interface
 from .._files.limits import MAX_SAMPLES, MAX_ZONES
 from .._messages import shown
 from .._model.interval import DEFAULT_CONFIDENCE
+from .._model.records import TargetKind
 from .._variogram.nesting import Variogram
 from .base_table import ScenarioTable, explain, unknown_key
 from .consistency import check_consistency
@@ -39,7 +40,7 @@ from .variogram_table import VariogramTable, as_list
 
 PATTERNS = ("square", "triangular", "aligned", "stratified", "free", "random")
 DEFAULT_PATTERNS = PATTERNS[:-1]
-TARGET_KINDS = ("variance", "std_error", "margin", "relative_margin", "count", "budget")
+TARGET_KINDS = get_args(TargetKind)
 _Init = TypeVar("_Init", bound=Callable[..., None])
 
 
@@ -70,8 +71,8 @@ class TargetTable(ScenarioTable):
         return self
 
     @property
-    def kind(self) -> str:
-        return self._given(*TARGET_KINDS)[0]
+    def kind(self) -> TargetKind:
+        return cast(TargetKind, self._given(*TARGET_KINDS)[0])
 
 
 class SamplingTable(ScenarioTable):

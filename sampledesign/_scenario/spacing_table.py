@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, model_validator
 
 from .._errors import InputError
 from .._files.limits import MAX_COORDINATE
+from .._model.defaults import SPACING_POSITION
 from .base_table import ScenarioTable
 from .values import (
     BadValueError,
@@ -23,7 +24,8 @@ from .values import (
 
 RULES = ("relative_margin", "margin", "std_error")
 _PRODUCTION = ("annual_tonnes", "annual_area")
-_SHORTEST = 1e-9
+_SHORTEST = 1e-9  # below any real length, in any unit
+_MOST_SPACINGS, _MOST_BLOCKS, _MOST_NEIGHBOURS = 100, 20, 500  # they bound a study's time
 
 
 def _list_of(check: Callable[[Any], Any], most: int) -> BeforeValidator:
@@ -56,8 +58,10 @@ class SpacingTable(ScenarioTable):
         "tonnes": "annual_tonnes", "tonnage": "annual_tonnes", "production": "annual_tonnes",
     }  # fmt: skip
 
-    spacings: Annotated[tuple[float, ...], _list_of(_length, 100)] | None = None
-    blocks: Annotated[tuple[float | tuple[float, float], ...], _list_of(_block, 20)] | None = None
+    spacings: Annotated[tuple[float, ...], _list_of(_length, _MOST_SPACINGS)] | None = None
+    blocks: (
+        Annotated[tuple[float | tuple[float, float], ...], _list_of(_block, _MOST_BLOCKS)] | None
+    ) = None
     annual_tonnes: Positive | None = None
     density: Positive | None = None
     annual_area: Positive | None = None
@@ -65,7 +69,7 @@ class SpacingTable(ScenarioTable):
         Annotated[tuple[str, ...], _list_of(one_of("square", "triangular", "aligned"), 10)] | None
     ) = None
     azimuth: Finite = 0.0
-    neighbours: Annotated[int, BeforeValidator(whole_from(1, 500))] | None = None
+    neighbours: Annotated[int, BeforeValidator(whole_from(1, _MOST_NEIGHBOURS))] | None = None
     mean: Positive | None = None
     relative_margin: Positive | None = None
     margin: Positive | None = None
@@ -74,7 +78,7 @@ class SpacingTable(ScenarioTable):
     position: Annotated[
         Literal["centred", "average", "worst"],
         BeforeValidator(one_of("centred", "average", "worst")),
-    ] = "worst"
+    ] = SPACING_POSITION
     zone: Name | None = None
 
     @model_validator(mode="after")

@@ -13,7 +13,7 @@ from .._variogram.structure import Structure
 from .base_table import ScenarioTable
 from .values import BadValueError, Finite, NotNegative, PerAxis, Positive, one_of
 
-_MOST_STRUCTURES = 20
+_MOST_STRUCTURES = 20  # each adds to the time of every integral
 
 
 def _model(value: object) -> str:

@@ -16,6 +16,7 @@ from .._files.layer import CrsClaim
 from .._files.samples import SampleSet, read_samples, samples_from_table
 from .._files.table import table_from_frame
 from .._messages import counted, figure, listed, shown, suggestion
+from .._model.defaults import DIRECTION_TOLERANCE, FIT_LAGS, FIT_MODEL
 from .._parallel import using_cores
 from .._progress import silent
 from .._results.fit import DirectionalVariogram, FitCandidate, FitResult, LagClass
@@ -28,9 +29,17 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _USUAL_MODELS = ("spherical", "exponential", "gaussian")
-_MOST_STRUCTURES = 3
-_FEWEST_SAMPLES, _ENOUGH_SAMPLES = 10, 100
-_ENOUGH_PAIRS = 30
+_MOST_STRUCTURES = 3  # an experimental variogram cannot tell more apart
+_FEWEST_SAMPLES, _ENOUGH_SAMPLES = 10, 100  # for any fit, and for one to rely on
+_ENOUGH_PAIRS = 30  # the usual rule for a class to be trusted
+_FEWEST_LAGS, _MOST_LAGS = 4, 100  # a nugget, a sill and a range need more than three classes
+_CUTOFFS_IN_DIAGONAL = 3  # as in gstat
+_SHORTEST_CUTOFF = 1e-6  # of the usual one; it ends the halving among near-duplicates
+_LEAST_FALL, _STD_ERRORS_OF_FALL = 0.1, 3  # a smaller fall in the first class may be chance
+_TRUSTED_SHARE = 0.75  # of the classes, which a shorter cutoff must leave with enough pairs
+_NEAR_SILL = 0.7  # of the mean semivariance; a first class above it hides the rise
+_CLASSES_IN_RANGE = 3  # fewer cannot show the shape of the rise
+_SKEWED = 1.5  # beyond this skewness, a few high values drive the variogram
 
 
 def fit(
@@ -39,9 +48,9 @@ def fit(
     *,
     log: bool = False,
     floor: float | None = None,
-    model: str = "spherical",
+    model: str = FIT_MODEL,
     anisotropy: bool = False,
-    lags: int = 15,
+    lags: int = FIT_LAGS,
     cutoff: float | None = None,
     progress: Callable[[str, float], None] | None = None,
     **reading: Any,
@@ -121,8 +130,10 @@ def _check_settings(model: str, lags: int, cutoff: float | None, floor: float | 
             )
     if len(names) > _MOST_STRUCTURES:
         raise InputError(f"model = {shown(model)}: nest at most {_MOST_STRUCTURES} structures.")
-    if not isinstance(lags, int | np.integer) or not 4 <= lags <= 100:
-        raise InputError(f"lags = {lags!r}: give a whole number from 4 to 100.")
+    if not isinstance(lags, int | np.integer) or not _FEWEST_LAGS <= lags <= _MOST_LAGS:
+        raise InputError(
+            f"lags = {lags!r}: give a whole number from {_FEWEST_LAGS} to {_MOST_LAGS}."
+        )
     for key, number in (("cutoff", cutoff), ("floor", floor)):
         if number is not None:
             positive(key, number)
@@ -174,18 +185,18 @@ def _classes(
     anisotropy: bool,
     notes: list[str],
 ) -> PairClasses:
-    usual = float(np.hypot(*np.ptp(points, axis=0))) / 3
+    usual = float(np.hypot(*np.ptp(points, axis=0))) / _CUTOFFS_IN_DIAGONAL
     classes = class_pairs(points, values, cutoff or usual, lags)
-    if np.count_nonzero(classes.pairs.sum(axis=1)) < 4 and cutoff is None:
+    if np.count_nonzero(classes.pairs.sum(axis=1)) < _FEWEST_LAGS and cutoff is None:
         # Far-flung clusters: only the pairs within each can show a structure.
         typical = 2 * float(np.median(np.hypot(*(points - np.median(points, axis=0)).T)))
         classes = class_pairs(points, values, typical or usual, lags)
     filled = np.count_nonzero(classes.pairs.sum(axis=1))
-    if filled < 4 or not classes.half_squares.any():
+    if filled < _FEWEST_LAGS or not classes.half_squares.any():
         raise InputError(
             f"Up to the cutoff of {figure(classes.cutoff)}, pairs of samples that differ fill too "
             f"few of the {lags} classes to fit. Give another --cutoff; the samples span "
-            f"{figure(3 * usual)}."
+            f"{figure(_CUTOFFS_IN_DIAGONAL * usual)}."
         )
     if cutoff is None:
         classes = _resolving(classes, points, values, anisotropy)
@@ -202,27 +213,28 @@ def _resolving(
 ) -> PairClasses:
     """Halve the cutoff for as long as that may uncover structure hidden in the first class."""
     lag_count, probe = len(classes.pairs), classes
-    while probe.cutoff > 1e-6 * classes.cutoff and _too_coarse(probe, anisotropy):
+    while probe.cutoff > _SHORTEST_CUTOFF * classes.cutoff and _too_coarse(probe, anisotropy):
         probe = class_pairs(points, values, probe.cutoff / 2, lag_count)
         pairs = probe.pairs.sum(axis=1)
         if pairs[0] < _ENOUGH_PAIRS:
             break
-        # A fall that chance could give is no reason to lose sight of the longer distances.
-        fall = max(0.1, 3 * math.sqrt(2 / pairs[0]))
+        # A shorter cutoff drops the long pairs, so take it only if the first class clearly falls.
+        fall = max(_LEAST_FALL, _STD_ERRORS_OF_FALL * math.sqrt(2 / pairs[0]))
         falls = 0 < probe.first_semivariance < (1 - fall) * classes.first_semivariance
-        if falls and np.mean(pairs >= _ENOUGH_PAIRS) >= 0.75:
+        if falls and np.mean(pairs >= _ENOUGH_PAIRS) >= _TRUSTED_SHARE:
             classes = probe
     return classes
 
 
 def _too_coarse(classes: PairClasses, anisotropy: bool) -> bool:
     """Whether the sill is reached within three classes, and the first has pairs to spare."""
+    # Halving a distance leaves a quarter of the pairs.
     if classes.pairs[0].sum() < 4 * _ENOUGH_PAIRS or not classes.half_squares.any():
         return False
-    if classes.first_semivariance > 0.7 * classes.half_squares.sum() / classes.pairs.sum():
+    if classes.first_semivariance > _NEAR_SILL * classes.half_squares.sum() / classes.pairs.sum():
         return True
     structures = fit_model(classes, ["spherical"], anisotropy).variogram.structures
-    return not structures or min(structures[0]._scales) < 3 * classes.lag_width
+    return not structures or min(structures[0]._scales) < _CLASSES_IN_RANGE * classes.lag_width
 
 
 def _ranked_fits(classes: PairClasses, model: str, anisotropy: bool) -> dict[str, Fitted]:
@@ -253,11 +265,14 @@ def _lags(classes: PairClasses, model: Variogram, sectors: Floats) -> list[LagCl
 
 
 def _directions(classes: PairClasses, model: Variogram) -> list[DirectionalVariogram]:
-    """Four directions, the first along the longest range."""
+    """Four directions, the first along the longest range, rounded to a sector of 5°."""
     first = next((part.azimuth or 0.0 for part in model.structures), 0.0)
     azimuths = [(5 * round(first / 5) + turn) % 180 for turn in (0, 45, 90, 135)]
     return [
-        DirectionalVariogram(azimuth=azimuth, lags=_lags(classes, model, sectors_around(azimuth)))
+        DirectionalVariogram(
+            azimuth=azimuth,
+            lags=_lags(classes, model, sectors_around(azimuth, DIRECTION_TOLERANCE)),
+        )
         for azimuth in azimuths
     ]
 
@@ -302,7 +317,7 @@ def _cautions(model: Variogram, classes: PairClasses, count: int, skewness: floa
             f"The range ({figure(max(ranges))}) lies beyond the cutoff ({figure(classes.cutoff)}), "
             "so the sill is extrapolated. Try a longer --cutoff, or --model power for a trend."
         )
-    if skewness > 1.5:
+    if skewness > _SKEWED:
         notes.append(
             f"The values are skewed ({skewness:.1f}), so a few high ones drive the variogram. "
             "--log is steadier, but then describes the mean of the logarithm."

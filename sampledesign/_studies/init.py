@@ -11,15 +11,19 @@ import numpy as np
 from .._errors import InputError
 from .._files.opening import check_file
 from .._files.samples import SampleSet, read_samples
+from .._model.interval import DEFAULT_CONFIDENCE
 from .._model.site import Site
 from .._scenario.loading import scenario_from_document
 from .._scenario.resolve import resolve
+from .._scenario.schema import CostTable
 from .._scenario.writing import toml_value
 from .._variogram.models import Spherical
 from .._variogram.nesting import Nugget
 
 _NO_RANGE = {"nugget": 1}
 """Stands in while the site is read, before a range can be chosen to suit it."""
+_FIRST_COUNT, _INFILL_COUNT = 30, 10  # new samples; few, so that the first run is quick
+_MOST_CORNERS = 12  # in an outline that someone typed in
 
 _TEMPLATE = """\
 # Run with: sampledesign design {file_name}
@@ -54,17 +58,17 @@ count = {count:<19} # the most precise design with this many new samples
 # budget = 250000           # ... or at this cost
 # std_error = {std_error:<13} # the cheapest design with this standard error on the site's mean
 # margin = {margin:<16} # ... or with this half-width of the confidence interval
-# confidence = 0.95
+# confidence = {confidence}
 
 [cost]
-per_sample = 1
+per_sample = {per_sample}
 # fixed = 5000              # once for the campaign
 # currency = "EUR"
 
 [search]
-patterns = ["square", "triangular", "aligned", "stratified", "free"]
-estimator = "kriging"       # or "mean", "polygonal"
-seed = 0
+patterns = {patterns}
+estimator = {estimator:<15} # or "mean", "polygonal"
+seed = {seed}
 # spacing_step = 5          # round grid spacings to a multiple of this
 # min_distance = 10         # between holes, old ones included
 # edge_margin = 2           # from the edge of the site
@@ -103,7 +107,7 @@ def draft_scenario(
     site = _read(outline, samples, variogram)
 
     folder = destination.parent
-    count = max(10 if samples else 30, 2 * len(site.zones))
+    count = max(_INFILL_COUNT if samples else _FIRST_COUNT, 2 * len(site.zones))
     spread = math.sqrt(variogram["nugget"] + sum(s["sill"] for s in variogram["structures"]))
     value = (samples or {}).get("value")
     text = _TEMPLATE.format(
@@ -121,6 +125,11 @@ def draft_scenario(
         zones=_zone_lines(site),
         samples=_sample_lines(samples and _relative(samples, folder), site),
         count=count,
+        confidence=DEFAULT_CONFIDENCE,
+        per_sample=toml_value(CostTable().sample_cost),
+        patterns=toml_value(site.search.patterns),
+        estimator=toml_value(site.search.estimator),
+        seed=site.search.seed,
         std_error=toml_value(_rounded(spread / 10)),
         margin=toml_value(_rounded(spread / 5)),
     )
@@ -146,7 +155,7 @@ def _holds_samples(outline: dict[str, Any]) -> bool:
             return False
         # A few rows that cross are more likely an outline with its corners out of order.
         return "holds no polygon" in str(refusal) or (
-            "crosses" in str(refusal) and len(points) > 12
+            "crosses" in str(refusal) and len(points) > _MOST_CORNERS
         )
     return False
 

@@ -15,6 +15,7 @@ from .._arrays import Floats
 from .._checks import finite
 from .._errors import InputError
 from .._messages import listed, shown, suggestion
+from .._model.defaults import VALIDATE_CV, VALIDATE_FIELDS
 from .._model.interval import normal_quantile
 from .._model.site import Site
 from .._parallel import parallel_map, using_cores
@@ -32,18 +33,26 @@ from .question import question_of
 if TYPE_CHECKING:
     from .._simulation.surveys import SimulatedSite
 
-_FEWEST_BATCHES, _MOST_IN_BATCH = 40, 100
+_FEWEST_BATCHES, _MOST_IN_BATCH = 40, 100  # only batches are independent, so the bars need many
+_FEWEST_LOGNORMAL_BATCHES = 8  # they cost more, and still need an error bar
 _WORK_PER_FIELD = 150_000
 """Waves times points. It sets the width of the error bars and the time, and biases nothing."""
-_MOST_SAMPLES_FOR_LOGNORMAL = 6000
+_WAVE_STEP, _FEWEST_WAVES, _MOST_WAVES = 256, 512, 16_384  # between accuracy and memory
+_LEAST_WAVES_PER_SAMPLE, _MOST_OVERTIME = 4, 4  # a large design may take 4 times the usual work
+_AMPLE_WAVES_PER_SAMPLE, _AMPLE_WAVES = 128, 2048  # more would hardly narrow the error bars
+_MOST_SAMPLES_FOR_LOGNORMAL = 6000  # beyond it, the simulated true mean is too rough
+_RICH_QUANTILE = 0.8  # the richest fifth of the fields, where skewness hurts most
+_WEAK_BAR = 1.3  # an error bar that reaches this ratio could hide a wrong prediction
+_ROUGH_TRUTH = 0.1  # of the error variance; more error in the true means distorts the coverage
+_CLAIM_SHARE, _STAGE_SHARE = 0.3, 0.35  # of the progress bar: the prediction, and each simulation
 
 
 def validate(
     scenario: Scenario | str | Path,
     *,
     pattern: str | None = None,
-    fields: int = 4000,
-    cv: float = 1.5,
+    fields: int = VALIDATE_FIELDS,
+    cv: float = VALIDATE_CV,
     jobs: int | None = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> ValidationResult:
@@ -63,7 +72,9 @@ def validate_site(
     require("gstools", "validate", "validate")
     from .._simulation.planning import simulated_site
 
-    claim, notes = _claim(site, pattern, jobs, lambda step, done: progress(step, 0.3 * done))
+    claim, notes = _claim(
+        site, pattern, jobs, lambda step, done: progress(step, _CLAIM_SHARE * done)
+    )
     if not claim.variance > 0:
         raise InputError(
             "The predicted variance is zero to rounding, so there is no error to simulate. Give "
@@ -127,7 +138,7 @@ class _Batches:
         step, done = f"Simulating {('normal', 'lognormal')[stage]} fields", itertools.count()
 
         def one(batch: int) -> Floats:
-            self.progress(step, 0.3 + 0.35 * (stage + next(done) / self.count))
+            self.progress(step, _CLAIM_SHARE + _STAGE_SHARE * (stage + next(done) / self.count))
             return simulate(np.random.default_rng([self.seed, stage, batch, 1]))
 
         return np.array(parallel_map(one, range(self.count)))
@@ -170,11 +181,18 @@ def _claim(
 
 
 def _wave_count(simulated: SimulatedSite, batch_size: int) -> int:
-    """A grid of n holes errs on one wave in n, so a large design is given more time."""
+    """How many cosine waves make up a simulated field.
+
+    A grid of n holes averages out all but about one wave in n, so a large design needs more.
+    """
     affordable = _WORK_PER_FIELD * batch_size / max(simulated.work_per_wave(batch_size), 1)
-    wanted = max(affordable, min(4 * simulated.count, 4 * affordable))
-    enough = max(128 * simulated.count, 2048)
-    return 256 * min(max(round(min(wanted, enough) / 256), 2), 64)
+    wanted = max(
+        affordable, min(_LEAST_WAVES_PER_SAMPLE * simulated.count, _MOST_OVERTIME * affordable)
+    )
+    enough = max(_AMPLE_WAVES_PER_SAMPLE * simulated.count, _AMPLE_WAVES)
+    return min(
+        max(_WAVE_STEP * round(min(wanted, enough) / _WAVE_STEP), _FEWEST_WAVES), _MOST_WAVES
+    )
 
 
 def _zone_checks(
@@ -214,7 +232,9 @@ def _lognormal(
         structures * simulated.node_count + simulated.work_per_wave(batches.size)
     )
     affordable = _WORK_PER_FIELD * batches.size * batches.count / max(work, 1)
-    batches = replace(batches, count=min(max(int(affordable), 8), batches.count))
+    batches = replace(
+        batches, count=min(max(int(affordable), _FEWEST_LOGNORMAL_BATCHES), batches.count)
+    )
     outcomes = batches.run(1, lambda random: simulated.lognormal_errors(cv, batches.size, random))
     errors, truths, truth_errors = outcomes.transpose(1, 0, 2)
     variance = float(np.mean(errors**2))
@@ -226,7 +246,7 @@ def _lognormal(
         coverage=error_bars.share_of(covered),
         too_low=float(np.mean(standardised < -quantile)),
         too_high=float(np.mean(standardised > quantile)),
-        rich_coverage=error_bars.share_of(covered, truths >= np.quantile(truths, 0.8)),
+        rich_coverage=error_bars.share_of(covered, truths >= np.quantile(truths, _RICH_QUANTILE)),
         truth_error=float(np.mean(truth_errors**2)) / variance,
         histogram=error_bars.histogram_of(standardised),
     )
@@ -243,14 +263,14 @@ def _cautions(result: ValidationResult, site: Site) -> list[str]:
             "about once in a hundred runs: repeat with another seed under [search], and more "
             "--fields. If it persists, do not rely on the prediction."
         )
-    if observed.high > 1.3 * observed.value:
+    if observed.high > _WEAK_BAR * observed.value:
         notes.append(
             f"The error bar reaches {observed.high / observed.value - 1:.0%} above the observed "
             "variance, so this is a weak test. Four times the --fields halves it."
         )
     if stated := [zone.name for zone in site.zones if zone.sampling and zone.sampling.variance]:
         notes.append(f"The stated variance of {listed(stated, 5)} is taken on trust, not checked.")
-    if result.lognormal and result.lognormal.truth_error > 0.1:
+    if result.lognormal and result.lognormal.truth_error > _ROUGH_TRUTH:
         notes.append(
             f"The lognormal fields' true means make up {result.lognormal.truth_error:.0%} of their "
             "error variance, so their coverage is only a rough guide."

@@ -21,6 +21,8 @@ from .._variogram.nesting import Variogram
 from .nugget import NuggetRule
 from .reading import read_supports
 
+FLOOR_IN_SPACE = 1e-6  # of the sill: the accuracy of the integrals in three dimensions
+
 
 def mean_variogram(
     model: Variogram,
@@ -85,7 +87,7 @@ def dispersion_variance(
     rule = NuggetRule.for_blocks(checked_model(model), data_support, measurement_error)
     within_small, within_large = (_covariance(model, rule, one, one) for one in (small, large))
     yardstick = plateau(model) + max(-within_small, -within_large, 0.0)
-    floor = FLOOR * yardstick * (1e3 if max(small.dimension, large.dimension) == 3 else 1)
+    floor = yardstick * (FLOOR_IN_SPACE if max(small.dimension, large.dimension) == 3 else FLOOR)
     if within_small - within_large < -floor:
         raise InputError(
             f"The block has a larger mean variogram ({plateau(model) - within_small:.6g}) than "

@@ -30,14 +30,16 @@ from .._kriging.solving import kriging_weights
 from .._kriging.system import KrigingSystem
 from .._parallel import using_cores
 from .._variogram.nesting import Variogram
-from .dispersion import above_zero, checked_model, plateau, require_sill
+from .dispersion import FLOOR_IN_SPACE, above_zero, checked_model, plateau, require_sill
 from .estimators import inverse_distance_weights, nearest_weights, triangle_weights
 from .nugget import checked_core_length, point_shares, sample_share
 from .reading import Reader, Samples, SupportLike, read_supports
 
 ESTIMATORS = ("polygonal", "triangle", "inverse_distance", "mean", "kriging")
-_MOST_IN_A_MATRIX = 6000
-_UNBIASED = 1e-12
+_MOST_IN_A_MATRIX = 6000  # samples; their matrix then takes 290 MB
+_UNBIASED = 1e-12  # weights that miss a sum of one by less are off by rounding alone
+_TYPED_SUM = 1e-9  # the same, for weights that the user typed
+_USUAL_POWER = 2.0  # inverse distance squared
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +161,7 @@ class Configuration:
             case "polygonal":
                 return nearest_weights(self.samples, self.target), []
             case "inverse_distance":
-                exponent = 2.0 if power is None else zero_or_more("power", power)
+                exponent = _USUAL_POWER if power is None else zero_or_more("power", power)
                 return inverse_distance_weights(self.samples, self.target, exponent), []
             case "triangle":
                 return triangle_weights(self.samples, self.target)
@@ -195,7 +197,11 @@ class Configuration:
         """The fraction of the sill to which the terms are promised."""
         supports = self.samples if isinstance(self.samples, list) else [Points(self.samples)]
         flat = share_a_level(self.target.bounds, *(one.bounds for one in supports))
-        return FLOOR if flat or max(one.dimension for one in [*supports, self.target]) < 2 else 1e-6
+        return (
+            FLOOR
+            if flat or max(one.dimension for one in [*supports, self.target]) < 2
+            else FLOOR_IN_SPACE
+        )
 
     @cached_property
     def _within(self) -> float:
@@ -272,7 +278,7 @@ class Configuration:
                 f"or {len(self.samples)} finite weights, one for each sample."
             )
         total = math.fsum(weights)
-        if abs(total - 1) > 1e-9:
+        if abs(total - 1) > _TYPED_SUM:
             what = f"The variance of weights that sum to {total:.10g}"
             require_sill(self.model, what, "divide the weights by their sum")
         return weights

@@ -27,10 +27,11 @@ from .._geometry.supports import (
 from .._kriging.area_mean import polygonal_weights
 from .reading import Samples
 
-_NODES = 2**14
+_NODES = 2**14  # the points that stand for a target
+_MANY_SAMPLES = 2000  # beyond it, an eighth of the nodes keeps the time in bounds
 _BEADS = 2**12  # the points that stand for all the line samples together
-_CELLS_AT_ONCE = 2_000_000
-_TIE = 1e-12
+_CELLS_AT_ONCE = 2_000_000  # distances held in memory
+_TIE = 1e-12  # distances that differ by this fraction are equal, to rounding
 # Multiples of these irrationals fill a cube evenly, and never line up with a cut as a grid does.
 _STEPS = np.array([(5**0.5 - 1) / 2, 2**0.5 - 1, (13**0.5 - 3) / 2])
 
@@ -102,7 +103,7 @@ def _nearest_alone(distances: Floats) -> Floats:
 
 def _averaged(samples: Samples, target: Support, rule: Callable[[Floats], Floats]) -> Floats:
     """The mean over the target of a rule from distances to relative weights."""
-    nodes, shares = _nodes(target, _NODES if len(samples) <= 2000 else _NODES // 8)
+    nodes, shares = _nodes(target, _NODES if len(samples) <= _MANY_SAMPLES else _NODES // 8)
     step = max(1, _CELLS_AT_ONCE // len(samples))
     weights = np.zeros(len(samples))
     for start in range(0, len(nodes), step):

@@ -23,9 +23,10 @@ from .._variogram.structure import Structure
 from .dispersion import AuxiliaryValues, block_variance, require_sill
 from .reading import Reader, SupportLike
 
-_VANISHED = 1e-6
-_HIGHEST_ORDER = 5
-_ROUNDING = 1 - 1e-12
+_VANISHED = 1e-6  # of the sill; a covariance above it makes a formula approximate
+_HIGHEST_ORDER = 5  # no formula uses a higher moment
+_ROUNDING = 1 - 1e-12  # lets a length equal to the range pass
+_CIRCLE_ALLOWANCE = 1.01  # shapely finds the largest inscribed circle only approximately
 
 
 @dataclass(frozen=True)
@@ -220,7 +221,7 @@ class LargeMesh:
             count = _count("samples", samples, least)
             lengths = {"half the spacing": math.sqrt(size / max(count, 1)) / 2}
             if polygon is not None and count:
-                clearance = shapely.maximum_inscribed_circle(polygon).length * 1.01
+                clearance = shapely.maximum_inscribed_circle(polygon).length * _CIRCLE_ALLOWANCE
                 lengths["the most room between a sample and the boundary"] = clearance
             self._require(lengths, depth=4)
             return size, within, count, 0

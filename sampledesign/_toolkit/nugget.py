@@ -94,7 +94,7 @@ class NuggetRule:
 def point_shares(points: Floats, target: Support) -> Floats:
     """The share of the nugget that each point has in common with a target.
 
-    A target point is one of the samples on its spot, with nothing to say which.
+    Where several samples lie on a target point, it is equally likely to be any one of them.
     """
     if not isinstance(target, Points):
         return np.zeros(len(points))

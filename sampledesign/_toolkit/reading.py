@@ -33,9 +33,10 @@ Samples = Floats | list[Support]
 """Point samples shaped (n, 3), or a support for each sample."""
 
 _KINDS = ("points", "lines", "surfaces", "volumes")
-_LARGEST_COORDINATE = 1e100
-_FLATNESS = 1e-6
-_SLIVER = 1e-9
+_LARGEST_COORDINATE = 1e100  # its cube is still finite
+_FLATNESS = 1e-6  # of a polygon's size; vertices this near a plane are on it
+_SLIVER = 1e-9  # of the whole; a smaller overlap is rounding
+_THIN = 1e-2  # a rectangle's short side over its long one
 
 
 class Reader:
@@ -263,4 +264,4 @@ def _separate(key: str, bodies: list[Patch | Box]) -> tuple[Patch | Box, ...]:
 def _is_thin(box: Box) -> bool:
     """Whether a sum over the sides of a rectangle would cancel too many digits."""
     sides = box._sides[box._sides > 0]
-    return bool(sides.min() < 1e-2 * sides.max())
+    return bool(sides.min() < _THIN * sides.max())

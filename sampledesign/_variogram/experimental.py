@@ -7,10 +7,11 @@ from scipy.spatial import KDTree
 
 from .._arrays import Floats
 
-SECTORS = 36
+SECTORS = 36  # of 5° each
 SECTOR_AZIMUTHS = np.arange(SECTORS) * 180.0 / SECTORS
-MAX_PAIRS = 6_000_000
-_CHUNK = 500_000
+MAX_PAIRS = 6_000_000  # bounds the memory; more pairs would hardly change a class
+_CHUNK = 500_000  # pairs at a time, to keep the working arrays small
+_PROBES, _PROBED = 1000, 100_000  # samples; enough to estimate the share of pairs that are close
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,13 @@ def _thinned(points: Floats, values: Floats, cutoff: float) -> tuple[Floats, Flo
     if count * (count - 1) / 2 <= MAX_PAIRS:
         return points, values
     order = np.random.default_rng(0).permutation(count)
-    probes, others = points[order[:1000]], points[order[1000:101_000]]
+    probes, others = points[order[:_PROBES]], points[order[_PROBES : _PROBES + _PROBED]]
     close_share = KDTree(others).query_ball_point(probes, cutoff, return_length=True).mean()
-    close_share = max(close_share, 1e-3) / len(others)
+    close_share = max(close_share, 1 / _PROBES) / len(others)
     kept = order[: int(np.sqrt(2 * MAX_PAIRS / close_share))]
     return points[kept], values[kept]
 
 
-def sectors_around(azimuth: float, tolerance: float = 22.5) -> Floats:
+def sectors_around(azimuth: float, tolerance: float) -> Floats:
     """1 for each sector whose middle is within `tolerance` of a direction, else 0."""
     return (np.abs((SECTOR_AZIMUTHS - azimuth + 90) % 180 - 90) < tolerance).astype(float)

@@ -18,10 +18,13 @@ from .experimental import SECTOR_AZIMUTHS, PairClasses
 from .models import MODELS
 from .nesting import Nugget, Variogram
 
-LONGEST_RANGE_IN_CUTOFFS = 10.0
-_LARGEST_LOG_RATIO = math.log(20.0)
-_LOCAL_SEARCHES = 3
-_DIGITS = 5
+LONGEST_RANGE_IN_CUTOFFS = 10.0  # a longer range looks like a straight line over the classes
+_LARGEST_LOG_RATIO = math.log(20.0)  # of the two ranges; noise could drive it without end
+_LOCAL_SEARCHES = 3  # from the best starts, since the misfit can have several minima
+_STARTING_RANGES = (12, 6, 4)  # for each of 1, 2 or 3 structures; every combination is tried
+_TOLERANCE = 1e-12  # of the local search, well beyond the digits kept
+_NEGLIGIBLE_SILL = 1e-9  # of the mean semivariance; less is rounding
+_DIGITS = 5  # short enough to paste, and finer than any fit is known
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class _Problem:
         self.models, self.anisotropy = models, anisotropy
         sums = np.array([classes.pairs, classes.distances, classes.half_squares])
         by_lag = sums.sum(axis=2, keepdims=True)
-        # A first class of near twins must not outweigh all the others.
+        # With weights N/h², a first class of near-duplicates would outweigh all the others.
         lag_distance = np.maximum(by_lag[1] / np.maximum(by_lag[0], 1), classes.lag_width / 4)
         pairs, distances, half_squares = sums if anisotropy else by_lag
         filled = pairs > 0
@@ -111,7 +114,7 @@ class _Problem:
         matrix = columns / sizes * self.root_weights[:, None]
         target = self.observed * self.root_weights
         coefficients = nnls(matrix, target, maxiter=200)[0]
-        coefficients[coefficients < 1e-9] = 0.0
+        coefficients[coefficients < _NEGLIGIBLE_SILL] = 0.0
         return coefficients / sizes * self.level, matrix @ coefficients - target
 
     def residuals(self, vector: Floats) -> Floats:
@@ -128,7 +131,9 @@ def _unknowns_of(index: int, model: str, classes: PairClasses, structures: int) 
         return [_Unknown(index, "exponent", 0.1, 1.9, (0.5, 1.0, 1.5))]
     # Below the first class, a structure cannot be told from a nugget, which is the safer reading.
     shortest, longest = classes.lag_width, LONGEST_RANGE_IN_CUTOFFS * classes.cutoff
-    starts = np.geomspace(1.5 * shortest, 2 * classes.cutoff, (12, 6, 4)[structures - 1]).tolist()
+    starts = np.geomspace(
+        1.5 * shortest, 2 * classes.cutoff, _STARTING_RANGES[structures - 1]
+    ).tolist()
     unknowns = [_Unknown(index, "range", shortest, longest, starts)]
     if model == "matern":
         unknowns.append(_Unknown(index, "smoothness", 0.2, 10.0, (1.0,)))
@@ -140,7 +145,7 @@ def fit_model(classes: PairClasses, models: Sequence[str], anisotropy: bool) -> 
     problem = _Problem(classes, models, anisotropy)
     vectors = sorted(problem.starts(), key=problem.misfit)[:_LOCAL_SEARCHES]
     if len(vectors[0]):
-        tolerances = dict.fromkeys(("ftol", "xtol", "gtol"), 1e-12)
+        tolerances = dict.fromkeys(("ftol", "xtol", "gtol"), _TOLERANCE)
         vectors = [
             least_squares(problem.residuals, start, bounds=problem.bounds(), **tolerances).x
             for start in vectors

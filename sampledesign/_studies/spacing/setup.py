@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from ..._errors import InputError
 from ..._kriging.panels import Grid
 from ..._messages import listed, shown, suggestion
+from ..._model.defaults import SPACING_CONFIDENCE, SPACING_RELATIVE_MARGIN
 from ..._model.interval import normal_quantile
 from ..._model.site import Site, Zone
 from ..._results.spacing import PanelShape, SpacingRule
 from ..._scenario.spacing_table import SpacingTable
 from ..._variogram.nesting import Variogram
 
-_USUAL_RELATIVE_MARGIN, _USUAL_CONFIDENCE = 0.15, 0.90
+_BLOCKS_ACROSS = (8, 4, 2)  # the site's side, when no block is given: small, medium and large
+_LEAST_STRETCH = 1.05  # below it, an aligned grid only repeats the square one
 _ROUND_NUMBERS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
@@ -98,18 +101,18 @@ def _rule(
     site: Site, table: SpacingTable, zone: Zone, mean: float | None, notes: list[str]
 ) -> tuple[SpacingRule | None, float]:
     """The table's rule; else ±15 % at 90 %, given a mean; else the scenario's own precision."""
-    confidence = table.confidence or _USUAL_CONFIDENCE
+    confidence = table.confidence or SPACING_CONFIDENCE
     target = site.target if site.target and site.target.max_variance else zone.target
-    rule: dict[str, object]
+    kind: Literal["relative_margin", "margin", "std_error"]
     if table.std_error:
-        rule = {"kind": "std_error", "value": table.std_error, "max_variance": table.std_error**2}
+        kind, value, limit = "std_error", table.std_error, table.std_error**2
     elif table.margin:
         std_error = table.margin / normal_quantile(confidence)
-        rule = {"kind": "margin", "value": table.margin, "max_variance": std_error**2}
+        kind, value, limit = "margin", table.margin, std_error**2
     elif mean:
-        relative = table.relative_margin or _USUAL_RELATIVE_MARGIN
+        relative = table.relative_margin or SPACING_RELATIVE_MARGIN
         std_error = relative * abs(mean) / normal_quantile(confidence)
-        rule = {"kind": "relative_margin", "value": relative, "max_variance": std_error**2}
+        kind, value, limit = "relative_margin", relative, std_error**2
     elif table.relative_margin:
         raise InputError(
             f"spacing.relative_margin = {table.relative_margin:g} needs the mean grade: "
@@ -121,13 +124,14 @@ def _rule(
             "of the whole site. For ±15 % at 90 %, give --mean."
         )
         std_error = math.sqrt(target.max_variance)
-        rule = {"kind": "std_error", "value": std_error, "max_variance": target.max_variance}
+        kind, value, limit = "std_error", std_error, target.max_variance
         if target.kind == "margin":
             confidence = table.confidence or target.confidence
-            rule |= {"kind": "margin", "value": std_error * normal_quantile(confidence)}
+            kind, value = "margin", std_error * normal_quantile(confidence)
     else:
         return None, confidence
-    return SpacingRule.model_validate(rule | {"position": table.position}), confidence
+    rule = SpacingRule(kind=kind, value=value, max_variance=limit, position=table.position)
+    return rule, confidence
 
 
 def _panels(table: SpacingTable, zone: Zone, area: float) -> list[PanelShape]:
@@ -147,7 +151,7 @@ def _panels(table: SpacingTable, zone: Zone, area: float) -> list[PanelShape]:
     ]
     blocks = table.blocks
     if not blocks and not panels:
-        blocks = tuple(round_number(math.sqrt(area) / parts) for parts in (8, 4, 2))
+        blocks = tuple(round_number(math.sqrt(area) / parts) for parts in _BLOCKS_ACROSS)
     for block in dict.fromkeys(blocks or ()):
         width, length = block if isinstance(block, tuple) else (block, block)
         name = f"{width:.10g} × {length:.10g}" if width else "point"
@@ -163,12 +167,12 @@ def _grids(table: SpacingTable, variogram: Variogram) -> dict[str, Grid]:
         "triangular": Grid(table.azimuth, triangular=True),
         "aligned": aligned,
     }
-    usual = ["square", "triangular", *(["aligned"] if aligned.stretch > 1.05 else [])]
+    usual = ["square", "triangular", *(["aligned"] if aligned.stretch > _LEAST_STRETCH else [])]
     return {name: grids[name] for name in table.patterns or usual}
 
 
 def _aligned_grid(variogram: Variogram, azimuth: float) -> Grid:
-    """The rectangle that is a square in the metric of the structures, mixed by their steepness."""
+    """A grid stretched along the anisotropy. Each structure counts by its sill over its range."""
     metric = np.zeros((2, 2))
     for structure in variogram.structures:
         transform = structure._to_unit(2)

@@ -32,7 +32,9 @@ from .widest import widest_spacing
 if TYPE_CHECKING:
     from ..._scenario.schema import Scenario
 
-_USUAL_SPACINGS = 8
+_USUAL_SPACINGS = 8  # enough to draw a curve, and few enough to read as a table
+_CLOSER, _WIDER = 1.5, 2  # how far the table reaches each side of the answers
+_LEAST_SPAN = 5  # the widest spacing over the closest, so that the curve shows a trend
 
 
 def spacing(
@@ -186,8 +188,12 @@ def _usual_spacings(setup: Setup, widest: list[WidestSpacing]) -> list[float]:
     found = [answer.row.spacing for answer in widest if answer.row and answer.status == "found"]
     sides = [math.sqrt(panel.width * panel.length) for panel in setup.panels if panel.width]
     sides = sides or [math.sqrt(setup.area) / 4]
-    low, high = (min(found) / 1.5, max(found) * 2) if found else (min(sides) / 5, max(sides))
-    high = max(high, 5 * low)
+    low, high = (
+        (min(found) / _CLOSER, max(found) * _WIDER)
+        if found
+        else (min(sides) / _LEAST_SPAN, max(sides))
+    )
+    high = max(high, _LEAST_SPAN * low)
     return [
         round_number(low * (high / low) ** (step / (_USUAL_SPACINGS - 1)))
         for step in range(_USUAL_SPACINGS)

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Literal
 
-_RUNG = 1.1
-_RUNGS_OF_PROOF = 4
+_STEP, _LONGEST_STEP = 1.1, 2.0  # ratios between spacings tried, near the limit and far above it
+_STEP_EXPONENT = 0.25  # a variance seldom falls as fast as the spacing's fourth power
+_PASSES_IN_A_ROW = 4  # more than a dip holds
 _CLOSEST = 1e-5
-"""Of the widest spacing considered."""
+"""The search gives up at this fraction of the widest spacing considered."""
 
 
 def widest_spacing(
@@ -20,19 +21,19 @@ def widest_spacing(
     `variance_at` returns None for a grid too dense to compute.
     """
     failing, passing = None, None
-    spacing, closest, proof = _rounded_down(widest, step), None, 0
-    while proof < _RUNGS_OF_PROOF and spacing > _CLOSEST * widest:
+    spacing, closest, passes = _rounded_down(widest, step), None, 0
+    while passes < _PASSES_IN_A_ROW and spacing > _CLOSEST * widest:
         variance = variance_at(spacing)
         if variance is None:
             break
-        closest, rung = spacing, _RUNG
+        closest, ratio = spacing, _STEP
         if variance <= limit:
-            passing, proof = passing or spacing, proof + 1
+            passing, passes = passing or spacing, passes + 1
         else:
-            failing, passing, proof = spacing, None, 0
+            failing, passing, passes = spacing, None, 0
             # Far above the limit, longer strides lose nothing: the gap is bisected afterwards.
-            rung = min(max(_RUNG, (variance / limit) ** 0.25), 2.0)
-        spacing = _rounded_down(spacing / rung, step)
+            ratio = min(max(_STEP, (variance / limit) ** _STEP_EXPONENT), _LONGEST_STEP)
+        spacing = _rounded_down(spacing / ratio, step)
     if passing is None:
         return "none", closest
     if failing is None:

@@ -6,7 +6,8 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -17,7 +18,7 @@ from ..._messages import listed, shown
 from ..._model.site import Site
 from ..._parallel import job_count
 from ..._progress import Progress, silent
-from ..._results.precision import DesignResult, EvaluationResult
+from ..._results.precision import Design, DesignResult, EvaluationResult
 from ..._results.spacing import SpacingResult
 from ..._results.sweep import Study, SweepCase, SweepOutcome, SweepResult
 from ..._scenario.loading import read_document, scenario_from_document
@@ -30,7 +31,19 @@ from .running import Task, run_locally, run_on_cluster
 from .varying import recorded, with_value
 
 Source = Scenario | str | Path
-MAX_CASES = 5000
+MAX_CASES = 5000  # every case is read and held in memory before any runs
+
+
+@dataclass(frozen=True)
+class _Finding:
+    """What running a case adds to its row."""
+
+    status: Literal["done", "bad input", "unreachable", "failed"] = "done"
+    message: str = ""
+    best: SweepOutcome | None = None
+    patterns: list[SweepOutcome] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    result: str | None = None
 
 
 def sweep(
@@ -57,11 +70,11 @@ def sweep(
     planned, tasks, inputs = _plan(sources, values, study, progress)
 
     store = Checkpoints(None if checkpoints is None else Path(checkpoints))
-    findings = {}
+    findings: dict[str, _Finding] = {}
     for task in tasks.values():
         with suppress(ValidationError):  # A damaged checkpoint is simply computed again.
             if text := store.read(task.key):
-                findings[task.key] = _findings(task, text, store)
+                findings[task.key] = _finding(task, text, store)
     reused = sum(key in findings for _, key in planned)
     pending = [task for task in tasks.values() if task.key not in findings]
     replies = run_on_cluster(pending, scheduler) if scheduler else run_locally(pending, jobs)
@@ -69,13 +82,13 @@ def sweep(
     progress(f"Running {len(pending):,} of {len(planned):,} cases{where}", 0.0)
     with closing(replies):
         for done, (key, status, reply) in enumerate(replies, 1):
-            findings[key] = {"status": status, "message": reply}
+            findings[key] = _Finding(status, reply)
             if status == "done":
                 store.write(key, reply)
-                findings[key] = _findings(tasks[key], reply, store)
+                findings[key] = _finding(tasks[key], reply, store)
             progress(f"Finished {done:,} of {len(pending):,} cases", done / len(pending))
 
-    cases = [case.model_copy(update=findings.get(key)) for case, key in planned]
+    cases = [case.model_copy(update=vars(findings[key])) if key else case for case, key in planned]
     _raise_if_none_ran(cases)
     sites = [task.site for task in tasks.values()]
     return SweepResult(
@@ -141,18 +154,17 @@ def _plan(
         name = (
             (source.title or f"scenario {number}") if isinstance(source, Scenario) else str(source)
         )
-        case = SweepCase(scenario=name, values=recorded(settings), status="bad input")
+        row = partial(SweepCase, scenario=name, values=recorded(settings), status="bad input")
         try:
             site = _site(source, settings)
         except (InputError, OSError) as error:
-            planned.append((case.model_copy(update={"message": str(error)}), ""))
+            planned.append((row(message=str(error)), ""))
             continue
         inputs.update(site.inputs)
         question = study or question_of(site)
         key = key_of(question, site)
         tasks[key] = Task(key, question, replace(site, inputs=()))
-        known = {"study": question, "unit": site.unit, "currency": site.currency}
-        planned.append((case.model_copy(update=known), key))
+        planned.append((row(study=question, unit=site.unit, currency=site.currency), key))
     return planned, tasks, tuple(sorted(inputs))
 
 
@@ -166,48 +178,59 @@ def _site(source: Source, settings: Mapping[str, Any]) -> Site:
     return resolve(scenario_from_document(document, folder))
 
 
-def _findings(task: Task, text: str | bytes, store: Checkpoints) -> dict[str, Any]:
-    """The fields of a case that come from its result."""
+def _finding(task: Task, text: str | bytes, store: Checkpoints) -> _Finding:
     result: DesignResult | EvaluationResult | SpacingResult
-    found: dict[str, Any] = {"status": "done", "result": store.folder and file_name(task.key)}
     if task.study == "evaluate":
         result = EvaluationResult.model_validate_json(text)
-        found["best"] = SweepOutcome(**result.model_dump(include=set(SweepOutcome.model_fields)))
+        found = _Finding(
+            best=SweepOutcome(
+                count=result.count,
+                variance=result.variance,
+                std_error=result.std_error,
+                meets_target=result.meets_target,
+            )
+        )
     elif task.study == "design":
         result = DesignResult.model_validate_json(text)
-        found["patterns"] = [
-            SweepOutcome(
-                spacing=design.zones[0].spacing if len(design.zones) == 1 else None,
-                **design.model_dump(include=set(SweepOutcome.model_fields)),
-            )
-            for design in result.designs
-        ]
-        found["best"] = found["patterns"][result.designs.index(result.best)]
+        found = _Finding(best=_outcome(result.best), patterns=list(map(_outcome, result.designs)))
     else:
         result = SpacingResult.model_validate_json(text)
-        found |= _widest_spacings(result)
-    return found | {"warnings": result.warnings}
+        found = _widest_spacings(result)
+    saved = file_name(task.key) if store.folder else None
+    return replace(found, warnings=result.warnings, result=saved)
 
 
-def _widest_spacings(result: SpacingResult) -> dict[str, Any]:
+def _outcome(design: Design) -> SweepOutcome:
+    return SweepOutcome(
+        pattern=design.pattern,
+        count=design.count,
+        cost=design.cost,
+        variance=design.variance,
+        std_error=design.std_error,
+        meets_target=design.meets_target,
+        spacing=design.zones[0].spacing if len(design.zones) == 1 else None,
+    )
+
+
+def _widest_spacings(result: SpacingResult) -> _Finding:
     if result.rule is None:
-        return {"status": "bad input", "message": "There is no rule: set one under [spacing]."}
-    outcomes = {
-        row.pattern: SweepOutcome(
+        return _Finding("bad input", "There is no rule: set one under [spacing].")
+    outcomes = [
+        SweepOutcome(
+            pattern=row.pattern,
+            count=row.count,
+            cost=row.cost,
+            variance=row.at(result.rule.position).variance,
+            std_error=row.at(result.rule.position).std_error,
             meets_target=True,
             spacing=row.cell,
-            **row.model_dump(include={"pattern", "count", "cost"}),
-            **row.at(result.rule.position).model_dump(include={"variance", "std_error"}),
         )
         for answer in result.widest
         if (row := answer.row) and answer.panel == result.panels[0].name and answer.status != "none"
-    }
+    ]
     if not outcomes:
-        return {"status": "unreachable", "message": "No spacing meets the rule on the first panel."}
-    return {
-        "best": min(outcomes.values(), key=lambda o: o.count),
-        "patterns": list(outcomes.values()),
-    }
+        return _Finding("unreachable", "No spacing meets the rule on the first panel.")
+    return _Finding(best=min(outcomes, key=lambda outcome: outcome.count), patterns=outcomes)
 
 
 def _label(case: SweepCase) -> str:

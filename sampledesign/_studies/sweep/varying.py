@@ -10,9 +10,10 @@ from pydantic import BaseModel
 
 from ..._errors import InputError
 from ..._messages import listed, shown
+from ..._scenario.schema import TARGET_KINDS
 
 _RIVALS = (
-    {"variance", "std_error", "margin", "relative_margin", "count", "budget"},
+    set(TARGET_KINDS),
     {"range", "scale"},
     {"cell", "count"},
     {"annual_tonnes", "annual_area"},
