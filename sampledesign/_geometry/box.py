@@ -14,13 +14,28 @@ from .._errors import InputError
 
 @dataclass(frozen=True)
 class Box:
-    """Sides along x (east), y (north) and z (up), centred on the origin unless `centre` is given.
+    """A block, a rectangle, a segment or a point, square to the coordinate axes.
 
-    Zero sides make it a rectangle, a segment or a point.
+    Sides of zero make it a rectangle, a segment or a point.
 
-    >>> Box(50, 50, 10, centre=(25, 25, -5)).measure
+    Parameters
+    ----------
+    lx, ly, lz
+        The sides along x (east), y (north) and z (up).
+    centre
+        Its middle, as (x, y) or (x, y, z). By default, the origin.
+
+    Raises
+    ------
+    InputError
+        A side is negative, or a number is not finite.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> sd.Box(50, 50, 10, centre=(25, 25, -5)).measure
     25000.0
-    >>> Box(0, 30).dimension
+    >>> sd.Box(0, 30).dimension
     1
     """
 

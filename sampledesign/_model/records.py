@@ -27,23 +27,63 @@ class Record(BaseModel, metaclass=_RecordType):
 
 
 class CoordinateFrame(Record):
-    """The coordinate system of every x and y."""
+    """The coordinate system of every x and y in a result.
+
+    Attributes
+    ----------
+    crs : str | None
+        "EPSG:n" or WKT; None for local coordinates.
+    input_crs : str | None
+        The input's own system, when it was in degrees and had to be projected.
+    length_unit : str
+        Such as "m" or "ft"; empty when unknown.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+    >>> result.frame
+    CoordinateFrame(crs=None, input_crs=None, length_unit='')
+    """
 
     crs: str | None = None
-    """"EPSG:n" or WKT; None for local coordinates."""
     input_crs: str | None = None
-    """The input's own system, when it differs: degrees that were projected."""
     length_unit: str = ""
-    """"m", "ft", or "" when unknown."""
 
 
 class Target(Record):
-    """What was asked for. Exactly one of `max_variance`, a count and a budget applies."""
+    """What a scenario asked for: a precision, a number of samples or a budget.
+
+    Attributes
+    ----------
+    kind : str
+        The key that was given under ``[target]``.
+    value : float
+        The value of that key.
+    max_variance : float | None
+        The variance that a precision amounts to; None for a count or a budget.
+    confidence : float
+        The level of the margins, such as 0.95.
+    mean : float | None
+        The mean that a relative margin is a fraction of.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain=site, variogram=model, target={"std_error": 2})
+    >>> result = sd.design(scenario.replace(search={"patterns": ["square"]}))
+    >>> result.target.kind, result.target.max_variance
+    ('std_error', 4.0)
+    """
 
     kind: TargetKind
     value: float
     max_variance: float | None = None
-    """The variance that a precision amounts to; None for a count or a budget."""
     confidence: float = DEFAULT_CONFIDENCE
     mean: float | None = None
 

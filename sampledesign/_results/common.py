@@ -18,15 +18,58 @@ Basis = Literal["exact", "expected"]
 
 
 class ZoneOutline(Record):
+    """The shape of one zone, and the model that holds in it.
+
+    Attributes
+    ----------
+    name : str
+        The zone's name; "domain" on a site without zones.
+    wkt : str
+        Its polygon, as well-known text that `shapely.from_wkt` reads.
+    variogram : dict[str, Any]
+        Its variogram, as a scenario's ``[variogram]`` table.
+    thickness : float | None
+        The thickness of the layer; None for point samples on a plane.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+    >>> result.site.zones[0].name
+    'domain'
+    """
+
     name: str
     wkt: str = Field(repr=False)
     variogram: dict[str, Any]
-    """The zone's `[variogram]` table."""
     thickness: float | None = None
 
 
 class SiteMap(Record):
-    """The geometry that a map needs."""
+    """The geometry that a map of the site needs.
+
+    Attributes
+    ----------
+    zones : list[ZoneOutline]
+        Each zone. A site without zones has one, named "domain".
+    zoned : bool
+        Whether the scenario has zones.
+    excluded_wkt : str | None
+        The ground that may not be drilled, as well-known text; None if there is none.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+    >>> result.site.zoned, len(result.site.zones)
+    (False, 1)
+    """
 
     zones: list[ZoneOutline]
     zoned: bool
@@ -34,24 +77,90 @@ class SiteMap(Record):
 
 
 class Holes(Record):
-    """Samples, column by column: existing ones first."""
+    """The samples of a design or an evaluation, column by column, the existing ones first.
+
+    These are drill holes, not holes in a polygon. Each list has one entry for each sample.
+
+    Attributes
+    ----------
+    id : list[str]
+        The name of each sample. New ones are N001, N002 and so on.
+    x : list[float]
+        The east coordinate, in the result's `frame`.
+    y : list[float]
+        The north coordinate.
+    zone : list[str]
+        The name of its zone; empty for a sample outside every zone.
+    status : list[Literal["new", "existing"]]
+        Whether it is proposed or already drilled.
+    weight : list[float]
+        Its weight in the estimate of the site's mean.
+    order : list[int | None]
+        The place of a new hole in a design's drilling order, from 1; otherwise None.
+    variance_after : list[float | None]
+        The exact variance once this hole and those before it are drilled. None for a sample with no
+        `order`, and while a zone still has no sample.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+    >>> result.holes.x, result.holes.status
+    ([25.0, 75.0], ['existing', 'existing'])
+    """
 
     id: list[str]
     x: list[float]
     y: list[float]
     zone: list[str]
-    """Empty for a sample outside every zone."""
     status: list[Literal["new", "existing"]]
     weight: list[float]
     order: list[int | None]
-    """The drilling order of a new hole, from 1."""
     variance_after: list[float | None]
-    """The exact variance once this hole and those before it are drilled; None while a zone
-    still has no sample."""
 
 
 class Result(Record):
-    """What every study returns."""
+    """What every study returns. It is immutable, and its fields are the keys of result.json.
+
+    Each study has its own subclass, such as `DesignResult`, which adds the findings.
+
+    Attributes
+    ----------
+    format : {1}
+        The version of the layout of result.json.
+    kind : str
+        The study: "design", "evaluate", "fit", "spacing", "sweep" or "validate".
+    version : str
+        The release of sampledesign that made it.
+    title : str
+        The scenario's title.
+    unit : str
+        The unit of the measured variable, such as "g/t".
+    seed : int
+        The seed of the random numbers. One seed gives one result.
+    frame : CoordinateFrame
+        The coordinate system.
+    scenario : dict[str, Any]
+        Every setting, defaults included: ``Scenario(**result.scenario)`` rebuilds it. Empty for a
+        fit or a sweep.
+    warnings : list[str]
+        What you should know before relying on the result.
+    input_files : tuple[Path, ...]
+        The files that were read, which `save` never replaces. They are not in result.json.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+    >>> result.kind, result.warnings
+    ('evaluate', [])
+    """
 
     format: Literal[1] = 1
     kind: str
@@ -63,26 +172,107 @@ class Result(Record):
     scenario: dict[str, Any] = Field(default_factory=dict, repr=False)
     warnings: list[str] = Field(default_factory=list)
     input_files: tuple[Path, ...] = Field(default=(), exclude=True, repr=False)
-    """The files that were read, which `save` never replaces. They are not in result.json."""
 
     def to_json(self) -> str:
-        """The text of result.json."""
+        """Give the result as JSON.
+
+        Returns
+        -------
+        str
+            The text of result.json.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> site = {"rectangle": [0, 0, 100, 100]}
+        >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+        >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+        >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+        >>> '"kind": "evaluate"' in result.to_json()
+        True
+        """
         return self.model_dump_json(indent=1) + "\n"
 
     def to_frame(self) -> DataFrame:
-        """The result's main table."""
+        """Give the result's main table.
+
+        Returns
+        -------
+        DataFrame
+            One row for each pattern of a design, zone of an evaluation, class of a fit, row of a
+            spacing study, case of a sweep or check of a validation.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> site = {"rectangle": [0, 0, 100, 100]}
+        >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+        >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+        >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+        >>> result.to_frame()["zone"].tolist()
+        ['domain']
+        """
         from .._report.display import main_table
 
         return main_table(self)
 
     def plot(self) -> Figure:
-        """The result's main figure."""
+        """Draw the result's main figure: a map for a design or an evaluation, otherwise a chart.
+
+        Returns
+        -------
+        Figure
+            A matplotlib figure. Show it in a notebook, or call its ``savefig``.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> site = {"rectangle": [0, 0, 100, 100]}
+        >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+        >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+        >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+        >>> from io import BytesIO
+        >>> result.plot().savefig(BytesIO(), format="png")
+        """
         from .._report.display import main_figure
 
         return main_figure(self)
 
     def save(self, folder: str | Path, *, report: bool = True) -> list[Path]:
-        """Write result.json, the data files and report.html into a folder: all or nothing."""
+        """Write result.json, the data files and report.html into a folder: all or nothing.
+
+        Files from an earlier run are replaced. A file of yours that is in the way is kept under
+        another name.
+
+        Parameters
+        ----------
+        folder
+            Where to write. It is made if need be.
+        report
+            False skips report.html and its figures, which is quicker.
+
+        Returns
+        -------
+        list[Path]
+            The files written, then any that were renamed to make room.
+
+        Raises
+        ------
+        InputError
+            The folder cannot be written, or an output would replace an input file.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> site = {"rectangle": [0, 0, 100, 100]}
+        >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+        >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+        >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     print([path.name for path in result.save(folder, report=False)])
+        ['samples-evaluated.csv', 'result.json']
+        """
         from .._export.saving import save_result
 
         return save_result(self, Path(folder), report=report, inputs=self.input_files)

@@ -15,44 +15,147 @@ if TYPE_CHECKING:
 
 
 class LagClass(Record):
-    """One class of pairs."""
+    """One point of an experimental variogram: the pairs of samples about one distance apart.
+
+    Attributes
+    ----------
+    distance : float
+        The mean distance over its pairs.
+    semivariance : float
+        Half the mean squared difference between the values of a pair.
+    pairs : int
+        How many pairs it holds.
+    fitted : float
+        The model at this distance, averaged over the directions of the pairs.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> import numpy as np, pandas as pd
+    >>> x, y = np.mgrid[0:200:10, 0:200:10].reshape(2, -1)
+    >>> samples = pd.DataFrame({"x": x, "y": y, "grade": np.sin(x / 15) + np.cos(y / 15)})
+    >>> result = sd.fit(samples, "grade", crs="local")
+    >>> result.lags[0].pairs, round(result.lags[0].distance, 1)
+    (760, 10.0)
+    """
 
     distance: float
-    """The mean over its pairs."""
     semivariance: float
     pairs: int
     fitted: float
-    """The model, averaged over the directions of the pairs."""
 
 
 class DirectionalVariogram(Record):
+    """The experimental variogram of the pairs that lie along one direction.
+
+    Attributes
+    ----------
+    azimuth : float
+        The direction, in degrees clockwise from north.
+    tolerance : float
+        How far from it a pair may lie, in degrees each way.
+    lags : list[LagClass]
+        Its classes, by rising distance.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> import numpy as np, pandas as pd
+    >>> x, y = np.mgrid[0:200:10, 0:200:10].reshape(2, -1)
+    >>> samples = pd.DataFrame({"x": x, "y": y, "grade": np.sin(x / 15) + np.cos(y / 15)})
+    >>> result = sd.fit(samples, "grade", crs="local")
+    >>> [direction.azimuth for direction in result.directions]
+    [0.0, 45.0, 90.0, 135.0]
+    """
+
     azimuth: float
     tolerance: float = DIRECTION_TOLERANCE
     lags: list[LagClass]
 
 
 class FitCandidate(Record):
-    """A model fitted to the same classes."""
+    """One of the models that were fitted to the same classes.
+
+    Attributes
+    ----------
+    model : str
+        Its name, such as "spherical".
+    misfit : float
+        The weighted root-mean-square residual, as a fraction of the mean semivariance.
+    variogram : dict[str, Any]
+        The fit, as a scenario's ``[variogram]`` table.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> import numpy as np, pandas as pd
+    >>> x, y = np.mgrid[0:200:10, 0:200:10].reshape(2, -1)
+    >>> samples = pd.DataFrame({"x": x, "y": y, "grade": np.sin(x / 15) + np.cos(y / 15)})
+    >>> result = sd.fit(samples, "grade", crs="local")
+    >>> result.candidates[0].model, len(result.candidates)
+    ('spherical', 3)
+    """
 
     model: str
     misfit: float
-    """The weighted root-mean-square residual, as a fraction of the mean semivariance."""
     variogram: dict[str, Any]
 
 
 class FitResult(Result):
-    """Experimental variograms, and the model that fits them."""
+    """What `fit` returns: experimental variograms, and the model that fits them.
+
+    It also has the fields and methods of `Result`, such as `warnings` and `save`.
+
+    Attributes
+    ----------
+    kind : str
+        Always "fit".
+    variogram : dict[str, Any]
+        The chosen model, as a scenario's ``[variogram]`` table. `model` gives it as an object.
+    lags : list[LagClass]
+        The experimental variogram in all directions together.
+    directions : list[DirectionalVariogram]
+        The experimental variogram in four directions, the first along the longest range.
+    twins : LagClass | None
+        The pairs of samples on one spot, which the fit leaves out; None if there are none.
+    candidates : list[FitCandidate]
+        The chosen model first, then the others by rising misfit.
+    value : str
+        The column studied.
+    log : bool
+        Whether its natural logarithm was taken.
+    floor : float | None
+        The value that lower ones were raised to, if any.
+    anisotropy : bool
+        Whether two ranges and an azimuth were fitted.
+    cutoff : float
+        The longest distance between the samples of a pair.
+    count : int
+        How many samples have a value.
+    mean : float
+        The mean of the values, after `floor` and `log`.
+    sample_variance : float
+        Their variance.
+    skewness : float
+        Their skewness; 0 for a symmetric distribution.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> import numpy as np, pandas as pd
+    >>> x, y = np.mgrid[0:200:10, 0:200:10].reshape(2, -1)
+    >>> samples = pd.DataFrame({"x": x, "y": y, "grade": np.sin(x / 15) + np.cos(y / 15)})
+    >>> result = sd.fit(samples, "grade", crs="local")
+    >>> result.count, isinstance(result.model, sd.Variogram)
+    (400, True)
+    """
 
     kind: Literal["fit"] = "fit"
     variogram: dict[str, Any]
-    """A scenario's `[variogram]` table."""
     lags: list[LagClass] = Field(repr=False)
-    """In all directions together."""
     directions: list[DirectionalVariogram] = Field(repr=False)
     twins: LagClass | None
-    """The pairs of samples on one spot, which the fit leaves out."""
     candidates: list[FitCandidate] = Field(repr=False)
-    """The chosen model first, then the others by rising misfit."""
     value: str
     log: bool
     floor: float | None
@@ -69,7 +172,23 @@ class FitResult(Result):
         return model_of(self.variogram)
 
     def to_toml(self) -> str:
-        """The table to paste into a scenario."""
+        """Give the fitted model as text to paste into a scenario file.
+
+        Returns
+        -------
+        str
+            A ``[variogram]`` table.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> import numpy as np, pandas as pd
+        >>> x, y = np.mgrid[0:200:10, 0:200:10].reshape(2, -1)
+        >>> samples = pd.DataFrame({"x": x, "y": y, "grade": np.sin(x / 15) + np.cos(y / 15)})
+        >>> result = sd.fit(samples, "grade", crs="local")
+        >>> result.to_toml().splitlines()[0]
+        '[variogram]'
+        """
         lines = ["[variogram]", f"nugget = {self.variogram['nugget']!r}", "structures = ["]
         for entry in self.variogram["structures"]:
             settings = ", ".join(f"{key} = {value!r}" for key, value in entry.items())

@@ -9,7 +9,29 @@ from .common import Basis, Holes, Result, SiteMap
 
 
 class MeanEstimate(Record):
-    """An estimated mean and its normal interval."""
+    """An estimated mean and its normal confidence interval.
+
+    Attributes
+    ----------
+    mean : float
+        The weighted mean of the samples' values.
+    low : float
+        The lower end of the interval.
+    high : float
+        The upper end.
+    confidence : float
+        The level of the interval, such as 0.95.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+    >>> [round(end, 2) for end in (result.estimate.low, result.estimate.high)]
+    [13.25, 26.75]
+    """
 
     mean: float
     low: float
@@ -18,27 +40,26 @@ class MeanEstimate(Record):
 
 
 class ZonePrecision(Record):
+    """The fields that `ZoneEvaluation` and `ZoneDesign` share and describe."""
+
     name: str
     area: float
     count: int
-    """In a design, the new samples; in an evaluation, all that the zone's estimate uses."""
     variance: float
     std_error: float
     elementary_variance: float | None = None
     basis: Basis = "exact"
     share: float
-    """The zone's fraction of the combined variance."""
     target: Target | None = None
     meets_target: bool | None = None
 
 
 class Precision(Record):
-    """How well a set of samples gives the mean of the domain."""
+    """The fields that `EvaluationResult` and `Design` share and describe."""
 
     variance: float
     std_error: float
     margin: float
-    """Half the width of the normal interval at `confidence`."""
     confidence: float
     basis: Basis
     combined_variance: float
@@ -46,15 +67,110 @@ class Precision(Record):
     count: int
     holes: Holes = Field(repr=False)
     strata: dict[str, list[str]] = Field(default_factory=dict, repr=False)
-    """For each stratified zone, its strata as WKT."""
 
 
 class ZoneEvaluation(ZonePrecision):
+    """How precisely the samples give the mean of one zone.
+
+    Attributes
+    ----------
+    name : str
+        The zone's name; "domain" on a site without zones.
+    area : float
+        Its area.
+    variance : float
+        The error variance of its mean.
+    std_error : float
+        The square root of that variance.
+    elementary_variance : float | None
+        What the textbook rule gives; None where no rule applies.
+    basis : {"exact", "expected"}
+        "exact" if the variance is that of these very samples; "expected" if it is the mean over
+        random draws.
+    share : float
+        The zone's fraction of the combined variance.
+    target : Target | None
+        Its own target, if it has one.
+    meets_target : bool | None
+        Whether that target is met; None when there is none to meet.
+    count : int
+        All the samples that the zone's estimate uses.
+    estimate : MeanEstimate | None
+        Its mean and interval; None when its samples have no values.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+    >>> [(zone.name, zone.count, zone.share) for zone in result.zones]
+    [('domain', 2, 1.0)]
+    """
+
     estimate: MeanEstimate | None = None
 
 
 class EvaluationResult(Precision, Result):
-    """The precision of the samples in hand, or of a plan written down."""
+    """What `evaluate` returns: the precision of the samples in hand, or of a written plan.
+
+    It also has the fields and methods of `Result`, such as `warnings` and `save`.
+
+    Attributes
+    ----------
+    kind : str
+        Always "evaluate".
+    variance : float
+        The error variance of the site's mean, with the covariances between zones. This is the
+        figure that must meet the target.
+    std_error : float
+        The square root of that variance.
+    margin : float
+        Half the width of the normal interval at `confidence`.
+    confidence : float
+        The level of that interval, such as 0.95.
+    basis : {"exact", "expected"}
+        "exact" if the variance is that of these very samples; "expected" if it is the mean over
+        random draws.
+    combined_variance : float
+        The zones' variances combined as if their errors were independent.
+    elementary_variance : float | None
+        The same from the textbook rules; None when no zone has a rule.
+    holes : Holes
+        The samples, with their positions and weights.
+    strata : dict[str, list[str]]
+        For each stratified zone, its strata as well-known text.
+    count : int
+        All the samples used, existing or planned.
+    estimator : str
+        How the samples are weighted: "kriging", "mean" or "polygonal".
+    pooled_variance : float | None
+        The variance from one kriging of the whole site with all the samples. None for independent
+        zones, a plan drawn at random, or a very large set with another estimator.
+    estimate : MeanEstimate | None
+        The site's mean and interval; None unless every zone has samples with values.
+    zones : list[ZoneEvaluation]
+        The same figures for each zone.
+    target : Target | None
+        The target for the whole site, if there is one.
+    meets_target : bool | None
+        Whether every precision target is met, the zones' included; None if there is none.
+    samples : str
+        The name of the file that `save` writes the samples to.
+    site : SiteMap
+        The outlines, for a map.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+    >>> result.count, round(result.std_error, 2), round(result.estimate.mean, 2)
+    (2, 3.44, 20.0)
+    """
 
     kind: Literal["evaluate"] = "evaluate"
     estimator: str
@@ -68,21 +184,89 @@ class EvaluationResult(Precision, Result):
 
 
 class ZoneDesign(ZonePrecision):
+    """The part of a design that lies in one zone.
+
+    Attributes
+    ----------
+    name : str
+        The zone's name; "domain" on a site without zones.
+    area : float
+        Its area.
+    variance : float
+        The error variance of its mean.
+    std_error : float
+        The square root of that variance.
+    elementary_variance : float | None
+        What the textbook rule gives; None where no rule applies.
+    basis : {"exact", "expected"}
+        "exact" if the variance is that of these very samples; "expected" if it is the mean over
+        random draws.
+    share : float
+        The zone's fraction of the combined variance.
+    target : Target | None
+        Its own target, if it has one.
+    meets_target : bool | None
+        Whether that target is met; None when there is none to meet.
+    count : int
+        The new samples in the zone.
+    existing_count : int
+        The existing samples that its estimate uses.
+    cost : float
+        The cost of its new samples, without the campaign's fixed cost.
+    spacing : tuple[float, float] | None
+        A grid's distance between holes along a line, and between lines. This and the next three are
+        None for a pattern that is not a grid.
+    azimuth : float | None
+        The direction of the lines, in degrees clockwise from north.
+    shear : float | None
+        How far each line slides along the last, as a fraction of the spacing along it. The next
+        line lies to the left, looking along the azimuth.
+    origin : tuple[float, float] | None
+        One node of the grid, as (x, y).
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain=site, variogram=model, target={"std_error": 2})
+    >>> result = sd.design(scenario.replace(search={"patterns": ["square"]}))
+    >>> [(zone.name, zone.count, zone.area) for zone in result.best.zones]
+    [('domain', 5, 10000.0)]
+    """
+
     existing_count: int
     cost: float
     spacing: tuple[float, float] | None = None
-    """A grid's distance between holes along a line, and between lines."""
     azimuth: float | None = None
-    """The direction of the lines, in degrees clockwise from north."""
     shear: float | None = None
-    """How far each line slides along the last, as a fraction of the spacing along it. The next
-    line lies to the left, looking along the azimuth."""
     origin: tuple[float, float] | None = None
-    """One node of the grid."""
 
 
 class TradeOff(Record):
-    """A real design of the same pattern at another size."""
+    """A real design of the same pattern at another size: one point on the curve of cost and error.
+
+    Attributes
+    ----------
+    count : int
+        Its new samples.
+    cost : float
+        Its total cost.
+    variance : float
+        The error variance of the site's mean.
+    std_error : float
+        The square root of that variance.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain=site, variogram=model, target={"std_error": 2})
+    >>> result = sd.design(scenario.replace(search={"patterns": ["square"]}))
+    >>> result.best.count in [other.count for other in result.best.trade_off]
+    True
+    """
 
     count: int
     cost: float
@@ -91,13 +275,57 @@ class TradeOff(Record):
 
 
 class SensitivityCase(Record):
+    """The variance of a design when one assumption is changed.
+
+    Attributes
+    ----------
+    name : str
+        What was changed, in words.
+    kind : {"variogram", "origin"}
+        Whether the variogram was changed, or the grid staked from another origin.
+    variance : float
+        The error variance of the site's mean in that case.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain=site, variogram=model, target={"std_error": 2})
+    >>> result = sd.design(scenario.replace(search={"patterns": ["square"]}))
+    >>> result.best.sensitivity.cases[0].kind
+    'variogram'
+    """
+
     name: str
     kind: Literal["variogram", "origin"]
     variance: float
 
 
 class Sensitivity(Record):
-    """The design under a variogram that is somewhat off, and a grid staked from other origins."""
+    """How a design fares if the variogram is somewhat off, or a grid is staked from elsewhere.
+
+    Attributes
+    ----------
+    cases : list[SensitivityCase]
+        Each change that was tried. ``uncertainty`` under ``[search]`` sets their size.
+    worst_case : str
+        The name of the case with the largest variance; "as given" if none is worse than the design.
+    worst_variance : float
+        The variance in that case.
+    holds_target : bool | None
+        Whether the targets are met even then; None when no precision was asked for.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain=site, variogram=model, target={"std_error": 2})
+    >>> result = sd.design(scenario.replace(search={"patterns": ["square"]}))
+    >>> result.best.sensitivity.worst_variance > result.best.variance
+    True
+    """
 
     cases: list[SensitivityCase]
     worst_case: str
@@ -106,25 +334,100 @@ class Sensitivity(Record):
 
 
 class Design(Precision):
-    """The best design found of one pattern. `count` is its new samples."""
+    """The best design found of one pattern: where its samples go, its cost and its precision.
+
+    Attributes
+    ----------
+    pattern : str
+        Such as "square" or "free".
+    count : int
+        The new samples.
+    existing_count : int
+        The existing samples that its estimate uses.
+    cost : float
+        The total cost, the fixed cost included.
+    meets_target : bool
+        Whether every target is met; in the worst case, for a robust design.
+    variance : float
+        The error variance of the site's mean, with the covariances between zones. This is the
+        figure that must meet the target.
+    std_error : float
+        The square root of that variance.
+    margin : float
+        Half the width of the normal interval at `confidence`.
+    confidence : float
+        The level of that interval, such as 0.95.
+    basis : {"exact", "expected"}
+        "exact" if the variance is that of these very samples; "expected" if it is the mean over
+        random draws.
+    combined_variance : float
+        The zones' variances combined as if their errors were independent.
+    elementary_variance : float | None
+        The same from the textbook rules; None when no zone has a rule.
+    holes : Holes
+        The samples, with their positions and weights.
+    strata : dict[str, list[str]]
+        For each stratified zone, its strata as well-known text.
+    samples : str
+        The name of the file that `Result.save` writes its samples to.
+    zones : list[ZoneDesign]
+        The part in each zone.
+    trade_off : list[TradeOff]
+        Designs of other sizes, by rising cost. This design is among them.
+    sensitivity : Sensitivity
+        How it fares if the assumptions are off.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain=site, variogram=model, target={"std_error": 2})
+    >>> result = sd.design(scenario.replace(search={"patterns": ["square"]}))
+    >>> design = result.best
+    >>> design.pattern, design.count, design.meets_target
+    ('square', 5, True)
+    """
 
     pattern: str
     cost: float
     existing_count: int
     meets_target: bool
     samples: str
-    """The file name of its table of samples."""
     zones: list[ZoneDesign]
     trade_off: list[TradeOff] = Field(repr=False)
-    """By rising cost; the design itself is among them."""
     sensitivity: Sensitivity = Field(repr=False)
 
 
 class BaselineGrid(Record):
-    """One north-aligned square grid over the whole site, averaged over random origins.
+    """The usual practice that a design is compared with: one north-aligned square grid.
 
-    It skips nodes within half a spacing of an existing hole. It is sized to the same targets;
-    under a count or a budget, to the precision of the recommended design.
+    It covers the whole site, is averaged over random origins, and skips nodes within half a spacing
+    of an existing hole. It is sized to the same targets; under a count or a budget, to the
+    precision of the recommended design.
+
+    Attributes
+    ----------
+    spacing : float
+        The distance between its holes.
+    count : int
+        Its new samples.
+    cost : float
+        Its total cost.
+    variance : float
+        The error variance of the site's mean.
+    saving : float
+        Its cost less the recommended design's.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain=site, variogram=model, target={"std_error": 2})
+    >>> result = sd.design(scenario.replace(search={"patterns": ["square"]}))
+    >>> result.baseline.saving == result.baseline.cost - result.best.cost
+    True
     """
 
     spacing: float
@@ -132,23 +435,58 @@ class BaselineGrid(Record):
     cost: float
     variance: float
     saving: float
-    """Its cost less the recommended design's."""
 
 
 class DesignResult(Result):
-    """One design for each pattern, and the one to choose."""
+    """What `design` returns: one design for each pattern, and the one to choose.
+
+    It also has the fields and methods of `Result`, such as `warnings` and `save`.
+
+    Attributes
+    ----------
+    kind : str
+        Always "design".
+    recommended : str
+        The pattern to choose. `best` is its design.
+    designs : list[Design]
+        The best design found of each pattern.
+    target : Target | None
+        The target for the whole site; None when only zones have targets.
+    estimator : str
+        How the samples are weighted: "kriging", "mean" or "polygonal".
+    method : str
+        Whether the designs were sized by the "exact" variance or the "elementary" textbook rule.
+    robust : bool
+        Whether the targets had to hold even if the variogram is somewhat off.
+    currency : str
+        The label of the costs.
+    existing_variance : float | None
+        What the existing samples give alone; None when a zone has none.
+    baseline : BaselineGrid | None
+        A plain square grid for comparison; None when there is none to compare with.
+    site : SiteMap
+        The outlines, for a map.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain=site, variogram=model, target={"std_error": 2})
+    >>> result = sd.design(scenario.replace(search={"patterns": ["square"]}))
+    >>> result.recommended, result.best.count
+    ('square', 5)
+    """
 
     kind: Literal["design"] = "design"
     recommended: str
     designs: list[Design]
     target: Target | None
-    """None when only zones have targets."""
     estimator: str
     method: str
     robust: bool
     currency: str
     existing_variance: float | None
-    """What the existing samples give alone; None when a zone has none."""
     baseline: BaselineGrid | None
     site: SiteMap = Field(repr=False)
 

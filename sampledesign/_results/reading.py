@@ -26,7 +26,36 @@ KINDS = {
 
 
 def load_result(path: str | Path) -> Result:
-    """The result saved in a result.json, or in the folder that holds one."""
+    """Read a saved result back.
+
+    Parameters
+    ----------
+    path
+        A result.json, or the folder that holds one.
+
+    Returns
+    -------
+    Result
+        The subclass for the study that wrote it, such as `DesignResult`.
+
+    Raises
+    ------
+    InputError
+        The file is missing, damaged, not a result, or in a format from a later release.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> result = sd.evaluate(sd.Scenario(domain=site, variogram=model, samples=holes))
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     files = result.save(folder, report=False)
+    ...     print(sd.load_result(folder).kind)
+    evaluate
+    """
     path = Path(path)
     if path.is_dir():
         path = path / "result.json"

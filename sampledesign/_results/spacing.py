@@ -13,48 +13,176 @@ _FIRST_PATTERN_BONUS = 0.95  # a saving of under 5 % is no reason to leave the p
 
 
 class PanelShape(Record):
+    """A block or a production panel whose mean is to be estimated.
+
+    Attributes
+    ----------
+    name : str
+        Such as "50 × 50", "quarter", "year" or "point".
+    width : float
+        Its side across the study's azimuth.
+    length : float
+        Its side along the azimuth. With no width and no length, the panel is a point.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain={"rectangle": [0, 0, 300, 300]}, variogram=model)
+    >>> result = sd.spacing(
+    ...     scenario, blocks=[50], spacings=[25, 50], patterns=["square"], std_error=3
+    ... )
+    >>> result.panels
+    [PanelShape(name='50 × 50', width=50.0, length=50.0)]
+    """
+
     name: str
     width: float
     length: float
-    """Along the study's azimuth. With no width and no length, the panel is a point."""
 
 
 class PanelPrecision(Record):
+    """The kriging error of a panel's mean, at one position on a grid.
+
+    Attributes
+    ----------
+    variance : float
+        The error variance.
+    std_error : float
+        Its square root.
+    margin : float
+        Half the width of the normal interval, at the study's confidence.
+    relative_margin : float | None
+        The margin over the mean; None when the mean is unknown.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain={"rectangle": [0, 0, 300, 300]}, variogram=model)
+    >>> result = sd.spacing(
+    ...     scenario, blocks=[50], spacings=[25, 50], patterns=["square"], std_error=3
+    ... )
+    >>> round(result.rows[0].worst.std_error, 2)
+    1.44
+    """
+
     variance: float
     std_error: float
     margin: float
-    """Half the width of the normal interval."""
     relative_margin: float | None
-    """The margin over the mean, where that is known."""
 
 
 class SpacingRow(Record):
-    """One panel on one grid."""
+    """The precision of one panel on one grid.
+
+    Attributes
+    ----------
+    panel : str
+        The panel's name.
+    pattern : str
+        "square", "triangular" or "aligned".
+    spacing : float
+        The distance between neighbouring holes; for an aligned grid, the side of a square with the
+        area of its cell.
+    cell : tuple[float, float]
+        The distance between holes along a line, and between lines.
+    azimuth : float
+        The direction of the lines, in degrees clockwise from north.
+    count : int
+        About how many holes the grid puts on the ground studied.
+    cost : float
+        The cost of those holes, the fixed cost included.
+    neighbours : int
+        How many holes the panel is kriged from.
+    centred : PanelPrecision
+        The error when the panel's middle is as far from any hole as it can be.
+    average : PanelPrecision
+        The error from the mean of the variance over all positions.
+    worst : PanelPrecision
+        The error at the worst position.
+    meets_rule : bool | None
+        Whether the rule is met; None when there is no rule.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain={"rectangle": [0, 0, 300, 300]}, variogram=model)
+    >>> result = sd.spacing(
+    ...     scenario, blocks=[50], spacings=[25, 50], patterns=["square"], std_error=3
+    ... )
+    >>> [(row.spacing, row.count, row.meets_rule) for row in result.rows]
+    [(25.0, 144, True), (50.0, 36, True)]
+    """
 
     panel: str
     pattern: str
     spacing: float
     cell: tuple[float, float]
-    """The distance between holes along a line, and between lines."""
     azimuth: float
-    """Of the lines."""
     count: int
-    """About how many holes the grid puts on the ground studied."""
     cost: float
     neighbours: int
-    """The holes in the panel's kriging."""
     centred: PanelPrecision
     average: PanelPrecision
-    """From the mean of the variance over all positions."""
     worst: PanelPrecision
     meets_rule: bool | None
 
     def at(self, position: Literal["centred", "average", "worst"]) -> PanelPrecision:
+        """Give the error at a position chosen by name.
+
+        Parameters
+        ----------
+        position
+            Where the panel lies on the grid.
+
+        Returns
+        -------
+        PanelPrecision
+            The field of that name.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+        >>> scenario = sd.Scenario(domain={"rectangle": [0, 0, 300, 300]}, variogram=model)
+        >>> result = sd.spacing(
+        ...     scenario, blocks=[50], spacings=[25, 50], patterns=["square"], std_error=3
+        ... )
+        >>> result.rows[0].at("worst") == result.rows[0].worst
+        True
+        """
         error: PanelPrecision = getattr(self, position)
         return error
 
 
 class SpacingRule(Record):
+    """The precision that a panel must reach.
+
+    Attributes
+    ----------
+    kind : {"relative_margin", "margin", "std_error"}
+        How the precision is stated.
+    value : float
+        The limit, in those terms.
+    max_variance : float
+        The variance that the limit amounts to.
+    position : {"centred", "average", "worst"}
+        Where on the grid the panel must meet it.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain={"rectangle": [0, 0, 300, 300]}, variogram=model)
+    >>> result = sd.spacing(
+    ...     scenario, blocks=[50], spacings=[25, 50], patterns=["square"], std_error=3
+    ... )
+    >>> result.rule.kind, result.rule.max_variance, result.rule.position
+    ('std_error', 9.0, 'worst')
+    """
+
     kind: Literal["relative_margin", "margin", "std_error"]
     value: float
     max_variance: float
@@ -62,22 +190,88 @@ class SpacingRule(Record):
 
 
 class WidestSpacing(Record):
-    """The widest spacing up to which one pattern meets the rule on one panel."""
+    """The widest spacing up to which one pattern meets the rule on one panel.
+
+    Attributes
+    ----------
+    panel : str
+        The panel's name.
+    pattern : str
+        The grid's pattern.
+    status : {"found", "any", "none"}
+        "found"; "any" if even a spacing as wide as the site passes; "none" if no spacing that could
+        be computed does.
+    row : SpacingRow | None
+        The figures at that spacing; for "none", at the closest one tried, if any.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain={"rectangle": [0, 0, 300, 300]}, variogram=model)
+    >>> result = sd.spacing(
+    ...     scenario, blocks=[50], spacings=[25, 50], patterns=["square"], std_error=3
+    ... )
+    >>> result.best.status, result.best.row.spacing
+    ('found', 54.9)
+    """
 
     panel: str
     pattern: str
     status: Literal["found", "any", "none"]
-    """ "any": even a spacing as wide as the site. "none": no spacing that could be computed."""
     row: SpacingRow | None
-    """At that spacing; for "none", at the closest one tried."""
 
 
 class SpacingResult(Result):
-    """The precision of blocks or panels against the spacing of a grid."""
+    """What `spacing` returns: the precision of blocks or panels against the spacing of a grid.
+
+    It also has the fields and methods of `Result`, such as `warnings` and `save`.
+
+    Attributes
+    ----------
+    kind : str
+        Always "spacing".
+    zones : list[str]
+        The zones that have the variogram and the thickness studied.
+    variogram : dict[str, Any]
+        That variogram, as a scenario's ``[variogram]`` table.
+    thickness : float | None
+        The thickness of the layer; None for point samples on a plane.
+    area : float
+        The area of those zones.
+    mean : float | None
+        The mean that relative margins are a fraction of, if it is known.
+    confidence : float
+        The level of the margins, such as 0.9.
+    azimuth : float
+        The direction of the panels' length, in degrees clockwise from north.
+    currency : str
+        The label of the costs.
+    panels : list[PanelShape]
+        The blocks and panels studied.
+    patterns : list[str]
+        The grids studied.
+    rule : SpacingRule | None
+        The precision asked of each panel; None when none was given or implied.
+    widest : list[WidestSpacing]
+        The answer for each panel and pattern; empty when there is no rule.
+    rows : list[SpacingRow]
+        One for each panel, pattern and spacing.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain={"rectangle": [0, 0, 300, 300]}, variogram=model)
+    >>> result = sd.spacing(
+    ...     scenario, blocks=[50], spacings=[25, 50], patterns=["square"], std_error=3
+    ... )
+    >>> result.main_panel, len(result.rows)
+    ('50 × 50', 2)
+    """
 
     kind: Literal["spacing"] = "spacing"
     zones: list[str]
-    """Those that have the variogram and the thickness studied."""
     variogram: dict[str, Any]
     thickness: float | None
     area: float
@@ -99,7 +293,10 @@ class SpacingResult(Result):
 
     @property
     def best(self) -> WidestSpacing | None:
-        """For the main panel: the first pattern, unless another saves over 5 % of the holes."""
+        """The grid to choose for the main panel; None if no grid meets the rule.
+
+        It is the first pattern, unless another saves over 5 % of the holes.
+        """
         holes = {
             index: answer.row.count
             * (_FIRST_PATTERN_BONUS if answer.pattern == self.patterns[0] else 1)
@@ -109,7 +306,24 @@ class SpacingResult(Result):
         return self.widest[min(holes, key=holes.__getitem__)] if holes else None
 
     def records(self) -> list[dict[str, Any]]:
-        """The rows, flat, as spacing.csv and `to_frame` give them."""
+        """Give the rows flat, as spacing.csv and `to_frame` have them.
+
+        Returns
+        -------
+        list[dict[str, Any]]
+            For each row, its value in each column.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+        >>> scenario = sd.Scenario(domain={"rectangle": [0, 0, 300, 300]}, variogram=model)
+        >>> result = sd.spacing(
+        ...     scenario, blocks=[50], spacings=[25, 50], patterns=["square"], std_error=3
+        ... )
+        >>> round(result.records()[0]["worst_std_error"], 2)
+        1.44
+        """
         return [
             row.model_dump(include={"panel", "pattern", "spacing"})
             | {"along_lines": row.cell[0], "between_lines": row.cell[1]}

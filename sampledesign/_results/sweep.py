@@ -12,22 +12,87 @@ Study = Literal["design", "evaluate", "spacing"]
 
 
 class SweepOutcome(Record):
-    """The headline figures of one design, evaluation or widest spacing."""
+    """The headline figures of one design, evaluation or widest spacing.
+
+    Attributes
+    ----------
+    pattern : str | None
+        The pattern; None for an evaluation.
+    count : int
+        The new samples in a design; all of them otherwise.
+    cost : float | None
+        The total cost; None for an evaluation.
+    variance : float
+        The error variance of the site's mean, or of the first panel's in a spacing study.
+    std_error : float
+        The square root of that variance.
+    meets_target : bool | None
+        Whether the target or the rule is met; None when there is none.
+    spacing : tuple[float, float] | None
+        The distance along and between the lines, where one grid covers the site.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> scenario = sd.Scenario(domain=site, variogram=model, samples=holes)
+    >>> result = sd.sweep(scenario, {"variogram.nugget": [0, 10]}, jobs=1)
+    >>> [round(case.best.variance, 2) for case in result.cases]
+    [6.86, 11.86]
+    """
 
     pattern: str | None = None
     count: int
-    """New samples in a design; all of them otherwise."""
     cost: float | None = None
     variance: float
     std_error: float
     meets_target: bool | None = None
     spacing: tuple[float, float] | None = None
-    """Along and between the lines, where one grid covers the site."""
 
 
 class SweepCase(Record):
+    """One scenario with one combination of values, and how it went.
+
+    Attributes
+    ----------
+    scenario : str
+        The file as it was typed, or the title of a scenario made in Python.
+    values : dict[str, Any]
+        The value given to each key that was varied.
+    status : {"done", "bad input", "unreachable", "failed"}
+        "done", or why there are no figures.
+    study : {"design", "evaluate", "spacing"} or None
+        The study that was run; None if the scenario could not be read.
+    message : str
+        What went wrong; empty when done.
+    unit : str
+        The unit of the measured variable.
+    currency : str
+        The label of the costs.
+    best : SweepOutcome | None
+        The recommended design, the evaluation, or the widest spacing with the fewest holes.
+    patterns : list[SweepOutcome]
+        The same figures for each pattern; empty for an evaluation.
+    warnings : list[str]
+        The warnings of this case.
+    result : str | None
+        The name of the case's whole result in the folder of checkpoints, if there is one.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> scenario = sd.Scenario(domain=site, variogram=model, samples=holes)
+    >>> result = sd.sweep(scenario, {"variogram.nugget": [0, 10]}, jobs=1)
+    >>> result.cases[0].values, result.cases[0].status
+    ({'variogram.nugget': 0}, 'done')
+    """
+
     scenario: str
-    """The file as it was typed, or the title of a scenario made in Python."""
     values: dict[str, Any]
     status: Literal["done", "bad input", "unreachable", "failed"]
     study: Study | None = None
@@ -35,24 +100,63 @@ class SweepCase(Record):
     unit: str = ""
     currency: str = ""
     best: SweepOutcome | None = None
-    """The recommended design, the evaluation, or the widest spacing."""
     patterns: list[SweepOutcome] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
     result: str | None = None
-    """The name of the case's whole result in the folder of checkpoints."""
 
 
 class SweepResult(Result):
-    """One row for each scenario and each combination of values."""
+    """What `sweep` returns: one case for each scenario and each combination of values.
+
+    It also has the fields and methods of `Result`, such as `warnings` and `save`.
+
+    Attributes
+    ----------
+    kind : str
+        Always "sweep".
+    vary : dict[str, list[Any]]
+        The values tried for each key.
+    cases : list[SweepCase]
+        Every case, in order. The last key changes fastest.
+    reused : int
+        How many cases came from checkpoints. It is not in result.json.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> scenario = sd.Scenario(domain=site, variogram=model, samples=holes)
+    >>> result = sd.sweep(scenario, {"variogram.nugget": [0, 10]}, jobs=1)
+    >>> result.vary, len(result.cases)
+    ({'variogram.nugget': [0, 10]}, 2)
+    """
 
     kind: Literal["sweep"] = "sweep"
     vary: dict[str, list[Any]]
     cases: list[SweepCase] = Field(repr=False)
     reused: int = Field(default=0, exclude=True, repr=False)
-    """How many cases came from checkpoints. It is not in result.json."""
 
     def records(self) -> list[dict[str, Any]]:
-        """The cases, flat, as sweep.csv and `to_frame` give them."""
+        """Give the cases flat, as sweep.csv and `to_frame` have them.
+
+        Returns
+        -------
+        list[dict[str, Any]]
+            For each case, its value in each column.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> site = {"rectangle": [0, 0, 100, 100]}
+        >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+        >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+        >>> scenario = sd.Scenario(domain=site, variogram=model, samples=holes)
+        >>> result = sd.sweep(scenario, {"variogram.nugget": [0, 10]}, jobs=1)
+        >>> [record["variogram.nugget"] for record in result.records()]
+        [0, 10]
+        """
         patterns = dict.fromkeys(each.pattern for case in self.cases for each in case.patterns)
         records = []
         for case in self.cases:

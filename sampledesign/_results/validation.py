@@ -9,78 +9,239 @@ from .common import Basis, Result
 
 
 class SimulatedFigure(Record):
-    """A figure from the simulation, with its Monte Carlo error bar."""
+    """A figure measured on simulated fields, with the error bar that chance leaves on it.
+
+    Attributes
+    ----------
+    value : float
+        The figure.
+    low : float
+        The lower end of the bar, at the result's `bar_confidence`.
+    high : float
+        The upper end.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> scenario = sd.Scenario(domain=site, variogram=model, samples=holes)
+    >>> result = sd.validate(scenario, fields=200, cv=0)
+    >>> result.coverage.low < result.coverage.value < result.coverage.high
+    True
+    """
 
     value: float
     low: float
     high: float
 
     def holds(self, claim: float) -> bool:
+        """Tell whether a predicted value lies within the error bar.
+
+        Parameters
+        ----------
+        claim
+            The predicted value.
+
+        Returns
+        -------
+        bool
+            True if the simulation agrees with it.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> sd.SimulatedFigure(value=1.0, low=0.9, high=1.1).holds(1.05)
+        True
+        """
         return self.low <= claim <= self.high
 
 
 class ZoneCheck(Record):
+    """One zone's predicted variance beside the simulated one.
+
+    Attributes
+    ----------
+    name : str
+        The zone's name.
+    count : int
+        Its samples, existing ones included.
+    variance : float
+        The prediction.
+    observed_variance : SimulatedFigure
+        The mean squared error on the simulated fields. Its bar is widened for the number of zones.
+    agrees : bool
+        Whether the prediction lies within that bar.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> scenario = sd.Scenario(domain=site, variogram=model, samples=holes)
+    >>> result = sd.validate(scenario, fields=200, cv=0)
+    >>> [(zone.name, zone.count, zone.agrees) for zone in result.zones]
+    [('domain', 2, True)]
+    """
+
     name: str
     count: int
     variance: float
     observed_variance: SimulatedFigure
-    """Its bar is widened for the number of zones."""
     agrees: bool
 
 
 class ErrorHistogram(Record):
-    """Errors (estimate less truth) in standard errors."""
+    """The distribution of the simulated errors (estimate less truth), in standard errors.
+
+    Attributes
+    ----------
+    edges : list[float]
+        The limits of the bins.
+    density : list[float]
+        The probability density in each bin.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> scenario = sd.Scenario(domain=site, variogram=model, samples=holes)
+    >>> result = sd.validate(scenario, fields=200, cv=0)
+    >>> len(result.histogram.edges) - len(result.histogram.density)
+    1
+    """
 
     edges: list[float]
     density: list[float]
 
 
 class LognormalCheck(Record):
-    """The same samples and weights on skewed grades.
+    """How often the normal interval holds the true mean when the grades are skewed.
 
-    The interval is sized by these fields' own error variance, so that a miss is due to skewness
-    alone, and not to a wrong variogram.
+    The samples and weights are the same. The interval is sized by these fields' own error variance,
+    so that a miss is due to skewness alone, and not to a wrong variogram.
+
+    Attributes
+    ----------
+    cv : float
+        The samples' standard deviation over their mean.
+    fields : int
+        How many lognormal fields were simulated.
+    coverage : SimulatedFigure
+        The share of fields whose true mean lies within the interval.
+    too_low : float
+        The share whose true mean lies above the interval.
+    too_high : float
+        The share whose true mean lies below it.
+    rich_coverage : SimulatedFigure
+        The coverage among the fifth of fields with the highest true mean.
+    truth_error : float
+        The true means are themselves computed: this is the variance of their error, over the error
+        variance measured.
+    histogram : ErrorHistogram
+        The distribution of the errors.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> scenario = sd.Scenario(domain=site, variogram=model, samples=holes)
+    >>> skewed = sd.validate(scenario, fields=200, cv=1.5).lognormal
+    >>> round(skewed.coverage.value + skewed.too_low + skewed.too_high, 9)
+    1.0
     """
 
     cv: float
-    """The samples' standard deviation over their mean."""
     fields: int
     coverage: SimulatedFigure
     too_low: float
-    """The share of fields whose true mean lies above the interval."""
     too_high: float
     rich_coverage: SimulatedFigure
-    """Among the fifth of fields with the highest true mean."""
     truth_error: float
-    """The variance of the error left in the true means, over the error variance measured."""
     histogram: ErrorHistogram = Field(repr=False)
 
 
 class ValidationResult(Result):
-    """A predicted variance beside the errors made on simulated fields."""
+    """What `validate` returns: a predicted variance beside the errors made on simulated fields.
+
+    It also has the fields and methods of `Result`, such as `warnings` and `save`.
+
+    Attributes
+    ----------
+    kind : str
+        Always "validate".
+    pattern : str | None
+        The pattern of the design checked; None for an evaluation.
+    basis : {"exact", "expected"}
+        "exact" if the prediction is for these very samples; "expected" if it is the mean over
+        random draws.
+    count : int
+        All the samples, existing ones included.
+    variance : float
+        The predicted error variance of the site's mean.
+    observed_variance : SimulatedFigure
+        The mean squared error on the simulated fields.
+    agrees : bool
+        Whether the prediction lies within its error bar.
+    elementary_variance : float | None
+        The textbook rule's prediction; None where no rule applies.
+    elementary_agrees : bool | None
+        Whether that one lies within the error bar.
+    confidence : float
+        The level of the predicted interval, such as 0.95.
+    coverage : SimulatedFigure
+        How often that interval held the true mean.
+    mean_error : SimulatedFigure
+        The mean of estimate less truth, which should be near zero.
+    bar_confidence : float
+        The level of every error bar.
+    fields : int
+        How many normal fields were simulated.
+    batches : int
+        How many independent batches they came in.
+    waves : int
+        The cosine waves that make up each structure of a field, in each batch.
+    zones : list[ZoneCheck]
+        The same check for each zone.
+    lognormal : LognormalCheck | None
+        The check on skewed grades; None if it was left out.
+    histogram : ErrorHistogram
+        The distribution of the errors.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> scenario = sd.Scenario(domain=site, variogram=model, samples=holes)
+    >>> result = sd.validate(scenario, fields=200, cv=0)
+    >>> result.agrees, result.fields
+    (True, 200)
+    """
 
     kind: Literal["validate"] = "validate"
     pattern: str | None
-    """Of the design checked; None for an evaluation."""
     basis: Basis
     count: int
-    """All samples, existing ones included."""
     variance: float
-    """The prediction."""
     observed_variance: SimulatedFigure
     agrees: bool
     elementary_variance: float | None
     elementary_agrees: bool | None
     confidence: float
     coverage: SimulatedFigure
-    """How often the predicted interval held the true mean."""
     mean_error: SimulatedFigure
     bar_confidence: float
-    """The level of every Monte Carlo error bar."""
     fields: int
     batches: int
     waves: int
-    """For each structure, in each batch."""
     zones: list[ZoneCheck]
     lognormal: LognormalCheck | None
     histogram: ErrorHistogram = Field(repr=False)

@@ -33,7 +33,34 @@ _HINTS = (
 
 
 def load_scenario(path: str | Path) -> Scenario:
-    """Read and check a scenario file. The paths in it are relative to its folder."""
+    r"""Read and check a scenario file. The paths in it are relative to its folder.
+
+    Parameters
+    ----------
+    path
+        A TOML file.
+
+    Returns
+    -------
+    Scenario
+        The scenario. The files that it names are read when a study runs.
+
+    Raises
+    ------
+    InputError
+        The file cannot be read, is not TOML, or has a wrong key or value.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> text = "domain.rectangle = [0, 0, 100, 100]\nvariogram.nugget = 1\ntarget.count = 12"
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "site.toml").write_text(text)
+    ...     print(sd.load_scenario(Path(folder, "site.toml")).target.count)
+    12
+    """
     path = Path(path)
     notes: list[str] = []
     document = read_document(path, notes)

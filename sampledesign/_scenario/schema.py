@@ -236,21 +236,61 @@ def _explaining_unknown_keys(init: _Init) -> _Init:
 
 
 class Scenario(ScenarioTable):
-    """A site, its variogram and a question, with the tables and keys of a scenario file.
+    """A site, its variogram and a question: what every study starts from.
 
-    An outline may be a shapely polygon, a GeoDataFrame or anything with `__geo_interface__`, a
-    variogram a model, and the samples an array or a data frame. A scenario is immutable; files
-    are read when a study runs.
+    Each argument is a table of a scenario file, given as a dict with the same keys or as the table
+    of another scenario. None is the same as leaving it out. A scenario is immutable, and its files
+    are read when a study runs. Read a setting back as in ``scenario.search.seed``.
 
+    Parameters
+    ----------
+    title
+        A name for the report.
+    unit
+        The unit of the measured variable, such as "g/t".
+    domain
+        The ground whose mean is wanted: a shapely polygon, a GeoDataFrame or anything with
+        ``__geo_interface__``, a list of vertices, WKT, or the path of a file. Or a dict with one of
+        ``file``, ``polygon``, ``rectangle`` and ``hull``, and keys such as ``crs``, ``zones_by``,
+        ``split``, ``thickness`` and ``sampling``. It may be left out when `zones` have outlines.
+    variogram
+        A model, or a dict with ``nugget`` and ``structures``. It may be left out when every zone
+        has its own.
+    zones
+        Parts of the site that are each estimated from their own samples. Each is a dict with a
+        ``name``, usually an outline, and any ``variogram``, ``cost``, ``min_count`` or ``target``
+        of its own.
+    samples
+        What is already drilled: an array of (x, y), a data frame or the path of a file. Or a dict
+        with ``points`` or ``file``, and keys such as ``x``, ``y`` and ``value``.
+    target
+        What a design must achieve: one of ``variance``, ``std_error``, ``margin``,
+        ``relative_margin``, ``count`` and ``budget``, with any ``confidence`` and ``mean``.
+    cost
+        ``per_sample``, ``per_length``, ``fixed`` and ``currency``. By default a sample costs 1.
+    search
+        How designs are sought: ``patterns``, ``estimator``, ``method``, ``seed``, ``effort``,
+        ``robust`` and ``uncertainty``; and the limits ``spacing_step``, ``min_distance``,
+        ``edge_margin``, ``exclude`` and ``max_count``.
+    spacing
+        The settings of a spacing study, which the function `spacing` lists.
+
+    Raises
+    ------
+    InputError
+        A key is unknown, a value is wrong, or two tables disagree.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
     >>> import shapely
-    >>> from sampledesign import Nugget, Spherical
-    >>> scenario = Scenario(
+    >>> scenario = sd.Scenario(
     ...     domain=shapely.box(0, 0, 300, 300),
-    ...     variogram=Nugget(10) + Spherical(sill=40, range=100),
+    ...     variogram=sd.Nugget(10) + sd.Spherical(sill=40, range=100),
     ...     target={"std_error": 0.5},
     ... )
-    >>> scenario.replace(target={"count": 50}).target.count
-    50
+    >>> scenario.target.std_error, scenario.search.estimator
+    (0.5, 'kriging')
     """
 
     title: Text = ""
@@ -292,7 +332,32 @@ class Scenario(ScenarioTable):
             raise InputError(explain(error, tables, Scenario)) from None
 
     def replace(self, **tables: Any) -> Scenario:
-        """A copy with some of its tables replaced whole."""
+        """Make a copy with some of its tables replaced whole.
+
+        Parameters
+        ----------
+        **tables
+            Any arguments of `Scenario`. None removes a table.
+
+        Returns
+        -------
+        Scenario
+            The copy. Its relative paths start from the same folder.
+
+        Raises
+        ------
+        InputError
+            The changed scenario is not valid.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> site = {"rectangle": [0, 0, 100, 100]}
+        >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+        >>> scenario = sd.Scenario(domain=site, variogram=model, target={"std_error": 2})
+        >>> scenario.replace(target={"count": 50}).target.count
+        50
+        """
         changed = Scenario(**{**dict(self), **tables})
         changed._folder, changed._file, changed._notes = self._folder, self._file, self._notes
         return changed

@@ -55,12 +55,56 @@ def fit(
     progress: Callable[[str, float], None] | None = None,
     **reading: Any,
 ) -> FitResult:
-    """Fit a nugget and a model to the experimental variogram of a column, with weights N/h².
+    """Fit a variogram to the values of some samples.
 
-    `samples` is a file or a data frame, read with the keys of a scenario's ``[samples]`` table
-    (`x`, `y`, `sheet`, `crs`, `missing` and so on). `model` is a name, names joined by "+" for
-    nested structures, or "best". `floor` raises lower values to itself, before `log`. There are
-    `lags` classes up to `cutoff`, which defaults to a third of the samples' diagonal.
+    A nugget and a model are fitted to the experimental variogram by least squares. Each class is
+    weighted by its number of pairs over its distance squared.
+
+    Parameters
+    ----------
+    samples
+        A table or a point layer in a file, or a data frame.
+    value
+        The column to study.
+    log
+        Whether to study its natural logarithm.
+    floor
+        Lower values are raised to this, before `log`.
+    model
+        "spherical" (the default), "exponential", "gaussian", "cubic", "matern", "linear" or
+        "power"; up to three joined by "+"; or "best", of the first three.
+    anisotropy
+        Whether to fit two ranges and an azimuth.
+    lags
+        How many classes of distance, from 4 to 100; 15 by default.
+    cutoff
+        The longest distance between the samples of a pair. By default a third of the samples'
+        diagonal, or less if that would hide the structure.
+    progress
+        Called with a few words on the current step and the fraction done, from any thread.
+    **reading
+        Keys of a scenario's ``[samples]`` table: ``x``, ``y``, ``id``, ``crs`` and ``missing``, and
+        for a file also ``sheet``, ``layer``, ``decimal`` and ``encoding``.
+
+    Returns
+    -------
+    FitResult
+        The experimental variograms and the fit. Its `model` is ready for a scenario.
+
+    Raises
+    ------
+    InputError
+        A setting is wrong, the samples cannot be read, or they are too few or never vary.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> import numpy as np, pandas as pd
+    >>> x, y = np.mgrid[0:200:10, 0:200:10].reshape(2, -1)
+    >>> samples = pd.DataFrame({"x": x, "y": y, "grade": np.sin(x / 15) + np.cos(y / 15)})
+    >>> result = sd.fit(samples, "grade", crs="local")
+    >>> result.count, result.candidates[0].model
+    (400, 'spherical')
     """
     _check_settings(model, lags, cutoff, floor)
     progress = progress or silent

@@ -56,11 +56,49 @@ def validate(
     jobs: int | None = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> ValidationResult:
-    """Sample simulated fields, and compare the errors made with the predicted variance.
+    """Check a predicted variance against the errors made on simulated fields.
 
-    With a target, this checks the recommended design, or that of `pattern`. With none, or with
-    ``pattern="existing"``, it checks what `evaluate` does. `cv` is the coefficient of variation
-    of the lognormal fields; 0 leaves them out. Needs the ``validate`` extra.
+    It needs the ``validate`` extra, which installs GSTools.
+
+    Parameters
+    ----------
+    scenario
+        A scenario, or the path of its file.
+    pattern
+        The design to check, or "existing" for what `evaluate` gives. By default, the recommended
+        design; or the evaluation, if the scenario has no target or has a written plan.
+    fields
+        How many fields to simulate, from 200 to 200,000; 4,000 by default.
+    cv
+        The coefficient of variation of a second, lognormal set of fields; 1.5 by default. 0 leaves
+        them out.
+    jobs
+        How many cores to use; by default, all. The result does not depend on it.
+    progress
+        Called with a few words on the current step and the fraction done, from any thread.
+
+    Returns
+    -------
+    ValidationResult
+        The prediction, the simulated variance with its error bar, and whether they agree.
+
+    Raises
+    ------
+    InputError
+        A setting or the scenario is wrong, GSTools is missing, or there is no error to simulate.
+    UnreachableTargetError
+        No design meets the target.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> scenario = sd.Scenario(domain=site, variogram=model, samples=holes)
+    >>> result = sd.validate(scenario, fields=200, cv=0)
+    >>> result.agrees
+    True
     """
     return validate_site(resolve(scenario), jobs, progress or silent, pattern, fields, cv)
 

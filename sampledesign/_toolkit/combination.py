@@ -23,10 +23,27 @@ from .nugget import NuggetRule, checked_core_length, point_shares, sample_share
 
 
 def combine(areas: ArrayLike, variances: ArrayLike) -> float:
-    """Σ Sᵢ² σᵢ² / S²: the variance of a global mean from zones with independent errors.
+    """Give the variance of a global mean from zones with independent errors: Σ Sᵢ² σᵢ² / S².
 
-    `areas` may as well be volumes, lengths or tonnages.
+    Parameters
+    ----------
+    areas
+        The size of each zone. Volumes, lengths or tonnages do as well.
+    variances
+        The error variance of each zone's mean.
 
+    Returns
+    -------
+    float
+        The error variance of the mean weighted by size.
+
+    Raises
+    ------
+    InputError
+        The lists differ in length, an entry is negative or not finite, or every size is zero.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> sd.combine([300, 100], [0.4, 1.6])
     0.325
@@ -50,12 +67,37 @@ def error_covariance(
     power: float | None = None,
     core_length: float | None = None,
 ) -> NDArray[np.float64]:
-    """The covariance matrix of the errors of several (samples, target) pairs.
+    """Give the covariances between the errors of several estimates.
 
-    Its diagonal holds the variances that `combine` adds up, and the rest is what that ignores.
-    A sample given in two pairs is one sample, with one nugget. The other arguments are those of
-    `estimation_variance`.
+    The diagonal holds the variances that `combine` adds up, and the rest is what that ignores. A
+    sample given in two pairs is one sample, with one nugget.
 
+    Parameters
+    ----------
+    model
+        The variogram.
+    cells
+        Pairs of (samples, target), each as for `estimation_variance`.
+    estimator
+        The name of an estimator of `estimation_variance`.
+    power
+        The exponent of "inverse_distance"; 2 by default.
+    core_length
+        The length of the cores that the variogram describes. A line of m cores then holds 1/m of
+        the nugget; without it, a line holds none.
+
+    Returns
+    -------
+    NDArray[np.float64]
+        A square matrix, with a row and a column for each pair.
+
+    Raises
+    ------
+    InputError
+        An entry is not a pair, a support is not valid, or the estimator does not apply.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> cells = [((x, 0), sd.Box(50, 50, centre=(x, 0))) for x in (0, 50)]
     >>> sd.error_covariance(sd.Nugget(20) + sd.Spherical(40, 100), cells)[0].round(4).tolist()

@@ -29,11 +29,40 @@ def compare_estimators(
     weights: Mapping[str, ArrayLike] | None = None,
     core_length: float | None = None,
 ) -> DataFrame:
-    """Every estimator side by side: a row with its variance, terms, weights and any note.
+    """Put every estimator side by side, on one set of samples and one target.
 
-    Inverse distance has a row for each of `powers`, and `weights` adds rows of your own, by name.
     An estimator that does not apply has no figures, and its note says why.
 
+    Parameters
+    ----------
+    model
+        The variogram.
+    points
+        The samples: points shaped (n, 2) or (n, 3), or a list with a support for each, such as a
+        drill hole or a trench. Every sample is used, inside the target or not.
+    target
+        The ground to estimate: a `Box`, a shapely geometry, points, or a list of separate parts.
+    powers
+        The exponents of inverse distance. Each has a row.
+    weights
+        Weights of your own, by name. Each has a row.
+    core_length
+        The length of the cores that the variogram describes. A line of m cores then holds 1/m of
+        the nugget; without it, a line holds none.
+
+    Returns
+    -------
+    DataFrame
+        A row for each estimator: its variance, the terms of an `Estimation`, its weights and a
+        note.
+
+    Raises
+    ------
+    InputError
+        A support, a power or a set of weights is not valid.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> table = sd.compare_estimators(sd.Nugget(1), [(-1, 1), (-1, 0), (2, 0)], (0, 0))
     >>> table["variance"].round(2).to_dict()  # doctest: +NORMALIZE_WHITESPACE

@@ -29,11 +29,32 @@ def mean_variogram(
     support: Box | Geometry | Iterable[Any],
     other: Box | Geometry | Iterable[Any] | None = None,
 ) -> float:
-    """γ̄(v, w): the mean of γ over all pairs with a point in each support, or both in one.
+    """Give γ̄(v, w): the mean of the variogram over all pairs with a point in each support.
 
-    A support is a `Box`, a shapely geometry with or without z, an array of points, or a list of
-    separate parts. Over any extent, γ̄ holds the whole nugget.
+    A support is the ground that a value stands for. Over any extent, γ̄ holds the whole nugget.
 
+    Parameters
+    ----------
+    model
+        The variogram.
+    support
+        A `Box`, a shapely geometry with or without z, points shaped (n, 2) or (n, 3), or a list of
+        separate parts.
+    other
+        The second support. By default, the first again.
+
+    Returns
+    -------
+    float
+        The mean variogram.
+
+    Raises
+    ------
+    InputError
+        The model or a support is not valid.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> round(sd.mean_variogram(sd.Spherical(1, 1), sd.Box(1, 1)), 6)
     0.662158
@@ -52,11 +73,32 @@ def block_variance(
     data_support: Box | Geometry | Iterable[Any] | float | None = None,
     measurement_error: float = 0.0,
 ) -> float:
-    """σ²_v = total sill − γ̄(v, v): the variance of block grades in an endless deposit.
+    """Give the variance of block grades in an endless deposit: total sill − γ̄(v, v).
 
-    The nugget adds nothing, unless `data_support` gives the size s of a sample: it is then
-    micro-structure, and adds C₀ s / v. `measurement_error` is the part of C₀ that is not.
+    Parameters
+    ----------
+    model
+        The variogram, which must have a sill.
+    block
+        The block: any support that `mean_variogram` takes.
+    data_support
+        The shape of one sample, or its length, area or volume s. With it, the nugget C₀ is taken as
+        fine structure, and a block of size v keeps C₀ s / v. Without it, a block keeps none.
+    measurement_error
+        The part of the nugget that is error, and so never reaches a block. It needs `data_support`.
 
+    Returns
+    -------
+    float
+        The block variance σ²_v.
+
+    Raises
+    ------
+    InputError
+        The model has no sill, a support is not valid, or a sample is larger than the block.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> round(sd.block_variance(sd.Nugget(5) + sd.Spherical(15, 100), sd.Box(20, 20)), 2)
     12.67
@@ -75,10 +117,36 @@ def dispersion_variance(
     data_support: Box | Geometry | Iterable[Any] | float | None = None,
     measurement_error: float = 0.0,
 ) -> float:
-    """D²(v|V) = γ̄(V, V) − γ̄(v, v): the variance of blocks v within a domain V.
+    """Give the variance of blocks v within a domain V: γ̄(V, V) − γ̄(v, v).
 
-    Only the shapes count, not where they lie. The keywords are those of `block_variance`.
+    Only the shapes count, not where they lie.
 
+    Parameters
+    ----------
+    model
+        The variogram.
+    block
+        The block: any support that `mean_variogram` takes.
+    domain
+        The larger support that holds the blocks.
+    data_support
+        The shape of one sample, or its length, area or volume s. With it, the nugget C₀ is taken as
+        fine structure, and a block of size v keeps C₀ s / v. Without it, a block keeps none.
+    measurement_error
+        The part of the nugget that is error, and so never reaches a block. It needs `data_support`.
+
+    Returns
+    -------
+    float
+        The dispersion variance D²(v|V).
+
+    Raises
+    ------
+    InputError
+        A support is not valid, or the block is too large to lie within the domain.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> round(sd.dispersion_variance(sd.Linear(3), sd.Box(10, 0), sd.Box(50, 0)), 9)
     40.0
@@ -107,10 +175,34 @@ def block_variogram(
     data_support: Box | Geometry | Iterable[Any] | float | None = None,
     measurement_error: float = 0.0,
 ) -> NDArray[np.float64] | float:
-    """γ_v(h) = γ̄(v, v + h) − γ̄(v, v) at the lag (dx, dy, dz), which may be arrays.
+    """Give the variogram of block grades: γ̄(v, v + h) − γ̄(v, v).
 
-    The keywords are those of `block_variance`.
+    Parameters
+    ----------
+    model
+        The variogram.
+    block
+        The block: any support that `mean_variogram` takes.
+    dx, dy, dz
+        The lag east, north and up: numbers, or arrays of one shape.
+    data_support
+        The shape of one sample, or its length, area or volume s. With it, the nugget C₀ is taken as
+        fine structure, and a block of size v keeps C₀ s / v. Without it, a block keeps none.
+    measurement_error
+        The part of the nugget that is error, and so never reaches a block. It needs `data_support`.
 
+    Returns
+    -------
+    NDArray[np.float64] | float
+        γ_v(h): a number for one lag, or an array shaped as the lags are.
+
+    Raises
+    ------
+    InputError
+        A support is not valid, or the lags are not finite numbers of one shape.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> sd.block_variogram(sd.Linear(1), sd.Box(3, 0), [0, 5, 10]).round(9)
     array([0., 4., 9.])
@@ -134,16 +226,31 @@ def block_variogram(
 
 @dataclass(frozen=True)
 class AuxiliaryValues:
-    """The mean variograms that the printed charts give for a segment, a rectangle or a box."""
+    """The mean variograms that the printed charts give for a segment, a rectangle or a box.
+
+    Attributes
+    ----------
+    F : float
+        Within it.
+    chi : float
+        Between it and one end: the point, side or face across its first length.
+    Q : float
+        Between it and a corner.
+    gamma : float
+        Between its two ends.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> chart = sd.auxiliary_functions(sd.Linear(1), 3)
+    >>> round(chart.F, 6), round(chart.chi, 6), round(chart.gamma, 6)
+    (1.0, 1.5, 3.0)
+    """
 
     F: float
-    """Within it."""
     chi: float
-    """Between it and one end: the point, side or face across its first length."""
     Q: float
-    """Between it and a corner."""
     gamma: float
-    """Between its two ends."""
 
     @property
     def H(self) -> float:
@@ -154,8 +261,27 @@ class AuxiliaryValues:
 def auxiliary_functions(
     model: Variogram, lx: float, ly: float = 0.0, lz: float = 0.0
 ) -> AuxiliaryValues:
-    """F, χ, Q (or H) and γ for a segment lx, a rectangle lx × ly, or a box.
+    """Give the classical auxiliary functions of a segment, a rectangle or a box.
 
+    Parameters
+    ----------
+    model
+        The variogram.
+    lx, ly, lz
+        The sides along x, y and z. Give one for a segment, and two for a rectangle.
+
+    Returns
+    -------
+    AuxiliaryValues
+        F, χ, Q (or H) and γ.
+
+    Raises
+    ------
+    InputError
+        The model is not a variogram, or a side is negative.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> chart = sd.auxiliary_functions(sd.Spherical(1, 1), 0.5)
     >>> round(chart.F, 6), round(chart.chi, 6)

@@ -44,25 +44,46 @@ _USUAL_POWER = 2.0  # inverse distance squared
 
 @dataclass(frozen=True, eq=False)
 class Estimation:
-    """An error variance, and the mean variograms behind it.
+    """What `estimation_variance` returns: an error variance, and the terms behind it.
 
     variance = 2 × samples_to_target − within_target − between_samples + imbalance
+
+    Attributes
+    ----------
+    variance : float
+        The variance of the estimate less the target's true mean.
+    weights : NDArray[np.float64]
+        The weight λᵢ of each sample, in the order given.
+    samples_to_target : float
+        Σ λᵢ γ̄(xᵢ, V): how far the samples are from the target.
+    within_target : float
+        γ̄(V, V): how much the target averages out.
+    between_samples : float
+        ΣΣ λᵢ λⱼ γ̄(xᵢ, xⱼ): how little the samples repeat each other.
+    imbalance : float
+        sill × (1 − Σλ)². Zero for weights that sum to one.
+    warnings : tuple[str, ...]
+        What you should know before relying on the variance.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> result = sd.estimation_variance(sd.Nugget(4), [(-5, 0), (5, 0)], sd.Box(20, 20), "mean")
+    >>> result.variance, result.weights
+    (2.0, array([0.5, 0.5]))
     """
 
     variance: float
     weights: NDArray[np.float64]
     samples_to_target: float
-    """Σ λᵢ γ̄(xᵢ, V): how far the samples are from the target."""
     within_target: float
-    """γ̄(V, V): how much the target averages out."""
     between_samples: float
-    """ΣΣ λᵢ λⱼ γ̄(xᵢ, xⱼ): how little the samples repeat each other."""
     imbalance: float
-    """sill × (1 − Σλ)²: what the covariance form adds. Zero for weights that sum to one."""
     warnings: tuple[str, ...] = ()
 
     @property
     def std_error(self) -> float:
+        """The square root of the variance."""
         return math.sqrt(self.variance)
 
     @property
@@ -80,13 +101,37 @@ def estimation_variance(
     power: float | None = None,
     core_length: float | None = None,
 ) -> Estimation:
-    """The error variance of a weighted sum of samples as an estimate of a target's mean.
+    """Give the error variance of a weighted sum of samples as an estimate of a target's mean.
 
-    `points` is shaped (n, 2) or (n, 3), or is a list with a support for each sample: points,
-    galleries, trenches, holes. Every sample is used, inside the target or not. `estimator` is
-    "kriging", "mean", "polygonal", "inverse_distance" (`power`, 2 by default), "triangle", or the
-    weights. With `core_length`, a line of m cores holds C₀ / m of the nugget; without, none.
+    Parameters
+    ----------
+    model
+        The variogram.
+    points
+        The samples: points shaped (n, 2) or (n, 3), or a list with a support for each, such as a
+        drill hole or a trench. Every sample is used, inside the target or not.
+    target
+        The ground to estimate: a `Box`, a shapely geometry, points, or a list of separate parts.
+    estimator
+        "kriging", "mean", "polygonal", "inverse_distance", "triangle", or a weight for each sample.
+    power
+        The exponent of "inverse_distance"; 2 by default.
+    core_length
+        The length of the cores that the variogram describes. A line of m cores then holds 1/m of
+        the nugget; without it, a line holds none.
 
+    Returns
+    -------
+    Estimation
+        The variance, the weights and the mean variograms behind them.
+
+    Raises
+    ------
+    InputError
+        A support or the weights are not valid, or the estimator does not apply.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> samples = [(-1, 1), (-1, 0), (2, 0)]
     >>> result = sd.estimation_variance(sd.Nugget(1) + sd.Linear(1), samples, (0, 0))
@@ -103,10 +148,32 @@ def extension_variance(
     *,
     core_length: float | None = None,
 ) -> float:
-    """σ²_E = 2 γ̄(s, v) − γ̄(s, s) − γ̄(v, v): the error of letting one support stand for another.
+    """Give the error of letting one support stand for another: 2 γ̄(s, v) − γ̄(s, s) − γ̄(v, v).
 
-    With `core_length`, a line of m cores adds C₀ / m; without, it adds no nugget.
+    Parameters
+    ----------
+    model
+        The variogram.
+    sample
+        The support that was measured, as for `mean_variogram`.
+    block
+        The support that it stands for.
+    core_length
+        The length of the cores that the variogram describes. A line of m cores then holds 1/m of
+        the nugget; without it, a line holds none.
 
+    Returns
+    -------
+    float
+        The extension variance σ²_E.
+
+    Raises
+    ------
+    InputError
+        A support is not valid, or `core_length` is given and the sample is not a line.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> model = sd.Nugget(20) + sd.Spherical(40, 100)
     >>> hole, block = sd.Box(0, 0, 100), sd.Box(50, 50, 100)

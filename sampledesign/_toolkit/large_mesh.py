@@ -31,7 +31,25 @@ _CIRCLE_ALLOWANCE = 1.01  # shapely finds the largest inscribed circle only appr
 
 @dataclass(frozen=True)
 class MeshKriging:
-    """Kriging at a large mesh, where a sample's weight depends only on its being inside."""
+    """Kriging at a large mesh, where a sample's weight depends only on its being inside the area.
+
+    Attributes
+    ----------
+    variance : float
+        The kriging variance of the area's mean.
+    inside_weight : float
+        The weight of each sample inside the area.
+    outside_weight : float
+        The weight of each sample outside it.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> mesh = sd.LargeMesh(sd.Spherical(sill=1, range=1))
+    >>> result = mesh.kriging(4, 100, outside=2)
+    >>> round(4 * result.inside_weight + 2 * result.outside_weight, 9)
+    1.0
+    """
 
     variance: float
     inside_weight: float
@@ -40,11 +58,25 @@ class MeshKriging:
 
 @dataclass(frozen=True)
 class LargeMesh:
-    """The large-mesh formulas for an isotropic model with a sill.
+    """Matheron's closed formulas for samples and supports that are far apart against the range.
 
-    They are exact when the covariance has vanished at every length that they involve. A length
-    under the range is an error or, with ``strict=False``, a warning. C is the total sill.
+    They are exact when the covariance has vanished at every length that they involve. In them, C is
+    the total sill and Aₖ is a `moment` of the covariance.
 
+    Parameters
+    ----------
+    model
+        An isotropic variogram with a sill.
+    strict
+        Whether a length under the range is an error. If False, it is a warning.
+
+    Raises
+    ------
+    InputError
+        The model has no sill, or is not isotropic.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> mesh = sd.LargeMesh(sd.Spherical(1, 1))
     >>> round(mesh.moment(1), 12), round(mesh.rectangle(3, 5).F, 7)
@@ -72,20 +104,89 @@ class LargeMesh:
         return max((_practical_range(part) for part in self.model.structures), default=0.0)
 
     def moment(self, order: int) -> float:
-        """Aₖ = 2 ∫ rᵏ K(r) dr, for k from 0 to 5. The nugget adds nothing."""
+        """Give a moment of the covariance K: Aₖ = 2 ∫ rᵏ K(r) dr. The nugget adds nothing.
+
+        Parameters
+        ----------
+        order
+            k, from 0 to 5.
+
+        Returns
+        -------
+        float
+            Aₖ.
+
+        Raises
+        ------
+        InputError
+            The order is not a whole number from 0 to 5.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> mesh = sd.LargeMesh(sd.Spherical(sill=1, range=1))
+        >>> round(mesh.moment(0), 9)
+        0.75
+        """
         if _count("order", order, least=0) > _HIGHEST_ORDER:
             raise InputError(f"order = {order}: give 0 to {_HIGHEST_ORDER}; no formula needs more.")
         return sum((_moment(part, order) for part in self.model.structures), 0.0)
 
     def segment(self, length: float) -> AuxiliaryValues:
-        """F = C − A₀/l + A₁/l² and χ = Q = C − A₀/2l."""
+        """Give the auxiliary functions of a segment.
+
+        Parameters
+        ----------
+        length
+            Its length l.
+
+        Returns
+        -------
+        AuxiliaryValues
+            F = C − A₀/l + A₁/l², and χ = Q = C − A₀/2l.
+
+        Raises
+        ------
+        InputError
+            A length is not above zero; or it is too short for the formula, and `strict` is set.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> mesh = sd.LargeMesh(sd.Spherical(sill=1, range=1))
+        >>> round(mesh.segment(4).F, 6)
+        0.825
+        """
         self._require({"length": positive("length", length)})
         sill, a0, a1, _, _ = self._terms
         from_end = sill - a0 / (2 * length)
         return AuxiliaryValues(sill - a0 / length + a1 / length**2, from_end, from_end, sill)
 
     def rectangle(self, a: float, b: float) -> AuxiliaryValues:
-        """F, χ from a side of length b, and Q from a corner."""
+        """Give the auxiliary functions of a rectangle.
+
+        Parameters
+        ----------
+        a, b
+            Its sides.
+
+        Returns
+        -------
+        AuxiliaryValues
+            F, χ from a side of length b, and Q from a corner.
+
+        Raises
+        ------
+        InputError
+            A length is not above zero; or it is too short for the formula, and `strict` is set.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> mesh = sd.LargeMesh(sd.Spherical(sill=1, range=1))
+        >>> round(mesh.rectangle(3, 5).Q, 6)
+        0.989528
+        """
         self._require({"a": positive("a", a), "b": positive("b", b)})
         sill, _, a1, a2, a3 = self._terms
         area = a * b
@@ -97,28 +198,125 @@ class LargeMesh:
         )
 
     def centre_of_segment(self, length: float) -> float:
-        """σ²_E = C − A₀/a − A₁/a²."""
+        """Give the extension variance of a central sample to a segment.
+
+        Parameters
+        ----------
+        length
+            The segment's length a.
+
+        Returns
+        -------
+        float
+            σ²_E = C − A₀/a − A₁/a².
+
+        Raises
+        ------
+        InputError
+            A length is not above zero; or it is too short for the formula, and `strict` is set.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> mesh = sd.LargeMesh(sd.Spherical(sill=1, range=1))
+        >>> round(mesh.centre_of_segment(4), 6)
+        0.8
+        """
         self._require({"half the length": positive("length", length) / 2})
         sill, a0, a1, _, _ = self._terms
         return sill - a0 / length - a1 / length**2
 
     def centre_of_square(self, side: float) -> float:
-        """σ²_E = C − πA₁/a² − 4A₂/a³ + A₃/a⁴."""
+        """Give the extension variance of a central sample to a square.
+
+        Parameters
+        ----------
+        side
+            The square's side a.
+
+        Returns
+        -------
+        float
+            σ²_E = C − πA₁/a² − 4A₂/a³ + A₃/a⁴.
+
+        Raises
+        ------
+        InputError
+            A length is not above zero; or it is too short for the formula, and `strict` is set.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> mesh = sd.LargeMesh(sd.Spherical(sill=1, range=1))
+        >>> round(mesh.centre_of_square(4), 6)
+        0.955689
+        """
         self._require({"half the side": positive("side", side) / 2})
         sill, _, a1, a2, a3 = self._terms
         return sill - math.pi * a1 / side**2 - 4 * a2 / side**3 + a3 / side**4
 
     def galleries(self, length: float, width: float, count: int = 1) -> float:
-        """The variance of evenly spaced galleries across a rectangle length × width.
+        """Give the error variance of evenly spaced galleries across a rectangle.
 
-        One gallery runs along the middle. They are sampled continuously, so add no nugget.
+        They are sampled continuously, so they add no nugget.
+
+        Parameters
+        ----------
+        length
+            The side of the rectangle that the galleries run along.
+        width
+            The other side.
+        count
+            How many galleries. A single one runs along the middle.
+
+        Returns
+        -------
+        float
+            The error variance of the rectangle's mean.
+
+        Raises
+        ------
+        InputError
+            A length is not above zero; or it is too short for the formula, and `strict` is set.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> mesh = sd.LargeMesh(sd.Spherical(sill=1, range=1))
+        >>> round(mesh.galleries(10, 8, count=2), 6)
+        0.028601
         """
         spacing = positive("width", width) / _count("count", count)
         self._require({"length": positive("length", length), "half the spacing": spacing / 2})
         return self._galleries(length, width, count)
 
     def samples_on_line(self, samples: int | Geometry | Iterable[Any], length: float) -> float:
-        """C/N − A₀/L − A₁/L², from a count of evenly spaced samples or their positions in 0…L."""
+        """Give the error variance of the mean of N samples along a line.
+
+        Parameters
+        ----------
+        samples
+            A count of evenly spaced samples, or their positions from 0 to `length`.
+        length
+            The line's length L.
+
+        Returns
+        -------
+        float
+            C/N − A₀/L − A₁/L².
+
+        Raises
+        ------
+        InputError
+            A position is off the line; or the samples are too close, and `strict` is set.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> mesh = sd.LargeMesh(sd.Spherical(sill=1, range=1))
+        >>> round(mesh.samples_on_line(5, 20), 6)
+        0.162
+        """
         length = positive("length", length)
         if isinstance(samples, Real):
             count = _count("samples", samples)
@@ -137,10 +335,31 @@ class LargeMesh:
     def samples_in_area(
         self, samples: int | Geometry | Iterable[Any], area: float | Box | Geometry | Iterable[Any]
     ) -> float:
-        """C − F(S) + C/N − 2πA₁/S, for the mean of N samples in any layout.
+        """Give the error variance of the mean of N samples in an area S, in any layout.
 
-        `samples` is their positions, or a count on a square grid. `area` is a polygon, or just a
-        number, which gives the approximation C/N − πA₁/S.
+        Parameters
+        ----------
+        samples
+            Their positions, or a count on a square grid.
+        area
+            A polygon or a rectangle; or, with a count, just its size.
+
+        Returns
+        -------
+        float
+            C − F(S) + C/N − 2πA₁/S. With a size alone, the approximation C/N − πA₁/S.
+
+        Raises
+        ------
+        InputError
+            A sample is outside the area; or the samples are too close, and `strict` is set.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> mesh = sd.LargeMesh(sd.Spherical(sill=1, range=1))
+        >>> round(mesh.samples_in_area(4, 100), 6)
+        0.243717
         """
         size, within, count, outside = self._layout(samples, area)
         if outside:
@@ -155,7 +374,34 @@ class LargeMesh:
         *,
         outside: int = 0,
     ) -> MeshKriging:
-        """Kriging an area from the positions of samples, or from counts inside and `outside`."""
+        """Krige an area from samples inside and outside it.
+
+        Parameters
+        ----------
+        samples
+            The positions of all the samples, or the count of those inside.
+        area
+            A polygon or a rectangle; or, with a count, just its size.
+        outside
+            With a count, how many more samples lie outside.
+
+        Returns
+        -------
+        MeshKriging
+            The variance, and the weight of a sample inside and outside.
+
+        Raises
+        ------
+        InputError
+            `outside` is given with positions; or the samples are too close, and `strict` is set.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> mesh = sd.LargeMesh(sd.Spherical(sill=1, range=1))
+        >>> round(mesh.kriging(4, 100, outside=2).variance, 6)
+        0.16452
+        """
         if _count("outside", outside, least=0) and not isinstance(samples, Real):
             raise InputError("outside goes with a count: positions show which are outside.")
         size, within, k, n = self._layout(samples, area, least=0 if outside else 1)
@@ -171,9 +417,40 @@ class LargeMesh:
         )
 
     def line_and_slice(self, length: float, width: float, count: int, spacing: float) -> float:
-        """A line term plus a slice term, for `count` galleries sampled every `spacing`.
+        """Add a line term and a slice term, for galleries that are sampled at intervals.
 
-        Only its first term, C/N, is right at large meshes. It is here to show that, and warns.
+        Only its first term, C/N, is right at large meshes. It is here to show that, and always
+        warns.
+
+        Parameters
+        ----------
+        length
+            The side of the rectangle that the galleries run along.
+        width
+            The other side.
+        count
+            How many galleries.
+        spacing
+            The distance between samples along a gallery.
+
+        Returns
+        -------
+        float
+            The sum of the two terms.
+
+        Raises
+        ------
+        InputError
+            A length is not above zero; or it is too short for the formula, and `strict` is set.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> mesh = sd.LargeMesh(sd.Spherical(sill=1, range=1))
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="ignore"):
+        ...     print(round(mesh.line_and_slice(20, 8, count=2, spacing=4), 6))
+        0.094368
         """
         length, spacing = positive("length", length), positive("spacing", spacing)
         between = positive("width", width) / _count("count", count)

@@ -13,7 +13,39 @@ from .structure import Bounded, Structure, Unbounded
 
 
 class Spherical(Bounded):
-    """γ(h) = sill (1.5 r − 0.5 r³) for r = h / range < 1, then the sill."""
+    """The spherical model, which rises straight from the origin and reaches its sill at the range.
+
+    γ(h) = sill (1.5 r − 0.5 r³) for r = h / range < 1, then the sill.
+
+    Parameters
+    ----------
+    sill
+        The structure's own (partial) sill, without the nugget.
+    range
+        The distance at which the sill is reached. One number, (along, across) or (along, across,
+        vertical).
+    scale
+        The same as `range` for this model. Give one of the two.
+    azimuth
+        The direction of the first axis, in degrees clockwise from north.
+    dip
+        The tilt of the first axis, in degrees upward from the horizontal, as in GSLIB.
+    rake
+        The turn about the first axis in degrees, as in GSLIB.
+
+    Raises
+    ------
+    InputError
+        A number is out of bounds or missing, or two horizontal values have no azimuth.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> float(sd.Spherical(sill=40, range=100)(50))
+    27.5
+    >>> float(sd.Spherical(40, range=(100, 25), azimuth=90)(0, 25))
+    40.0
+    """
 
     _compact = True
 
@@ -23,7 +55,37 @@ class Spherical(Bounded):
 
 
 class Cubic(Bounded):
-    """γ(h) = sill (7 r² − 8.75 r³ + 3.5 r⁵ − 0.75 r⁷) for r = h / range < 1, then the sill."""
+    """The cubic model, which is smooth at the origin and reaches its sill at the range.
+
+    γ(h) = sill (7 r² − 8.75 r³ + 3.5 r⁵ − 0.75 r⁷) for r = h / range < 1, then the sill.
+
+    Parameters
+    ----------
+    sill
+        The structure's own (partial) sill, without the nugget.
+    range
+        The distance at which the sill is reached. One number, (along, across) or (along, across,
+        vertical).
+    scale
+        The same as `range` for this model. Give one of the two.
+    azimuth
+        The direction of the first axis, in degrees clockwise from north.
+    dip
+        The tilt of the first axis, in degrees upward from the horizontal, as in GSLIB.
+    rake
+        The turn about the first axis in degrees, as in GSLIB.
+
+    Raises
+    ------
+    InputError
+        A number is out of bounds or missing, or two horizontal values have no azimuth.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> round(float(sd.Cubic(sill=1, range=100)(50)), 4)
+    0.7598
+    """
 
     _compact = True
 
@@ -33,7 +95,37 @@ class Cubic(Bounded):
 
 
 class Exponential(Bounded):
-    """γ(h) = sill (1 − exp(−3 h / range)) = sill (1 − exp(−h / scale))."""
+    """The exponential model, which rises steeply and nears its sill without reaching it.
+
+    γ(h) = sill (1 − exp(−3 h / range)) = sill (1 − exp(−h / scale)).
+
+    Parameters
+    ----------
+    sill
+        The structure's own (partial) sill, without the nugget.
+    range
+        The practical range, where 95 % of the sill is reached. One number, (along, across) or
+        (along, across, vertical).
+    scale
+        The formula's own parameter, which gstat calls the range. Give this or `range`.
+    azimuth
+        The direction of the first axis, in degrees clockwise from north.
+    dip
+        The tilt of the first axis, in degrees upward from the horizontal, as in GSLIB.
+    rake
+        The turn about the first axis in degrees, as in GSLIB.
+
+    Raises
+    ------
+    InputError
+        A number is out of bounds or missing, or two horizontal values have no azimuth.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> round(float(sd.Exponential(sill=1, range=100)(100)), 2)
+    0.95
+    """
 
     @property
     def _range_per_scale(self) -> float:
@@ -44,7 +136,37 @@ class Exponential(Bounded):
 
 
 class Gaussian(Bounded):
-    """γ(h) = sill (1 − exp(−3 h² / range²)) = sill (1 − exp(−h² / scale²))."""
+    """The Gaussian model, for a variable that changes very smoothly.
+
+    γ(h) = sill (1 − exp(−3 h² / range²)) = sill (1 − exp(−h² / scale²)).
+
+    Parameters
+    ----------
+    sill
+        The structure's own (partial) sill, without the nugget.
+    range
+        The practical range, where 95 % of the sill is reached. One number, (along, across) or
+        (along, across, vertical).
+    scale
+        The formula's own parameter, which gstat calls the range. Give this or `range`.
+    azimuth
+        The direction of the first axis, in degrees clockwise from north.
+    dip
+        The tilt of the first axis, in degrees upward from the horizontal, as in GSLIB.
+    rake
+        The turn about the first axis in degrees, as in GSLIB.
+
+    Raises
+    ------
+    InputError
+        A number is out of bounds or missing, or two horizontal values have no azimuth.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> round(float(sd.Gaussian(sill=1, range=100)(50)), 4)
+    0.5276
+    """
 
     @property
     def _range_per_scale(self) -> float:
@@ -56,9 +178,38 @@ class Gaussian(Bounded):
 
 @dataclass(frozen=True, repr=False)
 class Matern(Bounded):
-    """γ(h) = sill (1 − 2^(1−ν) r^ν K_ν(r) / Γ(ν)), with r = h / scale and ν the smoothness.
+    """The Matérn model, whose smoothness can be chosen.
 
-    `range` is where the correlation falls to exp(−3), so that ν = 0.5 is the exponential model.
+    γ(h) = sill (1 − 2^(1−ν) r^ν K_ν(r) / Γ(ν)), with r = h / scale and ν the smoothness.
+
+    Parameters
+    ----------
+    sill
+        The structure's own (partial) sill, without the nugget.
+    range
+        The distance at which the correlation falls to exp(−3), about 5 %. One number, (along,
+        across) or (along, across, vertical).
+    scale
+        The formula's own parameter, which gstat calls the range. Give this or `range`.
+    smoothness
+        ν, from 0.05 to 30. At 0.5 this is the exponential model.
+    azimuth
+        The direction of the first axis, in degrees clockwise from north.
+    dip
+        The tilt of the first axis, in degrees upward from the horizontal, as in GSLIB.
+    rake
+        The turn about the first axis in degrees, as in GSLIB.
+
+    Raises
+    ------
+    InputError
+        A number is out of bounds or missing, or two horizontal values have no azimuth.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> round(float(sd.Matern(sill=1, range=100, smoothness=1.5)(100)), 2)
+    0.95
     """
 
     smoothness: float = field(kw_only=True)
@@ -85,12 +236,61 @@ class Matern(Bounded):
 
 
 class Linear(Unbounded):
-    """γ(h) = slope × h."""
+    """The linear model, which has no sill: γ(h) = slope × h.
+
+    Parameters
+    ----------
+    slope
+        The rise for each unit of distance. One number, (along, across) or (along, across,
+        vertical).
+    azimuth
+        The direction of the first axis, in degrees clockwise from north.
+    dip
+        The tilt of the first axis, in degrees upward from the horizontal, as in GSLIB.
+    rake
+        The turn about the first axis in degrees, as in GSLIB.
+
+    Raises
+    ------
+    InputError
+        A number is out of bounds or missing, or two horizontal values have no azimuth.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> float(sd.Linear(slope=2)(3, 4))
+    10.0
+    """
 
 
 @dataclass(frozen=True, repr=False)
 class Power(Unbounded):
-    """γ(h) = slope × h^exponent, with 0 < exponent < 2."""
+    """The power model, which has no sill: γ(h) = slope × h^exponent.
+
+    Parameters
+    ----------
+    slope
+        The value at a distance of 1. One number, (along, across) or (along, across, vertical).
+    exponent
+        Above 0 and below 2. The larger it is, the smoother the variable.
+    azimuth
+        The direction of the first axis, in degrees clockwise from north.
+    dip
+        The tilt of the first axis, in degrees upward from the horizontal, as in GSLIB.
+    rake
+        The turn about the first axis in degrees, as in GSLIB.
+
+    Raises
+    ------
+    InputError
+        A number is out of bounds or missing, or two horizontal values have no azimuth.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> float(sd.Power(slope=2, exponent=1.5)(4))
+    16.0
+    """
 
     exponent: float
 

@@ -17,10 +17,15 @@ if TYPE_CHECKING:
 
 
 class Variogram:
-    """Any variogram model. Models are immutable and nest with ``+``.
+    """Any variogram model: half the expected squared difference between values a lag apart.
 
-    >>> from sampledesign import Nugget, Spherical
-    >>> model = Nugget(10) + Spherical(sill=40, range=100)
+    Build one from `Nugget`, `Spherical` and the other models, which are immutable and nest with
+    ``+``. Call it, as ``model(dx, dy, dz)``, for its value at a lag east, north and up.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
     >>> model.total_sill, float(model(50))
     (50.0, 37.5)
     """
@@ -48,7 +53,29 @@ class Variogram:
     def __call__(
         self, dx: ArrayLike, dy: ArrayLike = 0.0, dz: ArrayLike = 0.0
     ) -> NDArray[np.float64]:
-        """γ at the lag (dx, dy, dz): east, north and up."""
+        """Give the variogram at a lag.
+
+        Parameters
+        ----------
+        dx, dy, dz
+            The lag east, north and up: numbers, or arrays of one shape.
+
+        Returns
+        -------
+        NDArray[np.float64]
+            γ, shaped as the lags are.
+
+        Raises
+        ------
+        InputError
+            A lag is vertical, and an anisotropic structure has no vertical range.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> sd.Spherical(sill=40, range=100)([0, 50, 200])
+        array([ 0. , 27.5, 40. ])
+        """
         lags = np.stack(np.broadcast_arrays(dx, dy, dz), axis=-1).astype(float)
         dimension = 3 if lags[..., 2].any() else 2
         values = np.asarray(self.nugget * lags.any(axis=-1), dtype=float)
@@ -58,12 +85,47 @@ class Variogram:
         return values
 
     def to_dict(self) -> dict[str, Any]:
-        """The model as a scenario's ``[variogram]`` table."""
+        """Give the model as plain data.
+
+        Returns
+        -------
+        dict[str, Any]
+            A scenario's ``[variogram]`` table.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> (sd.Nugget(1) + sd.Linear(2)).to_dict()
+        {'nugget': 1.0, 'structures': [{'model': 'linear', 'slope': 2.0}]}
+        """
         return {"nugget": self.nugget, "structures": [part._entry() for part in self.structures]}
 
     @staticmethod
     def from_gstools(model: Any) -> Variogram:
-        """The same function as a GSTools model, or a sum of them."""
+        """Convert a GSTools model.
+
+        Parameters
+        ----------
+        model
+            A spherical, exponential, Gaussian, cubic or Matérn model of GSTools, or a sum of them.
+
+        Returns
+        -------
+        Variogram
+            The same function.
+
+        Raises
+        ------
+        InputError
+            The model has no equal here, or is on latitude and longitude or in time.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> import gstools
+        >>> sd.Variogram.from_gstools(gstools.Spherical(dim=2, var=40, len_scale=100, nugget=10))
+        Nugget(sill=10.0) + Spherical(sill=40.0, scale=100.0)
+        """
         from .conversion import from_gstools
 
         return from_gstools(model)
@@ -78,9 +140,39 @@ class Variogram:
         anis: Sequence[float] | None = None,
         kappa: float = 0.5,
     ) -> Variogram:
-        """The same function as gstat's ``vgm``, from its arguments or from its table alone.
+        """Convert a model of R's gstat, from the arguments of ``vgm`` or from its table.
 
-        >>> Variogram.from_gstat(0.59, "Exp", 300, 0.05, anis=(30, 0.5))
+        Parameters
+        ----------
+        psill
+            The partial sill. Or the whole table, as a data frame or a list of dicts with the
+            columns model, psill and range.
+        model
+            "Nug", "Err", "Sph", "Exp", "Gau", "Mat", "Ste", "Pow", or "Lin" with a range of 0.
+            Leave it out with a table.
+        range
+            gstat's range parameter, which for most models is not the practical range.
+        nugget
+            A nugget to add.
+        anis
+            (azimuth, ratio), or (azimuth, dip, rake, ratio, ratio).
+        kappa
+            The smoothness of "Mat" and "Ste".
+
+        Returns
+        -------
+        Variogram
+            The same function.
+
+        Raises
+        ------
+        InputError
+            The model has no equal here, or a number is not valid.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> sd.Variogram.from_gstat(0.59, "Exp", 300, 0.05, anis=(30, 0.5))
         Nugget(sill=0.05) + Exponential(sill=0.59, scale=[300.0, 150.0], azimuth=30.0)
         """
         from .conversion import from_gstat
@@ -89,11 +181,29 @@ class Variogram:
 
     @staticmethod
     def from_gslib(nugget: float | str, structures: Sequence[Sequence[float]] = ()) -> Variogram:
-        """The same function as a GSLIB model, from its numbers or a parameter file's lines.
+        """Convert a GSLIB model, from its numbers or from the lines of a parameter file.
 
-        A structure is (it, cc, ang1, ang2, ang3, a_hmax, a_hmin, a_vert).
+        Parameters
+        ----------
+        nugget
+            The nugget; or the text of the variogram's lines, from "nst, nugget" on.
+        structures
+            For each structure, (it, cc, ang1, ang2, ang3, a_hmax, a_hmin, a_vert).
 
-        >>> Variogram.from_gslib(10, [(1, 40, 90, 0, 0, 100, 25, 5)])
+        Returns
+        -------
+        Variogram
+            The same function.
+
+        Raises
+        ------
+        InputError
+            A structure has no equal here, or the lines are not those of a variogram.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> sd.Variogram.from_gslib(10, [(1, 40, 90, 0, 0, 100, 25, 5)])
         Nugget(sill=10.0) + Spherical(sill=40.0, range=[100.0, 25.0, 5.0], azimuth=90.0)
         """
         from .conversion import from_gslib
@@ -103,7 +213,26 @@ class Variogram:
 
 @dataclass(frozen=True)
 class Nugget(Variogram):
-    """γ(h) = sill for any h > 0: measurement error, or structure finer than the samples."""
+    """The nugget effect: measurement error, or structure finer than the samples.
+
+    γ(h) = sill for any h > 0.
+
+    Parameters
+    ----------
+    sill
+        The jump at the origin; zero or more.
+
+    Raises
+    ------
+    InputError
+        The sill is negative or not finite.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> sd.Nugget(10)([0, 1, 100])
+    array([ 0., 10., 10.])
+    """
 
     sill: float
 
@@ -114,6 +243,7 @@ class Nugget(Variogram):
 
     @property
     def nugget(self) -> float:
+        """The jump at the origin, which is the sill."""
         return self.sill
 
 

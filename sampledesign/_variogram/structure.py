@@ -1,4 +1,7 @@
-"""What every continuous structure shares: a radial shape, a weight and an anisotropy."""
+"""What every continuous structure shares: a radial shape, a weight and an anisotropy.
+
+γ(h) = weight × shape(|T h|), where T maps a lag to isotropy and unit scale.
+"""
 
 from __future__ import annotations
 
@@ -18,10 +21,26 @@ from .nesting import Variogram
 
 @dataclass(frozen=True, repr=False)
 class Structure(Variogram, ABC):
-    """γ(h) = weight × shape(|T h|), where T maps the plane to isotropy and unit scale.
+    """One continuous part of a variogram, such as a `Spherical` or a `Linear`.
 
-    The angles are GSLIB's, in degrees: `azimuth` clockwise from north, `dip` upward from the
-    horizontal, `rake` about the first axis.
+    This is the type of the entries of `Variogram.structures`. It is for annotations and
+    ``isinstance``, and not for building or subclassing.
+
+    Attributes
+    ----------
+    azimuth : float | None
+        The direction of the first axis, in degrees clockwise from north.
+    dip : float
+        The tilt of the first axis, in degrees upward from the horizontal, as in GSLIB.
+    rake : float
+        The turn about the first axis in degrees, as in GSLIB.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> model = sd.Nugget(10) + sd.Spherical(40, range=(100, 25), azimuth=90)
+    >>> [part.azimuth for part in model.structures]
+    [90.0]
     """
 
     azimuth: float | None = field(default=None, kw_only=True)
@@ -55,6 +74,7 @@ class Structure(Variogram, ABC):
 
     @property
     def structures(self) -> tuple[Structure, ...]:
+        """The continuous parts: this one alone."""
         return (self,)
 
     def _check_axes(self, key: str) -> None:

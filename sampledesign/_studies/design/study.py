@@ -22,11 +22,34 @@ def design(
     jobs: int | None = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> DesignResult:
-    """The best design of each pattern, and the one to choose.
+    """Find how many samples a site needs and where to put them, for each pattern.
 
-    One seed gives one result, whatever `jobs` is. Raises `UnreachableTargetError` when no pattern
-    meets the target within the scenario's limits.
+    For a precision, the best design is the cheapest that reaches it. For a count or a budget, it is
+    the most precise.
 
+    Parameters
+    ----------
+    scenario
+        A scenario with a target, or the path of its file.
+    jobs
+        How many cores to use; by default, all. The result does not depend on it.
+    progress
+        Called with a few words on the current step and the fraction done, from any thread.
+
+    Returns
+    -------
+    DesignResult
+        The best design of each pattern. Its `best` is the one to choose.
+
+    Raises
+    ------
+    InputError
+        The scenario has no target, or it or one of its files is wrong.
+    UnreachableTargetError
+        No pattern meets the target within the scenario's limits.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> scenario = sd.Scenario(
     ...     domain={"rectangle": [0, 0, 300, 300]},

@@ -21,8 +21,29 @@ def evaluate(
     jobs: int | None = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> EvaluationResult:
-    """The variance of the domain's mean, from the scenario's samples or its `sampling` plans.
+    """Find how precisely the samples in hand, or a written plan, give the site's mean.
 
+    Parameters
+    ----------
+    scenario
+        A scenario with ``samples`` or a ``sampling`` plan, or the path of its file.
+    jobs
+        How many cores to use; by default, all. The result does not depend on it.
+    progress
+        Called with a few words on the current step and the fraction done, from any thread.
+
+    Returns
+    -------
+    EvaluationResult
+        The error variance for the site and each zone, and the mean if the samples have values.
+
+    Raises
+    ------
+    InputError
+        A zone has neither samples nor a plan, or the scenario or one of its files is wrong.
+
+    Examples
+    --------
     >>> import sampledesign as sd
     >>> plan = {"rectangle": [0, 0, 300, 300], "sampling": {"pattern": "grid", "cell": [30, 30]}}
     >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)

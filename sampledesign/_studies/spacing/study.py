@@ -44,10 +44,42 @@ def spacing(
     progress: Callable[[str, float], None] | None = None,
     **settings: Any,
 ) -> SpacingResult:
-    """The kriging error of blocks or panels on grids, and the widest grid that meets a rule.
+    """Find the kriging error of blocks or panels on grids, and the widest grid that meets a rule.
 
-    `settings` are keys of the ``[spacing]`` table, and replace the scenario's own: for instance
-    ``spacings=[25, 50, 100], blocks=[0, 50], neighbours=25``.
+    Parameters
+    ----------
+    scenario
+        A scenario, or the path of its file.
+    jobs
+        How many cores to use; by default, all. The result does not depend on it.
+    progress
+        Called with a few words on the current step and the fraction done, from any thread.
+    **settings
+        Keys of the ``[spacing]`` table, which replace the scenario's own. The grids: ``spacings``,
+        ``patterns``, ``azimuth`` and ``neighbours``. The panels: ``blocks``, ``annual_area``, or
+        ``annual_tonnes`` with ``density``. The rule: ``relative_margin``, ``margin`` or
+        ``std_error``, with ``confidence``, ``mean`` and ``position``. The ground: ``zone``.
+
+    Returns
+    -------
+    SpacingResult
+        A row for each panel, pattern and spacing. Its `best` is the widest grid to choose.
+
+    Raises
+    ------
+    InputError
+        A setting or the scenario is wrong, or every grid is too dense to compute.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain={"rectangle": [0, 0, 300, 300]}, variogram=model)
+    >>> result = sd.spacing(
+    ...     scenario, blocks=[50], spacings=[25, 50], patterns=["square"], std_error=3
+    ... )
+    >>> result.best.row.spacing
+    54.9
     """
     return spacing_site(resolve(scenario), jobs, progress or silent, **settings)
 

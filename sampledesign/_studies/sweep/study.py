@@ -56,12 +56,50 @@ def sweep(
     jobs: int | None = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> SweepResult:
-    """Run every scenario with every combination of the values in `vary`.
+    """Run every scenario with every combination of some values, and gather one table.
 
-    A key of `vary` is a path such as "variogram.structures.0.range". `study` is "design" for a
-    scenario with a target and "evaluate" for one without, unless given. Finished cases are kept
-    in the folder `checkpoints`, and not run again. `scheduler` is the address of a Dask cluster.
-    A case that fails is reported in its row; only when all do is an error raised.
+    A case that fails is reported in its row. Only when all fail is an error raised.
+
+    Parameters
+    ----------
+    scenarios
+        One or more scenarios, or the paths of their files.
+    vary
+        The values to try for each key. A key is a path such as "variogram.structures.0.range".
+    study
+        What to run. By default, "design" for a scenario with a target and no written plan, and
+        otherwise "evaluate".
+    checkpoints
+        A folder that keeps each finished case, so that it is not run again.
+    scheduler
+        The address of a Dask cluster to run on. It needs the ``cluster`` extra.
+    jobs
+        How many cores to use; by default, all. The result does not depend on it.
+    progress
+        Called with a few words on the current step and the fraction done, from any thread.
+
+    Returns
+    -------
+    SweepResult
+        The headline figures of each case.
+
+    Raises
+    ------
+    InputError
+        A setting is wrong, the cluster does not answer, or no case gave a result.
+    UnreachableTargetError
+        The target is out of reach in every case.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> holes = {"points": [(25, 50), (75, 50)], "values": [18, 22]}
+    >>> scenario = sd.Scenario(domain=site, variogram=model, samples=holes)
+    >>> result = sd.sweep(scenario, {"variogram.nugget": [0, 10]}, jobs=1)
+    >>> [round(case.best.variance, 2) for case in result.cases]
+    [6.86, 11.86]
     """
     progress = progress or silent
     sources = [scenarios] if isinstance(scenarios, Source) else list(scenarios)
