@@ -18,9 +18,7 @@ INTRODUCTION = """\
 
 The figures that geostatistics courses print, beside what sampledesign computes. Most printed
 figures were read off charts, which are good to about 0.02 of the sill. Sph(C, a) is a spherical
-structure of partial sill C and range a. [toolkit.md](toolkit.md) describes the functions.
-
-`python docs/published_figures.py` rewrites this page, and a test fails when it is out of date.
+structure of partial sill C and range a. The [toolkit](toolkit.md) has the functions.
 """
 
 SOURCES = """\
