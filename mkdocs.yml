@@ -45,15 +45,12 @@ plugins:
             docstring_section_style: list
             filters: ["!^_", "!^model_"]
             heading_level: 3
-            inherited_members: true
             members_order: source
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
-            show_if_no_docstring: true
             show_root_full_path: false
             show_root_heading: true
-            show_signature_annotations: true
             show_source: false
 
 nav:
