@@ -24,6 +24,8 @@ _NAMES_BY_KIND = {
     "design": r"samples-(?!evaluated)[a-z]+\.csv|design(-[a-z]+)?\.(gpkg|geojson|dxf|kml|gpx)",
     "evaluate": r"samples-evaluated\.csv",
 }
+_writing = threading.Lock()
+"""Two threads that save into one folder would each take the other's files for the user's."""
 
 
 def check_output_folder(folder: Path, inputs: Sequence[Path] = (), kind: str | None = None) -> None:
@@ -61,9 +63,10 @@ def write_files(
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(
+        scratch = tempfile.TemporaryDirectory(
             prefix=".sampledesign-", dir=folder, ignore_cleanup_errors=True
-        ) as staging:
+        )
+        with scratch as staging, _writing:
             kept = _stage_and_swap(folder, Path(staging), files, kind, inputs)
     except BaseException as error:
         for path in created:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from functools import lru_cache
 from importlib import import_module
+from threading import Thread, current_thread
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .._messages import shown
+from .._parallel.settings import settings_lock
 from .layer import LOCAL, WGS84
 
 if TYPE_CHECKING:
@@ -75,8 +77,9 @@ def transform(points: Floats, source: str, target: str) -> Floats:
     """Points as (east, north) in another system; infinite where it cannot hold them."""
     if source == target or not len(points):
         return points
+    transformer = _transformer(source, target, current_thread())
     # Lists, because pyproj takes an array of one element for a scalar.
-    x, y = _transformer(source, target).transform(points[:, 0].tolist(), points[:, 1].tolist())
+    x, y = transformer.transform(points[:, 0].tolist(), points[:, 1].tolist())
     return np.column_stack([x, y])
 
 
@@ -151,20 +154,22 @@ def misfit(crs: str, centre: Floats) -> str | None:
 
 
 @lru_cache(maxsize=32)
-def _transformer(source: str, target: str) -> Transformer:
+def _transformer(source: str, target: str, thread: Thread) -> Transformer:
+    """One for each thread: pyproj would remake a shared one there, with downloads allowed."""
     from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
     network = import_module("pyproj.network")
     # PROJ can be set to download datum grids; a transformer keeps the setting it was made under.
-    online = network.is_network_enabled()
-    network.set_network_enabled(False)
-    try:
-        return Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
-    except ProjError:
-        raise InputError(
-            f"There is no way from {crs_name(source)} to {crs_name(target)}: give each file's "
-            "true system as crs, or export them all in one."
-        ) from None
-    finally:
-        network.set_network_enabled(online)
+    with settings_lock:
+        online = network.is_network_enabled()
+        network.set_network_enabled(False)
+        try:
+            return Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
+        except ProjError:
+            raise InputError(
+                f"There is no way from {crs_name(source)} to {crs_name(target)}: give each file's "
+                "true system as crs, or export them all in one."
+            ) from None
+        finally:
+            network.set_network_enabled(online)

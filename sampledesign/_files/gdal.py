@@ -7,7 +7,6 @@ is only ever handed an absolute local path whose first bytes are those of a form
 import re
 import shutil
 import tempfile
-import warnings
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -16,6 +15,7 @@ import shapely
 
 from .._errors import InputError
 from .._messages import listed, shown, suggestion
+from .._parallel.settings import warnings_ignored
 from .layer import CrsClaim, Layer
 from .limits import MAX_SAMPLES, refuse_beyond
 from .opening import decode, open_archive, read_bytes
@@ -132,8 +132,7 @@ def _read(path: Path, source: str, layer: str | None, wanted: str) -> Layer:
 
     local = path.absolute()
     try:
-        with warnings.catch_warnings(), tempfile.TemporaryDirectory() as scratch:
-            warnings.simplefilter("ignore")
+        with warnings_ignored(), tempfile.TemporaryDirectory() as scratch:
             if re.search(r"[!?#;]", str(local)):
                 local = _plain_copy(local, Path(scratch))
             kinds = {name: kind for name, kind in pyogrio.list_layers(local) if kind is not None}

@@ -3,15 +3,16 @@
 import csv
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 from .._errors import InputError
 from .._messages import counted, line_numbers, listed, shown, suggestion
+from .._parallel.settings import settings_lock, warnings_ignored
 from .columns import Column, find_geometry, matching_columns, names_coordinates
 from .layer import is_wkt
 from .limits import MAX_FILE_BYTES, MAX_SAMPLES, refuse_beyond
@@ -55,13 +56,11 @@ def read_table(
         raise InputError(f"sheet = {shown(sheet)}: {path.name} is not a workbook; remove sheet.")
     text = read_text(path, notes, encoding=encoding)
     refuse_beyond(MAX_SAMPLES, text.count("\n") - _LOOK_AHEAD, "rows", path.name, _TOO_MANY)
-    usual_limit = csv.field_size_limit(MAX_FILE_BYTES)  # One cell may hold a whole outline.
-    try:
-        table = _read_gslib(text, path.name, notes) or _read_delimited(
-            text, path.name, wanted, notes
-        )
-    finally:
-        csv.field_size_limit(usual_limit)
+    with settings_lock, ExitStack() as restore:
+        # One cell may hold a whole outline.
+        restore.callback(csv.field_size_limit, csv.field_size_limit(MAX_FILE_BYTES))
+        table = _read_gslib(text, path.name, notes)
+        table = table or _read_delimited(text, path.name, wanted, notes)
     return replace(table, decimal=decimal) if decimal else table
 
 
@@ -268,8 +267,7 @@ def _workbook_rows(path: Path, sheet: str | int | None) -> dict[str, list[Row]]:
     import openpyxl
 
     try:
-        with warnings.catch_warnings(), path.open("rb") as file:
-            warnings.simplefilter("ignore")
+        with warnings_ignored(), path.open("rb") as file:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             pages = [page for page in book.worksheets if page.sheet_state == "visible"]
             if sheet is not None:

@@ -4,8 +4,6 @@ This process and the workers take jobs from one queue. So nothing waits for a wo
 and a worker that fails costs only time.
 """
 
-import multiprocessing
-import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
@@ -15,14 +13,15 @@ from functools import partial
 from threading import Semaphore
 from typing import Any, Generic, TypeVar
 
-from . import core_lent, cores_set_aside, parallel_map, using_cores
+from .cores import core_lent, cores_set_aside, using_cores
+from .processes import process_pool
+from .threads import Outcome, parallel_map
 
 Shared = TypeVar("Shared")
-Outcome = TypeVar("Outcome")
 
 _MOST_WORKERS = 15
+"""Each holds its own copy of the problem, and one process has to feed them all."""
 _JOBS_IN_HAND = 2  # so that a worker never waits for its next
-_IDLE_SECONDS = 120  # so that a worker ends by itself if this process is killed
 
 _worker_state: list[Any] = []
 
@@ -49,22 +48,15 @@ class Workers(Generic[Shared]):
         self, count: int, make: Callable[..., Shared], *arguments: object
     ) -> Iterator[None]:
         """Give `count` of the cores to workers, which build their copy with `make(*arguments)`."""
-        count = 0 if multiprocessing.current_process().daemon else min(count, _MOST_WORKERS)
-        with ExitStack() as stack:
-            with suppress(OSError, NotImplementedError):  # a sandbox may forbid processes
-                if count > 0:
-                    from joblib.externals.loky import ProcessPoolExecutor
-
-                    self._executor = ProcessPoolExecutor(
-                        count,
-                        timeout=_IDLE_SECONDS,
-                        initializer=_set_up,
-                        initargs=(make, arguments),
-                    )
-                    stack.callback(self._stop)
-                    for _ in range(count * _JOBS_IN_HAND):
-                        self._executor.submit(int).add_done_callback(partial(self._returned, None))
-                    stack.enter_context(cores_set_aside(count))
+        count = min(count, _MOST_WORKERS)
+        with process_pool(count, partial(_set_up, make, arguments)) as pool, ExitStack() as stack:
+            if pool:
+                self._executor = pool
+                stack.callback(self._abandon_queue)
+                stack.enter_context(cores_set_aside(count))
+                # A worker is given jobs only once it has answered, so none waits for it to start.
+                for _ in range(count * _JOBS_IN_HAND):
+                    self._send(None, int)
             yield
 
     def map(
@@ -103,12 +95,15 @@ class Workers(Generic[Shared]):
             if job is None:
                 self._openings.release()
                 return
-            try:
-                sent = self._executor.submit(_run, job.function, job.arguments)
-            except (RuntimeError, OSError):
-                job.outcome.set_result([])
-            else:
-                sent.add_done_callback(partial(self._returned, job))
+            self._send(job, _run, job.function, job.arguments)
+
+    def _send(self, job: _Job | None, *call: object) -> None:
+        try:
+            sent = self._executor.submit(*call)
+        except (RuntimeError, OSError) as error:
+            sent = Future()
+            sent.set_exception(error)
+        sent.add_done_callback(partial(self._returned, job))
 
     def _returned(self, job: _Job | None, sent: Future[Any]) -> None:
         failed = sent.exception() is not None
@@ -118,14 +113,12 @@ class Workers(Generic[Shared]):
             self._openings.release()
             self._hand_out()
 
-    def _stop(self) -> None:
+    def _abandon_queue(self) -> None:
         while job := self._take():
             job.outcome.set_result([])
-        self._executor.shutdown(wait=False)
 
 
 def _set_up(make: Callable[..., object], arguments: tuple[object, ...]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the main process's to answer
     lifetime = ExitStack()
     lifetime.enter_context(using_cores(1))
     _worker_state[:] = make(*arguments), lifetime
@@ -148,7 +141,7 @@ def worker_processes(
         with workers.started(count, make, *arguments):
             yield
     finally:
-        del _running[id(shared)]
+        _running.pop(id(shared), None)  # Another thread may have started workers for it too.
 
 
 def shared_map(

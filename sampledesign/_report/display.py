@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from .._parallel.settings import settings_lock
 from .registry import view_of
 
 if TYPE_CHECKING:
@@ -18,7 +19,8 @@ def main_table(result: Result) -> DataFrame:
 
 
 def main_figure(result: Result) -> Figure:
-    return view_of(result).figure(result)
+    with settings_lock:  # No figure may see the style that another thread has set.
+        return view_of(result).figure(result)
 
 
 def notebook_html(result: Result) -> str:

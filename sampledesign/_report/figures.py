@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import io
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal
 
+from .._parallel.settings import settings_lock, warnings_ignored
 from . import palette
 from .parts import LegendEntry, Picture
 
@@ -60,7 +60,7 @@ def house_style(**settings: Any) -> Iterator[None]:
     from matplotlib import rc_context, rcsetup
 
     style: Any = _STYLE | {"axes.prop_cycle": rcsetup.cycler(color=palette.SERIES)} | settings
-    with rc_context(style):
+    with settings_lock, rc_context(style):
         yield
 
 
@@ -123,9 +123,9 @@ def picture(
     text = io.StringIO()
     # A salt makes the ids repeatable, and the description keeps them apart between figures.
     salt: dict[str, Any] = {"svg.hashsalt": description}
-    with house_style(**salt), warnings.catch_warnings():
-        # The browser draws the text, with fonts that matplotlib may lack.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    # The browser draws the text, with fonts that matplotlib may lack.
+    missing_font = "Glyph .* missing|Matplotlib currently does not support"
+    with house_style(**salt), warnings_ignored(missing_font):
         no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         canvas: Any = FigureCanvasSVG(figure)
         canvas.print_svg(text, metadata=no_metadata)  # savefig would draw everything twice.

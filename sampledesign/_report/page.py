@@ -6,6 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from .._parallel.settings import settings_lock
 from .._results.common import Result
 from .._scenario.writing import to_toml
 from .registry import view_of
@@ -30,7 +31,8 @@ def templates() -> Environment:
 
 
 def render_page(result: Result) -> str:
-    page = view_of(result).page(result)
+    with settings_lock:  # No figure may see the style that another thread has set.
+        page = view_of(result).page(result)
     template = templates().get_template("page.html")
     settings = _without_bulk(result.scenario)
     return template.render(

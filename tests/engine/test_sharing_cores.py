@@ -1,13 +1,20 @@
 import os
 import threading
 import time
+from functools import partial
 
 import pytest
 import shapely
 
 import sampledesign as sd
-from sampledesign._parallel import parallel_map, using_cores
-from sampledesign._parallel.workers import Workers
+from sampledesign._parallel import (
+    in_a_process,
+    parallel_map,
+    process_map,
+    shared_map,
+    using_cores,
+    worker_processes,
+)
 
 
 def test_nested_maps_keep_their_order_and_the_cores_allowed():
@@ -43,12 +50,48 @@ def test_jobs_come_back_in_order_even_if_the_worker_dies(worker_dies, tmp_path):
             time.sleep(0.01)
         return factor * number
 
-    workers = Workers(3)
-    with using_cores(2), workers.started(1, int, 3):
-        assert workers.map(job, [(number,) for number in range(8)]) == list(range(0, 24, 3))
+    with using_cores(2), worker_processes(1, 3, int, 3):
+        assert shared_map(job, 3, [(number,) for number in range(8)]) == list(range(0, 24, 3))
         assert seen.exists()
         with pytest.raises(ZeroDivisionError):
-            workers.map(divmod, [(1,), (0,)])
+            shared_map(divmod, 3, [(1,), (0,)])
+
+
+def test_an_object_with_no_workers_is_shared_here_and_inside_a_worker():
+    def powers(base):
+        return shared_map(pow, base, [(2,), (3,)])
+
+    assert powers(2) == [4, 8]
+    assert sorted(process_map(powers, [2, 3], 2)) == [[4, 8], [9, 27]]
+
+
+def test_the_next_map_finds_its_workers_waiting():
+    first, second = (list(process_map(lambda _: os.getpid(), [0], 1)) for _ in range(2))
+    assert first == second != [os.getpid()]
+
+
+def test_work_is_done_here_where_processes_are_forbidden(monkeypatch):
+    def forbidden(*arguments, **settings):
+        raise PermissionError
+
+    monkeypatch.setattr("joblib.externals.loky.ProcessPoolExecutor", forbidden)
+    assert list(process_map(lambda _: os.getpid(), [0], 3)) == [os.getpid()]
+    with in_a_process(int), worker_processes(1, 3, int, 3):
+        assert shared_map(pow, 3, [(2,), (3,)]) == [9, 27]
+
+
+def test_a_function_in_a_process_is_waited_for(tmp_path):
+    with in_a_process(lambda: (tmp_path / "pid").write_text(str(os.getpid()))):
+        pass
+    assert int((tmp_path / "pid").read_text()) != os.getpid()
+
+
+@pytest.mark.parametrize("fail", [partial(divmod, 1, 0), partial(os._exit, 1)])
+def test_a_function_in_a_process_may_fail(fail, tmp_path, capfd):
+    with in_a_process(lambda: ((tmp_path / "ran").touch(), fail())):
+        pass
+    assert (tmp_path / "ran").exists()
+    assert capfd.readouterr().err == ""
 
 
 def test_zones_with_long_outlines_are_designed_on_two_cores_as_on_one():

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Generator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import closing
 from dataclasses import dataclass
+from operator import methodcaller
 from typing import Any, Literal, NamedTuple
 
 import sampledesign
@@ -14,11 +15,12 @@ from ... import __version__
 from ..._errors import InputError, UnreachableTargetError
 from ..._messages import shown
 from ..._model.site import Site
-from ..._parallel import job_count
+from ..._parallel import job_count, process_map
 from ..._results.sweep import Study
 from ..question import run_on_site
 
 _CONNECTION_SECONDS = 10
+"""Long enough for a busy scheduler, and short enough to wait out after a mistyped address."""
 
 
 class Reply(NamedTuple):
@@ -60,26 +62,19 @@ def run_locally(tasks: Sequence[Task], jobs: int | None) -> Generator[Reply, Non
     if workers <= 1:
         yield from (task.run(jobs) for task in tasks)
         return
-    from concurrent.futures.process import BrokenProcessPool
-
-    from joblib import Parallel, delayed
-
-    # On Ctrl-C, joblib would advise the user to adjust a task iterator.
-    warnings.filterwarnings(
-        "ignore", r"\d+ tasks (which were still|have been succ)", module="joblib"
-    )
     waiting = {task.key: task for task in tasks}
+    run = methodcaller("run", job_count(jobs) // workers)
     try:
-        pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        for reply in pool(delayed(task.run)(job_count(jobs) // workers) for task in tasks):
-            del waiting[reply.key]
-            yield reply
-    except BrokenProcessPool:
+        with closing(process_map(run, tasks, workers)) as replies:
+            for reply in replies:
+                del waiting[reply.key]
+                yield reply
+    except BrokenExecutor:
         # A process died, most likely out of memory: one at a time shows which case did it.
         for task in waiting.values():
             try:
-                yield from Parallel(2, max_nbytes=None)([delayed(task.run)(jobs)])
-            except BrokenProcessPool:
+                yield from process_map(methodcaller("run", jobs), [task], 1)
+            except BrokenExecutor:
                 yield Reply(task.key, "failed", "Its process died, most likely out of memory.")
 
 

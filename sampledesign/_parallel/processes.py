@@ -1,0 +1,107 @@
+"""The one kind of worker process. It ends when the process that started it does."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import as_completed, wait
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from .threads import Item, Outcome, made_once
+
+_IDLE_SECONDS = 300
+"""An idle worker then gives its memory back. Until then, the next sweep need not start one."""
+_WATCH_SECONDS = 0.5
+"""How often a worker looks for its parent: soon enough to pass for at once, at no cost."""
+_ENVIRONMENT = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "PYTHONSAFEPATH"), "1"
+)
+"""A worker starts no BLAS threads, and takes no file in the current folder for a library."""
+
+_lifeline = made_once(lambda pid: multiprocessing.Pipe(duplex=False))
+"""A pipe that is never written to. The system closes it however this process ends."""
+_idle_pools: dict[tuple[int, int], Any] = {}
+
+
+@contextmanager
+def process_pool(
+    count: int, set_up: Callable[[], object] | None = None, *, keep: bool = False
+) -> Iterator[Any]:
+    """An executor whose workers have each called `set_up`; None where there can be no workers.
+
+    If the block raises, they are killed. Otherwise `keep` leaves them for the next such block.
+    """
+    key = (os.getpid(), count)
+    pool = (_idle_pools.pop(key, None) if keep else None) or _started(count, set_up)
+    try:
+        yield pool
+    except BaseException:
+        if pool:
+            pool.shutdown(wait=False, kill_workers=True)
+        raise
+    if pool and keep:
+        _idle_pools.clear()  # An executor that is dropped shuts itself down.
+        _idle_pools[key] = pool
+    elif pool:
+        pool.shutdown(wait=False)
+
+
+def process_map(
+    work: Callable[[Item], Outcome], items: Sequence[Item], count: int
+) -> Generator[Outcome, None, None]:
+    """`work` on each item in `count` workers, as they finish. Raises `BrokenExecutor` if one dies.
+
+    Where there can be no workers, the work is done here.
+    """
+    with process_pool(count, keep=True) as pool:
+        if pool is None:
+            yield from map(work, items)
+        else:
+            for future in as_completed(pool.submit(work, item) for item in items):
+                yield future.result()
+
+
+@contextmanager
+def in_a_process(function: Callable[[], object]) -> Iterator[None]:
+    """Run `function` in a worker while the block runs, and wait for it. Its failure is ignored."""
+    with process_pool(1) as pool:
+        running = []
+        with suppress(RuntimeError, OSError):  # The worker has already died.
+            running = [pool.submit(function)] if pool else []
+        yield
+        wait(running)
+
+
+def _started(count: int, set_up: Callable[[], object] | None) -> Any:
+    if count < 1 or multiprocessing.current_process().daemon:  # A daemon may have no children.
+        return None
+    with suppress(OSError, NotImplementedError):  # A sandbox may forbid processes.
+        from joblib.externals.loky import ProcessPoolExecutor
+        from joblib.externals.loky.backend.reduction import dumps
+
+        # As bytes, so that the worker is already watching while it loads what `set_up` needs.
+        start = _lifeline(os.getpid())[0], bytes(dumps(set_up))
+        pool = ProcessPoolExecutor(
+            count, timeout=_IDLE_SECONDS, initializer=_begin, initargs=start, env=_ENVIRONMENT
+        )
+        pool.submit(int)  # The first job starts the processes.
+        return pool
+    return None
+
+
+def _begin(lifeline: Any, pickled_set_up: bytes) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the main process's to answer.
+    threading.Thread(target=_end_with_parent, args=(lifeline, os.getppid()), daemon=True).start()
+    if set_up := pickle.loads(pickled_set_up):
+        set_up()
+
+
+def _end_with_parent(lifeline: Any, parent: int) -> None:
+    with suppress(OSError):  # Windows reports a closed pipe as an error.
+        # A fork of the parent holds the pipe open, but the worker's parent id still changes.
+        while not lifeline.poll(_WATCH_SECONDS) and os.getppid() == parent:
+            pass
+    os._exit(1)
