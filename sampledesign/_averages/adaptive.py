@@ -11,12 +11,19 @@ Integrand = Callable[[Integers, Floats], Floats]
 """Takes, for each node, the integral that it belongs to and its position."""
 
 _ORDER = 16
+"""Gauss points on a panel: enough that most panels need no halving."""
 _NODES, _WEIGHTS = legendre.leggauss(_ORDER)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
-# The last two Legendre coefficients of a panel: what the rule's polynomial has barely resolved.
+# The last two Legendre coefficients of a panel: their size estimates the error of the rule.
 _TAIL = legendre.legvander(2 * _NODES - 1, _ORDER - 1)[:, -2:] * _WEIGHTS[:, None]
 _DEEPEST = 40
+"""Halvings. After these a panel is as narrow as the rounding of its ends."""
 _PANELS_AT_ONCE = 4096
+"""To bound the memory of nested integrals."""
+_ROUNDING, _FINEST_SNAP = 1e-14, 2.0**-44
+"""Relative errors, and gaps between cuts, below these are rounding."""
+_GROWTH = 3
+"""Each panel away from a cut is this many times longer, which one Gauss rule still resolves."""
 
 
 def integrate(
@@ -46,8 +53,8 @@ def integrate(
 
 
 def snapped(positions: Floats, slack: Floats) -> Floats:
-    """Cuts moved onto a binary grid no coarser than their slack, so that vague ones merge."""
-    step = 2.0 ** np.floor(np.log2(np.maximum(slack, 2.0**-44)))
+    """Cuts moved onto a binary grid no coarser than their slack, so that close ones merge."""
+    step = 2.0 ** np.floor(np.log2(np.maximum(slack, _FINEST_SNAP)))
     return np.asarray(np.round(positions / step) * step)
 
 
@@ -64,7 +71,7 @@ def _panels(
         raise ArithmeticError("A mean covariance overflowed: check the units of the model.")
     tail = np.abs(values @ _TAIL).sum(axis=1)
     # A tail at the level of rounding can be halved for ever without shrinking.
-    tail[tail < 1e-14 * np.abs(values).max(axis=1)] = 0
+    tail[tail < _ROUNDING * np.abs(values).max(axis=1)] = 0
     return width * (values @ _WEIGHTS), width * tail
 
 
@@ -80,11 +87,11 @@ def _graded(
 ) -> tuple[Integers, Floats, Floats]:
     step = lengths[owners]
     panels = []
-    while (long := high - low > 3 * step).any():
+    while (long := high - low > _GROWTH * step).any():
         panels.append((owners[~long], low[~long], high[~long]))
         owners, low, high, step = owners[long], low[long], high[long], step[long]
         panels += [(owners, low, low + step), (owners, high - step, high)]
-        low, high, step = low + step, high - step, 3 * step
+        low, high, step = low + step, high - step, _GROWTH * step
     panels.append((owners, low, high))
     all_owners, lows, highs = zip(*panels, strict=True)
     return np.concatenate(all_owners), np.concatenate(lows), np.concatenate(highs)

@@ -14,7 +14,9 @@ from .radial import evaluate, look_up
 from .segments import (
     GAUSS_NODES,
     GAUSS_WEIGHTS,
+    ROUNDING,
     STACK_ROWS,
+    TINY,
     gauss_order,
     pair_integral,
     product_rule,
@@ -24,10 +26,21 @@ TOLERANCE = 5e-10
 """Of the sill. The error estimates behind it are pessimistic by about a hundred."""
 
 _MOST_DIRECT_PAIRS = 2_000_000
+"""Of edges. With more, clustering repays its set-up."""
 _CLUSTER = 96
-_PROXIES = 8  # along each side of a cluster's box
-_SEPARATION = 5.0  # the gap between two clusters, in radii, from which proxies hold to 1e-11
+"""Edges in a cluster: more than its proxies, or they would save nothing."""
+_PROXIES = 8
+"""Along each side of a cluster's box."""
+_SEPARATION = 5.0
+"""The gap between two clusters, in radii, from which proxies hold to 1e-11."""
 _TASKS = 16
+"""Fixed, so that the order of the sum does not depend on the number of cores."""
+_SMALL_DIAMETER = 2
+"""At unit scale. Across less, K stays near the sill, and K − sill cancels less."""
+_PROXY_ERROR, _PROXY_REACH, _PROXY_KINK_ERROR = 1e-3, 0.5, 1e-5
+"""Proxies err by error × |Φ| × (reach × radius / gap)⁸; across r = 1, by kink error × radius⁴."""
+_FLATTEST_BOX = 1e-3
+"""Of its radius. A straight run of edges still needs a box with some width."""
 
 
 def mean_between(
@@ -68,7 +81,7 @@ def means_within(profile: Profile, edges: Floats, owners: Integers, areas: Float
 
 def _form(profile: Profile, diameter: float) -> tuple[Floats, float]:
     """The tables of Φ and Ψ that cancel least at this size, and the constant they leave out."""
-    if profile.sill and diameter < 2:
+    if profile.sill and diameter < _SMALL_DIAMETER:
         return profile.short_potentials, profile.sill
     return profile.potentials, 0.0
 
@@ -79,7 +92,7 @@ def _run_sums(
     out = np.empty(len(runs))
     stack = np.empty((STACK_ROWS, 4))
     widest = np.sum((np.ptp(rays[:, :2], axis=0) + rays[:, 4].max()) ** 2)
-    relative = np.maximum(tolerances / (abs(evaluate(tables[0], widest)) + 1e-300), 1e-15)
+    relative = np.maximum(tolerances / (abs(evaluate(tables[0], widest)) + TINY), ROUNDING)
     _sum_runs(tables[0], tables[1], profile.kinked, rays, runs, tolerances, relative, stack, out)
     return out
 
@@ -106,7 +119,7 @@ def _sum_runs(
             for j in range(i if same else runs[row, 2], runs[row, 3]):
                 vx, vy, second = rays[j, 2], rays[j, 3], rays[j, 4]
                 cosine = ux * vx + uy * vy
-                if abs(cosine) < 1e-15:
+                if abs(cosine) < ROUNDING:
                     continue
                 wx, wy = rays[i, 0] - rays[j, 0], rays[i, 1] - rays[j, 1]
                 ax, ay, bx, by = ux * first, uy * first, vx * second, vy * second
@@ -158,11 +171,12 @@ def _clustered_sum(
     between = np.hypot(*(centres[a] - centres[b]).T)
     gap, span = between - radii[a] - radii[b], between + radii[a] + radii[b]
     larger = np.maximum(radii[a], radii[b])
-    # Thin outlines ask for more than the usual separation gives.
+    # A thin outline has a tighter tolerance, which needs a wider separation.
     size = np.abs(evaluate(tables[0], span**2))
-    far = gap > larger * np.maximum(_SEPARATION, 0.5 * (1e-3 * size / tolerance) ** (1 / _PROXIES))
+    needed = _PROXY_REACH * (_PROXY_ERROR * size / tolerance) ** (1 / _PROXIES)
+    far = gap > larger * np.maximum(_SEPARATION, needed)
     if profile.kinked:
-        far &= (gap >= 1) | (span <= 1) | (1e-5 * larger**4 < tolerance)
+        far &= (gap >= 1) | (span <= 1) | (_PROXY_KINK_ERROR * larger**4 < tolerance)
 
     def share(task: int) -> float:
         near, distant = np.flatnonzero(~far)[task::_TASKS], np.flatnonzero(far)[task::_TASKS]
@@ -182,7 +196,7 @@ def _proxies(rays: Floats, starts: Integers) -> tuple[Floats, Floats, Floats]:
     low = np.minimum.reduceat(ends.min(axis=0), starts[:-1])
     high = np.maximum.reduceat(ends.max(axis=0), starts[:-1])
     centres, radii = (low + high) / 2, np.hypot(*(high - low).T) / 2
-    halves = np.maximum((high - low) / 2, 1e-3 * radii[:, None])
+    halves = np.maximum((high - low) / 2, _FLATTEST_BOX * radii[:, None])
     nodes = np.cos(np.pi * (np.arange(_PROXIES) + 0.5) / _PROXIES)
     basis = np.polynomial.chebyshev.chebvander
     to_lagrange = np.linalg.inv(basis(nodes, _PROXIES - 1))

@@ -2,7 +2,7 @@
 
 Structure by structure, the supports are moved to where that structure is isotropic with unit
 scale. Each pair of kinds then takes the integral that suits it. Points and outlines on one level
-go straight to `Field`.
+go straight to `CovarianceModel`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -28,16 +28,20 @@ from .box_integrals import Block, mean_between_blocks
 from .covariance_model import CovarianceModel
 from .lines import points_to_segments, segments_to_body, segments_to_segments
 from .profile import Profile, profile_of, variation
-from .radial import evaluate
+from .radial import WIDEST, evaluate
 from .sheets import Sheet, mean_between_parallel
 from .slices import mean_by_slices
 
 _TOLERANCE_ON_A_LEVEL = 3e-12
+"""Of the sill. Close to rounding, since a variance is a small difference of these means."""
 _TOLERANCE_IN_SPACE = 1e-8
-_WIDEST = 1e11  # at unit scale, where the tables end
+"""Looser, since integrals in space are nested and each digit costs far more."""
 _CELLS_AT_ONCE = 1_000_000
+"""Of a covariance matrix, to bound the memory."""
 _WORST_CANCELLATION = 1e5
+"""The factor by which the boundary integral may magnify rounding before slices take over."""
 _FEW_EDGES = 32
+"""Slices cost a panel for each vertex, so they suit only simple outlines."""
 
 
 def mean_covariance(model: Variogram, first: Support, second: Support) -> float:
@@ -50,47 +54,47 @@ def mean_covariance(model: Variogram, first: Support, second: Support) -> float:
     return float(covariances_to(model, [first], second)[0])
 
 
-def covariances_to(model: Variogram, supports: Sequence[Support], target: Support) -> Floats:
-    """K̄ between each support and one target, with like supports computed together."""
+def covariances_to(model: Variogram, supports: Sequence[Support], support: Support) -> Floats:
+    """K̄ between each of `supports` and one more, with like supports computed together."""
     means = np.empty(len(supports))
     points = {k: one for k, one in enumerate(supports) if isinstance(one, Points)}
     if points:
-        each = points_to(model, np.concatenate([p.coordinates for p in points.values()]), target)
+        each = points_to(model, np.concatenate([p.coordinates for p in points.values()]), support)
         means[list(points)] = _grouped(each, [np.ones(len(p.coordinates)) for p in points.values()])
     lines = {k: one for k, one in enumerate(supports) if isinstance(one, Lines)}
-    if lines and not isinstance(target, Points):
-        each = _segments_to(model, np.concatenate([p.segments for p in lines.values()]), target)
+    if lines and not isinstance(support, Points):
+        each = _segments_to(model, np.concatenate([p.segments for p in lines.values()]), support)
         means[list(lines)] = _grouped(each, [line.measures for line in lines.values()])
     for index, one in enumerate(supports):
-        if isinstance(one, Bodies) and isinstance(target, Bodies):
-            means[index] = _between_bodies(model, one, target)
-        elif one.dimension > target.dimension:
-            means[index] = mean_covariance(model, target, one)
+        if isinstance(one, Bodies) and isinstance(support, Bodies):
+            means[index] = _between_bodies(model, one, support)
+        elif one.dimension > support.dimension:
+            means[index] = mean_covariance(model, support, one)
     return means
 
 
-def points_to(model: Variogram, points: Floats, target: Support) -> Floats:
+def points_to(model: Variogram, points: Floats, support: Support) -> Floats:
     """K̄ between each point and a support."""
-    if isinstance(target, Points):
-        count = len(target.coordinates)
-        return _weighted_sums(model, points, target.coordinates, np.full(count, 1 / count))
+    if isinstance(support, Points):
+        count = len(support.coordinates)
+        return _weighted_sums(model, points, support.coordinates, np.full(count, 1 / count))
     total = np.zeros(len(points))
     bounds = bounds_of(points)
-    if isinstance(target, Lines):
-        for view in _views(model, bounds, target.bounds):
+    if isinstance(support, Lines):
+        for space in _unit_spaces(model, bounds, support.bounds):
             # Anisotropy stretches each segment differently, but its share stays its own length.
-            total += view.weight * points_to_segments(
-                view.profile, view.of(points), view.of(target.segments), _shares(target)
+            total += space.weight * points_to_segments(
+                space.profile, space.of(points), space.of(support.segments), _shares(support)
             )
         return total
-    for share, part in zip(_shares(target), target.parts, strict=True):
-        if isinstance(part, Patch) and _as_given(part) and share_a_level(bounds, part._bounds):
+    for share, part in zip(_shares(support), support.parts, strict=True):
+        if isinstance(part, Patch) and _is_in_plan(part) and share_a_level(bounds, part._bounds):
             total += share * CovarianceModel.of(model).points_to_area(points[:, :2], part.polygon)
             continue
-        for view in _views(model, bounds, part._bounds):
-            body = view.body(part)
-            means = body.potential(view.profile, view.of(points), view.tolerance(body.bulk))
-            total += share * view.weight * means
+        for space in _unit_spaces(model, bounds, part._bounds):
+            body = space.body(part)
+            means = body.potential(space.profile, space.of(points), space.tolerance(body.bulk))
+            total += share * space.weight * means
     return total
 
 
@@ -99,9 +103,9 @@ def point_matrix(model: Variogram, rows: Floats, columns: Floats) -> Floats:
     from scipy.spatial.distance import cdist
 
     total = np.zeros((len(rows), len(columns)))
-    for view in _views(model, bounds_of(rows), bounds_of(columns)):
-        squared = cdist(view.of(rows), view.of(columns), "sqeuclidean")
-        total += view.weight * evaluate(view.profile.covariance, squared)
+    for space in _unit_spaces(model, bounds_of(rows), bounds_of(columns)):
+        squared = cdist(space.of(rows), space.of(columns), "sqeuclidean")
+        total += space.weight * evaluate(space.profile.covariance, squared)
     return total
 
 
@@ -118,24 +122,24 @@ def _weighted_sums(model: Variogram, rows: Floats, columns: Floats, weights: Flo
     return np.concatenate([point_matrix(model, batch, columns) @ weights for batch in batches])
 
 
-def _segments_to(model: Variogram, segments: Floats, target: Lines | Bodies) -> Floats:
+def _segments_to(model: Variogram, segments: Floats, support: Lines | Bodies) -> Floats:
     total = np.zeros(len(segments))
     bounds = bounds_of(segments)
-    if isinstance(target, Lines):
-        for view in _views(model, bounds, target.bounds):
-            others = view.of(target.segments)
+    if isinstance(support, Lines):
+        for space in _unit_spaces(model, bounds, support.bounds):
+            others = space.of(support.segments)
             # Lines are cheap enough to hold the finer tolerance in space too.
-            tolerance = view.tolerance(1.0) * _TOLERANCE_ON_A_LEVEL / view.relative_tolerance
-            total += view.weight * segments_to_segments(
-                view.profile, view.of(segments), others, _shares(target), tolerance
+            tolerance = space.tolerance(1.0) * _TOLERANCE_ON_A_LEVEL / space.relative_tolerance
+            total += space.weight * segments_to_segments(
+                space.profile, space.of(segments), others, _shares(support), tolerance
             )
         return total
-    for share, part in zip(_shares(target), target.parts, strict=True):
-        for view in _views(model, bounds, part._bounds):
-            body = view.body(part)
-            tolerance = view.tolerance(body.bulk)
-            means = segments_to_body(view.profile, view.of(segments), body, tolerance)
-            total += share * view.weight * means
+    for share, part in zip(_shares(support), support.parts, strict=True):
+        for space in _unit_spaces(model, bounds, part._bounds):
+            body = space.body(part)
+            tolerance = space.tolerance(body.bulk)
+            means = segments_to_body(space.profile, space.of(segments), body, tolerance)
+            total += share * space.weight * means
     return total
 
 
@@ -151,16 +155,16 @@ def _between_bodies(model: Variogram, first: Bodies, second: Bodies) -> float:
 
 def _between_parts(model: Variogram, first: Patch | Box, second: Patch | Box) -> float:
     if isinstance(first, Patch) and isinstance(second, Patch):
-        outlines = all(_as_given(part) and _has_many_edges(part) for part in (first, second))
+        outlines = all(_is_in_plan(part) and _has_many_edges(part) for part in (first, second))
         if outlines and share_a_level(first._bounds, second._bounds):
             facing = None if first is second else second.polygon
             return CovarianceModel.of(model).area_to_area(first.polygon, facing)
     total = 0.0
-    for view in _views(model, first._bounds, second._bounds):
-        one = view.body(first)
-        other = one if first is second else view.body(second)
-        tolerance = view.tolerance(max(one.bulk, other.bulk))
-        total += view.weight * _at_unit_scale(view.profile, one, other, tolerance)
+    for space in _unit_spaces(model, first._bounds, second._bounds):
+        one = space.body(first)
+        other = one if first is second else space.body(second)
+        tolerance = space.tolerance(max(one.bulk, other.bulk))
+        total += space.weight * _at_unit_scale(space.profile, one, other, tolerance)
     return total
 
 
@@ -188,8 +192,8 @@ def _at_unit_scale(
 
 
 @dataclass(frozen=True, eq=False)
-class _View:
-    """Space as one structure sees it."""
+class _UnitSpace:
+    """The coordinates in which one structure is isotropic, with unit scale."""
 
     weight: float
     profile: Profile
@@ -216,8 +220,8 @@ class _View:
         return self.relative_tolerance * variation(self.profile, self.diameter) / dilution
 
 
-def _views(model: Variogram, first: Floats, second: Floats) -> Iterator[_View]:
-    """Each structure's view of two supports with these bounds."""
+def _unit_spaces(model: Variogram, first: Floats, second: Floats) -> Iterator[_UnitSpace]:
+    """Each structure's unit space, for two supports with these bounds."""
     level = share_a_level(first, second)
     extent = np.ptp(np.concatenate([first, second]), axis=0)
     for structure in model.structures:
@@ -225,17 +229,17 @@ def _views(model: Variogram, first: Floats, second: Floats) -> Iterator[_View]:
         size = 2 if level else 3
         transform[:size, :size] = structure._to_unit(size)
         diameter = float(np.linalg.norm(np.abs(transform) @ extent))
-        if not diameter < _WIDEST:
+        if not diameter < WIDEST:
             raise InputError(
-                f"The supports span more than {_WIDEST:g} times the range of {structure!r}. "
+                f"The supports span more than {WIDEST:g} times the range of {structure!r}. "
                 "Check that the ranges and the coordinates are in the same unit."
             )
         tolerance = _TOLERANCE_ON_A_LEVEL if level else _TOLERANCE_IN_SPACE
         profile = profile_of(structure)
-        yield _View(structure._weight, profile, transform, second[0], diameter, tolerance)
+        yield _UnitSpace(structure._weight, profile, transform, second[0], diameter, tolerance)
 
 
-def _as_given(patch: Patch) -> bool:
+def _is_in_plan(patch: Patch) -> bool:
     """Whether a patch's (u, v) are x and y."""
     return not patch.origin[:2].any() and np.array_equal(patch.axes, np.eye(3)[:2])
 

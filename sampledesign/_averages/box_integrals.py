@@ -18,9 +18,14 @@ from .sheets import Sheet
 
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 _SQUARE = np.stack([_CORNERS, np.roll(_CORNERS, -1, axis=0)], axis=1)
-_FLAT = 1e-4  # a thickness this small moves a mean by 1e-8
+_FLAT = 1e-4
+"""A box thinner than this, relative to its other lengths, counts as flat: a mean moves by 1e-8."""
 _FACE_ROUNDING = 1e-14
+"""The error of a sum over faces, before cancellation magnifies it."""
 _ROWS_AT_ONCE = 4096
+"""To bound the memory of nested integrals."""
+_SOLID_TOLERANCE, _FLAT_TOLERANCE = 2e-8, 1e-11
+"""The error allowed to a sum over faces: about that of the slower integral that replaces it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,12 +85,16 @@ class Block:
         # Sums over faces and edges are fast, but cancel where the block looks thin or small.
         seen = np.minimum(distances + radius, reach)[:, None]
         loss = np.maximum(seen / np.sort(self._widths)[:-1], 1.0).prod(axis=1)
-        felt = distances - radius < reach
-        sound = loss * _FACE_ROUNDING < (2e-8 if len(self._spans) == 3 else 1e-11)
+        in_reach = distances - radius < reach
+        accurate = loss * _FACE_ROUNDING < (
+            _SOLID_TOLERANCE if len(self._spans) == 3 else _FLAT_TOLERANCE
+        )
         means = np.zeros(len(points))
-        means[felt & sound] = self._by_faces(profile, points[felt & sound])
+        means[in_reach & accurate] = self._by_faces(profile, points[in_reach & accurate])
         axes = _lag_axes(self.directions, self.sides, np.zeros(3))
-        means[felt & ~sound] = _mean_over_lags(profile, lags[felt & ~sound], axes, tolerance)
+        means[in_reach & ~accurate] = _mean_over_lags(
+            profile, lags[in_reach & ~accurate], axes, tolerance
+        )
         return means
 
     def _by_faces(self, profile: Profile, points: Floats) -> Floats:
@@ -184,8 +193,11 @@ def _cuts(profile: Profile, centres: Floats, axis: _LagAxis, inner: list[_LagAxi
         closest = -(starts @ heading) / speed
         gap = np.linalg.norm(starts + closest[:, None] * heading, axis=1)
         if len(free) == len(inner):
-            felt = np.sqrt(np.maximum(profile.reach_squared - gap**2, 0)) / math.sqrt(speed)
-            low, high = np.maximum(low, closest - felt), np.minimum(high, closest + felt)
+            half_chord = np.sqrt(np.maximum(profile.reach_squared - gap**2, 0)) / math.sqrt(speed)
+            low, high = (
+                np.maximum(low, closest - half_chord),
+                np.minimum(high, closest + half_chord),
+            )
         matters = (gap**2 < profile.reach_squared) & (gap < 2 * axis.half)
         cuts.append(np.where(matters, snapped(closest, gap / 2), -np.inf))
     return np.asarray(np.clip(cuts, low, np.maximum(low, high)).T)

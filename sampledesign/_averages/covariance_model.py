@@ -21,11 +21,12 @@ from .area_area import mean_between, means_within
 from .pairs import BLOCK, fill_covariances, interact
 from .point_area import point_integrals
 from .profile import Profile, profile_of
-from .radial import NODES, evaluate
+from .radial import NODES, WIDEST, evaluate
 
 _FEW_POINTS = 4000
+"""Up to here, sorting the points and starting threads cost more than they save."""
 _TASKS = 8
-_WIDEST = 1e11  # at unit scale; the tables end at 2⁴⁰
+"""Fixed, so that the order of the sum does not depend on the number of cores."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ class CovarianceModel:
         core_length: float | None = None,
         facing: float | None = None,
     ) -> CovarianceModel:
-        """The field of points or, given a thickness, of vertical holes through a layer.
+        """The model for points or, given a thickness, of vertical holes through a layer.
 
         `facing` gives the cross-covariance with a layer of another thickness (0 for points) that
         has the same middle plane.
@@ -195,9 +196,9 @@ def _about(points: Floats, origin: Floats) -> Floats:
 
 def _at_unit(term: Term, edges: Floats, origin: Floats) -> Floats:
     local = mapped(edges, origin, term.transform)
-    if not np.abs(local).max() < _WIDEST:
+    if not np.abs(local).max() < WIDEST:
         raise InputError(
-            f"The polygon is more than {_WIDEST:g} times a structure's range across. "
+            f"The polygon is more than {WIDEST:g} times a structure's range across. "
             "Check that the ranges and the coordinates are in the same unit."
         )
     return local

@@ -11,13 +11,18 @@ from .._compiling.kernels import kernel
 from .adaptive import integrate, snapped
 from .profile import Profile
 from .radial import look_up
-from .segments import line_integral
+from .segments import TINY, line_integral
 
 _PAIRS_AT_ONCE = 50_000
+"""To bound the memory."""
+_SHORTEST = 1e-100
+"""Stands for a length of zero, and can still be squared."""
+_POINT_LIKE, _FINEST_PANEL = 1e-6, 1e-8
+"""A segment this short for its distance is a point, to 1e-12. Finer panels add nothing either."""
 
 
 class Body(Protocol):
-    """A polygon or a box, as a segment or a polygon that is integrated against it sees it."""
+    """What an integral needs of a polygon or a box."""
 
     @property
     def edges(self) -> Floats: ...
@@ -77,8 +82,8 @@ def segments_to_segments(
     for rows, columns in _pairs(len(segments), len(others)):
         between = np.linalg.norm(middles[rows] - other_middles[columns], axis=1)
         gaps = between - (lengths[rows] + other_lengths[columns]) / 2
-        felt = gaps < math.sqrt(profile.reach_squared)
-        rows, columns = rows[felt], columns[felt]
+        in_reach = gaps < math.sqrt(profile.reach_squared)
+        rows, columns = rows[in_reach], columns[in_reach]
         means = _pair_means(profile, segments[rows], others[columns], tolerance)
         np.add.at(total, rows, means * shares[columns])
     return total
@@ -98,7 +103,7 @@ def segments_to_body(profile: Profile, segments: Floats, body: Body, tolerance: 
     def integrand(rows: Integers, along: Floats) -> Floats:
         return body.potential(profile, starts[rows] + along[:, None] * vectors[rows], tolerance)
 
-    widths = peak_width(profile) / np.maximum(np.linalg.norm(vectors, axis=1), 1e-300)
+    widths = peak_width(profile) / np.maximum(np.linalg.norm(vectors, axis=1), TINY)
     return integrate(integrand, np.concatenate(owners), np.concatenate(cuts), widths, tolerance)
 
 
@@ -136,7 +141,7 @@ def _passes(profile: Profile, segments: Floats, edges: Floats) -> Floats:
     along = np.einsum("nek,nk->ne", ends, heading)
     aside = ends - along[..., None] * heading[:, None]
     drift = aside[:, 1] - aside[:, 0]
-    closest = -(aside[:, 0] * drift).sum(axis=1) / np.maximum((drift**2).sum(axis=1), 1e-300)
+    closest = -(aside[:, 0] * drift).sum(axis=1) / np.maximum((drift**2).sum(axis=1), TINY)
     closest = np.clip(closest, 0, 1)
     along = np.column_stack([along, along[:, 0] + closest * (along[:, 1] - along[:, 0])])
     aside = np.concatenate([aside, aside[:, :1] + (closest[:, None] * drift)[:, None]], axis=1)
@@ -151,7 +156,7 @@ def _described(segments: Floats) -> tuple[Floats, Floats, Floats]:
     vectors = segments[:, 1] - segments[:, 0]
     lengths = np.linalg.norm(vectors, axis=1)
     # Moving to unit scale can round a very short segment to a point.
-    vectors[lengths == 0, 0] = lengths[lengths == 0] = 1e-100
+    vectors[lengths == 0, 0] = lengths[lengths == 0] = _SHORTEST
     return segments.mean(axis=1), vectors / lengths[:, None], lengths
 
 
@@ -182,11 +187,11 @@ def _means_along(
         if squared + max(abs(shift) - half, 0.0) ** 2 >= reach_squared:
             out[i] = 0.0
             continue
-        if half < 1e-6 * abs(shift):
-            # The ends would lose their digits to the distance.
+        if half < _POINT_LIKE * abs(shift):
+            # At this distance, rounding would swamp the length of the segment.
             out[i] = look_up(table, squared + shift * shift)
             continue
-        felt = math.sqrt(reach_squared - squared)
+        half_chord = math.sqrt(reach_squared - squared)
         total = 0.0
         for piece in range(3 if shorter > 0.0 else 1):
             if piece == 0:
@@ -197,6 +202,8 @@ def _means_along(
             else:
                 start, end = shift + flat, shift + half
                 level, tilt = end / shorter, -1 / shorter
-            start, end = max(start, -felt), min(end, felt)
-            total += line_integral(table, kinked, math.sqrt(squared), start, end, level, tilt, 1e-8)
+            start, end = max(start, -half_chord), min(end, half_chord)
+            total += line_integral(
+                table, kinked, math.sqrt(squared), start, end, level, tilt, _FINEST_PANEL
+            )
         out[i] = total / longer[row]

@@ -17,7 +17,9 @@ WEIGHT, REACH_SQUARED, SPHERICAL = 4, 5, 6
 BLOCK = 32
 """Runs of this many points are skipped together when out of reach, so sort points spatially."""
 
-_X, _Y, _POTENTIAL, _PULL_X, _PULL_Y = range(5)
+_X, _Y, _POTENTIAL, _GRADIENT_X, _GRADIENT_Y = range(5)
+_LEAST_SQUARED = 1e-30
+"""Keeps the slope finite between points that coincide."""
 
 
 @inner
@@ -93,32 +95,32 @@ def _exchange(
 
 
 @vectorised
-def _exchange_pulls(
+def _exchange_gradients(
     table: Floats, spherical: bool, work: Floats, weights: Floats, i: int, start: int, end: int
 ) -> None:
     """The same for half the gradient of the potential; `table` holds dK/dx."""
     x, y, own = work[_X, i], work[_Y, i], weights[i]
-    pull_x = pull_y = 0.0
+    gradient_x = gradient_y = 0.0
     if spherical:
         for j in range(np.uint64(start), np.uint64(end)):
             dx, dy = x - work[_X, j], y - work[_Y, j]
-            squared = dx * dx + dy * dy + 1e-30
+            squared = dx * dx + dy * dy + _LEAST_SQUARED
             squared = squared if squared < 1.0 else 1.0
             slope = 0.75 * (squared - 1.0) / math.sqrt(squared)
-            pull_x += weights[j] * slope * dx
-            pull_y += weights[j] * slope * dy
-            work[_PULL_X, j] -= own * slope * dx
-            work[_PULL_Y, j] -= own * slope * dy
+            gradient_x += weights[j] * slope * dx
+            gradient_y += weights[j] * slope * dy
+            work[_GRADIENT_X, j] -= own * slope * dx
+            work[_GRADIENT_Y, j] -= own * slope * dy
     else:
         for j in range(np.uint64(start), np.uint64(end)):
             dx, dy = x - work[_X, j], y - work[_Y, j]
             slope = look_up(table, dx * dx + dy * dy)
-            pull_x += weights[j] * slope * dx
-            pull_y += weights[j] * slope * dy
-            work[_PULL_X, j] -= own * slope * dx
-            work[_PULL_Y, j] -= own * slope * dy
-    work[_PULL_X, i] += pull_x
-    work[_PULL_Y, i] += pull_y
+            gradient_x += weights[j] * slope * dx
+            gradient_y += weights[j] * slope * dy
+            work[_GRADIENT_X, j] -= own * slope * dx
+            work[_GRADIENT_Y, j] -= own * slope * dy
+    work[_GRADIENT_X, i] += gradient_x
+    work[_GRADIENT_Y, i] += gradient_y
 
 
 @kernel
@@ -146,7 +148,7 @@ def interact(
     for term in range(len(terms)):
         _to_unit(terms, term, points, work)
         for j in range(count):
-            work[_POTENTIAL, j] = work[_PULL_X, j] = work[_PULL_Y, j] = 0.0
+            work[_POTENTIAL, j] = work[_GRADIENT_X, j] = work[_GRADIENT_Y, j] = 0.0
             block = j // BLOCK
             for axis in range(2):
                 if j % BLOCK == 0 or work[axis, j] < boxes[block, axis]:
@@ -158,7 +160,7 @@ def interact(
         for i in range(first, count, step):
             x, y = work[_X, i], work[_Y, i]
             earlier = (i + BLOCK - 1) // BLOCK
-            start = i - i  # a literal would have the callees compiled twice
+            start = i - i  # with a literal 0, numba would compile the callees twice
             for block in range(earlier + 1):
                 if block < earlier:
                     gap_x = max(max(boxes[block, 0] - x, x - boxes[block, 2]), 0.0)
@@ -169,12 +171,13 @@ def interact(
                 if end > start:
                     _exchange(values, spherical, work, weights, i, start, end)
                     if len(out) == 3:
-                        _exchange_pulls(slopes, spherical, work, weights, i, start, end)
+                        _exchange_gradients(slopes, spherical, work, weights, i, start, end)
                 start = (block + 1) * BLOCK
         weight = terms[term, WEIGHT]
         for j in range(count):
             out[0, j] += weight * work[_POTENTIAL, j]
             if len(out) == 3:
-                pull_x, pull_y = 2 * weight * work[_PULL_X, j], 2 * weight * work[_PULL_Y, j]
-                out[1, j] += terms[term, 0] * pull_x + terms[term, 2] * pull_y
-                out[2, j] += terms[term, 1] * pull_x + terms[term, 3] * pull_y
+                gradient_x = 2 * weight * work[_GRADIENT_X, j]
+                gradient_y = 2 * weight * work[_GRADIENT_Y, j]
+                out[1, j] += terms[term, 0] * gradient_x + terms[term, 2] * gradient_y
+                out[2, j] += terms[term, 1] * gradient_x + terms[term, 3] * gradient_y

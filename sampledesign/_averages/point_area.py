@@ -9,9 +9,14 @@ from .._compiling.kernels import kernel
 from .._parallel import parallel_map
 from .profile import NO_REACH, Profile
 from .radial import evaluate, look_up
-from .segments import GAUSS_NODES, GAUSS_WEIGHTS, gauss_order, line_integral
+from .segments import GAUSS_NODES, GAUSS_WEIGHTS, PANEL_TOLERANCE, TINY, gauss_order, line_integral
 
-_PAIRS_PER_TASK = 2_000_000
+_PAIRS_PER_TASK, _EDGES_PER_POINT = 2_000_000, 50
+"""Enough pairs of a point and an edge to repay a thread; and a point's own cost, in edges."""
+_SHORTEST_CHAIN = 8
+"""Edges. Skipping fewer would not repay the test of their box."""
+_FINEST_PANEL = 1e-4
+"""The integrand is scaled by the distance to the edge, so finer panels add nothing."""
 
 
 def point_integrals(profile: Profile, points: Floats, edges: Floats) -> Floats:
@@ -25,7 +30,7 @@ def point_integrals(profile: Profile, points: Floats, edges: Floats) -> Floats:
     tail = reach * float(evaluate(profile.flux, np.array(reach))) if reach < NO_REACH else 0.0
     rays = directed(edges)
     out = np.empty(len(points))
-    step = max(1, _PAIRS_PER_TASK // (len(edges) + 50))
+    step = max(1, _PAIRS_PER_TASK // (len(edges) + _EDGES_PER_POINT))
 
     def integrate(first: int) -> None:
         part = slice(first, first + step)
@@ -41,14 +46,14 @@ def directed(edges: Floats) -> Floats:
     """Each edge as its start, its unit vector and its length."""
     vectors = edges[:, 2:] - edges[:, :2]
     lengths = np.hypot(vectors[:, :1], vectors[:, 1:])
-    return np.hstack([edges[:, :2], vectors / np.maximum(lengths, 1e-300), lengths])
+    return np.hstack([edges[:, :2], vectors / np.maximum(lengths, TINY), lengths])
 
 
 def _chain_starts(edges: Floats) -> Integers:
     """Cut the rings into short unbroken runs of edges."""
     begins = np.ones(len(edges) + 1, dtype=bool)
     begins[1:-1] = (edges[1:, :2] != edges[:-1, 2:]).any(axis=1)
-    begins[:: max(8, math.isqrt(len(edges)) // 2)] = True
+    begins[:: max(_SHORTEST_CHAIN, math.isqrt(len(edges)) // 2)] = True
     return np.flatnonzero(begins)
 
 
@@ -88,7 +93,7 @@ def _integrate(
                 nearest = squared + max(max(start, -end), 0.0) ** 2
                 crosses = kinked and nearest < 1.0 < squared + max(-start, end) ** 2
                 if length * length < nearest and not crosses:
-                    order = gauss_order(length * length / nearest, 1e-13)
+                    order = gauss_order(length * length / nearest, PANEL_TOLERANCE)
                     mean = 0.0
                     for k in range(order):
                         s = start + length * GAUSS_NODES[order, k]
@@ -97,5 +102,7 @@ def _integrate(
                 elif nearest >= reach_squared:
                     total += tail * math.atan2(offset * length, squared + start * end)
                 elif offset != 0.0:
-                    total += line_integral(flux, kinked, offset, start, end, offset, 0.0, 1e-4)
+                    total += line_integral(
+                        flux, kinked, offset, start, end, offset, 0.0, _FINEST_PANEL
+                    )
         out[i] = total

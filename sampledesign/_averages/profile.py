@@ -16,8 +16,11 @@ from .radial import NODES, antiderivative, derivative, evaluate, panel_starts, t
 from .segments import vertical_means
 
 NO_REACH = 1e300
-_NEGLIGIBLE = 1e-12
+"""The squared reach of a covariance that never fades: finite, so that arithmetic on it is safe."""
+NEGLIGIBLE = 1e-12
+"""Of the sill. A smaller covariance is below every tolerance, and counts as zero."""
 _MOST_KEPT = 64
+"""Profiles in the cache. Each takes about a megabyte."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +35,10 @@ class Profile:
 
     @cached_property
     def reach_squared(self) -> float:
-        """The r² beyond which K is nothing."""
+        """The r² beyond which K is negligible."""
         if self.kinked:
             return 1.0
-        faded = np.abs(self.sill - self.gamma).max(axis=1) < _NEGLIGIBLE
+        faded = np.abs(self.sill - self.gamma).max(axis=1) < NEGLIGIBLE
         starts = panel_starts()
         faded &= starts >= 1
         return float(starts[faded].min()) if self.sill and faded.any() else NO_REACH
@@ -107,14 +110,16 @@ def profile_of(structure: Structure, lengths: tuple[float, float] = (0.0, 0.0)) 
 def _through_layer(point: Profile, shorter: float, longer: float) -> Profile:
     squared = np.append(NODES.ravel(), 0.0)
     means = np.zeros(len(squared))
-    felt = squared < point.reach_squared
-    felt_means = np.empty(felt.sum())
-    vertical_means(point.covariance, point.kinked, squared[felt], shorter, longer, felt_means)
-    means[felt] = felt_means
+    in_reach = squared < point.reach_squared
+    means_in_reach = np.empty(in_reach.sum())
+    vertical_means(
+        point.covariance, point.kinked, squared[in_reach], shorter, longer, means_in_reach
+    )
+    means[in_reach] = means_in_reach
     gamma = (means[-1] - means[:-1]).reshape(NODES.shape)
     return Profile(gamma, float(means[-1]) if point.sill else 0.0, point.kinked)
 
 
 def variation(profile: Profile, distance: float) -> float:
-    """The yardstick of a tolerance: the sill, or with none, γ at this distance."""
+    """What a tolerance is relative to: the sill, or with none, γ at this distance."""
     return profile.sill or -float(evaluate(profile.covariance, np.array(distance**2)))

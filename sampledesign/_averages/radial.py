@@ -12,13 +12,19 @@ from .._compiling.kernels import inner, kernel
 
 _TERMS = 8
 _PER_OCTAVE = 16
+"""Eight terms on panels this narrow reach the rounding of a double."""
 _SHIFT = 48  # the mantissa bits left once the top four have chosen the panel
-_LOWEST, _HIGHEST, _LOWEST_GAP = -80, 80, -50  # powers of two
+_LOWEST, _HIGHEST, _LOWEST_GAP = -80, 80, -50
+"""Powers of two: the ends of the table in r², and its nearest approach to r² = 1."""
 _PLAIN_PANELS = (_HIGHEST - _LOWEST) * _PER_OCTAVE
 _PLAIN_BASE = (1023 + _LOWEST) * _PER_OCTAVE
 _GAP_BASE = (1023 + _LOWEST_GAP) * _PER_OCTAVE - _PLAIN_PANELS
 _X_MIN, _X_MAX, _GAP_MIN = 2.0**_LOWEST, 0.999 * 2.0**_HIGHEST, 2.0**_LOWEST_GAP
 _BELOW_ONE = 1.0 - 2.0**-53
+WIDEST = 1e11
+"""The longest distance accepted, at unit scale: the tables end at 2⁴⁰."""
+_NARROWEST_SLOPED = 1e-12
+"""Across a narrower panel a function changes only by rounding, so its slope is noise."""
 
 
 @inner
@@ -100,8 +106,7 @@ def derivative(table: Floats) -> Floats:
     """The table of df/dx, to the accuracy that a search needs."""
     slopes = np.zeros_like(table)
     slopes[:, :-1] = table[:, 1:] * _POWERS[:-1] / _HALVES[:, None]
-    # The narrowest panels hold only rounding noise.
-    slopes[np.abs(_HALVES) < 1e-12] = 0.0
+    slopes[np.abs(_HALVES) < _NARROWEST_SLOPED] = 0.0
     return slopes
 
 

@@ -18,13 +18,29 @@ for _order in range(1, MAX_ORDER + 1):
     GAUSS_WEIGHTS[_order, :_order] = _weights / 2
 
 STACK_ROWS = 256
-_LONGEST = 1.2  # a panel's length over its distance from the singularity at r = 0
+"""Pairs of segments that wait after halving: more than the digits of a double can need."""
+LONGEST_PANEL = 1.2
+"""A panel's length over its distance from the singularity at r = 0, so that Gauss converges."""
 _WORST_CANCELLATION = 200.0
+"""The factor by which the reduction to single integrals may magnify rounding."""
+TINY, ROUNDING = 1e-300, 1e-15
+"""What keeps a divisor from zero, and the relative error of a few operations."""
+PANEL_TOLERANCE, _PARALLEL_SINE = 1e-13, 1e-13
+"""Relative errors just above the rounding of the tables, and of a direction."""
+_LAYER_PANEL = 1e-10
+"""The finest panel through a layer. Those means become a table, so they need every digit."""
+_LOOSE_TOLERANCE, _COARSE_PANEL, _FINE_PANEL = 1e-10, 0.1, 1e-3
+"""Φ is smooth enough at r = 0 for a coarse finest panel, unless the tolerance is below this."""
+_KINK_ERROR, _MOST_ACROSS_KINK = 2e-3, 10
+"""Across r = 1 a rule errs by this × length⁴ / order⁵. Past this order, single integrals win."""
+_CLOSE_ERROR = 1e-6
+"""The relative error of the highest rule on two pieces that nearly touch."""
 
 
 @inner
 def gauss_order(ratio_squared: float, tolerance: float) -> int:
     """The points needed on a panel, from (its length / its distance from r = 0)²."""
+    # Each further point multiplies the error by (ratio / 4)².
     gain = ratio_squared / 16.0
     error = gain
     order = 1
@@ -59,15 +75,15 @@ def line_integral(
         high = end
         floor = finest * (high if high < 1.0 else 1.0)
         while high > low:
-            near = high / (1.0 + _LONGEST)
-            if high - _LONGEST * offset < near:
-                near = high - _LONGEST * offset
+            near = high / (1.0 + LONGEST_PANEL)
+            if high - LONGEST_PANEL * offset < near:
+                near = high - LONGEST_PANEL * offset
             if near < low or high < floor:
                 near = low
             if near < kink < high:
                 near = kink
             length = high - near
-            order = gauss_order(length * length / (squared + near * near), 1e-13)
+            order = gauss_order(length * length / (squared + near * near), PANEL_TOLERANCE)
             panel = 0.0
             for k in range(order):
                 s = near + length * GAUSS_NODES[order, k]
@@ -115,10 +131,11 @@ def vertical_means(
     for i in range(len(squared)):
         offset = math.sqrt(squared[i])
         if shorter > 0.0:
-            total = parallel_integral(table, kinked, offset, 0.0, shorter, longer, 1e-10)
+            total = parallel_integral(table, kinked, offset, 0.0, shorter, longer, _LAYER_PANEL)
             out[i] = total / (shorter * longer)
         else:
-            out[i] = line_integral(table, kinked, offset, 0.0, longer / 2, 2 / longer, 0.0, 1e-10)
+            half, level = longer / 2, 2 / longer
+            out[i] = line_integral(table, kinked, offset, 0.0, half, level, 0.0, _LAYER_PANEL)
 
 
 @inner
@@ -181,25 +198,25 @@ def pair_integral(
         gap = between - (first + second) / 2
         span = between + (first + second) / 2
         longer = first if first > second else second
-        size = abs(look_up(phi, span * span)) + 1e-300
-        if tolerance < 1e-15 * size:
-            tolerance = 1e-15 * size
+        size = abs(look_up(phi, span * span)) + TINY
+        if tolerance < ROUNDING * size:
+            tolerance = ROUNDING * size
         relative = tolerance / size
 
         # Φ's fourth derivative jumps at r = 1, which slows the rule to order⁻⁵.
         least = 1
         if kinked and gap < 1.0 < span:
-            need = 2e-3 * longer**4 / tolerance
+            need = _KINK_ERROR * longer**4 / tolerance
             least = 2
             while least <= MAX_ORDER and least**5 < need:
                 least += 1
 
-        finest = 0.1 if relative > 1e-10 else 1e-3
+        finest = _COARSE_PANEL if relative > _LOOSE_TOLERANCE else _FINE_PANEL
         order_a = order_b = 0
-        if longer <= _LONGEST * gap and least <= 10:
+        if longer <= LONGEST_PANEL * gap and least <= _MOST_ACROSS_KINK:
             order_a = max(least, gauss_order((first / gap) ** 2, relative))
             order_b = max(least, gauss_order((second / gap) ** 2, relative))
-        elif abs(sine) < 1e-13:
+        elif abs(sine) < _PARALLEL_SINE:
             across, along = mx * uy - my * ux, mx * ux + my * uy
             total += parallel_integral(phi, kinked, across, along, first, second, finest)
         else:
@@ -215,16 +232,16 @@ def pair_integral(
                     else:
                         px, py = far * second * vx - wx, far * second * vy - wy
                         arm, tx, ty, length = t0 + far * second, ux, uy, first
-                    if abs(arm) > 1e-15 * whole:
+                    if abs(arm) > ROUNDING * whole:
                         foot = px * tx + py * ty
                         total += line_integral(
                             psi, kinked, px * ty - py * tx, -foot, length - foot,
                             arm * (2 * far - 1), 0.0, finest,
                         )  # fmt: skip
             elif depth == STACK_ROWS - 1 or (
-                least <= MAX_ORDER and 1e-6 * longer < relative * whole
+                least <= MAX_ORDER and _CLOSE_ERROR * longer < relative * whole
             ):
-                # Few pieces are this close, so a fine rule's error on them no longer counts.
+                # The piece is now so short that the highest rule's error is within tolerance.
                 order_a = order_b = MAX_ORDER
             else:
                 if first > second:

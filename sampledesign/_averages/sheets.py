@@ -12,12 +12,14 @@ from .._arrays import Floats
 from .._compiling.kernels import kernel
 from .area_area import mean_between
 from .point_area import directed, point_integrals
-from .profile import Profile
+from .profile import NEGLIGIBLE, Profile
 from .radial import NODES, evaluate, look_up
-from .segments import GAUSS_NODES, GAUSS_WEIGHTS, gauss_order
+from .segments import GAUSS_NODES, GAUSS_WEIGHTS, LONGEST_PANEL, ROUNDING, gauss_order
 
-_LONGEST = 1.2  # a panel's length over its distance from the singularity at r = 0
-_NOTHING = 1e-12
+_PARALLEL_TILT, _FINEST_PANEL = 1e-9, 1e-6
+"""A tilt, or a panel, this small moves a mean by its square. Rounded coordinates leave such."""
+_NEAR_FOOT = 1e-4
+"""ρ² / height² below which G(r) − G(height) loses too many digits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +80,9 @@ class Sheet:
             flat = np.ascontiguousarray(local[:, :2])
             return point_integrals(profile, flat, self.outline.reshape(-1, 4)) / self.area
         integrals = np.zeros(len(points))
-        felt = local[:, 2] ** 2 < profile.reach_squared
+        in_reach = local[:, 2] ** 2 < profile.reach_squared
         tables = profile.covariance, profile.flux
-        integrals[felt] = self.integrals(*tables, profile.kinked, local[felt])
+        integrals[in_reach] = self.integrals(*tables, profile.kinked, local[in_reach])
         return integrals / self.area
 
     def integrals(self, table: Floats, flux: Floats, kinked: bool, local: Floats) -> Floats:
@@ -90,8 +92,7 @@ class Sheet:
         return out
 
     def is_parallel_to(self, other: Sheet) -> bool:
-        # The tilt that rounded coordinates leave moves a mean by its square.
-        return bool(np.abs(other.frame[:2] @ self.frame[2]).max() < 1e-9)
+        return bool(np.abs(other.frame[:2] @ self.frame[2]).max() < _PARALLEL_TILT)
 
 
 def mean_between_parallel(profile: Profile, first: Sheet, second: Sheet) -> float:
@@ -104,7 +105,7 @@ def mean_between_parallel(profile: Profile, first: Sheet, second: Sheet) -> floa
     scale, constant = 1.0, 0.0
     if gap_squared:
         peak = float(evaluate(profile.covariance, np.array(gap_squared)))
-        if profile.sill and peak < _NOTHING:
+        if profile.sill and peak < NEGLIGIBLE:
             return 0.0
         # The tables expect the range at r = 1, so the plane is stretched to put it there.
         scale = math.sqrt(1 - gap_squared) if profile.kinked else 1.0
@@ -136,25 +137,25 @@ def _integrate(
             start = x * rays[edge, 2] + y * rays[edge, 3]
             end = start + rays[edge, 4]
             squared = lift + offset * offset
-            step = _LONGEST * math.sqrt(squared)
+            step = LONGEST_PANEL * math.sqrt(squared)
             kink = math.sqrt(1.0 - squared) if kinked and squared < 1.0 else 0.0
             for _ in range(2):
                 low, high = max(start, 0.0), end
-                floor = 1e-6 * min(high, 1.0)
+                floor = _FINEST_PANEL * min(high, 1.0)
                 while high > low:
-                    near = min(high / (1.0 + _LONGEST), high - step)
+                    near = min(high / (1.0 + LONGEST_PANEL), high - step)
                     if near < low or high < floor:
                         near = low
                     if near < kink < high:
                         near = kink
                     length = high - near
-                    order = gauss_order(length * length / (squared + near * near), 1e-15)
+                    order = gauss_order(length * length / (squared + near * near), ROUNDING)
                     for k in range(order):
                         flat = offset * offset + (near + length * GAUSS_NODES[order, k]) ** 2
-                        if flat > 1e-4 * lift:
+                        if flat > _NEAR_FOOT * lift:
                             mean = ((lift + flat) * look_up(flux, lift + flat) - below) / flat
                         else:
-                            # Almost underfoot the difference cancels, so average f itself.
+                            # Almost below the point the difference cancels, so average f itself.
                             mean = look_up(table, lift + flat * GAUSS_NODES[2, 0]) / 4
                             mean += look_up(table, lift + flat * GAUSS_NODES[2, 1]) / 4
                         total += offset * length * GAUSS_WEIGHTS[order, k] * mean

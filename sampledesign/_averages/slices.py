@@ -11,6 +11,9 @@ from .profile import Profile
 from .sheets import Sheet
 
 _CELLS_AT_ONCE = 500_000
+"""Pairs of a chord and an edge, to bound the memory."""
+_CLOSEST_CUTS = 1e-4
+"""Of the polygon's width or the range. Closer cuts merge, since each costs a panel."""
 
 
 def mean_by_slices(profile: Profile, sheet: Sheet, body: Body, tolerance: float) -> float:
@@ -47,7 +50,8 @@ def _cuts(profile: Profile, sheet: Sheet, body: Body) -> Floats:
     marks = np.concatenate([_marks(body.edges, sheet.planes), _marks(sheet.edges, body.planes)])
     _, levels, heights = sheet.local(marks).T
     near = np.abs(heights) < min(math.sqrt(profile.reach_squared), np.ptp(own))
-    slack = np.maximum(np.abs(heights[near]) / 2, 1e-4 * min(np.ptp(own), peak_width(profile)))
+    closest = _CLOSEST_CUTS * min(np.ptp(own), peak_width(profile))
+    slack = np.maximum(np.abs(heights[near]) / 2, closest)
     return np.concatenate([own, np.clip(snapped(levels[near], slack), own.min(), own.max())])
 
 

@@ -6,12 +6,15 @@ import shapely
 from .._arrays import Floats
 from .edges import Area
 
+_TIE = 1e-9
+"""Vectors this alike in length count as equal, or rounding could swap them for ever."""
+
 
 def shortest_basis(first: complex, second: complex) -> tuple[complex, complex]:
     """Gauss's reduction, on vectors written as complex numbers."""
     while True:
         second -= round((second / first).real) * first
-        if abs(second) >= abs(first) * (1 - 1e-9):
+        if abs(second) >= abs(first) * (1 - _TIE):
             return first, second
         first, second = second, first
 

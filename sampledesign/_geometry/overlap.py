@@ -7,6 +7,9 @@ from .box import Box
 from .supports import Bodies, Lines, Patch, lengths_of
 
 _ROUNDING = 16 * np.finfo(float).eps
+"""The relative error that a few operations leave in a coordinate."""
+_IN_LINE = 1e-12
+"""Radians. Allows for the rounding of a segment's direction."""
 
 
 def shared_measure(first: Lines | Bodies, second: Lines | Bodies) -> float:
@@ -43,5 +46,5 @@ def _shared_length(segment: Floats, others: Floats) -> float:
     direction = (segment[1] - segment[0]) / length
     along = (others - segment[0]) @ direction
     aside = np.linalg.norm(others - segment[0] - along[..., None] * direction, axis=-1)
-    in_line = aside.max(axis=1) <= _ROUNDING * np.abs(segment).max() + 1e-12 * length
+    in_line = aside.max(axis=1) <= _ROUNDING * np.abs(segment).max() + _IN_LINE * length
     return float(np.ptp(np.clip(along[in_line], 0, length), axis=1).sum())

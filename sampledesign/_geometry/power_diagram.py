@@ -1,6 +1,6 @@
 """The cells of a power diagram, measured inside a polygon.
 
-Cell i holds the points where |x − site i|² − lift i is least. Raising a lift grows its cell.
+Cell i holds the points where |x − centre i|² − weight i is least. Raising a weight grows its cell.
 """
 
 import math
@@ -11,8 +11,9 @@ from .._arrays import Floats, Integers
 from .._compiling.kernels import inner, kernel
 
 MOST_SIDES = 48
+"""Room for the sides of one cell. A compact cell has about six."""
 AREA, MOMENT_X, MOMENT_Y, INERTIA, SIDES = range(5)
-"""The columns of a cell's measures; moments are about its site."""
+"""The columns of a cell's measures; moments are about its centre."""
 
 
 @inner
@@ -23,7 +24,7 @@ def _clip(
 
     A vertex is x, y and the label of the side that leaves it.
     """
-    target, kept = 1 - source, 0
+    other, kept = 1 - source, 0
     for k in range(count):
         following = k + 1 if k + 1 < count else 0
         x, y, own = work[source, k, 0], work[source, k, 1], work[source, k, 2]
@@ -31,21 +32,21 @@ def _clip(
         here = nx * x + ny * y - limit
         there = nx * work[source, following, 0] + ny * work[source, following, 1] - limit
         if here <= 0.0:
-            work[target, kept, 0], work[target, kept, 1], work[target, kept, 2] = x, y, own
+            work[other, kept, 0], work[other, kept, 1], work[other, kept, 2] = x, y, own
             kept += 1
         if (here <= 0.0) != (there <= 0.0):
             t = here / (here - there)
-            work[target, kept, 0], work[target, kept, 1] = x + t * dx, y + t * dy
-            work[target, kept, 2] = label if here <= 0.0 else own
+            work[other, kept, 0], work[other, kept, 1] = x + t * dx, y + t * dy
+            work[other, kept, 2] = label if here <= 0.0 else own
             kept += 1
     return kept
 
 
 @kernel
 def measure_cells(
-    sites: Floats,
-    lifts: Floats,
-    highest_lift: float,
+    centres: Floats,
+    weights: Floats,
+    highest_weight: float,
     bounds: Floats,
     vertices: Floats,
     ring_starts: Integers,
@@ -53,16 +54,16 @@ def measure_cells(
     corners: Floats,
     couplings: Floats,
 ) -> None:
-    """For sites sorted by x, fill in each cell's measures, convex outline and couplings.
+    """For centres sorted by x, fill in each cell's measures, convex outline and couplings.
 
-    `corners[i, k]` is x and y about the site, and the neighbour across side k (or −1).
-    `couplings[i, k]` is the area that the cell gains across that side for a unit of lift.
+    `corners[i, k]` is x and y about the centre, and the neighbour across side k (or −1).
+    `couplings[i, k]` is the area that the cell gains across that side for a unit of weight.
     """
-    count = len(sites)
-    zero = count - count  # a literal would have `_clip` compiled again for it
+    count = len(centres)
+    zero = count - count  # with a literal 0, numba would compile `_clip` twice
     work = np.empty((2, 4 * len(vertices) + 2 * count + 4 * MOST_SIDES, 3))
     for i in range(count):
-        x, y = sites[i, 0], sites[i, 1]
+        x, y = centres[i, 0], centres[i, 1]
         for k in range(4):
             work[0, k, 0] = bounds[2 if k == 1 or k == 2 else 0] - x
             work[0, k, 1] = bounds[3 if k >= 2 else 1] - y
@@ -70,14 +71,14 @@ def measure_cells(
         source, sides, radius = zero, zero + 4, 1e300
         left, right = i - 1, i + 1
         while sides > 0 and (left >= 0 or right < count):
-            if right >= count or (left >= 0 and x - sites[left, 0] < sites[right, 0] - x):
+            if right >= count or (left >= 0 and x - centres[left, 0] < centres[right, 0] - x):
                 j, left = left, left - 1
             else:
                 j, right = right, right + 1
-            dx, dy = sites[j, 0] - x, sites[j, 1] - y
-            if dx * dx + lifts[i] - highest_lift > 2 * abs(dx) * radius:
+            dx, dy = centres[j, 0] - x, centres[j, 1] - y
+            if dx * dx + weights[i] - highest_weight > 2 * abs(dx) * radius:
                 break
-            limit = (dx * dx + dy * dy + lifts[i] - lifts[j]) / 2
+            limit = (dx * dx + dy * dy + weights[i] - weights[j]) / 2
             if limit > 0.0 and limit * limit > (dx * dx + dy * dy) * radius * radius:
                 continue
             sides = _clip(work, source, sides, dx, dy, limit, j)
@@ -106,8 +107,8 @@ def measure_cells(
             for k in range(sides):
                 j = int(corners[i, k, 2])
                 if j >= 0:
-                    dx, dy = sites[j, 0] - x, sites[j, 1] - y
-                    limit = (dx * dx + dy * dy + lifts[i] - lifts[j]) / 2
+                    dx, dy = centres[j, 0] - x, centres[j, 1] - y
+                    limit = (dx * dx + dy * dy + weights[i] - weights[j]) / 2
                     size = _clip(work, source, size, dx, dy, limit, k)
                     source = 1 - source
             for k in range(size):
@@ -123,6 +124,6 @@ def measure_cells(
                 side = int(work[source, k, 2])
                 if side >= 0:
                     j = int(corners[i, side, 2])
-                    dx, dy = sites[j, 0] - x, sites[j, 1] - y
+                    dx, dy = centres[j, 0] - x, centres[j, 1] - y
                     along = dx * (by - ay) - dy * (bx - ax)
                     couplings[i, side] += along / (2 * (dx * dx + dy * dy))

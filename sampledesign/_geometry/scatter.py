@@ -8,6 +8,11 @@ import shapely
 from .._arrays import Floats, Integers
 from .edges import Area
 
+_MOST_TRIES = 2_000_000
+"""In one round. What is still not hit is a sliver thinner than the rounding of its coordinates."""
+_WELL_FILLED = 0.2
+"""The share of its bounding box above which a polygon needs no turned rectangle."""
+
 
 class Scatter:
     """Draws by rejection from each part's tightest rectangle."""
@@ -35,7 +40,7 @@ class Scatter:
             )
             points[pending] = trial[np.arange(len(pending)), hit.argmax(axis=1)]
             pending = pending[~hit.any(axis=1)]
-            if tries * len(pending) > 2_000_000:  # slivers too thin for the coordinates to hit
+            if tries * len(pending) > _MOST_TRIES:
                 inside = shapely.point_on_surface(self._parts[parts[pending]])
                 points[pending] = shapely.get_coordinates(inside)
                 break
@@ -46,7 +51,7 @@ class Scatter:
 def _frame(part: Area) -> Floats:
     """A corner and the two sides of a rectangle that holds the polygon."""
     west, south, east, north = part.bounds
-    if part.area > 0.2 * (east - west) * (north - south):
+    if part.area > _WELL_FILLED * (east - west) * (north - south):
         return np.array([[west, south], [east - west, 0.0], [0.0, north - south]])
     hull = shapely.get_coordinates(part.convex_hull)
     axes = np.linalg.svd(hull - hull.mean(axis=0), full_matrices=False)[2]

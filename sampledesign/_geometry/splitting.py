@@ -6,12 +6,15 @@ import shapely
 from .._arrays import Floats
 from .edges import Area, polygonal_part
 
+_SLIVER = 1e-9
+"""Of a cell's area. A smaller part comes from rounding along an edge."""
+
 
 def cut_along(polygon: Area, xs: Floats, ys: Floats) -> list[Area]:
     """The polygon's part in each cell between these lines, leaving out the empty cells."""
     boxes = shapely.box(xs[:-1], ys[:-1, None], xs[1:], ys[1:, None]).ravel()
     parts = clipped(boxes, polygon)
-    return [part for part in parts if part.area > 1e-9 * min(boxes[0].area, polygon.area)]
+    return [part for part in parts if part.area > _SLIVER * min(boxes[0].area, polygon.area)]
 
 
 def clipped(cells: np.ndarray, area: Area) -> list[Area]:

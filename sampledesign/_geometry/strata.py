@@ -1,4 +1,7 @@
-"""Compact parts of equal area: a power diagram whose sites move to their cells' centroids."""
+"""Compact parts of equal area: a power diagram whose centres move to their cells' centroids.
+
+The polygon is scaled so that each part has unit area. Lengths and areas below are at that scale.
+"""
 
 from dataclasses import dataclass
 
@@ -11,15 +14,35 @@ from .power_diagram import AREA, INERTIA, MOMENT_X, MOMENT_Y, MOST_SIDES, SIDES,
 from .scatter import Scatter
 from .splitting import clipped
 
-_EQUAL = 1e-9
-_ROUGHLY_EQUAL = 0.05
-_OVERSHOOT = 1.7  # Lloyd's steps are too short by about half
+_EQUAL, _ROUGHLY_EQUAL, _ACCEPTED_EXCESS = 1e-9, 0.05, 100
+"""The error in area sought at the end, and while centres move. Rounding may stall the first, so
+this multiple of it is accepted."""
+_OVERSHOOT = 1.7
+"""Lloyd's steps are too short by about half."""
+_LONGEST_MOVE, _SETTLED_MOVE, _LEAST_AREA, _NO_LENGTH = 0.5, 1e-3, 0.1, 1e-12
+"""A centre stays in its cell, and stops once shapes no longer change. The last two are divisors."""
+_MOVES, _FEWEST_MOVES, _MANY_STRATA = 30, 4, 300
+"""Lloyd's steps. With many strata, fewer steps leave the mean shape as good."""
+_FIRST_STEPS, _STEPS_PER_MOVE, _FINAL_STEPS = 40, 6, 120
+"""Limits on Newton's steps: from no weights, from nearly right ones, and to full precision."""
+_FIRST_DAMPING, _LEAST_DAMPING, _LEAST_AFTER_FAILURE = 1e-3, 1e-10, 1e-6
+"""Some damping is always needed, since adding a constant to all weights changes nothing."""
+_EASING, _STIFFENING, _GOOD_PROGRESS = 4, 6, 0.5
+"""Damping falls after a step that helps, as by halving the imbalance; otherwise it rises."""
+_MANY_VERTICES, _DETAIL, _AREA_LOST = 60, 0.04, 0.02
+"""Centres move in a simplified outline, which is quicker, unless that changes its area too much."""
+_CLOUD_PER_STRATUM = 12
+"""Random points for each first centre: enough to spread them evenly, few enough to vary them."""
+_MOST_DENSE = 120
+"""With more strata, a sparse solver is quicker."""
+_CUT_TOLERANCE = 1e-12
+"""Places a straight cut well within `_EQUAL`."""
 
 
 @dataclass(frozen=True)
 class _Diagram:
-    sites: Floats
-    lifts: Floats
+    centres: Floats
+    weights: Floats
     measures: Floats
     corners: Floats
     couplings: Floats
@@ -34,8 +57,8 @@ class _Diagram:
 
     @property
     def dual(self) -> float:
-        """Concave in the lifts, and greatest where the areas are equal: then it is the inertia."""
-        return float(self.measures[:, INERTIA].sum() + self.lifts @ self.shortfall)
+        """Concave in the weights, and greatest at equal areas, where it is the inertia."""
+        return float(self.measures[:, INERTIA].sum() + self.weights @ self.shortfall)
 
 
 class _Outline:
@@ -45,29 +68,31 @@ class _Outline:
         self.starts = np.concatenate([[0], np.cumsum(shapely.get_num_coordinates(rings))])
         self.bounds = np.add(area.bounds, [-1.0, -1.0, 1.0, 1.0])
 
-    def diagram(self, sites: Floats, lifts: Floats) -> _Diagram:
-        count = len(sites)
+    def diagram(self, centres: Floats, weights: Floats) -> _Diagram:
+        count = len(centres)
         filled = (
             np.empty((count, 5)),
             np.empty((count, MOST_SIDES, 3)),
             np.empty((count, MOST_SIDES)),
         )
-        measure_cells(sites, lifts, lifts.max(), self.bounds, self.vertices, self.starts, *filled)
-        return _Diagram(sites, lifts, *filled)
+        measure_cells(
+            centres, weights, weights.max(), self.bounds, self.vertices, self.starts, *filled
+        )
+        return _Diagram(centres, weights, *filled)
 
-    def balanced(self, sites: Floats, lifts: Floats, tolerance: float, steps: int) -> _Diagram:
-        """Newton's method on the lifts, damped so that it also crosses gaps between parts."""
-        order = np.argsort(sites[:, 0])
-        current = self.diagram(sites[order], lifts[order])
-        damping = 1e-3
+    def balanced(self, centres: Floats, weights: Floats, tolerance: float, steps: int) -> _Diagram:
+        """Newton's method on the weights, damped so that it also crosses gaps between parts."""
+        order = np.argsort(centres[:, 0])
+        current = self.diagram(centres[order], weights[order])
+        damping = _FIRST_DAMPING
         for _ in range(steps):
             if current.imbalance < tolerance:
                 break
-            trial = self.diagram(current.sites, current.lifts + _newton_step(current, damping))
-            if trial.dual > current.dual or trial.imbalance < 0.5 * current.imbalance:
-                current, damping = trial, max(damping / 4, 1e-10)
+            trial = self.diagram(current.centres, current.weights + _newton_step(current, damping))
+            if trial.dual > current.dual or trial.imbalance < _GOOD_PROGRESS * current.imbalance:
+                current, damping = trial, max(damping / _EASING, _LEAST_DAMPING)
             else:
-                damping = max(damping * 6, 1e-6)
+                damping = max(damping * _STIFFENING, _LEAST_AFTER_FAILURE)
         return current
 
 
@@ -77,39 +102,39 @@ def equal_area_strata(
     rng: np.random.Generator,
     metric: Floats | None = None,
     starts: int = 1,
-    moves: int = 30,
+    moves: int = _MOVES,
 ) -> list[Area]:
     """`count` parts of equal area, compact once mapped by `metric` (whose determinant is 1)."""
     if count == 1:
         return [area]
-    centre = np.array(area.centroid.coords[0])
+    origin = np.array(area.centroid.coords[0])
     forward = (np.eye(2) if metric is None else metric) * (count / area.area) ** 0.5
     backward = np.linalg.inv(forward)
-    reduced = shapely.transform(area, lambda xy: (xy - centre) @ forward.T)
+    reduced = shapely.transform(area, lambda xy: (xy - origin) @ forward.T)
     exact = rough = _Outline(reduced)
-    if len(exact.vertices) > 60:
-        simple = shapely.simplify(reduced, 0.04)
-        if abs(simple.area / count - 1) < 0.02:
+    if len(exact.vertices) > _MANY_VERTICES:
+        simple = shapely.simplify(reduced, _DETAIL)
+        if abs(simple.area / count - 1) < _AREA_LOST:
             growth = (count / simple.area) ** 0.5
             rough = _Outline(shapely.transform(simple, lambda xy: xy * growth))
 
-    # Among thousands of strata, a few moves each leave the mean shape as good.
-    moves = min(moves, max(4, round(moves * (300 / count) ** 0.5)))
+    moves = min(moves, max(_FEWEST_MOVES, round(moves * (_MANY_STRATA / count) ** 0.5)))
     scatter = Scatter([reduced])
-    clouds = (scatter.draw(np.zeros(12 * count, dtype=np.int64), rng) for _ in range(starts))
-    settled = [_settle(rough, _even_sites(cloud, count), moves) for cloud in clouds]
+    owners = np.zeros(_CLOUD_PER_STRATUM * count, dtype=np.int64)
+    clouds = (scatter.draw(owners, rng) for _ in range(starts))
+    settled = [_settle(rough, _even_centres(cloud, count), moves) for cloud in clouds]
     for start in sorted(settled, key=lambda diagram: diagram.dual):
-        final = exact.balanced(start.sites, start.lifts, _EQUAL, 120)
-        if final.imbalance < 100 * _EQUAL:
+        final = exact.balanced(start.centres, start.weights, _EQUAL, _FINAL_STEPS)
+        if final.imbalance < _ACCEPTED_EXCESS * _EQUAL:
             used = np.arange(MOST_SIDES) < final.measures[:, SIDES, None]
-            corners = (final.corners[..., :2] + final.sites[:, None])[used] @ backward.T + centre
+            corners = (final.corners[..., :2] + final.centres[:, None])[used] @ backward.T + origin
             hulls = shapely.convex_hull(shapely.multipoints(corners, indices=np.nonzero(used)[0]))
             return clipped(hulls, area)
-    pieces = shapely.transform(_halves(reduced, count), lambda xy: xy @ backward.T + centre)
+    pieces = shapely.transform(_halves(reduced, count), lambda xy: xy @ backward.T + origin)
     return [polygonal_part(piece) for piece in shapely.make_valid(pieces)]
 
 
-def _even_sites(cloud: Floats, count: int) -> Floats:
+def _even_centres(cloud: Floats, count: int) -> Floats:
     """The centres of `count` equal shares of a cloud, cut each time across its longer side."""
     share = len(cloud) // count
     sizes: Integers = np.array([count])
@@ -124,27 +149,29 @@ def _even_sites(cloud: Floats, count: int) -> Floats:
     return np.asarray(cloud.reshape(count, share, 2).mean(axis=1))
 
 
-def _settle(outline: _Outline, sites: Floats, moves: int) -> _Diagram:
-    diagram = outline.balanced(sites, np.zeros(len(sites)), _ROUGHLY_EQUAL, 40)
+def _settle(outline: _Outline, centres: Floats, moves: int) -> _Diagram:
+    diagram = outline.balanced(centres, np.zeros(len(centres)), _ROUGHLY_EQUAL, _FIRST_STEPS)
     for _ in range(moves):
-        areas = np.maximum(diagram.measures[:, AREA, None], 0.1)
+        areas = np.maximum(diagram.measures[:, AREA, None], _LEAST_AREA)
         shift = diagram.measures[:, [MOMENT_X, MOMENT_Y]] / areas
-        if np.abs(shift).max() < 1e-3:
+        if np.abs(shift).max() < _SETTLED_MOVE:
             break
-        # A stratum that straddles two distant parts must not drag its site into the gap.
-        shift *= np.minimum(_OVERSHOOT, 0.5 / (np.hypot(*shift.T)[:, None] + 1e-12))
+        # A stratum that straddles two distant parts must not drag its centre into the gap.
+        shift *= np.minimum(_OVERSHOOT, _LONGEST_MOVE / (np.hypot(*shift.T)[:, None] + _NO_LENGTH))
         tolerance = min(_ROUGHLY_EQUAL, float(np.abs(shift).max()))
-        diagram = outline.balanced(diagram.sites + shift, diagram.lifts, tolerance, 6)
+        diagram = outline.balanced(
+            diagram.centres + shift, diagram.weights, tolerance, _STEPS_PER_MOVE
+        )
     return diagram
 
 
 def _newton_step(diagram: _Diagram, damping: float) -> Floats:
-    count = len(diagram.sites)
+    count = len(diagram.centres)
     rows, sides = np.nonzero(diagram.couplings > 0)
     columns, values = diagram.corners[rows, sides, 2].astype(int), diagram.couplings[rows, sides]
     diagonal = np.bincount(rows, values, count) + damping
     shortfall = diagram.shortfall - diagram.shortfall.mean()
-    if count <= 120:
+    if count <= _MOST_DENSE:
         laplacian = np.diag(diagonal)
         laplacian[rows, columns] = -values
         return np.asarray(np.linalg.solve(laplacian, shortfall), dtype=float)
@@ -171,6 +198,7 @@ def _halves(area: Area, count: int) -> list[Area]:
         return polygonal_part(area & box)
 
     wanted = area.area * (count // 2) / count
-    cut = brentq(lambda cut: before(cut).area - wanted, low[axis][0], high[axis][0], xtol=1e-12)
+    ends = low[axis][0], high[axis][0]
+    cut = brentq(lambda cut: before(cut).area - wanted, *ends, xtol=_CUT_TOLERANCE)
     after = polygonal_part(area & shapely.box(*np.where(axis, cut, low - 1), *(high + 1)))
     return _halves(before(cut), count // 2) + _halves(after, count - count // 2)

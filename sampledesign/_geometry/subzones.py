@@ -6,6 +6,9 @@ import shapely
 from .edges import Area
 from .splitting import cut_along
 
+_STARTS, _MOVES = 4, 80
+"""More effort than strata get: a domain is split once, and its parts are seen on every map."""
+
 
 def split_polygon(polygon: Area, split: int | tuple[int, int]) -> list[Area]:
     """Columns and rows of its bounding box, or a number of compact parts of equal area.
@@ -15,7 +18,8 @@ def split_polygon(polygon: Area, split: int | tuple[int, int]) -> list[Area]:
     if isinstance(split, int):
         from .strata import equal_area_strata
 
-        parts = equal_area_strata(polygon, split, np.random.default_rng(0), starts=4, moves=80)
+        rng = np.random.default_rng(0)
+        parts = equal_area_strata(polygon, split, rng, starts=_STARTS, moves=_MOVES)
         x, y = shapely.get_coordinates(shapely.centroid(parts)).T
         rows = np.round((y - y.min()) / (polygon.area / split) ** 0.5)
         return [parts[index] for index in np.lexsort((x, rows))]

@@ -1,4 +1,4 @@
-"""Supports as the averages see them: points, segments or bodies, always in three dimensions."""
+"""The supports of a mean covariance: points, segments or bodies, always in three dimensions."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import shapely
 
 from .._arrays import Floats
 from .box import Box
+from .edges import Area
 
 HORIZONTAL = np.eye(3)[:2]
 
@@ -18,7 +19,7 @@ HORIZONTAL = np.eye(3)[:2]
 class Patch:
     """A flat (multi)polygon. Its point (u, v) lies at origin + u axes[0] + v axes[1]."""
 
-    polygon: shapely.Polygon | shapely.MultiPolygon
+    polygon: Area
     origin: Floats
     axes: Floats
     """Two orthonormal rows."""
@@ -26,7 +27,7 @@ class Patch:
     dimension = 2
 
     @staticmethod
-    def level(polygon: shapely.Polygon | shapely.MultiPolygon, height: float = 0.0) -> Patch:
+    def level(polygon: Area, height: float = 0.0) -> Patch:
         """A horizontal patch, whose (u, v) are x and y."""
         return Patch(polygon, np.array([0.0, 0.0, height]), HORIZONTAL)
 
@@ -65,7 +66,7 @@ class Patch:
     def _shifted(self, lag: Floats) -> Patch:
         return Patch(self.polygon, self.origin + lag, self.axes)
 
-    def seen_in(self, frame: Patch) -> shapely.Polygon | shapely.MultiPolygon:
+    def seen_in(self, frame: Patch) -> Area:
         """The polygon in the (u, v) of a parallel patch."""
         turn, shift = self.axes @ frame.axes.T, (self.origin - frame.origin) @ frame.axes.T
         if not shift.any() and np.array_equal(turn, np.eye(2)):
@@ -134,12 +135,12 @@ class Bodies:
 Support = Points | Lines | Bodies
 
 
-def in_plan(part: Patch | Box) -> shapely.Polygon | shapely.MultiPolygon:
+def in_plan(part: Patch | Box) -> Area:
     """A horizontal surface as a polygon in x and y."""
     return Patch.of(part).seen_in(Patch.level(shapely.Polygon()))
 
 
-def footprint(surfaces: Bodies) -> shapely.Polygon | shapely.MultiPolygon:
+def footprint(surfaces: Bodies) -> Area:
     """Surfaces on one level as one polygon in x and y."""
     polygons = [in_plan(part) for part in surfaces.parts]
     return polygons[0] if len(polygons) == 1 else shapely.union_all(polygons)
