@@ -3,6 +3,11 @@
 import difflib
 from collections.abc import Iterable, Sequence
 
+QUOTED_ERROR, QUOTED_PATH = 100, 300
+"""Characters: enough of a library's message to give its reason, and any real path whole."""
+_LONGEST_WORD, _LEAST_LIKENESS = 100, 0.6
+"""For suggestions. Matching is quadratic in the length; less alike than this is no misspelling."""
+
 
 def shown(value: object, width: int = 60) -> str:
     """A user's value as they would type it, on one short line, with control characters escaped."""
@@ -19,6 +24,7 @@ def shown(value: object, width: int = 60) -> str:
 
 
 def listed(names: Iterable[object], most: int = 30) -> str:
+    """A user's values, each as `shown` gives it, up to `most` of them."""
     entries = list(names)
     text = ", ".join(shown(entry) for entry in entries[:most])
     return text if len(entries) <= most else f"{text} and {len(entries) - most:,} more"
@@ -26,7 +32,8 @@ def listed(names: Iterable[object], most: int = 30) -> str:
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
     by_folded = {name.casefold(): name for name in known}
-    matches = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=0.6)
+    folded = word.casefold()[:_LONGEST_WORD]
+    matches = difflib.get_close_matches(folded, by_folded, n=1, cutoff=_LEAST_LIKENESS)
     return by_folded[matches[0]] if matches else None
 
 
@@ -67,4 +74,5 @@ def figure(number: float) -> str:
 
 
 def place(x: float, y: float) -> str:
+    """A position, with enough digits to find it in the user's file."""
     return f"({x:.10g}, {y:.10g})"

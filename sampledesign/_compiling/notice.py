@@ -11,5 +11,6 @@ def on_first_compile(callback: Callable[[], None]) -> None:
 
 
 def announce_compile() -> None:
+    """Call the callback that is waiting, if any."""
     while _waiting:
         _waiting.pop()()

@@ -138,16 +138,16 @@ def _move_all(moves: list[tuple[Path, Path]], earlier: Path) -> None:
     done = []
     with _signals_deferred():
         try:
-            for source, target in moves:
-                source.replace(target)
-                done.append((source, target))
+            for source, destination in moves:
+                source.replace(destination)
+                done.append((source, destination))
         except BaseException:
-            for source, target in reversed(done):
-                previous = earlier / target.name
+            for source, destination in reversed(done):
+                previous = earlier / destination.name
                 if source.parent == earlier.parent and previous.exists():
-                    previous.replace(target)
+                    previous.replace(destination)
                 else:
-                    target.replace(source)
+                    destination.replace(source)
             raise
 
 

@@ -19,7 +19,7 @@ def save_result(
     result: Result, folder: Path, *, report: bool = True, inputs: Sequence[Path] = ()
 ) -> list[Path]:
     """Write the data files, report.html and result.json: all of them, or none."""
-    files = data_files(result)
+    files = _data_files(result)
     if report:
         from .._report.page import render_page
 
@@ -28,23 +28,21 @@ def save_result(
     return write_files(folder, files, kind=result.kind, inputs=inputs)
 
 
-def data_files(result: Result) -> dict[str, bytes]:
-    """A result's own `_data_files()`, if it has them; by default, its main table."""
+def _data_files(result: Result) -> dict[str, bytes]:
+    """The samples and the crew's files where a result has them, and otherwise its main table."""
     if isinstance(result, DesignResult):
         from .crew.files import crew_files
 
-        tables = {d.samples: samples_csv(d.holes, result.frame) for d in result.designs}
+        tables = {d.samples: _samples_csv(d.holes, result.frame) for d in result.designs}
         return tables | crew_files(result)
     if isinstance(result, EvaluationResult):
-        return {result.samples: samples_csv(result.holes, result.frame)}
-    if hasattr(result, "_data_files"):
-        return dict(result._data_files())
+        return {result.samples: _samples_csv(result.holes, result.frame)}
     table = result.to_frame().astype(object)
     rows = table.where(table.notna(), None).itertuples(index=False)
     return {f"{result.kind}.csv": csv_bytes(list(table.columns), rows)}
 
 
-def samples_csv(holes: Holes, frame: Frame) -> bytes:
+def _samples_csv(holes: Holes, frame: Frame) -> bytes:
     columns = {name: getattr(holes, name) for name in _COLUMNS}
     if frame.crs is not None and frame.input_crs is not None:
         degrees = transform(np.column_stack([holes.x, holes.y]), frame.crs, frame.input_crs)

@@ -32,6 +32,8 @@ _IDENTIFIERS = (
     "boreholeid", "drillhole", "collarid", "sample", "sampleno", "samplename", "pointid", "siteid",
     "station", "name", "point", "identificationnumber", "sondage",
 )  # fmt: skip
+_LONGEST_HEADING = 60
+"""Characters. Anything longer is a title or a remark, and slow to match."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ def find_coordinates(
                 continue  # Beside anything but an easting, N is nitrogen or a count.
             return _pair(columns, xs[0], ys[0], source)
         if xs and ys:
-            # Neighbours are the likeliest pair: R calls its column of row numbers X.
+            # Prefer adjacent columns, since R also gives the name X to its column of row numbers.
             pair = min(product(xs, ys), key=lambda pair: abs(pair[1] - pair[0] - 1))
             east, north = (columns[i] if columns.count(columns[i]) == 1 else i + 1 for i in pair)
             raise InputError(
@@ -161,7 +163,7 @@ def _ranks(columns: Sequence[str], names: set[str]) -> dict[int, int]:
     """How well each column fits an axis: 0 by its whole name, 1 with qualifiers, 2 doubtfully."""
     ranks: dict[int, int] = {}
     for index, column in enumerate(columns):
-        if len(column) > 60:
+        if len(column) > _LONGEST_HEADING:
             continue
         words = _words(re.sub(r"[(\[].*?[)\]]", " ", column))
         joined = "".join(words)

@@ -21,6 +21,16 @@ if TYPE_CHECKING:
 
 _FALSE_ORIGIN = 1_000_000.0
 """Keeps local coordinates positive, and unlike any UTM easting."""
+_SAME_SYSTEM = 90
+"""PROJ's confidence, in per cent, when a definition matches a code in all but its exact name."""
+_WIDEST_STRADDLE = 20
+"""Degrees. No site is wider, so longitudes that span nearly 360° have crossed the meridian."""
+_SPARE_LATITUDE, _SPARE_LONGITUDE = 3, 6
+"""Degrees beyond its official region in which a system is still used: one UTM zone either side."""
+_PROBE_METRES, _WORST_SCALE_ERROR = 100, 0.02
+"""The scale is measured over a short step. Survey grids keep far within this; web maps do not."""
+_NANOMETRE = 1e-9
+"""Stands for a step of no length, as at a pole."""
 
 
 @lru_cache(maxsize=64)
@@ -53,7 +63,7 @@ def canonical(text: str) -> str:
         )
     if crs.is_geographic and crs.equals(parse_crs(WGS84), ignore_axis_order=True):
         return WGS84
-    code = crs.to_epsg(min_confidence=90)
+    code = crs.to_epsg(min_confidence=_SAME_SYSTEM)
     return f"EPSG:{code}" if code else crs.to_wkt()
 
 
@@ -73,11 +83,11 @@ def length_unit(crs: str) -> str:
     return {"metre": "m", "meter": "m", "kilometre": "km"}.get(name, name)
 
 
-def transform(points: Floats, source: str, target: str) -> Floats:
+def transform(points: Floats, source: str, destination: str) -> Floats:
     """Points as (east, north) in another system; infinite where it cannot hold them."""
-    if source == target or not len(points):
+    if source == destination or not len(points):
         return points
-    transformer = _transformer(source, target, current_thread())
+    transformer = _transformer(source, destination, current_thread())
     # Lists, because pyproj takes an array of one element for a scalar.
     x, y = transformer.transform(points[:, 0].tolist(), points[:, 1].tolist())
     return np.column_stack([x, y])
@@ -114,7 +124,7 @@ def local_projection(points: Floats, geographic: str) -> tuple[str, str]:
 
 def unwrapped(longitudes: Floats) -> Floats:
     """Longitudes without the jump at the 180th meridian, for a site that straddles it."""
-    if np.ptp(longitudes) > 340 and np.ptp(longitudes % 360) < 20:
+    if np.ptp(longitudes) > 360 - _WIDEST_STRADDLE and np.ptp(longitudes % 360) < _WIDEST_STRADDLE:
         return longitudes % 360
     return longitudes
 
@@ -122,15 +132,16 @@ def unwrapped(longitudes: Floats) -> Floats:
 def misfit(crs: str, centre: Floats) -> str | None:
     """What is wrong with measuring a site at `centre` in a projected system, if anything."""
     system = parse_crs(crs)
-    step = 100 / system.axis_info[0].unit_conversion_factor
+    step = _PROBE_METRES / system.axis_info[0].unit_conversion_factor
     corners = transform(centre + np.array([[0, 0], [step, 0], [0, step]]), crs, WGS84)
     area = system.area_of_use
     longitude, latitude = corners[0]
     if not np.isfinite(corners).all() or (
         area is not None
         and not (
-            area.south - 3 <= latitude <= area.north + 3
-            and (longitude - area.west + 6) % 360 <= ((area.east - area.west) % 360 or 360) + 12
+            area.south - _SPARE_LATITUDE <= latitude <= area.north + _SPARE_LATITUDE
+            and (longitude - area.west + _SPARE_LONGITUDE) % 360
+            <= ((area.east - area.west) % 360 or 360) + 2 * _SPARE_LONGITUDE
         )
     ):
         return (
@@ -140,11 +151,11 @@ def misfit(crs: str, centre: Floats) -> str | None:
         )
     ellipsoid = parse_crs(WGS84).get_geod()
     assert ellipsoid is not None
-    scale = max(
-        (100 / max(ellipsoid.inv(longitude, latitude, *end)[2], 1e-9) for end in corners[1:]),
-        key=lambda ratio: abs(ratio - 1),
-    )
-    if abs(scale - 1) > 0.02:
+    on_ground = [
+        max(ellipsoid.inv(longitude, latitude, *end)[2], _NANOMETRE) for end in corners[1:]
+    ]
+    scale = max((_PROBE_METRES / metres for metres in on_ground), key=lambda ratio: abs(ratio - 1))
+    if abs(scale - 1) > _WORST_SCALE_ERROR:
         return (
             f"is in {crs_name(crs)}, where distances are {scale:.2f} times those on the ground. "
             "Ranges and spacings are taken in these map units: for ground distances, export it "
@@ -154,7 +165,7 @@ def misfit(crs: str, centre: Floats) -> str | None:
 
 
 @lru_cache(maxsize=32)
-def _transformer(source: str, target: str, thread: Thread) -> Transformer:
+def _transformer(source: str, destination: str, thread: Thread) -> Transformer:
     """One for each thread: pyproj would remake a shared one there, with downloads allowed."""
     from pyproj import Transformer
     from pyproj.exceptions import ProjError
@@ -165,11 +176,11 @@ def _transformer(source: str, target: str, thread: Thread) -> Transformer:
         online = network.is_network_enabled()
         network.set_network_enabled(False)
         try:
-            return Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
+            return Transformer.from_crs(parse_crs(source), parse_crs(destination), always_xy=True)
         except ProjError:
             raise InputError(
-                f"There is no way from {crs_name(source)} to {crs_name(target)}: give each file's "
-                "true system as crs, or export them all in one."
+                f"There is no way from {crs_name(source)} to {crs_name(destination)}: give each "
+                "file's true system as crs, or export them all in one."
             ) from None
         finally:
             network.set_network_enabled(online)

@@ -23,6 +23,8 @@ from .table import cell_text
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3\x00"}
+_HEADER_BYTES, _LONGEST_STEM = 100, 100
+"""Both formats have a header of this size. A stem this long fits every file system."""
 
 
 def read_with_gdal(path: Path, layer: str | None, wanted: str, notes: list[str]) -> Layer:
@@ -30,8 +32,8 @@ def read_with_gdal(path: Path, layer: str | None, wanted: str, notes: list[str])
     suffix = path.suffix.lower()
     if suffix == ".dxf":
         return _read_drawing(path, layer, notes)
-    start = read_bytes(path, first=100)
-    if not start.startswith(_SIGNATURES[suffix]) or len(start) < 100:
+    start = read_bytes(path, first=_HEADER_BYTES)
+    if not start.startswith(_SIGNATURES[suffix]) or len(start) < _HEADER_BYTES:
         raise InputError(f"{path.name} is not a {suffix} file, or is damaged: export it again.")
     files = [path]
     if suffix == ".shp":
@@ -61,7 +63,7 @@ def read_zipped(path: Path, layer: str | None, wanted: str, notes: list[str]) ->
             found, layer = [found[names.index(choose_layer(names, names, layer, path.name))]], None
         chosen = found[0]
         # The copies take a name of ours, so that no name in the archive steers a path.
-        name = re.sub(r"[^\w -]", "_", chosen.stem)[:100] or "layer"
+        name = re.sub(r"[^\w -]", "_", chosen.stem)[:_LONGEST_STEM] or "layer"
         for member, stored in members.items():
             suffix = member.suffix.lower()
             same_set = (member.parent, member.stem) == (chosen.parent, chosen.stem)
@@ -122,7 +124,7 @@ def _read_drawing(path: Path, layer: str | None, notes: list[str]) -> Layer:
         [whole.geometries[index] for index in keep],
         {name: [cells[index] for index in keep] for name, cells in attributes.items()},
         files=(path,),
-        nested_rings_are_holes=True,
+        nested_rings_are_interiors=True,
     )
 
 

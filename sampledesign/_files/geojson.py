@@ -12,7 +12,7 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from .._errors import InputError
-from .._messages import shown
+from .._messages import QUOTED_ERROR, shown
 from .layer import WGS84, CrsClaim, Layer
 from .table import cell_text
 
@@ -61,8 +61,8 @@ def _geometry(feature: dict[str, Any], number: int, source: str) -> Any:
     except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError,
             RecursionError) as error:  # fmt: skip
         raise InputError(
-            f"{source}, feature {number}: its geometry is damaged ({shown(str(error), 100)}). "
-            "Mend or remove it."
+            f"{source}, feature {number}: its geometry is damaged "
+            f"({shown(str(error), QUOTED_ERROR)}). Mend or remove it."
         ) from None
 
 

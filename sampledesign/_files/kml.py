@@ -67,7 +67,7 @@ def read_gpx(path: Path, notes: list[str]) -> Layer:
         {child.tag: cell_text(child.text) for child in feature if len(child) == 0 and child.text}
         for feature in features
     ]
-    return replace(_layer(path, geometries, records), nested_rings_are_holes=True)
+    return replace(_layer(path, geometries, records), nested_rings_are_interiors=True)
 
 
 def _layer(path: Path, geometries: list[Any], records: list[dict[str, str]]) -> Layer:
@@ -104,8 +104,8 @@ def _geometry(placemark: Element) -> Any:
     parts += [shapely.LineString(_vertices(e)) for e in placemark.iter("LineString")]
     for polygon in placemark.iter("Polygon"):
         shell = _vertices(polygon.findall("outerBoundaryIs/LinearRing")[0])
-        holes = [_vertices(ring) for ring in polygon.findall("innerBoundaryIs/LinearRing")]
-        parts.append(shapely.Polygon(shell, holes))
+        interiors = [_vertices(ring) for ring in polygon.findall("innerBoundaryIs/LinearRing")]
+        parts.append(shapely.Polygon(shell, interiors))
     for ring in placemark.findall("LinearRing") + placemark.findall("MultiGeometry/LinearRing"):
         parts.append(shapely.Polygon(_vertices(ring)))
     return shapely.GeometryCollection(parts) if parts else None

@@ -38,5 +38,5 @@ class Layer:
     attributes: dict[str, list[str]] = field(default_factory=dict)
     claim: CrsClaim = field(default_factory=CrsClaim)
     files: tuple[Path, ...] = ()
-    nested_rings_are_holes: bool = False
-    """True where the format has no way to mark a hole, but by drawing one ring in another."""
+    nested_rings_are_interiors: bool = False
+    """True where the format marks an interior ring only by drawing it inside another."""

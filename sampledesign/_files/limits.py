@@ -8,6 +8,7 @@ MAX_VERTICES = 1_000_000
 MAX_ZONES = 2_000
 MAX_SAMPLES = 1_000_000
 MAX_COORDINATE = 1e12
+TOO_MANY_ROWS = "Keep only the rows that cover the site."
 
 
 def refuse_beyond(limit: int, count: float, what: str, subject: str, remedy: str) -> None:

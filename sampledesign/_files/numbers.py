@@ -38,11 +38,16 @@ _SEXAGESIMAL = re.compile(
     (?:(?<![\d.,])(?P<seconds>\d+(?:[.,]\d+)?)\s*(?:"|''|′′|”)?\s*)?)?(?P<after>[NSEW]?)""",
     re.VERBOSE,
 )
+_LONGEST_NUMBER, _LONGEST_ANGLE = 400, 40
+"""Characters. No real one is longer, and the patterns are slow on long text."""
+_CODE_CLEARANCE = 0.5
+"""A code lies below the other values by their spread, and by this share of the lowest one."""
 
 
 def is_number(cell: str) -> bool:
     text = tidy(cell)
-    return len(text) < 400 and any(form.fullmatch(text) for form in _WRITTEN_WITH.values())
+    forms = _WRITTEN_WITH.values()
+    return len(text) < _LONGEST_NUMBER and any(form.fullmatch(text) for form in forms)
 
 
 def is_missing(cell: str) -> bool:
@@ -64,7 +69,7 @@ def readings(cell: str) -> dict[Mark, float]:
     text = tidy(cell)
     found: dict[Mark, float] = {}
     for mark, form in _WRITTEN_WITH.items():
-        if len(text) < 400 and form.fullmatch(text):
+        if len(text) < _LONGEST_NUMBER and form.fullmatch(text):
             digits = re.sub(r"[, ']" if mark == "." else r"[. ']", "", text)
             found[mark] = float(digits.replace(",", ".").lower().replace("d", "e"))
     return found
@@ -88,7 +93,7 @@ def plain_numbers(cells: Sequence[str]) -> Floats | None:
 
 def sexagesimal(cell: str) -> float:
     """Degrees from 32°21'49.5"S, 32 21.8 S or 32.36°; NaN for anything else."""
-    match = _SEXAGESIMAL.fullmatch(tidy(cell)) if len(cell) < 40 else None
+    match = _SEXAGESIMAL.fullmatch(tidy(cell)) if len(cell) < _LONGEST_ANGLE else None
     if match is None or (match["before"] and match["after"]):
         return math.nan
     degrees, minutes, seconds = (
@@ -106,5 +111,6 @@ def missing_codes(numbers: Floats) -> Booleans:
     coded = np.isin(numbers, _MISSING_CODES)
     others = numbers[np.isfinite(numbers) & ~coded & ~huge]
     if others.size and others.min() < 0:
-        coded &= numbers < others.min() - max(float(np.ptp(others)), -0.5 * others.min())
+        clearance = max(float(np.ptp(others)), -_CODE_CLEARANCE * others.min())
+        coded &= numbers < others.min() - clearance
     return np.asarray(huge | coded)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .._errors import InputError
-from .._messages import shown, suggestion
+from .._messages import QUOTED_PATH, shown, suggestion
 from .limits import MAX_FILE_BYTES, refuse_beyond
 
 _REMOTE = re.compile(r"^[a-z][a-z0-9+.-]+:[/\\]|^[/\\]vsi\w+[/\\?]", re.IGNORECASE)
@@ -20,6 +20,10 @@ _BYTE_ORDER_MARKS = (
 )
 _WESTERN = "cp1252"
 _OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "cp949", "gb18030", "cp850"]
+_BYTES_SAMPLED, _LINES_SAMPLED = 2000, 500
+"""Enough to tell UTF-16, and a code page, without reading a large file twice."""
+_MANY_ZEROS, _FEW_ZEROS = 4, 20
+"""One byte in so many. UTF-16 digits have a zero in every second byte, and none in the others."""
 
 
 def locate(name: str | Path, folder: Path) -> Path:
@@ -46,7 +50,7 @@ def check_file(path: Path, limit: int = MAX_FILE_BYTES) -> None:
         if not path.exists():
             neighbours = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
             hint = suggestion(path.name, neighbours) or " Check the name and its folder."
-            raise InputError(f"File not found: {shown(str(path), 300)}.{hint}")
+            raise InputError(f"File not found: {shown(str(path), QUOTED_PATH)}.{hint}")
         if not path.is_file():
             raise InputError(f"{path} is not an ordinary file: save the data to one.")
         size = path.stat().st_size
@@ -131,7 +135,7 @@ def _refuse_address(name: str) -> None:
 
 def _unreadable(path: Path, error: OSError) -> InputError:
     return InputError(
-        f"{shown(str(path), 300)} cannot be read ({error.strerror}): check its name and "
+        f"{shown(str(path), QUOTED_PATH)} cannot be read ({error.strerror}): check its name and "
         "permissions, and close any program that has it open."
     )
 
@@ -140,9 +144,9 @@ def _unicode_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    start = data[:2000]
+    start = data[:_BYTES_SAMPLED]
     even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+    if max(even, odd) > len(start) / _MANY_ZEROS and min(even, odd) < len(start) / _FEW_ZEROS:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         data.decode("utf-8")
@@ -169,8 +173,9 @@ def _code_page(data: bytes) -> str:
         pass
     from charset_normalizer import from_bytes
 
-    telling = b"\n".join([line for line in data.splitlines() if not line.isascii()][:500])
-    best = from_bytes(telling, cp_isolation=[_WESTERN, *_OTHER_CODE_PAGES]).best()
+    lines = [line for line in data.splitlines() if not line.isascii()]
+    accented = b"\n".join(lines[:_LINES_SAMPLED])
+    best = from_bytes(accented, cp_isolation=[_WESTERN, *_OTHER_CODE_PAGES]).best()
     if best is not None:
         try:
             data.decode(best.encoding)

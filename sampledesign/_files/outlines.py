@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import shapely
@@ -13,6 +13,7 @@ from shapely import MultiPolygon, Polygon
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._geometry.edges import Area as Area
 from .._messages import counted, figure, line_numbers, listed, place, shown
 from .columns import Column, find_column
 from .layer import CrsClaim, Layer
@@ -20,10 +21,10 @@ from .layer_reading import read_layer
 from .limits import MAX_VERTICES, refuse_beyond
 from .numbers import Mark
 
-Area: TypeAlias = Polygon | MultiPolygon
-
 _TOLERATED_CHANGE = 0.01
 """The fraction of its area by which a repair may change an outline."""
+_SNAP = 1e-4
+"""The gap, as a fraction of its length, that a line closed by hand in CAD may leave."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,10 +120,10 @@ def outlines_of(
             f"({line_numbers(unused, 'feature')})."
         )
     for label, found in shapes.items():
-        if layer.nested_rings_are_holes and not any_shape:
-            shapes[label] = _with_holes(found + rings[label], source, notes)
+        if layer.nested_rings_are_interiors and not any_shape:
+            shapes[label] = _with_interiors(found + rings[label], source, notes)
         else:
-            found.extend(_with_holes(rings[label], source, notes))
+            found.extend(_with_interiors(rings[label], source, notes))
     pairs = [(shape, label) for label, found in shapes.items() for shape in found]
     return Outlines(
         source, [s for s, _ in pairs], [label for _, label in pairs], layer.claim, layer.files
@@ -184,21 +185,21 @@ def _labels(layer: Layer, zones_by: str | None) -> list[str]:
 
 
 def _is_closed(line: shapely.LineString) -> bool:
-    """Whether a line ends where it began, or as near as a hand snaps."""
+    """Whether a line ends where it began, or very nearly."""
     points = shapely.get_coordinates(line)
-    return len(points) >= 4 and bool(np.hypot(*(points[0] - points[-1])) <= 1e-4 * line.length)
+    return len(points) >= 4 and bool(np.hypot(*(points[0] - points[-1])) <= _SNAP * line.length)
 
 
-def _with_holes(rings: list[Polygon], source: str, notes: list[str]) -> list[Polygon]:
-    """Polygons in which a ring drawn inside another is a hole, and one inside that an island."""
+def _with_interiors(rings: list[Polygon], source: str, notes: list[str]) -> list[Polygon]:
+    """Polygons in which a ring drawn inside another is cut out, and one inside that an island."""
     if len(rings) < 2:
         return rings
     rings = list({ring.normalize().wkb: ring for ring in rings}.values())
     filled = shapely.make_valid(np.array(rings, dtype=object))
     outer, inner = shapely.STRtree(filled).query(filled, predicate="contains_properly")
     depth = np.bincount(inner, minlength=len(rings))
-    if holes := int((depth % 2).sum()):
-        notes.append(f"{source}: {counted(holes, 'hole')} made from rings drawn inside another.")
+    if count := int((depth % 2).sum()):
+        notes.append(f"{source}: {counted(count, 'hole')} made from rings drawn inside another.")
     return [
         Polygon(
             ring.exterior,

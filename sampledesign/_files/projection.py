@@ -20,6 +20,21 @@ from .limits import MAX_COORDINATE
 _METRES_PER_DEGREE = 111_000.0
 _LONGEST_EDGE_IN_DEGREES = 0.05
 """A longer edge is visibly curved once projected, and is cut up first."""
+_SITE_DEGREES, _WIDEST_SUSPECT, _NARROW_SUSPECT = 1, 2, 0.5
+"""Spans. A site in degrees is seldom wider than the first, and a planar one seldom as narrow as
+the second. Below the third, unlabelled numbers draw a warning."""
+_SUSPECT_OFFSET, _SUSPECT_RANGE = 10, 20
+"""In spans. Degrees lie further than this from zero, and a range in metres dwarfs them."""
+_MAJORITY = 0.6
+"""The share of positions that must lie close together for the others to count as strays."""
+_LARGE_SITE, _MOST_RANGES_IF_LARGE, _MOST_RANGES = 50_000, 2_000, 20_000
+"""Metres, then ranges across a site. More ranges than this suggest a mix of units."""
+_DOUBTFUL_IF_ROUND, _STRETCHED, _DOUBTFUL, _TOO_WIDE = 100_000, 1_000_000, 2_000_000, 5_000_000
+"""Metres across. A local grid read as degrees is huge, and so is the distortion of a projection."""
+_GRID_DECIMALS, _ROUNDING = 2, 1e-9
+"""A local grid is written to the centimetre; degrees need more decimals."""
+_COMPARABLE_SPAN = 1e-3
+"""Of the site's span. An input in degrees beside a planar site is smaller still."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +130,7 @@ def choose_projection(
 def could_be_degrees(points: Floats) -> bool:
     """Whether the numbers fit longitude and latitude; beyond 180°, only a small site does."""
     longitude, latitude = np.abs(points).max(axis=0)
-    small = np.ptp(points, axis=0).max() < 1
+    small = np.ptp(points, axis=0).max() < _SITE_DEGREES
     return bool(latitude <= 90 and longitude <= (360 if small else 180))
 
 
@@ -167,7 +182,7 @@ def _own_system(source: Source, notes: list[str]) -> str | None:
         return system
     example = place(*source.coordinates[np.abs(source.coordinates).max(axis=1).argmax()])
     swappable = could_be_degrees(source.coordinates[:, ::-1])
-    if swappable and (claim.authority != "convention" or _span(source) < 1):
+    if swappable and (claim.authority != "convention" or _span(source) < _SITE_DEGREES):
         raise InputError(
             f"{source.name} should be in degrees, but {example} has a latitude beyond 90°: x and "
             "y are probably swapped. Put the longitude first; or, if these are planar "
@@ -178,7 +193,8 @@ def _own_system(source: Source, notes: list[str]) -> str | None:
             f"{source.table} crs = {shown(claim.crs)} is in degrees, but {source.name} holds "
             f'{example}: give the EPSG code of its projection, or crs = "local".'
         )
-    if could_be_degrees(np.median(source.coordinates, axis=0)[None]) and _mostly_a_speck(source):
+    median = np.median(source.coordinates, axis=0)
+    if could_be_degrees(median[None]) and _mostly_close_together(source):
         raise InputError(
             f"{source.name} is in degrees, except for {example}: mend or remove that position."
         )
@@ -189,9 +205,9 @@ def _own_system(source: Source, notes: list[str]) -> str | None:
     return None
 
 
-def _mostly_a_speck(source: Source) -> bool:
+def _mostly_close_together(source: Source) -> bool:
     distances = np.abs(source.coordinates - np.median(source.coordinates, axis=0)).max(axis=1)
-    return bool(0 < np.quantile(distances, 0.6) < 0.5)
+    return bool(0 < np.quantile(distances, _MAJORITY) < _SITE_DEGREES / 2)
 
 
 def _borrowed_system(lead: Source, own: dict[Source, str | None]) -> str | None:
@@ -202,21 +218,22 @@ def _borrowed_system(lead: Source, own: dict[Source, str | None]) -> str | None:
         if not systems.is_geographic(system):
             return system
         if could_be_degrees(lead.coordinates) and (
-            _span(lead) < 1 or source.claim.authority != "convention"
+            _span(lead) < _SITE_DEGREES or source.claim.authority != "convention"
         ):
             return system
     return None
 
 
 def _looks_like_degrees(source: Source) -> bool:
-    """Whether the numbers are a speck, well away from zero, that fits degrees in either order."""
+    """Whether the numbers span very little, lie well away from zero, and fit degrees either way."""
     span, points = _span(source), source.coordinates
     either_order = could_be_degrees(points) or could_be_degrees(points[:, ::-1])
-    return bool(either_order and 0 < span < 2 and np.abs(points).max() > max(10 * span, 1))
+    off_zero = np.abs(points).max() > max(_SUSPECT_OFFSET * span, 1)
+    return bool(either_order and 0 < span < _WIDEST_SUSPECT and off_zero)
 
 
 def _check_not_degrees(lead: Source, longest_range: float | None, notes: list[str]) -> None:
-    """Unlabelled numbers are planar, unless they make a speck where degrees would make a site."""
+    """Unlabelled numbers are planar, unless the site would be tiny and they fit degrees."""
     span, points = _span(lead), lead.coordinates
     if not _looks_like_degrees(lead):
         return
@@ -225,9 +242,9 @@ def _check_not_degrees(lead: Source, longest_range: float | None, notes: list[st
         f"across, at {place(*points[0])}"
     )
     remedy = f'In {lead.table}, set crs = "EPSG:4326" for degrees, or crs = "local" if not.'
-    if longest_range is not None and longest_range > 20 * span:
+    if longest_range is not None and longest_range > _SUSPECT_RANGE * span:
         raise InputError(f"{question}, with a range of {longest_range:g}. {remedy}")
-    if span < 0.5:
+    if span < _NARROW_SUSPECT:
         notes.append(f"{question}. It was taken as planar. {remedy}")
 
 
@@ -241,36 +258,37 @@ def _check_plausible_degrees(
     size = f"{figure(across / 1000)} km across" + (
         f", with a range of {longest_range:g} m" if longest_range else ""
     )
-    vouched = lead.claim.authority != "convention" and own[lead] is not None
-    absurd = ranges_across > (2_000 if across > 50_000 else 20_000)
-    doubtful = across > 2_000_000 or (across > 100_000 and not ranges_across and _is_round(lead))
-    if not vouched and (absurd or doubtful):
+    labelled = lead.claim.authority != "convention" and own[lead] is not None
+    absurd = ranges_across > (_MOST_RANGES_IF_LARGE if across > _LARGE_SITE else _MOST_RANGES)
+    like_a_grid = across > _DOUBTFUL_IF_ROUND and not ranges_across and _is_round(lead)
+    if not labelled and (absurd or like_a_grid or across > _DOUBTFUL):
         raise InputError(
             f"{lead.name} names no coordinate system. Read as degrees, the site would be {size}. "
             f'In {lead.table}, set crs = "local" if the coordinates are planar, or give their '
             'EPSG code (crs = "EPSG:4326" for degrees, with ranges in metres).'
         )
-    if across > 5_000_000:
+    if across > _TOO_WIDE:
         raise InputError(
             f"{lead.name} is {size}, too wide to project without distortion. Look for a stray "
             f"position, or give it in a planar system with its crs in {lead.table}."
         )
     if absurd:
         notes.append(f"The site is {size}: check that the ranges are in metres, not degrees.")
-    if across > 1_000_000:
+    if across > _STRETCHED:
         notes.append(f"The site is {size}, so the projection stretches its east and west ends.")
 
 
 def _is_round(source: Source) -> bool:
     """Whether the numbers have the two decimals or fewer of a local grid."""
-    return bool(np.allclose(source.coordinates, source.coordinates.round(2), rtol=0, atol=1e-9))
+    points = source.coordinates
+    return bool(np.allclose(points, points.round(_GRID_DECIMALS), rtol=0, atol=_ROUNDING))
 
 
 def _check_fits_local(source: Source, system: str | None, lead: Source) -> None:
     """On a site with no known system, other inputs must already be in its coordinates."""
     if not systems.is_geographic(system):
         return
-    comparable = _span(source) > 1e-3 * _span(lead) or _is_round(source)
+    comparable = _span(source) > _COMPARABLE_SPAN * _span(lead) or _is_round(source)
     if source.claim.authority == "convention" and _numbers_meet(source, lead) and comparable:
         return
     raise InputError(

@@ -33,6 +33,8 @@ from .table import Table, cell_text
 from .table_reading import read_table
 
 Missing = Sequence[float | str]
+_FEWEST_SURVEYED, _FAR_IN_SPANS = 3, 20
+"""It takes a few real positions to show where the site is; no real one lies this far from it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,9 +179,9 @@ def _placeholders(points: Floats, placed: Booleans) -> Booleans:
     """Rows with 0 or -99 for a position that was never surveyed, far from all the others."""
     suspect = np.isin(points, (0.0, -99.0))
     others = points[placed & ~suspect.any(axis=1)]
-    if len(others) < max(3, placed.sum() / 2):
+    if len(others) < max(_FEWEST_SURVEYED, placed.sum() / 2):
         return np.zeros(len(points), dtype=bool)
-    reach = 20 * float(np.ptp(others, axis=0).max())
+    reach = _FAR_IN_SPANS * float(np.ptp(others, axis=0).max())
     far = np.abs(points - np.median(others, axis=0)) > reach
     return np.asarray((suspect & far).any(axis=1) & (reach > 0))
 

@@ -17,6 +17,12 @@ from .._messages import shown
 from .numbers import Mark, is_missing, marks_in, plain_numbers, readings, sexagesimal
 
 _THOUSAND = re.compile(r"\b[1-9]\d{0,2}\.\d{3}\b")
+Row = tuple[int, list[str]]
+"""A line number and its cells."""
+_CELLS_SAMPLED, _ROWS_SAMPLED = 100, 1000
+"""Enough of a column, and of a table, to show its decimal mark without a second full pass."""
+_LARGEST_WHOLE = 1e16
+"""From here on a float no longer holds every digit of a whole number."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,8 @@ class Table:
         points_are_decimal = self.decimal != "," and self.separator in ("", ",", " ")
         if plain is not None and (points_are_decimal or not _THOUSAND.search(" ".join(cells))):
             return plain, []
-        if self.decimal != "." and marks_in(cells[:100]) == {","} and "." not in "".join(cells):
+        first = cells[:_CELLS_SAMPLED]
+        if self.decimal != "." and marks_in(first) == {","} and "." not in "".join(cells):
             plain = plain_numbers([cell.replace(",", ".") for cell in cells])
             if plain is not None:
                 return plain, []
@@ -74,7 +81,7 @@ class Table:
         own: Mark = "," if "," in cell else "."
         marks = marks_in(self.cells(column))
         if not marks:
-            marks = marks_in(cell for cells in self.rows[:1000] for cell in cells)
+            marks = marks_in(cell for cells in self.rows[:_ROWS_SAMPLED] for cell in cells)
             if own == "." and marks != {","}:
                 return own
         if marks == {own}:
@@ -100,7 +107,7 @@ def cell_text(value: object) -> str:
         number = float(value)
         if math.isnan(number):
             return ""
-        if number.is_integer() and abs(number) < 1e16:
+        if number.is_integer() and abs(number) < _LARGEST_WHOLE:
             return str(int(number))
         return repr(number)
     if value is None:

@@ -11,27 +11,31 @@ from itertools import islice
 from pathlib import Path
 
 from .._errors import InputError
-from .._messages import counted, line_numbers, listed, shown, suggestion
-from .._parallel.settings import settings_lock, warnings_ignored
+from .._messages import counted, line_numbers, listed, shown
+from .._parallel.settings import settings_lock
 from .columns import Column, find_geometry, matching_columns, names_coordinates
 from .layer import is_wkt
-from .limits import MAX_FILE_BYTES, MAX_SAMPLES, refuse_beyond
+from .limits import MAX_FILE_BYTES, MAX_SAMPLES, TOO_MANY_ROWS, refuse_beyond
 from .numbers import Mark, is_number
-from .opening import open_archive, read_bytes, read_text
-from .table import Table, cell_text
-
-Row = tuple[int, list[str]]
-"""A line number and its cells."""
+from .opening import read_bytes, read_text
+from .table import Row, Table, cell_text
+from .workbook import workbook_rows
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _LOOK_AHEAD = 200
 """How many rows are searched for the separator and the header."""
+_MISCUT = re.compile(r"\d+[;\t| ]+-?\d+")
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totaal|totale|sum|summe|somme|gesamt|mean|average|moyenne"
     r"|mittelwert|promedio|median|minimum|maximum|std\.? ?dev)\s*:?",
     re.IGNORECASE,
 )
-_TOO_MANY = "Keep only the rows that cover the site."
+_TITLE_LINES, _GSLIB_ROWS = 5, 20
+"""How far down a GSLIB file's count of variables, and then its first full row, may stand."""
+_TEXT_TRIED, _BROKEN_TEXT_TRIED, _ROWS_TO_HEADER, _ROWS_TRIED = 1_000_000, 100_000, 10, 5
+"""Characters, then rows of data. Each separator is tried on the start of a file only, for speed."""
+_CELLS_FOR_DATA, _CELLS_FOR_HEADER = 200, 500
+"""A row is judged by its first cells, so that a very wide one stays quick."""
 
 
 def read_table(
@@ -55,7 +59,7 @@ def read_table(
     if sheet is not None:
         raise InputError(f"sheet = {shown(sheet)}: {path.name} is not a workbook; remove sheet.")
     text = read_text(path, notes, encoding=encoding)
-    refuse_beyond(MAX_SAMPLES, text.count("\n") - _LOOK_AHEAD, "rows", path.name, _TOO_MANY)
+    refuse_beyond(MAX_SAMPLES, text.count("\n") - _LOOK_AHEAD, "rows", path.name, TOO_MANY_ROWS)
     with settings_lock, ExitStack() as restore:
         # One cell may hold a whole outline.
         restore.callback(csv.field_size_limit, csv.field_size_limit(MAX_FILE_BYTES))
@@ -67,7 +71,7 @@ def read_table(
 def _read_gslib(text: str, source: str, notes: list[str]) -> Table | None:
     """A title, the number of variables, a name on each line, then rows of numbers."""
     lines = text.split("\n")
-    for title_lines in range(min(5, len(lines))):
+    for title_lines in range(min(_TITLE_LINES, len(lines))):
         match = re.fullmatch(r"\s*([0-9]{1,4})(\s[^,;]*)?", lines[title_lines])
         if match is None or int(match[1]) < 2:
             continue
@@ -81,26 +85,26 @@ def _read_gslib(text: str, source: str, notes: list[str]) -> Table | None:
         rows = [(n, line.split()) for n, line in filled]
         if rows and len(rows[0][1]) != len(names):
             rows = [(n, " ".join(cells).replace(",", " ").split()) for n, cells in rows]
-        if any(len(cells) == len(names) and is_number(cells[-1]) for _, cells in rows[:20]):
+        if any(len(row) == len(names) and is_number(row[-1]) for _, row in rows[:_GSLIB_ROWS]):
             return _assemble(source, names, rows, " ", notes)
     return None
 
 
 def _read_delimited(text: str, source: str, wanted: Sequence[Column], notes: list[str]) -> Table:
-    def promise(separator: str) -> tuple[bool, bool, int]:
+    def plausibility(separator: str) -> tuple[bool, bool, int]:
         try:
-            rows = list(islice(_split(text[:1_000_000], separator, source), _LOOK_AHEAD))
+            rows = list(islice(_split(text[:_TEXT_TRIED], separator, source), _LOOK_AHEAD))
         except InputError:
-            rows = [(0, line.split(separator)) for line in text[:100_000].split("\n")]
+            rows = [(0, line.split(separator)) for line in text[:_BROKEN_TEXT_TRIED].split("\n")]
         filled = [index for index, (_, cells) in enumerate(rows) if _is_data(cells)]
         data = [rows[index][1] for index in filled]
-        above = rows[: filled[:10][-1] + 1] if filled else rows
+        above = rows[: filled[:_ROWS_TO_HEADER][-1] + 1] if filled else rows
         named = any(_is_header(cells, wanted) for _, cells in above)
-        # Cutting "1,5;2,5" at its commas also gives numbers, but leaves a wreck between them.
-        wrecked = any(re.fullmatch(r"\d+[;\t| ]+-?\d+", c) for cells in data[:5] for c in cells)
-        return named and bool(data), len(data) > len(rows) / 2 and not wrecked, named + len(data)
+        # Cutting "1,5;2,5" at its commas also gives numbers, but with "5;2" between them.
+        miscut = any(_MISCUT.fullmatch(cell) for cells in data[:_ROWS_TRIED] for cell in cells)
+        return named and bool(data), len(data) > len(rows) / 2 and not miscut, named + len(data)
 
-    separator = max(_SEPARATORS, key=promise)
+    separator = max(_SEPARATORS, key=plausibility)
     if separator == " ":
         text = re.sub(r"(?<=\w) ([(\[]\w+[)\]])", r"\1", text)  # A heading's unit is no column.
     rows = list(_split(text, separator, source))
@@ -148,14 +152,14 @@ def _swallowed_rows(cells: list[str], separator: str) -> bool:
 def _is_data(cells: Sequence[str]) -> bool:
     if any(cell.endswith(")") and is_wkt(cell) for cell in cells):
         return True
-    return sum(is_number(cell.strip()) or "°" in cell[1:5] for cell in cells[:200]) >= 2
+    return sum(is_number(cell.strip()) or "°" in cell[1:5] for cell in cells[:_CELLS_FOR_DATA]) >= 2
 
 
 def _is_header(cells: Sequence[str], wanted: Sequence[Column]) -> bool:
     names = [name for name in wanted if isinstance(name, str) and not name.isdigit()]
     if len(names) >= 2:
         return all(matching_columns(cells, name) for name in names)
-    words = [cell for cell in cells[:500] if not is_number(cell)]
+    words = [cell for cell in cells[:_CELLS_FOR_HEADER] if not is_number(cell)]
     if len(words) < len(cells) and _is_data(cells):
         words = [word for word in words if word not in ("E", "N")]  # Hemispheres, among numbers.
     return names_coordinates(words) or find_geometry(words) is not None
@@ -240,7 +244,7 @@ def _assemble(
 def _read_workbook(
     path: Path, sheet: str | int | None, wanted: Sequence[Column], notes: list[str]
 ) -> Table:
-    sheets = _workbook_rows(path, sheet)
+    sheets = workbook_rows(path, sheet)
     filled = [name for name, rows in sheets.items() if rows]
     if len(filled) > 1:
         likely = [
@@ -258,46 +262,3 @@ def _read_workbook(
     rows = sheets[filled[0]] if filled else []
     names, body = _find_header(rows, wanted, source, notes)
     return _assemble(source, names, body, "", notes)
-
-
-def _workbook_rows(path: Path, sheet: str | int | None) -> dict[str, list[Row]]:
-    """The chosen sheet, or every visible one, with formulas as their saved values."""
-    with open_archive(path):
-        pass
-    import openpyxl
-
-    try:
-        with warnings_ignored(), path.open("rb") as file:
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            pages = [page for page in book.worksheets if page.sheet_state == "visible"]
-            if sheet is not None:
-                names = [page.title for page in book.worksheets]
-                matches = matching_columns(names, sheet)
-                if len(matches) != 1:
-                    raise InputError(
-                        f"sheet = {shown(sheet)}: {path.name} has the sheets {listed(names)}."
-                        + suggestion(str(sheet), names)
-                    )
-                pages = [book.worksheets[matches[0]]]
-            sheets: dict[str, list[Row]] = {}
-            for page in pages:
-                page.reset_dimensions()  # Some programs record a wrong size.
-                rows = sheets[page.title] = []
-                for line, values in enumerate(page.iter_rows(values_only=True), 1):
-                    if any(cells := [_workbook_cell(value) for value in values]):
-                        rows.append((line, cells))
-                        refuse_beyond(MAX_SAMPLES, len(rows), "rows", path.name, _TOO_MANY)
-            return sheets
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its parsers raise.
-        raise InputError(
-            f"{path.name} cannot be read as a workbook ({shown(str(error), 100)}): save it again "
-            "as .xlsx or CSV."
-        ) from None
-
-
-def _workbook_cell(value: object) -> str:
-    text = cell_text(value)
-    # A fourth decimal keeps a true number such as 1.234 from passing for a grouped thousand.
-    return text + "0" if isinstance(value, float) and re.fullmatch(r".*\.\d{3}", text) else text

@@ -63,7 +63,7 @@ def read_vertex_table(
         for column, name in enumerate(table.columns)
     }
     claim = CrsClaim(WGS84, "convention") if pair.in_degrees else CrsClaim()
-    return Layer(table.source, rings, attributes, claim, (path,), nested_rings_are_holes=True)
+    return Layer(table.source, rings, attributes, claim, (path,), nested_rings_are_interiors=True)
 
 
 def _refuse_lost_corners(table: Table, rows: list[int], columns: tuple[int, int]) -> None:

@@ -7,9 +7,10 @@ from .._model.records import Frame
 from .._results.common import SiteMap
 from .._results.precision import DesignResult, EvaluationResult, Precision
 from .numbers import length
-from .wording import describe_variogram, listed
+from .wording import describe_variogram, joined
 
 _MOST_VARIOGRAMS = 8
+"""More would crowd out the other assumptions."""
 _ESTIMATORS = {
     "kriging": "The average is estimated by kriging, which gives each sample the weight that makes "
     "the error smallest.",
@@ -60,7 +61,7 @@ def _variograms(site: SiteMap, length_unit: str) -> list[str]:
         return [f"Variogram: {next(iter(zones_of))}."]
     if len(zones_of) > _MOST_VARIOGRAMS:
         return [f"The zones have {len(zones_of)} different variograms, given in the scenario."]
-    return [f"Variogram in {listed(names)}: {model}." for model, names in zones_of.items()]
+    return [f"Variogram in {joined(names)}: {model}." for model, names in zones_of.items()]
 
 
 def _layers(site: SiteMap, length_unit: str) -> list[str]:
@@ -72,7 +73,7 @@ def _layers(site: SiteMap, length_unit: str) -> list[str]:
     if len(thicknesses) > 1:
         thick = f"{length(thicknesses[0], '')} to {thick}"
     everywhere = len(layers) == len(site.zones)
-    where = "" if everywhere else f" in {listed([zone.name for zone in layers])}"
+    where = "" if everywhere else f" in {joined([zone.name for zone in layers])}"
     return [f"The ground{where} is a layer {thick} thick. Holes are vertical and sample all of it."]
 
 

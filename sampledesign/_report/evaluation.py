@@ -9,7 +9,7 @@ from .._messages import counted
 from .._results.precision import Estimate, EvaluationResult, ZoneEvaluation
 from . import zones
 from .assumptions import common_assumptions
-from .numbers import NOTHING, confidence, percent, rounded, squared, with_unit
+from .numbers import NOTHING, SMALLEST_DECIMAL, confidence, percent, rounded, squared, with_unit
 from .parts import Callout, Cell, Column, Fact, Number, Page, Part, Section, Summary, Table
 from .wording import Margins, sentences, target_with_margin
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_ZONES_IN_SUMMARY = 12
+"""So that the summary fits a terminal. Those with the largest shares of the variance are kept."""
 _FRAME_FIELDS = ("area", "count", "variance", "std_error", "elementary_variance", "basis", "share")
 
 
@@ -93,7 +94,7 @@ def _margins(result: EvaluationResult) -> Margins:
 def _in_step_with_margin(value: float, estimate: Estimate) -> str:
     """To the last decimal place that the margin shows."""
     margin = (estimate.high - estimate.low) / 2
-    if not 1e-5 <= margin < math.inf:
+    if not SMALLEST_DECIMAL <= margin < math.inf:
         return rounded(value, 6)
     return f"{value:,.{len(rounded(margin).partition('.')[2])}f}"
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def summary(result: FitResult) -> Summary:
-    # Only a comment goes with the table, so that the output can be appended to a scenario.
+    # The output stays valid TOML, so that it can be appended to a scenario.
     return Summary(None, "", f"# {_headline(result)}\n{result.to_toml()}")
 
 
@@ -152,7 +152,7 @@ def _lags_table(result: FitResult) -> Table:
 
 def _curve(result: FitResult, lags: list[Lag]) -> tuple[Floats, Floats]:
     if result.anisotropy:
-        # On a long site the pairs favour one direction, so only their own mix is comparable.
+        # On a long site the pairs favour one direction, so average the model over theirs.
         points = [(0, result.variogram["nugget"]), *((lag.distance, lag.fitted) for lag in lags)]
         distances, values = np.array(points, dtype=float).T
         return distances, values

@@ -3,9 +3,14 @@
 import math
 
 NOTHING = "–"
-_SMALLEST_DECIMAL, _LARGEST_DECIMAL = 1e-5, 1e12
+SMALLEST_DECIMAL, _LARGEST_DECIMAL = 1e-5, 1e12
+"""Beyond these, an exponent is easier to read than a row of zeros."""
 _SQUARE_METRES_PER_HECTARE = 1e4
 _SQUARE_FEET_PER_ACRE = 43_560
+_WHOLE_PERCENT_FROM, _WHOLE_MONEY_FROM, _HALF_A_CENT = 0.0995, 1000, 0.005
+"""A decimal adds nothing to what rounds to 10 % or more, nor do cents to a large amount."""
+_SQUARE_KILOMETRES_FROM = 1e7
+"""Square metres. Hectares would run to four digits."""
 
 
 def rounded(value: float | None, digits: int = 3) -> str:
@@ -19,7 +24,7 @@ def rounded(value: float | None, digits: int = 3) -> str:
     if value == 0:
         return "0"
     scientific = f"{value:.{digits - 1}e}"
-    if not _SMALLEST_DECIMAL <= abs(value) < _LARGEST_DECIMAL:
+    if not SMALLEST_DECIMAL <= abs(value) < _LARGEST_DECIMAL:
         return scientific
     exponent = int(scientific.partition("e")[2])
     return f"{float(scientific):,.{max(digits - 1 - exponent, 0)}f}"
@@ -68,7 +73,8 @@ def percent(fraction: float, *, signed: bool = False) -> str:
     >>> percent(0.95), percent(0.034), percent(-0.25, signed=True), percent(-1e-9, signed=True)
     ('95%', '3.4%', '−25%', '0%')
     """
-    size = f"{abs(fraction) * 100:,.{1 if abs(fraction) < 0.0995 else 0}f}".removesuffix(".0")
+    decimals = 1 if abs(fraction) < _WHOLE_PERCENT_FROM else 0
+    size = f"{abs(fraction) * 100:,.{decimals}f}".removesuffix(".0")
     sign = "" if size == "0" else "−" if fraction < 0 else "+" if signed else ""
     return f"{sign}{size}%"
 
@@ -86,7 +92,7 @@ def money(amount: float, currency: str = "") -> str:
     >>> money(12480.4, "EUR"), money(37.5), money(48)
     ('12,480 EUR', '37.50', '48')
     """
-    whole = abs(amount) >= 1000 or abs(amount - round(amount)) < 0.005
+    whole = abs(amount) >= _WHOLE_MONEY_FROM or abs(amount - round(amount)) < _HALF_A_CENT
     return with_unit(f"{amount:,.{0 if whole else 2}f}", currency)
 
 
@@ -100,7 +106,7 @@ def length(value: float, unit: str) -> str:
 
 def area_scale(largest: float, length_unit: str) -> tuple[float, str]:
     """The divisor and the unit that suit areas up to `largest`."""
-    if length_unit == "m" and largest >= 1e7:
+    if length_unit == "m" and largest >= _SQUARE_KILOMETRES_FROM:
         return 1e6, "km²"
     if length_unit == "m" and largest >= _SQUARE_METRES_PER_HECTARE:
         return _SQUARE_METRES_PER_HECTARE, "ha"

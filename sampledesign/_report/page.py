@@ -12,7 +12,7 @@ from .._scenario.writing import to_toml
 from .registry import view_of
 
 _LONGEST_SETTING = 100_000
-"""Characters."""
+"""Characters. A longer list of coordinates would swamp the page."""
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:m|ft)\b)")
 
 

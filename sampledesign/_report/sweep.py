@@ -31,7 +31,11 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_BARS = 30
-_MOST_OPEN_WARNINGS = 30  # What is folded is not printed.
+"""A chart of more would not fit a printed page."""
+_MOST_OPEN_WARNINGS = 30
+"""More are folded away. The limit is high because a folded list is not printed."""
+_WORTH_A_CHART = 1.05
+"""The largest value over the smallest. A smaller change may be only the luck of the search."""
 
 
 def summary(result: SweepResult) -> Summary:
@@ -125,7 +129,7 @@ def _measures(result: SweepResult) -> list[str]:
     changing = [
         measure
         for measure in (effort, "std_error")
-        if (values := _values(result, measure)) and max(values) > 1.05 * min(values)
+        if (values := _values(result, measure)) and max(values) > _WORTH_A_CHART * min(values)
     ]
     return changing or [effort]
 

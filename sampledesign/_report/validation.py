@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_DRAWN = 10
+"""The checks that fit one chart with legible labels."""
 
 
 class _Check(NamedTuple):

@@ -44,9 +44,10 @@ def sentences(*parts: str) -> str:
     return " ".join(part for part in parts if part)
 
 
-def listed(items: list[str], most: int = 6) -> str:
-    """
-    >>> listed(["a"]), listed(["a", "b", "c"]), listed(["a", "b", "c", "d"], most=2)
+def joined(items: list[str], most: int = 6) -> str:
+    """Items as they are listed in a sentence.
+
+    >>> joined(["a"]), joined(["a", "b", "c"]), joined(["a", "b", "c", "d"], most=2)
     ('a', 'a, b and c', 'a, b and 2 more')
     """
     if len(items) > most:

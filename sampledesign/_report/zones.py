@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from .._results.precision import Precision, ZonePrecision
 from .numbers import NOTHING, area_scale, heading, percent, rounded, squared
 from .parts import Bar, Cell, Column, Flag, Folded, Number, Part, Section, Table
-from .wording import Margins, listed, sentences
+from .wording import Margins, joined, sentences
 
 _MOST_ROWS_SHOWN, _ROWS_IN_EXCERPT = 40, 15
+"""A table longer than a page is folded, behind an excerpt that fits a screen."""
 FAR_OFF = 0.2
 """The fraction by which a textbook figure may differ from the exact one without remark."""
 
@@ -90,7 +91,7 @@ def zone_targets_sentence(zones: Sequence[ZonePrecision]) -> str:
     judged = [zone for zone in zones if zone.meets_target is not None]
     missed = [f"“{zone.name}”" for zone in judged if not zone.meets_target]
     if missed:
-        return f"A zone’s own target is missed in {listed(missed)}."
+        return f"A zone’s own target is missed in {joined(missed)}."
     if len(judged) == 1:
         return f"The zone “{judged[0].name}” meets its own target."
     return f"All {len(judged):,} zones with a target of their own meet it." if judged else ""

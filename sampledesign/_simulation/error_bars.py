@@ -9,6 +9,9 @@ from .._arrays import Booleans, Floats
 from .._results.validation import ErrorHistogram, SimulatedFigure
 
 BAR_CONFIDENCE = 0.99
+"""High, so that a correct prediction is seldom reported as a disagreement."""
+_BIN_EDGES = np.linspace(-5, 5, 41)
+"""In standard errors: wide enough for a skewed tail, in quarters."""
 
 
 def mean_of(values: Floats, comparisons: int = 1) -> SimulatedFigure:
@@ -33,14 +36,14 @@ def share_of(hits: Booleans, among: Booleans | None = None) -> SimulatedFigure:
     excess = ((hits - share) * among).sum(axis=1)
     if scatter := float(excess.var(ddof=1)) * len(hits) / trials**2:
         trials = min(trials, share * (1 - share) / scatter)
-    pull = _quantile(len(hits), 1) ** 2 / trials
-    half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
-    low, high = ((share + pull / 2 + sign * half) / (1 + pull) for sign in (-1, 1))
+    z2_per_trial = _quantile(len(hits), 1) ** 2 / trials
+    half = math.sqrt(z2_per_trial * share * (1 - share) + z2_per_trial**2 / 4)
+    low, high = ((share + z2_per_trial / 2 + sign * half) / (1 + z2_per_trial) for sign in (-1, 1))
     return SimulatedFigure(value=share, low=max(low, 0.0), high=min(high, 1.0))
 
 
 def histogram_of(standardised: Floats) -> ErrorHistogram:
-    counts, edges = np.histogram(standardised, bins=np.linspace(-5, 5, 41))
+    counts, edges = np.histogram(standardised, bins=_BIN_EDGES)
     density = counts / standardised.size / np.diff(edges)
     return ErrorHistogram(edges=edges.tolist(), density=density.tolist())
 

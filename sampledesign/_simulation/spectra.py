@@ -17,6 +17,11 @@ from scipy.special import spherical_jn
 from .._arrays import Floats
 from .._errors import InputError
 
+_EXPONENTS, _SMOOTHNESSES = (0.1, 1.9), (0.2, 20)
+"""Outside these, too much variance lies in waves too long or short to draw, or GSTools refuses."""
+_LEAST_HALF_WAVENUMBER = 1e-6
+"""Keeps j₂(x) / x² from 0 / 0; it has reached its limit by here."""
+
 
 @dataclass(frozen=True)
 class Spectrum:
@@ -26,14 +31,14 @@ class Spectrum:
     density: Callable[[Floats], Floats]
     to_unit: Floats
     roughness: float
-    """γ grows as h to this power near zero, so the variance beyond k falls as k to minus it."""
+    """γ grows as h to this power near zero, so the variance beyond k falls as k^−roughness."""
     has_sill: bool = True
 
 
 def spectrum_of(structure: Mapping[str, Any]) -> Spectrum:
     if "slope" in structure:
         exponent = float(structure.get("exponent", 1.0))
-        if not 0.1 <= exponent <= 1.9:
+        if not _EXPONENTS[0] <= exponent <= _EXPONENTS[1]:
             raise InputError(f"exponent = {exponent:g}: simulation needs one from 0.1 to 1.9.")
         lengths = np.atleast_1d(structure["slope"]) ** (-1 / exponent)
         density = partial(_power_density, exponent)
@@ -60,7 +65,7 @@ def _unit_model(structure: Mapping[str, Any]) -> tuple[Callable[[Floats], Floats
             return _cubic_density, 2.0, 1.0
         case "matern":
             smoothness = structure["smoothness"]
-            if not 0.2 <= smoothness <= 20:
+            if not _SMOOTHNESSES[0] <= smoothness <= _SMOOTHNESSES[1]:
                 raise InputError(
                     f"smoothness = {smoothness:g}: GSTools simulates one from 0.2 to 20. "
                     "Use a nugget for anything rougher, and the gaussian model for smoother."
@@ -80,7 +85,7 @@ def _to_unit(structure: Mapping[str, Any], lengths: Floats) -> Floats:
 
 def _cubic_density(k: Floats) -> Floats:
     """The cubic covariance is a paraboloid on a ball of diameter 1, convolved with itself."""
-    half = np.maximum(k / 2, 1e-6)
+    half = np.maximum(k / 2, _LEAST_HALF_WAVENUMBER)
     return np.asarray(7 / (480 * np.pi**2) * (15 * spherical_jn(2, half) / half**2) ** 2)
 
 

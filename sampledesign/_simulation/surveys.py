@@ -17,8 +17,13 @@ from .spectra import Spectrum
 from .waves import Fields, Scales, draw_fields
 
 LOGNORMAL_WAVES = 2048
-_NODES_PER_SAMPLE, _FEWEST_NODES, _MOST_NODES = 30, 3000, 60_000
+"""A lognormal transform needs values that are close to normal, hence many waves."""
+_NODES_PER_SAMPLE, _FEWEST_NODES, _MOST_NODES, _FEWEST_IN_A_ZONE = 30, 3000, 60_000, 50
+"""A true mean takes far more nodes than there are samples, within a bound on the time."""
 _POINTS_FOR_REDRAWS = 1000
+"""Each redrawn layout costs a pass over the waves, so a batch draws about this many points."""
+_WORK_TO_DRAW, _WORK_PER_ZONE, _WORK_PER_VERTEX = 700, 100, 3
+"""The rough time that a wave takes, in units of evaluating it at one point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,20 +99,15 @@ class SimulatedSite:
         return min(max(_NODES_PER_SAMPLE * self.count, _FEWEST_NODES), _MOST_NODES)
 
     def work_per_wave(self, field_count: int) -> float:
-        """In units of one wave at one point. Drawing a wave costs about 700 of them."""
-        return sum(
-            len(deposit.spectra) * work
-            for deposit in self.deposits
-            for work in [
-                700,
-                *(
-                    100
-                    + plot.count * plot.redraws(field_count)
-                    + 3 * shapely.count_coordinates(plot.polygon)
-                    for plot in deposit.plots.values()
-                ),
-            ]
-        )
+        """In units of one wave at one point."""
+        total = 0
+        for deposit in self.deposits:
+            work = _WORK_TO_DRAW
+            for plot in deposit.plots.values():
+                work += _WORK_PER_ZONE + plot.count * plot.redraws(field_count)
+                work += _WORK_PER_VERTEX * shapely.count_coordinates(plot.polygon)
+            total += len(deposit.spectra) * work
+        return total
 
     def gaussian_errors(
         self, wave_count: int, field_count: int, random: np.random.Generator
@@ -136,7 +136,7 @@ class SimulatedSite:
                     continue
                 rate, mean = log_deviation / deviation, deviation / cv
                 exact = fields.mean_over(plot.polygon)
-                node_count = max(self.node_count * plot.count // self.count // 2, 50)
+                node_count = max(self.node_count * plot.count // self.count // 2, _FEWEST_IN_A_ZONE)
                 for truth in truths:
                     nodes = fields.at(plot.triangles.lattice(node_count, random))
                     # Over any area, the nugget averages out to its expectation.

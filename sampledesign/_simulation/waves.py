@@ -20,9 +20,20 @@ from .._arrays import Floats
 from .spectra import Spectrum
 
 _VERTICAL_NODES = 4
+"""For each peak of the integral over kz. It is unbiased with any number, so a few do."""
 _BLOCK = 65_536
 """Phases held at once: few enough to stay in the processor's cache."""
 _WAVES_AT_ONCE = 256
+"""Few enough that the waves of a group, sorted by length, can share one precision."""
+_LEAST_WAVENUMBER, _MOST_WAVENUMBER = 1e-3, 1e7
+"""Per extent, and per spacing. Beyond these a phase would lose its digits."""
+_ERROR_PEAK, _ERROR_WIDTH = 1.3, 0.35
+"""Most of the error comes from just above the sampling frequency; the width is on a log scale."""
+_BULK_RADIUS, _BULK_DIVISOR, _WIDEST_LOG = 2.0, 4, 60
+"""A spectrum's bulk lies near this radius or, with no sill, this far below the sampling frequency.
+Radii beyond e to the last number would overflow its density."""
+_LONG_WAVE, _NEGLIGIBLE = 3, 1e-20
+"""Radians across the site below which a wave is long; and an amplitude too small to count."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +67,11 @@ def draw_waves(
     )
     amplitudes = gains * radii * np.sqrt(spectrum.weight * 2 * np.pi * density / (chance * count))
 
-    # A far longer wave is a mere slope, which is kept; a far shorter one is noise either way.
+    # A very long wave acts as a slope, so it is shortened with its slope kept. A very short one
+    # acts as noise at any length.
     wavenumbers = np.hypot(*vectors.T)
-    change = np.clip(wavenumbers, 1e-3 / scales.extent, 1e7 / scales.spacing) / wavenumbers
+    limits = _LEAST_WAVENUMBER / scales.extent, _MOST_WAVENUMBER / scales.spacing
+    change = np.clip(wavenumbers, *limits) / wavenumbers
     return vectors * change[:, None], amplitudes / np.maximum(change, 1)
 
 
@@ -69,12 +82,12 @@ def _draw_radii(
     tail = (
         spectrum.roughness if spectrum.has_sill else min(spectrum.roughness, 2 - spectrum.roughness)
     )
-    bulk = 2.0 if spectrum.has_sill else sampling_radius / 4
-    centres = np.log([[max(1.3 * sampling_radius, bulk)], [bulk]])
-    widths = np.array([[0.35], [1 / min(tail, 1.0)]])
+    bulk = _BULK_RADIUS if spectrum.has_sill else sampling_radius / _BULK_DIVISOR
+    centres = np.log([[max(_ERROR_PEAK * sampling_radius, bulk)], [bulk]])
+    widths = np.array([[_ERROR_WIDTH], [1 / min(tail, 1.0)]])
     half = count // 2
     quantiles = (np.arange(half) + random.random((2, half))) / half
-    logs = np.clip(centres + widths * logit(quantiles), -60, 60).ravel()
+    logs = np.clip(centres + widths * logit(quantiles), -_WIDEST_LOG, _WIDEST_LOG).ravel()
     reduced = (logs - centres) / widths
     return np.exp(logs), np.mean(expit(reduced) * expit(-reduced) / widths, axis=0)
 
@@ -164,10 +177,10 @@ class Fields:
             group = slice(start, start + _WAVES_AT_ONCE)
             size = np.abs(self.amplitudes[group]).max()
             if size > 0:
-                long = np.hypot(*self.vectors[start]) * self.extent < 3
+                long = np.hypot(*self.vectors[start]) * self.extent < _LONG_WAVE
                 relative = self.amplitudes[group, None] / size
                 # Subnormal numbers would slow the products a hundredfold.
-                relative[np.abs(relative) < 1e-20] = 0
+                relative[np.abs(relative) < _NEGLIGIBLE] = 0
                 relative = relative.astype(np.float64 if long else np.float32)
                 yield self.vectors[group], size, relative * self.normals[:, group, which]
 

@@ -13,12 +13,15 @@ Tag = tuple[int, object]
 
 _COLOURS = {"HOLES_NEW": 1, "HOLES_EXISTING": 5, "STRATA": 8, "EXCLUDED": 30}
 _CIRCLE_AND_CROSS = 34
+_LONGEST_LAYER_NAME, _LONGEST_TEXT = 31, 200
+"""Characters: the limit of release 12, and short of its 255 to leave room for escapes."""
 
 
 def dxf_bytes(plan: Plan) -> bytes:
     """Holes as points with their names as text, and each zone on a layer of its own."""
     zones, holes = plan.layers["zones"], plan.layers["holes"]
     west, south, east, north = shapely.total_bounds(zones.geometries).tolist()
+    # The lettering is a tenth of the spacing, and no larger for a few holes than for 25.
     spacing = math.sqrt(shapely.area(zones.geometries).sum() / max(len(holes.rows), 25))
     height = float(f"{spacing / 10:.2g}")
     entities = list(_entities(plan, height))
@@ -63,14 +66,14 @@ def _position(x: float, y: float) -> list[Tag]:
 
 
 def _zone_layer(number: int, name: str) -> str:
-    """Release 12 allows 31 capitals, digits and underscores."""
+    """Release 12 allows only capitals, digits and underscores."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().upper()
-    return "_".join(["ZONE", str(number), *re.findall(r"[A-Z0-9]+", plain)])[:31]
+    return "_".join(["ZONE", str(number), *re.findall(r"[A-Z0-9]+", plain)])[:_LONGEST_LAYER_NAME]
 
 
 def _text(text: str) -> str:
     """Text that CAD shows as typed, though ^ and %% begin its own codes."""
-    text = " ".join(text.split())[:200].replace("^", "^ ")
+    text = " ".join(text.split())[:_LONGEST_TEXT].replace("^", "^ ")
     text = re.sub(r"%%+", lambda match: "%%%" * len(match[0]), text)
     return re.sub(
         r"[^ -~]|\\(?=[UM]\+)", lambda match: f"\\U+{min(ord(match[0]), 0xFFFD):04X}", text

@@ -14,6 +14,7 @@ from .plan import Features, Plan, polygons_of
 
 _PLANAR_UNDEFINED = -1
 _OWN_SYSTEM = 100_000
+"""The id of a system with no EPSG code: the first that GDAL gives to such a one."""
 _COLUMN_TYPES = {str: "TEXT", int: "MEDIUMINT", float: "REAL"}
 _NO_CLOCK = "1970-01-01T00:00:00.000Z"
 """Stands for the time of writing, so that one design always gives the same bytes."""

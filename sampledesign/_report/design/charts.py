@@ -18,6 +18,8 @@ _DASHED: dict[str, Any] = {"color": palette.INK, "linestyle": (0, (4, 3)), "line
 _LEGEND_COLUMNS = 3
 _ORDER = ("free", "square", "triangular", "aligned", "stratified", "random")
 """Each pattern keeps its colour from one report to the next."""
+_MOST_MARKERS, _TALLEST_AXIS = 40, 5
+"""More markers would run together. The axis stops at this multiple of the final margin."""
 
 
 def trade_off_chart(facts: DesignFacts) -> Picture:
@@ -61,14 +63,14 @@ def drilling_chart(facts: DesignFacts, steps: list[tuple[int, float]]) -> Pictur
             [drilled for drilled, _ in steps],
             [margins.value(variance) for _, variance in steps],
             color=palette.BLUE,
-            marker="o" if len(steps) <= 40 else "",
+            marker="o" if len(steps) <= _MOST_MARKERS else "",
             markersize=3.5,
         )
         legend = [(line, "In the given order"), *_target_line(axes, facts)]
         # The first few holes would otherwise flatten the part that matters.
         last = margins.value(steps[-1][1])
-        if axes.get_ylim()[1] > 5 * last > 0:
-            axes.set_ylim(0, 5 * last)
+        if axes.get_ylim()[1] > _TALLEST_AXIS * last > 0:
+            axes.set_ylim(0, _TALLEST_AXIS * last)
         _finish(axes, legend)
     return picture(figure_of(axes), "The margin after each new hole")
 

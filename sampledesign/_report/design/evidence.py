@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..maps.drawing import SiteDrawing
 
 _STEP_OF_INTEREST = 10
-"""Holes: the planner's "what would ten more buy?"."""
+"""The page says what this many more holes would gain: a round number that a planner asks about."""
 
 
 def comparison_table(facts: DesignFacts, *, brief: bool = False) -> Table:

@@ -11,7 +11,9 @@ from .charts import drilling_chart
 from .facts import DesignFacts, words_for
 
 _MOST_HOLES_LISTED, _MOST_HOLES_UNFOLDED = 300, 20
+"""A longer list is left to the CSV file, and one longer than a screen is folded."""
 _MOST_ZONES_UNFOLDED, _MOST_FOR_AN_ALTERNATIVE = 40, 8
+"""Rows of grid settings shown open: a page for the recommended grid, a glance for another."""
 
 
 def order_section(facts: DesignFacts) -> Section | None:

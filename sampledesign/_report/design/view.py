@@ -8,7 +8,7 @@ from ..._results.precision import DesignResult
 from ..assumptions import common_assumptions
 from ..numbers import length
 from ..parts import Page, Section, Summary
-from ..wording import listed
+from ..wording import joined
 from . import decision, evidence, fieldwork
 from .facts import DesignFacts, words_for
 
@@ -74,7 +74,7 @@ def _own_assumptions(facts: DesignFacts) -> list[str]:
         for key, rule in _GROUND_RULES.items()
         if search.get(key)
     ]
-    assumptions = [f"New holes stand {listed(rules)}."] if rules else []
+    assumptions = [f"New holes stand {joined(rules)}."] if rules else []
     if result.site.excluded_wkt:
         assumptions.append("Excluded ground is never drilled, but it counts in the average.")
     if result.method == "elementary":

@@ -8,6 +8,9 @@ import numpy as np
 from ..._variogram.models import MODELS
 from ..._variogram.structure import Bounded, Structure
 
+_ISOTROPIC_RATIO = 0.999
+"""Ranges this alike differ only by rounding."""
+
 
 @dataclass(frozen=True)
 class Continuity:
@@ -21,7 +24,7 @@ class Continuity:
 
     @property
     def isotropic(self) -> bool:
-        return self.ratio > 0.999
+        return self.ratio > _ISOTROPIC_RATIO
 
 
 def continuity_of(variogram: dict[str, Any]) -> Continuity | None:

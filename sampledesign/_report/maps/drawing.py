@@ -24,13 +24,15 @@ from ..parts import LegendEntry, Picture
 from . import margin
 from .continuity import continuity_of
 from .layers import FINEST_DETAIL, hole_layers, points_of, shapes_layer
-from .layout import Layout
+from .layout import MapLayout
 from .zones import MOST_LABELLED, Label, zone_colours, zone_labels
 
 _WIDTH, _TALLEST = 6.4, 7.0
 _THUMBNAIL_WIDTH = 2.0
 _MOST_THUMBNAIL_HOLES, _HOLES_IN_CLOSE_UP = 400, 50
+"""With more holes a thumbnail is a blur, so it shows a close-up of a few."""
 _MOST_STRATA = 1000
+"""The borders of more would hide the holes."""
 
 
 class SiteDrawing:
@@ -52,7 +54,7 @@ class SiteDrawing:
     def picture(self, plan: Precision, description: str) -> Picture:
         """The page's map. Its legend is text, which wraps to the screen."""
         points = points_of(plan.holes)
-        layout = Layout.around(self._bounds, points, _WIDTH, _TALLEST)
+        layout = MapLayout.around(self._bounds, points, _WIDTH, _TALLEST)
         labels = self._labels(points, layout)
         with house_style():
             figure = self._sheet(plan, layout, labels)
@@ -72,7 +74,7 @@ class SiteDrawing:
 
     def thumbnail(self, plan: Precision, caption: str, window: Floats | None = None) -> Picture:
         bounds = self._bounds if window is None else window
-        layout = Layout.around(bounds, np.empty((0, 2)), _THUMBNAIL_WIDTH, _THUMBNAIL_WIDTH)
+        layout = MapLayout.around(bounds, np.empty((0, 2)), _THUMBNAIL_WIDTH, _THUMBNAIL_WIDTH)
         with house_style():
             # Axes would take longer to build than all the rest.
             figure = _blank(layout.width, layout.height)
@@ -84,7 +86,7 @@ class SiteDrawing:
     def figure(self, plan: Precision, title: str, subtitle: str) -> Figure:
         """The map with its title and legend drawn in. Its axes are in the site's coordinates."""
         points = points_of(plan.holes)
-        layout = Layout.around(self._bounds, points, _WIDTH, _WIDTH - 1)
+        layout = MapLayout.around(self._bounds, points, _WIDTH, _WIDTH - 1)
         labels = self._labels(points, layout)
         rows = margin.legend_rows(self._legend(plan, labels), layout.width)
         lines = margin.title_lines(title, subtitle)
@@ -97,7 +99,7 @@ class SiteDrawing:
             text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
         return figure
 
-    def _labels(self, points: Floats, layout: Layout) -> list[Label]:
+    def _labels(self, points: Floats, layout: MapLayout) -> list[Label]:
         if not self._site.zoned:
             return []
         return zone_labels([zone.name for zone in self._site.zones], self._shapes, points, layout)
@@ -105,7 +107,7 @@ class SiteDrawing:
     def _sheet(
         self,
         plan: Precision,
-        layout: Layout,
+        layout: MapLayout,
         labels: Sequence[Label],
         below: float = 0.0,
         above: float = 0.0,
@@ -127,7 +129,7 @@ class SiteDrawing:
         margin.draw_strip(figure, layout, below, self._unit, self._shared_ellipse)
         return figure
 
-    def _layers(self, holes: Holes, strata: Sequence[str], layout: Layout) -> list[Artist]:
+    def _layers(self, holes: Holes, strata: Sequence[str], layout: MapLayout) -> list[Artist]:
         """What lies on the ground, from the bottom up, in the site's coordinates."""
         line = 0.8 if layout.width == _WIDTH else 0.4
         unfilled = {"facecolors": "none", "linewidths": line}
@@ -169,7 +171,7 @@ class SiteDrawing:
                 entries.append(LegendEntry(name, "patch", fill))
         return entries
 
-    def _caption(self, points: Floats, layout: Layout) -> str:
+    def _caption(self, points: Floats, layout: MapLayout) -> str:
         decimals = max(0, 2 - math.floor(math.log10(_WIDTH * layout.per_inch)))
         west, south, east, north = (f"{value:,.{decimals}f}" for value in self._bounds)
         caption = f"The site runs from x = {west} to {east} and from y = {south} to {north}."

@@ -12,7 +12,7 @@ from matplotlib.path import Path
 from ..._arrays import Floats
 from ..._results.common import Holes
 from .. import palette
-from .layout import Layout
+from .layout import MapLayout
 
 FINEST_DETAIL = 0.004
 """Inches. Outlines are simplified to this."""
@@ -25,7 +25,7 @@ def points_of(holes: Holes) -> Floats:
     return np.column_stack([holes.x, holes.y])
 
 
-def shapes_layer(shapes: Any, layout: Layout, **style: Any) -> PathCollection:
+def shapes_layer(shapes: Any, layout: MapLayout, **style: Any) -> PathCollection:
     simple = shapely.simplify(shapes, FINEST_DETAIL * layout.per_inch)
     (west, east), (south, north) = layout.limits
     simple[~shapely.intersects(simple, shapely.box(west, south, east, north))] = shapely.Polygon()
@@ -41,7 +41,7 @@ def _path(shape: shapely.Geometry) -> Path:
     )
 
 
-def hole_layers(holes: Holes, area: float, layout: Layout) -> list[Line2D]:
+def hole_layers(holes: Holes, area: float, layout: MapLayout) -> list[Line2D]:
     """Rings for the existing holes and dots for the new, sized to the room between them."""
     if not holes.x:
         return []

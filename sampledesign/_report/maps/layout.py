@@ -8,12 +8,12 @@ from ..._arrays import Booleans, Floats
 
 _MARGIN = 0.12
 """Inches around the ground."""
-_REACH = 0.2
+_FARTHEST_SHOWN = 0.2
 """How far beyond the site a hole still widens the map, as a fraction of the site's size."""
 
 
 @dataclass(frozen=True)
-class Layout:
+class MapLayout:
     """A sheet `width` by `height` inches that shows the ground around `centre`."""
 
     centre: tuple[float, float]
@@ -22,10 +22,10 @@ class Layout:
     height: float
 
     @classmethod
-    def around(cls, bounds: Floats, points: Floats, width: float, tallest: float) -> "Layout":
+    def around(cls, bounds: Floats, points: Floats, width: float, tallest: float) -> "MapLayout":
         """Fit the site's bounds, and the points near enough to matter."""
         low, high = bounds[:2], bounds[2:]
-        reach = _REACH * (high - low).max()
+        reach = _FARTHEST_SHOWN * (high - low).max()
         near = points[((points >= low - reach) & (points <= high + reach)).all(axis=1)]
         corners = np.vstack([low, high, near])
         low, high = corners.min(axis=0), corners.max(axis=0)

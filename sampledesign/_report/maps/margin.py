@@ -13,7 +13,7 @@ from .. import palette
 from ..numbers import as_given, with_unit
 from ..parts import LegendEntry
 from .continuity import Continuity
-from .layout import Layout
+from .layout import MapLayout
 
 STRIP_HEIGHT = 0.7
 _ROW_HEIGHT = 0.24
@@ -48,7 +48,7 @@ def ellipse(
 
 
 def draw_strip(
-    figure: Figure, layout: Layout, bottom: float, unit: str, continuity: Continuity | None
+    figure: Figure, layout: MapLayout, bottom: float, unit: str, continuity: Continuity | None
 ) -> None:
     """The scale bar, the ellipse and the north arrow, in a row under the ground."""
     inches = figure.dpi_scale_trans

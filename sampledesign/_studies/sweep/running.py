@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from operator import methodcaller
 from typing import Any, Literal, NamedTuple
 
-import sampledesign
-
 from ... import __version__
 from ..._errors import InputError, UnreachableTargetError
 from ..._messages import shown
@@ -38,8 +36,8 @@ class Task:
     version: str = __version__
 
     def run(self, jobs: int | None = 1) -> Reply:
-        if self.version != sampledesign.__version__:
-            problem = f"The worker has version {sampledesign.__version__}: install {self.version}."
+        if self.version != __version__:
+            problem = f"The worker has version {__version__}: install {self.version}."
             return Reply(self.key, "failed", problem)
         try:
             result = run_on_site(self.study, self.site, jobs)
