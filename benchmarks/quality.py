@@ -32,8 +32,8 @@ SHAPES = {
     "Thin": (RIBBON, ISOTROPIC),
     "Three parts": (PARTS, sd.Exponential(1, 300)),
     "Three parts, anisotropic": (PARTS, ANISOTROPIC),
-    "Two holes": (HOLED, ISOTROPIC),
-    "Two holes, anisotropic": (HOLED, ANISOTROPIC),
+    "Two cut-outs": (HOLED, ISOTROPIC),
+    "Two cut-outs, anisotropic": (HOLED, ANISOTROPIC),
     "Lobed, 200 vertices": (lobed(250_000), ISOTROPIC),
 }
 TARGET = 0.004

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._files.crs import transform
 from .._files.spreadsheet import csv_bytes
-from .._model.records import Frame
+from .._model.records import CoordinateFrame
 from .._results.common import Holes, Result
 from .._results.precision import DesignResult, EvaluationResult
 from .folder import write_files
@@ -42,7 +42,7 @@ def _data_files(result: Result) -> dict[str, bytes]:
     return {f"{result.kind}.csv": csv_bytes(list(table.columns), rows)}
 
 
-def _samples_csv(holes: Holes, frame: Frame) -> bytes:
+def _samples_csv(holes: Holes, frame: CoordinateFrame) -> bytes:
     columns = {name: getattr(holes, name) for name in _COLUMNS}
     if frame.crs is not None and frame.input_crs is not None:
         degrees = transform(np.column_stack([holes.x, holes.y]), frame.crs, frame.input_crs)

@@ -12,7 +12,7 @@ import shapely
 from .._arrays import Floats
 from .._errors import InputError
 from .._messages import figure, place, shown
-from .._model.records import Frame
+from .._model.records import CoordinateFrame
 from . import crs as systems
 from .layer import LOCAL, CrsClaim
 from .limits import MAX_COORDINATE
@@ -50,7 +50,7 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    frame: Frame
+    frame: CoordinateFrame
     origins: dict[Source, str]
     """The system of each source whose numbers have to change."""
 
@@ -100,17 +100,17 @@ def choose_projection(
     if site is None or site == LOCAL:
         for source in sources[1:]:
             _check_fits_local(source, own[source], lead)
-        return Projection(Frame(), {})
+        return Projection(CoordinateFrame(), {})
     if systems.is_geographic(site):
         _check_plausible_degrees(lead, own, longest_range, notes)
         planar, description = systems.local_projection(lead.coordinates, site)
-        frame = Frame(crs=planar, input_crs=site, length_unit="m")
+        frame = CoordinateFrame(crs=planar, input_crs=site, length_unit="m")
         notes.append(
             f"{lead.name} is in degrees and was projected to {description}. Ranges, distances, x "
             "and y are in metres."
         )
     else:
-        frame = Frame(crs=site, length_unit=systems.length_unit(site))
+        frame = CoordinateFrame(crs=site, length_unit=systems.length_unit(site))
         centre = _bounds(lead).mean(axis=0, keepdims=True)
         if (system := own[lead]) is not None and system != LOCAL:
             centre = systems.transform(centre, system, site)

@@ -12,7 +12,7 @@ import shapely
 from .._arrays import Booleans, Floats
 from .._errors import InputError
 from .._messages import counted, line_numbers, shown
-from .._model.records import Frame
+from .._model.records import CoordinateFrame
 from .columns import (
     Column,
     CoordinateColumns,
@@ -55,7 +55,7 @@ class SampleSet:
     def as_source(self) -> Source:
         return Source(self.source, "[samples]", self.points, self.claim)
 
-    def planar(self) -> tuple[Floats, Frame, list[str]]:
+    def planar(self) -> tuple[Floats, CoordinateFrame, list[str]]:
         """The points with degrees projected, their frame, and notes on what was done."""
         notes: list[str] = []
         source = self.as_source()

@@ -86,6 +86,3 @@ class Target(Record):
     max_variance: float | None = None
     confidence: float = DEFAULT_CONFIDENCE
     mean: float | None = None
-
-
-Frame = CoordinateFrame

@@ -14,7 +14,7 @@ from shapely import MultiPolygon, Polygon
 
 from .._arrays import Floats, Integers
 from .._variogram.nesting import Variogram
-from .records import Frame, Target
+from .records import CoordinateFrame, Target
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Site:
     zoned: bool
     title: str
     unit: str
-    frame: Frame
+    frame: CoordinateFrame
     samples: Samples
     excluded: Polygon | MultiPolygon
     target: Target | None

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from .._arrays import Floats
 from .._model.layout import Layout
-from .._parallel.workers import shared_map
+from .._parallel import shared_map
 from .protocol import Assessment, Objective, Selection, Surrogate, ZoneAssessment
 from .sensitivity import SensitivityCases
 

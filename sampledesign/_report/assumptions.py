@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from .._model.records import Frame
+from .._model.records import CoordinateFrame
 from .._results.common import SiteMap
 from .._results.precision import DesignResult, EvaluationResult, Precision
 from .numbers import length
@@ -77,7 +77,7 @@ def _layers(site: SiteMap, length_unit: str) -> list[str]:
     return [f"The ground{where} is a layer {thick} thick. Holes are vertical and sample all of it."]
 
 
-def describe_frame(frame: Frame) -> str:
+def describe_frame(frame: CoordinateFrame) -> str:
     unit = {"m": "metres", "ft": "feet", "": "the unit of the variogram’s ranges"}.get(
         frame.length_unit, frame.length_unit
     )

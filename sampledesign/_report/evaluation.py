@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from .._messages import counted
-from .._results.precision import Estimate, EvaluationResult, ZoneEvaluation
+from .._results.precision import EvaluationResult, MeanEstimate, ZoneEvaluation
 from . import zones
 from .assumptions import common_assumptions
 from .numbers import NOTHING, SMALLEST_DECIMAL, confidence, percent, rounded, squared, with_unit
@@ -91,7 +91,7 @@ def _margins(result: EvaluationResult) -> Margins:
     return Margins(result.confidence, result.unit)
 
 
-def _in_step_with_margin(value: float, estimate: Estimate) -> str:
+def _in_step_with_margin(value: float, estimate: MeanEstimate) -> str:
     """To the last decimal place that the margin shows."""
     margin = (estimate.high - estimate.low) / 2
     if not SMALLEST_DECIMAL <= margin < math.inf:
@@ -99,7 +99,7 @@ def _in_step_with_margin(value: float, estimate: Estimate) -> str:
     return f"{value:,.{len(rounded(margin).partition('.')[2])}f}"
 
 
-def _average(estimate: Estimate | None) -> str:
+def _average(estimate: MeanEstimate | None) -> str:
     return NOTHING if estimate is None else _in_step_with_margin(estimate.mean, estimate)
 
 

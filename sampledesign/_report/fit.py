@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._messages import counted
-from .._results.fit import FitResult, Lag
+from .._results.fit import FitResult, LagClass
 from . import palette
 from .figures import add_legend, chart, figure_of, picture
 from .numbers import as_given, heading, length, percent, rounded
@@ -150,7 +150,7 @@ def _lags_table(result: FitResult) -> Table:
     )
 
 
-def _curve(result: FitResult, lags: list[Lag]) -> tuple[Floats, Floats]:
+def _curve(result: FitResult, lags: list[LagClass]) -> tuple[Floats, Floats]:
     if result.anisotropy:
         # On a long site the pairs favour one direction, so average the model over theirs.
         points = [(0, result.variogram["nugget"]), *((lag.distance, lag.fitted) for lag in lags)]
@@ -160,7 +160,7 @@ def _curve(result: FitResult, lags: list[Lag]) -> tuple[Floats, Floats]:
     return distances, result.model(distances, np.zeros_like(distances))
 
 
-def _dots(axes: Axes, lags: list[Lag], most_pairs: int, series: int) -> Any:
+def _dots(axes: Axes, lags: list[LagClass], most_pairs: int, series: int) -> Any:
     return axes.scatter(
         [lag.distance for lag in lags],
         [lag.semivariance for lag in lags],

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 from .._messages import counted
 from .._results.spacing import (
     POSITIONS,
-    PanelError,
+    PanelPrecision,
     PanelShape,
     Position,
     SpacingResult,
     SpacingRow,
-    Widest,
+    WidestSpacing,
 )
 from . import palette
 from .figures import add_legend, chart, figure_of, picture
@@ -183,7 +183,7 @@ def _plotted(result: SpacingResult, std_error: float) -> float:
     return 100 * value if _is_relative(result) else value
 
 
-def _measure(result: SpacingResult, error: PanelError) -> str:
+def _measure(result: SpacingResult, error: PanelPrecision) -> str:
     return rounded(_plotted(result, error.std_error)) + ("%" if _is_relative(result) else "")
 
 
@@ -216,7 +216,7 @@ def _cell_size(result: SpacingResult, row: SpacingRow) -> str:
     return with_unit(" × ".join(as_given(side, 3) for side in row.cell), unit)
 
 
-def _answer_words(result: SpacingResult, answer: Widest) -> str:
+def _answer_words(result: SpacingResult, answer: WidestSpacing) -> str:
     if answer.row is None:
         return "too dense to compute"
     if answer.status == "none":

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._messages import counted
-from .._results.validation import Histogram, Lognormal, Observed, ValidationResult
+from .._results.validation import ErrorHistogram, LognormalCheck, SimulatedFigure, ValidationResult
 from . import palette
 from .figures import add_legend, chart, figure_of, picture
 from .numbers import as_given, confidence, percent, rounded, squared
@@ -26,7 +26,7 @@ _MOST_DRAWN = 10
 class _Check(NamedTuple):
     name: str
     predicted: float
-    observed: Observed
+    observed: SimulatedFigure
     predicted_key: str
     observed_key: str = "observed_variance"
 
@@ -182,7 +182,7 @@ def _share(fraction: float) -> str:
     return f"{100 * fraction:.1f}%"
 
 
-def _span(share: Observed) -> str:
+def _span(share: SimulatedFigure) -> str:
     return f"{_share(share.low)} to {_share(share.high)}"
 
 
@@ -193,7 +193,7 @@ def _coverage_sentence(result: ValidationResult) -> str:
     )
 
 
-def _skew_sentence(skewed: Lognormal) -> str:
+def _skew_sentence(skewed: LognormalCheck) -> str:
     return (
         f"On lognormal grades with a coefficient of variation of {as_given(skewed.cv)}, it held in "
         f"{_share(skewed.coverage.value)}, and in {_share(skewed.rich_coverage.value)} of the "
@@ -201,7 +201,7 @@ def _skew_sentence(skewed: Lognormal) -> str:
     )
 
 
-def _skew_section(result: ValidationResult, skewed: Lognormal) -> Section:
+def _skew_section(result: ValidationResult, skewed: LognormalCheck) -> Section:
     tail = _share((1 - result.confidence) / 2)
     level = _share(result.confidence)
     table = Table(
@@ -238,7 +238,7 @@ def _skew_section(result: ValidationResult, skewed: Lognormal) -> Section:
     )
 
 
-def _histogram(histogram: Histogram, level: float, colour: str) -> Figure:
+def _histogram(histogram: ErrorHistogram, level: float, colour: str) -> Figure:
     normal = NormalDist()
     places = np.linspace(histogram.edges[0], histogram.edges[-1], 201)
     with chart("Estimate − truth, in standard errors", "Density") as axes:

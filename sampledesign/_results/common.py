@@ -281,6 +281,3 @@ class Result(Record):
         from .._report.display import notebook_html
 
         return notebook_html(self)
-
-
-Outline = ZoneOutline

@@ -204,6 +204,3 @@ def model_of(table: dict[str, Any]) -> Variogram:
     for entry in table["structures"]:
         total += MODELS[entry["model"]](**{k: v for k, v in entry.items() if k != "model"})
     return total
-
-
-Lag = LagClass

@@ -494,8 +494,3 @@ class DesignResult(Result):
     def best(self) -> Design:
         """The recommended design."""
         return next(design for design in self.designs if design.pattern == self.recommended)
-
-
-Baseline = BaselineGrid
-Case = SensitivityCase
-Estimate = MeanEstimate

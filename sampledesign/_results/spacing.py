@@ -335,7 +335,3 @@ class SpacingResult(Result):
             }
             for row in self.rows
         ]
-
-
-PanelError = PanelPrecision
-Widest = WidestSpacing

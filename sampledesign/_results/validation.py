@@ -245,8 +245,3 @@ class ValidationResult(Result):
     zones: list[ZoneCheck]
     lognormal: LognormalCheck | None
     histogram: ErrorHistogram = Field(repr=False)
-
-
-Histogram = ErrorHistogram
-Lognormal = LognormalCheck
-Observed = SimulatedFigure

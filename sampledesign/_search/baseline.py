@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._model.layout import Layout
-from .._parallel.workers import shared_map
+from .._parallel import shared_map
 from .._patterns.rules import onto_ground
 from .goal import Goal
 from .problem import Problem

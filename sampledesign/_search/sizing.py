@@ -14,7 +14,7 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._objectives.protocol import ZoneAssessment
-from .._parallel.workers import shared_map
+from .._parallel import shared_map
 from .curve import Curve
 from .goal import Goal
 from .problem import Plan, Problem

@@ -13,9 +13,9 @@ from .._kriging.area_mean import floor_note
 from .._kriging.elementary import FAR_OFF, far_off
 from .._kriging.zonal import ZonalVariance, ZoneEstimate
 from .._model.interval import DEFAULT_CONFIDENCE, margin_of
-from .._model.records import Frame, Target
+from .._model.records import CoordinateFrame, Target
 from .._model.site import Site
-from .._results.common import Basis, Holes, Outline, SiteMap
+from .._results.common import Basis, Holes, SiteMap, ZoneOutline
 from .._scenario.record import exact_wkt
 
 _BAND = 1.5  # spacings: about the width that makes the walk shortest
@@ -27,7 +27,7 @@ class SiteFields(TypedDict):
     title: str
     unit: str
     seed: int
-    frame: Frame
+    frame: CoordinateFrame
     scenario: dict[str, Any]
     estimator: str
     target: Target | None
@@ -57,7 +57,7 @@ class ZoneFields(TypedDict):
 
 def site_fields(site: Site) -> SiteFields:
     outlines = [
-        Outline(
+        ZoneOutline(
             name=zone.name,
             wkt=exact_wkt(zone.polygon),
             variogram=zone.variogram.to_dict(),

@@ -11,7 +11,7 @@ from pyproj import CRS, Transformer
 
 import sampledesign as sd
 from sampledesign._files.samples import read_samples
-from sampledesign._results.common import Holes, Outline, SiteMap
+from sampledesign._results.common import Holes, SiteMap, ZoneOutline
 from sampledesign._results.precision import Design, DesignResult, Sensitivity, ZoneDesign
 from sampledesign._scenario.resolve import resolve
 
@@ -46,7 +46,7 @@ def invented_design(kind):
         sensitivity=Sensitivity(cases=[], worst_case="", worst_variance=0.3, holds_target=None),
     )  # fmt: skip
     outlines = [
-        Outline(name=n, wkt=p.wkt, variogram={}) for n, p in zip(ZONES, polygons, strict=True)
+        ZoneOutline(name=n, wkt=p.wkt, variogram={}) for n, p in zip(ZONES, polygons, strict=True)
     ]
     return DesignResult(
         frame=site.frame, recommended="stratified", designs=[design], target=None, robust=False,

@@ -5,15 +5,15 @@ import math
 import numpy as np
 import shapely
 
-from sampledesign._model.records import Frame, Target
-from sampledesign._results.common import Holes, Outline, SiteMap
+from sampledesign._model.records import CoordinateFrame, Target
+from sampledesign._results.common import Holes, SiteMap, ZoneOutline
 from sampledesign._results.precision import (
-    Baseline,
-    Case,
+    BaselineGrid,
     Design,
     DesignResult,
     EvaluationResult,
     Sensitivity,
+    SensitivityCase,
     TradeOff,
     ZoneDesign,
     ZoneEvaluation,
@@ -34,7 +34,7 @@ def site(names=("domain",), variograms=None, **settings):
         x, y = ZONE_SIDE * (index % columns), ZONE_SIDE * (index // columns)
         wkt = shapely.box(x, y, x + ZONE_SIDE, y + ZONE_SIDE).wkt
         variogram = variograms[index] if variograms else VARIOGRAM
-        zones.append(Outline(name=name, wkt=wkt, variogram=variogram))
+        zones.append(ZoneOutline(name=name, wkt=wkt, variogram=variogram))
     return SiteMap(zones=zones, zoned=len(names) > 1, **settings)
 
 
@@ -110,8 +110,8 @@ def design(site_map, pattern, count, *, variance=0.25, price=1.0, existing=0, **
         ],
         "sensitivity": Sensitivity(
             cases=[
-                Case(name="range −25%", kind="variogram", variance=1.44 * variance),
-                Case(name="range +25%", kind="variogram", variance=0.81 * variance),
+                SensitivityCase(name="range −25%", kind="variogram", variance=1.44 * variance),
+                SensitivityCase(name="range +25%", kind="variogram", variance=0.81 * variance),
             ],
             worst_case="range −25%",
             worst_variance=1.44 * variance,
@@ -126,7 +126,7 @@ def design_result(site_map, designs, **settings):
     fields = {
         "title": "Invented site",
         "unit": "g/t",
-        "frame": Frame(length_unit="m"),
+        "frame": CoordinateFrame(length_unit="m"),
         "recommended": designs[0].pattern,
         "designs": designs,
         "target": Target(kind="std_error", value=0.5, max_variance=0.25),
@@ -142,7 +142,7 @@ def design_result(site_map, designs, **settings):
 
 
 def baseline(count, cost, saving):
-    return Baseline(spacing=25.0, count=count, cost=cost, variance=0.25, saving=saving)
+    return BaselineGrid(spacing=25.0, count=count, cost=cost, variance=0.25, saving=saving)
 
 
 def evaluation(site_map, count, /, **settings):

@@ -7,12 +7,12 @@ import pytest
 import shapely
 from invented_results import VARIOGRAM, baseline, design, design_result, evaluation, site
 
-from sampledesign._model.records import Frame, Target
+from sampledesign._model.records import CoordinateFrame, Target
 from sampledesign._report.design import decision
 from sampledesign._report.design.facts import DesignFacts
 from sampledesign._report.page import render_page
 from sampledesign._report.parts import Callout
-from sampledesign._results.precision import Estimate
+from sampledesign._results.precision import MeanEstimate
 
 SQUARE = site()
 
@@ -127,7 +127,7 @@ def test_a_page_states_layers_projection_rules_and_own_variograms():
         [design(zoned, "stratified", 40)],
         target=None,
         robust=True,
-        frame=Frame(crs="EPSG:2263", input_crs="EPSG:4326", length_unit="ft"),
+        frame=CoordinateFrame(crs="EPSG:2263", input_crs="EPSG:4326", length_unit="ft"),
         scenario={"search": {"min_distance": 10}},
         warnings=["The spacing exceeds the range."],
     )
@@ -149,14 +149,14 @@ def test_a_page_states_layers_projection_rules_and_own_variograms():
 
 
 def test_unknown_units_leave_no_gaps_or_guesses():
-    result = design_result(SQUARE, [design(SQUARE, "square", 40)], unit="", frame=Frame())
+    result = design_result(SQUARE, [design(SQUARE, "square", 40)], unit="", frame=CoordinateFrame())
     text = page_text(result)
     assert "30 units apart" in text
     assert not re.search(r"\(\)|\d m\b|None| ,|are in \.", text)
 
 
 def test_an_average_is_rounded_in_step_with_its_margin():
-    estimate = Estimate(mean=1234.56789, low=1233.58789, high=1235.54789, confidence=0.95)
+    estimate = MeanEstimate(mean=1234.56789, low=1233.58789, high=1235.54789, confidence=0.95)
     target = Target(kind="margin", value=0.5, max_variance=0.065)
     text = page_text(evaluation(SQUARE, 20, estimate=estimate, target=target, meets_target=False))
     assert "average is 1,234.568 ±0.980 g/t" in text

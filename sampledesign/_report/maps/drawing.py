@@ -14,7 +14,7 @@ from matplotlib.transforms import Bbox, BboxTransform
 
 from ..._arrays import Floats
 from ..._messages import counted
-from ..._model.records import Frame
+from ..._model.records import CoordinateFrame
 from ..._results.common import Holes, SiteMap
 from ..._results.precision import Precision
 from .. import palette
@@ -38,7 +38,7 @@ _MOST_STRATA = 1000
 class SiteDrawing:
     """A site's geometry, read once for all the maps of a page."""
 
-    def __init__(self, site: SiteMap, frame: Frame, noun: str) -> None:
+    def __init__(self, site: SiteMap, frame: CoordinateFrame, noun: str) -> None:
         self._site, self._unit, self._noun = site, frame.length_unit, noun
         shapes = shapely.from_wkt([zone.wkt for zone in site.zones])
         self._bounds: Floats = shapely.total_bounds(shapes)

@@ -8,11 +8,10 @@ from functools import partial
 import numpy as np
 
 from ..._model.site import Site
-from ..._parallel import cores_allowed, parallel_map
-from ..._parallel.workers import worker_processes
+from ..._parallel import cores_allowed, parallel_map, worker_processes
 from ..._patterns.catalogue import PATTERNS
 from ..._progress import Progress
-from ..._results.precision import Baseline, Design, DesignResult
+from ..._results.precision import BaselineGrid, Design, DesignResult
 from ..._search.baseline import widest_plain_grid
 from ..._search.goal import Goal
 from ..._search.problem import Plan
@@ -115,7 +114,7 @@ def _merit(goal: Goal, plan: Plan, design: Design) -> tuple[float, ...]:
     return not design.meets_target, not goal.is_met(plan), first, *ties
 
 
-def _baseline(problem: VarianceProblem, goal: Goal, plan: Plan) -> Baseline | None:
+def _baseline(problem: VarianceProblem, goal: Goal, plan: Plan) -> BaselineGrid | None:
     if not plan.count or plan.value < problem.variance.zonal.floor:
         return None
     # Where the design was not sized to an exact target, the grid must match its precision.
@@ -133,7 +132,7 @@ def _baseline(problem: VarianceProblem, goal: Goal, plan: Plan) -> Baseline | No
         return None
     counts = np.diff(np.cumsum(grid.counts).round(), prepend=0).astype(int).tolist()
     cost = problem.cost(counts)
-    return Baseline(
+    return BaselineGrid(
         spacing=grid.spacing,
         count=sum(counts),
         cost=cost,

@@ -7,8 +7,8 @@ from typing import TypedDict
 
 from ..._model.layout import Grid
 from ..._objectives.protocol import ZoneAssessment
-from ..._parallel.workers import shared_map
-from ..._results.precision import Case, Design, Sensitivity, TradeOff, ZoneDesign
+from ..._parallel import shared_map
+from ..._results.precision import Design, Sensitivity, SensitivityCase, TradeOff, ZoneDesign
 from ..._search.goal import ROUNDING, Goal
 from ..._search.problem import Plan
 from ..._search.trade_off import frontier
@@ -35,7 +35,7 @@ def describe(
 
     cases, zone_worst = _sensitivity_cases(problem, options)
     worst = max(
-        [Case(name="as given", kind="variogram", variance=overall["variance"]), *cases],
+        [SensitivityCase(name="as given", kind="variogram", variance=overall["variance"]), *cases],
         key=lambda case: case.variance,
     )
     nominal = goal.misses(plan.value, [estimate.variance for estimate in estimates]) <= ROUNDING
@@ -84,7 +84,7 @@ def describe(
 
 def _sensitivity_cases(
     problem: VarianceProblem, zones: Sequence[ZoneAssessment]
-) -> tuple[list[Case], list[float]]:
+) -> tuple[list[SensitivityCase], list[float]]:
     """The site's variance in every case, and each zone's worst."""
     found = shared_map(_zone_cases, problem, list(enumerate(zones)))
     zones = [replace(zone, cases=cases) for zone, cases in zip(zones, found, strict=True)]
@@ -94,7 +94,7 @@ def _sensitivity_cases(
     else:
         variances = shared_map(_site_case, problem, jobs)
     cases = [
-        Case(name=name, kind=kind, variance=max(variance, 0.0))
+        SensitivityCase(name=name, kind=kind, variance=max(variance, 0.0))
         for (name, kind), variance in zip(problem.sensitivity.labels(zones), variances, strict=True)
     ]
     return cases, [max(each.value for each in (zone, *zone.cases)) for zone in zones]

@@ -13,8 +13,7 @@ from ..._geometry.ordering import spatial_order
 from ..._kriging.greedy import GreedyKriging, greedy_mean
 from ..._kriging.system import KrigingSystem, error_variance
 from ..._kriging.zonal import ZoneEstimate
-from ..._parallel import parallel_map
-from ..._parallel.workers import shared_map
+from ..._parallel import parallel_map, shared_map
 from ..._search.problem import Plan
 from .problem import VarianceProblem
 

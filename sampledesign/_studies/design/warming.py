@@ -1,14 +1,9 @@
 """The first run's compiling, shared between two processes: numba compiles one kernel at a time.
 
-A helper process compiles the integrals and the strata into the disk cache, while this one compiles
-the searches. If the helper fails, its kernels are simply compiled here when they are first needed.
+A worker process compiles the integrals and the strata into the disk cache, while this one compiles
+the searches. If the worker fails, its kernels are simply compiled here when they are first needed.
 """
 
-import os
-import subprocess
-import sys
-from contextlib import suppress
-from pathlib import Path
 from typing import cast
 
 import numpy as np
@@ -22,6 +17,7 @@ from ..._kriging.zonal import Part, ZonalVariance
 from ..._model.feasible_region import FeasibleRegion
 from ..._objectives.mean.objective import MeanVariance
 from ..._objectives.mean.scoring import MeanWorkspace, score
+from ..._parallel import in_a_process
 from ..._patterns.free import lay_free
 from ..._patterns.request import Request
 from ..._variogram.models import Spherical
@@ -35,20 +31,10 @@ def compile_in_parallel() -> None:
     if is_ready(score) is not False:
         return
     announce_compile()
-    # A pure nugget has nothing to integrate, so this objective needs none of the helper's kernels.
+    # A pure nugget has nothing to integrate, so this objective needs none of the worker's kernels.
     region = FeasibleRegion(_SQUARE, _SQUARE)
     objective = MeanVariance(ZonalVariance([Part(_SQUARE, Nugget(1))]), [region], "kriging")
-    paths = os.pathsep.join([str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH", "")])
-    with (
-        suppress(OSError),
-        subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            env=os.environ | {"PYTHONPATH": paths.rstrip(os.pathsep)},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        ),
-    ):
+    with in_a_process(_compile_the_rest):
         surrogate = objective.surrogate(0, 2)
         score(cast(MeanWorkspace, surrogate.free_scorers()[0].workspace()), 0, np.empty((0, 2)))
         lay_free(region, surrogate, Request(2, 1e-6, np.random.default_rng(0)))
@@ -60,7 +46,3 @@ def _compile_the_rest() -> None:
     FeasibleRegion(_SQUARE, _SQUARE).grid_nodes(np.eye(2), np.zeros(2))
     covariance.points_to_area(np.zeros((1, 2)), _SQUARE)
     covariance.within_each(equal_area_strata(_SQUARE, 2, np.random.default_rng(0)))
-
-
-if __name__ == "__main__":
-    _compile_the_rest()

@@ -13,7 +13,7 @@ from ..._model.records import Target
 from ..._model.site import Site
 from ..._parallel import parallel_map
 from ..._progress import Progress
-from ..._results.precision import Estimate, EvaluationResult, ZoneEvaluation
+from ..._results.precision import EvaluationResult, MeanEstimate, ZoneEvaluation
 from ..result_fields import (
     confidence_of,
     holes_table,
@@ -148,15 +148,15 @@ def _estimated_means(
     used: list[Integers],
     variance: float,
     notes: list[str],
-) -> tuple[Estimate | None, list[Estimate | None]]:
+) -> tuple[MeanEstimate | None, list[MeanEstimate | None]]:
     """The mean overall and by zone, from the samples that carry a value."""
     if site.samples.values is None:
         return None, [None] * len(used)
     confidence = confidence_of(site)
 
-    def interval(mean: float, spread: float) -> Estimate:
+    def interval(mean: float, spread: float) -> MeanEstimate:
         margin = margin_of(spread, confidence)
-        return Estimate(mean=mean, low=mean - margin, high=mean + margin, confidence=confidence)
+        return MeanEstimate(mean=mean, low=mean - margin, high=mean + margin, confidence=confidence)
 
     assayed, means, missing = list(estimates), [], 0
     for zone, own in enumerate(used):
