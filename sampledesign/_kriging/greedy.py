@@ -14,9 +14,14 @@ _RIDGE = 1e-9  # makes a trend dear, not impossible, while there are too few sam
 
 
 class GreedyKriging:
-    """A Cholesky factor grown by one pivot for each choice. The first `fixed` points are given."""
+    """A Cholesky factor grown by one pivot for each choice. The first `fixed` points are given.
 
-    def __init__(self, system: KrigingSystem, fixed: int, steps: int) -> None:
+    With `costs`, one for each point, a choice is the one that gains most for its cost.
+    """
+
+    def __init__(
+        self, system: KrigingSystem, fixed: int, steps: int, costs: Floats | None = None
+    ) -> None:
         covariance, points, to_support = system.covariance, system.points, system.to_support
         lift = definite_lift(covariance, points) + abs(to_support).max() * (not covariance.bounded)
         variances = covariance.sill + lift + system.noise
@@ -42,7 +47,10 @@ class GreedyKriging:
         for k in range(fixed, fixed + steps):
             deviations = np.sqrt(np.maximum(variances, least))
             whitened = sides / deviations
-            pick = int(np.argmin(self._variances_with(whitened) + barred))
+            scores = self._variances_with(whitened)
+            if costs is not None and k:  # the gain of a very first sample is infinite
+                scores = (scores - self._variances_with(np.zeros((len(sides), 1)))) / costs
+            pick = int(np.argmin(scores + barred))
             row = covariance.matrix(points[pick : pick + 1], points)[0] + lift
             row = (row - self._rows[:k, pick] @ self._rows[:k]) / deviations[pick]
             row[pick], barred[pick] = deviations[pick], np.inf

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from .direct import direct_weights
 from .system import Drift, KrigingSystem
 
@@ -15,22 +15,35 @@ _NEIGHBOURS, _NEIGHBOURS_WHEN_SMOOTH = 10, 30
 
 def kriging_weights(system: KrigingSystem) -> Floats:
     """The weights of any number of point samples. Twins, on one spot, share a weight equally."""
-    covariance, points, drift = system.covariance, system.points, system.drift
-    _, first, spot, twins = np.unique(
-        points[:, 0] + 1j * points[:, 1], return_index=True, return_inverse=True, return_counts=True
-    )
-    merged = KrigingSystem(
-        covariance,
-        points[first],
-        system.noise[first] / twins,
-        system.to_support[first],
-        Drift(drift.at_samples[:, first], drift.on_support),
-    )
-    noisy = covariance.nugget > _NOISY * covariance.rise_over(points)
-    if len(first) <= (_MOST_DIRECT if noisy else _MOST_DIRECT_WHEN_SMOOTH):
+    merged, spot, twins = _without_twins(system)
+    noisy = system.covariance.nugget > _NOISY * system.covariance.rise_over(system.points)
+    if len(twins) <= (_MOST_DIRECT if noisy else _MOST_DIRECT_WHEN_SMOOTH):
         weights = direct_weights(merged.matrix(), merged.to_support, merged.drift)
     else:
         from .iterative import iterative_weights
 
         weights = iterative_weights(merged, _NEIGHBOURS if noisy else _NEIGHBOURS_WHEN_SMOOTH)
     return (weights / twins)[spot]
+
+
+def joint_weights(system: KrigingSystem) -> Floats:
+    """A column of weights for each column of `to_support`, from one factorisation."""
+    merged, spot, twins = _without_twins(system)
+    weights = direct_weights(merged.matrix(), merged.to_support, merged.drift)
+    return (weights / twins[:, None])[spot]
+
+
+def _without_twins(system: KrigingSystem) -> tuple[KrigingSystem, Integers, Integers]:
+    """The system of the distinct spots, each sample's spot, and the samples on each spot."""
+    points, drift = system.points, system.drift
+    _, first, spot, twins = np.unique(
+        points[:, 0] + 1j * points[:, 1], return_index=True, return_inverse=True, return_counts=True
+    )
+    merged = KrigingSystem(
+        system.covariance,
+        points[first],
+        system.noise[first] / twins,
+        system.to_support[first],
+        Drift(drift.at_samples[:, first], drift.on_support),
+    )
+    return merged, spot, twins

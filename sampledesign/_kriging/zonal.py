@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from .._geometry.edges import Area
 from .._parallel import made_once
 from .._variogram.nesting import Variogram
 from .area_mean import AreaMean
+from .pool import Pool, PoolEstimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,31 +36,42 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class ZoneEstimate:
-    """The samples behind one zone's estimate, their weights, and its error variance."""
+    """The samples behind one zone's estimate, their weights, and its error variance.
+
+    A pooled zone lists only its own samples, with their weights in the site's mean over its share.
+    """
 
     points: Floats
     weights: Floats
     variance: float
     strata: tuple[Area, ...] = ()
     """For a probability sample, what it was drawn from; the variance is then an expectation."""
+    pooled: bool = False
 
     @property
     def correlated(self) -> bool:
         """False for a probability sample, whose error has mean zero whatever the field is, and
         for a variance known from elsewhere."""
-        return len(self.points) > 0 and not self.strata
+        return (self.pooled or len(self.points) > 0) and not self.strata
 
 
 class ZonalVariance:
     """Zones and their fields. It keeps the integrals that do not depend on the samples."""
 
-    def __init__(self, parts: Sequence[Part]) -> None:
+    def __init__(self, parts: Sequence[Part], pools: Sequence[tuple[int, ...]] = ()) -> None:
         self.parts = tuple(parts)
+        self.pools: list[tuple[int, ...]] = list(pools) or [(zone,) for zone in range(len(parts))]
+        """The zones that are kriged together. Every zone is in one pool, if only by itself."""
+        self.shared_pools = [pool for pool in self.pools if len(pool) > 1]
+        self.pool_of = {zone: pool for pool in self.shared_pools for zone in pool}
+        """For the zones that share their samples."""
         areas = np.array([part.area.area for part in parts])
         self.shares: Floats = areas / areas.sum()
         self.zones = [AreaMean(part.covariance, part.area) for part in parts]
         self.region = made_once(self._region)
         self.between_regions = made_once(self._between_regions)
+        self.pool: Callable[[tuple[int, ...]], Pool] = made_once(self._pool)
+        self.by_pool: Callable[[], ZonalVariance] = made_once(self._by_pool)
 
     def estimate(self, zone: int, points: Floats, estimator: str) -> ZoneEstimate:
         return ZoneEstimate(points, *self.zones[zone].estimate(points, estimator))
@@ -80,12 +92,32 @@ class ZonalVariance:
         variance = self.zones[zone].variance(estimate.points, estimate.weights)
         return ZoneEstimate(estimate.points, estimate.weights, variance)
 
+    def shared_out(
+        self, pool: tuple[int, ...], found: PoolEstimate, counts: Sequence[int]
+    ) -> dict[int, ZoneEstimate]:
+        """A pool's estimate by zone. Its samples are each zone's in turn, this many of each."""
+        cuts = np.cumsum(counts)[:-1]
+        rows = zip(
+            pool,
+            np.split(found.points, cuts),
+            np.split(found.weights, cuts),
+            self.pool(pool).shares,
+            found.zone_variances.tolist(),
+            strict=True,
+        )
+        return {
+            zone: ZoneEstimate(points, weights / share, variance, pooled=True)
+            for zone, points, weights, share, variance in rows
+        }
+
     def combined(self, variances: Sequence[float] | Floats) -> float:
         """Σ (Sᵢ/S)² σᵢ²."""
         return float(self.shares**2 @ variances)
 
     def exact(self, estimates: Sequence[ZoneEstimate]) -> float:
         """The variance of the global estimate, covariances between zones included."""
+        if any(not any(len(estimates[z].points) for z in pool) for pool in self.shared_pools):
+            return np.inf
         total = 0.0
         shared = [
             zone
@@ -141,6 +173,19 @@ class ZonalVariance:
             return self.zones[group[0]]
         union = shapely.union_all([self.parts[zone].area for zone in group])
         return AreaMean(self.parts[group[0]].covariance, union)
+
+    def _pool(self, pool: tuple[int, ...]) -> Pool:
+        return Pool(self.region(pool), [self.zones[zone] for zone in pool])
+
+    def _by_pool(self) -> ZonalVariance:
+        """The same site with each pool as one zone."""
+        if not self.shared_pools:
+            return self
+        merged = ZonalVariance(
+            [replace(self.parts[pool[0]], area=self.region(pool).area) for pool in self.pools]
+        )
+        merged.zones = [self.region(pool) for pool in self.pools]  # with the integrals they hold
+        return merged
 
     def _between_regions(self, first: tuple[int, ...], second: tuple[int, ...]) -> float:
         covariance = self.covariance_between(first[0], second[0])

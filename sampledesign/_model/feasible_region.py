@@ -36,6 +36,8 @@ class FeasibleRegion:
     spacing_step: float | None = None
     restricted: bool = False
     """Whether a ground rule changes the chances of a random draw."""
+    pooled: bool = False
+    """Whether the zone shares its samples with others, and so needs none of its own."""
 
     @cached_property
     def centre(self) -> Floats:
@@ -69,7 +71,7 @@ class FeasibleRegion:
     @property
     def is_probability_sample(self) -> bool:
         """Whether a random draw here has an expected variance in closed form."""
-        return not self.restricted and len(self.existing) == 0
+        return not self.restricted and not self.pooled and len(self.existing) == 0
 
     def spacing(self, count: int) -> float:
         """The typical distance between samples, with `count` new ones."""

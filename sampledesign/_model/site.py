@@ -5,12 +5,13 @@ All geometry is planar, valid, and in the unit of the variogram's ranges.
 
 from __future__ import annotations
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from shapely import MultiPolygon, Polygon
+from shapely import MultiPolygon, Polygon, STRtree, points
 
 from .._arrays import Floats, Integers
 from .._variogram.nesting import Variogram
@@ -29,7 +30,7 @@ class Sampling:
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """Ground estimated from its own samples. Zones do not overlap."""
+    """Ground with an estimate of its own. Zones do not overlap."""
 
     name: str
     polygon: Polygon | MultiPolygon
@@ -84,6 +85,8 @@ class Search:
     effort: float
     """A multiplier on the number of candidates tried."""
     uncertainty: Uncertainty
+    borders: Literal["hard", "soft"] = "hard"
+    """Soft borders let the zones of one field share their samples."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,3 +110,24 @@ class Site:
     """Every file read, so that no output replaces one."""
     resolved: dict[str, Any]
     """The scenario with its defaults filled in, as JSON data."""
+
+
+def pools_of(
+    zones: Sequence[Zone], borders: str, apart: Collection[int] = ()
+) -> list[tuple[int, ...]]:
+    """The zones that are kriged together. Each zone is in one pool; those `apart` are alone."""
+    pools: dict[object, list[int]] = {}
+    for index, zone in enumerate(zones):
+        alone = borders == "hard" or zone.independent or index in apart
+        pools.setdefault(index if alone else (zone.thickness, zone.core_length), []).append(index)
+    return [tuple(pool) for pool in pools.values()]
+
+
+def home_zones(site: Site, pooled: Collection[int]) -> Integers:
+    """Each existing sample's zone. One outside every zone goes to the nearest of `pooled`."""
+    homes, hosts = site.samples.zone_index.copy(), np.array(sorted(pooled), dtype=np.int64)
+    outside = np.flatnonzero(homes < 0)
+    if len(hosts) and len(outside):
+        tree = STRtree([site.zones[zone].polygon for zone in hosts])
+        homes[outside] = hosts[tree.nearest(points(site.samples.points[outside]))]
+    return homes

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from .._arrays import Floats
 from .._model.layout import Layout
-from .._parallel import shared_map
 from .protocol import Assessment, Objective, Selection, Surrogate, ZoneAssessment
 from .sensitivity import SensitivityCases
 
@@ -31,8 +30,8 @@ class _Wrapper:
 
 
 class RobustSizing(_Wrapper):
-    """Sizes by the worst case. The guide is the objective under a harsh variogram, since that is
-    what will size the design."""
+    """Sizes by the worst of the doubted variograms. The guide is the objective under a harsh one,
+    since that is what will size the design."""
 
     def __init__(self, cases: SensitivityCases, guide: Objective) -> None:
         super().__init__(guide)
@@ -45,11 +44,20 @@ class RobustSizing(_Wrapper):
         return replace(found, sizing_value=max(found.sizing_value, worst), cases=cases)
 
     def assess_site(self, zones: Sequence[ZoneAssessment]) -> Assessment:
-        found = self._cases.objective.assess_site(zones)
+        objective = self._cases.objective
         if len(zones) == 1:
-            return found
-        values = shared_map(SensitivityCases.of_site, self._cases, self._cases.by_case(zones))
-        return replace(found, sizing_value=max(found.value, *values, 0.0))
+            return objective.assess_site(zones)
+        # The zones' worst cases need not coincide, so the site's is not made from theirs.
+        found = objective.assess_site([replace(zone, sizing_value=zone.value) for zone in zones])
+        cases = self._cases.of_site(found.zones)
+        judged = list(zones)
+        for index, zone in enumerate(found.zones):
+            if objective.regions[index].pooled:
+                own = tuple(case.zones[index] for case in cases)
+                worst = max([zone.sizing_value, *(case.value for case in own)])
+                judged[index] = replace(zone, sizing_value=worst, cases=own)
+        worst = max(found.sizing_value, *(case.value for case in cases), 0.0)
+        return Assessment(tuple(judged), found.value, worst)
 
 
 class ElementarySizing(_Wrapper):

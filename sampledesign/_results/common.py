@@ -99,7 +99,7 @@ class Holes(Record):
         The place of a new hole in a design's drilling order, from 1; otherwise None.
     variance_after : list[float | None]
         The exact variance once this hole and those before it are drilled. None for a sample with no
-        `order`, and while a zone still has no sample.
+        `order`, and while a zone, or a pool of zones, still has no sample.
 
     Examples
     --------

@@ -52,6 +52,7 @@ class ZonePrecision(Record):
     share: float
     target: Target | None = None
     meets_target: bool | None = None
+    pooled: bool = False
 
 
 class Precision(Record):
@@ -93,10 +94,12 @@ class ZoneEvaluation(ZonePrecision):
         Its own target, if it has one.
     meets_target : bool | None
         Whether that target is met; None when there is none to meet.
+    pooled : bool
+        Whether soft borders let it share its samples with other zones, in one kriging.
     count : int
-        All the samples that the zone's estimate uses.
+        All the samples that the zone's estimate uses; for a pooled zone, those that lie in it.
     estimate : MeanEstimate | None
-        Its mean and interval; None when its samples have no values.
+        Its mean and interval; None when its samples, or its pool's, have no values.
 
     Examples
     --------
@@ -136,7 +139,7 @@ class EvaluationResult(Precision, Result):
     combined_variance : float
         The zones' variances combined as if their errors were independent.
     elementary_variance : float | None
-        The same from the textbook rules; None when no zone has a rule.
+        The same from the textbook rules; None when no zone has a rule, or zones share samples.
     holes : Holes
         The samples, with their positions and weights.
     strata : dict[str, list[str]]
@@ -149,7 +152,7 @@ class EvaluationResult(Precision, Result):
         The variance from one kriging of the whole site with all the samples. None for independent
         zones, a plan drawn at random, or a very large set with another estimator.
     estimate : MeanEstimate | None
-        The site's mean and interval; None unless every zone has samples with values.
+        The site's mean and interval; None unless every zone has an estimate.
     zones : list[ZoneEvaluation]
         The same figures for each zone.
     target : Target | None
@@ -207,10 +210,12 @@ class ZoneDesign(ZonePrecision):
         Its own target, if it has one.
     meets_target : bool | None
         Whether that target is met; None when there is none to meet.
+    pooled : bool
+        Whether soft borders let it share its samples with other zones, in one kriging.
     count : int
         The new samples in the zone.
     existing_count : int
-        The existing samples that its estimate uses.
+        The existing samples that its estimate uses; for a pooled zone, those that lie in it.
     cost : float
         The cost of its new samples, without the campaign's fixed cost.
     spacing : tuple[float, float] | None
@@ -282,7 +287,8 @@ class SensitivityCase(Record):
     name : str
         What was changed, in words.
     kind : {"variogram", "origin"}
-        Whether the variogram was changed, or the grid staked from another origin.
+        Whether the variogram was changed, or the grid staked from another origin. The second
+        kind is for information, and is never the worst case.
     variance : float
         The error variance of the site's mean in that case.
 
@@ -310,7 +316,8 @@ class Sensitivity(Record):
     cases : list[SensitivityCase]
         Each change that was tried. ``uncertainty`` under ``[search]`` sets their size.
     worst_case : str
-        The name of the case with the largest variance; "as given" if none is worse than the design.
+        The name of the variogram case with the largest variance; "as given" if none is worse than
+        the design. A moved origin does not count: a design is staked from its own coordinates.
     worst_variance : float
         The variance in that case.
     holds_target : bool | None
@@ -363,7 +370,7 @@ class Design(Precision):
     combined_variance : float
         The zones' variances combined as if their errors were independent.
     elementary_variance : float | None
-        The same from the textbook rules; None when no zone has a rule.
+        The same from the textbook rules; None when no zone has a rule, or zones share samples.
     holes : Holes
         The samples, with their positions and weights.
     strata : dict[str, list[str]]
@@ -461,7 +468,7 @@ class DesignResult(Result):
     currency : str
         The label of the costs.
     existing_variance : float | None
-        What the existing samples give alone; None when a zone has none.
+        What the existing samples give alone; None when a zone, or a pool of zones, has none.
     baseline : BaselineGrid | None
         A plain square grid for comparison; None when there is none to compare with.
     site : SiteMap

@@ -14,7 +14,7 @@ from .._files.outlines import Area
 from .._messages import figure, listed, shown, suggestion
 from .._model.interval import normal_quantile
 from .._model.records import Target
-from .._model.site import Samples, Sampling, Search, Site, Uncertainty, Zone
+from .._model.site import Samples, Sampling, Search, Site, Uncertainty, Zone, pools_of
 from .._variogram.structure import Bounded
 from .consistency import check_zone
 from .loading import load_scenario
@@ -22,6 +22,8 @@ from .placing import check_on_site, report_outside, zone_of_each
 from .record import resolved_document
 from .schema import SamplingTable, Scenario, TargetTable, ZoneTable
 from .site_geometry import Ground, read_ground
+
+_MOST_NAMED = 4  # groups in one message, and zones of each
 
 
 def resolve(scenario: Scenario | Site | str | Path) -> Site:
@@ -39,12 +41,19 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
     longest_range = _longest_range(scenario)
     ground = read_ground(scenario, longest_range, notes)
     zoned = bool(scenario.zones or scenario.domain.zones_by or scenario.domain.split)
-    samples = _samples(scenario, ground, zoned, longest_range, notes)
+    samples = _samples(scenario, ground, longest_range, notes)
     entries = _entries(scenario, ground)
+    zone_notes: list[str] = []
     zones = tuple(
-        _zone(scenario, entries.get(name), name, polygon, _values(samples, index), notes)
+        _zone(scenario, entries.get(name), name, polygon, _values(samples, index), zone_notes)
         for index, (name, polygon) in enumerate(ground.zones.items())
     )
+    search = scenario.search
+    if ground.samples is not None:
+        shared = search.borders == "soft" and len(pools_of(zones, "soft")) < max(len(zones), 2)
+        used = shared or (search.estimator == "kriging" and not zoned)
+        report_outside(ground.samples, samples.zone_index, used, notes)
+    notes += zone_notes + (_border_notes(zones) if search.borders == "soft" else [])
     settings = {item.name: getattr(scenario.search, item.name) for item in fields(Search)}
     settings["uncertainty"] = Uncertainty(**dict(scenario.search.uncertainty))
     return Site(
@@ -66,6 +75,30 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
     )
 
 
+def _border_notes(zones: tuple[Zone, ...]) -> list[str]:
+    """Where soft borders do less than was asked."""
+    if len(zones) == 1:
+        return ['borders = "soft" shares nothing here: the site is a single zone.']
+    pools = pools_of(zones, "soft")
+    layers = [pool for pool in pools if not zones[pool[0]].independent]
+    if len(pools) == len(zones):
+        return [
+            'borders = "soft" shares nothing here: zones share samples only if they have the same '
+            "thickness and core_length, and no variogram of their own."
+        ]
+    if len(layers) > 1:
+        groups = "; ".join(
+            listed([zones[zone].name for zone in pool], _MOST_NAMED)
+            for pool in layers[:_MOST_NAMED]
+        )
+        return [
+            "Zones that differ in thickness or core_length share no samples, even with borders = "
+            f'"soft". That keeps {len(layers):,} groups apart: {groups}'
+            f"{'; and more' if len(layers) > _MOST_NAMED else ''}."
+        ]
+    return []
+
+
 def _longest_range(scenario: Scenario) -> float | None:
     """The longest horizontal range or scale; None when a structure has none, or there is none."""
     tables = [scenario.variogram, *(zone.variogram for zone in scenario.zones)]
@@ -77,7 +110,7 @@ def _longest_range(scenario: Scenario) -> float | None:
 
 
 def _samples(
-    scenario: Scenario, ground: Ground, zoned: bool, longest_range: float | None, notes: list[str]
+    scenario: Scenario, ground: Ground, longest_range: float | None, notes: list[str]
 ) -> Samples:
     read, points = ground.samples, ground.points
     if read is None or scenario.samples is None or not len(points):
@@ -88,7 +121,6 @@ def _samples(
             read, points, int((zone_index >= 0).sum()), ground.domain, longest_range,
             crs=ground.frame.crs, axes_named=scenario.samples.x is not None, notes=notes,
         )  # fmt: skip
-    report_outside(read, zone_index, scenario.search.estimator == "kriging" and not zoned, notes)
     return Samples(points, zone_index, read.ids, read.values)
 
 

@@ -210,6 +210,7 @@ class SearchTable(ScenarioTable):
     method: Annotated[
         Literal["exact", "elementary"], BeforeValidator(one_of("exact", "elementary"))
     ] = "exact"
+    borders: Annotated[Literal["hard", "soft"], BeforeValidator(one_of("hard", "soft"))] = "hard"
     seed: Annotated[int, BeforeValidator(whole_from(0, 2**63 - 1))] = 0
     spacing_step: Positive | None = None
     min_distance: NotNegative = 0.0
@@ -219,6 +220,20 @@ class SearchTable(ScenarioTable):
     effort: Annotated[float, number_from(0.01, 1000)] = 1.0
     uncertainty: UncertaintyTable = UncertaintyTable.model_construct()
     exclude: Annotated[tuple[ExclusionTable, ...], BeforeValidator(_exclusions)] = ()
+
+    @model_validator(mode="after")
+    def _soft_borders_apply(self) -> Self:
+        if self.borders == "soft" and self.estimator != "kriging":
+            raise InputError(
+                f'borders = "soft" shares samples by kriging, which estimator = "{self.estimator}" '
+                'cannot do: set estimator = "kriging", or borders = "hard".'
+            )
+        if self.borders == "soft" and self.method != "exact":
+            raise InputError(
+                f'borders = "soft" shares samples between zones, and method = "{self.method}" '
+                'takes each zone alone: set method = "exact", or borders = "hard".'
+            )
+        return self
 
 
 def _explaining_unknown_keys(init: _Init) -> _Init:
@@ -257,9 +272,9 @@ class Scenario(ScenarioTable):
         A model, or a dict with ``nugget`` and ``structures``. It may be left out when every zone
         has its own.
     zones
-        Parts of the site that are each estimated from their own samples. Each is a dict with a
-        ``name``, usually an outline, and any ``variogram``, ``cost``, ``min_count`` or ``target``
-        of its own.
+        Parts of the site that are each estimated from their own samples, unless ``borders`` in
+        `search` is "soft". Each is a dict with a ``name``, usually an outline, and any
+        ``variogram``, ``cost``, ``min_count`` or ``target`` of its own.
     samples
         What is already drilled: an array of (x, y), a data frame or the path of a file. Or a dict
         with ``points`` or ``file``, and keys such as ``x``, ``y`` and ``value``.
@@ -269,9 +284,9 @@ class Scenario(ScenarioTable):
     cost
         ``per_sample``, ``per_length``, ``fixed`` and ``currency``. By default a sample costs 1.
     search
-        How designs are sought: ``patterns``, ``estimator``, ``method``, ``seed``, ``effort``,
-        ``robust`` and ``uncertainty``; and the limits ``spacing_step``, ``min_distance``,
-        ``edge_margin``, ``exclude`` and ``max_count``.
+        How designs are sought: ``patterns``, ``estimator``, ``method``, ``borders``, ``seed``,
+        ``effort``, ``robust`` and ``uncertainty``; and the limits ``spacing_step``,
+        ``min_distance``, ``edge_margin``, ``exclude`` and ``max_count``.
     spacing
         The settings of a spacing study, which the function `spacing` lists.
 

@@ -10,7 +10,7 @@ from .._arrays import Floats, Integers
 from .._geometry.edges import Area, polygonal_part
 from .._geometry.scatter import Scatter
 from .._model.feasible_region import FeasibleRegion
-from .._model.site import Site
+from .._model.site import Site, pools_of
 
 _ARC_STEPS = 8  # to a quarter circle
 # GEOS draws an arc as chords, up to half a step longer than asked. This keeps them outside it.
@@ -19,6 +19,8 @@ _OUTSIDE_ARC = 1 / math.cos(1.5 * math.pi / (4 * _ARC_STEPS))
 
 def feasible_regions(site: Site, existing: Sequence[Integers]) -> list[FeasibleRegion]:
     """One for each zone. `existing` indexes the samples that each zone's estimate already has."""
+    pools = pools_of(site.zones, site.search.borders)
+    pooled = {site.zones[zone] for pool in pools if len(pool) > 1 for zone in pool}
     return [
         FeasibleRegion(
             zone.polygon,
@@ -27,6 +29,7 @@ def feasible_regions(site: Site, existing: Sequence[Integers]) -> list[FeasibleR
             site.search.min_distance,
             site.search.spacing_step,
             _is_restricted(site, zone.polygon),
+            zone in pooled,
         )
         for zone, ground, used in zip(site.zones, _allowed_ground(site), existing, strict=True)
     ]

@@ -53,7 +53,7 @@ class Problem:
         zones = self.site.zones
         inside = np.bincount(self.site.samples.zone_index + 1, minlength=len(zones) + 1)[1:]
         return [
-            max(zone.min_count - int(own), 0 if len(region.existing) else 1)
+            max(zone.min_count - int(own), 0 if len(region.existing) or region.pooled else 1)
             for zone, own, region in zip(zones, inside, self.regions, strict=True)
         ]
 
@@ -62,7 +62,7 @@ class Problem:
         """Each zone with no new sample; None if it then has no sample at all."""
 
         def assess(zone: int) -> ZoneAssessment | None:
-            sampled = len(self.regions[zone].existing)
+            sampled = len(self.regions[zone].existing) or self.regions[zone].pooled
             return self.objective.assess_zone(zone, Layout(np.empty((0, 2)))) if sampled else None
 
         return parallel_map(assess, range(len(self.regions)))
@@ -70,7 +70,8 @@ class Problem:
     @remembered
     def as_it_is(self) -> Plan | None:
         sampled = [zone for zone in self.undrilled if zone]
-        return self.plan(sampled) if len(sampled) == len(self.regions) else None
+        plan = self.plan(sampled) if len(sampled) == len(self.regions) else None
+        return plan if plan and np.isfinite(plan.value) else None
 
     def cost(self, counts: Sequence[int]) -> float:
         return float(self.hole_costs @ counts) + (self.site.fixed_cost if any(counts) else 0.0)

@@ -52,6 +52,7 @@ class ZoneFields(TypedDict):
     elementary_variance: float | None
     basis: Basis
     share: float
+    pooled: bool
     target: Target | None
 
 
@@ -110,10 +111,13 @@ def precision_fields(
             "elementary_variance": elementary[index],
             "basis": "expected" if estimates[index].strata else "exact",
             "share": shares[index],
+            "pooled": estimates[index].pooled,
             "target": zone.target,
         }
         for index, zone in enumerate(site.zones)
     ]
+    # The rules add zones up as independent, which those of a pool are far from being.
+    ruled = set(elementary) != {None} and not zonal.shared_pools
     overall: PrecisionFields = {
         "variance": variance,
         "std_error": variance**0.5,
@@ -121,7 +125,7 @@ def precision_fields(
         "confidence": confidence_of(site),
         "basis": "expected" if any(estimate.strata for estimate in estimates) else "exact",
         "combined_variance": combined,
-        "elementary_variance": None if set(elementary) == {None} else zonal.combined(stand_ins),
+        "elementary_variance": zonal.combined(stand_ins) if ruled else None,
     }
     return overall, zones
 

@@ -1,14 +1,17 @@
 """A site's zones and samples, as the variance sees them."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from .._arrays import Integers
 from .._errors import InputError
 from .._kriging.zonal import Part, ZonalVariance
-from .._model.site import Site
+from .._model.site import Site, home_zones, pools_of
 
 
-def zonal_variance_of(site: Site) -> ZonalVariance:
+def zonal_variance_of(site: Site, apart: Collection[int] = ()) -> ZonalVariance:
+    """The zones `apart` share no samples, even across soft borders."""
     for zone in site.zones:
         if zone.thickness and not zone.core_length and not zone.variogram.structures:
             raise InputError(
@@ -19,13 +22,21 @@ def zonal_variance_of(site: Site) -> ZonalVariance:
         [
             Part(zone.polygon, zone.variogram, zone.independent, zone.thickness, zone.core_length)
             for zone in site.zones
-        ]
+        ],
+        pools_of(site.zones, site.search.borders, apart),
     )
 
 
-def samples_by_zone(site: Site) -> list[Integers]:
-    """The existing samples that each zone's estimate uses."""
-    index = site.samples.zone_index
-    if not site.zoned and site.search.estimator == "kriging":
-        return [np.arange(len(index))]
-    return [np.flatnonzero(index == zone) for zone in range(len(site.zones))]
+def samples_by_zone(site: Site, apart: Collection[int] = ()) -> list[Integers]:
+    """The existing samples that each zone brings to its estimate, or to its pool's."""
+    whole = not site.zoned or (site.search.borders == "soft" and len(site.zones) == 1)
+    if whole and site.search.estimator == "kriging":
+        return [np.arange(len(site.samples.points))]
+    pools = pools_of(site.zones, site.search.borders, apart)
+    homes = home_zones(site, [zone for pool in pools if len(pool) > 1 for zone in pool])
+    return [np.flatnonzero(homes == zone) for zone in range(len(site.zones))]
+
+
+def borrowed(site: Site, zonal: ZonalVariance, zone: int, used: Integers) -> int:
+    """How many of a pooled zone's samples lie outside it. They count for the site alone."""
+    return int(np.sum(site.samples.zone_index[used] < 0)) if zone in zonal.pool_of else 0

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._kriging.elementary import compact_cell, grid_rule, rise_across, stratified_rule
+from ..._kriging.pool import PoolEstimate
 from ..._kriging.zonal import ZonalVariance, ZoneEstimate
 from ..._model.feasible_region import FeasibleRegion
 from ..._model.layout import Layout
-from ..._parallel import made_once
+from ..._parallel import made_once, parallel_map
 from ..perturbations import VariogramPerturbation
 from ..protocol import Assessment, Selection, Surrogate, ZoneAssessment
 from .surrogate import MeanSurrogate, Shortcuts
@@ -31,12 +32,14 @@ class MeanVariance:
             made_once(lambda sketch, mean=mean: Shortcuts(mean, sketch, estimator))
             for mean in zonal.zones
         ]
+        self._last_kriged: dict[tuple[int, ...], PoolEstimate] = {}
 
     @property
     def zone_weights(self) -> Floats:
         return self.zonal.shares**2
 
     def assess_zone(self, zone: int, layout: Layout) -> ZoneAssessment:
+        """The zone from its own samples. For a pooled zone, that is only a pessimistic guide."""
         if layout.strata and self.regions[zone].is_probability_sample:
             estimate = self.zonal.expectation(zone, layout.points, layout.strata)
         else:
@@ -49,10 +52,26 @@ class MeanVariance:
         return ZoneAssessment(layout, estimate.variance, sizing, estimate.weights)
 
     def assess_site(self, zones: Sequence[ZoneAssessment]) -> Assessment:
+        """Each pool is kriged afresh from its zones' layouts, and those zones are replaced."""
+        zones, layouts = list(zones), [zone.layout for zone in zones]
+        luck = 0.0
+        for pool in self.zonal.shared_pools:
+            found = self._kriged(pool, layouts)
+            sizing, zone_sizing = self._over_redraws(pool, layouts, found)
+            if sizing > found.variance:
+                luck += float(self.zonal.shares[list(pool)].sum()) ** 2 * (sizing - found.variance)
+            counts = [len(self.regions[z].existing) + len(layouts[z].points) for z in pool]
+            shared = self.zonal.shared_out(pool, found, counts)
+            for (zone, own), held in zip(shared.items(), zone_sizing.tolist(), strict=True):
+                zones[zone] = ZoneAssessment(layouts[zone], own.variance, held, own.weights)
         variance = self.zonal.exact(self.estimates(zones))
-        sizing = self.zonal.combined([zone.sizing_value for zone in zones])
+        alone = [
+            (0.0, 0.0) if index in self.zonal.pool_of else (zone.sizing_value, zone.value)
+            for index, zone in enumerate(zones)
+        ]
+        sizing, value = (self.zonal.combined(column) for column in zip(*alone, strict=True))
         if len(zones) > 1:
-            sizing = variance + (sizing - self.zonal.combined([zone.value for zone in zones]))
+            sizing = variance + (sizing - value) + luck
         return Assessment(tuple(zones), variance, sizing)
 
     def forecast(self, zone: int, counts: Floats, selection: Selection) -> Floats:
@@ -77,16 +96,52 @@ class MeanVariance:
 
     def under(self, perturbation: VariogramPerturbation) -> MeanVariance:
         parts = [replace(p, variogram=perturbation.applied(p.variogram)) for p in self.zonal.parts]
-        return MeanVariance(ZonalVariance(parts), self.regions, self.estimator)
+        return MeanVariance(ZonalVariance(parts, self.zonal.pools), self.regions, self.estimator)
 
     def reassess(self, zone: int, assessment: ZoneAssessment) -> ZoneAssessment:
-        variance = self.zonal.reassessed(zone, self.estimate_of(zone, assessment)).variance
+        estimate = self.estimate_of(zone, assessment)
+        if len(estimate.points):
+            variance = self.zonal.reassessed(zone, estimate).variance
+        else:
+            variance = self._estimate(zone, estimate.points).variance
         return ZoneAssessment(assessment.layout, variance, variance, assessment.weights)
+
+    def reassess_pools(
+        self, zones: Sequence[ZoneAssessment], others: Sequence[MeanVariance]
+    ) -> list[dict[int, ZoneAssessment]]:
+        layouts = [zone.layout for zone in zones]
+        held = {pool: self._kriged(pool, layouts) for pool in self.zonal.shared_pools}
+
+        def under(other: MeanVariance) -> dict[int, ZoneAssessment]:
+            return {
+                zone: ZoneAssessment(layouts[zone], variance, variance, zones[zone].weights)
+                for pool, found in held.items()
+                for variances in [other.zonal.pool(pool).reassessed(found).zone_variances]
+                for zone, variance in zip(pool, variances.tolist(), strict=True)
+            }
+
+        return parallel_map(under, others) if held else [{} for _ in others]
+
+    def held_value(self, zones: Sequence[ZoneAssessment]) -> float:
+        return self.zonal.exact(self.estimates(zones))
+
+    def restaked_value(self, zones: Sequence[ZoneAssessment]) -> float:
+        estimates, layouts = self.estimates(zones), [zone.layout for zone in zones]
+        merged = []
+        for pool in self.zonal.pools:
+            if len(pool) == 1:
+                merged.append(estimates[pool[0]])
+            elif len(points := self._samples(pool, [layouts[zone].points for zone in pool])):
+                weights, variance = self.zonal.region(pool).estimate(points, self.estimator)
+                merged.append(ZoneEstimate(points, weights, variance))
+            else:
+                return np.inf
+        return self.zonal.by_pool().exact(merged)
 
     def elementary(self, zone: int, layout: Layout) -> float | None:
         """The variance by the elementary rule, where one applies."""
         region, count = self.regions[zone], len(layout.points)
-        if len(region.existing):
+        if len(region.existing) or region.pooled:
             return None
         covariance = self.zonal.parts[zone].covariance
         if layout.grid is not None:
@@ -104,8 +159,42 @@ class MeanVariance:
         assert assessment.weights is not None
         points = np.vstack([region.existing, layout.points])
         strata = layout.strata if region.is_probability_sample else ()
-        return ZoneEstimate(points, assessment.weights, assessment.value, strata)
+        return ZoneEstimate(points, assessment.weights, assessment.value, strata, region.pooled)
 
     def _estimate(self, zone: int, new: Floats) -> ZoneEstimate:
         points = np.vstack([self.regions[zone].existing, new])
+        if not len(points) and (pool := self.zonal.pool_of.get(zone)):
+            variance = self.zonal.pool(pool).unsampled_variances[pool.index(zone)]
+            return ZoneEstimate(points, np.empty(0), float(variance))
         return self.zonal.estimate(zone, points, self.estimator)
+
+    def _samples(self, pool: tuple[int, ...], new: Sequence[Floats]) -> Floats:
+        """Zone by zone, the existing samples and then the new ones."""
+        pairs = zip((self.regions[zone].existing for zone in pool), new, strict=True)
+        return np.vstack([points for pair in pairs for points in pair])
+
+    def _kriged(self, pool: tuple[int, ...], layouts: Sequence[Layout]) -> PoolEstimate:
+        """The last kriging is kept, since the doubted variograms ask for its weights again."""
+        points = self._samples(pool, [layouts[zone].points for zone in pool])
+        found = self._last_kriged.get(pool)
+        if found is None or not np.array_equal(found.points, points):
+            found = self._last_kriged[pool] = self.zonal.pool(pool).kriged(points)
+        return found
+
+    def _over_redraws(
+        self, pool: tuple[int, ...], layouts: Sequence[Layout], found: PoolEstimate
+    ) -> tuple[float, Floats]:
+        """The pool's variance and its zones': as drawn, or on average if that is worse."""
+        draws = [layouts[zone].redraws or (layouts[zone].points,) for zone in pool]
+        count = max(len(layouts[zone].redraws) for zone in pool)
+        if not count:
+            return found.variance, found.zone_variances
+        others = [
+            self.zonal.pool(pool).kriged(self._samples(pool, [own[k % len(own)] for own in draws]))
+            for k in range(count)
+        ]
+        usual = np.mean([other.zone_variances for other in others], axis=0)
+        return (
+            max(found.variance, float(np.mean([other.variance for other in others]))),
+            np.maximum(found.zone_variances, usual),
+        )

@@ -1,9 +1,8 @@
 """An assessed plan, written out as a design."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import TypedDict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypedDict
 
 from ..._model.layout import Grid
 from ..._objectives.protocol import ZoneAssessment
@@ -19,7 +18,7 @@ from ..result_fields import (
     variance_notes,
     walking_order,
 )
-from ..zoning import samples_by_zone
+from ..zoning import borrowed, samples_by_zone
 from .drilling_order import schedule
 from .problem import VarianceProblem
 
@@ -34,8 +33,9 @@ def describe(
     overall, zone_fields = precision_fields(site, zonal, estimates, rules, plan.value)
 
     cases, zone_worst = _sensitivity_cases(problem, options)
+    as_given = SensitivityCase(name="as given", kind="variogram", variance=overall["variance"])
     worst = max(
-        [SensitivityCase(name="as given", kind="variogram", variance=overall["variance"]), *cases],
+        [as_given, *(case for case in cases if case.kind == "variogram")],
         key=lambda case: case.variance,
     )
     nominal = goal.misses(plan.value, [estimate.variance for estimate in estimates]) <= ROUNDING
@@ -43,12 +43,13 @@ def describe(
     met = at_worst if site.search.robust else nominal
     has_limit = min(goal.limit, *goal.zone_limits) < math.inf
 
+    used = samples_by_zone(site)
     zones = [
         ZoneDesign(
             **fields,
             **_grid_fields(option.layout.grid),
             count=option.count,
-            existing_count=len(problem.regions[zone].existing),
+            existing_count=len(used[zone]) - borrowed(site, zonal, zone, used[zone]),
             cost=option.count * problem.hole_costs[zone],
             meets_target=None if fields["target"] is None else bool(met[1 + zone]),
         )
@@ -65,10 +66,10 @@ def describe(
         pattern=pattern,
         count=plan.count,
         cost=plan.cost,
-        existing_count=sum(zone.existing_count for zone in zones),
+        existing_count=sum(map(len, used)),
         meets_target=bool(met.all()),
         samples=f"samples-{pattern}.csv",
-        holes=holes_table(site, zonal, estimates, samples_by_zone(site), walks, stages),
+        holes=holes_table(site, zonal, estimates, used, walks, stages),
         strata=strata_text(site, [option.layout.strata for option in options]),
         zones=zones,
         trade_off=[_trade_off(other) for other in frontier(others, plan)],
@@ -85,29 +86,27 @@ def describe(
 def _sensitivity_cases(
     problem: VarianceProblem, zones: Sequence[ZoneAssessment]
 ) -> tuple[list[SensitivityCase], list[float]]:
-    """The site's variance in every case, and each zone's worst."""
-    found = shared_map(_zone_cases, problem, list(enumerate(zones)))
-    zones = [replace(zone, cases=cases) for zone, cases in zip(zones, found, strict=True)]
-    jobs = problem.sensitivity.by_case(zones)
-    if any(zone.layout.strata for zone in zones):  # quicker to add up than to send to a worker
-        variances = [_site_case(problem, *job) for job in jobs]
-    else:
-        variances = shared_map(_site_case, problem, jobs)
+    """The site's variance in every case, and each zone's under its worst variogram."""
+
+    def spread(method: Callable[..., Any], jobs: Iterable[tuple[object, ...]]) -> list[Any]:
+        return shared_map(_on_cases, problem, [(method, *job) for job in jobs])
+
+    doubted = problem.sensitivity.of_site(zones, spread)
     cases = [
-        SensitivityCase(name=name, kind=kind, variance=max(variance, 0.0))
-        for (name, kind), variance in zip(problem.sensitivity.labels(zones), variances, strict=True)
+        SensitivityCase(name=name, kind="variogram", variance=max(case.value, 0.0))
+        for name, case in zip(problem.sensitivity.names, doubted, strict=True)
     ]
-    return cases, [max(each.value for each in (zone, *zone.cases)) for zone in zones]
+    cases += [
+        SensitivityCase(name=name, kind="origin", variance=max(variance, 0.0))
+        for name, variance in problem.sensitivity.from_other_origins(zones, spread).items()
+    ]
+    by_zone = zip(zones, *(case.zones for case in doubted), strict=True)
+    return cases, [max(each.value for each in own) for own in by_zone]
 
 
-def _zone_cases(
-    problem: VarianceProblem, zone: int, assessment: ZoneAssessment
-) -> tuple[ZoneAssessment, ...]:
-    return problem.sensitivity.of_zone(zone, assessment)
-
-
-def _site_case(problem: VarianceProblem, case: int, zones: list[ZoneAssessment]) -> float:
-    return problem.sensitivity.of_site(case, zones)
+def _on_cases(problem: VarianceProblem, method: Callable[..., object], *job: object) -> object:
+    """Workers hold the problem, and reach its cases through it."""
+    return method(problem.sensitivity, *job)
 
 
 def _trade_off(plan: Plan) -> TradeOff:

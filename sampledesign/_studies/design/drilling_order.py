@@ -1,6 +1,7 @@
 """An order to drill in, such that a campaign cut short is still good.
 
-Each zone takes next the hole that helps it most, and the zones take turns by gain for cost.
+Each zone takes next the hole that helps it most, and the zones take turns by gain for cost. Zones
+that share their samples count as one here, so `zone` indexes the pools.
 """
 
 import heapq
@@ -12,7 +13,7 @@ from ..._arrays import Floats, Integers
 from ..._geometry.ordering import spatial_order
 from ..._kriging.greedy import GreedyKriging, greedy_mean
 from ..._kriging.system import KrigingSystem, error_variance
-from ..._kriging.zonal import ZoneEstimate
+from ..._kriging.zonal import ZonalVariance, ZoneEstimate
 from ..._parallel import parallel_map, shared_map
 from ..._search.problem import Plan
 from .problem import VarianceProblem
@@ -42,20 +43,23 @@ class _ZoneOrder:
 
 
 def schedule(problem: VarianceProblem, plan: Plan) -> Schedule:
-    estimates = problem.variance.estimates(plan.zones)
+    zonal, pools = problem.variance.zonal.by_pool(), problem.variance.zonal.pools
+    estimates = _pool_estimates(problem, plan)
+    new = [[(z, index) for z in pool for index in range(plan.zones[z].count)] for pool in pools]
+    costs = [np.maximum(problem.hole_costs[[z for z, _ in own]], 1e-300) for own in new]
     detailed = sum(len(estimate.points) for estimate in estimates) <= _MOST_IN_ALL
     detailed &= problem.site.search.estimator != "polygonal" or plan.count <= _MOST_POLYGONAL
     zones = range(len(estimates))
-    orders = shared_map(_zone_order, problem, [(zone, estimates[zone], detailed) for zone in zones])
-    turns = _turns(problem, orders)
+    jobs = [(zone, estimates[zone], costs[zone], detailed) for zone in zones]
+    orders = shared_map(_zone_order, problem, jobs)
+    turns = _turns(zonal, orders, costs)
     done = np.zeros((len(turns), len(orders)), dtype=np.int32)
     done[np.arange(len(turns)), turns] = 1
     done = done.cumsum(axis=0, dtype=np.int32)
-    holes = [(zone, int(orders[zone].picks[done[k, zone] - 1])) for k, zone in enumerate(turns)]
+    holes = [new[zone][orders[zone].picks[done[k, zone] - 1]] for k, zone in enumerate(turns)]
     if not turns:
         return Schedule([], [])
 
-    zonal = problem.variance.zonal
     delivered = plan.value
     if any(estimate.strata for estimate in estimates):
         drawn = [ZoneEstimate(estimate.points, estimate.weights, 0.0) for estimate in estimates]
@@ -63,7 +67,7 @@ def schedule(problem: VarianceProblem, plan: Plan) -> Schedule:
     shares = zonal.shares**2
     variances = sum(shares[zone] * orders[zone].variances[done[:, zone]] for zone in zones)
     if all(order.weights is not None for order in orders):
-        variances = variances + _covariances(problem, estimates, orders, turns)
+        variances = variances + _covariances(zonal, estimates, orders, turns)
         # The covariances lack a constant, which the finished campaign gives.
         variances += (delivered - variances[-1]) * (len(orders) > 1)
     else:
@@ -79,6 +83,29 @@ def schedule(problem: VarianceProblem, plan: Plan) -> Schedule:
     return Schedule(holes, [max(float(v), 0.0) if np.isfinite(v) else None for v in variances])
 
 
+def _pool_estimates(problem: VarianceProblem, plan: Plan) -> list[ZoneEstimate]:
+    """One for each pool: all its existing samples, then the new ones zone by zone."""
+    zonal, estimates = problem.variance.zonal, problem.variance.estimates(plan.zones)
+    merged = []
+    for pool in zonal.pools:
+        if len(pool) == 1:
+            merged.append(estimates[pool[0]])
+            continue
+        is_new = [
+            np.arange(len(estimates[z].points)) >= len(problem.regions[z].existing) for z in pool
+        ]
+        order = np.argsort(np.concatenate(is_new), kind="stable")
+        shares = zip(pool, zonal.pool(pool).shares, strict=True)
+        points = np.vstack([estimates[zone].points for zone in pool])[order]
+        weights = np.concatenate([share * estimates[z].weights for z, share in shares])[order]
+        merged.append(ZoneEstimate(points, weights, zonal.region(pool).variance(points, weights)))
+    return merged
+
+
+def _existing_count(problem: VarianceProblem, zone: int) -> int:
+    return sum(len(problem.regions[z].existing) for z in problem.variance.zonal.pools[zone])
+
+
 def _estimator(problem: VarianceProblem, estimate: ZoneEstimate) -> str:
     return "mean" if estimate.strata else problem.site.search.estimator
 
@@ -86,16 +113,16 @@ def _estimator(problem: VarianceProblem, estimate: ZoneEstimate) -> str:
 def _stage(
     problem: VarianceProblem, zone: int, estimate: ZoneEstimate, picks: Integers
 ) -> ZoneEstimate:
-    fixed = len(problem.regions[zone].existing)
+    fixed = _existing_count(problem, zone)
     points = estimate.points[np.concatenate([np.arange(fixed), fixed + picks])]
-    return problem.variance.zonal.estimate(zone, points, _estimator(problem, estimate))
+    return problem.variance.zonal.by_pool().estimate(zone, points, _estimator(problem, estimate))
 
 
 def _zone_order(
-    problem: VarianceProblem, zone: int, estimate: ZoneEstimate, detailed: bool
+    problem: VarianceProblem, zone: int, estimate: ZoneEstimate, costs: Floats, detailed: bool
 ) -> _ZoneOrder:
-    mean, points = problem.variance.zonal.zones[zone], estimate.points
-    covariance, fixed, total = mean.covariance, len(problem.regions[zone].existing), len(points)
+    mean, points = problem.variance.zonal.by_pool().zones[zone], estimate.points
+    covariance, fixed, total = mean.covariance, _existing_count(problem, zone), len(points)
     estimator, counts = _estimator(problem, estimate), np.arange(fixed, total + 1)
     guide = np.where(counts > 0, estimate.variance * total / np.maximum(counts, 1), np.inf)
     if total > _MOST_IN_ZONE:
@@ -107,7 +134,8 @@ def _zone_order(
         chosen = greedy_mean(covariance, points, to_area, fixed)
     else:
         system = KrigingSystem.ordinary(covariance, points, to_area)
-        kriging = GreedyKriging(system, fixed, total - fixed)
+        prices = np.append(np.ones(fixed), costs) if len(set(costs)) > 1 else None
+        kriging = GreedyKriging(system, fixed, total - fixed, prices)
         chosen = kriging.chosen
     if not detailed:
         return _ZoneOrder(chosen - fixed, guide)
@@ -131,13 +159,13 @@ def _spread_out(points: Floats) -> Integers:
     return spatial_order(points, 4)[np.argsort(np.arange(len(points)) * _GOLDEN_STEP % 1)]
 
 
-def _turns(problem: VarianceProblem, orders: list[_ZoneOrder]) -> list[int]:
+def _turns(zonal: ZonalVariance, orders: list[_ZoneOrder], costs: list[Floats]) -> list[int]:
     """The zone of each hole in turn. Zones with no sample go first."""
-    worth = problem.variance.zonal.shares**2 / np.maximum(problem.hole_costs, 1e-300)
 
     def bid(zone: int, step: int) -> tuple[float, int, int]:
         before, after = orders[zone].variances[step : step + 2]
-        return -worth[zone] * (before - after), zone, step
+        worth = zonal.shares[zone] ** 2 / costs[zone][orders[zone].picks[step]]
+        return -worth * (before - after), zone, step
 
     bids = sorted(bid(zone, 0) for zone, order in enumerate(orders) if len(order.picks))
     turns = []
@@ -150,13 +178,12 @@ def _turns(problem: VarianceProblem, orders: list[_ZoneOrder]) -> list[int]:
 
 
 def _covariances(
-    problem: VarianceProblem,
+    zonal: ZonalVariance,
     estimates: list[ZoneEstimate],
     orders: list[_ZoneOrder],
     turns: list[int],
 ) -> Floats:
     """Twice the covariance between the zones' errors after each hole, up to a constant."""
-    zonal = problem.variance.zonal
     shared = [zone for zone, part in enumerate(zonal.parts) if not part.independent]
     if len(shared) < 2:
         return np.zeros(len(turns))

@@ -7,10 +7,11 @@ import shapely
 
 from ..._arrays import Floats, Integers
 from ..._errors import InputError
+from ..._kriging.pool import PoolEstimate
 from ..._kriging.zonal import ZonalVariance, ZoneEstimate
 from ..._model.interval import margin_of
 from ..._model.records import Target
-from ..._model.site import Site
+from ..._model.site import Site, pools_of
 from ..._parallel import parallel_map
 from ..._progress import Progress
 from ..._results.precision import EvaluationResult, MeanEstimate, ZoneEvaluation
@@ -24,15 +25,17 @@ from ..result_fields import (
     strata_text,
     variance_notes,
 )
-from ..zoning import samples_by_zone, zonal_variance_of
-from .plans import planned
+from ..zoning import borrowed, samples_by_zone, zonal_variance_of
+from .plans import planned, pooled_grids, stands_alone
 
 _MOST_POOLED = 20_000  # when kriging was not asked for, and would take most of the time
 
 
 def assess(site: Site, progress: Progress) -> EvaluationResult:
-    zonal, used, notes = zonal_variance_of(site), samples_by_zone(site), site_notes(site)
-    _check_sampled(site, used)
+    apart = {index for index, zone in enumerate(site.zones) if stands_alone(zone)}
+    zonal, used = zonal_variance_of(site, apart), samples_by_zone(site, apart)
+    notes = site_notes(site) + _apart_notes(site, zonal, apart)
+    _check_sampled(site, zonal, used)
     if ignored := [
         z.name for z, own in zip(site.zones, used, strict=True) if z.sampling and len(own)
     ]:
@@ -42,34 +45,43 @@ def assess(site: Site, progress: Progress) -> EvaluationResult:
     used = [own[:0] if zone.sampling else own for zone, own in zip(site.zones, used, strict=True)]
 
     def one_zone(zone: int) -> tuple[ZoneEstimate, float | None]:
+        if zone in shared:
+            return shared[zone], None
         if site.zones[zone].sampling:
             return planned(site, zonal, zone)
         return zonal.estimate(zone, site.samples.points[used[zone]], site.search.estimator), None
 
     progress("Integrating the variogram", 0.1)
+    kriged, shared = {}, {}
+    for pool in zonal.shared_pools:
+        grids = pooled_grids(site, pool)
+        clouds = [grids.get(zone, site.samples.points[used[zone]]) for zone in pool]
+        kriged[pool] = zonal.pool(pool).kriged(np.vstack(clouds))
+        shared |= zonal.shared_out(pool, kriged[pool], [len(cloud) for cloud in clouds])
     estimates, rules = zip(*parallel_map(one_zone, range(len(used))), strict=True)
     progress("Combining the zones", 0.7)
     variance = zonal.exact(estimates)
     overall, zones = precision_fields(site, zonal, estimates, rules, variance)
     notes += variance_notes(zonal, overall, zones)
-    if known := [
-        zone.name for zone, e in zip(site.zones, estimates, strict=True) if not len(e.points)
-    ]:
-        share = sum(s for s, e in zip(zonal.shares, estimates, strict=True) if len(e.points))
+    stated = [not (len(estimate.points) or estimate.pooled) for estimate in estimates]
+    if known := [zone.name for zone, given in zip(site.zones, stated, strict=True) if given]:
+        share = sum(s for s, given in zip(zonal.shares, stated, strict=True) if not given)
         notes.append(
             f"The variance of {named(known)} is taken as given, and its error as independent of "
             f"the rest. Its samples are not listed, so the listed weights sum to {share:.3g}."
         )
-    mean, zone_means = _estimated_means(site, zonal, estimates, used, variance, notes)
+    mean, zone_means = _estimated_means(site, zonal, estimates, kriged, used, variance, notes)
     new = [np.arange(len(e.points) - len(own)) for e, own in zip(estimates, used, strict=True)]
     evaluations = [
         ZoneEvaluation(
             **fields,
-            count=len(estimate.points),
+            count=len(estimate.points) - borrowed(site, zonal, zone, used[zone]),
             estimate=zone_mean,
             meets_target=_meets(fields["target"], estimate.variance),
         )
-        for fields, estimate, zone_mean in zip(zones, estimates, zone_means, strict=True)
+        for zone, (fields, estimate, zone_mean) in enumerate(
+            zip(zones, estimates, zone_means, strict=True)
+        )
     ]
     planned_points = np.vstack(
         [e.points[indices] for e, indices in zip(estimates, new, strict=True)]
@@ -88,7 +100,7 @@ def assess(site: Site, progress: Progress) -> EvaluationResult:
         count=sum(len(estimate.points) for estimate in estimates),
         holes=holes_table(site, zonal, estimates, used, new, {}),
         strata=strata_text(site, [estimate.strata for estimate in estimates]),
-        pooled_variance=_pooled(site, zonal, estimates, notes),
+        pooled_variance=_pooled(site, zonal, estimates, variance, notes),
         estimate=mean,
         zones=evaluations,
         meets_target=all(verdicts) if verdicts else None,
@@ -96,9 +108,27 @@ def assess(site: Site, progress: Progress) -> EvaluationResult:
     )
 
 
-def _check_sampled(site: Site, used: list[Integers]) -> None:
+def _apart_notes(site: Site, zonal: ZonalVariance, apart: set[int]) -> list[str]:
+    """Where a plan keeps a zone out of the pool that soft borders would put it in."""
+    pools = pools_of(site.zones, site.search.borders)
+    names = [site.zones[z].name for pool in pools if len(pool) > 1 for z in pool if z in apart]
+    if not names:
+        return []
+    note = (
+        f"The borders of {named(names)} stay hard: a plan drawn at random, or a stated variance, "
+        "has no fixed samples to share."
+    )
+    if not zonal.shared_pools:
+        note += " So no zones share samples here, and any outside the domain carry no weight."
+    return [note]
+
+
+def _check_sampled(site: Site, zonal: ZonalVariance, used: list[Integers]) -> None:
     bare = [
-        z.name for z, own in zip(site.zones, used, strict=True) if not z.sampling and not len(own)
+        site.zones[zone].name
+        for pool in zonal.pools
+        if not any(site.zones[zone].sampling or len(used[zone]) for zone in pool)
+        for zone in pool
     ]
     if bare:
         where = named(bare) if site.zoned else "the domain"
@@ -116,7 +146,11 @@ def _meets(target: Target | None, variance: float) -> bool | None:
 
 
 def _pooled(
-    site: Site, zonal: ZonalVariance, estimates: Sequence[ZoneEstimate], notes: list[str]
+    site: Site,
+    zonal: ZonalVariance,
+    estimates: Sequence[ZoneEstimate],
+    variance: float,
+    notes: list[str],
 ) -> float | None:
     """One kriging of the whole domain, where it is one field and every sample has a fixed place."""
     groups = zonal.by_layer(range(len(estimates)))
@@ -125,6 +159,8 @@ def _pooled(
     )
     if mixed or not all(estimate.correlated for estimate in estimates):
         return None
+    if site.search.borders == "soft":
+        return max(variance, 0.0)
     points = [estimate.points for estimate in estimates]
     kriged = site.search.estimator == "kriging"
     if site.zoned or not kriged:
@@ -145,6 +181,7 @@ def _estimated_means(
     site: Site,
     zonal: ZonalVariance,
     estimates: Sequence[ZoneEstimate],
+    kriged: dict[tuple[int, ...], PoolEstimate],
     used: list[Integers],
     variance: float,
     notes: list[str],
@@ -158,17 +195,34 @@ def _estimated_means(
         margin = margin_of(spread, confidence)
         return MeanEstimate(mean=mean, low=mean - margin, high=mean + margin, confidence=confidence)
 
-    assayed, means, missing = list(estimates), [], 0
-    for zone, own in enumerate(used):
+    assayed, missing = list(estimates), 0
+    means: list[MeanEstimate | None] = [None] * len(used)
+    pool_means = []
+    for pool in zonal.pools:
+        own = np.concatenate([used[zone] for zone in pool])
         values: Floats = site.samples.values[own]
         known = np.isfinite(values)
         missing += int(np.sum(~known))
-        if known.any() and not known.all():
-            assayed[zone] = zonal.estimate(
-                zone, estimates[zone].points[known], site.search.estimator
-            )
-        mean = float(assayed[zone].weights @ values[known]) if known.any() else None
-        means.append(None if mean is None else interval(mean, assayed[zone].variance))
+        if not known.any():
+            continue
+        points = site.samples.points[own[known]]
+        if len(pool) == 1:
+            if not known.all():
+                assayed[pool[0]] = zonal.estimate(pool[0], points, site.search.estimator)
+            zone_means = [float(assayed[pool[0]].weights @ values[known])]
+            pool_means += zone_means
+        else:
+            found = kriged[pool]
+            if len(points) < len(found.points):  # a planned node has no value either
+                found = zonal.pool(pool).kriged(points)
+                counts = [int(np.isfinite(site.samples.values[used[z]]).sum()) for z in pool]
+                for zone, estimate in zonal.shared_out(pool, found, counts).items():
+                    assayed[zone] = estimate
+                missing += len(kriged[pool].points) - len(own)
+            zone_means = found.zone_means(values[known]).tolist()
+            pool_means.append(float(found.weights @ values[known]))
+        for zone, mean in zip(pool, zone_means, strict=True):
+            means[zone] = interval(mean, assayed[zone].variance)
     if missing:
         notes.append(
             f"{missing:,} of the samples have no value. The variances count them; the estimated "
@@ -176,5 +230,5 @@ def _estimated_means(
         )
     if None in means:
         return None, means
-    mean = float(zonal.shares @ [zone.mean for zone in means if zone])
+    mean = float(zonal.by_pool().shares @ pool_means)
     return interval(mean, zonal.exact(assayed) if missing else variance), means

@@ -18,10 +18,35 @@ from ..._kriging.elementary import (
     stratified_rule,
 )
 from ..._kriging.zonal import ZonalVariance, ZoneEstimate
-from ..._model.site import Site
+from ..._model.site import Site, Zone
 
 _MOST_CELLS = 20_000_000  # over the bounding box
 _MOST_STRATA = {"cell": 500_000, "count": 50_000}
+
+
+def stands_alone(zone: Zone) -> bool:
+    """Whether its plan gives no fixed positions, so that it has no samples to share."""
+    return zone.sampling is not None and zone.sampling.pattern != "grid"
+
+
+def pooled_grids(site: Site, pool: tuple[int, ...]) -> dict[int, Floats]:
+    """The nodes of each zone of a pool that plans a grid. Zones with one cell share one grid."""
+    by_cell: dict[tuple[float, float], list[int]] = {}
+    for index in pool:
+        if (plan := site.zones[index].sampling) and plan.cell:
+            by_cell.setdefault(plan.cell, []).append(index)
+    grids = {}
+    for cell, members in by_cell.items():
+        polygons, name = (
+            [site.zones[index].polygon for index in members],
+            site.zones[members[0]].name,
+        )
+        area = shapely.union_all(polygons)
+        _check_count(name, round(area.area / (cell[0] * cell[1])), MAX_SAMPLES)
+        nodes = _cell_centres(area, *_lines(name, area, *cell))
+        homes = shapely.STRtree(polygons).nearest(shapely.points(nodes))
+        grids |= {index: nodes[homes == place] for place, index in enumerate(members)}
+    return grids
 
 
 def planned(site: Site, zonal: ZonalVariance, index: int) -> tuple[ZoneEstimate, float | None]:
@@ -38,11 +63,7 @@ def planned(site: Site, zonal: ZonalVariance, index: int) -> tuple[ZoneEstimate,
         if plan.pattern == "stratified"
         else MAX_SAMPLES
     )
-    if count > most:
-        raise InputError(
-            f'sampling in zone "{zone.name}" makes {count:,} samples, and the limit is {most:,}. '
-            "Check the count, or that the cell is in the unit of the coordinates."
-        )
+    _check_count(zone.name, count, most)
     if plan.pattern == "grid":
         width, height = plan.cell or ((area.area / count) ** 0.5,) * 2
         nodes = _cell_centres(area, *_lines(zone.name, area, width, height))
@@ -60,6 +81,14 @@ def planned(site: Site, zonal: ZonalVariance, index: int) -> tuple[ZoneEstimate,
         rule = stratified_rule(covariance, compact_cell(covariance, area.area / count), count)
     points = Scatter(strata).draw(np.arange(count) % len(strata), rng)
     return zonal.expectation(index, points, strata), rule
+
+
+def _check_count(name: str, count: int, most: int) -> None:
+    if count > most:
+        raise InputError(
+            f'sampling in zone "{name}" makes {count:,} samples, and the limit is {most:,}. '
+            "Check the count, or that the cell is in the unit of the coordinates."
+        )
 
 
 def _lines(name: str, area: Area, width: float, height: float) -> tuple[Floats, Floats]:
