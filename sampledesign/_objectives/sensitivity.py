@@ -36,7 +36,7 @@ class VariogramObjective(Objective, Protocol):
     def held_value(self, zones: Sequence[ZoneAssessment]) -> float:
         """The site's value with the weights that the zones carry."""
 
-    def restaked_value(self, zones: Sequence[ZoneAssessment]) -> float:
+    def site_value(self, zones: Sequence[ZoneAssessment]) -> float:
         """The value that `assess_site` would give, without the work on each pooled zone."""
 
 
@@ -107,10 +107,10 @@ class SensitivityCases:
                 moved[index] = replace(zone, layout=layout)
             elif len(layout.points):
                 moved[index] = self.objective.assess_zone(index, layout)
-        value = self.objective.restaked_value(moved)
+        value = self.objective.site_value(moved)
         if np.isinf(value):  # a whole pool was left bare
             rows = zip(zones, moved, strict=True)
-            return self.objective.restaked_value([new if new.count else old for old, new in rows])
+            return self.objective.site_value([new if new.count else old for old, new in rows])
         return value
 
 

@@ -2,10 +2,11 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 
 from .._model.records import CoordinateFrame
 from .._results.common import SiteMap
-from .._results.precision import DesignResult, EvaluationResult, Precision
+from .._results.precision import Design, DesignResult, EvaluationResult, Precision, ZonePrecision
 from .numbers import length
 from .wording import describe_variogram, joined
 
@@ -19,7 +20,9 @@ _ESTIMATORS = {
 }
 
 
-def common_assumptions(result: DesignResult | EvaluationResult, plan: Precision) -> list[str]:
+def common_assumptions(
+    result: DesignResult | EvaluationResult, plan: Design | EvaluationResult
+) -> list[str]:
     site, frame = result.site, result.frame
     assumptions = [
         "The variogram, which says how quickly values change with distance, is taken as given, "
@@ -28,10 +31,7 @@ def common_assumptions(result: DesignResult | EvaluationResult, plan: Precision)
         _estimation(result, plan),
     ]
     if site.zoned:
-        assumptions.append(
-            "Each zone is estimated from its own samples, and the zones are weighted by area. "
-            "A zone with its own variogram is independent of the others."
-        )
+        assumptions.append(_zoning(plan.zones))
     return [
         *assumptions,
         *_layers(site, frame.length_unit),
@@ -41,6 +41,24 @@ def common_assumptions(result: DesignResult | EvaluationResult, plan: Precision)
         "assaying.",
         describe_frame(frame),
     ]
+
+
+def _zoning(zones: Sequence[ZonePrecision]) -> str:
+    alone = [f"“{zone.name}”" for zone in zones if not zone.pooled]
+    independent = "A zone with its own variogram is independent of the others."
+    if len(alone) == len(zones):
+        return (
+            "Each zone is estimated from its own samples, and the zones are weighted by area. "
+            f"{independent}"
+        )
+    soft = (
+        "The borders between zones are soft: values run on across them, and zones of the same "
+        "thickness and core length are estimated from all their samples together, with any that "
+        "lie outside the site. The zones are weighted by area."
+    )
+    if not alone:
+        return soft
+    return f"{soft} No samples are shared with {joined(alone)}. {independent}"
 
 
 def _estimation(result: DesignResult | EvaluationResult, plan: Precision) -> str:

@@ -57,6 +57,10 @@ def zones_section(
         note=sentences(
             "Each margin is for that zone’s own average. A share is the zone’s variance times its "
             "squared area, over the sum of these.",
+            "Zones that share their samples also share some of their error, which the shares "
+            "leave out."
+            if any(zone.pooled for zone in zones)
+            else "",
             margins.units_note,
         ),
     )

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from .._arrays import Floats
-from .._model.site import Site, Zone
+from .._arrays import Floats, Integers
+from .._model.site import Site, Zone, home_zones
 from .layouts import FixedLayout, Layout, RandomLayout, Triangles
 from .spectra import spectrum_of
 from .surveys import Deposit, Plot, SimulatedSite
@@ -21,7 +21,7 @@ def simulated_site(site: Site, claim: Design | EvaluationResult) -> SimulatedSit
     """Coordinates are taken from the middle of the site, so that phases keep their digits."""
     origin = np.reshape(site.domain.bounds, (2, 2)).mean(axis=0)
     points = np.column_stack([claim.holes.x, claim.holes.y]) - origin
-    weights, homes = np.array(claim.holes.weight), np.array(claim.holes.zone, dtype=object)
+    weights, rows = np.array(claim.holes.weight), rows_by_zone(site, claim)
     areas = np.array([zone.polygon.area for zone in site.zones])
     stated = np.zeros(len(areas))
     deposits: dict[int | None, Deposit] = {}
@@ -29,10 +29,10 @@ def simulated_site(site: Site, claim: Design | EvaluationResult) -> SimulatedSit
         if zone.sampling and zone.sampling.variance:
             stated[index] = zone.sampling.variance
             continue
-        own = homes == zone.name if site.zoned else np.ones(len(points), dtype=bool)
-        own &= weights != 0
+        own = rows[index]
         polygon = shapely.transform(zone.polygon, lambda xy: xy - origin)
-        layout: Layout = FixedLayout(points[own], weights[own] / weights[own].sum())
+        share = areas[index] / areas.sum() if outcome.pooled else weights[own].sum()
+        layout: Layout = FixedLayout(points[own], weights[own] / share)
         if outcome.basis == "expected":
             strata = shapely.from_wkt(claim.strata.get(zone.name, []))
             strata = shapely.transform(strata, lambda xy: xy - origin) if len(strata) else [polygon]
@@ -41,8 +41,20 @@ def simulated_site(site: Site, claim: Design | EvaluationResult) -> SimulatedSit
         if key not in deposits:
             structures = zone.variogram.to_dict()["structures"]
             deposits[key] = Deposit([spectrum_of(entry) for entry in structures], {})
-        deposits[key].plots[index] = Plot(polygon, zone.thickness or 0.0, _nugget(zone), layout)
+        deposits[key].plots[index] = Plot(
+            polygon, zone.thickness or 0.0, _nugget(zone), layout, outcome.pooled
+        )
     return SimulatedSite(list(deposits.values()), areas / areas.sum(), stated)
+
+
+def rows_by_zone(site: Site, claim: Design | EvaluationResult) -> list[Integers]:
+    """The samples that carry weight, as rows of the table, under the zone that brings them."""
+    places = {zone.name: index for index, zone in enumerate(site.zones)}
+    homes = np.array([places.get(name, -1) for name in claim.holes.zone], dtype=np.int64)
+    hosts = [index for index, zone in enumerate(claim.zones) if zone.pooled or len(places) == 1]
+    homes[: len(site.samples.points)] = home_zones(site, hosts)
+    homes[np.array(claim.holes.weight) == 0] = -1
+    return [np.flatnonzero(homes == index) for index in range(len(site.zones))]
 
 
 def _redrawn(strata: list[shapely.Geometry], points: Floats, weights: Floats) -> RandomLayout:

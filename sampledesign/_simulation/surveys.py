@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,9 @@ class Plot:
     nugget: float
     """Of one sample."""
     layout: Layout
+    pooled: bool = False
+    """If so, its weights are its samples' in the site's mean, over the zone's share. Its estimate
+    then means something only in the sum over the pool."""
 
     @property
     def count(self) -> int:
@@ -56,7 +59,7 @@ class Plot:
         total = fields.normals.shape[-1]
         layouts = self.redraws(total)
         values = np.empty((self.count, total))
-        for layout in range(layouts):
+        for layout in range(layouts if self.count else 0):
             which = slice(layout, None, layouts)
             values[:, which] = fields.at(self.layout.draw(random), which)
         return values + math.sqrt(self.nugget) * random.standard_normal(values.shape)
@@ -89,6 +92,8 @@ class SimulatedSite:
     """Each zone's fraction of the area."""
     stated_variances: Floats
     """For zones whose variance is known from elsewhere; zero for the others."""
+    pools: dict[tuple[int, ...], Floats] = field(default_factory=dict)
+    """For zones that share their samples: a row of weights for each, on their plots' samples."""
 
     @property
     def count(self) -> int:
@@ -112,12 +117,21 @@ class SimulatedSite:
     def gaussian_errors(
         self, wave_count: int, field_count: int, random: np.random.Generator
     ) -> Floats:
-        """Each zone's estimate less its true mean, shaped (zones, fields)."""
+        """Each zone's estimate less its true mean, shaped (zones, fields).
+
+        Of a pool that is not in `pools`, only the sum by shares is an error.
+        """
         errors = self._stated_errors(field_count, random)
+        values, truths = {}, {}
         for deposit in self.deposits:
             for index, plot, fields in deposit.drawn(wave_count, field_count, random):
-                estimates = plot.layout.weights @ plot.sampled(fields, random)
-                errors[index] = estimates - fields.mean_over(plot.polygon)
+                sampled, truth = plot.sampled(fields, random), fields.mean_over(plot.polygon)
+                errors[index] = plot.layout.weights @ sampled - truth
+                if plot.pooled:
+                    values[index], truths[index] = sampled, truth
+        for pool, weights in self.pools.items():
+            estimates = weights @ np.vstack([values[index] for index in pool])
+            errors[list(pool)] = estimates - [truths[index] for index in pool]
         return errors
 
     def lognormal_errors(self, cv: float, field_count: int, random: np.random.Generator) -> Floats:
@@ -137,6 +151,8 @@ class SimulatedSite:
                 rate, mean = log_deviation / deviation, deviation / cv
                 exact = fields.mean_over(plot.polygon)
                 node_count = max(self.node_count * plot.count // self.count // 2, _FEWEST_IN_A_ZONE)
+                if plot.pooled:  # it may be large and hold no sample
+                    node_count = max(node_count, int(self.node_count * self.shares[index] / 2))
                 for truth in truths:
                     nodes = fields.at(plot.triangles.lattice(node_count, random))
                     # Over any area, the nugget averages out to its expectation.

@@ -47,7 +47,7 @@ structures = [
 {structures}
 ]
 
-# A zone is estimated from its own samples, and may have its own cost, target and variogram.
+# A zone may have its own cost, target and variogram. See also borders, under [search].
 {zones}
 
 {samples}
@@ -73,6 +73,7 @@ seed = {seed}
 # min_distance = 10         # between holes, old ones included
 # edge_margin = 2           # from the edge of the site
 # exclude = ["lake.geojson"]  # ground that is estimated but never drilled
+# borders = "soft"          # zones share their samples; by default each uses only its own
 # robust = true             # meet the target even if the variogram is somewhat off
 """
 

@@ -124,6 +124,7 @@ def validate_site(
             "Every variance here is stated, so there are no samples to simulate. Give a zone a "
             "sampling pattern, or add [samples]."
         )
+    simulated = replace(simulated, pools=_pool_weights(site, claim, notes))
     batch_count = max(_FEWEST_BATCHES, math.ceil(fields / _MOST_IN_BATCH))
     batches = _Batches(site.search.seed, batch_count, math.ceil(fields / batch_count), progress)
     waves = _wave_count(simulated, batches.size)
@@ -218,6 +219,33 @@ def _claim(
     )
 
 
+def _pool_weights(
+    site: Site, claim: Design | EvaluationResult, notes: list[str]
+) -> dict[tuple[int, ...], Floats]:
+    """Each pooled zone's own weights. A result lists only the site's, so they are found again."""
+    from .._kriging.pool import MOST_JOINT
+    from .._simulation.planning import rows_by_zone
+    from .zoning import zonal_variance_of
+
+    zonal = zonal_variance_of(site, {i for i, zone in enumerate(claim.zones) if not zone.pooled})
+    rows, points = rows_by_zone(site, claim), np.column_stack([claim.holes.x, claim.holes.y])
+    pools = {}
+    for pool in zonal.shared_pools:
+        members = np.concatenate([rows[zone] for zone in pool])
+        if len(members) > MOST_JOINT:
+            notes.append(
+                f"{listed([site.zones[zone].name for zone in pool], 5)} share over "
+                f"{MOST_JOINT:,} samples, so they are checked as part of the site, not one by one."
+            )
+            continue
+        found = zonal.pool(pool).kriged(points[members])
+        delivered = np.array(claim.holes.weight)[members] / zonal.shares[list(pool)].sum()
+        # The zones must add up to the delivered weights, so that it is those that are checked.
+        weights = np.array([zone.weights for zone in found.zone_weights])
+        pools[pool] = weights + (delivered - found.weights)
+    return pools
+
+
 def _wave_count(simulated: SimulatedSite, batch_size: int) -> int:
     """How many cosine waves make up a simulated field.
 
@@ -236,7 +264,13 @@ def _wave_count(simulated: SimulatedSite, batch_size: int) -> int:
 def _zone_checks(
     simulated: SimulatedSite, claim: Design | EvaluationResult, errors: Floats
 ) -> list[ZoneCheck]:
-    counts = {i: plot.count for deposit in simulated.deposits for i, plot in deposit.plots.items()}
+    shared = {index for pool in simulated.pools for index in pool}
+    counts = {
+        index: plot.count
+        for deposit in simulated.deposits
+        for index, plot in deposit.plots.items()
+        if index in shared or not plot.pooled
+    }
     return [
         ZoneCheck(
             name=zone.name,

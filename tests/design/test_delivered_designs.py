@@ -134,7 +134,8 @@ def test_a_doubted_variogram_is_judged_with_the_delivered_weights(delivered):
     expected = sd.estimation_variance(shorter, points, SITE, estimator=weights).variance
     assert cases["range −25%, higher nugget, azimuth +15°"] == pytest.approx(expected, rel=1e-6)
     assert sum(case.kind == "origin" for case in design.sensitivity.cases) == 8
-    assert design.sensitivity.worst_variance == max(cases.values())
+    doubts = [case.variance for case in design.sensitivity.cases if case.kind == "variogram"]
+    assert design.sensitivity.worst_variance == max(doubts)
 
 
 def test_one_seed_gives_one_result_on_any_number_of_cores():

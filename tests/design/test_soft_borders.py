@@ -1,5 +1,7 @@
 """Zones that share their samples, checked against the oracle's integrals and plain numpy."""
 
+from functools import cache
+
 import numpy as np
 import oracle
 import pytest
@@ -28,13 +30,22 @@ def scenario(search=None, own=None, **tables):
     return sd.Scenario(zones=zones, variogram=MODEL, search=search, **tables)
 
 
+@cache
+def within(shorter, polygon):
+    return oracle.within(SHORTER if shorter else MODEL, polygon)
+
+
+def variance_of(model, points, weights, polygon):
+    return oracle.variance(model, points, weights, polygon, within(model is SHORTER, polygon))
+
+
 def kriged(points, polygon):
     count = len(points)
     matrix = np.ones((count + 1, count + 1))
     matrix[:count, :count], matrix[-1, -1] = oracle.between(MODEL, points), 0
     sides = np.append(oracle.to_polygon(MODEL, points, polygon), 1)
     weights = np.linalg.solve(matrix, sides)[:count]
-    return weights, oracle.variance(MODEL, points, weights, polygon)
+    return weights, variance_of(MODEL, points, weights, polygon)
 
 
 def places(found):
@@ -130,8 +141,8 @@ def test_a_large_pool_gives_true_variances_close_to_the_best(monkeypatch, few_zo
     columns = np.array([found.zone_means(unit) for unit in np.eye(60)])
     assert found.variance == near(kriged(points, SITE)[1])
     for zone, (shape, weights) in enumerate(zip(SHAPES, columns.T, strict=True)):
-        assert found.zone_variances[zone] == near(oracle.variance(MODEL, points, weights, shape))
-        assert held.zone_variances[zone] == near(oracle.variance(SHORTER, points, weights, shape))
+        assert found.zone_variances[zone] == near(variance_of(MODEL, points, weights, shape))
+        assert held.zone_variances[zone] == near(variance_of(SHORTER, points, weights, shape))
         assert found.zone_variances[zone] == pytest.approx(kriged(points, shape)[1], rel=slack)
 
 
@@ -140,7 +151,7 @@ def test_robust_sizing_holds_the_weights_of_each_zone():
     found = objective.assess_site([objective.assess_zone(z, Layout(NONE)) for z in range(3)])
     for judged in (found, objective.assess_site(found.zones)):
         for each, shape in zip([judged, *judged.zones], [SITE, *SHAPES], strict=True):
-            held = oracle.variance(SHORTER, POINTS, kriged(POINTS, shape)[0], shape)
+            held = variance_of(SHORTER, POINTS, kriged(POINTS, shape)[0], shape)
             assert each.sizing_value >= held * (1 - 1e-6)
             if each is not judged:
                 assert each.cases[-1].value == near(held)
@@ -167,5 +178,19 @@ def test_a_design_is_true_of_its_holes_at_every_stage(pattern):
     ]
     assert gains[np.argmin(order[7:])] == near(max(gains))
     cases = {case.name: case.variance for case in design.sensitivity.cases}
-    held = oracle.variance(SHORTER, points, weights, SITE)
+    held = variance_of(SHORTER, points, weights, SITE)
     assert cases["range −25%, higher nugget"] == near(held)
+
+
+def test_simulated_fields_confirm_the_site_and_its_zones():
+    pytest.importorskip("gstools")
+    result = sd.validate(scenario(samples=DRILLED), fields=1000, cv=0, jobs=1)
+    assert result.count == 7 and [zone.name for zone in result.zones] == list(BOXES)
+    for check, shape in zip([result, *result.zones], [SITE, *SHAPES], strict=True):
+        assert check.observed_variance.holds(kriged(POINTS, shape)[1])
+
+
+def test_the_page_says_that_samples_are_shared(tmp_path):
+    sd.evaluate(scenario(samples=DRILLED), jobs=1).save(tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "borders between zones are soft" in page and "from its own samples" not in page

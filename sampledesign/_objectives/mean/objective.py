@@ -125,7 +125,8 @@ class MeanVariance:
     def held_value(self, zones: Sequence[ZoneAssessment]) -> float:
         return self.zonal.exact(self.estimates(zones))
 
-    def restaked_value(self, zones: Sequence[ZoneAssessment]) -> float:
+    def site_value(self, zones: Sequence[ZoneAssessment]) -> float:
+        """The value of `assess_site` from one kriging of each pool, with no zone's own."""
         estimates, layouts = self.estimates(zones), [zone.layout for zone in zones]
         merged = []
         for pool in self.zonal.pools:

@@ -56,7 +56,7 @@ def key_figures(facts: DesignFacts) -> list[Fact]:
         figures.append(Fact("Pattern", words_for(best).name, spacing))
         if facts.priced:
             cost = Number(facts.price(best.cost), facts.key(best, "cost"))
-            each = f"averaging {rounded(best.cost / best.count)} a hole"
+            each = f"averaging {rounded(sum(z.cost for z in best.zones) / best.count)} a hole"
             figures.append(Fact("Cost", cost, each))
     margin = Number(f"±{rounded(best.margin)}", facts.key(best, "margin"))
     level = f"at {confidence(best.confidence)} confidence"

@@ -164,6 +164,8 @@ def textbook_section(facts: DesignFacts) -> Section:
     zoned = len(facts.best.zones) > 1
     any_rule = any(design.elementary_variance is not None for design in designs)
     no_rule = "The rule covers only grids and stratified samples, with no holes already there."
+    if any(zone.pooled for zone in facts.best.zones):
+        no_rule = "The rule does not cover zones that share their samples."
     if not any_rule and not zoned:
         return Section(
             zones.TEXTBOOK_TITLE, [f"There is no elementary figure to compare. {no_rule}"]
@@ -216,11 +218,15 @@ def _cases_table(facts: DesignFacts) -> Table:
         rows.append((f"Grid shifted, worst of {len(origins)}", max(origins)))
     widest = margins.value(max(variance for _, variance in rows)) or 1.0
     limit = facts.max_variance
+    judged = len(rows) - bool(origins)
+    missed = [limit is not None and v > limit and row < judged for row, (_, v) in enumerate(rows)]
     bars = [
-        Bar(margins.bare(v), margins.value(v) / widest, alert=limit is not None and v > limit)
-        for _, v in rows
+        Bar(margins.bare(v), margins.value(v) / widest, alert=miss)
+        for (_, v), miss in zip(rows, missed, strict=True)
     ]
-    verdicts = [zones.verdict(limit is None or variance <= limit) for _, variance in rows]
+    verdicts = [
+        zones.verdict(not miss if row < judged else None) for row, miss in enumerate(missed)
+    ]
     return Table.of(
         [
             Column("This plan", [name for name, _ in rows], text=True),
@@ -228,7 +234,13 @@ def _cases_table(facts: DesignFacts) -> Table:
             None if limit is None else Column("Site’s target", verdicts),
         ],
         highlight=[0],
-        note=_nugget_note(facts),
+        note=sentences(
+            _nugget_note(facts),
+            "The shifted grid shows what staking it from another origin could cost. It does not "
+            "count as a worst case, since the plan gives every hole’s coordinates."
+            if origins
+            else "",
+        ),
     )
 
 

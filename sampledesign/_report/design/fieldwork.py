@@ -42,10 +42,12 @@ def order_section(facts: DesignFacts) -> Section | None:
         if best.basis == "expected"
         else "",
     )
+    pooled = any(zone.pooled for zone in best.zones)
+    needy = "every zone, or group that shares its samples," if pooled else "every zone"
     words = sentences(
         f"Drill in the order given in {best.samples}, and a campaign cut short still gives a "
         "good estimate.",
-        f"There is none until every zone has a hole, which takes {steps[0][0]:,}."
+        f"There is none until {needy} has a hole, which takes {steps[0][0]:,}."
         if steps[0][0] > 1
         else "",
     )

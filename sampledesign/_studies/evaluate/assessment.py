@@ -52,7 +52,8 @@ def assess(site: Site, progress: Progress) -> EvaluationResult:
         return zonal.estimate(zone, site.samples.points[used[zone]], site.search.estimator), None
 
     progress("Integrating the variogram", 0.1)
-    kriged, shared = {}, {}
+    kriged: dict[tuple[int, ...], PoolEstimate] = {}
+    shared: dict[int, ZoneEstimate] = {}
     for pool in zonal.shared_pools:
         grids = pooled_grids(site, pool)
         clouds = [grids.get(zone, site.samples.points[used[zone]]) for zone in pool]

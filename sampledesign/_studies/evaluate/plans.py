@@ -35,7 +35,7 @@ def pooled_grids(site: Site, pool: tuple[int, ...]) -> dict[int, Floats]:
     for index in pool:
         if (plan := site.zones[index].sampling) and plan.cell:
             by_cell.setdefault(plan.cell, []).append(index)
-    grids = {}
+    grids: dict[int, Floats] = {}
     for cell, members in by_cell.items():
         polygons, name = (
             [site.zones[index].polygon for index in members],
