@@ -194,3 +194,24 @@ def test_the_page_says_that_samples_are_shared(tmp_path):
     sd.evaluate(scenario(samples=DRILLED), jobs=1).save(tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "borders between zones are soft" in page and "from its own samples" not in page
+
+
+def test_a_pool_too_large_to_check_by_zone_is_checked_as_a_site(monkeypatch, tmp_path):
+    pytest.importorskip("gstools")
+    monkeypatch.setattr(pool, "MOST_JOINT", 5)
+    result = sd.validate(scenario(samples=DRILLED), fields=1000, cv=0, jobs=1)
+    assert result.observed_variance.holds(kriged(POINTS, SITE)[1]) and not result.zones
+    result.save(tmp_path)
+    assert "not one by one" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_pool_beside_an_independent_zone_is_true_at_every_stage():
+    tables = {"own": {"west": {"variogram": MODEL}}, "target": {"count": 6}}
+    design = sd.design(scenario({"patterns": ["square"]}, samples=POINTS, **tables), jobs=1).best
+    points, west = places(design), np.array(design.holes.zone) == "west"
+    order = np.array([place or 0 for place in design.holes.order])
+    assert design.count > 0
+    for place, after in zip(order[7:], design.holes.variance_after[7:], strict=True):
+        alone = kriged(points[west & (order <= place)], SHAPES[0])[1]
+        shared = kriged(points[~west & (order <= place)], shapely.box(90, 0, 200, 100))[1]
+        assert after == near(0.45**2 * alone + 0.55**2 * shared)
