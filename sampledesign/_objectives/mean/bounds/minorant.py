@@ -1,0 +1,210 @@
+"""A positive definite function h under a structure's covariance K, by linear programming.
+
+h(r) = h(0) − Σ c (1 − J₀(ωr)) with c ≥ 0, and the remainder R = K − h is nowhere negative. Between
+two samples of non-negative weight R may then be dropped, and R(0) acts as one more nugget.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...._arrays import Floats
+from ...._averages.covariance_model import Term
+from .field import Outline, chord_gap, radial
+from .interior_point import Solver, cholesky_solver, minimise
+
+_BAND = 4 * math.pi  # over the spacing: past the first three shells of a lattice's spectrum
+_LEAST_BAND = 3.0  # over the spacing: slower waves cannot tell a sample from its neighbours
+_FREQUENCY_STEP = 1.2  # over the diameter: finer gains nothing at the lags within the site
+_SLOW_WAVES = np.array([0.125, 0.25, 0.5])  # of a step, for a model with a long range or no sill
+_MOST_WAVES = 450  # the programme costs the cube of this
+_LAG_STEPS = 0.04, 0.01, 0.7
+"""In radians of the fastest wave: the first, its growth with the lag, and the longest. R swings
+most at short lags."""
+_ROUNDS = 3  # each programme also holds the lags where the last went over K
+_ADDED_LAGS = np.array([-0.2, -0.07, 0.0, 0.07, 0.2])  # radians about each of those
+_GAP = 1e-4  # of a sample's share of the variance
+_TABLE_STEP = 0.15  # radians: cubic interpolation is then off by a millionth of the fastest wave
+_TABLE_ROWS = 2000  # at a time, to bound the memory
+_CHECKS_PER_SAMPLE, _CHECKS = 400, (4000, 400_000)
+"""Lags at which h ≤ K is checked. This many keep the slack to about 1e-4 of the bound."""
+
+
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """h − h(0), up to a longest lag."""
+
+    frequencies: Floats
+    amplitudes: Floats
+    longest: float
+
+    def derivative(self, order: int) -> float:
+        """No derivative of this even order is larger, in any direction of the plane."""
+        mean_cosine = math.comb(order, order // 2) / 2**order
+        return mean_cosine * float(self.amplitudes @ self.frequencies**order)
+
+    @cached_property
+    def band(self) -> float:
+        return float(self.frequencies.max(initial=1 / self.longest))
+
+    @property
+    def error(self) -> float:
+        """The most that `at` is off by."""
+        rounding = len(self.amplitudes) * float(np.finfo(float).eps * self.amplitudes.sum())
+        return self.derivative(4) * (_TABLE_STEP / self.band) ** 4 / 384 + rounding
+
+    def at(self, lags: Floats) -> Floats:
+        position = lags * (self.band / _TABLE_STEP)
+        row = position.astype(np.int64)
+        t = position - row
+        a, b, c, d = self._cubics
+        return np.asarray(a[row] + t * (b[row] + t * (c[row] + t * d[row])))
+
+    @cached_property
+    def _cubics(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Hermite's, between evenly spaced lags."""
+        from scipy.special import j0, j1
+
+        step = _TABLE_STEP / self.band
+        lags = step * np.arange(int(self.longest / step) + 3)
+        values, slopes = np.empty((2, len(lags)))
+        for first in range(0, len(lags), _TABLE_ROWS):
+            rows = slice(first, first + _TABLE_ROWS)
+            phases = np.outer(lags[rows], self.frequencies)
+            values[rows] = (j0(phases) - 1) @ self.amplitudes
+            slopes[rows] = -step * j1(phases) @ (self.amplitudes * self.frequencies)
+        rise, left, right = np.diff(values), slopes[:-1], slopes[1:]
+        return values[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise
+
+
+@dataclass(frozen=True, eq=False)
+class Minorant:
+    term: Term
+    outline: Outline
+    waves: Waves
+    peak: float
+    """h(0)."""
+    lags: Floats
+    """Evenly spaced, from zero to the diameter."""
+
+    @staticmethod
+    def fit(term: Term, outline: Outline, count: float, detail: float, even: bool) -> Minorant:
+        """The h that suits `count` samples of equal weight, spread evenly.
+
+        `even` says that the trial measure will be uniform, and so cannot make up for R at long lags.
+        """
+        checks = int(np.clip(_CHECKS_PER_SAMPLE * count, *_CHECKS))
+        lags = np.linspace(0, outline.diameter, checks)
+        waves = _best_waves(term, outline, count, detail, even, lags)
+        peak = float(_least_between(term, waves, lags).min())
+        return Minorant(term, outline, waves, peak, lags)
+
+    def least_remainder(self) -> Floats:
+        """The least of R between each lag and the next."""
+        return _least_between(self.term, self.waves, self.lags) - self.peak
+
+    def most_remainder(self, term: Term) -> Floats:
+        """The most of R there, where K is that of `term`."""
+        lags = self.lags
+        covariance = radial(term, lags**2)
+        ends = covariance - self.waves.at(lags) - self.peak
+        # K lies under its chord in r², which bulges by this much over its chord in r.
+        bulge = np.abs(np.diff(covariance)) * lags[1] / (4 * (lags[:-1] + lags[1:]))
+        return np.asarray(np.maximum(ends[:-1], ends[1:]) + bulge + _sag(self.waves, lags))
+
+
+def _sag(waves: Waves, lags: Floats) -> float:
+    """How far h can stray from the chord of its tabulated values."""
+    return waves.derivative(2) * float(lags[1]) ** 2 / 8 + waves.error
+
+
+def _least_between(term: Term, waves: Waves, lags: Floats) -> Floats:
+    squared = lags**2
+    ends = radial(term, squared) - waves.at(lags)
+    gaps = chord_gap(term, squared[:-1], squared[1:])
+    return np.asarray(np.minimum(ends[:-1], ends[1:]) - gaps - _sag(waves, lags))
+
+
+def _best_waves(term: Term, outline: Outline, count: float, detail: float, even: bool, checks: Floats) -> Waves:
+    spacing, diameter = outline.spacing(count), outline.diameter
+    step = _FREQUENCY_STEP / diameter
+    number = math.ceil(min(_BAND / spacing / step, _MOST_WAVES * detail ** (1 / 3)))
+    sill = float(radial(term, 0.0))
+    scale = sill - float(radial(term, spacing**2))
+    waves = Waves(np.empty(0), np.empty(0), diameter)
+    if number * step * spacing < _LEAST_BAND or scale <= 0:
+        return waves
+    frequencies = step * np.append(_SLOW_WAVES, np.arange(1, number + 1))
+    band = frequencies[-1]
+    lags = _graded(band * diameter) / band
+    chances = _lag_chances(outline, lags, even)
+    # One sample has no neighbour to trade against, which would leave the programme unbounded.
+    count = max(count, 2.0)
+    chances[0] -= 1 / count
+    for _ in range(_ROUNDS):
+        programme = _Programme(frequencies, lags, (sill - radial(term, lags**2)) / scale, chances)
+        rows = len(programme.limits)
+        start = np.zeros(len(frequencies) + 1)
+        found = minimise(programme, start, np.ones(rows), np.full(rows, 1 / rows), _GAP / count)
+        amplitudes = scale * np.maximum(found[1:], 0.0) / programme.sizes
+        waves = Waves(frequencies, amplitudes, diameter)
+        left = radial(term, checks**2) - waves.at(checks) - sill + scale * found[0]
+        dips = (left[1:-1] < np.minimum(left[:-2], left[2:])) & (left[1:-1] < -scale * _GAP / count)
+        if not dips.any():
+            break
+        added = np.clip(checks[1:-1][dips][:number, None] + _ADDED_LAGS / band, 0, diameter).ravel()
+        lags, chances = np.append(lags, added), np.append(chances, 0 * added)
+    return waves
+
+
+def _graded(longest: float) -> Floats:
+    first, growth, widest = _LAG_STEPS
+    lags = [0.0]
+    while lags[-1] < longest:
+        lags.append(lags[-1] + min(first + growth * lags[-1], widest))
+    return np.array(lags) * (longest / lags[-1])
+
+
+def _lag_chances(outline: Outline, lags: Floats, even: bool) -> Floats:
+    """About how often two random points of the area are each lag apart. It only steers the fit."""
+    rings = 2 * np.pi * lags * np.gradient(lags)
+    short = rings * overlap(outline, lags) / outline.area
+    if even:
+        return np.asarray(2 * rings / outline.area - short)
+    rest = rings * (1 - lags / outline.diameter) ** 2 * (1 - overlap(outline, lags))
+    return np.asarray(short + max(1 - short.sum(), 0.0) * rest / rest.sum())
+
+
+def overlap(outline: Outline, lags: Floats) -> Floats:
+    """The least share of the area that stays in it when moved by a lag, over all directions."""
+    return np.maximum(1 - outline.perimeter * lags / (np.pi * outline.area), 0.0)
+
+
+class _Programme:
+    """Minimise Σ chance × R over x = (R(0), the amplitudes), with R ≥ 0 at the lags and x ≥ 0."""
+
+    def __init__(self, frequencies: Floats, lags: Floats, gamma: Floats, chances: Floats) -> None:
+        from scipy.special import j0
+
+        rises = 1 - j0(np.outer(lags, frequencies))
+        self.sizes: Floats = rises.max(axis=0)
+        self._rows = np.column_stack([np.ones(len(lags)), rises / self.sizes])
+        self._costs: Floats = chances @ self._rows
+        self.limits = np.append(gamma, np.zeros(len(self._costs)))
+
+    def gradient(self, x: Floats) -> Floats:
+        return self._costs
+
+    def apply(self, x: Floats) -> Floats:
+        return np.append(self._rows @ x, x)
+
+    def adjoint(self, y: Floats) -> Floats:
+        return np.asarray(y[: len(self._rows)] @ self._rows + y[len(self._rows) :])
+
+    def newton(self, weights: Floats) -> Solver:
+        rows = self._rows * np.sqrt(weights[: len(self._rows), None])
+        return cholesky_solver(rows.T @ rows + np.diag(weights[len(rows) :]))
