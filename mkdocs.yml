@@ -62,6 +62,7 @@ nav:
       - scenario.md
       - files.md
       - design.md
+      - certificate.md
       - report.md
   - Other studies:
       - fit.md

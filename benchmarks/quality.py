@@ -56,15 +56,26 @@ def design(shape: str, target: dict[str, float], **search: object):
     return sd.design(sd.Scenario(domain=outline, variogram=model, target=target, search=search))
 
 
+def bound_gap(result: sd.DesignResult) -> float:
+    return result.best.variance / result.bound.variance - 1
+
+
 def main() -> None:
     title = f"Samples needed for a variance of {TARGET} of the sill"
-    start_table(title, "Shape", *PATTERNS, "Random-origin square grid", "k-means centroids")
-    counts = {}
+    start_table(title, "Shape", *PATTERNS, "Random-origin square grid", "k-means centroids", "Lower bound")
+    counts, results = {}, {}
     for shape, (outline, model) in SHAPES.items():
-        result = design(shape, {"variance": TARGET})
+        result = results[shape] = design(shape, {"variance": TARGET})
         counts[shape] = result.best.count
         rivals = result.baseline.count, centroids_needed(outline, model, result.best.count)
-        row(shape, *(found.count for found in result.designs), *rivals)
+        row(shape, *(found.count for found in result.designs), *rivals, result.bound.count)
+
+    title = "Variance of the best design above the lower bound for its count"
+    start_table(title, "Shape", "Samples", "Variance", "Lower bound", "Gap")
+    for shape, result in results.items():
+        best, gap = result.best, f"{100 * bound_gap(result):.1f} %"
+        row(shape, best.count, f"{best.variance:.6f}", f"{result.bound.variance:.6f}", gap)
+    row("Mean", "", "", "", f"{100 * np.mean([*map(bound_gap, results.values())]):.1f} %")
 
     title = "Variance of the default search above that of 20 times the effort"
     start_table(title, "Shape", "Samples", *PATTERNS, "Best design")

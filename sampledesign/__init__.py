@@ -18,8 +18,8 @@ __all__ = [
     "AuxiliaryValues", "BaselineGrid", "Box", "CoordinateFrame", "Cubic", "Design", "DesignResult",
     "DirectionalVariogram", "ErrorHistogram", "Estimation", "EvaluationResult", "Exponential",
     "FitCandidate", "FitResult", "Gaussian", "Holes", "InputError", "LagClass", "LargeMesh",
-    "Linear", "LognormalCheck", "Matern", "MeanEstimate", "MeshKriging", "Nugget", "PanelPrecision",
-    "PanelShape", "Power", "Result", "Scenario", "Sensitivity", "SensitivityCase",
+    "Linear", "LognormalCheck", "LowerBound", "Matern", "MeanEstimate", "MeshKriging", "Nugget",
+    "PanelPrecision", "PanelShape", "Power", "Result", "Scenario", "Sensitivity", "SensitivityCase",
     "SimulatedFigure", "SiteMap", "SpacingResult", "SpacingRow", "SpacingRule", "Spherical",
     "Structure", "SweepCase", "SweepOutcome", "SweepResult", "Target", "TradeOff",
     "UnreachableTargetError", "ValidationResult", "Variogram", "WidestSpacing", "ZoneCheck",
@@ -35,8 +35,8 @@ _HOMES = {
     "_model.records": "CoordinateFrame Target",
     "_results.common": "Holes Result SiteMap ZoneOutline",
     "_results.fit": "DirectionalVariogram FitCandidate FitResult LagClass",
-    "_results.precision": "BaselineGrid Design DesignResult EvaluationResult MeanEstimate "
-    "Sensitivity SensitivityCase TradeOff ZoneDesign ZoneEvaluation",
+    "_results.precision": "BaselineGrid Design DesignResult EvaluationResult LowerBound "
+    "MeanEstimate Sensitivity SensitivityCase TradeOff ZoneDesign ZoneEvaluation",
     "_results.reading": "load_result",
     "_results.spacing": "PanelPrecision PanelShape SpacingResult SpacingRow SpacingRule "
     "WidestSpacing",
@@ -73,6 +73,7 @@ if TYPE_CHECKING:
         Design,
         DesignResult,
         EvaluationResult,
+        LowerBound,
         MeanEstimate,
         Sensitivity,
         SensitivityCase,

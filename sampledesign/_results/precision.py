@@ -444,6 +444,48 @@ class BaselineGrid(Record):
     saving: float
 
 
+class LowerBound(Record):
+    """What no layout can beat, of any pattern: the proof of how near the best a design is.
+
+    It is for the exact variance under the variogram as given, and for layouts that keep the
+    scenario's rules. The true least lies between it and the recommended design.
+
+    Attributes
+    ----------
+    variance : float
+        No layout that costs no more than the recommended one has a smaller variance. Under a count
+        or a budget, none within that limit has.
+    count : int | None
+        The fewest new samples that could meet the precision targets, the zones' included; None
+        under a count or a budget.
+    cost : float | None
+        The least that they could cost to meet, the fixed cost included; None where `count` is.
+    assumes : str | None
+        "non-negative weights" if those three figures cover only estimates that give no sample a
+        negative weight; None if they hold for any weights.
+    floor : float | None
+        A variance that the ground rules and the zones' caps keep every layout above, even one of
+        ``max_count`` samples; None when none is proved. It holds for any weights that the
+        estimator can give.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain=site, variogram=model, target={"std_error": 2})
+    >>> result = sd.design(scenario.replace(search={"patterns": ["square"]}))
+    >>> result.bound.count, result.best.count
+    (5, 5)
+    """
+
+    variance: float
+    count: int | None
+    cost: float | None
+    assumes: str | None
+    floor: float | None = None
+
+
 class DesignResult(Result):
     """What `design` returns: one design for each pattern, and the one to choose.
 
@@ -471,6 +513,8 @@ class DesignResult(Result):
         What the existing samples give alone; None when a zone, or a pool of zones, has none.
     baseline : BaselineGrid | None
         A plain square grid for comparison; None when there is none to compare with.
+    bound : LowerBound | None
+        What no layout can beat; None when no new sample is proposed, or nothing can be proved.
     site : SiteMap
         The outlines, for a map.
 
@@ -495,6 +539,7 @@ class DesignResult(Result):
     currency: str
     existing_variance: float | None
     baseline: BaselineGrid | None
+    bound: LowerBound | None = None
     site: SiteMap = Field(repr=False)
 
     @property

@@ -7,6 +7,7 @@ from ..numbers import confidence, percent, rounded
 from ..parts import Callout, Fact, Number, Part
 from ..wording import describe_target, sentences, target_with_margin
 from ..zones import zone_targets_sentence
+from .certificate import certificate
 from .facts import DesignFacts, words_for
 
 _LITTLE_MORE = 0.10
@@ -79,7 +80,7 @@ def lead(facts: DesignFacts) -> list[Part]:
     target = sentences(_target(facts), zone_targets_sentence(best.zones), _gain(facts))
     parts: list[Part] = [target if best.meets_target else Callout(target)]
     if best.count:
-        parts += [_grid_instead(facts), _saving(facts)]
+        parts += [certificate(facts), _grid_instead(facts), _saving(facts)]
     return [*parts, _trust(facts)]
 
 

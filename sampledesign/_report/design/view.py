@@ -8,8 +8,9 @@ from ..._results.precision import DesignResult
 from ..assumptions import common_assumptions
 from ..numbers import length
 from ..parts import Page, Section, Summary
-from ..wording import joined
+from ..wording import joined, sentences
 from . import decision, evidence, fieldwork
+from .certificate import certificate
 from .facts import DesignFacts, words_for
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ _GROUND_RULES = {
 def summary(result: DesignResult) -> Summary:
     facts = DesignFacts(result)
     table = evidence.comparison_table(facts, brief=True) if facts.best.count else None
-    return Summary(table, decision.recommendation(facts))
+    return Summary(table, sentences(decision.recommendation(facts), certificate(facts)))
 
 
 def page(result: DesignResult) -> Page:

@@ -18,6 +18,7 @@ from ..._search.problem import Plan
 from ..._search.sizing import Sizing
 from ..result_fields import site_fields, site_notes
 from .advice import design_notes, merged_notes, missed_note
+from .certificate import certify, quota_of
 from .description import describe
 from .feasibility import check_limits, unreachable
 from .problem import VarianceProblem, variance_problem
@@ -67,6 +68,8 @@ def _compare(problem: VarianceProblem, goal: Goal, progress: Progress) -> Design
     notes = site_notes(site) + design_notes(problem, list(designs), best)
     notes += [missed_note(each.sizing, each.plan) for each in missed]
     notes += merged_notes([design.pattern for design in designs], own_notes)
+    delivered = [plan for each in outcomes for plan in (each.plan, *each.others) if plan]
+    bound, floor_notes = certify(problem, goal, quota_of(problem, goal), found[chosen][1], delivered)
     return DesignResult(
         **site_fields(site),
         recommended=best.pattern,
@@ -76,7 +79,8 @@ def _compare(problem: VarianceProblem, goal: Goal, progress: Progress) -> Design
         currency=site.currency,
         existing_variance=max(problem.as_it_is.value, 0.0) if problem.as_it_is else None,
         baseline=_baseline(problem, goal, found[chosen][1]),
-        warnings=notes,
+        bound=bound,
+        warnings=notes + floor_notes,
     )
 
 

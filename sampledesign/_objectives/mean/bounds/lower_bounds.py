@@ -37,7 +37,8 @@ class LowerBounds:
     """Variances that no layout within a quota can go below.
 
     With `site`, they cover all the ground that its rules allow; without, the regions' ground.
-    `soft` says that the zones of one field share their samples.
+    Zones share their samples as `zonal.pools` says; if it pools none, `soft` lets all the zones
+    of one field share them.
     """
 
     def __init__(
@@ -110,10 +111,14 @@ class LowerBounds:
 
     def _pools(self, zones: Zones) -> list[tuple[Zones, float]]:
         """The zones whose samples estimate these zones' mean, and the share of each pool."""
-        if self._soft and not self._zonal.parts[zones[0]].independent:
+        zonal, shares = self._zonal, dict[Zones, float]()
+        if self._soft and not zonal.shared_pools and not zonal.parts[zones[0]].independent:
             return [(self._groups[0], 1.0)]
-        shares = self._zonal.shares[list(zones)]
-        return [((zone,), share) for zone, share in zip(zones, shares / shares.sum(), strict=True)]
+        whole = float(zonal.shares[list(zones)].sum())
+        for zone in zones:
+            pool = zonal.pool_of.get(zone, (zone,))
+            shares[pool] = shares.get(pool, 0.0) + float(zonal.shares[zone]) / whole
+        return list(shares.items())
 
     def _make_nugget_shares(self, zone: int | None) -> tuple[np.ndarray, Floats, Floats]:
         """For each pool: its zones, its share times the nugget's root, and its existing samples."""

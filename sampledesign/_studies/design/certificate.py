@@ -1,0 +1,145 @@
+"""How near the best possible the recommended design is proved to be."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..._arrays import Integers
+from ..._model.quota import ROUNDING, Quota
+from ..._objectives.mean.bounds import LowerBounds
+from ..._objectives.mean.bounds.ground import packing_limits
+from ..._results.precision import LowerBound
+from ..._search.goal import Goal
+from ..._search.problem import Plan
+from ..result_fields import named
+from .problem import VarianceProblem
+
+NON_NEGATIVE = "non-negative weights"
+_REFIT_BELOW = 0.85  # of the design's count: a bound fitted to that count is loose so far from it
+_REAL_FLOOR = 2.0  # times what the nugget leaves at max_count, which no rule is to blame for
+_FLAT = 0.5  # of the design's variance: more holes could then narrow the margin by under a third
+_SOME = 1e-6  # of the site's area: less is the rounding of an outline that it shares
+
+
+def certify(
+    problem: VarianceProblem, goal: Goal, quota: Quota, plan: Plan, delivered: Sequence[Plan] = ()
+) -> tuple[LowerBound | None, list[str]]:
+    """The bound for the recommended plan, and a warning if its variance is near the floor.
+
+    `quota` must admit every layout that the scenario allows. `delivered` are the other plans that
+    the result shows: if negative weights take one under a bound that assumes none, the bound for
+    any weights is given instead.
+    """
+    if not plan.count:
+        return None, []
+    site = problem.site
+    bounds = LowerBounds(problem.variance.zonal, problem.regions, site.search.estimator, site=site)
+    bound = _bound(problem, goal, quota, plan, bounds, signed=False)
+    free = _bound(problem, goal, quota, plan, bounds, signed=True)
+    beaten = bounds.signed and any(_beats(each, bound, goal, plan) for each in (plan, *delivered))
+    if beaten or _as_strong(free, bound):
+        bound = free
+    floor, causes = _floor(problem, bounds)
+    bound = bound.model_copy(update={"floor": floor, "variance": max(bound.variance, floor or 0.0)})
+    notes = [_floor_note(floor, causes, plan)] if floor and floor >= _FLAT * plan.value else []
+    return bound if bound.variance > 0 else None, notes
+
+
+def quota_of(problem: VarianceProblem, goal: Goal) -> Quota:
+    """The counts that the scenario's limits allow."""
+    money = max(goal.budget - problem.site.fixed_cost, 0.0)
+    return Quota(np.array(problem.fewest), _caps(problem), problem.hole_costs, money, goal.most)
+
+
+def _bound(
+    problem: VarianceProblem,
+    goal: Goal,
+    quota: Quota,
+    plan: Plan,
+    bounds: LowerBounds,
+    *,
+    signed: bool,
+) -> LowerBound:
+    counts = np.array([zone.count for zone in plan.zones])
+    fitted, assumes = bounds.fitted(counts, signed=signed), None if signed else NON_NEGATIVE
+    if goal.minimises_value:
+        return LowerBound(variance=fitted.variance(quota), count=None, cost=None, assumes=assumes)
+    variance = fitted.variance(replace(quota, money=float(quota.prices @ counts)))
+    count, money = fitted.needs(quota, goal.limit, goal.zone_limits)
+    if not signed and count < _REFIT_BELOW * plan.count:
+        fewer = np.ceil(counts * count / plan.count).astype(np.int64)
+        again = bounds.fitted(fewer, signed=signed).needs(quota, goal.limit, goal.zone_limits)
+        count, money = max(count, again[0]), max(money, again[1])
+    if math.isinf(count):  # only the elementary rule recommends a plan for a target out of reach
+        return LowerBound(variance=variance, count=None, cost=None, assumes=assumes)
+    cost = money + (problem.site.fixed_cost if count else 0.0)
+    return LowerBound(variance=variance, count=int(count), cost=cost, assumes=assumes)
+
+
+def _beats(other: Plan, bound: LowerBound, goal: Goal, plan: Plan) -> bool:
+    if (goal.minimises_value or other.cost <= plan.cost * ROUNDING) and (
+        other.value < bound.variance and goal.allows(other.count, other.cost)
+    ):
+        return True
+    misses = goal.misses(other.value, [zone.value for zone in other.zones])
+    if goal.minimises_value or misses.max() > ROUNDING:
+        return False
+    if bound.count is None or bound.cost is None:
+        return True
+    return other.count < bound.count or other.cost * ROUNDING < bound.cost
+
+
+def _as_strong(one: LowerBound, other: LowerBound) -> bool:
+    pairs = (one.variance, other.variance), (one.count, other.count), (one.cost, other.cost)
+    return all(a == b or (a is not None and b is not None and a * ROUNDING >= b) for a, b in pairs)
+
+
+def _caps(problem: VarianceProblem) -> Integers:
+    """The most new samples that each zone's own count or budget allows."""
+    caps = np.full(len(problem.site.zones), problem.site.search.max_count)
+    for index, zone in enumerate(problem.site.zones):
+        if zone.target is not None and zone.target.max_variance is None:
+            price = zone.hole_cost if zone.target.kind == "budget" else 1.0
+            if price > 0:
+                caps[index] = min(caps[index], (zone.target.value / price + 1e-9) // 1)
+    return caps
+
+
+def _floor(problem: VarianceProblem, bounds: LowerBounds) -> tuple[float | None, list[str]]:
+    """The variance that not even `max_count` samples can beat, and the rules that make it so."""
+    site, search, caps = problem.site, problem.site.search, _caps(problem)
+    room = packing_limits(bounds.grounds(), search.min_distance, search.max_count)
+    capped = [zone.name for zone, cap in zip(site.zones, caps < room, strict=True) if cap]
+    crowded = search.min_distance and (len(site.samples.points) or room.min() < search.max_count)
+    rules = {
+        "excluded ground (search.exclude)": not site.excluded.is_empty
+        and (site.domain & site.excluded).area > _SOME * site.domain.area,
+        "the edge margin (search.edge_margin)": search.edge_margin,
+        "the least distance between holes (search.min_distance)": crowded,
+        f"the count or budget of {named(capped) if capped else ''}": capped,
+    }
+    causes = [name for name, applies in rules.items() if applies]
+    if not causes:
+        return None, []
+    most = np.full(len(caps), search.max_count)
+    unruled = Quota(np.array(problem.fewest), most, problem.hole_costs, math.inf, search.max_count)
+    floor = bounds.proof(replace(unruled, most=np.minimum(caps, room)))
+    nil = _REAL_FLOOR * bounds.quick(unruled) + problem.variance.zonal.floor
+    return (floor, causes) if floor > nil else (None, [])
+
+
+def _floor_note(floor: float, causes: list[str], plan: Plan) -> str:
+    listed = " and ".join(filter(None, [", ".join(causes[:-1]), causes[-1]]))
+    return (
+        f"More holes would help little. However many are drilled, up to search.max_count, the "
+        f"variance stays above {_down(floor)} (standard error {_down(floor**0.5)}), against this "
+        f"plan's {plan.value:.3g}. That floor comes from {listed}."
+    )
+
+
+def _down(value: float) -> str:
+    """To three digits, and still a lower bound."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return f"{math.floor(value / unit) * unit:.3g}"
