@@ -62,7 +62,9 @@ def bound_gap(result: sd.DesignResult) -> float:
 
 def main() -> None:
     title = f"Samples needed for a variance of {TARGET} of the sill"
-    start_table(title, "Shape", *PATTERNS, "Random-origin square grid", "k-means centroids", "Lower bound")
+    start_table(
+        title, "Shape", *PATTERNS, "Random-origin square grid", "k-means centroids", "Lower bound"
+    )
     counts, results = {}, {}
     for shape, (outline, model) in SHAPES.items():
         result = results[shape] = design(shape, {"variance": TARGET})

@@ -70,8 +70,7 @@ def _bound(
     count, money = fitted.needs(quota, goal.limit, goal.zone_limits)
     if not signed and count < _REFIT_BELOW * plan.count:
         fewer = np.ceil(counts * count / plan.count).astype(np.int64)
-        again = bounds.fitted(fewer, signed=signed).needs(quota, goal.limit, goal.zone_limits)
-        count, money = max(count, again[0]), max(money, again[1])
+        count, money = replace(fitted, others=(fewer,)).needs(quota, goal.limit, goal.zone_limits)
     if math.isinf(count):  # only the elementary rule recommends a plan for a target out of reach
         return LowerBound(variance=variance, count=None, cost=None, assumes=assumes)
     cost = money + (problem.site.fixed_cost if count else 0.0)

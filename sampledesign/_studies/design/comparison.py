@@ -69,7 +69,9 @@ def _compare(problem: VarianceProblem, goal: Goal, progress: Progress) -> Design
     notes += [missed_note(each.sizing, each.plan) for each in missed]
     notes += merged_notes([design.pattern for design in designs], own_notes)
     delivered = [plan for each in outcomes for plan in (each.plan, *each.others) if plan]
-    bound, floor_notes = certify(problem, goal, quota_of(problem, goal), found[chosen][1], delivered)
+    bound, floor_notes = certify(
+        problem, goal, quota_of(problem, goal), found[chosen][1], delivered
+    )
     return DesignResult(
         **site_fields(site),
         recommended=best.pattern,

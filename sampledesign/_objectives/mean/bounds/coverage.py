@@ -10,10 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...._arrays import Floats, Integers
 from ...._averages.covariance_model import Term
 from .dual import Dual, Potential
-from .field import Outline, chord_gap, radial
+from .field import Field, Outline, chord_gap, radial
 from .raster import Raster
 from .relaxation import Support, exchanged, relaxed_weights
 
+_NODES = 1_000_000  # of the raster: the slack between them is about 1e-5 of the sill
 _WEIGHTS = 900  # in the programme, which costs their cube
 _ROUNDS = 4  # each moves the idle candidates to where the last left the potential worst
 _SCALES = 1.0, 0.95, 0.85, 0.7, 0.5, 0.3, 0.1
@@ -22,8 +23,8 @@ _BINS = 8  # of lags to a cell's diagonal: more would tighten the ripples by lit
 _PAIRS = 2_000_000  # of an existing sample and a node at a time, to bound the memory
 
 
-def coverage_duals(raster: Raster, counts: Integers, *, signed: bool) -> list[Dual]:
-    field, covariance = raster.field, raster.field.highest
+def coverage_duals(field: Field, counts: Integers, *, signed: bool) -> list[Dual]:
+    raster, covariance = Raster(field, _NODES), field.highest
     nuggets = np.array([pool.nugget for pool in field.pools])
     most = int(_WEIGHTS * field.detail**0.5)
     support = Support.of(raster, counts, 1.0, most)
@@ -40,7 +41,7 @@ def coverage_duals(raster: Raster, counts: Integers, *, signed: bool) -> list[Du
         )
         masses = raster.spread(support.spots, weights)
         potential = raster.convolution(raster.covariance, masses) - raster.to_area
-        if round_ + 1 < _ROUNDS and len(support.candidates):
+        if round_ + 1 < _ROUNDS:
             support = exchanged(raster, support, weights, potential, signed)
     return _checked(raster, masses, potential, signed)
 
@@ -84,8 +85,7 @@ def _ripple(raster: Raster, term: Term, squared: Floats) -> Floats:
     It is above by at most its drop over the cell's scatter, and below by at most the gap under
     its chord between the cell's nearest and farthest corners.
     """
-    (a, b), (c, d) = raster.to_unit(term)
-    width = max(np.hypot(a + b, c + d), np.hypot(a - b, c - d)) / _BINS
+    width = raster.diagonal(term) / _BINS
     bins = (np.sqrt(squared) / width).astype(np.int64)
     nearest = width * np.arange(bins.max() + 1)
     drop = radial(term, nearest**2) - radial(term, nearest**2 + raster.scatter(term))
@@ -105,7 +105,7 @@ def _excess(raster: Raster, all_ripples: float) -> float:
         outline, scatter = Outline.of(raster.field, term), raster.scatter(term)
         farthest = (outline.diameter + 3 * scatter**0.5) ** 2
         total += np.pi * scatter * float(radial(term, 0.0) - radial(term, farthest)) / outline.area
-    return total
+    return float(total)
 
 
 def _at_existing(raster: Raster, masses: Floats) -> Floats:

@@ -30,7 +30,7 @@ class Potential:
     def least(self, counts: Integers) -> Floats:
         """The least of Σ (a λ² + 2 λ g), for each number of new samples."""
         drillable = np.isfinite(self.lowest)
-        new = counts * float(drillable)
+        new = counts.astype(float) if drillable else np.zeros(len(counts))
         sampled = new + len(self.at_existing) > 0
         least = np.full(len(counts), np.inf)
         if sampled.any():
@@ -61,7 +61,9 @@ class Potential:
         loss = used * m**2 - 2 * m * sums[used] + squares[used] + new * np.maximum(m, 0) ** 2
         # A noise that is lost in the rounding of g is worth nothing.
         loss += np.finfo(float).eps * len(existing) * (used * m**2 + squares[used])
-        return np.asarray(np.maximum(2 * self.share * m - loss / self.noise, 2 * self.share * first))
+        return np.asarray(
+            np.maximum(2 * self.share * m - loss / self.noise, 2 * self.share * first)
+        )
 
     def _signed(self, existing: Floats, new: Floats, spread: float) -> Floats:
         count, total = len(existing), float(existing.sum())

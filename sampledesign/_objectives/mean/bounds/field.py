@@ -15,6 +15,7 @@ from ...._geometry.edges import Area
 from ...._kriging.area_mean import AreaMean
 
 _ROUNDINGS = 4  # numerical floors: each of the variance's terms is integrated to half of one
+_LEAST_DETAIL = 1 / 20  # with more fields than that, a raster for each would take too long
 _NEARLY_ALL = 1 - 1e-4  # of the area: with more to drill, the ground is open
 
 
@@ -62,6 +63,18 @@ class Field:
         return not len(self.existing) and bool(ground > _NEARLY_ALL * self.mean.area.area)
 
     @property
+    def is_structured(self) -> bool:
+        """Whether there is more to bound than the nugget's share, and a way to do it."""
+        barren = any(pool.ground.is_empty and not len(pool.existing) for pool in self.pools)
+        # Without a sill each layer's covariance has its own origin, so they cannot be compared.
+        comparable = self.one_layer or self.highest.bounded
+        return bool(self.highest.terms) and comparable and not barren
+
+    @property
+    def is_detailed(self) -> bool:
+        return self.detail >= _LEAST_DETAIL
+
+    @property
     def rounding(self) -> float:
         """What the engine's integrals and tables may be off by."""
         return _ROUNDINGS * self.mean.floor
@@ -70,6 +83,9 @@ class Field:
         """1 / Σλ², with these new samples and equal weights within each pool."""
         sizes = np.maximum(counts + [len(pool.existing) for pool in self.pools], 1)
         return 1 / float(np.sum(np.square([pool.share for pool in self.pools]) / sizes))
+
+    def in_pools(self, by_zone: Integers) -> tuple[int, ...]:
+        return tuple(int(by_zone[list(pool.zones)].sum()) for pool in self.pools)
 
     def by_pool(self, at_existing: Floats) -> list[Floats]:
         return np.split(at_existing, np.cumsum([len(pool.existing) for pool in self.pools])[:-1])
@@ -102,8 +118,8 @@ class Outline:
 def radial(term: Term, squared: Floats | float) -> Floats:
     """One structure's covariance at squared lags of unit scale.
 
-    The bounds rely on its falling, and being convex in the squared lag. Every model is, and an
-    average through a layer keeps both.
+    The bounds rely on its falling and being convex in the squared lag, with a second derivative
+    that falls too. Every model does, and an average through a layer keeps all three.
     """
     return term.weight * evaluate(term.profile.covariance, np.asarray(squared, dtype=float))
 

@@ -46,6 +46,13 @@ def minimise(programme: Programme, x: Floats, slack: Floats, dual: Floats, gap: 
     return x
 
 
+def least_cost(costs: Floats, rows: Floats, limits: Floats, gap: float) -> Floats:
+    """The x ≥ 0 of least cost with `rows` x ≥ `limits`, all of which are of about unit size."""
+    size = len(limits) + len(costs)
+    start = np.zeros(len(costs)), np.ones(size), np.full(size, 1 / size)
+    return np.maximum(minimise(_Linear(costs, rows, limits), *start, gap), 0.0)
+
+
 def cholesky_solver(matrix: Floats) -> Solver:
     """The inverse of a positive definite matrix, which is overwritten."""
     from scipy.linalg import cho_factor, cho_solve
@@ -53,6 +60,25 @@ def cholesky_solver(matrix: Floats) -> Solver:
     matrix.flat[:: len(matrix) + 1] *= 1 + _JITTER
     factor = cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
     return lambda right: np.asarray(cho_solve(factor, right, check_finite=False))
+
+
+class _Linear:
+    def __init__(self, costs: Floats, rows: Floats, limits: Floats) -> None:
+        self._costs, self._rows = costs, rows
+        self.limits = np.append(limits, np.zeros(len(costs)))
+
+    def gradient(self, x: Floats) -> Floats:
+        return self._costs
+
+    def apply(self, x: Floats) -> Floats:
+        return np.append(self._rows @ x, x)
+
+    def adjoint(self, y: Floats) -> Floats:
+        return np.asarray(y[: len(self._rows)] @ self._rows + y[len(self._rows) :])
+
+    def newton(self, weights: Floats) -> Solver:
+        rows = self._rows * np.sqrt(weights[: len(self._rows), None])
+        return cholesky_solver(rows.T @ rows + np.diag(weights[len(rows) :]))
 
 
 def _step(

@@ -23,11 +23,9 @@ from .coverage import coverage_duals
 from .dual import Dual, flat_dual
 from .field import Field, Pool
 from .ground import permitted_ground, with_its_edge
-from .packing import can_fit, even_dual, fitted_dual, minorants_of
-from .raster import Raster
+from .packing import can_fit, even_dual, fitted_duals
 
 _SAFE = 1 - 1e-9  # takes off the rounding of a bound that is attained, as a pure nugget's is
-_LEAST_DETAIL = 1 / 30  # with more fields than this, a raster for each would take too long
 _FULL_DETAIL_FIELDS = 2  # the zones together get as much work as this many sites
 
 Zones = tuple[int, ...]
@@ -55,7 +53,8 @@ class LowerBounds:
         """Whether the estimator can give a negative weight."""
         self.grounds = made_once(self._grounds)
         self._field = made_once(self._make_field)
-        self._duals = made_once(self._make_duals)
+        self._coverage = made_once(self._make_coverage)
+        self._packing = made_once(self._make_packing)
         self._nugget_shares = made_once(self._make_nugget_shares)
 
     def quick(self, quota: Quota, zone: int | None = None) -> float:
@@ -85,16 +84,17 @@ class LowerBounds:
         """
         return Bounds(self, counts, signed)
 
-    def fields(self, counts: Integers, signed: bool, zone: int | None) -> list[_Bounded]:
+    def fields(self, bounds: Bounds, zone: int | None) -> list[_Bounded]:
         """The independent parts of the site's error, or a zone's own."""
         found = []
         for zones in self._groups if zone is None else [(zone,)]:
             field = self._field(zones)
-            planned = tuple(int(counts[list(pool.zones)].sum()) for pool in field.pools)
+            duals = [flat_dual(field, [pool.nugget for pool in field.pools])]
+            if not bounds.signed or self._any_sign(field):
+                duals += self._coverage(zones, field.in_pools(bounds.counts))
+            for counts in () if bounds.signed else (bounds.counts, *bounds.others):
+                duals += self._packing(zones, field.in_pools(counts))
             share = float(self._zonal.shares[list(zones)].sum()) if zone is None else 1.0
-            duals = self._duals(zones, planned, True)
-            if not signed:
-                duals = duals + self._duals(zones, planned, False)
             found.append(_Bounded(field, share**2, duals))
         return found
 
@@ -172,26 +172,23 @@ class LowerBounds:
         detail = 1.0 if len(zones) > 1 else min(_FULL_DETAIL_FIELDS / len(parts), 1.0)
         return Field(mean, thinnest.covariance, pools, one_layer, detail)
 
-    def _make_duals(self, zones: Zones, planned: Zones, signed: bool) -> list[Dual]:
-        """Those that hold for any weights, or else those that hold only for non-negative ones."""
+    def _any_sign(self, field: Field) -> bool:
+        """Whether the coverage bound is made for weights of any sign, which takes a nugget."""
+        return self.signed and all(pool.nugget > 0 for pool in field.pools)
+
+    def _make_coverage(self, zones: Zones, planned: tuple[int, ...]) -> list[Dual]:
+        field = self._field(zones)
+        if not (field.is_structured and field.is_detailed and field.one_layer) or field.is_open:
+            return []
+        return coverage_duals(field, np.array(planned), signed=self._any_sign(field))
+
+    def _make_packing(self, zones: Zones, planned: tuple[int, ...]) -> list[Dual]:
         field, counts = self._field(zones), np.array(planned)
-        nuggets = [pool.nugget for pool in field.pools]
-        duals = [flat_dual(field, nuggets)] if signed else []
-        barren = any(pool.ground.is_empty and not len(pool.existing) for pool in field.pools)
-        # Without a sill, each layer's covariance has its own origin, and they cannot be compared.
-        if barren or not field.highest.terms or not (field.one_layer or field.highest.bounded):
-            return duals
-        detailed = field.detail >= _LEAST_DETAIL
-        any_sign = self.signed and min(nuggets) > 0
-        raster = made_once(lambda: Raster(field))
-        if detailed and field.one_layer and not field.is_open and signed == any_sign:
-            duals += coverage_duals(raster(), counts, signed=signed)
-        if not signed:
-            minorants = minorants_of(field, counts)
-            duals.append(even_dual(field, minorants))
-            if detailed and can_fit(field, counts):
-                duals.append(fitted_dual(raster(), minorants, counts))
-        return duals
+        if not field.is_structured:
+            return []
+        if field.is_detailed and can_fit(field, counts):
+            return fitted_duals(field, counts)
+        return [even_dual(field, counts)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,6 +206,8 @@ class Bounds:
     source: LowerBounds
     counts: Integers
     signed: bool
+    others: tuple[Integers, ...] = ()
+    """More counts to fit the packing bound to, since it is close only near its own."""
 
     def variance(self, quota: Quota, zone: int | None = None) -> float:
         """No layout within the quota has less: for the site's mean, or for one zone's."""
@@ -227,8 +226,8 @@ class Bounds:
         everywhere = range(len(quota.most))
         fewest, count, money = quota.fewest.copy(), 0.0, 0.0
         for zone in np.flatnonzero(np.isfinite(zone_limits)):
-            [menu], [values] = next(self._curves(quota, int(zone)))
-            enough = np.flatnonzero(_SAFE * values <= zone_limits[zone] * ROUNDING)
+            [menu], [own] = next(self._curves(quota, int(zone)))
+            enough = np.flatnonzero(_SAFE * own <= zone_limits[zone] * ROUNDING)
             if not len(enough):
                 return math.inf, math.inf
             count = max(count, float(menu.starts[enough[0]]))
@@ -251,14 +250,16 @@ class Bounds:
         A field of one pool takes the best of its duals at every count. Only the first field can
         have more pools, and each of its duals gives one way.
         """
-        fields = self.source.fields(self.counts, self.signed, zone)
+        fields = self.source.fields(self, zone)
         pools = [pool for each in fields for pool in each.field.pools]
         menus = [Menu.of(quota, pool.zones, exact=len(pools) == 1) for pool in pools]
         joint = fields[0] if len(fields[0].field.pools) > 1 else None
         alone = fields[1:] if joint else fields
         rest = [
             each.weight
-            * np.max([dual.constant + dual.potentials[0].least(menu.ends) for dual in each.duals], 0)
+            * np.max(
+                [dual.constant + dual.potentials[0].least(menu.ends) for dual in each.duals], 0
+            )
             for each, menu in zip(alone, menus[len(menus) - len(alone) :], strict=True)
         ]
         if joint is None:

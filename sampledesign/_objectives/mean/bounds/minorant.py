@@ -7,7 +7,8 @@ two samples of non-negative weight R may then be dropped, and R(0) acts as one m
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from ...._arrays import Floats
 from ...._averages.covariance_model import Term
 from .field import Outline, chord_gap, radial
-from .interior_point import Solver, cholesky_solver, minimise
+from .interior_point import least_cost
 
 _BAND = 4 * math.pi  # over the spacing: past the first three shells of a lattice's spectrum
 _LEAST_BAND = 3.0  # over the spacing: slower waves cannot tell a sample from its neighbours
@@ -32,6 +33,11 @@ _TABLE_STEP = 0.15  # radians: cubic interpolation is then off by a millionth of
 _TABLE_ROWS = 2000  # at a time, to bound the memory
 _CHECKS_PER_SAMPLE, _CHECKS = 400, (4000, 400_000)
 """Lags at which h ≤ K is checked. This many keep the slack to about 1e-4 of the bound."""
+_BOUNDED = 0.95  # of the tolls' sum: a reward for R(0) beyond it leaves the programme unbounded
+_TRUST = 0.85  # in a measured toll, since the trial measure will shift to suit the new h
+
+Toll = Callable[[Outline, Floats], Floats]
+"""What a unit of R at each lag takes off the bound. It only steers the fit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +51,7 @@ class Waves:
     def derivative(self, order: int) -> float:
         """No derivative of this even order is larger, in any direction of the plane."""
         mean_cosine = math.comb(order, order // 2) / 2**order
-        return mean_cosine * float(self.amplitudes @ self.frequencies**order)
+        return float(mean_cosine * self.amplitudes @ self.frequencies**order)
 
     @cached_property
     def band(self) -> float:
@@ -92,16 +98,22 @@ class Minorant:
     """Evenly spaced, from zero to the diameter."""
 
     @staticmethod
-    def fit(term: Term, outline: Outline, count: float, detail: float, even: bool) -> Minorant:
-        """The h that suits `count` samples of equal weight, spread evenly.
-
-        `even` says that the trial measure will be uniform, and so cannot make up for R at long lags.
-        """
+    def fit(term: Term, outline: Outline, count: float, detail: float, toll: Toll) -> Minorant:
+        """The h that suits `count` samples of equal weight."""
         checks = int(np.clip(_CHECKS_PER_SAMPLE * count, *_CHECKS))
         lags = np.linspace(0, outline.diameter, checks)
-        waves = _best_waves(term, outline, count, detail, even, lags)
+        waves = _best_waves(term, outline, count, detail, toll, lags)
         peak = float(_least_between(term, waves, lags).min())
         return Minorant(term, outline, waves, peak, lags)
+
+    @staticmethod
+    def mixed(minorants: Sequence[Minorant], shares: Floats) -> Minorant:
+        """A weighted mean of some that were fitted for the same count."""
+        first = minorants[0]
+        amplitudes = shares @ np.array([each.waves.amplitudes for each in minorants])
+        waves = replace(first.waves, amplitudes=amplitudes)
+        peak = float(_least_between(first.term, waves, first.lags).min())
+        return replace(first, waves=waves, peak=peak)
 
     def least_remainder(self) -> Floats:
         """The least of R between each lag and the next."""
@@ -124,12 +136,19 @@ def _sag(waves: Waves, lags: Floats) -> float:
 
 def _least_between(term: Term, waves: Waves, lags: Floats) -> Floats:
     squared = lags**2
-    ends = radial(term, squared) - waves.at(lags)
-    gaps = chord_gap(term, squared[:-1], squared[1:])
-    return np.asarray(np.minimum(ends[:-1], ends[1:]) - gaps - _sag(waves, lags))
+    covariance, under = radial(term, squared), waves.at(lags)
+    ends = covariance - under
+    # K stays near its chord, being convex; and above its value at the far end, since it falls.
+    convex = np.minimum(ends[:-1], ends[1:]) - chord_gap(term, squared[:-1], squared[1:])
+    falling = covariance[1:] - np.maximum(under[:-1], under[1:])
+    return np.asarray(np.maximum(convex, falling) - _sag(waves, lags))
 
 
-def _best_waves(term: Term, outline: Outline, count: float, detail: float, even: bool, checks: Floats) -> Waves:
+def _best_waves(
+    term: Term, outline: Outline, count: float, detail: float, toll: Toll, checks: Floats
+) -> Waves:
+    from scipy.special import j0
+
     spacing, diameter = outline.spacing(count), outline.diameter
     step = _FREQUENCY_STEP / diameter
     number = math.ceil(min(_BAND / spacing / step, _MOST_WAVES * detail ** (1 / 3)))
@@ -141,23 +160,23 @@ def _best_waves(term: Term, outline: Outline, count: float, detail: float, even:
     frequencies = step * np.append(_SLOW_WAVES, np.arange(1, number + 1))
     band = frequencies[-1]
     lags = _graded(band * diameter) / band
-    chances = _lag_chances(outline, lags, even)
-    # One sample has no neighbour to trade against, which would leave the programme unbounded.
-    count = max(count, 2.0)
-    chances[0] -= 1 / count
+    tolls = toll(outline, lags)
+    tolls[0] -= min(1 / count, _BOUNDED * tolls.sum())
     for _ in range(_ROUNDS):
-        programme = _Programme(frequencies, lags, (sill - radial(term, lags**2)) / scale, chances)
-        rows = len(programme.limits)
-        start = np.zeros(len(frequencies) + 1)
-        found = minimise(programme, start, np.ones(rows), np.full(rows, 1 / rows), _GAP / count)
-        amplitudes = scale * np.maximum(found[1:], 0.0) / programme.sizes
+        # Minimise Σ toll × R over R(0) and the amplitudes, with R ≥ 0 at the lags.
+        rises = 1 - j0(np.outer(lags, frequencies))
+        sizes = rises.max(axis=0)
+        rows = np.column_stack([np.ones(len(lags)), rises / sizes])
+        gamma = (sill - radial(term, lags**2)) / scale
+        found = least_cost(tolls @ rows, rows, gamma, _GAP / count)
+        amplitudes = scale * found[1:] / sizes
         waves = Waves(frequencies, amplitudes, diameter)
         left = radial(term, checks**2) - waves.at(checks) - sill + scale * found[0]
         dips = (left[1:-1] < np.minimum(left[:-2], left[2:])) & (left[1:-1] < -scale * _GAP / count)
         if not dips.any():
             break
         added = np.clip(checks[1:-1][dips][:number, None] + _ADDED_LAGS / band, 0, diameter).ravel()
-        lags, chances = np.append(lags, added), np.append(chances, 0 * added)
+        lags, tolls = np.append(lags, added), np.append(tolls, 0 * added)
     return waves
 
 
@@ -166,45 +185,40 @@ def _graded(longest: float) -> Floats:
     lags = [0.0]
     while lags[-1] < longest:
         lags.append(lags[-1] + min(first + growth * lags[-1], widest))
-    return np.array(lags) * (longest / lags[-1])
+    return np.asarray(np.array(lags) * (longest / lags[-1]))
 
 
-def _lag_chances(outline: Outline, lags: Floats, even: bool) -> Floats:
-    """About how often two random points of the area are each lag apart. It only steers the fit."""
-    rings = 2 * np.pi * lags * np.gradient(lags)
-    short = rings * overlap(outline, lags) / outline.area
-    if even:
-        return np.asarray(2 * rings / outline.area - short)
-    rest = rings * (1 - lags / outline.diameter) ** 2 * (1 - overlap(outline, lags))
+def even_toll(outline: Outline, lags: Floats) -> Floats:
+    """For a trial measure that stays uniform, and so cannot make up for R at any lag."""
+    return np.asarray(_rings(outline, lags) * (2 - overlap(outline, lags)))
+
+
+def likely_toll(outline: Outline, lags: Floats) -> Floats:
+    """For one that is yet to be fitted: about how often two random points are each lag apart."""
+    rings, inside = _rings(outline, lags), overlap(outline, lags)
+    short, rest = rings * inside, rings * (1 - lags / outline.diameter) ** 2 * (1 - inside)
     return np.asarray(short + max(1 - short.sum(), 0.0) * rest / rest.sum())
+
+
+def measured_toll(points: Floats, masses: Floats) -> Toll:
+    """For one that is known, by the mass on each pair of some points at unit scale."""
+    apart = np.hypot(*(np.subtract.outer(x, x) for x in points.T)).ravel()
+    masses = masses.ravel()
+
+    def toll(outline: Outline, lags: Floats) -> Floats:
+        position = np.interp(apart, lags, np.arange(len(lags)))
+        row = np.minimum(position.astype(np.int64), len(lags) - 2)
+        after = masses * (position - row)
+        found = np.bincount(row, masses - after, len(lags)) + np.bincount(row + 1, after, len(lags))
+        return np.asarray(_TRUST * found + (1 - _TRUST) * likely_toll(outline, lags))
+
+    return toll
+
+
+def _rings(outline: Outline, lags: Floats) -> Floats:
+    return np.asarray(2 * np.pi * lags * np.gradient(lags) / outline.area)
 
 
 def overlap(outline: Outline, lags: Floats) -> Floats:
     """The least share of the area that stays in it when moved by a lag, over all directions."""
     return np.maximum(1 - outline.perimeter * lags / (np.pi * outline.area), 0.0)
-
-
-class _Programme:
-    """Minimise Σ chance × R over x = (R(0), the amplitudes), with R ≥ 0 at the lags and x ≥ 0."""
-
-    def __init__(self, frequencies: Floats, lags: Floats, gamma: Floats, chances: Floats) -> None:
-        from scipy.special import j0
-
-        rises = 1 - j0(np.outer(lags, frequencies))
-        self.sizes: Floats = rises.max(axis=0)
-        self._rows = np.column_stack([np.ones(len(lags)), rises / self.sizes])
-        self._costs: Floats = chances @ self._rows
-        self.limits = np.append(gamma, np.zeros(len(self._costs)))
-
-    def gradient(self, x: Floats) -> Floats:
-        return self._costs
-
-    def apply(self, x: Floats) -> Floats:
-        return np.append(self._rows @ x, x)
-
-    def adjoint(self, y: Floats) -> Floats:
-        return np.asarray(y[: len(self._rows)] @ self._rows + y[len(self._rows) :])
-
-    def newton(self, weights: Floats) -> Solver:
-        rows = self._rows * np.sqrt(weights[: len(self._rows), None])
-        return cholesky_solver(rows.T @ rows + np.diag(weights[len(rows) :]))

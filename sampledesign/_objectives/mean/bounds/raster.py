@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -12,12 +13,12 @@ import shapely
 from ...._arrays import Floats, Integers
 from ...._averages.covariance_model import Term
 from ...._geometry.edges import Area, edges_of, mapped
-from .field import Field, Outline, radial
+from .field import Field, Outline, chord_gap, radial
 
-_NODES = 1_000_000  # the slack between nodes is then about 1e-5 of the sill
 _LONGEST_SIDE = 8000  # nodes, on a thin site
 _MOST_CROSSINGS = 400_000  # of outlines with the grid's lines, to bound the memory
 _BORDER = 2  # nodes beyond the hull, so that every cell in use has neighbours
+_RING_RATIO, _SECTORS = 1.005, 64  # an upper sum over these is a few per cent above the integral
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)  # exact for the cubics along an edge
 
 
@@ -34,7 +35,7 @@ class Footprint:
 class Raster:
     """Node (i, j) stands at (i, j) in the grid's own coordinates."""
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: Field, nodes: int) -> None:
         self.field = field
         plane = _main_term(field).transform
         hull = (field.hull - field.hull[0]) @ plane.T
@@ -46,7 +47,7 @@ class Raster:
         outlines = [field.mean.area, *(pool.ground for pool in field.pools)]
         length = shapely.length(shapely.transform(outlines, lambda xy: xy @ plane.T)).sum()
         step = max(
-            math.sqrt(sides.prod() / (_NODES * field.detail)),
+            math.sqrt(sides.prod() / (nodes * field.detail)),
             sides.max() / _LONGEST_SIDE,
             length / _MOST_CROSSINGS,
         )
@@ -96,17 +97,22 @@ class Raster:
             total += of(term, (a * i + b * j) ** 2 + (c * i + d * j) ** 2)
         return total
 
-    @property
+    def diagonal(self, term: Term) -> float:
+        """A cell's longer one, at unit scale."""
+        (a, b), (c, d) = self.to_unit(term)
+        return float(max(np.hypot(a + b, c + d), np.hypot(a - b, c - d)))
+
+    @cached_property
     def shortfall(self) -> float:
         """The most by which k exceeds `to_area`, interpolated.
 
-        By Jensen's inequality K(r²) exceeds its interpolant by at most K(r²) − K(r² + scatter),
-        whose mean is largest over a disc. That is paid at the sample, and again over the area.
+        K is interpolated twice: between the nodes round a sample, and between those in the area.
         """
         total = 0.0
         for term in self.field.highest.terms:
-            disc, scatter = self.field.mean.area.area * term.area_scale / np.pi, self.scatter(term)
-            total += 2 * scatter * float(radial(term, 0.0) - radial(term, disc + scatter)) / disc
+            outline = Outline.of(self.field, term)
+            bulge = _bulge(term, outline, self.diagonal(term))
+            total += 2 * self.scatter(term) * bulge / outline.area
         return total
 
     def interpolate(self, values: Floats, spots: Floats) -> Floats:
@@ -180,7 +186,7 @@ class Convolution:
     def spectrum(self, kernel: Callable[[Floats, Floats], Floats]) -> np.ndarray:
         from scipy.fft import rfft2
 
-        i, j = (np.fft.fftfreq(size, 1 / size).round() for size in self._padded)
+        i, j = (np.fft.fftfreq(size, 1 / size).round().astype(float) for size in self._padded)
         return np.asarray(rfft2(kernel(i[:, None], j[None, :])))
 
     def __call__(self, spectrum: np.ndarray, masses: Floats) -> Floats:
@@ -199,6 +205,28 @@ def _main_term(field: Field) -> Term:
         return float(radial(term, 0.0) - radial(term, Outline.of(field, term).area))
 
     return max(field.highest.terms, key=rise)
+
+
+def _bulge(term: Term, outline: Outline, diagonal: float) -> float:
+    """The most by which K exceeds its interpolant, for a unit of scatter, integrated over an area.
+
+    With x = r², the corners raise x on average, which lowers K by at most −K′ for each unit. They
+    also spread x, which raises K by at least 2 K″ (r cos θ − diagonal / 2)².
+    """
+    rings = max(math.ceil(math.log(outline.diameter / diagonal + 1) / math.log(_RING_RATIO)), 1)
+    radii = diagonal * _RING_RATIO ** np.arange(-1, rings + 1)
+    # −K′ and K″ both fall, so a secant before a ring and a difference beyond it bound them on it.
+    slopes = (-np.diff(radial(term, radii**2)) / np.diff(radii**2))[:-1]
+    far = (radii[2:] + diagonal) ** 2
+    step = (_RING_RATIO - 1) * far
+    bends = np.maximum(chord_gap(term, far, far + 2 * step) / step**2, 0.0)
+    cosines = np.cos(np.linspace(0, np.pi / 2, _SECTORS + 1)[1:, None])
+    lifts = 2 * bends * np.maximum(radii[1:-1] * cosines - diagonal / 2, 0.0) ** 2
+    by_rings = np.maximum(slopes - lifts, 0.0).mean(axis=0) @ np.diff(radii[1:] ** 2)
+    # −K′ alone is largest over a disc, which is the better bound for a small or scattered area.
+    sill = float(radial(term, 0.0))
+    centre, disc = (sill - float(radial(term, x)) for x in (diagonal**2, outline.area / np.pi))
+    return np.pi * min(centre + float(by_rings), disc)
 
 
 def _ranks(sizes: Integers) -> Integers:

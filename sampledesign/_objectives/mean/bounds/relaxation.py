@@ -20,9 +20,9 @@ _RIDGE = 1e-10  # of the kernel's rise, since a smooth kernel's matrix is singul
 _LIFT = 50  # times that rise: ample for a power model of exponent up to about 1.95
 _WIDENING = 1.15  # of the step, each time that there are too many points
 _IDLE = 0.05  # of the candidates' mean weight
-_BLOCK = 0.5  # of the step between candidates: added ones stand about this far apart
+_BLOCK = 0.65  # of the step between candidates: added ones stand about this far apart
 _GROWTH = 0.33  # of the candidates: as many may be added when none is idle
-_RIM_STEP = 0.6  # of the step inside: weight gathers on the edge of the ground
+_RIM_STEP = 0.8  # of the step inside: weight gathers on the edge of the ground
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ def relaxed_weights(
     matrix += _LIFT * rise
     diagonal = np.append(np.zeros(new), noises[owners[new:]] / sizes)
     matrix.flat[:: len(matrix) + 1] += diagonal + _RIDGE * rise
-    # Where the counts are the best that the money buys, a sample's price goes as its weight squared.
+    # Where the counts are the best that money buys, a sample's price goes as its weight squared.
     typical = shares / np.maximum(counts + [len(pool.existing) for pool in pools], 1)
     tolls = noises * typical / math.sqrt(max(float(noises * typical**2 @ counts), 1e-300))
     tolls = np.append(tolls[owners[:new]] * counts.any(), np.zeros(len(sizes)))
@@ -125,6 +125,8 @@ def exchanged(
     raster: Raster, support: Support, weights: Floats, potential: Floats, signed: bool
 ) -> Support:
     """The busy candidates, and new ones where the potential strays most beyond its values there."""
+    if not len(support.candidates):
+        return support
     sizes = np.abs(weights[: len(support.candidates)])
     busy = sizes >= _IDLE * sizes.mean()
     at_candidates = raster.interpolate(potential, support.candidates)
