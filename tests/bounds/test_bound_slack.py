@@ -97,6 +97,16 @@ def test_the_potentials_are_bracketed_between_nodes(model, nodes):
     assert np.max(raster.interpolate(values, spots) - exact @ weights) <= 0
 
 
+@pytest.mark.parametrize("model", VARIOGRAMS)
+def test_the_slack_of_a_vein_thinner_than_a_cell(model):
+    vein = shapely.LineString([(0, 0), (200, 10), (330, 200)]).buffer(0.3)
+    field = one_zone(vein, sd.Nugget(0.1) + model).bounds()._field((0,))
+    raster, points = Raster(field, 20_000), spots_on(vein, np.random.default_rng(0), 4000)
+    found = raster.interpolate(raster.to_area, raster.locate(points))
+    worst = np.max(field.highest.points_to_area(points, vein) - found)
+    assert worst <= raster.shortfall <= 50 * worst
+
+
 def test_the_raster_holds_the_area_and_the_ground_exactly():
     raster = Raster(field_of(VARIOGRAMS[-1]), 500)
     nodes = raster.place(raster.spots(np.arange(np.prod(raster.shape))))

@@ -111,14 +111,15 @@ def test_soft_borders_put_every_hole_in_the_cheap_zone():
             assert bounds.proof(limits, zone) == pytest.approx(9 / 80)
 
 
-@pytest.mark.parametrize("thicknesses", [(20, 20), (10, 20)])
-def test_zones_in_layers_are_bounded_closely(thicknesses):
+@pytest.mark.parametrize(("thicknesses", "share"), [((20, 20), 0.85), ((10, 20), 0.75)])
+def test_zones_in_layers_are_bounded_closely(thicknesses, share):
+    """Where they differ, each term takes the layer that is worse for the bound."""
     model = sd.Nugget(10) + sd.Spherical(40, 300)
     case = open_zones(
         [Part(area, model, False, t, 5) for area, t in zip((WEST, EAST), thicknesses, strict=True)]
     )
     best = Rival(case, np.random.default_rng(0)).least([4, 8], signed=False, trials=2000)
-    assert 0.8 * best <= case.bounds("mean").proof(quota([4, 8], [4, 8])) <= best
+    assert share * best <= case.bounds("mean").proof(quota([4, 8], [4, 8])) <= best
 
 
 def test_the_ground_includes_all_that_the_rules_allow():

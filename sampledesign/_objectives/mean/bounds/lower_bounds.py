@@ -23,7 +23,7 @@ from .coverage import coverage_duals
 from .dual import Dual, flat_dual
 from .field import Field, Pool
 from .ground import permitted_ground, with_its_edge
-from .packing import can_fit, even_dual, fitted_duals
+from .packing import packing_duals
 
 _SAFE = 1 - 1e-9  # takes off the rounding of a bound that is attained, as a pure nugget's is
 _FULL_DETAIL_FIELDS = 2  # the zones together get as much work as this many sites
@@ -183,12 +183,8 @@ class LowerBounds:
         return coverage_duals(field, np.array(planned), signed=self._any_sign(field))
 
     def _make_packing(self, zones: Zones, planned: tuple[int, ...]) -> list[Dual]:
-        field, counts = self._field(zones), np.array(planned)
-        if not field.is_structured:
-            return []
-        if field.is_detailed and can_fit(field, counts):
-            return fitted_duals(field, counts)
-        return [even_dual(field, counts)]
+        field = self._field(zones)
+        return packing_duals(field, np.array(planned)) if field.is_structured else []
 
 
 @dataclass(frozen=True, eq=False)

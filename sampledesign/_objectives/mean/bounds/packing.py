@@ -19,12 +19,21 @@ from .relaxation import Support, exchanged, relaxed_weights
 _NODES = 1_500_000  # of the raster: the slack between them is a few millionths of the sill
 _CANDIDATES_PER_SPACING = 4.0  # with fewer, the potential sags between them near the edge
 _FEWEST_CANDIDATES, _MOST_CANDIDATES = 400, 1400  # the programme costs the cube of their number
-_LEAST_PER_SAMPLE = 4  # candidates: with fewer, the potential sags between them
+_LEAST_PER_SAMPLE = 6  # candidates: with fewer, the potential sags between them
 _ROUNDS = 2  # the second moves the idle candidates to where the potential sagged
 _MOST_TURNS, _CLOSE = 7, 0.005
 """Of the game between h and ν, and the share of the bound that is not worth another turn."""
 _GAME_GAP = 1e-6  # of the payoffs' spread: far finer than that
 _ROUGHER = 1.6  # times the step between candidates: so few show the lags well enough
+
+
+def packing_duals(field: Field, counts: Integers) -> list[Dual]:
+    """The fitted bound for few samples, the even one for many, and both in between."""
+    per_sample = field.is_detailed * _most_candidates(field) / field.even_count(counts)
+    duals = fitted_duals(field, counts) if per_sample >= _LEAST_PER_SAMPLE else []
+    if per_sample < _CANDIDATES_PER_SPACING**2:
+        duals.append(even_dual(field, counts))
+    return duals
 
 
 def even_dual(field: Field, counts: Integers) -> Dual:
@@ -44,11 +53,6 @@ def even_dual(field: Field, counts: Integers) -> Dual:
         constant -= 2 * (level + np.maximum(most - level, 0.0) @ rings)
         constant += minorant.least_remainder() @ (rings * overlap(outline, lags[1:]))
     return flat_dual(field, noises_under(field, minorants).tolist(), float(constant))
-
-
-def can_fit(field: Field, counts: Integers) -> bool:
-    """Whether the samples are few enough for `fitted_duals` to repay its time."""
-    return _LEAST_PER_SAMPLE * field.even_count(counts) <= _most_candidates(field)
 
 
 def fitted_duals(field: Field, counts: Integers) -> list[Dual]:

@@ -17,6 +17,7 @@ from .field import Field, Outline, chord_gap, radial
 
 _LONGEST_SIDE = 8000  # nodes, on a thin site
 _MOST_CROSSINGS = 400_000  # of outlines with the grid's lines, to bound the memory
+_BATCH = 500_000  # offsets at a time, for the same reason
 _BORDER = 2  # nodes beyond the hull, so that every cell in use has neighbours
 _RING_RATIO, _SECTORS = 1.005, 64  # an upper sum over these is a few per cent above the integral
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)  # exact for the cubics along an edge
@@ -68,7 +69,9 @@ class Raster:
         self.covariance = self.convolution.spectrum(
             lambda i, j: self.summed(i, j, radial, field.highest.terms)
         )
-        self.to_area = self.convolution(self.covariance, self._uniform())
+        uniform = self._uniform()
+        self._fullest = _fullest_windows(uniform)
+        self.to_area = self.convolution(self.covariance, uniform)
         """About k, the mean covariance of each node with the area."""
 
     def locate(self, points: Floats) -> Floats:
@@ -111,7 +114,7 @@ class Raster:
         total = 0.0
         for term in self.field.highest.terms:
             outline = Outline.of(self.field, term)
-            bulge = _bulge(term, outline, self.diagonal(term))
+            bulge = min(_bulge(term, outline, self.diagonal(term)), self._thin_bulge(term, outline))
             total += 2 * self.scatter(term) * bulge / outline.area
         return total
 
@@ -133,6 +136,18 @@ class Raster:
         # Along a piece it is a parabola, which is farthest from its chord in the middle.
         along = np.minimum(start, end) - np.maximum((start + end) / 2 - middle, 0.0)
         return float(np.append(values.ravel()[footprint.nodes], along).min(initial=np.inf))
+
+    def _thin_bulge(self, term: Term, outline: Outline) -> float:
+        """The integral of −K′ over an area that fills little of any disc. It falls with the lag,
+        so at worst each ring is as full as the raster allows, with all of that on its inside."""
+        per_cell = 1 / float(np.hypot(*np.linalg.inv(self.to_unit(term)).T).max())
+        # A disc's mass goes to nodes up to a cell beyond it on either side.
+        radii = per_cell * (2.0 ** np.arange(2, len(self._fullest)) - 2) / 2
+        held = outline.area * np.append(self._fullest[2:], 1.0)
+        squared, before = radii**2, (radii / _RING_RATIO) ** 2
+        slopes = (radial(term, before) - radial(term, squared)) / (squared - before)
+        centre = np.pi * float(radial(term, 0.0) - radial(term, squared[0]))
+        return centre + float(slopes @ np.diff(held[1:], prepend=0.0))
 
     def _corners(self, spots: Floats) -> tuple[Integers, Floats]:
         cells = spots.astype(np.int64)
@@ -187,7 +202,10 @@ class Convolution:
         from scipy.fft import rfft2
 
         i, j = (np.fft.fftfreq(size, 1 / size).round().astype(float) for size in self._padded)
-        return np.asarray(rfft2(kernel(i[:, None], j[None, :])))
+        values = np.empty((len(i), len(j)))
+        for rows in np.array_split(np.arange(len(i)), min(values.size // _BATCH + 1, len(i))):
+            values[rows] = kernel(i[rows, None], j[None, :])
+        return np.asarray(rfft2(values))
 
     def __call__(self, spectrum: np.ndarray, masses: Floats) -> Floats:
         from scipy.fft import irfft2, rfft2
@@ -205,6 +223,19 @@ def _main_term(field: Field) -> Term:
         return float(radial(term, 0.0) - radial(term, Outline.of(field, term).area))
 
     return max(field.highest.terms, key=rise)
+
+
+def _fullest_windows(masses: Floats) -> Floats:
+    """For k = 0, 1, …: no square of 2ᵏ + 1 nodes a side holds more. The last holds everything."""
+    fullest = []
+    while True:
+        masses = np.pad(masses, [(0, 2 - size % 2) for size in masses.shape])
+        pairs = masses[1:] + masses[:-1]
+        fours = pairs[:, 1:] + pairs[:, :-1]
+        fullest.append(float(fours.max()))
+        if max(masses.shape) <= 4 and len(fullest) > 2:
+            return np.append(fullest, 1.0)
+        masses = fours[::2, ::2]
 
 
 def _bulge(term: Term, outline: Outline, diagonal: float) -> float:
