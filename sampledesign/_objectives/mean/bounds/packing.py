@@ -21,7 +21,7 @@ _CANDIDATES_PER_SPACING = 4.0  # with fewer, the potential sags between them nea
 _FEWEST_CANDIDATES, _MOST_CANDIDATES = 400, 1400  # the programme costs the cube of their number
 _LEAST_PER_SAMPLE = 6  # candidates: with fewer, the potential sags between them
 _ROUNDS = 2  # the second moves the idle candidates to where the potential sagged
-_MOST_TURNS, _CLOSE = 7, 0.005
+_MOST_TURNS, _CLOSE = 7, 0.01
 """Of the game between h and ν, and the share of the bound that is not worth another turn."""
 _GAME_GAP = 1e-6  # of the payoffs' spread: far finer than that
 _ROUGHER = 1.6  # times the step between candidates: so few show the lags well enough
