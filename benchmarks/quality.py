@@ -37,6 +37,20 @@ SHAPES = {
     "Lobed, 200 vertices": (lobed(250_000), ISOTROPIC),
 }
 TARGET = 0.004
+CONVEX = HOLED.convex_hull
+VEIN = CONVEX & shapely.LineString([(0, 150), (700, 330)]).buffer(8)
+ZONED = {
+    "Convex in 4 zones": {"domain": {"polygon": CONVEX, "split": 4}},
+    "Convex in 20 benches": {"domain": {"polygon": CONVEX, "split": [1, 20]}},
+    "A vein in its host, holes 30 apart": {
+        "zones": [{"name": "vein", "polygon": VEIN}, {"name": "host", "polygon": CONVEX - VEIN}],
+        "search": {"estimator": "mean", "min_distance": 30},
+    },
+    "Two zones, one three times as dear": {
+        "domain": {"polygon": CONVEX, "split": [2, 1]},
+        "zones": [{"name": "zone 1", "cost": 3}],
+    },
+}
 
 
 def centroids_needed(outline: shapely.Polygon, model: sd.Variogram, start: int) -> int:
@@ -78,6 +92,14 @@ def main() -> None:
         best, gap = result.best, f"{100 * bound_gap(result):.1f} %"
         row(shape, best.count, f"{best.variance:.6f}", f"{result.bound.variance:.6f}", gap)
     row("Mean", "", "", "", f"{100 * np.mean([*map(bound_gap, results.values())]):.1f} %")
+
+    title = "Cost of the same target on zoned sites; a hole costs 1 unless the row says otherwise"
+    start_table(title, "Site", *PATTERNS, "Lower bound", "Gap in variance")
+    for name, tables in ZONED.items():
+        tables = {"search": {"estimator": "mean"}} | tables
+        result = sd.design(sd.Scenario(variogram=ISOTROPIC, target={"variance": TARGET}, **tables))
+        costs = [f"{cost:.0f}" for cost in (*(d.cost for d in result.designs), result.bound.cost)]
+        row(name, *costs, f"{100 * bound_gap(result):.1f} %")
 
     title = "Variance of the default search above that of 20 times the effort"
     start_table(title, "Shape", "Samples", *PATTERNS, "Best design")

@@ -76,3 +76,14 @@ def figure(number: float) -> str:
 def place(x: float, y: float) -> str:
     """A position, with enough digits to find it in the user's file."""
     return f"({x:.10g}, {y:.10g})"
+
+
+def joined(items: list[str], most: int = 6, last: str = "and") -> str:
+    """Items as they are listed in a sentence.
+
+    >>> joined(["a"]), joined(["a", "b", "c"]), joined(["a", "b", "c", "d"], most=2)
+    ('a', 'a, b and c', 'a, b and 2 more')
+    """
+    if len(items) > most:
+        items = [*items[:most], f"{len(items) - most:,} more"]
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -4,9 +4,9 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
-from .._progress import Progress
+from .._progress import Notice, Progress
 from . import terminal
 
 _COMPILING = "Compiling the numerical kernels. This happens on the first run only."
@@ -18,11 +18,12 @@ def showing_progress() -> Iterator[Progress]:
     from .._compiling.notice import on_first_compile
 
     on_first_compile(lambda: terminal.note(_COMPILING))
-    if sys.stderr.isatty():
-        with _bar() as progress:
-            yield progress
-    else:
-        yield _Lines()
+    with _bar() if sys.stderr.isatty() else nullcontext(_Lines()) as progress:
+        yield (
+            lambda step, done: (
+                terminal.note(step) if isinstance(step, Notice) else progress(step, done)
+            )
+        )
 
 
 @contextmanager

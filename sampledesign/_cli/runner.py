@@ -48,7 +48,10 @@ def clear_failures() -> Iterator[None]:
         status = BAD_INPUT if isinstance(error, _BAD_PATH) else FAILED
         _stop(f"Error: {place}{error.strerror or error}", status)
     except MemoryError:
-        _stop("Error: out of memory. Try --jobs 1, or cut the site into zones.", FAILED)
+        _stop(
+            "Error: out of memory. Ask for fewer samples or fewer patterns, or use fewer --jobs.",
+            FAILED,
+        )
     except KeyboardInterrupt:
         _stop("Stopped. Earlier results are left whole.", INTERRUPTED)
 

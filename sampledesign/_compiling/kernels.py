@@ -9,6 +9,7 @@ import hashlib
 import os
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
@@ -23,6 +24,9 @@ from .notice import announce_compile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_lock = threading.RLock()
+"""The cache folder is a setting of the whole process, and searches bind their loops on threads."""
+
 
 def kernel(function: Function) -> Function:
     """Compile a loop that Python calls."""
@@ -34,7 +38,8 @@ def bound(loop: Function, functions: Mapping[str, Callable[..., Any]]) -> Functi
 
     With none, the loop runs in Python, where it can call any code.
     """
-    return cast(Function, _bound(loop, tuple(functions.items())))
+    with _lock:
+        return cast(Function, _bound(loop, tuple(functions.items())))
 
 
 @cache
@@ -52,12 +57,12 @@ def _cached(function: Function, digest: str) -> Function:
     root = _cache_root()
     if root is None:
         return cast(Function, numba.njit(**_OPTIONS)(function))
-    users_choice = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / digest)
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = users_choice
+    with _lock:
+        users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / digest)
+        try:
+            return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        finally:
+            numba.config.CACHE_DIR = users_choice
 
 
 def is_ready(compiled: Any) -> bool | None:

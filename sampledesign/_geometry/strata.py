@@ -3,6 +3,7 @@
 The polygon is scaled so that each part has unit area. Lengths and areas below are at that scale.
 """
 
+import heapq
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,8 @@ _LONGEST_MOVE, _SETTLED_MOVE, _LEAST_AREA, _NO_LENGTH = 0.5, 1e-3, 0.1, 1e-12
 """A centre stays in its cell, and stops once shapes no longer change. The last two are divisors."""
 _MOVES, _FEWEST_MOVES, _MANY_STRATA = 30, 4, 300
 """Lloyd's steps. With many strata, fewer steps leave the mean shape as good."""
+_STARTS_KEPT = 5
+"""The best nearly always balances. Keeping them all would make memory grow with the effort."""
 _FIRST_STEPS, _STEPS_PER_MOVE, _FINAL_STEPS = 40, 6, 120
 """Limits on Newton's steps: from no weights, from nearly right ones, and to full precision."""
 _FIRST_DAMPING, _LEAST_DAMPING, _LEAST_AFTER_FAILURE = 1e-3, 1e-10, 1e-6
@@ -122,8 +125,8 @@ def equal_area_strata(
     scatter = Scatter([reduced])
     owners = np.zeros(_CLOUD_PER_STRATUM * count, dtype=np.int64)
     clouds = (scatter.draw(owners, rng) for _ in range(starts))
-    settled = [_settle(rough, _even_centres(cloud, count), moves) for cloud in clouds]
-    for start in sorted(settled, key=lambda diagram: diagram.dual):
+    settled = (_settle(rough, _even_centres(cloud, count), moves) for cloud in clouds)
+    for start in heapq.nsmallest(_STARTS_KEPT, settled, key=lambda diagram: diagram.dual):
         final = exact.balanced(start.centres, start.weights, _EQUAL, _FINAL_STEPS)
         if final.imbalance < _ACCEPTED_EXCESS * _EQUAL:
             used = np.arange(MOST_SIDES) < final.measures[:, SIDES, None]

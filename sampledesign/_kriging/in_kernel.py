@@ -61,8 +61,30 @@ def solve_weights(matrix: Floats, total: int, multipliers: Floats, weights: Floa
         weights[j] = matrix[total, j]
         for a in range(len(multipliers)):
             weights[j] += multipliers[a] * matrix[total + 1 + a, j]
-    for i in range(total - 1, -1, -1):
-        weight = weights[i] / matrix[i, i]
-        weights[i] = weight
+    _substitute_back(matrix, total, weights)
+
+
+@inner
+def solve_contrast(matrix: Floats, total: int, values: Floats) -> None:
+    """After `factor_system` with a constant drift, replace a change in the right-hand side by the
+    change in the weights."""
+    along = length = 0.0
+    for i in range(total):
+        value = values[i]
         for j in range(i):
-            weights[j] -= weight * matrix[i, j]
+            value -= matrix[i, j] * values[j]
+        values[i] = value / matrix[i, i]
+        along += values[i] * matrix[total + 1, i]
+        length += matrix[total + 1, i] * matrix[total + 1, i]
+    for i in range(total):
+        values[i] -= along / length * matrix[total + 1, i]
+    _substitute_back(matrix, total, values)
+
+
+@inner
+def _substitute_back(matrix: Floats, total: int, values: Floats) -> None:
+    for i in range(total - 1, -1, -1):
+        value = values[i] / matrix[i, i]
+        values[i] = value
+        for j in range(i):
+            values[j] -= value * matrix[i, j]

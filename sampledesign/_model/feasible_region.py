@@ -1,18 +1,18 @@
-"""Where one zone's new samples may go, in the forms that the searches need."""
+"""Where new samples may go, in one zone or several, in the forms that the searches need."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import shapely
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from .._geometry.continuation import continuing_lattices
-from .._geometry.edges import Area, edges_of
+from .._geometry.edges import Area, edges_of, polygonal_part
 from .._geometry.lattice import place_nodes, runs_on_ground
 from .._geometry.scatter import Scatter
 from .._parallel import made_once
@@ -22,6 +22,8 @@ _COARSEST = 50  # samples: a sketch for fewer would save nothing
 _EARLY_SWITCH = 0.25  # of a level: rounds so that a sketch is at most a fifth too coarse
 _LONGEST_EDGES = 3  # a grid is rarely best along any other
 _CLOUD_PER_CELL, _CLOUD_SIZES = 12, (500, 60_000)  # points enough to offer any gap a few
+_LEAST_CLOUD = 20  # points in any one zone, however small
+_STANDOFF, _STANDOFF_WHEN_NARROW = 0.05, 0.1  # of the spacing, and of the zone's width
 _OUTLINE_TOLERANCE = 1 / 200  # of the spacing: too little to change where a sample goes
 
 
@@ -34,6 +36,8 @@ class FeasibleRegion:
     """The samples that the zone's estimate already has."""
     min_distance: float = 0.0
     spacing_step: float | None = None
+    joins: tuple[FeasibleRegion, ...] = field(default=(), kw_only=True)
+    """The zones' own regions, if this one covers several."""
     restricted: bool = False
     """Whether a ground rule changes the chances of a random draw."""
     pooled: bool = False
@@ -50,7 +54,20 @@ class FeasibleRegion:
 
     @cached_property
     def edges(self) -> Floats:
-        return edges_of(self.local_ground)
+        """Those of the local ground, zone after zone."""
+        if not self.joins:
+            return edges_of(self.local_ground)
+        return np.vstack([m.edges + np.tile(m.centre - self.centre, 2) for m in self.joins])
+
+    @property
+    def members(self) -> tuple[FeasibleRegion, ...]:
+        return self.joins or (self,)
+
+    @cached_property
+    def spans(self) -> Integers:
+        """For each zone: its first edge, its first existing sample, and the ends of both."""
+        sizes = np.array([(len(member.edges), len(member.existing)) for member in self.members])
+        return np.hstack([sizes.cumsum(axis=0) - sizes, sizes.cumsum(axis=0)])
 
     @cached_property
     def local_existing(self) -> Floats:
@@ -97,6 +114,29 @@ class FeasibleRegion:
     def _sketches(self) -> Callable[[float], Sketch]:
         return made_once(lambda level: Sketch(self, 2.0**level))
 
+    @cached_property
+    def _unions(self) -> dict[tuple[FeasibleRegion, ...], FeasibleRegion]:
+        return {}
+
+
+def joined(regions: Sequence[FeasibleRegion]) -> FeasibleRegion:
+    """One region over several zones, each of which has some ground."""
+    first, members = regions[0], tuple(regions)
+    if len(members) == 1:
+        return first
+    if members not in first._unions:
+        union = FeasibleRegion(
+            shapely.union_all([member.zone for member in members]),
+            shapely.multipolygons(shapely.get_parts([member.ground for member in members])),
+            np.vstack([member.existing for member in members]),
+            first.min_distance,
+            first.spacing_step,
+            any(member.restricted for member in members),
+            joins=members,
+        )
+        first._unions.setdefault(members, union)
+    return first._unions[members]
+
 
 class Sketch:
     """A region's ground, for layouts of about one spacing, in local coordinates."""
@@ -104,12 +144,51 @@ class Sketch:
     def __init__(self, region: FeasibleRegion, spacing: float) -> None:
         self.region, self.spacing = region, spacing
         size = np.clip(round(_CLOUD_PER_CELL * region.ground.area / spacing**2), *_CLOUD_SIZES)
-        rng = np.random.default_rng(0)
-        self.cloud = Scatter([region.local_ground]).draw(np.zeros(size, dtype=np.int64), rng)
-        """Uniform points on the ground."""
+        grounds = [member.ground for member in region.members]
+        grounds = list(shapely.transform(grounds, lambda xy: xy - region.centre))
+        shares = shapely.area(grounds) / region.ground.area
+        sizes = np.maximum(np.round(size * shares).astype(int), _LEAST_CLOUD)
+        self.owners = np.repeat(np.arange(len(grounds)), sizes)
+        self.cloud = Scatter(grounds).draw(self.owners, np.random.default_rng(0))
+        """Uniform points on the ground. `owners` gives the zone of each."""
         variances, axes = np.linalg.eigh(np.cov(self.cloud.T))
         variances = np.maximum(variances, min(spacing**2 / 4, variances[1]))
         self.whitening = axes / np.sqrt(variances) @ axes.T
         """The map under which the ground spreads by about one in every direction."""
-        outline = shapely.simplify(region.local_ground, spacing * _OUTLINE_TOLERANCE)
-        self.edges = edges_of(outline) if outline.area > 0 else region.edges
+
+    @cached_property
+    def fences(self) -> tuple[Floats, Integers]:
+        """Simplified edges, and the first and the end of those that hold each zone's points."""
+        fences = [self._simplified(self._off_the_borders(each)) for each in self.region.members]
+        ends = np.cumsum([len(edges) for edges in fences])
+        return np.vstack(fences), np.column_stack([np.append(0, ends[:-1]), ends])
+
+    @cached_property
+    def outer_fence(self) -> tuple[Floats, Integers]:
+        """The same, with no fence between zones."""
+        parts = shapely.get_parts(self.region.local_ground)
+        grown = shapely.buffer(parts, self.spacing * _OUTLINE_TOLERANCE, join_style="mitre")
+        edges = self._simplified(shapely.union_all(grown))
+        return edges, np.tile([0, len(edges)], (len(self.region.members), 1))
+
+    @cached_property
+    def _outline(self) -> Area:
+        """A thin band along the region's own outline, where no other zone lies beyond."""
+        return self.region.zone.boundary.buffer(self.spacing * _OUTLINE_TOLERANCE, quad_segs=1)
+
+    def _off_the_borders(self, member: FeasibleRegion) -> Area:
+        """A zone's local ground, less a strip along its hard borders. A point would often do best
+        right on one, where nobody could say which zone it samples."""
+        ground = member.ground
+        if self.region.joins and not member.pooled:
+            width = 2 * ground.area / ground.length
+            standoff = min(_STANDOFF * self.spacing, _STANDOFF_WHEN_NARROW * width)
+            borders = member.zone.boundary - self._outline
+            ground = polygonal_part(ground - borders.buffer(standoff, quad_segs=2))
+        return shapely.transform(
+            ground if ground.area else member.ground, lambda xy: xy - self.region.centre
+        )
+
+    def _simplified(self, ground: Area) -> Floats:
+        outline = shapely.simplify(ground, self.spacing * _OUTLINE_TOLERANCE)
+        return edges_of(outline if outline.area > 0 else ground)

@@ -1,5 +1,6 @@
 """How many new samples some zones may have."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,3 +37,10 @@ class Quota:
         """The zones that could take one more."""
         affordable = self.prices @ counts + self.prices <= self.money * ROUNDING
         return np.asarray(affordable & (counts < self.most) & (counts.sum() < self.total))
+
+    def for_zones(self, zones: Sequence[int], counts: Integers) -> "Quota":
+        """What is left for some zones, when the others keep their `counts`."""
+        own, others = list(zones), counts.copy()
+        others[own] = 0
+        money, total = self.money - self.prices @ others, self.total - others.sum()
+        return Quota(self.fewest[own], self.most[own], self.prices[own], float(money), int(total))

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._arrays import Floats, Integers
-from .._model.feasible_region import FeasibleRegion
-from .protocol import Scorer
+from .protocol import Scope, Scorer
 
 _PYTHON_COST = 300.0  # microseconds: a few numpy calls, and the loop around them
+_FEWEST_GRIDS = 4  # so that even the least effort has a choice
 
 
 class PlainSurrogate:
@@ -19,55 +19,59 @@ class PlainSurrogate:
 
     def __init__(
         self,
-        region: FeasibleRegion,
-        count: int,
+        scope: Scope,
         function: Callable[[Floats], tuple[float, Floats]],
         cost: float = _PYTHON_COST,
     ) -> None:
-        self.region, self.count, self.function, self.cost = region, count, function, cost
+        self.scope, self.function, self.cost = scope, function, cost
+        self.cloud = scope.region.sketch(scope.count).cloud
 
     @property
     def curvature(self) -> float:
-        points = np.resize(self.region.sketch(self.count).cloud, (self.count, 2))
-        gradient = self.function(points + self.region.centre)[1]
-        return float(np.abs(gradient).max()) / self.region.spacing(self.count)
+        region, count = self.scope.region, self.scope.count
+        points = np.random.default_rng(0).choice(self.cloud, count)
+        return float(np.abs(self.function(points + region.centre)[1]).max()) / region.spacing(count)
 
     def grid_scorers(self, room: int) -> list[Scorer]:
         return [_PlainScorer(self, room)]
 
-    def free_scorers(self) -> list[Scorer]:
-        return [_PlainScorer(self, self.count)]
+    def free_scorers(self, room: int) -> list[Scorer]:
+        return [_PlainScorer(self, room)]
 
     def starts(self, offered: Callable[[int], Integers]) -> list[Floats]:
         return []
 
     def crowding(self, places: Floats, points: Floats) -> Floats:
-        samples = np.vstack([self.region.local_existing, points])
+        samples = np.vstack([self.scope.region.local_existing, points])
         return -np.asarray(KDTree(samples).query(places)[0])
 
 
 class _PlainScorer:
     """It is its own workspace."""
 
-    share, rounds, spent, fixed, fewest_grids = 1.0, 1, 0.0, 0, 4
+    share, rounds, spent, fewest_grids = 1.0, 1, 0.0, _FEWEST_GRIDS
 
     def __init__(self, surrogate: PlainSurrogate, room: int) -> None:
-        self._surrogate, self.points = surrogate, np.zeros((room, 2))
+        self._surrogate = surrogate
+        self.trial, self.counts = np.zeros((room, 2)), surrogate.scope.counts.copy()
         self.grid_cost = self.step_cost = self.polish_cost = surrogate.cost
 
     @property
     def functions(self) -> Mapping[str, Callable[..., float]]:
         return {}
 
-    def workspace(self, start: Floats | None = None) -> "_PlainScorer":
+    def workspace(self) -> "_PlainScorer":
         return self
 
-    def score(self, count: int, gradient: Floats) -> float:
-        surrogate = self._surrogate
-        value, slopes = surrogate.function(self.points[:count] + surrogate.region.centre)
+    def for_descent(self) -> tuple["_PlainScorer", Floats]:
+        return self, np.ones(int(self.counts.sum()))
+
+    def score(self, gradient: Floats) -> float:
+        points = self.trial[: self.counts.sum()] + self._surrogate.scope.region.centre
+        value, slopes = self._surrogate.function(points)
         gradient[:] = slopes[: len(gradient)]
         return value
 
-    def exchange(self, points: Floats, offered: Integers) -> tuple[Floats, Floats]:
-        cloud = self._surrogate.region.sketch(self._surrogate.count).cloud
-        return np.zeros(len(points)), -self._surrogate.crowding(cloud[offered], points)
+    def exchange(self, offered: Integers) -> tuple[Floats, Floats]:
+        surrogate, points = self._surrogate, self.trial[: self.counts.sum()]
+        return np.zeros(len(points)), -surrogate.crowding(surrogate.cloud[offered], points)

@@ -12,7 +12,9 @@ from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
 from .._arrays import Floats, Integers
+from .._model.feasible_region import FeasibleRegion
 from .._model.layout import Layout
+from .._model.quota import Quota
 
 FAILED = 1e300
 """The score of points that cannot be scored."""
@@ -44,14 +46,38 @@ class Assessment:
     sizing_value: float
 
 
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """The zones that a search is about to lay out."""
+
+    zones: tuple[int, ...]
+    region: FeasibleRegion
+    counts: Integers
+    """About how many new samples each will get."""
+    site: Assessment | None = None
+    """The site as it stands, whose other zones stay as they are. With none, these zones are judged
+    as if they were the whole site."""
+
+    @property
+    def count(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def others(self) -> dict[int, ZoneAssessment]:
+        zones = dict(enumerate(self.site.zones if self.site else ()))
+        return {zone: zones[zone] for zone in sorted(zones.keys() - set(self.zones))}
+
+
 class Objective(Protocol):
     @property
     def zone_weights(self) -> Floats:
         """The site's value is roughly the sum of the zones' values times these."""
 
-    def assess_zone(self, zone: int, layout: Layout) -> ZoneAssessment: ...
+    def assess_zone(self, zone: int, layout: Layout) -> ZoneAssessment:
+        """The zone on its own."""
 
-    def assess_site(self, zones: Sequence[ZoneAssessment]) -> Assessment: ...
+    def assess_site(self, zones: Sequence[ZoneAssessment]) -> Assessment:
+        """The whole site. Where zones share their samples, it gives them new values too."""
 
     def forecast(self, zone: int, counts: Floats, selection: Selection) -> Floats:
         """A positive, falling guess at the zone's value for each count. Trials correct it."""
@@ -59,11 +85,15 @@ class Objective(Protocol):
     def least_value(self, zone: int) -> float:
         """A positive value below any that matters, so that logarithms can be taken."""
 
-    def surrogate(self, zone: int, count: int) -> Surrogate: ...
+    def bound(self, quota: Quota, zone: int | None = None, *, slow: bool = False) -> float:
+        """A value of the site, or of a zone, that no layout within the quota can beat; 0 if none
+        is known. Only a `slow` one may take more than a moment."""
+
+    def surrogate(self, scope: Scope) -> Surrogate: ...
 
 
 class Surrogate(Protocol):
-    """Quick judgements of about `count` new points, in the region's local coordinates.
+    """Quick judgements of new points in a scope, in the region's local coordinates.
 
     `PlainSurrogate` makes one from a single function. `offered` indexes the sketch's cloud.
     """
@@ -86,7 +116,7 @@ class Surrogate(Protocol):
     def grid_scorers(self, room: int) -> list[Scorer]:
         """The scorers to search with in turn, each refining what the last one found."""
 
-    def free_scorers(self) -> list[Scorer]: ...
+    def free_scorers(self, room: int) -> list[Scorer]: ...
 
     def starts(self, offered: Callable[[int], Integers]) -> list[Floats]:
         """Promising layouts that only the objective can think of. `offered(n)` picks n places."""
@@ -96,13 +126,15 @@ class Surrogate(Protocol):
 
 
 class Workspace(Protocol):
-    """What the inner loops write their trial points into, after the first `fixed` rows."""
+    """What the inner loops write a trial into."""
 
     @property
-    def points(self) -> Floats: ...
+    def trial(self) -> Floats:
+        """The points, zone after zone, and room to spare."""
 
     @property
-    def fixed(self) -> int: ...
+    def counts(self) -> Integers:
+        """How many of them are in each of the scope's zones."""
 
 
 class Scorer(Protocol):
@@ -126,17 +158,25 @@ class Scorer(Protocol):
     def functions(self) -> Mapping[str, Callable[..., float]]:
         """`score` and `score_grid`, as below. The loops are compiled if these are."""
 
-    def workspace(self, start: Floats | None = None) -> Workspace: ...
+    def workspace(self) -> Workspace: ...
 
-    def exchange(self, points: Floats, offered: Integers) -> tuple[Floats, Floats]:
-        """How useful each point is, and how much each offered place needs one."""
+    def for_descent(self) -> tuple[Workspace, Floats]:
+        """A workspace to descend with from the trial in `workspace()`, and how readily each of its
+        points should move: about 1, and less for a point that matters more."""
+
+    def exchange(self, offered: Integers) -> tuple[Floats, Floats]:
+        """How useful each point of that trial is, and how much each offered place needs one."""
 
 
-def score(workspace: Any, count: int, gradient: Floats) -> float:
-    """The value of `count` trial points. It fills `gradient` too, unless that has no rows."""
-    return float(workspace.score(count, gradient))
+def score(workspace: Any, gradient: Floats) -> float:
+    """The value of the trial. It fills `gradient` too, unless that has no rows."""
+    return float(workspace.score(gradient))
 
 
-def score_grid(workspace: Any, count: int, gradient: Floats, grid: Floats, runs: Integers) -> float:
-    """`score` for points that are these runs of a lattice, which may allow a shortcut."""
-    return score(workspace, count, gradient)
+def score_grid(workspace: Any, gradient: Floats, lattice: Floats, runs: Integers) -> float:
+    """`score` for a trial on a lattice, which may allow a shortcut. `runs` are the last zone's."""
+    return score(workspace, gradient)
+
+
+def load(workspace: Workspace, points: Floats, counts: Integers) -> None:
+    workspace.trial[: len(points)], workspace.counts[:] = points, counts

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from .._arrays import Floats
 from .._model.layout import Layout
-from .protocol import Assessment, Objective, Selection, Surrogate, ZoneAssessment
+from .._model.quota import Quota
+from .protocol import Assessment, Objective, Scope, Selection, Surrogate, ZoneAssessment
 from .sensitivity import SensitivityCases
 
 
@@ -25,8 +26,8 @@ class _Wrapper:
     def least_value(self, zone: int) -> float:
         return self._guide.least_value(zone)
 
-    def surrogate(self, zone: int, count: int) -> Surrogate:
-        return self._guide.surrogate(zone, count)
+    def surrogate(self, scope: Scope) -> Surrogate:
+        return self._guide.surrogate(scope)
 
 
 class RobustSizing(_Wrapper):
@@ -36,6 +37,9 @@ class RobustSizing(_Wrapper):
     def __init__(self, cases: SensitivityCases, guide: Objective) -> None:
         super().__init__(guide)
         self._cases = cases
+
+    def bound(self, quota: Quota, zone: int | None = None, *, slow: bool = False) -> float:
+        return self._cases.objective.bound(quota, zone, slow=slow)
 
     def assess_zone(self, zone: int, layout: Layout) -> ZoneAssessment:
         found = self._cases.objective.assess_zone(zone, layout)
@@ -82,7 +86,11 @@ class ElementarySizing(_Wrapper):
         applied = by_rule != float(self.zone_weights @ [zone.value for zone in zones])
         return replace(found, sizing_value=by_rule) if applied else found
 
-    def surrogate(self, zone: int, count: int) -> Surrogate:
-        surrogate = super().surrogate(zone, count)
-        surrogate.fixed_cell = self._undrilled[zone]
+    def bound(self, quota: Quota, zone: int | None = None, *, slow: bool = False) -> float:
+        # A rule can promise less than any layout gives, but never less than the nugget's share.
+        return self._guide.bound(quota, zone)
+
+    def surrogate(self, scope: Scope) -> Surrogate:
+        surrogate = super().surrogate(scope)
+        surrogate.fixed_cell = all(self._undrilled[zone] for zone in scope.zones)
         return surrogate

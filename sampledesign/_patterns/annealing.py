@@ -10,13 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from .._compiling.kernels import inner
 from .._geometry.lattice import place_nodes, runs_on_ground
+from .._model.quota import ROUNDING
 from .._objectives.protocol import FAILED, Workspace, score_grid
 
 NOW, BEST, SCORE = 0, 1, 7
 """A walker is two rows, where it is and the best it has seen: a lattice, then its score."""
+SPARE_NODES = 0.04  # how far over the quota a walker may stray
+
+_SURCHARGE = 1.8  # a power of the excess: steeper than any variance falls with the count
+_ONE_NODE = 1.001  # a small grid may stray by a node, whatever the rounding
+_RESCALINGS = 3  # a count jumps about, so one rescaling seldom lands it
+_MOST_RESCALING = 4.0  # of a cell's area in one go: a count of zero says little
+_MOST_REDUCTIONS = 30  # a guard: each at least halves the basis
+_LEAST_CLEARANCE = 0.05  # of the spacing: nobody would stake a node nearer to an old sample
+_REAL_GAIN = 1e-5  # of the score: a gain that is only rounding must not pull a tidy grid askew
 
 
 class Family(NamedTuple):
@@ -30,10 +40,30 @@ class Family(NamedTuple):
     area: float
     """Every cell has this area, unless it is 0."""
     apart: float
-    fewest: int
-    most: int
-    surcharge: float
-    """The power of (count / most) that a grid with too many nodes is charged."""
+    nodes: float
+    """About how many nodes are wanted."""
+    full: float
+    """The share of the quota that a grid must use to be worth a score."""
+    hints: int
+    """The first walkers, which are scored however few nodes they have."""
+    background: float
+    """The other samples that bear on the score, as a number of nodes."""
+
+
+class Ground(NamedTuple):
+    """Where nodes may stand, and how many."""
+
+    edges: Floats
+    existing: Floats
+    spans: Integers
+    """Each zone's rows of those two, as in `FeasibleRegion.spans`."""
+    obstacles: Floats
+    """Other zones' samples. A node within the least distance of one is left out."""
+    fewest: Integers
+    most: Integers
+    prices: Floats
+    """Each as a fraction of the money."""
+    total: int
 
 
 @inner
@@ -41,7 +71,7 @@ def _conform(lattice: Floats, family: Family) -> bool:
     """Change the basis to the family's nearest. False if its nodes are still too close."""
     ax, ay, bx, by = lattice[0], lattice[1], lattice[2], lattice[3]
     area, shear = abs(ax * by - ay * bx), family.shear
-    for _ in range(30 if family.height == 0.0 else 0):
+    for _ in range(_MOST_REDUCTIONS if family.height == 0.0 else 0):
         # Gauss's reduction, so that the lines join nearest neighbours.
         shear = (ax * bx + ay * by) / (ax * ax + ay * ay)
         whole = np.rint(shear)
@@ -65,7 +95,7 @@ def _conform(lattice: Floats, family: Family) -> bool:
     ax, ay = ax / length, ay / length
     lattice[0], lattice[1] = along * ax, along * ay
     lattice[2], lattice[3] = shear * along * ax - between * ay, shear * along * ay + between * ax
-    lattice[6] = max(lattice[6], 0.05 * along)
+    lattice[6] = max(lattice[6], _LEAST_CLEARANCE * along)
     return (shear * along) ** 2 + between**2 >= family.apart**2 * (1 - 1e-12)  # type: ignore[no-any-return]
 
 
@@ -84,12 +114,45 @@ def _move(lattice: Floats, trial: Floats, strain: Floats, jolt: Floats) -> None:
     trial[6] = lattice[6] + cell * jolt[2]
 
 
+@inner
+def _keep_clear(nodes: Floats, obstacles: Floats, apart: float) -> int:
+    """Move the nodes that keep their distance to the front, and count them."""
+    kept = 0
+    for i in range(len(nodes)):
+        x, y, clear = nodes[i, 0], nodes[i, 1], True
+        for j in range(len(obstacles)):
+            clear &= (x - obstacles[j, 0]) ** 2 + (y - obstacles[j, 1]) ** 2 >= apart * apart
+        nodes[kept, 0], nodes[kept, 1] = x, y
+        kept += clear
+    return kept
+
+
+@inner
+def _place(
+    lattice: Floats, ground: Ground, apart: float, room: Floats, counts: Integers
+) -> tuple[float, bool, Integers]:
+    """Put the nodes in `room`. Gives the share of the quota that they use, whether they can be
+    scored, and the last zone's runs."""
+    total, spent, used, usable = 0, 0.0, 0.0, True
+    for zone in range(len(counts)):
+        spans = ground.spans[zone]
+        runs = runs_on_ground(lattice, ground.edges[spans[0] : spans[2]])
+        out = room[min(total, len(room)) :]
+        count = place_nodes(lattice, runs, ground.existing[spans[1] : spans[3]], out)
+        if len(ground.obstacles) > 0 and count <= len(out):
+            count = _keep_clear(out[:count], ground.obstacles, apart)
+        counts[zone] = count
+        total, spent = total + count, spent + count * ground.prices[zone]
+        used = max(used, count / (ground.most[zone] + 1e-9))
+        usable &= count >= ground.fewest[zone]
+    return max(used, spent, total / ground.total), usable and 0 < total <= len(room), runs
+
+
 def anneal(
     workspace: Workspace,
     family: Family,
+    ground: Ground,
     walkers: Floats,
-    edges: Floats,
-    existing: Floats,
     moves: Floats,
     steps: int,
     heat: float,
@@ -99,18 +162,17 @@ def anneal(
 
     A row of `moves` is a strain (4), a shift (2), a change of clearance, and the fraction of the
     temperature by which that step may go uphill. With no steps, a walker's cell is instead rescaled
-    once towards the count.
+    towards the count.
     """
     no_gradient, trial = np.empty((0, 2)), np.empty(8)
-    room = workspace.points[workspace.fixed :]
+    share = family.nodes / (family.nodes + family.background)
     draw = 0
     for k in range(len(walkers)):
         now, best = walkers[k, NOW], walkers[k, BEST]
         temperature, growth = heat, 1.0
-        for step in range(-1 if now[SCORE] == FAILED else 0, max(steps, 3)):
+        for step in range(-1 if now[SCORE] == FAILED else 0, max(steps, _RESCALINGS)):
             draw = (draw + 1 + k // len(moves)) % len(moves)
-            searching = steps > 0 and step >= 0
-            if searching:
+            if steps > 0 and step >= 0:
                 _move(now, trial, moves[draw, :4], moves[draw, 4:7])
                 temperature *= cooling
             elif step < 0 or growth != 1.0:
@@ -122,21 +184,25 @@ def anneal(
                 break
             if not _conform(trial, family):
                 continue
-            runs = runs_on_ground(trial, edges)
-            count = place_nodes(trial, runs, existing, room)
-            growth = 1.0
-            if not family.fewest <= count <= len(room):
-                growth = math.sqrt(min(max(count / family.most, 0.25), 4.0))
+            used, usable, runs = _place(
+                trial, ground, family.apart, workspace.trial, workspace.counts
+            )
+            growth, full = (
+                1.0,
+                family.full <= used <= 1 + max(SPARE_NODES, _ONE_NODE / family.nodes),
+            )
+            if not (usable and full):
+                growth = math.sqrt(min(max(used, 1 / _MOST_RESCALING), _MOST_RESCALING))
+            wanted = usable and (full or (step < 0 and k < family.hints and used <= ROUNDING))
+            value = score_grid(workspace, no_gradient, trial, runs) if wanted else FAILED
+            if value == FAILED:
                 continue
-            value = score_grid(workspace, count, no_gradient, trial, runs)
             trial[SCORE] = value
-            # A gain that is only rounding must not pull a tidy grid askew.
-            if count <= family.most and value < best[SCORE] - 1e-5 * abs(value):
+            if used > ROUNDING:
+                trial[SCORE] += abs(value) * ((1 + (used - 1) * share) ** _SURCHARGE - 1)
+            elif value < best[SCORE] - _REAL_GAIN * share * abs(value):
                 for column in range(8):
                     best[column] = trial[column]
-            if count > family.most:
-                excess = (count + workspace.fixed * 0.25) / (family.most + workspace.fixed * 0.25)
-                trial[SCORE] = value + abs(value) * (excess**family.surcharge - 1)
-            if trial[SCORE] < now[SCORE] + abs(value) * temperature * moves[draw, 7]:
+            if trial[SCORE] < now[SCORE] + abs(value) * share * temperature * moves[draw, 7]:
                 for column in range(8):
                     now[column] = trial[column]

@@ -1,11 +1,15 @@
-"""Lattices as rows of numbers, and as layouts. See `lattice` for the rows."""
+"""Lattices as rows of numbers, and as layouts. See `_geometry.lattice` for the rows."""
 
 import numpy as np
 
 from .._arrays import Floats
 from .._geometry.basis import nearest_cell
-from .._model.feasible_region import FeasibleRegion
 from .._model.layout import Grid, Layout
+from .request import Layouts, Request
+from .rules import close_pairs
+
+SHAPES = {"square": (1.0, 0.0), "triangular": (3**0.5 / 2, 0.5), "aligned": (0.0, 0.0)}
+"""Each pattern's `Family.height` and `Family.shear`."""
 
 
 def assemble(
@@ -21,8 +25,26 @@ def assemble(
     return lattices
 
 
-def layout_of(region: FeasibleRegion, lattice: Floats, metric: Floats) -> Layout:
-    basis = lattice[:4].reshape(2, 2)
-    points = region.grid_nodes(basis, lattice[4:6] + region.centre, lattice[6])
-    origin = points[0] if len(points) else region.centre
-    return Layout(points, Grid(basis, origin, nearest_cell(basis, metric), float(lattice[6])))
+def lattice_of(grid: Grid, centre: Floats) -> Floats:
+    return np.array([*grid.basis.ravel(), *(grid.origin - centre), grid.clearance])
+
+
+def nodes_of(request: Request, lattice: Floats) -> list[Floats]:
+    """Each zone's nodes, in site coordinates."""
+    region, found = request.region, []
+    for member in region.members:
+        nodes = member.grid_nodes(
+            lattice[:4].reshape(2, 2), lattice[4:6] + region.centre, lattice[6]
+        )
+        if len(request.obstacles):
+            blocked = close_pairs(nodes, region.min_distance, request.obstacles)[:, 0]
+            nodes = np.delete(nodes, blocked, axis=0)
+        found.append(nodes)
+    return found
+
+
+def layouts_of(request: Request, lattice: Floats, metric: Floats) -> Layouts:
+    basis, nodes = lattice[:4].reshape(2, 2).copy(), nodes_of(request, lattice)
+    origin = np.vstack([*nodes, request.region.centre])[0]
+    grid = Grid(basis, origin, nearest_cell(basis, metric), float(lattice[6]))
+    return tuple(Layout(points, grid if len(points) else None) for points in nodes)

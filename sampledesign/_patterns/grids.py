@@ -1,4 +1,4 @@
-"""Square, triangular and aligned grids.
+"""Square, triangular and aligned grids, over one zone or across several.
 
 Many random and fitted grids are scored, the best of them are annealed, and the field of walkers is
 halved round by round as it cools.
@@ -10,122 +10,151 @@ import numpy as np
 
 from .._arrays import Floats
 from .._compiling.kernels import bound
-from .._model.feasible_region import FeasibleRegion
-from .._model.layout import Layout
 from .._objectives.protocol import FAILED, Scorer, Surrogate
-from .annealing import BEST, NOW, SCORE, Family, anneal
-from .grid_seeds import fitted_lattices, random_lattices
-from .grid_shapes import layout_of
-from .request import FINALISTS, Request
+from .annealing import BEST, NOW, SCORE, SPARE_NODES, Family, Ground, anneal
+from .grid_seeds import edge_lattices, fitted_lattices, random_lattices
+from .grid_shapes import SHAPES, lattice_of, layouts_of
+from .request import FINALISTS, Layouts, Request
 
-_SHAPES = {"square": (1.0, 0.0), "triangular": (3**0.5 / 2, 0.5), "aligned": (0.0, 0.0)}
 _BUDGET = {"square": 150e3, "triangular": 150e3, "aligned": 360e3}
-"""Microseconds of scoring, at unit effort and 50 points."""
-_PLACING, _PER_EDGE, _PER_SAMPLE = 2, 0.005, 0.01  # microseconds to find a grid's nodes
+"""Microseconds of scoring, at unit effort and 50 points. Aligned grids have two more unknowns."""
+_PLACING, _PER_EDGE, _PER_SAMPLE = 2, 0.005, 0.01  # measured microseconds to find a grid's nodes
+_SEED_SHARE = 0.25  # of the trials; the rest are steps
+_SEED_COUNTS = 4, 50_000  # the most bounds the memory, whatever the effort
 _FEWEST_KEPT = 3  # grids handed from one scorer to the next
-_SEED_SHARE = 0.25
-_SPARE_NODES = 0.04  # how far over the count a walker may stray
+_FULL = 0.9  # of the quota: a grid with fewer nodes is left to a smaller trial
+_FEWEST_STEPS = 3  # for a walker in a round: with fewer it would hardly move
+_WIDENINGS, _WIDER = 6, 1.5  # tries at wider spacings, when no seed keeps the rules
+_OLD_WORTH, _MOST_OLD = 0.25, 600  # nodes that an existing sample is worth, in a search's eyes
+_WALKERS = 1 / 1.5  # times the root of the trials: as many walkers as each has steps, or so
+# The first temperature is about the gain from one node's place, and the last is 2 % of that.
+_HEAT, _HEAT_POWER, _COOLED = 0.4, 0.75, 0.02
+_PROMISE = 0.015  # of its score: the handicap of a walker that has too many nodes as yet
+_MOST_MOVES = 2039  # a prime, so that walkers that cycle through the moves do not keep step
+_MOVE_SIZES = 0.006, 0.4  # of a cell: from a last adjustment to a new start
+_STRAINED, _STRAIN = 0.8, 0.5  # the share of moves that also change the cell, and by how much
 
 
-def lay_grid(
-    pattern: str, region: FeasibleRegion, surrogate: Surrogate, request: Request
-) -> list[Layout]:
-    """The best grid with at most the requested count; a few, where the score is only a guide."""
-    search = _GridSearch(pattern, region, surrogate, request)
+def lay_grid(pattern: str, surrogate: Surrogate, request: Request) -> list[Layouts]:
+    """The best grid within the quota; a few, where the score is only a guide."""
+    search = GridSearch(pattern, surrogate, request)
     budget = request.budget(_BUDGET[pattern])
     best: Floats | None = None
-    for scorer in surrogate.grid_scorers(request.count + math.ceil(_SPARE_NODES * request.count)):
+    for scorer in search.scorers:
         trials = search.trials(budget * scorer.share, scorer)
-        if best is None:
-            best = search.seeds(round(trials * _SEED_SHARE))
-        else:
-            best = best[: max(int(trials * _SEED_SHARE), _FEWEST_KEPT)]
-        best = search.run(best, trials, scorer)
+        seeds = int(np.clip(trials * _SEED_SHARE, *_SEED_COUNTS))
+        starts = search.seeds(seeds) if best is None else best[: max(seeds, _FEWEST_KEPT)]
+        best = search.run(np.vstack([search.hints, starts]), trials, scorer)
     assert best is not None
     finalists = best[: FINALISTS if surrogate.is_rough else 1]
-    return [layout_of(region, lattice, search.metric) for lattice in finalists]
+    return [layouts_of(request, lattice, search.metric) for lattice in finalists]
 
 
-class _GridSearch:
-    def __init__(
-        self, pattern: str, region: FeasibleRegion, surrogate: Surrogate, request: Request
-    ) -> None:
-        self.region, self.request, self.rng = region, request, request.rng
-        count = request.count
-        self.sketch = region.sketch(count)
+class GridSearch:
+    def __init__(self, pattern: str, surrogate: Surrogate, request: Request) -> None:
+        self.request, self.rng = request, request.rng
+        region, quota, count = request.region, request.quota, request.count
         self.metric = surrogate.metric if pattern == "aligned" else np.eye(2)
-        self.family = Family(
-            *_SHAPES[pattern],
-            step=float(region.spacing_step or 0),
-            area=region.zone.area / count
-            if surrogate.fixed_cell and not region.spacing_step
-            else 0.0,
-            apart=float(region.min_distance),
-            fewest=max(request.fewest, math.floor(count * (1 if surrogate.fixed_cell else 0.9))),
-            most=count,
-            surcharge=1.8,
+        self.scorers = surrogate.grid_scorers(request.most + math.ceil(SPARE_NODES * count))
+        grids = (next((each.grid for each in hint if each.grid), None) for hint in request.hints)
+        self.hints = np.reshape(
+            [lattice_of(grid, region.centre) for grid in grids if grid], (-1, 7)
         )
+        others = sum(zone.count for zone in request.scope.others.values())
+        fixed_cell = surrogate.fixed_cell and not region.spacing_step
+        self.family = Family(
+            *SHAPES[pattern],
+            step=float(region.spacing_step or 0),
+            area=region.zone.area / count if fixed_cell else 0.0,
+            apart=float(region.min_distance),
+            nodes=float(count),
+            full=_FULL - 1 / count,
+            hints=len(self.hints),
+            background=others + _OLD_WORTH * min(len(region.existing), _MOST_OLD),
+        )
+        full = surrogate.fixed_cell and not region.joins
+        self.ground = Ground(
+            region.edges, region.local_existing, region.spans, request.obstacles - region.centre,
+            request.scope.counts if full else quota.fewest, quota.most, quota.prices / quota.money,
+            int(quota.total),
+        )  # fmt: skip
 
     def trials(self, budget: float, scorer: Scorer) -> int:
         """How many grids a budget pays for."""
-        region = self.region
-        placing = _PLACING + _PER_EDGE * len(region.edges) + _PER_SAMPLE * len(region.existing)
+        region, passed = self.request.region, len(self.ground.obstacles)
+        placing = _PLACING * len(region.members) ** 0.5 + _PER_EDGE * (
+            len(region.edges) + passed / 5
+        )
+        placing += _PER_SAMPLE * len(region.existing)
         return max(int(budget / (placing + scorer.grid_cost)), scorer.fewest_grids)
 
     def seeds(self, size: int) -> Floats:
-        region, count = self.region, self.request.count
-        hints = [
-            [*grid.basis.ravel(), *(grid.origin - region.centre), grid.clearance]
-            for grid in (layout.grid for layout in self.request.hints)
-            if grid is not None
-        ]
+        region, count = self.request.region, self.request.count
         fitted = self.rng.permutation(fitted_lattices(region, count, self.metric))[: 2 * size]
-        scattered = random_lattices(region, count, self.metric, max(size, 4), self.rng)
-        return np.vstack([np.reshape(hints, (-1, 7)), region.continuations, fitted, scattered])
+        scattered = random_lattices(region, count, self.metric, size, self.rng)
+        along_edges = edge_lattices(region, scattered, self.rng)
+        return np.vstack([region.continuations, fitted, scattered, along_edges])
+
+    def scored(self, seeds: Floats, scorer: Scorer) -> Floats:
+        """A walker at each seed, rescaled towards the count."""
+        walkers = np.full((len(seeds), 2, 8), FAILED)
+        walkers[:, NOW, :SCORE] = seeds
+        self._walk(scorer, walkers, np.zeros((1, 8)), 0)
+        return walkers
 
     def run(self, seeds: Floats, trials: int, scorer: Scorer) -> Floats:
         """The distinct grids that the seeds led to, best first."""
-        count = self.request.count
-        workspace, loop = scorer.workspace(), bound(anneal, scorer.functions)
-        moves = self._moves(min(trials, 2039))
-
-        def walk(walkers: Floats, steps: int, heat: float = 0.0, cooled: float = 1.0) -> None:
-            edges, existing = self.region.edges, self.region.local_existing
-            cooling = cooled ** (1 / max(steps, 1))
-            loop(workspace, self.family, walkers, edges, existing, moves, steps, heat, cooling)
-
-        walkers = np.full((len(seeds), 2, 8), FAILED)
-        for attempt in range(8):
-            walkers[:, NOW, :SCORE] = seeds * np.repeat([1.5 ** max(attempt - 1, 0), 1], [4, 3])
-            walkers[:, NOW, SCORE] = FAILED
-            walk(walkers, 0)
-            if (walkers[:, BEST, SCORE] < FAILED).any():
+        walkers = self.scored(seeds, scorer)
+        for widening in range(_WIDENINGS):
+            if (walkers[len(self.hints) :, BEST, SCORE] < FAILED).any():
                 break
             # Rounded spacings or a least distance can leave no grid near the count.
-            self.family = self.family._replace(fewest=self.request.fewest, area=0.0)
-        walkers = walkers[np.unique(walkers[:, NOW, SCORE], return_index=True)[1]]
-        trials = max(trials - len(seeds), trials // 2)
-        active = max(1, round(trials**0.5 / 1.5))
-        rounds = max(1, round(math.log2(active)) - 1)
-        heat, cooled = 0.4 / count**0.75, 0.02 ** (1 / rounds)
-        for _ in range(rounds):
-            field = walkers[:active]
-            walk(field, max(3, trials // (rounds * len(field))), heat, cooled)
-            # A walker with too many nodes has no best yet, but may be about to find one.
-            now, best = field[:, :, SCORE].T
-            field[:] = field[np.argsort(np.minimum(best, now + 0.015 * abs(now)), kind="stable")]
-            active, heat = math.ceil(active / 2), heat * cooled
+            self.family = self.family._replace(area=0.0, full=0.0)
+            self.ground = self.ground._replace(fewest=self.request.quota.fewest)
+            walkers = self.scored(seeds * np.repeat([_WIDER**widening, 1], [4, 3]), scorer)
+        self.anneal(walkers, max(trials - len(seeds), trials // 2), scorer, self.moves(trials))
         scores, distinct = np.unique(walkers[:, BEST, SCORE], return_index=True)
         return walkers[distinct[scores < FAILED], BEST, :SCORE]
 
-    def _moves(self, size: int) -> Floats:
+    def anneal(self, walkers: Floats, trials: int, scorer: Scorer, moves: Floats) -> None:
+        """Spend the trials on the best of the walkers."""
+        field = np.unique(walkers[:, NOW, SCORE], return_index=True)[1]
+        active = max(1, round(_WALKERS * trials**0.5))
+        rounds = max(1, round(math.log2(active)) - 1)
+        heat, cooled = _HEAT / self.request.count**_HEAT_POWER, _COOLED ** (1 / rounds)
+        share = self.family.nodes / (self.family.nodes + self.family.background)
+        for _ in range(rounds if len(field) else 0):
+            field = field[:active]
+            moved, steps = walkers[field], max(_FEWEST_STEPS, trials // (rounds * len(field)))
+            self._walk(scorer, moved, moves, steps, heat, cooled ** (1 / steps))
+            walkers[field] = moved
+            now, best = moved[:, :, SCORE].T
+            promise = np.minimum(best, now + _PROMISE * share * abs(now))
+            field = field[np.argsort(promise, kind="stable")]
+            active, heat = math.ceil(active / 2), heat * cooled
+
+    def moves(self, trials: int) -> Floats:
         """Random affine steps that move the nodes by a small to a large part of a cell."""
+        size, (low, high) = min(trials, _MOST_MOVES), np.log(_MOVE_SIZES)
         noise = self.rng.standard_normal((size, 7))
-        noise *= np.exp(self.rng.uniform(math.log(0.006), math.log(0.4), (size, 1)))
-        noise[:, :4] *= 0.5 * (self.rng.random((size, 1)) < 0.8)
+        noise *= np.exp(self.rng.uniform(low, high, (size, 1)))
+        noise[:, :4] *= _STRAIN * (self.rng.random((size, 1)) < _STRAINED)
         unit = np.linalg.inv(self.metric)
-        strains = unit @ noise[:, :4].reshape(-1, 2, 2) @ self.sketch.whitening
+        whitening = self.request.region.sketch(self.request.count).whitening
+        strains = unit @ noise[:, :4].reshape(-1, 2, 2) @ whitening
         uphill = self.rng.exponential(size=size)
         return np.column_stack(
             [strains.reshape(-1, 4), noise[:, 4:6] @ unit.T, noise[:, 6], uphill]
         )
+
+    def _walk(
+        self,
+        scorer: Scorer,
+        walkers: Floats,
+        moves: Floats,
+        steps: int,
+        heat: float = 0.0,
+        cooling: float = 1.0,
+    ) -> None:
+        loop = bound(anneal, scorer.functions)
+        loop(scorer.workspace(), self.family, self.ground, walkers, moves, steps, heat, cooling)

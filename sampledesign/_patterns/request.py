@@ -1,24 +1,48 @@
 """What a pattern is asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._arrays import Floats
+from .._model.feasible_region import FeasibleRegion
 from .._model.layout import Layout
+from .._model.quota import Quota
+from .._objectives.protocol import Scope
 
-_USUAL_COUNT, _LEAST_SCALE = 50, 0.1  # budgets are quoted for 50 points, and hold up below 5
+Layouts = tuple[Layout, ...]
+"""One for each zone of a scope."""
+
 FINALISTS = 5  # layouts assessed exactly, where the surrogate may rank them wrongly
+_USUAL_COUNT, _LEAST_SCALE = 50, 0.1  # budgets are quoted for 50 points, and hold up below 5
+_GROWTH, _SPARE = 1.5, 10  # how far the count may grow, as cheap samples replace dear ones
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Request:
-    count: int
-    """At most this many points, and as few as `fewest`."""
+    scope: Scope
+    quota: Quota
     effort: float
     rng: np.random.Generator
-    fewest: int = 1
-    hints: tuple[Layout, ...] = ()
+    hints: tuple[Layouts, ...] = ()
     """The best layouts found so far, nearest count first."""
+    obstacles: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Other zones' new samples, from which these must keep the least distance."""
+
+    @property
+    def region(self) -> FeasibleRegion:
+        return self.scope.region
+
+    @property
+    def count(self) -> int:
+        return self.scope.count
+
+    @property
+    def most(self) -> int:
+        """The most points that a trial may have."""
+        quota = self.quota
+        limits = quota.total, quota.most.sum(), quota.money / quota.prices.min() + 1e-9
+        return max(int(min(*limits, _GROWTH * self.count + _SPARE)), self.count)
 
     def budget(self, usual: float) -> float:
         """Microseconds of scoring. Large layouts get less for each point: they differ less."""

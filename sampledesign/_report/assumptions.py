@@ -4,11 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
+from .._messages import joined
 from .._model.records import CoordinateFrame
 from .._results.common import SiteMap
 from .._results.precision import Design, DesignResult, EvaluationResult, Precision, ZonePrecision
 from .numbers import length
-from .wording import describe_variogram, joined
+from .wording import describe_variogram
 
 _MOST_VARIOGRAMS = 8
 """More would crowd out the other assumptions."""

@@ -44,17 +44,6 @@ def sentences(*parts: str) -> str:
     return " ".join(part for part in parts if part)
 
 
-def joined(items: list[str], most: int = 6) -> str:
-    """Items as they are listed in a sentence.
-
-    >>> joined(["a"]), joined(["a", "b", "c"]), joined(["a", "b", "c", "d"], most=2)
-    ('a', 'a, b and c', 'a, b and 2 more')
-    """
-    if len(items) > most:
-        items = [*items[:most], f"{len(items) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
 def describe_target(target: Target, unit: str, currency: str = "") -> str:
     value, level = as_given(target.value), confidence(target.confidence)
     match target.kind:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
+from .._messages import joined
 from .._results.precision import Precision, ZonePrecision
 from .numbers import NOTHING, area_scale, heading, percent, rounded, squared
 from .parts import Bar, Cell, Column, Flag, Folded, Number, Part, Section, Table
-from .wording import Margins, joined, sentences
+from .wording import Margins, sentences
 
 _MOST_ROWS_SHOWN, _ROWS_IN_EXCERPT = 40, 15
 """A table longer than a page is folded, behind an excerpt that fits a screen."""
@@ -92,7 +93,7 @@ def _excerpt(table: Table, ranking: Sequence[int]) -> list[Part]:
 
 
 def zone_targets_sentence(zones: Sequence[ZonePrecision]) -> str:
-    judged = [zone for zone in zones if zone.meets_target is not None]
+    judged = [z for z in zones if z.meets_target is not None and z.target and z.target.max_variance]
     missed = [f"“{zone.name}”" for zone in judged if not zone.meets_target]
     if missed:
         return f"A zone’s own target is missed in {joined(missed)}."

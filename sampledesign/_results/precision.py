@@ -409,9 +409,9 @@ class Design(Precision):
 class BaselineGrid(Record):
     """The usual practice that a design is compared with: one north-aligned square grid.
 
-    It covers the whole site, is averaged over random origins, and skips nodes within half a spacing
-    of an existing hole. It is sized to the same targets; under a count or a budget, to the
-    precision of the recommended design.
+    It covers the whole site and is averaged over random origins. It skips the nodes within half a
+    spacing of an existing hole, if that is cheaper. It is sized to the same targets; under a count
+    or a budget, to the precision of the recommended design.
 
     Attributes
     ----------

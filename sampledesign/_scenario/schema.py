@@ -38,8 +38,8 @@ from .values import (
 )
 from .variogram_table import VariogramTable, as_list
 
-PATTERNS = ("square", "triangular", "aligned", "stratified", "free", "random")
-DEFAULT_PATTERNS = PATTERNS[:-1]
+DEFAULT_PATTERNS = ("square", "triangular", "aligned", "stratified", "free")
+PATTERNS = (*DEFAULT_PATTERNS, "random")
 TARGET_KINDS = get_args(TargetKind)
 _Init = TypeVar("_Init", bound=Callable[..., None])
 

@@ -1,18 +1,21 @@
-"""What a design must achieve, and the best choice of counts towards it."""
+"""What a design must achieve, and within which limits."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Floats, Integers
-from .knapsack import choose
+from .._arrays import Floats
+from .._geometry.packing import packing_limits
+from .._model.quota import ROUNDING, Quota
+from .._parallel import made_once
 from .problem import Plan, Problem
 
-ROUNDING = 1 + 1e-12
-"""A limit that is met to the last digit is met."""
+_LEAST_PRICE = 1e-9  # of the dearest: a free sample would make every count cost the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,90 +23,90 @@ class Goal:
     problem: Problem
     limit: float
     zone_limits: Floats
-    most: int
-    """New samples in all."""
-    budget: float
+    quota: Quota
+    """Under a count, every sample has a price of one."""
     minimises_value: bool
-    """True for a count or a budget: seek the least variance, not the least cost."""
+    """True for a count or a budget: seek the least value, not the least cost."""
 
     @staticmethod
     def of(problem: Problem) -> Goal:
         site = problem.site
-        overall, *by_zone = (
+        limit, *zone_limits = (
             math.inf if target is None or target.max_variance is None else target.max_variance
             for target in (site.target, *(zone.target for zone in site.zones))
         )
-        limits = {site.target.kind: site.target.value} if site.target else {}
-        most = int(min(site.search.max_count, limits.get("count", math.inf)))
         # With no target of its own, the site spends what its zones are allowed.
-        minimises_value = math.isinf(overall) and (
-            site.target is not None or all(map(math.isinf, by_zone))
+        spends = math.isinf(limit) and (
+            site.target is not None or all(map(math.isinf, zone_limits))
         )
-        return Goal(
-            problem,
-            overall,
-            np.array(by_zone),
-            most,
-            limits.get("budget", math.inf),
-            minimises_value,
-        )
+        return Goal(problem, limit, np.array(zone_limits), _quota(problem, spends), spends)
 
-    def allows(self, count: float, cost: float) -> bool:
-        return count <= self.most and cost <= self.budget * ROUNDING
+    def allows(self, plan: Plan) -> bool:
+        return self.quota.allows(plan.counts)
 
     def is_met(self, plan: Plan) -> bool:
-        return self.allows(plan.count, plan.cost) and self.shortfall(plan) <= ROUNDING
+        return self.allows(plan) and self.shortfall(plan) <= ROUNDING
 
-    def misses(self, variance: float, zone_values: Floats | list[float]) -> Floats:
-        """Each variance over its limit: the site's, then the zones'."""
-        return np.append(variance / self.limit, zone_values / self.zone_limits)
+    def misses(self, value: float, zone_values: Floats | list[float]) -> Floats:
+        """Each value over its limit: the site's, then the zones'."""
+        return np.asarray(np.minimum(np.append(value, zone_values), 1e300) / self.limits)
+
+    @property
+    def limits(self) -> Floats:
+        return np.append(self.limit, self.zone_limits)
 
     def shortfall(self, plan: Plan) -> float:
         return float(self.misses(plan.sizing_value, plan.zone_values).max())
 
+    def keeps_zone_limits(self, plan: Plan) -> bool:
+        return bool((plan.zone_values <= self.zone_limits * ROUNDING).all())
+
     def rank(self, plan: Plan) -> tuple[float, float]:
-        cost, variance = float(f"{plan.cost:.12g}"), float(f"{plan.sizing_value:.9g}")
-        return (variance, cost) if self.minimises_value else (cost, variance)
+        """The least is the best. Rounding errors are dropped, so that plans can tie."""
+        cost, value = float(f"{plan.cost:.12g}"), float(f"{plan.sizing_value:.9g}")
+        return (value, cost) if self.minimises_value else (cost, value)
 
-    def choose(
-        self, counts: list[Integers], values: list[Floats], limit: float, leeway: float = 1.0
-    ) -> list[int] | None:
-        """For each zone, the index of its best (count, variance) under a limit on the combined
-        variance. `leeway` eases that limit and the zones' own."""
-        problem = self.problem
-        zones = zip(values, problem.objective.zone_weights, self.zone_limits * leeway, strict=True)
-        variances = [np.where(v <= top * ROUNDING, weight * v, np.inf) for v, weight, top in zones]
-        money = max(self.budget - problem.site.fixed_cost, 0.0)
-        # Where the cap on holes binds, each hole is surcharged until the choice keeps under it.
-        surcharges = np.geomspace(0.03, 1e4, 12 if np.ptp(problem.hole_costs) else 0)
-        for surcharge in (0.0, *(surcharges * problem.hole_costs.mean())):
-            prices = problem.hole_costs + surcharge
-            costs = [price * menu for price, menu in zip(prices, counts, strict=True)]
-            if not self.minimises_value:
-                picks = choose(costs, variances, limit * leeway)
-            elif math.isinf(money):
-                break
-            else:
-                picks = choose(variances, costs, money + surcharge * self.most)
-            if picks is None:
-                return None
-            chosen = [menu[pick] for menu, pick in zip(counts, picks, strict=True)]
-            if self.allows(sum(chosen), problem.cost(chosen)):
-                return picks
-        if not self.minimises_value:
-            return None
-        affordable = money / max(problem.hole_costs.max(), 1e-300)
-        return choose(
-            variances, [menu.astype(float) for menu in counts], min(self.most, affordable)
+    @cached_property
+    def floor(self) -> Callable[[int | None], float]:
+        """What no layout within the limits can beat, for a zone or, given None, for the site."""
+        return made_once(lambda zone: self.problem.objective.bound(self.quota, zone, slow=True))
+
+    def is_hopeless(self, zone: int | None, *, slow: bool) -> bool:
+        """Whether a bound proves that a zone's limit, or the site's, is out of reach."""
+        limit = (self.limit if zone is None else self.zone_limits[zone]) * ROUNDING
+        quick = self.problem.objective.bound(self.quota, zone)
+        return bool(quick > limit or (slow and self.floor(zone) > limit))
+
+    def for_pattern(self, gridded: bool) -> Goal:
+        """A grid's nodes are also a whole step apart."""
+        search = self.problem.site.search
+        if not (gridded and search.spacing_step):
+            return self
+        grounds = [region.ground for region in self.problem.regions]
+        most = np.minimum(
+            self.quota.most, packing_limits(grounds, search.spacing_step, search.max_count)
         )
+        narrowed = replace(self, quota=replace(self.quota, most=most))
+        vars(narrowed)["floor"] = self.floor
+        return narrowed
 
-    def choose_nearest(self, counts: list[Integers], values: list[Floats]) -> list[int] | None:
-        """The choice that comes nearest to targets that are out of reach."""
-        if self.minimises_value:
-            eased = (
-                self.choose(counts, values, math.inf, leeway) for leeway in 1.1**2 ** np.arange(9)
-            )
-            return next(filter(None, eased), None)
-        weights = self.problem.objective.zone_weights / self.limit + 1 / self.zone_limits
-        misses = [value * weight for value, weight in zip(values, weights + 1e-300, strict=True)]
-        return choose(misses, [menu.astype(float) for menu in counts], self.most)
+
+def _quota(problem: Problem, spends: bool) -> Quota:
+    site, fewest, most = problem.site, list(problem.fewest), []
+    grounds = [region.ground for region in problem.regions]
+    room = packing_limits(grounds, site.search.min_distance, site.search.max_count)
+    for index, zone in enumerate(site.zones):
+        cap = min(problem.caps[index], room[index])
+        if zone.target is not None and zone.target.max_variance is None:
+            if site.target is None and not spends:
+                fewest[index] = max(fewest[index], int(cap))
+        elif zone.target is None and site.target is None:
+            cap = min(cap, fewest[index])
+        most.append(int(cap))
+    prices = np.maximum(problem.hole_costs, _LEAST_PRICE * (problem.hole_costs.max() or 1.0))
+    total, money = site.search.max_count, math.inf
+    if site.target is not None and site.target.kind == "budget":
+        money = max(site.target.value - site.fixed_cost, 0.0)
+    elif spends:
+        prices, money = np.ones(len(prices)), site.target.value if site.target else math.inf
+    return Quota(np.array(fewest), np.array(most), prices, money, total)

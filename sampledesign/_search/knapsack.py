@@ -10,7 +10,9 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 
-_MOST_WORK = 2_000_000
+_MOST_WORK = 2_000_000  # partial choices looked at: a few hundredths of a second
+_KEPT_CHOICES = 50, 20_000  # the fewest and the most that go on from one zone to the next
+_MULTIPLIER_DIGITS = 1e-7  # a rough multiplier would leave the programme more to search
 
 
 def choose(prices: Sequence[Floats], loads: Sequence[Floats], limit: float) -> list[int] | None:
@@ -58,7 +60,7 @@ def _multiplier(price: Floats, load: Floats, limit: float) -> tuple[float, Integ
     slopes = np.log(np.diff(price)[stepped] / -np.diff(load)[stepped])
     low, high = slopes.min() - 1, slopes.max() + 1
     picks = np.argmin(load, axis=1)
-    while high - low > 1e-7:
+    while high - low > _MULTIPLIER_DIGITS:
         middle = (low + high) / 2
         trial = np.argmin(price + np.exp(middle) * load, axis=1)
         if load[zones, trial].sum() <= limit:
@@ -75,7 +77,7 @@ def _programme(
     open_options = [np.flatnonzero(row <= slack) for row in regret]
     least = np.array([row[kept].min() for row, kept in zip(load, open_options, strict=True)])
     to_come = np.cumsum(least[::-1])[::-1] - least
-    most = int(np.clip(_MOST_WORK / sum(len(kept) for kept in open_options), 50, 20_000))
+    most = int(np.clip(_MOST_WORK / sum(len(kept) for kept in open_options), *_KEPT_CHOICES))
     totals = np.zeros((3, 1))
     trail = []
     for zone, kept in enumerate(open_options):

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Floats
-from .._model.feasible_region import FeasibleRegion
+from .._arrays import Floats, Integers
+from .._model.feasible_region import FeasibleRegion, joined
 from .._model.layout import Layout
+from .._model.quota import ROUNDING
 from .._model.site import Site
-from .._objectives.protocol import Assessment, Objective, ZoneAssessment
+from .._objectives.protocol import Assessment, Objective, Scope, ZoneAssessment
 from .._parallel import parallel_map, remembered
 from .._patterns.catalogue import PATTERNS
-from .._patterns.request import Request
+from .._patterns.request import Layouts, Request
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +27,22 @@ class Plan(Assessment):
     cost: float
 
     @property
+    def counts(self) -> Integers:
+        return np.array([zone.count for zone in self.zones])
+
+    @property
     def count(self) -> int:
         return sum(zone.count for zone in self.zones)
 
     @property
     def zone_values(self) -> list[float]:
         return [zone.sizing_value for zone in self.zones]
+
+    @property
+    def grid_count(self) -> int:
+        """How many different grids a crew would have to set out."""
+        grids = (zone.layout.grid for zone in self.zones)
+        return len({(*grid.basis.ravel(), *grid.origin) for grid in grids if grid})
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +56,6 @@ class Problem:
         return np.array([zone.hole_cost for zone in self.site.zones])
 
     @remembered
-    def shares(self) -> Floats:
-        areas = np.array([region.zone.area for region in self.regions])
-        return np.asarray(areas / areas.sum())
-
-    @remembered
     def fewest(self) -> list[int]:
         """The new samples that each zone must have."""
         zones = self.site.zones
@@ -58,8 +66,18 @@ class Problem:
         ]
 
     @remembered
+    def caps(self) -> Integers:
+        """The most new samples that `max_count`, and each zone's own count or budget, allow."""
+        caps = np.full(len(self.regions), self.site.search.max_count)
+        for index, zone in enumerate(self.site.zones):
+            if zone.target is not None and zone.target.max_variance is None:
+                price = zone.hole_cost if zone.target.kind == "budget" else 1.0
+                caps[index] = min(caps[index], zone.target.value * ROUNDING / max(price, 1e-300))
+        return caps
+
+    @remembered
     def undrilled(self) -> list[ZoneAssessment | None]:
-        """Each zone with no new sample; None if it then has no sample at all."""
+        """Each zone with no new sample; None if it cannot then be estimated."""
 
         def assess(zone: int) -> ZoneAssessment | None:
             sampled = len(self.regions[zone].existing) or self.regions[zone].pooled
@@ -71,25 +89,37 @@ class Problem:
     def as_it_is(self) -> Plan | None:
         sampled = [zone for zone in self.undrilled if zone]
         plan = self.plan(sampled) if len(sampled) == len(self.regions) else None
-        return plan if plan and np.isfinite(plan.value) else None
+        return plan if plan and math.isfinite(plan.value) else None
 
-    def cost(self, counts: Sequence[int]) -> float:
+    @cached_property
+    def packings(self) -> dict[bytes, Callable[[], Plan | None]]:
+        """What `packed_plan` has found, which every pattern may need."""
+        return {}
+
+    def cost(self, counts: Sequence[int] | Integers) -> float:
         return float(self.hole_costs @ counts) + (self.site.fixed_cost if any(counts) else 0.0)
-
-    def combined(self, zone_values: Sequence[float] | Floats) -> float:
-        """The site's value if its zones did not interact."""
-        return float(self.objective.zone_weights @ zone_values)
-
-    def best_layout(self, zone: int, pattern: str, request: Request) -> ZoneAssessment | None:
-        surrogate = self.objective.surrogate(zone, request.count)
-        assessed = [
-            self.objective.assess_zone(zone, layout)
-            for layout in PATTERNS[pattern].lay(self.regions[zone], surrogate, request)
-            if request.fewest <= len(layout.points) <= request.count
-        ]
-        return min(assessed, key=lambda each: each.sizing_value, default=None)
 
     def plan(self, zones: Sequence[ZoneAssessment]) -> Plan:
         found = self.objective.assess_site(zones)
         cost = self.cost([zone.count for zone in zones])
         return Plan(found.zones, found.value, found.sizing_value, cost)
+
+    def scope(
+        self, zones: Sequence[int], counts: Sequence[int] | Integers, site: Assessment | None = None
+    ) -> Scope:
+        region = joined([self.regions[zone] for zone in zones])
+        return Scope(tuple(zones), region, np.array(counts, dtype=np.int64), site)
+
+    def rng(self, pattern: str, *keys: int) -> np.random.Generator:
+        """Every search has its own random stream, so the order of the work changes nothing."""
+        return np.random.default_rng([self.site.search.seed, sum(pattern.encode()), *keys])
+
+    def lay(self, pattern: str, request: Request) -> list[list[ZoneAssessment]]:
+        """The pattern's candidates that keep the quota, with each zone assessed on its own."""
+        found = PATTERNS[pattern].lay(self.objective.surrogate(request.scope), request)
+        return [zones for layouts in found if (zones := self.assessed(request, layouts))]
+
+    def assessed(self, request: Request, layouts: Layouts) -> list[ZoneAssessment] | None:
+        if not request.quota.allows(np.array([len(layout.points) for layout in layouts])):
+            return None
+        return list(map(self.objective.assess_zone, request.scope.zones, layouts))

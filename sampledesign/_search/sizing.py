@@ -1,242 +1,192 @@
-"""How many samples each zone gets, for one pattern.
+"""How many samples one pattern needs: first for each zone's own limit, then for the site's."""
 
-Searching a layout is dear, so the counts are chosen on each zone's expected curve, searched, and
-chosen again until the choice stands. The plans are certified exactly on the way, and the gap
-between their exact and combined variances, which is the covariance between zones, corrects the
-limit that the next choice must keep.
-"""
-
-import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Floats, Integers
-from .._objectives.protocol import ZoneAssessment
-from .._parallel import shared_map
+from .._model.layout import Layout
+from .._model.quota import ROUNDING, Quota
+from .._patterns.catalogue import PATTERNS
+from .allocation import expected_best
+from .bracket import FIRST_REACH, QUICK, THOROUGH, Bracket, Care, Sizes
 from .curve import Curve
 from .goal import Goal
-from .problem import Plan, Problem
+from .plainest import plainest
+from .problem import Plan
 from .trade_off import other_sizes
+from .trial import Trial
+from .zone_layouts import ZoneLayouts
+from .zone_needs import ZoneNeeds
 
-_SCOUTING = 0.05  # of the full effort
-_FIRST_REACH = 400  # no first trial is larger: the target may turn out hopeless
+_FIRST_REACH_PER_ZONE = 20  # samples: with many zones, a smaller first trial says little
+_ZONE_ROUNDS = 5  # of sizing the zones alone, and correcting for what their neighbours do
+_FINEST_STEP = 1000  # parts of the cheapest sample, where prices have no common divisor
+_LARGE, _DEARER = 150, 2.5  # samples, and times the cheapest pattern
+_HALVINGS = 40  # to a trillionth of the range, which is finer than any step
+_SCATTER_BY_EFFORT = -0.25  # a sixteenth of the effort about doubles the scatter
 
 
 class Sizing:
     def __init__(self, goal: Goal, pattern: str) -> None:
-        self.goal, self.problem, self.pattern = goal, goal.problem, pattern
-        zones = range(len(goal.zone_limits))
-        self.curves = [Curve(goal, zone, pattern) for zone in zones]
-        self.plans: dict[tuple[ZoneAssessment, ...], Plan] = {}
-        # The zones' shortfalls average out, so each of many is searched less hard.
-        share = max(min(1.0, 2.0 / len(zones)), 0.2)
-        if goal.minimises_value and len(zones) == 1:
-            share = 3.0  # the one count gets the effort that finding a count would have taken
-        self.effort = self.problem.site.search.effort * share
-        self._inflation = 1.0
-
-    def run(self, advance: Callable[[float], None]) -> Plan | None:
+        self.goal = goal.for_pattern(PATTERNS[pattern].gridded)
+        self.problem, self.pattern = goal.problem, pattern
+        self._layouts = ZoneLayouts(self.problem, pattern)
+        effort = min(self.problem.site.search.effort, 1.0)
+        self._scatter = PATTERNS[pattern].scatter * effort**_SCATTER_BY_EFFORT
+        self._lumps = (
+            PATTERNS[pattern].lumps * effort**_SCATTER_BY_EFFORT * (len(self.problem.regions) > 1)
+        )
+        self._needs = ZoneNeeds(self.goal, self._layouts, self._scatter)
+        self._quota = self.goal.quota
+        """The goal's, with each zone's fewest raised to what its own limit needs."""
+        self._care: Care = "full"
+        self._trials: dict[tuple[float, bytes], Trial] = {}
+        self.plan: Plan | None = None
         """The best plan that meets the targets, or else the nearest miss; None with no layout."""
-        as_it_is = self.problem.as_it_is
-        if as_it_is and not any(curve.fewest for curve in self.curves):
-            self.plans[as_it_is.zones] = as_it_is
-            if not self.goal.minimises_value and self.goal.is_met(as_it_is):
-                self._sketch_trade_off([0] * len(self.curves))
-                return as_it_is
-        counts = self._scout()
-        if counts is not None:
-            advance(0.2)
-            if plan := self._refine(counts, advance):
-                return plan
-        return self._best() or self._nearest_miss()
 
-    def utmost(self) -> list[int] | None:
-        """The counts that come nearest to the targets within the limits."""
-        menus, values = self._menus(None)
-        return _picked(menus, self.goal.choose_nearest(menus, values))
-
-    def expected_shortfall(self, plan: Plan) -> float:
-        """The shortfall at the utmost counts, which a hopeless search stops short of."""
-        counts = self.utmost()
-        if counts is None:
-            return self.goal.shortfall(plan)
-        zones = zip(counts, self.curves, strict=True)
-        values = np.concatenate([curve.expected(np.array([n]), self.effort) for n, curve in zones])
-        misses = self.goal.misses(self.problem.combined(values) * self._inflation, values)
-        return min(float(misses.max()), self.goal.shortfall(plan))
-
-    def _best(self) -> Plan | None:
-        return min(filter(self.goal.is_met, self.plans.values()), key=self.goal.rank, default=None)
-
-    def _scout(self) -> list[int] | None:
-        """Home in on the counts with quick searches, growing by steps. None if it is hopeless."""
-        counts: list[int] | None = None
-        reach = max(_FIRST_REACH, 20 * len(self.curves))
-        for step in range(10):
-            previous = counts
-            counts = self._allocate(previous)
-            if counts is None:
-                counts = self.utmost()
-                if counts is None or (step > 1 and self._is_hopeless(counts)):
-                    return None
-            elif previous and abs(sum(counts) - sum(previous)) <= 0.1 * sum(counts):
-                break
-            shrink = min(1.0, reach / max(sum(counts), 1))
-            small = reach // len(counts)
-            counts = self._bounded([min(n, max(round(n * shrink), small)) for n in counts])
-            if not self._try([counts], _SCOUTING) and step > 1:
-                break
-            reach *= 4
-        return counts
-
-    def _is_hopeless(self, utmost: list[int]) -> bool:
-        """Whether the expected miss is more than the error of expecting, or of a quick search."""
-        nearest = self._nearest_miss()
-        if nearest is None or (expected := self.expected_shortfall(nearest)) <= 1:
-            return False
-        extrapolation = (self.goal.shortfall(nearest) / expected) ** 0.15
-        return expected > min(extrapolation, 1.3) * (1.2 if sum(utmost) <= 500 else 1.02)
-
-    def _nearest_miss(self) -> Plan | None:
-        within = [plan for plan in self.plans.values() if self.goal.allows(plan.count, plan.cost)]
-        return min(within, key=self.goal.shortfall, default=None)
-
-    def _refine(self, counts: list[int], advance: Callable[[float], None]) -> Plan | None:
-        few = len(self.curves) <= 4 and sum(counts) <= 500
-        rounds = 12 if few else 3
-        blind = any(curve.blind for curve in self.curves)
-        for step in range(rounds + 12):
-            # Once time is up with no plan in hand, aim lower and lower until one is.
-            caution = 1 - 0.004 * 1.5 ** (step - rounds) if step >= rounds else 1.0
-            counts = self._allocate(counts, caution) or self.utmost() or counts
-            fresh = self._try([counts], 1.0)
-            if blind:
-                best = self._plan_at(counts)
-                if best and self.goal.is_met(best):
-                    self._sketch_trade_off(counts)
-                    return best
-                continue
-            self._settle()
-            if not fresh and few:
-                fresh = self._try(self._neighbours(counts), 1.0, certify=False)
-                self._settle()
-            advance(0.8 - 0.6 * 0.6 ** (step + 1))
-            if self._best() and (not fresh or step + 1 >= rounds):
-                break
-        if best := self._best():
-            self._sketch_trade_off([option.count for option in best.zones])
-            self._certify_near_ties(best)
-        return self._best()
-
-    def _neighbours(self, counts: list[int]) -> list[list[int]]:
-        """A curve that is not smooth can hide a better count next door."""
-        steps = (-1, 1) if len(counts) > 1 else () if self.goal.minimises_value else (-1,)
-        return [self._bounded([n + step for n in counts]) for step in steps]
-
-    def _bounded(self, counts: Sequence[int]) -> list[int]:
-        zones = zip(counts, self.curves, strict=True)
-        return [min(max(n, curve.fewest), curve.most) for n, curve in zones]
-
-    def _sketch_trade_off(self, counts: list[int]) -> None:
-        sizes = [self._bounded(size) for size in other_sizes(counts, self.problem.shares)]
-        most = self.problem.site.search.max_count
-        self._try([size for size in sizes if sum(size) <= most], _SCOUTING)
-
-    def _try(self, allocations: list[list[int]], share: float, certify: bool = True) -> bool:
-        """Search the counts not yet searched this hard. True if there were any."""
-        effort = share * self.effort
-        wanted = {(n, zone) for counts in allocations for zone, n in enumerate(counts)}
-        jobs = [(n, zone) for n, zone in wanted if not self.curves[zone].has_tried(n, effort)]
-        jobs.sort(reverse=True)
-        requests = [self.curves[zone].job(count, effort) for count, zone in jobs]
-        found = shared_map(Problem.best_layout, self.problem, requests)
-        for (count, zone), option in zip(jobs, found, strict=True):
-            self.curves[zone].record(count, effort, option)
-        plans = [self._plan_at(counts) for counts in allocations if certify]
-        if len(plans) == 1 and plans[0]:
-            self._calibrate(plans[0])
-        return bool(jobs)
-
-    def _plan_at(self, counts: list[int]) -> Plan | None:
-        options = [curve.trials[n].option for curve, n in zip(self.curves, counts, strict=True)]
-        return None if None in options else self._certified([o for o in options if o])
-
-    def _certified(self, options: Sequence[ZoneAssessment]) -> Plan:
-        key = tuple(options)
-        if key not in self.plans:
-            self.plans[key] = self.problem.plan(key)
-        return self.plans[key]
-
-    def _calibrate(self, plan: Plan) -> None:
-        combined = self.problem.combined(plan.zone_values)
-        if min(plan.sizing_value, combined) > 0:
-            self._inflation = plan.sizing_value / combined
-
-    def _menus(self, near: list[int] | None) -> tuple[list[Integers], list[Floats]]:
-        menus = [curve.menu(near[zone] if near else 0) for zone, curve in enumerate(self.curves)]
-        zones = zip(self.curves, menus, strict=True)
-        return menus, [curve.expected(menu, self.effort) for curve, menu in zones]
-
-    def _allocate(self, near: list[int] | None, leeway: float = 1.0) -> list[int] | None:
-        """The best counts on the expected curves, with every target eased by `leeway`."""
-        menus, values = self._menus(near)
-        limit = self.goal.limit / self._inflation
-        return _picked(menus, self.goal.choose(menus, values, limit, leeway))
-
-    def _settle(self) -> None:
-        """Choose among the layouts in hand, moving the limit until the exact variance holds."""
-        menus = [curve.options for curve in self.curves]
-        counts = [np.array([option.count for option in menu], dtype=np.int64) for menu in menus]
-        values = [np.array([option.sizing_value for option in menu]) for menu in menus]
-        ceiling, seen = math.inf, set()
-        for _ in range(8):
-            limit = min(self.goal.limit / self._inflation, ceiling)
-            picks = self.goal.choose(counts, values, limit)
-            if picks is None or tuple(picks) in seen:
-                return
-            seen.add(tuple(picks))
-            plan = self._certified([menu[pick] for menu, pick in zip(menus, picks, strict=True)])
-            self._calibrate(plan)
-            if not self.goal.is_met(plan):
-                ceiling = self.problem.combined(plan.zone_values) * (1 - 1e-9)
-
-    def _certify_near_ties(self, best: Plan) -> None:
-        """Covariances can reorder plans whose combined variances are close: certify those too."""
-        goal = self.goal
-        if not 1 < len(self.curves) <= 6:
+    def run(self, advance: Callable[[float], None], care: Care = "full") -> None:
+        """Set `plan`. After a rough run, another goes on from where that stopped."""
+        goal, self.plan, self._care = self.goal, self.problem.as_it_is, care
+        if self.plan and not goal.minimises_value and goal.is_met(self.plan):
             return
-        menus = []
-        for curve, chosen, limit in zip(self.curves, best.zones, goal.zone_limits, strict=True):
-            options = [option for option in curve.options if option.sizing_value <= limit]
-            order = np.argsort(
-                [abs(option.count - chosen.count) for option in options], kind="stable"
+        tried: list[list[int]] = []
+        while len(tried) < _ZONE_ROUNDS and (needs := self._needs.counts()).tolist() not in tried:
+            tried.append(needs.tolist())
+            self._quota = replace(goal.quota, fewest=needs)
+            if plan := self._size_site(advance):
+                self._needs.correct(plan)
+        if not any(map(goal.is_met, self.plans)) and self._relies_on_neighbours():
+            self._size_site(advance, for_the_zones=True)
+        met = min(filter(goal.is_met, self.plans), key=goal.rank, default=None)
+        self.plan = (
+            met if care == "rough" or not met else plainest(goal, self.pattern, met, self.plans)
+        )
+        self.plan = self.plan or min(self.plans, key=goal.shortfall, default=None)
+
+    def is_outclassed(self, cheapest: float) -> bool:
+        """Whether `plan` is so large, and so much dearer than another, that its last per cent is
+        not worth a long search. An expected variance is quick to size exactly."""
+        forecasts, plan = self._layouts.forecasts, self.plan
+        expected = all(each.drawn and not each.is_noisy for each in forecasts)
+        return bool(
+            plan and plan.count > _LARGE and plan.cost > _DEARER * cheapest and not expected
+        )
+
+    def adopt(self, other: Plan) -> None:
+        """Take the points of another pattern's plan, if they do better than ours."""
+        goal, problem = self.goal, self.problem
+        if (
+            self.plan is None
+            or not goal.is_met(self.plan)
+            or goal.rank(other) < goal.rank(self.plan)
+        ):
+            layouts = [Layout(zone.layout.points) for zone in other.zones]
+            plan = problem.plan(
+                list(map(problem.objective.assess_zone, range(len(layouts)), layouts))
             )
-            menus.append(
-                [options[index] for index in order[: round(1000 ** (1 / len(self.curves)))]]
-            )
-        bar = 1.08 * (best.sizing_value if goal.minimises_value else min(goal.limit, 1e300))
-        rivals = []
-        for combination in itertools.product(*menus):
-            counts = [option.count for option in combination]
-            cost = self.problem.cost(counts)
-            variance = (
-                self.problem.combined([o.sizing_value for o in combination]) * self._inflation
-            )
-            if (
-                variance < bar
-                and goal.allows(sum(counts), cost)
-                and (goal.minimises_value or cost <= best.cost)
-            ):
-                rivals.append(
-                    (not goal.minimises_value and cost >= best.cost, variance, combination)
-                )
-        rivals.sort(key=lambda rival: rival[:2])
-        size = best.count + len(self.problem.site.samples.points)
-        for *_, combination in rivals[: int(np.clip(6000 / (size + 1), 4, 100))]:
-            self._certified(combination)
+            self.plan = plan if goal.is_met(plan) else self.plan
+
+    def other_plans(self) -> list[Plan]:
+        """Plans of other sizes, for the trade-off. They leave `plan` as it is."""
+        plans = [*self.plans, *filter(None, [self.problem.as_it_is])]
+        if self.plan is not None and self.goal.is_met(self.plan):
+            prices, count = self._quota.prices, self.plan.count
+            sample = float(prices @ self.plan.counts / count if count else prices.mean())
+            for other in other_sizes(count, len(prices), [plan.count for plan in plans]):
+                plans += filter(None, [self._trial(other * sample).best(QUICK)])
+        return plans
+
+    @property
+    def plans(self) -> list[Plan]:
+        """Every plan found so far."""
+        return [plan for trial in self._trials.values() for plan in trial.plans]
+
+    def _within(self, size: float) -> Quota:
+        return replace(self._quota, money=size)
+
+    def _trial(self, size: float) -> Trial:
+        key = (float(f"{size:.12g}"), self._quota.fewest.tobytes())
+        if key not in self._trials:
+            quota, starts = self._within(size), self._needs.layouts
+            self._trials[key] = Trial(self.goal, self.pattern, self._layouts, quota, starts)
+        return self._trials[key]
+
+    def _size_site(
+        self, advance: Callable[[float], None], for_the_zones: bool = False
+    ) -> Plan | None:
+        """The best plan for the site's limit. `for_the_zones` grows it until theirs hold too."""
+        goal, sizes = self.goal, self._sizes()
+        found: list[tuple[float, float, Plan]] = []
+
+        def trial(size: float, attempt: int) -> tuple[float, float]:
+            if (plan := self._trial(size).best(attempt)) is None:
+                return size, math.inf
+            miss = plan.sizing_value / (1.0 if goal.minimises_value else goal.limit)
+            miss = goal.shortfall(plan) if for_the_zones else miss
+            used = float(self._quota.prices @ plan.counts)
+            found.append((miss if goal.minimises_value else max(miss, ROUNDING), used, plan))
+            return used, miss
+
+        def is_hopeless(slow: bool) -> bool:
+            zones = np.flatnonzero(np.isfinite(goal.zone_limits) & for_the_zones).tolist()
+            return any(goal.is_hopeless(zone, slow=slow) for zone in (None, *zones))
+
+        bracket = Bracket(trial, sizes, self._scatter, self._care, self._lumps)
+        if goal.minimises_value and any(each.is_noisy for each in self._layouts.forecasts):
+            trial(sizes.most, THOROUGH)  # a look at other sizes would let luck choose among them
+        elif goal.minimises_value:
+            bracket.most_precise(advance)
+        elif math.isinf(goal.limit) and not for_the_zones:
+            trial(sizes.least, THOROUGH)
+        else:
+            bracket.cheapest(self._first_size(sizes), is_hopeless, advance)
+        return min(found, key=lambda each: each[:2])[2] if found else None
+
+    def _sizes(self) -> Sizes:
+        quota, prices = self._quota, self._quota.prices
+        sample, parts = float(prices.min()), np.arange(1, _FINEST_STEP + 1)
+        multiples = np.outer(parts, np.unique(prices) / sample)
+        whole = np.abs(multiples - multiples.round()).max(axis=1) < 1e-9
+        step = sample / (parts[whole][0] if whole.any() else _FINEST_STEP)
+        head_start = float(prices @ [each.head_start for each in self._layouts.forecasts])
+        sizes, least = Sizes(0, 0, step, sample, head_start), float(prices @ quota.fewest)
+        spare = float(prices.max() * (quota.total - quota.fewest.sum()))
+        most = min(quota.money, float(prices @ quota.most), least + spare)
+        most = max(sizes.down(most) if whole.any() else most, least)
+        least = min(sizes.up(least), most)
+        if math.isfinite(limit := self.goal.limit):
+            bound = self.problem.objective.bound
+            enough = _crossing(lambda size: bound(self._within(size)) / limit, least, most)
+            least = max(least, sizes.down(enough))
+        return replace(sizes, least=least, most=most)
+
+    def _first_size(self, sizes: Sizes) -> float:
+        """About where the forecasts meet the site's limit."""
+        curves = list(map(Curve, self._layouts.forecasts))
+        weights, prices = self.problem.objective.zone_weights, self._quota.prices
+        reach = max(FIRST_REACH, _FIRST_REACH_PER_ZONE * len(curves)) * prices.mean()
+        size, top = sizes.least, min(sizes.most, max(reach, sizes.least))
+        while size < top:
+            size = min(max(2 * size, sizes.sample * len(curves)), top)
+            if (counts := expected_best(curves, weights, self._within(size))) is not None:
+                values = [curve.expected(counts[k : k + 1])[0] for k, curve in enumerate(curves)]
+                if (miss := weights @ values / self.goal.limit) <= 1:
+                    return sizes.exp(sizes.log(size) + math.log(max(miss, 1 / 2)))
+        return size
+
+    def _relies_on_neighbours(self) -> bool:
+        zones = zip(self.problem.regions, self.goal.zone_limits, strict=True)
+        limited = any(region.pooled and math.isfinite(limit) for region, limit in zones)
+        return limited and not self.goal.minimises_value
 
 
-def _picked(menus: list[Integers], picks: list[int] | None) -> list[int] | None:
-    return None if picks is None else [int(m[pick]) for m, pick in zip(menus, picks, strict=True)]
+def _crossing(miss: Callable[[float], float], low: float, high: float) -> float:
+    """The size at which a falling miss comes down to 1; `low` if it never does."""
+    if miss(high) > ROUNDING:
+        return low
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if miss(middle) > ROUNDING else (low, middle)
+    return high

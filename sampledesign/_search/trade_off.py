@@ -1,40 +1,44 @@
 """Precision against cost around a design."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._arrays import Floats
 from .knapsack import efficient
 from .problem import Plan
 
 _FACTORS = (0.5, 0.7, 0.85, 1.2, 1.5, 2.0)
-_FACTORS_WHEN_LARGE = (0.5, 0.8, 1.1, 1.3)
+_FACTORS_WHEN_LARGE = (0.5, 0.8, 1.1, 1.3)  # twice a large design would cost more than it did
+_LARGE_COUNT, _MANY_ZONES = 1000, 10
+_TINY, _STEPS_WHEN_TINY = 10, (-4, -2, 2, 5, 10, 20)  # a factor hardly changes a tiny count
+_SMALL, _MORE_WHEN_SMALL = 40, 10  # the report says what ten more samples would buy
+_SHOWN = 0.45, 2.1  # of the count, unless it is small
+_ALIKE = 0.04  # of the count: across zones, such plans differ only in how they are shared out
 
 
-def other_sizes(counts: list[int], shares: Floats) -> list[list[int]]:
-    """Smaller and larger campaigns in the same proportions, and one of ten more holes."""
-    total = sum(counts)
-    proportions = np.array(counts) + (10 * shares if total < 10 else 0.0)
-    if total < 10:
-        totals = [total + extra for extra in (-4, -2, 2, 5, 10, 20) if total + extra > 0]
+def other_sizes(count: int, zones: int, known: Sequence[int]) -> list[int]:
+    """Smaller and larger counts to show, less those that are as good as known."""
+    if count < _TINY:
+        counts = [count + step for step in _STEPS_WHEN_TINY]
     else:
-        factors = _FACTORS if total <= 1000 and len(counts) <= 10 else _FACTORS_WHEN_LARGE
-        totals = [round(total * factor) for factor in factors] + [total + 10] * (total < 40)
-    marks = np.outer(totals, np.cumsum(proportions) / proportions.sum()).round()
-    return np.diff(marks, prepend=0).astype(int).tolist()  # type: ignore[no-any-return]
+        large = count > _LARGE_COUNT or zones > _MANY_ZONES
+        counts = [round(count * factor) for factor in (_FACTORS_WHEN_LARGE if large else _FACTORS)]
+        counts += [count + _MORE_WHEN_SMALL] * (count < _SMALL)
+    return [
+        n for n in counts if n > 0 and all(abs(n - m) > _ALIKE * n * (n < count) for m in known)
+    ]
 
 
 def frontier(plans: Iterable[Plan], chosen: Plan) -> list[Plan]:
     """The chosen plan and the others near it that buy something, by rising cost."""
-    # Across zones, near-ties differ only in how the holes are shared out.
-    apart = 0.04 * chosen.count if len(chosen.zones) > 1 else 0
+    apart = _ALIKE * chosen.count if len(chosen.zones) > 1 else 0
+    low, high = np.multiply(_SHOWN, chosen.count)
     kept = [
         plan
         for plan in plans
         if (plan.cost - chosen.cost) * (plan.value - chosen.value) < 0
         and abs(plan.count - chosen.count) > apart
-        and (chosen.count < 40 or 0.45 * chosen.count <= plan.count <= 2.1 * chosen.count)
+        and (chosen.count < _SMALL or low <= plan.count <= high)
     ] + [chosen]
-    costs, variances = np.array([(plan.cost, plan.value) for plan in kept]).T
-    return [kept[index] for index in efficient(costs, variances)]
+    costs, values = np.array([(plan.cost, plan.value) for plan in kept]).T
+    return [kept[index] for index in efficient(costs, values)]

@@ -8,9 +8,10 @@ import shapely
 from bounded_sites import Rival, holes, one_zone, open_zones, quota
 
 import sampledesign as sd
+from sampledesign._geometry.packing import packing_limits
 from sampledesign._kriging.zonal import Part
 from sampledesign._objectives.mean.bounds import LowerBounds
-from sampledesign._objectives.mean.bounds.ground import packing_limits, permitted_ground
+from sampledesign._objectives.mean.bounds.ground import permitted_ground
 from sampledesign._scenario.resolve import resolve
 from sampledesign._studies.design.problem import variance_problem
 
@@ -105,10 +106,10 @@ def test_soft_borders_put_every_hole_in_the_cheap_zone():
         [Part(area, sd.Nugget(9)) for area in (WEST, EAST)],
         quota([0, 0], [99, 99], [4, 1], 80),
     )
-    for bounds in (open_zones(parts, [(0, 1)]).bounds(), open_zones(parts).bounds(soft=True)):
-        for zone in (None, 0):
-            assert bounds.quick(limits, zone) == pytest.approx(9 / 80)
-            assert bounds.proof(limits, zone) == pytest.approx(9 / 80)
+    bounds = open_zones(parts, [(0, 1)]).bounds()
+    for zone in (None, 0):
+        assert bounds.quick(limits, zone) == pytest.approx(9 / 80)
+        assert bounds.proof(limits, zone) == pytest.approx(9 / 80)
 
 
 @pytest.mark.parametrize(("thicknesses", "share"), [((20, 20), 0.85), ((10, 20), 0.75)])

@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 
 import sampledesign as sd
 from sampledesign._scenario.resolve import resolve
-from sampledesign._search.goal import Goal
 from sampledesign._search.knapsack import choose
-from sampledesign._search.sizing import Sizing
+from sampledesign._search.zone_layouts import ZoneLayouts
 from sampledesign._studies.design.problem import variance_problem
 
 
@@ -103,10 +102,8 @@ def test_a_design_costs_no_more_than_the_best_of_every_count_in_every_zone(patte
         search={"patterns": [pattern], "effort": 0.3},
     )
     problem = variance_problem(resolve(scenario))
-    curves = Sizing(Goal.of(problem), pattern).curves
-    menus = [
-        [problem.best_layout(*curve.job(count, 0.3)) for count in range(1, 15)] for curve in curves
-    ]
+    layouts = ZoneLayouts(problem, pattern)
+    menus = [layouts.best([(zone, count) for count in range(1, 15)], 1) for zone in (0, 1)]
     plans = [problem.plan(options) for options in itertools.product(*menus)]
 
     assert sd.design(scenario).best.cost <= min(p.cost for p in plans if p.value <= 0.1)

@@ -152,9 +152,9 @@ def test_one_seed_gives_one_result_on_any_number_of_cores():
 def test_a_probability_sample_averages_its_stated_variance_over_seeds():
     scenario = sd.Scenario(domain=EAST, variogram=MODEL, target={"count": 6})
     ratios = []
-    for seed in range(40):
+    for seed in range(100):
         search = {"patterns": ["stratified"], "seed": seed, "effort": 0.01}
         design = sd.design(scenario.replace(search=search), jobs=1).best
         ratios.append(design.holes.variance_after[design.holes.order.index(6)] / design.variance)
-    assert np.mean(ratios) == pytest.approx(1, abs=3 * np.std(ratios) / 40**0.5)
+    assert np.mean(ratios) == pytest.approx(1, abs=3 * np.std(ratios) / 100**0.5)
     assert min(ratios) < 1 < max(ratios)

@@ -3,20 +3,21 @@
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sampledesign as sd
-from sampledesign._averages.covariance_model import CovarianceModel
 from sampledesign._geometry import strata as strata_module
 from sampledesign._geometry.continuation import continuing_lattices
 from sampledesign._geometry.edges import edges_of
 from sampledesign._geometry.lattice import place_nodes, runs_on_ground
 from sampledesign._geometry.scatter import Scatter
-from sampledesign._kriging.area_mean import AreaMean
 from sampledesign._model.feasible_region import FeasibleRegion
+from sampledesign._model.layout import Layout
 from sampledesign._objectives.mean.scoring import score
-from sampledesign._objectives.mean.surrogate import Shortcuts
+from sampledesign._objectives.protocol import load
+from sampledesign._scenario.resolve import resolve
+from sampledesign._studies.design.problem import variance_problem
 
 SITE = shapely.from_wkt(
     "MULTIPOLYGON (((0 0, 300 20, 260 200, 140 120, 10 240, 0 0), (50 40, 110 50, 60 110, 50 40)),"
@@ -31,27 +32,58 @@ MODELS = [
 seeds = st.integers(0, 2**32)
 
 
-@given(seeds, st.sampled_from(MODELS), st.sampled_from(["mean", "kriging"]), st.integers(0, 4))
-def test_gradients_match_finite_differences(seed, model, estimator, drilled):
-    rng = np.random.default_rng(seed)
-    everything = Scatter([SITE]).draw(np.zeros(drilled + 7, dtype=int), rng)
-    region, points = FeasibleRegion(SITE, SITE, everything[:drilled]), everything[drilled:]
-    mean = AreaMean(CovarianceModel.of(model), SITE)
-    scorer, gradient = (
-        Shortcuts(mean, region.sketch(7), estimator).workspace(7, estimator == "kriging"),
-        np.empty((7, 2)),
-    )
+ZONINGS = {
+    "whole": {},
+    "hard": {"split": [3, 1]},
+    "soft": {"split": [3, 1]},
+    "one zone among others": {"split": [3, 1]},
+    "two fields": {"split": [3, 1]},
+}
 
-    def quick(points):
-        scorer.points[drilled:] = points - region.centre
-        return score(scorer, 7, gradient)
+
+@pytest.mark.parametrize("zoning", ZONINGS)
+@settings(max_examples=12)
+@given(seeds, st.sampled_from(MODELS), st.sampled_from(["mean", "kriging"]), st.integers(0, 4))
+def test_quick_variances_and_gradients_match_the_exact_ones(
+    zoning, seed, model, estimator, drilled
+):
+    rng, soft = np.random.default_rng(seed), zoning == "soft"
+    scenario = sd.Scenario(
+        domain={"polygon": SITE} | ZONINGS[zoning],
+        zones=[{"name": "zone 2", "variogram": MODELS[1]}] if zoning == "two fields" else None,
+        variogram=model,
+        samples=Scatter([SITE]).draw(np.zeros(drilled, dtype=int), rng) if drilled else None,
+        search={
+            "estimator": "kriging" if soft else estimator,
+            "borders": "soft" if soft else "hard",
+        },
+    )
+    problem = variance_problem(resolve(scenario))
+    standing = [Scatter([r.ground]).draw(np.zeros(4, dtype=int), rng) for r in problem.regions]
+    zones = [1] if zoning == "one zone among others" else list(range(len(standing)))
 
     def exact(points):
-        return mean.estimate(np.vstack([region.existing, points]), estimator)[1]
+        moved = dict(enumerate(standing)) | dict(
+            zip(zones, np.split(points, len(zones)), strict=True)
+        )
+        return problem.plan([problem.objective.assess_zone(z, Layout(p)) for z, p in moved.items()])
 
-    step = 1e-4 * rng.normal(size=(7, 2))
-    own, true = ((f(points + step) - f(points - step)) / 2 for f in (quick, exact))
-    assert quick(points) == pytest.approx(exact(points), rel=1e-3)
+    before = exact(np.vstack([standing[zone] for zone in zones]))
+    scope = problem.scope(zones, [4] * len(zones), before if len(zones) < len(standing) else None)
+    work = problem.objective.surrogate(scope).free_scorers(scope.count)[-1].workspace()
+    points = np.vstack(
+        [Scatter([problem.regions[z].ground]).draw(np.zeros(4, dtype=int), rng) for z in zones]
+    )
+    gradient = np.empty_like(points)
+
+    def quick(points):
+        load(work, points - scope.region.centre, scope.counts)
+        return score(work, gradient)
+
+    step = 1e-4 * rng.normal(size=points.shape)
+    own = (quick(points + step) - quick(points - step)) / 2
+    true = (exact(points + step).value - exact(points - step).value) / 2
+    assert quick(points) == pytest.approx(exact(points).value, rel=1e-3)
     size = np.linalg.norm(gradient) * np.linalg.norm(step)
     assert np.sum(gradient * step) == pytest.approx(own, abs=1e-6 * size)
     assert np.sum(gradient * step) == pytest.approx(true, abs=3e-3 * size)

@@ -13,10 +13,14 @@ from ..._kriging.pool import PoolEstimate
 from ..._kriging.zonal import ZonalVariance, ZoneEstimate
 from ..._model.feasible_region import FeasibleRegion
 from ..._model.layout import Layout
-from ..._parallel import made_once, parallel_map
+from ..._model.quota import Quota
+from ..._model.site import Site
+from ..._parallel import parallel_map
 from ..perturbations import VariogramPerturbation
-from ..protocol import Assessment, Selection, Surrogate, ZoneAssessment
-from .surrogate import MeanSurrogate, Shortcuts
+from ..protocol import Assessment, Scope, Selection, Surrogate, ZoneAssessment
+from .bounds import LowerBounds
+from .shortcuts import Shortcuts
+from .surrogate import MeanSurrogate
 
 _MEAN_LAG = 0.52  # between two random points of a unit square
 _CENTRED = 0.45  # the variance from a cell's centre over that from a random point in it
@@ -25,13 +29,16 @@ _BELOW_FLOOR = 1e-3  # of the numerical floor, so that a variance at the floor i
 
 class MeanVariance:
     def __init__(
-        self, zonal: ZonalVariance, regions: Sequence[FeasibleRegion], estimator: str
+        self,
+        zonal: ZonalVariance,
+        regions: Sequence[FeasibleRegion],
+        estimator: str,
+        site: Site | None = None,
     ) -> None:
+        """With `site`, the bounds cover all the ground that its rules allow."""
+        self.bounds = LowerBounds(zonal, regions, estimator, site=site)
         self.zonal, self.regions, self.estimator = zonal, tuple(regions), estimator
-        self._shortcuts = [
-            made_once(lambda sketch, mean=mean: Shortcuts(mean, sketch, estimator))
-            for mean in zonal.zones
-        ]
+        self._shortcuts = Shortcuts(zonal, self.regions)
         self._last_kriged: dict[tuple[int, ...], PoolEstimate] = {}
 
     @property
@@ -84,15 +91,19 @@ class MeanVariance:
         elif selection == "placed":
             # A central sample gains nothing once the cell outgrows the range.
             has_sill = covariance.bounded and covariance.sill
-            spread *= _CENTRED + (0.55 * (spread / covariance.sill) ** 3 if has_sill else 0)
+            spread *= _CENTRED + (
+                (1 - _CENTRED) * (spread / covariance.sill) ** 3 if has_sill else 0
+            )
         return np.maximum(covariance.nugget + spread, self.least_value(zone)) / counts
 
     def least_value(self, zone: int) -> float:
         return _BELOW_FLOOR * self.zonal.zones[zone].floor
 
-    def surrogate(self, zone: int, count: int) -> Surrogate:
-        mean, region = self.zonal.zones[zone], self.regions[zone]
-        return MeanSurrogate(mean, region, count, self.estimator, self._shortcuts[zone])
+    def bound(self, quota: Quota, zone: int | None = None, *, slow: bool = False) -> float:
+        return (self.bounds.proof if slow else self.bounds.quick)(quota, zone)
+
+    def surrogate(self, scope: Scope) -> Surrogate:
+        return MeanSurrogate(self._shortcuts, scope, self.estimator)
 
     def under(self, perturbation: VariogramPerturbation) -> MeanVariance:
         parts = [replace(p, variogram=perturbation.applied(p.variogram)) for p in self.zonal.parts]

@@ -1,4 +1,9 @@
-"""The variance of a trial design and its gradient, quickly and to about a ten-thousandth."""
+"""The variance of a trial design and its gradient, quickly and to about a ten-thousandth.
+
+Samples that are weighted together form a *pool*: one zone, or with soft borders several. Pools in
+one field are *coupled*, since their errors are correlated, and are scored together with the
+*frozen* samples of that field's other zones. A pool that is not coupled is scored alone.
+"""
 
 from typing import NamedTuple
 
@@ -7,161 +12,252 @@ import numpy as np
 from ..._arrays import Floats, Integers
 from ..._averages.pairs import fill_covariances, interact
 from ..._compiling.kernels import inner, kernel
-from ..._kriging.in_kernel import factor_system, solve_weights
+from ..._kriging.in_kernel import factor_system, solve_contrast, solve_weights
 from ..protocol import FAILED
 from .surface import sample_surface
+
+OLD, TERMS, FACTOR = range(3)
+"""The columns of `firsts`."""
+SILL, WITHIN, LIFT, NOISE, SHARE, AMONG_OLD = range(6)
+"""The columns of `figures`: K(0), K̄(V, V), what makes K positive definite, a new sample's nugget,
+the share of the site, and Σ wᵢ wⱼ K over pairs of distinct existing samples."""
+X, Y, WEIGHT, OLD_NOISE, TO_AREA, TO_FIELD = range(6)
+"""The columns of `old`."""
 
 
 class MeanWorkspace(NamedTuple):
     """All that `score` needs. It is also scratch space, so threads cannot share one."""
 
-    terms: Floats
-    tables: Floats
-    frame: Floats
+    trial: Floats
+    counts: Integers
+    trial_weights: Floats
+    """Unless kriged: relative weights, like those of the existing samples."""
+    kriged: bool
+    by_lags: bool
+    """Whether this is the plain mean of one zone, with no other sample."""
+    coupled: int
+    """The coupled pools come first. The field then has a last row in the tables of pools."""
+    pool_of: Integers
+    """For each zone."""
+    firsts: Integers
+    """Each pool's first row in `old`, in `terms` and in `factors`."""
+    figures: Floats
+    frames: Floats
     tile_index: Integers
     tiles: Floats
-    sill: float
-    within: float
-    lift: float
-    """Added to K for kriging, to make a model with no sill positive definite."""
-    fixed: int
-    """The existing samples come first in the arrays below."""
-    kriged: bool
+    terms: Floats
+    tables: Floats
+    old: Floats
+    factors: Floats
+    constant: Floats
+    """One number: the part of the variance that no trial changes."""
+    # The rest have a row for every sample: the frozen ones, then each pool's old and new.
+    starts: Integers
     points: Floats
-    noise: Floats
     weights: Floats
-    """Kriging sets them; otherwise they are relative weights that `score` leaves alone."""
+    """Within the pool."""
+    site_weights: Floats
     to_area: Floats
-    """K̄(x, V) and its gradient, in three rows."""
-    held: float
-    """Σ wᵢ wⱼ K over pairs of distinct existing samples, for the relative weights."""
-    factor: Floats
-    drift: Floats
-    """Two rows: the drift's means over the support, and room for its multipliers."""
+    """K̄(x, V) and its gradient."""
     letters: np.ndarray
     sizes: np.ndarray
     signs: Floats
 
 
 @kernel
-def score(workspace: MeanWorkspace, count: int, gradient: Floats) -> float:
-    """The variance with `count` new points; with room for it, also its gradient at each of them.
+def score(work: MeanWorkspace, gradient: Floats) -> float:
+    """The variance of the trial; and if `gradient` has rows, its gradient at each point."""
+    rows = _gather(work)
+    pools = len(work.starts) - 1
+    pulls = np.empty((work.starts[pools] if len(gradient) > 0 else 0, 4))
+    variance = work.constant[0]
+    for pool in range(pools):
+        own = _score_pool(work, pool, pulls)
+        if own == FAILED:
+            return FAILED
+        if pool >= work.coupled:
+            variance += work.figures[pool, SHARE] ** 2 * own
+    if work.coupled > 0:
+        shared = _score_field(work, pulls)
+        if shared == FAILED:
+            return FAILED
+        variance += shared
+    for k in range(len(gradient)):
+        gradient[k, 0], gradient[k, 1] = pulls[rows[k], 2], pulls[rows[k], 3]
+    return variance  # type: ignore[no-any-return]
 
-    Kriging weights are optimal, so holding them fixed gives the true gradient.
+
+@inner
+def _gather(work: MeanWorkspace) -> Integers:
+    """Lay out each pool's old samples and then its new ones. Gives the row of each trial point."""
+    starts, firsts, old = work.starts, work.firsts, work.old
+    pools = len(starts) - 1
+    ends, rows = np.empty(pools, np.int64), np.empty(len(work.trial), np.int64)
+    for pool in range(pools):
+        ends[pool] = 0
+    for zone in range(len(work.counts)):
+        ends[work.pool_of[zone]] += work.counts[zone]
+    for pool in range(pools):
+        row = starts[pool]
+        for k in range(firsts[pool, OLD], firsts[pool + 1, OLD]):
+            work.points[row, 0], work.points[row, 1] = old[k, X], old[k, Y]
+            work.weights[row], work.to_area[row, 0] = old[k, WEIGHT], old[k, TO_AREA]
+            row += 1
+        starts[pool + 1], ends[pool] = row + ends[pool], row
+    k = 0
+    for zone in range(len(work.counts)):
+        for _ in range(work.counts[zone]):
+            row = rows[k] = ends[work.pool_of[zone]]
+            work.points[row, 0], work.points[row, 1] = work.trial[k, 0], work.trial[k, 1]
+            work.weights[row] = work.trial_weights[k]
+            ends[work.pool_of[zone]] += 1
+            k += 1
+    return rows
+
+
+@inner
+def _score_pool(work: MeanWorkspace, pool: int, pulls: Floats) -> float:
+    """Set a pool's weights, and give its variance unless it is coupled.
+
+    The first two columns of `pulls` get the gradient of the error's potential. The last two get
+    that of the site's variance: kriging weights are optimal, so holding them fixed gives the true
+    gradient.
     """
-    fixed, total = workspace.fixed, workspace.fixed + count
-    points, weights, to_area = workspace.points[:total], workspace.weights, workspace.to_area
-    if not sample_surface(
-        workspace.frame, workspace.tile_index, workspace.tiles, points, fixed, to_area
+    start, end, figures = work.starts[pool], work.starts[pool + 1], work.figures[pool]
+    first, after = work.firsts[pool], work.firsts[pool + 1]
+    fixed, alone = after[OLD] - first[OLD], pool >= work.coupled
+    points, weights, to_area = (
+        work.points[start:end],
+        work.weights[start:end],
+        work.to_area[start:end],
+    )
+    if end == start:
+        return FAILED
+    if (alone or work.kriged) and not sample_surface(
+        work.frames[pool], work.tile_index, work.tiles, points[fixed:], to_area[fixed:]
     ):
         return FAILED
-    variance = 0.0
-    if workspace.kriged:
-        variance = _krige(workspace, points, len(gradient) > 0)
-        if len(gradient) == 0 or variance == FAILED:
+    variance, mass = 0.0, 0.0
+    if work.kriged:
+        variance = _krige(work, pool, len(pulls) > 0 or not alone)
+        if len(pulls) == 0 or variance == FAILED:
             return variance
-    potential = np.empty((3 if len(gradient) > 0 else 1, total))
-    every = count - count + 1  # a literal would have `interact` compiled again for it
-    interact(workspace.terms, workspace.tables, points, weights, fixed, every, potential)
-    mass = linear = quadratic = 0.0
-    for i in range(total):
-        mass += weights[i]
-        linear += weights[i] * to_area[0, i]
-        quadratic += weights[i] * (
-            potential[0, i] + weights[i] * (workspace.sill + workspace.noise[i])
-        )
-    if not workspace.kriged:
-        variance = (
-            (quadratic + workspace.held) / (mass * mass) - 2 * linear / mass + workspace.within
-        )
-    for k in range(len(gradient)):
-        i = fixed + k
+    else:
+        for i in range(len(points)):
+            mass += weights[i]
+        for i in range(len(points)):
+            weights[i] /= mass
+        if not alone:
+            return 0.0
+    potential = _potential(work, pool, points, weights, fixed, len(pulls) > 0)
+    if not work.kriged:
+        variance = figures[WITHIN] + figures[AMONG_OLD] / (mass * mass)
+        for i in range(len(points)):
+            noise = work.old[first[OLD] + i, OLD_NOISE] if i < fixed else figures[NOISE]
+            own = weights[i] * (figures[SILL] + noise)
+            variance += weights[i] * (potential[0, i] + own - 2 * to_area[i, 0])
+    for i in range(fixed, len(points) if len(pulls) > 0 else 0):
         for axis in range(2):
-            pull = potential[1 + axis, i] / mass - to_area[1 + axis, i]
-            gradient[k, axis] = 2 * weights[i] / mass * pull
+            pull = pulls[start + i, axis] = potential[1 + axis, i] - to_area[i, 1 + axis]
+            pulls[start + i, 2 + axis] = 2 * figures[SHARE] ** 2 * weights[i] * pull
     return variance
 
 
 @inner
-def _krige(workspace: MeanWorkspace, points: Floats, with_weights: bool) -> float:
-    fixed, total, factor = workspace.fixed, len(points), workspace.factor
-    fill_covariances(
-        workspace.terms, workspace.tables, points[fixed:], points, fixed, factor[fixed:]
+def _potential(
+    work: MeanWorkspace, pool: int, points: Floats, weights: Floats, fixed: int, slopes: bool
+) -> Floats:
+    """`interact` under a pool's covariance, less the pairs among the first `fixed` points."""
+    first, end = work.firsts[pool, TERMS], work.firsts[pool + 1, TERMS]
+    potential = np.empty((3 if slopes else 1, len(points)))
+    every = fixed - fixed + 1  # a literal would have `interact` compiled again for it
+    interact(
+        work.terms[first:end], work.tables[first:end], points, weights, fixed, every, potential
     )
+    return potential
+
+
+@inner
+def _krige(work: MeanWorkspace, pool: int, with_weights: bool) -> float:
+    start, end, figures = work.starts[pool], work.starts[pool + 1], work.figures[pool]
+    first, after = work.firsts[pool], work.firsts[pool + 1]
+    fixed, total, points = after[OLD] - first[OLD], end - start, work.points[start:end]
+    factor = work.factors[first[FACTOR] : after[FACTOR]]
+    if total + 2 > len(factor):
+        return FAILED
+    terms, tables = (
+        work.terms[first[TERMS] : after[TERMS]],
+        work.tables[first[TERMS] : after[TERMS]],
+    )
+    fill_covariances(terms, tables, points[fixed:], points, fixed, factor[fixed:])
+    lift = figures[LIFT]
     for i in range(fixed, total):
-        factor[i, i] += workspace.noise[i]
-        if workspace.lift > 0.0:
-            for j in range(i + 1):
-                factor[i, j] += workspace.lift
+        factor[i, i] += figures[NOISE]
+        for j in range(i + 1 if lift > 0.0 else 0):
+            factor[i, j] += lift
     for j in range(total):
-        factor[total, j], factor[total + 1, j] = workspace.to_area[0, j], 1.0
-    arguments = workspace.letters, workspace.sizes, workspace.signs
-    on_support, multipliers = workspace.drift[0], workspace.drift[1]
-    within = workspace.within
-    variance = factor_system(factor, fixed, total, within, on_support, multipliers, arguments)
+        factor[total, j], factor[total + 1, j] = work.to_area[start + j, 0], 1.0
+    drift = np.empty((2, 1))
+    drift[0, 0], arguments = 1.0, (work.letters, work.sizes, work.signs)
+    variance = factor_system(factor, fixed, total, figures[WITHIN], drift[0], drift[1], arguments)
     if np.isnan(variance):
         return FAILED
     if with_weights:
-        solve_weights(factor, total, multipliers, workspace.weights)
-    return variance - workspace.lift
+        solve_weights(factor, total, drift[1], work.weights[start:end])
+    return variance - lift  # type: ignore[no-any-return]
 
 
 @inner
-def score_grid(
-    workspace: MeanWorkspace, count: int, gradient: Floats, grid: Floats, runs: Integers
-) -> float:
-    value = FAILED
-    if workspace.fixed == 0 and not workspace.kriged:
-        value = _score_by_lags(workspace, grid, runs, count)
-    return score(workspace, count, gradient) if value == FAILED else value
+def _score_field(work: MeanWorkspace, pulls: Floats) -> float:
+    """The variance that the coupled pools share, less a constant; its gradient goes in `pulls`."""
+    field, starts, weights = len(work.starts) - 1, work.starts, work.site_weights
+    last, sill, area = starts[work.coupled], work.figures[field, SILL], work.figures[field, SHARE]
+    for pool in range(work.coupled):
+        for i in range(starts[pool], starts[pool + 1]):
+            weights[i] = work.figures[pool, SHARE] * work.weights[i]
+    potential = _potential(work, field, work.points[:last], weights, starts[0], len(pulls) > 0)
+    variance, to_field = 0.0, np.empty((last, 3))
+    for i in range(last):
+        variance += weights[i] * potential[0, i]
+    for pool in range(work.coupled):
+        start, end, first = starts[pool], starts[pool + 1], work.firsts[pool, OLD]
+        new = start + work.firsts[pool + 1, OLD] - first
+        points = work.points[new:end]
+        if not sample_surface(
+            work.frames[field], work.tile_index, work.tiles, points, to_field[new:]
+        ):
+            return FAILED
+        by_weight = np.empty(end - start)
+        for i in range(start, end):
+            noise, ground = work.figures[pool, NOISE], to_field[i, 0]
+            if i < new:
+                noise, ground = (
+                    work.old[first + i - start, OLD_NOISE],
+                    work.old[first + i - start, TO_FIELD],
+                )
+            own = weights[i] * (sill + noise)
+            variance += weights[i] * (own - 2 * area * ground)
+            by_weight[i - start] = 2 * (potential[0, i] + own - area * ground)
+        for i in range(new, end if len(pulls) > 0 else 0):
+            for axis in range(2):
+                pull = potential[1 + axis, i] - area * to_field[i, 1 + axis]
+                pulls[i, 2 + axis] = 2 * weights[i] * pull
+        if work.kriged and len(pulls) > 0:
+            _add_reweighting(work, pool, new - start, by_weight, pulls)
+    return variance
 
 
 @inner
-def _score_by_lags(workspace: MeanWorkspace, lattice: Floats, runs: Integers, count: int) -> float:
-    """The variance of the plain mean from one covariance for each lag, not for each pair.
-
-    Summed twice along the lines, the lags give the total for two runs in four look-ups.
-    FAILED when the lags outnumber the pairs.
-    """
-    first, last = runs[0, 1], runs[0, 2]
-    for run in range(len(runs)):
-        first, last = min(first, runs[run, 1]), max(last, runs[run, 2])
-    zero, lines = last - first + 2, runs[len(runs) - 1, 0] - runs[0, 0] + 1
-    if 4 * zero * lines > count * count:
-        return FAILED
-    along, across = np.empty((2 * zero, 2)), np.empty((lines, 2))
-    for axis in range(2):
-        for i in range(2 * zero):
-            along[i, axis] = (i - zero) * lattice[axis]
-        for j in range(lines):
-            across[j, axis] = -j * lattice[2 + axis]
-    sums = np.empty((lines, 2 * zero))
-    fill_covariances(workspace.terms, workspace.tables, across, along, 2 * zero, sums)
-    sums[0, zero] = workspace.sill + workspace.noise[0]
-    for j in range(lines):
-        once = twice = 0.0
-        for i in range(2 * zero):
-            once += sums[j, i]
-            twice += once
-            sums[j, i] = twice
-    pairs = 0.0
-    for p in range(len(runs)):
-        for q in range(p, len(runs)):
-            j, low, high = runs[q, 0] - runs[p, 0], zero + runs[q, 1] - 1, zero + runs[q, 2]
-            start, end = runs[p, 1], runs[p, 2] + 1
-            both = sums[j, high - start] - sums[j, low - start]
-            both -= sums[j, high - end] - sums[j, low - end]
-            pairs += both if p == q else 2 * both
-    points = workspace.points[:count]
-    sample_surface(
-        workspace.frame,
-        workspace.tile_index,
-        workspace.tiles,
-        points,
-        workspace.fixed,
-        workspace.to_area,
-    )
-    linear = 0.0
-    for i in range(count):
-        linear += workspace.to_area[0, i]
-    return pairs / (count * count) - 2 * linear / count + workspace.within
+def _add_reweighting(
+    work: MeanWorkspace, pool: int, fixed: int, by_weight: Floats, pulls: Floats
+) -> None:
+    """A pool's kriging weights are best for the pool, not for the site. So the site's variance also
+    changes as they follow a moving point. One more solve gives that for all the points."""
+    start, end = work.starts[pool], work.starts[pool + 1]
+    solve_contrast(work.factors[work.firsts[pool, FACTOR] :], end - start, by_weight)
+    potential = _potential(work, pool, work.points[start:end], by_weight, fixed, len(pulls) > 0)
+    for i in range(fixed, end - start):
+        for axis in range(2):
+            change = by_weight[i] * pulls[start + i, axis]
+            change += work.weights[start + i] * potential[1 + axis, i]
+            pulls[start + i, 2 + axis] -= work.figures[pool, SHARE] * change

@@ -5,13 +5,14 @@ kept in square tiles, and only where there is ground, so thin or scattered sites
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ..._arrays import Floats, Integers
-from ..._compiling.kernels import inner
+from ..._compiling.kernels import inner, kernel
 from ..._geometry.edges import Area
 
 _TILE = 8  # knots along a side: a power of two, so that a shift finds the tile
@@ -19,10 +20,32 @@ _ONE, _TWO, _THREE, _SEVEN = np.array([1, 2, 3, 7], dtype=np.uint64)
 _MOST_TILES, _MOST_KNOTS_ACROSS = 1_000_000, 2e5  # bound the memory on far-flung ground
 
 
+class Surface(NamedTuple):
+    frame: Floats
+    """The affine map from a point to the knots: a 2 × 2 matrix, then a shift."""
+    tile_index: Integers
+    tiles: Floats
+
+    def moved(self, shift: Floats) -> "Surface":
+        """For coordinates whose origin lies at `shift`."""
+        matrix = self.frame[:4].reshape(2, 2)
+        return self._replace(frame=np.append(matrix, self.frame[4:] + matrix @ shift))
+
+
+def packed(surfaces: Sequence[Surface]) -> tuple[Floats, Integers, Floats]:
+    """Several splines in three arrays. Each frame gains its index's shape and start."""
+    frames, indices, start, first_tile = [], [], 0, 0
+    for frame, index, tiles in surfaces:
+        frames.append([*frame, *index.shape, start])
+        indices.append(np.where(index < 0, -1, index + first_tile).ravel())
+        start, first_tile = start + index.size, first_tile + len(tiles)
+    return np.array(frames), np.concatenate(indices), np.concatenate([s.tiles for s in surfaces])
+
+
 def fit_surface(
     function: Callable[[Floats], Floats], ground: Area, metric: Floats, step: float
-) -> tuple[Floats, Integers, Floats]:
-    """The spline of a function over some ground: its frame, its index of tiles, and the tiles."""
+) -> Surface:
+    """The spline of a function over some ground, with knots `step` apart under the metric."""
     reduced = shapely.transform(ground, lambda xy: xy @ metric.T)
     low, high = np.reshape(reduced.bounds, (2, 2))
     step = max(
@@ -53,7 +76,7 @@ def fit_surface(
     values = (8 * values[:, 1:-1] - values[:, :-2] - values[:, 2:]) / 6
     values = (8 * values[:, :, 1:-1] - values[:, :, :-2] - values[:, :, 2:]) / 6
     frame = np.concatenate([metric.ravel(), -low]) / step
-    return frame, index, values
+    return Surface(frame, index, values)
 
 
 @inner
@@ -73,21 +96,22 @@ def _basis_slope(t: float) -> tuple[float, float, float, float]:
     return -s * s / 2, (1.5 * t - 2) * t, (2 - 1.5 * s) * s, t * t / 2
 
 
-@inner
+@kernel
 def sample_surface(
-    frame: Floats, index: Integers, tiles: Floats, points: Floats, first: int, out: Floats
+    frame: Floats, index: Integers, tiles: Floats, points: Floats, out: Floats
 ) -> bool:
-    """From point `first` on, set out[0] to the spline, and out[1] and out[2] to its gradient.
+    """Set each row of `out` to a packed spline's value and gradient at a point.
 
     False if a point has strayed beyond the tiles.
     """
-    for k in range(first, len(points)):
+    height, start = np.uint64(frame[7]), np.uint64(frame[8])
+    for k in range(len(points)):
         u = frame[0] * points[k, 0] + frame[1] * points[k, 1] + frame[4]
         v = frame[2] * points[k, 0] + frame[3] * points[k, 1] + frame[5]
-        if not (0.0 <= u < index.shape[0] * _TILE and 0.0 <= v < index.shape[1] * _TILE):
+        if not (0.0 <= u < frame[6] * _TILE and 0.0 <= v < frame[7] * _TILE):
             return False
         i, j = np.uint64(int(u)), np.uint64(int(v))  # unsigned indices skip the check for negatives
-        found = index[i >> _THREE, j >> _THREE]
+        found = index[start + (i >> _THREE) * height + (j >> _THREE)]
         if found < 0:
             return False
         tile, column, row = np.uint64(found), i & _SEVEN, j & _SEVEN
@@ -104,7 +128,7 @@ def sample_surface(
             value += along_u[a] * line
             by_u += slope_u[a] * line
             by_v += along_u[a] * (s0 * c0 + s1 * c1 + s2 * c2 + s3 * c3)
-        out[0, k] = value
-        out[1, k] = by_u * frame[0] + by_v * frame[2]
-        out[2, k] = by_u * frame[1] + by_v * frame[3]
+        out[k, 0] = value
+        out[k, 1] = by_u * frame[0] + by_v * frame[2]
+        out[k, 2] = by_u * frame[1] + by_v * frame[3]
     return True

@@ -9,7 +9,7 @@ from .. import palette
 from ..figures import add_legend, chart, figure_of, fix_margins, picture
 from ..numbers import as_given, heading
 from ..parts import Picture
-from .facts import PATTERNS, DesignFacts
+from .facts import DesignFacts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +29,7 @@ def trade_off_chart(facts: DesignFacts) -> Picture:
     with chart(x_label, heading(facts.margins.heading, result.unit), (4.6, 3.9)) as axes:
         legend: list[tuple[Any, str]] = []
         for design in result.designs:
-            style = _ORDER.index(design.pattern) if design.pattern in PATTERNS else -1
+            style = _ORDER.index(design.pattern) if design.pattern in _ORDER else -1
             points = sorted(
                 (step.cost if by_cost else step.count, facts.margins.value(step.variance))
                 for step in design.trade_off

@@ -24,7 +24,7 @@ def headline(facts: DesignFacts) -> str:
         existing = counted(best.existing_count, "existing hole")
         return f"{verdict}: with the {existing}, the site’s average is known {precision}."
     spacing = facts.spacing(best) if any(zone.spacing for zone in best.zones) else ""
-    each = " in each zone" if sum(bool(z.spacing and z.count) for z in best.zones) > 1 else ""
+    each = " in each zone" if len(facts.grids(best)) > 1 else ""
     placing = words_for(best).placing + each + (f", {spacing}" if spacing else "")
     placing += "," if "," in placing else ""
     if spacing and best.existing_count:
@@ -120,8 +120,11 @@ def _saving(facts: DesignFacts) -> str:
         f"site, would take about {facts.holes(baseline.count)}{cost} to "
         f"{'be as precise' if facts.capped else 'do the same'}"
     )
+    if facts.capped and zone_targets_sentence(facts.best.zones):
+        grid += " and meet the zones’ own targets"
     if baseline.saving > 0:
-        return f"{grid}, so this plan saves {percent(baseline.saving / baseline.cost)}."
+        saving = percent(baseline.saving / baseline.cost)
+        return f"{grid}, on average over where it starts, so this plan saves {saving}."
     if baseline.saving == 0:
         return f"{grid}, but only on average: where it starts is left to luck."
     if facts.best.basis == "expected":

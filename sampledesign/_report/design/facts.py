@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..._messages import counted
-from ..._results.precision import Design, DesignResult
+from ..._results.precision import Design, DesignResult, ZoneDesign
 from ..numbers import as_given, money
 from ..wording import Margins
 
@@ -80,6 +80,16 @@ class DesignFacts:
         if self.capped:
             return min(grids, key=lambda grid: grid.variance, default=None)
         return min(grids, key=lambda grid: (grid.cost, grid.variance), default=None)
+
+    def grids(self, design: Design) -> list[list[ZoneDesign]]:
+        """The zones that stand on each grid."""
+        grids: dict[object, list[ZoneDesign]] = {}
+        for zone in design.zones:
+            if zone.spacing and zone.count:
+                grids.setdefault((zone.spacing, zone.azimuth, zone.shear, zone.origin), []).append(
+                    zone
+                )
+        return list(grids.values())
 
     def distance(self, value: float, digits: int = 4) -> str:
         """For a sentence, where a bare number would not read as a length."""

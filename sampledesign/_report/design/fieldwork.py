@@ -85,11 +85,11 @@ def _hole_list(facts: DesignFacts) -> list[Part]:
 
 def staking_section(facts: DesignFacts) -> Section | None:
     grid = facts.best_grid
-    gridded = [zone for zone in grid.zones if zone.spacing and zone.count] if grid else []
+    gridded = facts.grids(grid) if grid else []
     if grid is None or not gridded:
         return None
     decimals = _decimals(facts)
-    rows = [_grid_row(zone, decimals) for zone in gridded]
+    rows = [_grid_row(zones, decimals) for zones in gridded]
     unit = facts.length_unit
     headings = [
         "Zone",
@@ -99,11 +99,12 @@ def staking_section(facts: DesignFacts) -> Section | None:
         heading("Shift per line", unit),
         "One node (x, y)",
     ]
-    start = 0 if facts.result.site.zoned else 1
+    one_grid = len(gridded) == 1 and len(gridded[0]) == sum(bool(z.count) for z in grid.zones) > 1
+    start = 1 if one_grid or not facts.result.site.zoned else 0
     table = Table(
         headings[start:],
         [row[start:] for row in rows],
-        text_columns=[0] if facts.result.site.zoned else [],
+        text_columns=[] if start else [0],
         minor_columns=[len(headings) - 1 - start],
         note="The azimuth is clockwise from north. Looking along it, each line lies to the left of "
         "the last, and its holes are shifted forward. Not every node need be drilled, and these "
@@ -112,18 +113,19 @@ def staking_section(facts: DesignFacts) -> Section | None:
     name = words_for(grid).name.lower()
     title = f"Staking the {name}" + ("" if grid is facts.best else " instead")
     if len(rows) > (_MOST_ZONES_UNFOLDED if grid is facts.best else _MOST_FOR_AN_ALTERNATIVE):
-        label = f"The grids of the {len(rows):,} zones (also in result.json)"
-        words = f"Each zone has a grid of its own. The coordinates are in {grid.samples}."
+        label = f"The {len(rows):,} grids (also in result.json)"
+        words = f"The zones have grids of their own. The coordinates are in {grid.samples}."
         return Section(title, [words, Folded(label, [table])])
-    return Section(title, [table])
+    return Section(title, ["One grid runs across all the zones." if one_grid else "", table])
 
 
-def _grid_row(zone: ZoneDesign, decimals: int) -> list[str]:
+def _grid_row(zones: list[ZoneDesign], decimals: int) -> list[str]:
+    zone = zones[0]
     assert zone.spacing is not None
     along, between = zone.spacing
     distance = f"{{:z.{decimals}f}}".format
     return [
-        zone.name,
+        ", ".join(each.name for each in zones),
         distance(along),
         distance(between),
         NOTHING if zone.azimuth is None else f"{zone.azimuth:.2f}°",

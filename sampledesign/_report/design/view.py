@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..._messages import joined
 from ..._results.precision import DesignResult
 from ..assumptions import common_assumptions
 from ..numbers import length
 from ..parts import Page, Section, Summary
-from ..wording import joined, sentences
+from ..wording import sentences
 from . import decision, evidence, fieldwork
 from .certificate import certificate
 from .facts import DesignFacts, words_for

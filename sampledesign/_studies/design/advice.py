@@ -7,12 +7,15 @@ import shapely
 
 from ..._patterns.catalogue import PATTERNS
 from ..._results.precision import Design
+from ..._search.goal import Goal
 from ..._search.problem import Plan
-from ..._search.sizing import Sizing
 from ..._variogram.structure import Bounded
 from ..result_fields import named
-from .feasibility import best_possible
+from .feasibility import best_found
 from .problem import VarianceProblem
+
+_BARE_SHARE = 0.01  # of the site: less than this without a sample is not worth a word
+_WELL_SHORT = 0.8  # of the count asked for: a grid may fall a little short by chance
 
 
 def design_notes(problem: VarianceProblem, designs: list[Design], best: Design) -> list[str]:
@@ -24,18 +27,27 @@ def design_notes(problem: VarianceProblem, designs: list[Design], best: Design) 
     parts = shapely.get_parts(site.domain)
     spots = shapely.points(best.holes.x, best.holes.y)
     bare = np.delete(parts, shapely.STRtree(spots).query(parts, "intersects")[0])
-    if len(parts) > 1 and (share := shapely.area(bare).sum() / site.domain.area) > 0.01:
+    if len(parts) > 1 and (share := shapely.area(bare).sum() / site.domain.area) > _BARE_SHARE:
         notes.append(
             f"No sample falls in {len(bare)} of the site's {len(parts)} separate parts "
             f"({share:.0%} of its area). The variance allows for that; to force a sample into a "
             "part, make it a zone."
         )
     if site.target is not None and site.target.kind == "count":
-        short = [f"{d.pattern} ({d.count:,})" for d in designs if d.count < 0.8 * site.target.value]
+        short = [
+            f"{d.pattern} ({d.count:,})"
+            for d in designs
+            if d.count < _WELL_SHORT * site.target.value
+        ]
         if short and best.count:
             notes.append(
                 f"More samples did not fit the limits, or did not help, in: {', '.join(short)}."
             )
+    if site.target is not None and site.target.kind == "count" and np.ptp(problem.hole_costs):
+        notes.append(
+            "A count takes no heed of the zones' different costs. With a budget in its place, a "
+            "much cheaper plan may be nearly as precise."
+        )
     if wide := _beyond_range(problem, best):
         where = f" in {named(wide)}" if site.zoned else ""
         notes.append(
@@ -66,10 +78,10 @@ def merged_notes(patterns: list[str], notes: Sequence[list[str]]) -> list[str]:
     return [f"{', '.join(names).capitalize()}: {note}" for note, names in owners.items()]
 
 
-def missed_note(sizing: Sizing, plan: Plan | None) -> str:
+def missed_note(goal: Goal, pattern: str, plan: Plan | None) -> str:
     if plan is None:
-        return f"No {sizing.pattern} layout keeps the limits and ground rules, so it is left out."
-    return f"The {sizing.pattern} pattern cannot meet the target. {best_possible(sizing, plan)}"
+        return f"No {pattern} layout was found within the limits and ground rules: it is left out."
+    return f"The {pattern} pattern did not meet the target. {best_found(goal, pattern, plan)}"
 
 
 def _beyond_range(problem: VarianceProblem, design: Design) -> list[str]:

@@ -6,36 +6,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._arrays import Integers
+from ..._geometry.packing import packing_limits
+from ..._messages import joined
 from ..._model.quota import ROUNDING, Quota
 from ..._objectives.mean.bounds import LowerBounds
-from ..._objectives.mean.bounds.ground import packing_limits
 from ..._results.precision import LowerBound
 from ..._search.goal import Goal
 from ..._search.problem import Plan
-from ..result_fields import named
+from .floor import floor_causes
 from .problem import VarianceProblem
 
 NON_NEGATIVE = "non-negative weights"
 _REFIT_BELOW = 0.85  # of the design's count: a bound fitted to that count is loose so far from it
 _REAL_FLOOR = 2.0  # times what the nugget leaves at max_count, which no rule is to blame for
 _FLAT = 0.5  # of the design's variance: more holes could then narrow the margin by under a third
-_SOME = 1e-6  # of the site's area: less is the rounding of an outline that it shares
 
 
 def certify(
-    problem: VarianceProblem, goal: Goal, quota: Quota, plan: Plan, delivered: Sequence[Plan] = ()
+    problem: VarianceProblem, goal: Goal, plan: Plan, delivered: Sequence[Plan] = ()
 ) -> tuple[LowerBound | None, list[str]]:
     """The bound for the recommended plan, and a warning if its variance is near the floor.
 
-    `quota` must admit every layout that the scenario allows. `delivered` are the other plans that
-    the result shows: if negative weights take one under a bound that assumes none, the bound for
-    any weights is given instead.
+    `delivered` are the other plans that were found: if negative weights take one under a bound
+    that assumes none, the bound for any weights is given instead.
     """
     if not plan.count:
         return None, []
-    site = problem.site
-    bounds = LowerBounds(problem.variance.zonal, problem.regions, site.search.estimator, site=site)
+    bounds, quota = problem.variance.bounds, _quota_of(problem, goal)
     bound = _bound(problem, goal, quota, plan, bounds, signed=False)
     free = _bound(problem, goal, quota, plan, bounds, signed=True)
     beaten = bounds.signed and any(_beats(each, bound, goal, plan) for each in (plan, *delivered))
@@ -47,10 +44,12 @@ def certify(
     return bound if bound.variance > 0 else None, notes
 
 
-def quota_of(problem: VarianceProblem, goal: Goal) -> Quota:
+def _quota_of(problem: VarianceProblem, goal: Goal) -> Quota:
     """The counts that the scenario's limits allow."""
-    money = max(goal.budget - problem.site.fixed_cost, 0.0)
-    return Quota(np.array(problem.fewest), _caps(problem), problem.hole_costs, money, goal.most)
+    money, total, target = goal.quota.money, goal.quota.total, problem.site.target
+    if target is not None and target.kind == "count":
+        money, total = math.inf, int(min(total, money))
+    return Quota(np.array(problem.fewest), problem.caps, problem.hole_costs, money, total)
 
 
 def _bound(
@@ -79,7 +78,7 @@ def _bound(
 
 def _beats(other: Plan, bound: LowerBound, goal: Goal, plan: Plan) -> bool:
     if (goal.minimises_value or other.cost <= plan.cost * ROUNDING) and (
-        other.value < bound.variance and goal.allows(other.count, other.cost)
+        other.value < bound.variance and goal.allows(other)
     ):
         return True
     misses = goal.misses(other.value, [zone.value for zone in other.zones])
@@ -95,31 +94,10 @@ def _as_strong(one: LowerBound, other: LowerBound) -> bool:
     return all(a == b or (a is not None and b is not None and a * ROUNDING >= b) for a, b in pairs)
 
 
-def _caps(problem: VarianceProblem) -> Integers:
-    """The most new samples that each zone's own count or budget allows."""
-    caps = np.full(len(problem.site.zones), problem.site.search.max_count)
-    for index, zone in enumerate(problem.site.zones):
-        if zone.target is not None and zone.target.max_variance is None:
-            price = zone.hole_cost if zone.target.kind == "budget" else 1.0
-            if price > 0:
-                caps[index] = min(caps[index], (zone.target.value / price + 1e-9) // 1)
-    return caps
-
-
 def _floor(problem: VarianceProblem, bounds: LowerBounds) -> tuple[float | None, list[str]]:
     """The variance that not even `max_count` samples can beat, and the rules that make it so."""
-    site, search, caps = problem.site, problem.site.search, _caps(problem)
+    search, caps, causes = problem.site.search, problem.caps, floor_causes(problem)
     room = packing_limits(bounds.grounds(), search.min_distance, search.max_count)
-    capped = [zone.name for zone, cap in zip(site.zones, caps < room, strict=True) if cap]
-    crowded = search.min_distance and (len(site.samples.points) or room.min() < search.max_count)
-    rules = {
-        "excluded ground (search.exclude)": not site.excluded.is_empty
-        and (site.domain & site.excluded).area > _SOME * site.domain.area,
-        "the edge margin (search.edge_margin)": search.edge_margin,
-        "the least distance between holes (search.min_distance)": crowded,
-        f"the count or budget of {named(capped) if capped else ''}": capped,
-    }
-    causes = [name for name, applies in rules.items() if applies]
     if not causes:
         return None, []
     most = np.full(len(caps), search.max_count)
@@ -130,11 +108,10 @@ def _floor(problem: VarianceProblem, bounds: LowerBounds) -> tuple[float | None,
 
 
 def _floor_note(floor: float, causes: list[str], plan: Plan) -> str:
-    listed = " and ".join(filter(None, [", ".join(causes[:-1]), causes[-1]]))
     return (
         f"More holes would help little. However many are drilled, up to search.max_count, the "
         f"variance stays above {_down(floor)} (standard error {_down(floor**0.5)}), against this "
-        f"plan's {plan.value:.3g}. That floor comes from {listed}."
+        f"plan's {plan.value:.3g}. That floor comes from {joined(causes)}."
     )
 
 

@@ -1,30 +1,35 @@
 """Every pattern sized for a site, and the one to recommend."""
 
 import math
-import threading
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
+from ..._model.quota import ROUNDING
 from ..._model.site import Site
 from ..._parallel import cores_allowed, parallel_map, worker_processes
-from ..._patterns.catalogue import PATTERNS
-from ..._progress import Progress
-from ..._results.precision import BaselineGrid, Design, DesignResult
+from ..._progress import Notice, Progress
+from ..._results.precision import BaselineGrid, DesignResult
 from ..._search.baseline import widest_plain_grid
 from ..._search.goal import Goal
+from ..._search.patterns import recommended, size_patterns
 from ..._search.problem import Plan
 from ..._search.sizing import Sizing
 from ..result_fields import site_fields, site_notes
 from .advice import design_notes, merged_notes, missed_note
-from .certificate import certify, quota_of
+from .certificate import certify
 from .description import describe
 from .feasibility import check_limits, unreachable
+from .floor import flattening
 from .problem import VarianceProblem, variance_problem
 from .warming import compile_in_parallel
+from .workload import cap_notes, notices, workload_of
 
-_DEAREST = ("aligned", "free")  # started first, so that the cores finish together
+_SEARCHED = 0.9  # of the whole run, roughly
 
 
 def compare_patterns(site: Site, progress: Progress) -> DesignResult:
@@ -33,91 +38,63 @@ def compare_patterns(site: Site, progress: Progress) -> DesignResult:
     problem = variance_problem(site)
     goal = Goal.of(problem)
     check_limits(problem, goal)
+    workload = workload_of(problem, goal)
+    for notice in notices(problem, workload):
+        progress(Notice(notice), 0.0)
     # One zone is done before a worker would be up, or else spends its time in the kernels.
     workers = cores_allowed() - 1 if len(site.zones) > 1 else 0
     with worker_processes(workers, problem, variance_problem, site):
-        return _compare(problem, goal, progress)
+        return _compare(problem, goal, progress, site_notes(site) + cap_notes(problem, workload))
 
 
-@dataclass
-class _Outcome:
-    sizing: Sizing
-    plan: Plan | None
-    others: list[Plan]
-    described: tuple[Design, list[str]] | None = None
-
-
-def _compare(problem: VarianceProblem, goal: Goal, progress: Progress) -> DesignResult:
+def _compare(
+    problem: VarianceProblem, goal: Goal, progress: Progress, notes: list[str]
+) -> DesignResult:
     site = problem.site
-    outcomes = _size_patterns(problem, goal, progress)
-    found = [(each.sizing, each.plan) for each in outcomes if each.plan]
-    missed = [each for each in outcomes if each.described is None]
-    if len(missed) == len(outcomes):
-        raise unreachable(found)
-
-    progress("Comparing the designs", 0.95)
-    described = [
-        each.described or describe(problem, goal, each.sizing.pattern, each.plan, each.others)
-        for each in outcomes
-        if each.plan
-    ]
-    designs, own_notes = zip(*described, strict=True)
-    merits = [_merit(goal, plan, design) for (_, plan), design in zip(found, designs, strict=True)]
-    chosen = merits.index(min(merits))
-    best = designs[chosen]
-    notes = site_notes(site) + design_notes(problem, list(designs), best)
-    notes += [missed_note(each.sizing, each.plan) for each in missed]
-    notes += merged_notes([design.pattern for design in designs], own_notes)
-    delivered = [plan for each in outcomes for plan in (each.plan, *each.others) if plan]
-    bound, floor_notes = certify(
-        problem, goal, quota_of(problem, goal), found[chosen][1], delivered
+    sizings = size_patterns(
+        goal, site.search.patterns, lambda step, done: progress(step, _SEARCHED * done)
     )
+    plans = {sizing.pattern: sizing.plan for sizing in sizings if sizing.plan}
+    missed = [sizing for sizing in sizings if not (sizing.plan and goal.is_met(sizing.plan))]
+    if len(missed) == len(sizings):
+        raise unreachable(goal, plans, {each.pattern: each.plans for each in sizings})
+
+    progress("Comparing the designs", _SEARCHED)
+    others = dict(
+        zip(plans, parallel_map(Sizing.other_plans, [s for s in sizings if s.plan]), strict=True)
+    )
+    # Sized by the elementary rule, a plan may still miss the target.
+    sound = {name: plan for name, plan in plans.items() if _is_sound(goal, plan)}
+    chosen = recommended(goal, sound or plans)
+    delivered = [*plans.values(), *chain(*others.values())]
+    jobs: list[Callable[[], Any]] = [
+        partial(certify, problem, goal, plans[chosen], delivered),
+        partial(_baseline, problem, goal, plans[chosen]),
+        *(partial(describe, problem, goal, name, plans[name], others[name]) for name in plans),
+    ]
+    (bound, floor_notes), baseline, *described = parallel_map(lambda job: job(), jobs)
+    designs = {design.pattern: design for design, _ in described}
+    best = designs[chosen]
+    notes = notes + design_notes(problem, list(designs.values()), best)
+    notes += [missed_note(goal, sizing.pattern, sizing.plan) for sizing in missed]
+    notes += merged_notes(list(designs), [own for _, own in described])
     return DesignResult(
         **site_fields(site),
         recommended=best.pattern,
-        designs=list(designs),
+        designs=list(designs.values()),
         method=site.search.method,
         robust=site.search.robust,
         currency=site.currency,
         existing_variance=max(problem.as_it_is.value, 0.0) if problem.as_it_is else None,
-        baseline=_baseline(problem, goal, found[chosen][1]),
+        baseline=baseline,
         bound=bound,
-        warnings=notes + floor_notes,
+        warnings=notes + (floor_notes or flattening(problem, plans[chosen], others[chosen])),
     )
 
 
-def _size_patterns(problem: VarianceProblem, goal: Goal, progress: Progress) -> list[_Outcome]:
-    patterns = goal.problem.site.search.patterns
-    done, lock = dict.fromkeys(patterns, 0.0), threading.Lock()
-
-    def advance(pattern: str, fraction: float) -> None:
-        with lock:
-            done[pattern] = fraction
-            progress(f"Searching {pattern} designs", 0.95 * sum(done.values()) / len(done))
-
-    def size(pattern: str) -> _Outcome:
-        advance(pattern, 0.02)
-        sizing = Sizing(goal, pattern)
-        plan = sizing.run(partial(advance, pattern))
-        # A miss is described later, and only if some other pattern meets the target.
-        described = None
-        others = list(sizing.plans.values())
-        if plan and goal.is_met(plan):
-            described = describe(problem, goal, pattern, plan, others)
-        advance(pattern, 1.0)
-        return _Outcome(sizing, plan, others, described)
-
-    queue = sorted(patterns, key=lambda pattern: pattern not in _DEAREST)
-    sized = dict(zip(queue, parallel_map(size, queue), strict=True))
-    return [sized[pattern] for pattern in patterns]
-
-
-def _merit(goal: Goal, plan: Plan, design: Design) -> tuple[float, ...]:
-    """Least is best. Where all else ties, a grid wins, being the easiest to stake."""
-    first, second = goal.rank(plan)
-    loose = not PATTERNS[design.pattern].gridded
-    ties = (second, loose) if goal.minimises_value else (loose, second)
-    return not design.meets_target, not goal.is_met(plan), first, *ties
+def _is_sound(goal: Goal, plan: Plan) -> bool:
+    exact = goal.misses(plan.value, [zone.value for zone in plan.zones])
+    return goal.is_met(plan) and bool(exact.max() <= ROUNDING)
 
 
 def _baseline(problem: VarianceProblem, goal: Goal, plan: Plan) -> BaselineGrid | None:
@@ -142,6 +119,6 @@ def _baseline(problem: VarianceProblem, goal: Goal, plan: Plan) -> BaselineGrid 
         spacing=grid.spacing,
         count=sum(counts),
         cost=cost,
-        variance=grid.variance,
+        variance=grid.value,
         saving=cost - plan.cost,
     )

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypedDict
 
 from ..._model.layout import Grid
+from ..._model.quota import ROUNDING
 from ..._objectives.protocol import ZoneAssessment
 from ..._parallel import shared_map
 from ..._results.precision import Design, Sensitivity, SensitivityCase, TradeOff, ZoneDesign
-from ..._search.goal import ROUNDING, Goal
+from ..._search.goal import Goal
 from ..._search.problem import Plan
 from ..._search.trade_off import frontier
 from ..result_fields import (

@@ -1,37 +1,41 @@
 """Why a target cannot be met, and the best that can be."""
 
-import math
-
 import numpy as np
 
 from ..._errors import InputError, UnreachableTargetError
-from ..._messages import counted
-from ..._search.curve import Curve
+from ..._messages import counted, joined
+from ..._model.quota import ROUNDING
 from ..._search.goal import Goal
-from ..._search.problem import Plan
-from ..._search.sizing import Sizing
+from ..._search.problem import Plan, Problem
 from ..result_fields import named
+from .floor import flattening, floor_causes
 from .problem import VarianceProblem
+
+_LITTLE_GROUND = 0.5  # of a zone: with less to drill, its neighbours' samples would help
 
 
 def check_limits(problem: VarianceProblem, goal: Goal) -> None:
     """Refuse at once what no search could find."""
-    site = goal.problem.site
-    zones = [(zone, Curve(goal, index, "free")) for index, zone in enumerate(site.zones)]
-    if barren := [
-        zone.name for zone, curve in zones if curve.fewest and curve.region.ground.is_empty
-    ]:
+    site, quota = problem.site, goal.quota
+    zones = list(zip(site.zones, problem.regions, quota.fewest, quota.most, strict=True))
+    barren = [zone.name for zone, region, fewest, _ in zones if fewest and region.ground.is_empty]
+    for pool in problem.variance.zonal.shared_pools:
+        regions = [problem.regions[zone] for zone in pool]
+        if all(region.ground.is_empty and not len(region.existing) for region in regions):
+            barren += [site.zones[zone].name for zone in pool]
+    if barren:
+        rules = joined(floor_causes(problem) or ["the ground rules"], last="or")
         raise InputError(
             f"No ground is left to drill in {named(barren) if site.zoned else 'the domain'}, which "
-            "needs a sample. Ease search.exclude, search.edge_margin or search.min_distance, and "
-            "check that they are in the unit of the coordinates."
+            f"needs a sample. Ease {rules}, and check that lengths are "
+            f"in the unit of the coordinates.{_sharing(problem)}"
         )
-    for zone, curve in zones:
-        if curve.fewest > curve.most:
+    for zone, _, least, most in zones:
+        if least > most:
             raise UnreachableTargetError(
-                f"In {named([zone.name])}, the least is {counted(curve.fewest, 'new sample')}, "
+                f"In {named([zone.name])}, the least is {counted(least, 'new sample')}, "
                 "but its limits (its target, search.max_count, search.min_distance) allow "
-                f"{curve.most:,} at best."
+                f"{most:,} at best."
             )
     floors = [problem.variance.zonal.floor, *(zone.floor for zone in problem.variance.zonal.zones)]
     for limit, floor in zip([goal.limit, *goal.zone_limits], floors, strict=True):
@@ -40,13 +44,13 @@ def check_limits(problem: VarianceProblem, goal: Goal) -> None:
                 f"A variance of {limit:.3g} is below the numerical floor, a billionth of the sill. "
                 f"The best that can be stated is {_precision(floor)}."
             )
-    fewest = goal.problem.fewest
-    cheapest = goal.problem.cost(fewest)
-    if not goal.allows(sum(fewest), cheapest):
+    fewest = quota.fewest.tolist()
+    cheapest = problem.cost(fewest)
+    if not quota.allows(quota.fewest):
         limit = (
-            f"count of {goal.most:,}"
-            if sum(fewest) > goal.most
-            else f"budget of {goal.budget:,.10g}"
+            f"count of {min(quota.total, quota.money):,.0f}"
+            if sum(fewest) > quota.total or not (site.target and site.target.kind == "budget")
+            else f"budget of {site.target.value if site.target else 0:,.10g}"
         )
         price = f"{cheapest:,.10g} {site.currency}".strip()
         raise UnreachableTargetError(
@@ -55,54 +59,72 @@ def check_limits(problem: VarianceProblem, goal: Goal) -> None:
         )
 
 
-def unreachable(found: list[tuple[Sizing, Plan]]) -> UnreachableTargetError:
-    if not found:
+def unreachable(
+    goal: Goal, plans: dict[str, Plan], tried: dict[str, list[Plan]]
+) -> UnreachableTargetError:
+    if not plans:
         return UnreachableTargetError(
-            "No layout keeps the ground rules with the samples that the zones need. Ease "
-            "search.min_distance, search.spacing_step or the zones' min_count, or add patterns."
+            "No layout was found that keeps the ground rules with the samples that the zones need, "
+            "though that is no proof that none exists. Ease search.min_distance, "
+            "search.spacing_step or the zones' min_count, or add patterns."
         )
-    sizing, plan = min(found, key=lambda pair: pair[0].expected_shortfall(pair[1]))
-    return UnreachableTargetError(
-        f"{best_possible(sizing, plan)} Ease the target{_remedies(sizing)}."
+    pattern = min(plans, key=lambda name: goal.shortfall(plans[name]))
+    found = best_found(goal, pattern, plans[pattern])
+    flat = flattening(goal.problem, plans[pattern], tried[pattern])
+    remedy = f"Ease the target{_remedies(goal, bool(flat))}.{_sharing(goal.problem)}"
+    return UnreachableTargetError(" ".join([found, *flat, remedy]))
+
+
+def best_found(goal: Goal, pattern: str, plan: Plan) -> str:
+    """What the nearest miss gives where it misses most, and how sure it is that none will do."""
+    site, quota = goal.problem.site, goal.quota
+    misses = goal.misses(plan.sizing_value, plan.zone_values)
+    missed = [None if k == 0 else int(k) - 1 for k in np.argsort(-misses) if misses[k] > ROUNDING]
+    proved = [zone for zone in missed if goal.is_hopeless(zone, slow=True)]
+    zone = (proved or missed)[0]
+    wanted = goal.limit if zone is None else goal.zone_limits[zone]
+    reached = plan.sizing_value if zone is None else plan.zone_values[zone]
+    where = "" if zone is None else f" in {named([site.zones[zone].name])}"
+    where += " in the worst case" * site.search.robust
+    found = f"{_precision(reached)}{where}, from {counted(plan.count, 'new sample')}"
+    text = f"The target is {_precision(wanted)}. The best found is {found} ({pattern})."
+    most = quota.most.sum() if zone is None else quota.most[zone]
+    most = int(min(most, quota.total, quota.money * ROUNDING / quota.prices.min()))
+    if proved:
+        floor = max(goal.floor(zone), goal.problem.objective.bound(quota, zone))
+        return (
+            f"{text} It is proved that no layout can meet it: the limits allow at most "
+            f"{counted(most, 'new sample')}, and those cannot go below {_precision(floor)}."
+        )
+    return (
+        f"{text} The search went up to the limits, which allow at most "
+        f"{counted(most, 'new sample')}. That is no proof that no layout can meet it."
     )
 
 
-def best_possible(sizing: Sizing, plan: Plan) -> str:
-    """What the nearest miss gives where it misses most, and what the limits would give."""
-    goal, site = sizing.goal, sizing.problem.site
-    misses = goal.misses(plan.sizing_value, plan.zone_values)
-    worst = int(np.argmax(misses))
-    wanted = [goal.limit, *goal.zone_limits][worst]
-    if math.isinf(wanted):
-        return "No layout of this pattern fits the limits."
-    where = f" in {named([site.zones[worst - 1].name])}" if worst else ""
-    where += " in the worst case" * site.search.robust
-    utmost, expected = sum(sizing.utmost() or []), sizing.expected_shortfall(plan)
-    found = f"{_precision(wanted * misses[worst])}{where}, from {counted(plan.count, 'new sample')}"
-    text = f"The target is {_precision(wanted)}. The best found is {found} ({sizing.pattern})."
-    if utmost > 1.1 * plan.count and expected < 0.9 * misses[worst]:
-        text += (
-            f" With {utmost:,}, the most that the limits allow, the best would be about "
-            f"{_precision(wanted * expected, 2)}."
-        )
-    return text
+def _precision(variance: float) -> str:
+    return f"a variance of {variance:.3g} (standard error {max(variance, 0) ** 0.5:.3g})"
 
 
-def _precision(variance: float, digits: int = 3) -> str:
-    error = max(variance, 0) ** 0.5
-    return f"a variance of {variance:.{digits}g} (standard error {error:.{digits}g})"
-
-
-def _remedies(sizing: Sizing) -> str:
-    goal = sizing.goal
-    capped = sum(curve.most for curve in sizing.curves) >= goal.most
-    site, search = goal.problem.site, goal.problem.site.search
+def _remedies(goal: Goal, is_flat: bool) -> str:
+    search = goal.problem.site.search
+    capped = goal.quota.most.sum() >= goal.quota.total and not goal.minimises_value
     limits = {
+        **dict.fromkeys(floor_causes(goal.problem), True),
         "the count or budget": goal.minimises_value,
-        f"search.max_count ({search.max_count:,})": capped and not goal.minimises_value,
-        "search.min_distance": search.min_distance,
-        "search.spacing_step": search.spacing_step,
-        "search.edge_margin": search.edge_margin,
-        "search.exclude": not site.excluded.is_empty,
+        "search.spacing_step": bool(search.spacing_step),
+        f"search.max_count ({search.max_count:,})": capped and not is_flat,
     }
     return "".join(f", or {name}" for name, applies in limits.items() if applies)
+
+
+def _sharing(problem: Problem) -> str:
+    """Advice for a zone that cannot be drilled enough, though its neighbours can."""
+    zones, search = problem.site.zones, problem.site.search
+    short = [
+        cap < search.max_count or region.ground.area < _LITTLE_GROUND * region.zone.area
+        for zone, cap, region in zip(zones, problem.caps, problem.regions, strict=True)
+        if not zone.independent
+    ]
+    advice = ' If the zones may share their samples, set search.borders = "soft".'
+    return advice * (search.borders == "hard" and len(short) > 1 and any(short))

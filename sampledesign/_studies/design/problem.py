@@ -26,7 +26,7 @@ class VarianceProblem(Problem):
 def variance_problem(site: Site) -> VarianceProblem:
     search, zonal = site.search, zonal_variance_of(site)
     regions = feasible_regions(site, samples_by_zone(site))
-    variance = MeanVariance(zonal, regions, search.estimator)
+    variance = MeanVariance(zonal, regions, search.estimator, site)
     variograms = [zone.variogram for zone in site.zones]
     cases = SensitivityCases(variance, plausible_perturbations(search.uncertainty, variograms))
     harsh = VariogramPerturbation(-search.uncertainty.range, search.uncertainty.nugget)

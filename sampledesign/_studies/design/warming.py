@@ -15,8 +15,10 @@ from ..._compiling.notice import announce_compile
 from ..._geometry.strata import equal_area_strata
 from ..._kriging.zonal import Part, ZonalVariance
 from ..._model.feasible_region import FeasibleRegion
+from ..._model.quota import Quota
 from ..._objectives.mean.objective import MeanVariance
 from ..._objectives.mean.scoring import MeanWorkspace, score
+from ..._objectives.protocol import Scope
 from ..._parallel import in_a_process
 from ..._patterns.free import lay_free
 from ..._patterns.request import Request
@@ -35,9 +37,11 @@ def compile_in_parallel() -> None:
     region = FeasibleRegion(_SQUARE, _SQUARE)
     objective = MeanVariance(ZonalVariance([Part(_SQUARE, Nugget(1))]), [region], "kriging")
     with in_a_process(_compile_the_rest):
-        surrogate = objective.surrogate(0, 2)
-        score(cast(MeanWorkspace, surrogate.free_scorers()[0].workspace()), 0, np.empty((0, 2)))
-        lay_free(region, surrogate, Request(2, 1e-6, np.random.default_rng(0)))
+        scope = Scope((0,), region, np.array([2]))
+        request = Request(scope, Quota.of_one_zone(1, 2), 1e-6, np.random.default_rng(0))
+        surrogate = objective.surrogate(scope)
+        score(cast(MeanWorkspace, surrogate.free_scorers(2)[0].workspace()), np.empty((0, 2)))
+        lay_free(surrogate, request)
 
 
 def _compile_the_rest() -> None:

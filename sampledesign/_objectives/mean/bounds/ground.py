@@ -3,7 +3,6 @@
 import numpy as np
 import shapely
 
-from ...._arrays import Integers
 from ...._geometry.edges import Area, polygonal_part
 from ...._model.feasible_region import FeasibleRegion
 from ...._model.site import Site
@@ -34,13 +33,3 @@ def with_its_edge(region: FeasibleRegion) -> Area:
         return ground
     hair = _HAIR * max(ground.area**0.5, _HAIR**0.5 * float(np.abs(ground.bounds).max()))
     return polygonal_part(shapely.buffer(ground, hair, join_style="mitre"))
-
-
-def packing_limits(grounds: list[Area], distance: float, most: int) -> Integers:
-    """No more holes than this fit `distance` apart: their discs lie within the widened ground."""
-    if not distance:
-        return np.where(shapely.is_empty(grounds), 0, most)
-    radius = distance / 2
-    widened = shapely.area(grounds) + radius * shapely.length(grounds)
-    parts = np.where(shapely.is_empty(grounds), 0, shapely.get_num_geometries(grounds))
-    return np.asarray(np.minimum(widened / (np.pi * radius**2) + parts, most).astype(np.int64))

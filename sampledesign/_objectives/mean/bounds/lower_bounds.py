@@ -27,6 +27,7 @@ from .packing import packing_duals
 
 _SAFE = 1 - 1e-9  # takes off the rounding of a bound that is attained, as a pure nugget's is
 _FULL_DETAIL_FIELDS = 2  # the zones together get as much work as this many sites
+_FULL_DETAIL_EFFORT, _QUICK_DETAIL = 0.5, 0.06  # a quick look gets a quick, looser bound
 
 Zones = tuple[int, ...]
 
@@ -35,8 +36,7 @@ class LowerBounds:
     """Variances that no layout within a quota can go below.
 
     With `site`, they cover all the ground that its rules allow; without, the regions' ground.
-    Zones share their samples as `zonal.pools` says; if it pools none, `soft` lets all the zones
-    of one field share them.
+    Zones share their samples as `zonal.pools` says.
     """
 
     def __init__(
@@ -45,10 +45,9 @@ class LowerBounds:
         regions: Sequence[FeasibleRegion],
         estimator: str,
         *,
-        soft: bool = False,
         site: Site | None = None,
     ) -> None:
-        self._zonal, self._regions, self._soft, self._site = zonal, regions, soft, site
+        self._zonal, self._regions, self._site = zonal, regions, site
         self.signed = estimator == "kriging"
         """Whether the estimator can give a negative weight."""
         self.grounds = made_once(self._grounds)
@@ -112,8 +111,6 @@ class LowerBounds:
     def _pools(self, zones: Zones) -> list[tuple[Zones, float]]:
         """The zones whose samples estimate these zones' mean, and the share of each pool."""
         zonal, shares = self._zonal, dict[Zones, float]()
-        if self._soft and not zonal.shared_pools and not zonal.parts[zones[0]].independent:
-            return [(self._groups[0], 1.0)]
         whole = float(zonal.shares[list(zones)].sum())
         for zone in zones:
             pool = zonal.pool_of.get(zone, (zone,))
@@ -170,6 +167,8 @@ class LowerBounds:
         else:
             mean = AreaMean(thickest.covariance, _union([parts[zone].area for zone in zones]))
         detail = 1.0 if len(zones) > 1 else min(_FULL_DETAIL_FIELDS / len(parts), 1.0)
+        effort = self._site.search.effort if self._site else 1.0
+        detail = min(detail, max(effort / _FULL_DETAIL_EFFORT, _QUICK_DETAIL))
         return Field(mean, thinnest.covariance, pools, one_layer, detail)
 
     def _any_sign(self, field: Field) -> bool:

@@ -1,0 +1,102 @@
+"""What the quick variances need that no trial changes: splines, and the existing samples."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..._kriging.area_mean import AreaMean
+from ..._kriging.direct import damped_cholesky
+from ..._kriging.elementary import cell_metric
+from ..._kriging.system import definite_lift
+from ..._kriging.zonal import ZonalVariance
+from ..._model.feasible_region import FeasibleRegion, joined
+from ..._parallel import made_once, remembered
+from .surface import Surface, fit_surface
+
+Kept = TypeVar("Kept")
+
+_KNOTS_PER_SPACING = 6  # holds the spline's error to about a ten-thousandth of the variance
+_SMOOTHING = 1e-5  # of γ̄(V, V): a nugget that stops kriging from fitting the spline's error
+_MOST_EXISTING = 600  # beyond this they are merged, since a score costs their number squared
+_FINEST_CELLS, _COARSENING = 200, 1.15  # merging starts fine, and goes no further than it must
+
+
+class Shortcuts:
+    def __init__(self, zonal: ZonalVariance, regions: Sequence[FeasibleRegion]) -> None:
+        self.zonal, self.regions = zonal, regions
+        self.pool_of = {zone: pool for pool in zonal.pools for zone in pool}
+        shared = [zone for zone, part in enumerate(zonal.parts) if not part.independent]
+        self.field = tuple(sorted(shared, key=lambda zone: -zonal.shares[zone]))
+        """The zones of the scenario's variogram. Where they differ in thickness, the largest
+        stands for all."""
+        self._kept: dict[Hashable, Callable[[], Any]] = {}
+
+    def surface(self, zones: tuple[int, ...], count: int, centre: Floats) -> Surface:
+        """K̄(x, V) for these zones together, over their ground, in coordinates about `centre`."""
+        region = joined([self.regions[z] for z in sorted(zones) if self.regions[z].ground.area])
+        spacing = region.sketch(count).spacing
+
+        def fit() -> Surface:
+            mean = self.zonal.region(zones)
+            return fit_surface(
+                lambda points: mean.covariance.points_to_area(points + region.centre, mean.area),
+                region.local_ground,
+                cell_metric(mean.covariance, spacing),
+                spacing / _KNOTS_PER_SPACING,
+            )
+
+        return self._once((zones, spacing), fit).moved(centre - region.centre)
+
+    def samples(self, zones: tuple[int, ...], more: Sequence[Floats] = ()) -> KnownSamples:
+        """The existing samples of these zones, and any `more` that will not move."""
+
+        def gather() -> KnownSamples:
+            points = np.vstack([*(self.regions[zone].existing for zone in zones), *more])
+            return KnownSamples(self, self.zonal.region(zones), points)
+
+        return gather() if more else self._once(zones, gather)
+
+    def _once(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
+        kept: Kept = self._kept.setdefault(key, made_once(make))()
+        return kept
+
+
+class KnownSamples:
+    def __init__(self, shortcuts: Shortcuts, mean: AreaMean, points: Floats) -> None:
+        self._shortcuts, self.mean, covariance = shortcuts, mean, mean.covariance
+        variation = covariance.sill - mean.within + covariance.nugget
+        self.noise = covariance.nugget + _SMOOTHING * variation
+        """Of a single sample."""
+        self.points, self.repeats = _merged(points)
+        self.to_area = covariance.points_to_area(self.points, mean.area)
+        self.lift = definite_lift(
+            covariance, np.vstack([points, np.reshape(mean.area.bounds, (2, 2))])
+        )
+        self.between = covariance.matrix(self.points)
+
+    @remembered
+    def factor(self) -> Floats:
+        matrix = self.between + np.diag(self.noise / self.repeats) + self.lift
+        return damped_cholesky(matrix) if len(matrix) else matrix
+
+    @remembered
+    def to_field(self) -> Floats:
+        field = self._shortcuts.zonal.region(self._shortcuts.field)
+        return field.covariance.points_to_area(self.points, field.area)
+
+
+def _merged(points: Floats) -> tuple[Floats, Floats]:
+    """When the samples are many, close ones count as repeats of one."""
+    group = np.arange(len(points))
+    cell = np.ptp(points, axis=0).max() / _FINEST_CELLS + 1e-300 if len(points) else 0.0
+    while len(points) and group.max() >= _MOST_EXISTING:
+        cells = np.floor((points - points.min(axis=0)) / cell)
+        group = np.unique(cells[:, 0] + 1j * cells[:, 1], return_inverse=True)[1]
+        cell *= _COARSENING
+    repeats = np.bincount(group).astype(float)
+    sums = [np.bincount(group, points[:, axis]) for axis in range(2)]
+    return np.column_stack(sums) / repeats[:, None], repeats
