@@ -144,6 +144,30 @@ def patterns_figure():
     return figure
 
 
+def benches_figure():
+    """Each bench designed alone, and all of them together."""
+    model = sd.Nugget(0.1) + sd.Spherical(0.9, range=200)
+    site = {"rectangle": [0, 0, 400, 300], "split": [1, 12]}
+    search = {"patterns": ["free"]}
+    whole = sd.Scenario(domain=site, variogram=model, target={"count": 24}, search=search)
+    bench = whole.replace(domain={"rectangle": [0, 0, 400, 25]}, target={"count": 2})
+    own = sd.design(bench, jobs=1).best.holes
+    stacked = [(x, y + 25 * k) for k in range(12) for x, y in zip(own.x, own.y, strict=True)]
+    cases = {
+        "each bench alone": sd.evaluate(whole.replace(samples=stacked, target=None)),
+        "all together": sd.design(whole, jobs=1).best,
+    }
+    figure = Figure(figsize=(7.6, 3.3), layout="constrained")
+    for axes, (name, found) in zip(figure.subplots(1, 2), cases.items(), strict=True):
+        draw_ground(axes, shapely.box(0, 0, 400, 300))
+        axes.hlines(np.arange(25, 300, 25), 0, 400, color=INK, lw=0.4)
+        axes.plot(found.holes.x, found.holes.y, "o", color=HOLE, markersize=4)
+        axes.set_title(f"24 holes, {name}\nstandard error {found.std_error:.3f}", fontsize=11)
+        axes.set_axis_off()
+    figure.supxlabel("An invented site of twelve benches", fontsize=10)
+    return figure
+
+
 def save_figure(figure, name, width=None):
     """Save at 100 dots to the inch, or at `width` pixels."""
     data = io.BytesIO()
@@ -181,6 +205,7 @@ def main():
         save_first_screen(folder / "reports/scenario/report.html", "tutorial-report")
     save_figure(outline_figure(), "tutorial-outline")
     save_figure(patterns_figure(), "patterns")
+    save_figure(benches_figure(), "benches")
     print(f"Wrote {TUTORIAL.name} and {PICTURES.name}/")
 
 
