@@ -261,11 +261,14 @@ class Bracket:
     def _scatter(self, size: float) -> float:
         """The usual scatter, or more where the trials have been seen to depart from their trend."""
         sizes, surprises = self._sizes, list(self._gains)
-        known = sorted((s, m) for s, m in self._thorough.items() if 0 < m < math.inf)
-        for (smaller, above), (larger, below) in pairwise(known):
-            run = sizes.log(larger) - sizes.log(smaller)
-            if run < _SLOPE_BASE:
-                surprises.append(abs(math.log(above / below) - self._slope(larger) * run))
+        # Where the value is lumpy, a quick trial can be as lucky as a thorough one.
+        for misses in (self._thorough, self._quick) if self._lumps else (self._thorough,):
+            known = sorted((s, m) for s, m in misses.items() if 0 < m < math.inf)
+            for (smaller, above), (larger, below) in pairwise(known):
+                run = sizes.log(larger) - sizes.log(smaller)
+                nearby = abs(sizes.log(larger) - sizes.log(size)) < _SLOPE_BASE
+                if run < _SLOPE_BASE and (misses is self._thorough or nearby):
+                    surprises.append(abs(math.log(above / below) - self._slope(larger) * run))
         # A smaller size that did better than a larger one shows scatter too.
         quick = [
             m
