@@ -1,6 +1,7 @@
 """What a design is likely to take in time and memory, known before its search starts.
 
-The figures are fitted to the benchmarks' machine, and are good to a factor of two or three.
+The times are fitted to the benchmarks' machine, and are good to a factor of two or three. The
+memory is rougher: it only has to tell a million samples from twenty thousand.
 """
 
 import math
