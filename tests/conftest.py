@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from sampledesign._parallel import using_cores
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
@@ -14,3 +16,10 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("../shared, which holds the third-party data, is absent")
     return folder
+
+
+@pytest.fixture
+def one_core():
+    """As in a design. Beside another test's process, BLAS's own threads are far slower."""
+    with using_cores(1):
+        yield

@@ -14,6 +14,8 @@ from scipy.optimize import minimize
 import sampledesign as sd
 from sampledesign._objectives.mean.bounds import coverage, packing
 
+pytestmark = pytest.mark.usefixtures("one_core")
+
 SEEDS = int(os.environ.get("SAMPLEDESIGN_SEEDS", 8))
 
 

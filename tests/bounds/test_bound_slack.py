@@ -16,6 +16,8 @@ from sampledesign._objectives.mean.bounds.kernel import Kernel
 from sampledesign._objectives.mean.bounds.raster import Raster
 from sampledesign._variogram.models import MODELS
 
+pytestmark = pytest.mark.usefixtures("one_core")
+
 AREA = shapely.Polygon(
     [(0, 0), (90, 10), (100, 70), (50, 40), (5, 80)], [[(20, 20), (35, 22), (25, 40)]]
 )

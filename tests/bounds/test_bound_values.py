@@ -15,6 +15,8 @@ from sampledesign._objectives.mean.bounds.ground import permitted_ground
 from sampledesign._scenario.resolve import resolve
 from sampledesign._studies.design.problem import variance_problem
 
+pytestmark = pytest.mark.usefixtures("one_core")
+
 SQUARE, WEST, EAST = (
     shapely.box(0, 0, 300, 300),
     shapely.box(0, 0, 100, 300),
