@@ -60,6 +60,9 @@ nav:
   - Designing:
       - commands.md
       - scenario.md
+      - outlines.md
+      - tables.md
+      - coordinates.md
       - files.md
       - design.md
       - certificate.md

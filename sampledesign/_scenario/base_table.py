@@ -1,6 +1,7 @@
 """What every table of a scenario shares, and how a mistake in one is put into words."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, ClassVar, get_args
 
 from pydantic import ValidationError, model_validator
@@ -132,3 +133,14 @@ def _tables_in(annotation: Any) -> Iterator[type[ScenarioTable]]:
         yield annotation
     for argument in get_args(annotation):
         yield from _tables_in(argument)
+
+
+@contextmanager
+def within(table: str) -> Iterator[None]:
+    """Say which table of the scenario a refusal is about."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(table):
+            raise
+        raise InputError(f"{table}: {error}") from None

@@ -1,34 +1,28 @@
-"""The tables of a scenario that say where things are: outlines, exclusions and samples."""
+"""The tables of a scenario that say where things are: outlines and exclusions."""
 
-import math
 import os
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import model_validator
 
-from .._errors import InputError
 from .._files.geo_interface import geojson_text, has_geo_interface
 from .._files.layer import is_wkt
-from .._files.table import Table, cell_text, table_from_frame
-from . import values
 from .base_table import ScenarioTable
 from .values import (
     BadValueError,
     Column,
     Crs,
+    DecimalMark,
     FileName,
-    MissingCodes,
     Name,
     Positive,
     Rectangle,
     Shape,
-    Text,
+    Where,
     is_geometry,
     is_list,
 )
-
-DecimalMark = Annotated[Literal[".", ","], BeforeValidator(values.one_of(".", ","))]
 
 
 class OutlineTable(ScenarioTable):
@@ -43,6 +37,7 @@ class OutlineTable(ScenarioTable):
     polygon: Shape = None
     rectangle: Rectangle | None = None
     crs: Crs | None = None
+    where: Where | None = None
 
     @classmethod
     def _spelled_out(cls, value: Any) -> Any:
@@ -89,79 +84,4 @@ class ExclusionTable(OutlineTable):
     @model_validator(mode="after")
     def _needs_outline(self) -> Self:
         self._one_of("file", "polygon", "rectangle")
-        return self
-
-
-def _points(value: Any) -> Any:
-    if isinstance(value, Table):
-        return value
-    if hasattr(value, "columns") and hasattr(value, "iloc"):
-        return table_from_frame(value)
-    if is_geometry(value):
-        value = list(getattr(value, "geoms", [value]))
-    elif hasattr(value, "iloc"):
-        value = list(value)
-    return values.positions(value)
-
-
-def _ids(value: Any) -> tuple[str, ...]:
-    if isinstance(value, str) or not hasattr(value, "__iter__"):
-        raise BadValueError("give a list with a name for each point.")
-    return tuple(map(cell_text, value))
-
-
-def _measurements(value: Any) -> tuple[float | None, ...]:
-    if isinstance(value, str) or not hasattr(value, "__iter__"):
-        raise BadValueError("give a list with a number for each point, or name a column as value.")
-    absent = (
-        entry is None or entry == "" or (isinstance(entry, float) and math.isnan(entry))
-        for entry in value
-    )
-    return tuple(None if gap else values.finite(v) for gap, v in zip(absent, value, strict=True))
-
-
-class SamplesTable(ScenarioTable):
-    file: FileName | None = None
-    points: Annotated[Any, BeforeValidator(_points)] = None
-    """Positions, or the copy of a data frame."""
-    ids: Annotated[tuple[str, ...], BeforeValidator(_ids)] | None = None
-    values: Annotated[tuple[float | None, ...], BeforeValidator(_measurements)] | None = None
-    x: Column | None = None
-    y: Column | None = None
-    id: Column | None = None
-    value: Column | None = None
-    sheet: Column | None = None
-    layer: Name | None = None
-    crs: Crs | None = None
-    decimal: DecimalMark | None = None
-    encoding: Text | None = None
-    missing: MissingCodes | None = None
-
-    @classmethod
-    def _spelled_out(cls, value: Any) -> Any:
-        if isinstance(value, str | os.PathLike):
-            return {"file": value}
-        if is_list(value) or is_geometry(value) or hasattr(value, "iloc"):
-            value = {"points": value}
-        if isinstance(value, dict) and hasattr(value.get("points"), "iloc"):
-            crs = getattr(value["points"], "crs", None)  # A GeoDataFrame knows its system.
-            if hasattr(crs, "to_wkt"):
-                return {"crs": crs, **value}
-        return value
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        self._one_of("file", "points")
-        self._only_with(["file"], "sheet", "layer", "decimal", "encoding")
-        if not isinstance(self.points, tuple):
-            for key in self._given("ids", "values"):
-                raise InputError(f"{key} goes with a list of points: name a column as {key[:-1]}.")
-            return self
-        self._only_with(["file"], "x", "y", "id", "value", "missing")
-        for key in self._given("ids", "values"):
-            if len(getattr(self, key)) != len(self.points):
-                raise InputError(
-                    f"{key} has {len(getattr(self, key))} entries for {len(self.points)} points: "
-                    "give one for each."
-                )
         return self

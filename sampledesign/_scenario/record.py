@@ -57,6 +57,8 @@ def _plain(value: Any) -> Any:
         return {key: entries[key] for key in order if entries[key] not in ([], {}, "")} | (
             {"points": []} if entries.get("points") == [] else {}
         )
+    if isinstance(value, dict):
+        return {key: _plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(entry) for entry in value]
     return exact_wkt(value) if is_geometry(value) else value

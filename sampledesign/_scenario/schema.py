@@ -18,7 +18,8 @@ from .._model.records import TargetKind
 from .._variogram.nesting import Variogram
 from .base_table import ScenarioTable, explain, unknown_key
 from .consistency import check_consistency
-from .geometry_tables import ExclusionTable, OutlineTable, SamplesTable, with_copied_shapes
+from .geometry_tables import ExclusionTable, OutlineTable, with_copied_shapes
+from .samples_table import SamplesTable
 from .spacing_table import SpacingTable
 from .values import (
     BadValueError,

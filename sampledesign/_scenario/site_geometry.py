@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
@@ -22,13 +19,14 @@ from .._files.limits import MAX_VERTICES, MAX_ZONES, refuse_beyond
 from .._files.opening import locate
 from .._files.outlines import Area, Outlines, outlines_of, polygonal, read_outlines, repaired
 from .._files.projection import Projection, Source, choose_projection, could_be_degrees
-from .._files.samples import SampleSet, read_samples, samples_from_table
-from .._files.table import Table
+from .._files.samples import SampleSet
 from .._messages import shown
 from .._model.records import CoordinateFrame
-from .geometry_tables import OutlineTable, SamplesTable
+from .base_table import within
+from .geometry_tables import OutlineTable
 from .partition import tile
 from .placing import hull_around
+from .samples_table import samples_of
 from .schema import Scenario
 
 
@@ -74,7 +72,7 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
     samples, sample_source = None, None
     if scenario.samples is not None:
         in_degrees = table.hull is None and _in_degrees(sources[0], table.crs)
-        samples = _read_samples(scenario.samples, folder, prefer_degrees=in_degrees)
+        samples = samples_of(scenario.samples, folder, prefer_degrees=in_degrees)
         notes.extend(samples.warnings)
         if len(samples.points):
             default = site_crs if table.hull is not None else None
@@ -113,17 +111,6 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
     return Ground(frame, zones, domain, _union(no_go), samples, points, tuple(files))
 
 
-@contextmanager
-def _within(table: str) -> Iterator[None]:
-    """Say which table of the scenario a refusal is about."""
-    try:
-        yield
-    except InputError as error:
-        if str(error).startswith(table):
-            raise
-        raise InputError(f"{table}: {error}") from None
-
-
 def _read(
     table: OutlineTable,
     heading: str,
@@ -134,7 +121,7 @@ def _read(
     any_shape: bool = False,
     site_crs: str | None = None,
 ) -> _Drawing:
-    with _within(heading):
+    with within(heading):
         if table.file is not None:
             outlines = read_outlines(
                 locate(table.file, folder), notes, layer=table.layer, zones_by=zones_by, x=table.x,
@@ -162,26 +149,6 @@ def _typed_in(table: OutlineTable, heading: str) -> Layer:
     return Layer(source, [Polygon(table.polygon) if is_ring else table.polygon])
 
 
-def _read_samples(table: SamplesTable, folder: Path, *, prefer_degrees: bool) -> SampleSet:
-    claim = CrsClaim().overridden_by(table.crs)
-    settings: dict[str, Any] = {
-        "x": table.x, "y": table.y, "id": table.id, "value": table.value,
-        "missing": table.missing or (), "prefer_degrees": prefer_degrees,
-    }  # fmt: skip
-    with _within("[samples]"):
-        if table.file is not None:
-            return read_samples(
-                locate(table.file, folder), sheet=table.sheet, layer=table.layer, crs=table.crs,
-                decimal=table.decimal, encoding=table.encoding, **settings,
-            )  # fmt: skip
-        if isinstance(table.points, Table):
-            return samples_from_table(table.points, claim=claim, **settings)
-    points = np.array(table.points, dtype=float).reshape(-1, 2)
-    ids = table.ids or tuple(str(number + 1) for number in range(len(points)))
-    values = None if table.values is None else np.array(table.values, dtype=float)
-    return SampleSet("[samples] points", points, ids, values, claim)
-
-
 def _in_degrees(source: Source, site_crs: str | None) -> bool:
     if not could_be_degrees(source.coordinates):
         return False
@@ -195,7 +162,7 @@ def _defaulted(claim: CrsClaim, site_crs: str | None) -> CrsClaim:
     """With no outline in `[domain]`, its crs stands for the inputs that name none."""
     if site_crs is None or (claim.crs is not None and claim.authority != "convention"):
         return claim
-    with _within("[domain]"):
+    with within("[domain]"):
         stays_in_degrees = claim.crs and site_crs != LOCAL and not is_geographic(site_crs)
     return claim if stays_in_degrees else claim.overridden_by(site_crs)
 

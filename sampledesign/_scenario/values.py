@@ -4,14 +4,15 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from .._files.limits import MAX_COORDINATE, MAX_SAMPLES, MAX_VERTICES
+from .._files.table import cell_text
 from .._messages import listed, shown, suggestion
 
 Vertices = tuple[tuple[float, float], ...]
@@ -211,3 +212,14 @@ Cell = Annotated[tuple[float, float], BeforeValidator(_cell)]
 Rectangle = Annotated[tuple[float, ...], BeforeValidator(_rectangle)]
 Shape = Annotated[Any, BeforeValidator(shape)]
 MissingCodes = Annotated[tuple[float | str, ...], BeforeValidator(_missing)]
+
+
+def _where(value: Any) -> dict[str, tuple[str, ...]]:
+    if not isinstance(value, Mapping) or not value:
+        raise BadValueError('give an attribute and its value, as in { name = "North" }.')
+    lists = {key: wanted if is_list(wanted) else [wanted] for key, wanted in value.items()}
+    return {str(key): tuple(map(cell_text, wanted)) for key, wanted in lists.items()}
+
+
+Where = Annotated[dict[str, tuple[str, ...]], BeforeValidator(_where)]
+DecimalMark = Annotated[Literal[".", ","], BeforeValidator(one_of(".", ","))]

@@ -1,0 +1,44 @@
+"""Choosing features or rows by their attributes."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from .._arrays import Booleans
+from .._errors import InputError
+from .._messages import listed, shown, suggestion
+from .columns import find_column
+
+Selection = Mapping[str, Sequence[str]]
+"""For each attribute, the values that are wanted."""
+
+
+def selected(attributes: Mapping[str, Sequence[str]], where: Selection, source: str) -> Booleans:
+    """The features that have a wanted value of every attribute named. Each value must occur."""
+    names = list(attributes)
+    if not names:
+        raise InputError(f"{source} has no attributes to choose by: remove where.")
+    keep = np.ones(len(attributes[names[0]]), dtype=bool)
+    for key, wanted in where.items():
+        name = names[find_column(names, key, "where", source)]
+        cells = attributes[name]
+        compared = [_comparable(cell) for cell in cells]
+        for value in wanted:
+            if _comparable(value) not in compared:
+                present = dict.fromkeys(cells)
+                raise InputError(
+                    f"where: nothing in {source} has {name} = {shown(value)}."
+                    f"{suggestion(value, present)} Its values are {listed(present)}."
+                )
+        chosen = {_comparable(value) for value in wanted}
+        keep &= [cell in chosen for cell in compared]
+    if not keep.any():
+        raise InputError(f"where: nothing in {source} meets all the conditions at once.")
+    return keep
+
+
+def _comparable(cell: str) -> str:
+    """A whole number is the same whether a file holds it as 3 or as 3.0."""
+    text = cell.strip().casefold()
+    whole, point, decimals = text.partition(".")
+    return whole if point and whole.lstrip("-").isdigit() and not decimals.strip("0") else text
