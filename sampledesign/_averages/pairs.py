@@ -23,14 +23,14 @@ _LEAST_SQUARED = 1e-30
 
 
 @inner
-def _to_unit(terms: Floats, term: int, points: Floats, work: Floats) -> None:
+def to_unit(terms: Floats, term: int, points: Floats, work: Floats) -> None:
     for j in range(len(points)):
         work[_X, j] = terms[term, 0] * points[j, 0] + terms[term, 1] * points[j, 1]
         work[_Y, j] = terms[term, 2] * points[j, 0] + terms[term, 3] * points[j, 1]
 
 
 @vectorised
-def _add_row(
+def add_row(
     table: Floats,
     spherical: bool,
     weight: float,
@@ -59,7 +59,7 @@ def fill_covariances(
     work = np.empty((2, len(columns)))
     for term in range(max(len(terms), 1)):
         if term < len(terms):
-            _to_unit(terms, term, columns, work)
+            to_unit(terms, term, columns, work)
         for i in range(len(rows)):
             count = min(i + diagonal + 1, len(columns))
             if term == 0:
@@ -69,7 +69,7 @@ def fill_covariances(
                 x = terms[term, 0] * rows[i, 0] + terms[term, 1] * rows[i, 1]
                 y = terms[term, 2] * rows[i, 0] + terms[term, 3] * rows[i, 1]
                 spherical, weight = terms[term, SPHERICAL] > 0, terms[term, WEIGHT]
-                _add_row(tables[term, 0], spherical, weight, x, y, work, count, out, i)
+                add_row(tables[term, 0], spherical, weight, x, y, work, count, out, i)
 
 
 @vectorised
@@ -146,7 +146,7 @@ def interact(
         for j in range(count):
             out[row, j] = 0.0
     for term in range(len(terms)):
-        _to_unit(terms, term, points, work)
+        to_unit(terms, term, points, work)
         for j in range(count):
             work[_POTENTIAL, j] = work[_GRADIENT_X, j] = work[_GRADIENT_Y, j] = 0.0
             block = j // BLOCK

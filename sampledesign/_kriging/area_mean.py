@@ -1,6 +1,6 @@
 """Estimating the mean of one polygon from point samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -9,9 +9,10 @@ from .._arrays import Floats
 from .._averages.covariance_model import CovarianceModel
 from .._geometry.edges import Area
 from .._geometry.splitting import clipped
+from .._model.trend import CONSTANT, Trend
 from .._parallel import remembered
 from .solving import kriging_weights
-from .system import KrigingSystem, error_variance
+from .system import Drift, KrigingSystem, error_variance
 
 FLOOR = 1e-9
 """Of the sill: a smaller variance is lost in the rounding of its three terms."""
@@ -24,6 +25,15 @@ class AreaMean:
 
     covariance: CovarianceModel
     area: Area
+    trend: Trend = CONSTANT
+
+    @remembered
+    def local_trend(self) -> Trend:
+        return self.trend.about(self.area)
+
+    @remembered
+    def trend_means(self) -> Floats:
+        return self.local_trend.over(self.area)
 
     @remembered
     def within(self) -> float:
@@ -39,14 +49,23 @@ class AreaMean:
         return FLOOR * (level + self.covariance.nugget)
 
     def estimate(self, points: Floats, estimator: str) -> tuple[Floats, float]:
-        """The weights of "kriging", "mean" or "polygonal", and their error variance."""
+        """The weights of "kriging", "mean" or "polygonal", and their error variance.
+
+        The variance is infinite if the samples cannot tell the trend.
+        """
+        if self.local_trend.lacking(points):
+            return np.ones(len(points)) / len(points), np.inf
         to_area = self.covariance.points_to_area(points, self.area)
         weights = self.weights(points, estimator, to_area)
         return weights, self.variance(points, weights, to_area)
 
+    def system(self, points: Floats, to_area: Floats) -> KrigingSystem:
+        drift = Drift(self.local_trend.at_samples(points).T, self.trend_means)
+        return replace(KrigingSystem.ordinary(self.covariance, points, to_area), drift=drift)
+
     def weights(self, points: Floats, estimator: str, to_area: Floats) -> Floats:
         if estimator == "kriging":
-            return kriging_weights(KrigingSystem.ordinary(self.covariance, points, to_area))
+            return kriging_weights(self.system(points, to_area))
         if estimator == "polygonal":
             return polygonal_weights(points, self.area)
         return np.full(len(points), 1 / len(points))

@@ -18,7 +18,7 @@ _DAMPING_GROWTH = 30  # each failure costs a factorisation, so the steps are lon
 def direct_weights(matrix: Floats, to_support: Floats, drift: Drift | None = None) -> Floats:
     """The weights for a generalised covariance matrix, with the nugget on its diagonal.
 
-    `to_support` may have a column for each of several supports that share the drift's means.
+    `to_support` may have a column for each of several supports.
     """
     count = len(matrix)
     drift = drift or Drift.constant(count)
@@ -28,7 +28,7 @@ def direct_weights(matrix: Floats, to_support: Floats, drift: Drift | None = Non
     contrasts = matrix - means[:, None]
     contrasts -= means - means.mean()
     scale = float(np.trace(contrasts)) / count
-    start = np.broadcast_to(evenest, to_support.T.shape).T
+    start = np.broadcast_to(evenest.T, to_support.T.shape).T
     if not scale > _ROUNDING * abs(matrix[0, 0]):
         return start.copy()
     if trends.size:
@@ -36,7 +36,7 @@ def direct_weights(matrix: Floats, to_support: Floats, drift: Drift | None = Non
         contrasts -= (contrasts @ trends - scale * trends) @ trends.T
         means = matrix @ evenest
     contrasts += scale / count
-    residual = (to_support.T - means).T
+    residual = (to_support.T - means.T).T
     factor = damped_cholesky(contrasts)
     shift = cho_solve((factor.T, False), residual - drift.part_of(residual), check_finite=False)
     return np.asarray(start + shift - drift.part_of(shift))

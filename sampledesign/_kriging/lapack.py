@@ -22,6 +22,7 @@ def _routine(library: str, name: str, arguments: int) -> types.ExternalFunction:
 _dtrsm = _routine("cython_blas", "dtrsm", 11)
 _dsyrk = _routine("cython_blas", "dsyrk", 10)
 _dpotrf = _routine("cython_lapack", "dpotrf", 5)
+_dtrtri = _routine("cython_lapack", "dtrtri", 6)
 
 
 def call_arguments() -> tuple[np.ndarray, np.ndarray, Floats]:
@@ -47,4 +48,19 @@ def extend_cholesky(
         minus = one + np.uintp(8)
         _dsyrk(text, transposed, added, numbers, minus, border, stride, one, corner, stride)
     _dpotrf(text, added, corner, stride, status)
+    return sizes[3] == 0  # type: ignore[no-any-return]
+
+
+@inner
+def invert_cholesky(matrix: Floats, letters: np.ndarray, sizes: np.ndarray) -> bool:
+    """Replace a matrix by the inverse of its lower factor."""
+    sizes[0] = len(matrix)
+    text, size, start = letters.ctypes.data, sizes.ctypes.data, matrix.ctypes.data
+    general, status = text + np.uintp(3), size + np.uintp(12)
+    _dpotrf(text, size, start, size, status)
+    if sizes[3] == 0:
+        _dtrtri(text, general, size, start, size, status)
+    for i in range(len(matrix)):
+        for j in range(i + 1, len(matrix)):
+            matrix[i, j] = 0.0
     return sizes[3] == 0  # type: ignore[no-any-return]

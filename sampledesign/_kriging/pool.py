@@ -69,13 +69,17 @@ class Pool:
         return np.asarray(own - 2 * self._to_zones(corners).min(axis=0) + self._within)
 
     def kriged(self, points: Floats) -> PoolEstimate:
-        """With no sample, every variance is infinite."""
-        if not len(points):
-            return PoolEstimate(points, np.empty(0), np.inf, (), np.full(len(self.zones), np.inf))
+        """With no sample, or too few to tell the trend, every variance is infinite."""
+        if self.union.local_trend.lacking(points):
+            unknown = np.full(len(self.zones), np.inf)
+            return PoolEstimate(points, np.zeros(len(points)), np.inf, (), unknown)
         if len(points) > MOST_JOINT:
             return self._kriged_in_turn(points)
         to_zones = self._to_zones(points)
-        columns = joint_weights(KrigingSystem.ordinary(self.union.covariance, points, to_zones))
+        system = self.union.system(points, to_zones)
+        if self.union.trend.count > 1:
+            system = replace(system, drift=replace(system.drift, on_support=self._trend_means))
+        columns = joint_weights(system)
         # Kriging is linear in what it estimates, so the union's weights are the zones' mean.
         weights, everyone = columns @ self.shares, np.arange(len(points))
         return PoolEstimate(
@@ -89,7 +93,7 @@ class Pool:
     def reassessed(self, estimate: PoolEstimate) -> PoolEstimate:
         """Weights that were chosen under another variogram, judged under this one."""
         points, weights = estimate.points, estimate.weights
-        if not len(points):
+        if np.isinf(estimate.variance):
             return estimate
         if len(points) > MOST_JOINT:
             product = self._product(points, weights)
@@ -110,6 +114,10 @@ class Pool:
     @remembered
     def _within(self) -> Floats:
         return np.array([zone.within for zone in self.zones])
+
+    @remembered
+    def _trend_means(self) -> Floats:
+        return np.column_stack([self.union.local_trend.over(zone.area) for zone in self.zones])
 
     def _to_zones(self, points: Floats) -> Floats:
         covariance = self.union.covariance
@@ -142,7 +150,7 @@ class Pool:
                 near = np.arange(len(points))
             distances = shapely.distance(zone.area, spots[near])
             inside = int(np.sum(distances == 0))
-            if len(self.zones) <= _FEW_ZONES or inside > _LARGE_ZONE:
+            if len(self.zones) <= _FEW_ZONES or inside > _LARGE_ZONE or zone.trend.count > 1:
                 own = ZoneWeights(np.arange(len(points)), zone.weights(points, "kriging", to_zone))
             else:
                 near = near[np.argsort(distances, kind="stable")[: inside + _NEIGHBOURS]]

@@ -26,7 +26,7 @@ class Drift:
     at_samples: Floats
     """A row for each function."""
     on_support: Floats
-    """Each function's mean over the support."""
+    """Each function's mean over the support; or a column of them for each of several."""
 
     @staticmethod
     def constant(count: int) -> Drift:
@@ -38,9 +38,9 @@ class Drift:
         coordinates in it."""
         means = self.at_samples[1:].mean(axis=1)
         if not len(means):
-            return self.at_samples[1:].T, means
+            return self.at_samples[1:].T, self.on_support[1:]
         basis, triangle = np.linalg.qr(self.at_samples[1:].T - means)
-        return basis, np.linalg.solve(triangle.T, self.on_support[1:] - means)
+        return basis, np.linalg.solve(triangle.T, (self.on_support[1:].T - means).T)
 
     @property
     def trend_basis(self) -> Floats:

@@ -13,6 +13,7 @@ import shapely
 from .._arrays import Floats
 from .._averages.covariance_model import CovarianceModel
 from .._geometry.edges import Area
+from .._model.trend import CONSTANT, Trend
 from .._parallel import made_once
 from .._variogram.nesting import Variogram
 from .area_mean import AreaMean
@@ -28,6 +29,7 @@ class Part:
     independent: bool = False
     thickness: float | None = None
     core_length: float | None = None
+    trend: Trend = CONSTANT
 
     @cached_property
     def covariance(self) -> CovarianceModel:
@@ -67,7 +69,7 @@ class ZonalVariance:
         """For the zones that share their samples."""
         areas = np.array([part.area.area for part in parts])
         self.shares: Floats = areas / areas.sum()
-        self.zones = [AreaMean(part.covariance, part.area) for part in parts]
+        self.zones = [AreaMean(part.covariance, part.area, part.trend) for part in parts]
         self.region = made_once(self._region)
         self.between_regions = made_once(self._between_regions)
         self.pool: Callable[[tuple[int, ...]], Pool] = made_once(self._pool)
@@ -116,7 +118,8 @@ class ZonalVariance:
 
     def exact(self, estimates: Sequence[ZoneEstimate]) -> float:
         """The variance of the global estimate, covariances between zones included."""
-        if any(not any(len(estimates[z].points) for z in pool) for pool in self.shared_pools):
+        bare = (not any(len(estimates[z].points) for z in pool) for pool in self.shared_pools)
+        if any(bare) or any(np.isinf(estimate.variance) for estimate in estimates):
             return np.inf
         total = 0.0
         shared = [
@@ -172,7 +175,7 @@ class ZonalVariance:
         if len(group) == 1:
             return self.zones[group[0]]
         union = shapely.union_all([self.parts[zone].area for zone in group])
-        return AreaMean(self.parts[group[0]].covariance, union)
+        return replace(self.zones[group[0]], area=union)
 
     def _pool(self, pool: tuple[int, ...]) -> Pool:
         return Pool(self.region(pool), [self.zones[zone] for zone in pool])

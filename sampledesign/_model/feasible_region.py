@@ -16,6 +16,7 @@ from .._geometry.edges import Area, edges_of, polygonal_part
 from .._geometry.lattice import place_nodes, runs_on_ground
 from .._geometry.scatter import Scatter
 from .._parallel import made_once
+from .trend import CONSTANT, Trend
 
 _LEAST_DRILLABLE = 0.25  # of a zone: samples on less ground still stand for all of it
 _COARSEST = 50  # samples: a sketch for fewer would save nothing
@@ -42,6 +43,11 @@ class FeasibleRegion:
     """Whether a ground rule changes the chances of a random draw."""
     pooled: bool = False
     """Whether the zone shares its samples with others, and so needs none of its own."""
+    trend: Trend = field(default=CONSTANT, kw_only=True)
+    has_expectation: bool = field(default=True, kw_only=True)
+    """Whether the objective has a formula for its mean over random draws."""
+    candidates: Floats | None = field(default=None, kw_only=True)
+    """The only spots where a new sample may stand, if they are listed."""
 
     @cached_property
     def centre(self) -> Floats:
@@ -88,7 +94,12 @@ class FeasibleRegion:
     @property
     def is_probability_sample(self) -> bool:
         """Whether a random draw here has an expected variance in closed form."""
-        return not self.restricted and not self.pooled and len(self.existing) == 0
+        return self.has_expectation and not (self.restricted or self.pooled or len(self.existing))
+
+    @cached_property
+    def lacking(self) -> int:
+        """The new samples without which the zone cannot be estimated."""
+        return 0 if self.pooled else self.trend.about(self.zone).lacking(self.existing)
 
     def spacing(self, count: int) -> float:
         """The typical distance between samples, with `count` new ones."""

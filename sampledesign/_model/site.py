@@ -15,7 +15,9 @@ from shapely import MultiPolygon, Polygon, STRtree, points
 
 from .._arrays import Floats, Integers
 from .._variogram.nesting import Variogram
+from .map import Map
 from .records import CoordinateFrame, Target
+from .trend import CONSTANT, Trend
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,12 @@ class Site:
     """Every file read, so that no output replaces one."""
     resolved: dict[str, Any]
     """The scenario with its defaults filled in, as JSON data."""
+    map: Map | None = None
+    objective: Literal["mean", "map"] = "mean"
+    """What the targets are about."""
+    trend: Trend = CONSTANT
+    candidates: Samples | None = None
+    """The only spots where a new sample may stand, if they are listed."""
 
 
 def pools_of(

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._kriging.zonal import ZonalVariance
 from .._model.site import Uncertainty
 from .._variogram.nesting import Nested, Variogram
 from .._variogram.structure import Bounded, Structure, Unbounded
@@ -35,6 +36,10 @@ class VariogramPerturbation:
             base = max(base, _LEAST_NUGGET * variogram.total_sill)
         structures = tuple(self._changed(structure) for structure in variogram.structures)
         return Nested(max(variogram.nugget + self.nugget * base, 0.0), structures)
+
+    def applied_to(self, zonal: ZonalVariance) -> ZonalVariance:
+        parts = [replace(part, variogram=self.applied(part.variogram)) for part in zonal.parts]
+        return ZonalVariance(parts, zonal.pools)
 
     def _changed(self, structure: Structure) -> Structure:
         changes: dict[str, object] = {}

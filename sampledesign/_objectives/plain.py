@@ -15,7 +15,7 @@ _FEWEST_GRIDS = 4  # so that even the least effort has a choice
 class PlainSurrogate:
     """`function(points)` gives the value of new points in site coordinates, and its gradient."""
 
-    fixed_cell, is_rough, metric = False, False, np.eye(2)
+    fixed_cell, is_rough, metric, steps = False, False, np.eye(2), None
 
     def __init__(
         self,
@@ -75,3 +75,6 @@ class _PlainScorer:
     def exchange(self, offered: Integers) -> tuple[Floats, Floats]:
         surrogate, points = self._surrogate, self.trial[: self.counts.sum()]
         return np.zeros(len(points)), -surrogate.crowding(surrogate.cloud[offered], points)
+
+    def swaps(self, places: Floats, owners: Integers) -> None:
+        return None

@@ -7,19 +7,43 @@ corners.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
+
+import numpy as np
 
 from .._arrays import Floats, Integers
 from .._model.feasible_region import FeasibleRegion
 from .._model.layout import Layout
 from .._model.quota import Quota
+from .swaps import Swaps
 
 FAILED = 1e300
 """The score of points that cannot be scored."""
 
 Selection = Literal["placed", "stratified", "random"]
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """From a variance to the value that the search sees.
+
+    The search's tolerances suit a value that falls about in step with the count, as the variance of
+    a mean does. A map's falls far more slowly, and towards its nugget.
+    """
+
+    base: float = 0.0
+    unit: float = 1.0
+    power: float = 1.0
+
+    def of(self, variance: float) -> float:
+        excess = (variance - self.base) / self.unit
+        return float(math.copysign(abs(excess) ** self.power, excess))
+
+    def variance(self, value: float) -> float:
+        return float(self.base + self.unit * max(value, 0.0) ** (1 / self.power))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +95,14 @@ class Scope:
 class Objective(Protocol):
     @property
     def zone_weights(self) -> Floats:
-        """The site's value is roughly the sum of the zones' values times these."""
+        """The site's value is roughly the sum of the zones' values times these, once each value is
+        raised to `zone_power`."""
+
+    @property
+    def zone_power(self) -> float: ...
+
+    @property
+    def gauge(self) -> Gauge: ...
 
     def assess_zone(self, zone: int, layout: Layout) -> ZoneAssessment:
         """The zone on its own."""
@@ -90,6 +121,14 @@ class Objective(Protocol):
         is known. Only a `slow` one may take more than a moment."""
 
     def surrogate(self, scope: Scope) -> Surrogate: ...
+
+
+def combined(objective: Objective, values: Floats) -> Any:
+    """About the site's value, from a row for each zone."""
+    power = objective.zone_power
+    if power == 1:
+        return objective.zone_weights @ values
+    return (objective.zone_weights @ np.maximum(values, 0.0) ** power) ** (1 / power)
 
 
 class Surrogate(Protocol):
@@ -112,6 +151,10 @@ class Surrogate(Protocol):
     @property
     def curvature(self) -> float:
         """About the second derivative of the score as one point moves."""
+
+    @property
+    def steps(self) -> Floats | None:
+        """The centres of cells at whose borders the score jumps, in site coordinates, if it does."""
 
     def grid_scorers(self, room: int) -> list[Scorer]:
         """The scorers to search with in turn, each refining what the last one found."""
@@ -166,6 +209,10 @@ class Scorer(Protocol):
 
     def exchange(self, offered: Integers) -> tuple[Floats, Floats]:
         """How useful each point of that trial is, and how much each offered place needs one."""
+
+    def swaps(self, places: Floats, owners: Integers) -> Swaps | None:
+        """What moving a point of that trial to one of these places, in these zones of the scope,
+        would do. None where that is too dear to work out."""
 
 
 def score(workspace: Any, gradient: Floats) -> float:

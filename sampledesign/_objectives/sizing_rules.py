@@ -6,7 +6,7 @@ from dataclasses import replace
 from .._arrays import Floats
 from .._model.layout import Layout
 from .._model.quota import Quota
-from .protocol import Assessment, Objective, Scope, Selection, Surrogate, ZoneAssessment
+from .protocol import Assessment, Gauge, Objective, Scope, Selection, Surrogate, ZoneAssessment
 from .sensitivity import SensitivityCases
 
 
@@ -19,6 +19,14 @@ class _Wrapper:
     @property
     def zone_weights(self) -> Floats:
         return self._guide.zone_weights
+
+    @property
+    def zone_power(self) -> float:
+        return self._guide.zone_power
+
+    @property
+    def gauge(self) -> Gauge:
+        return self._guide.gauge
 
     def forecast(self, zone: int, counts: Floats, selection: Selection) -> Floats:
         return self._guide.forecast(zone, counts, selection)

@@ -12,6 +12,7 @@ from .._model.layout import Layout
 from .._objectives.protocol import FAILED, Scorer, Surrogate, load
 from .constraints import Rules
 from .descent import descend
+from .exchange import lay_listed, lay_stepped
 from .grids import lay_grid
 from .placement import Placement, Placer
 from .request import FINALISTS, Layouts, Request
@@ -44,6 +45,17 @@ EXACT_TIE = 1e-9
 
 def lay_free(surrogate: Surrogate, request: Request) -> list[Layouts]:
     """The best placement found, and the grids that it must not be worse than."""
+    if request.region.members[0].candidates is not None:
+        return lay_listed(surrogate, request, _lay_anywhere)
+    found = _lay_anywhere(surrogate, request)
+    if surrogate.steps is not None:
+        search, scorer = _FreeSearch(surrogate, request), surrogate.free_scorers(request.most)[-1]
+        for stepped in lay_stepped(surrogate, request, found[0]):
+            found += [stepped, search.polished(search.placer.from_layouts(stepped), scorer)]
+    return found
+
+
+def _lay_anywhere(surrogate: Surrogate, request: Request) -> list[Layouts]:
     region = request.region
     tight = region.min_distance > _TIGHT * region.spacing(request.count) or surrogate.is_rough
     effort = request.effort * (_GRID_EFFORT_WHEN_TIGHT if tight else _GRID_EFFORT)
@@ -68,6 +80,8 @@ def lay_free(surrogate: Surrogate, request: Request) -> list[Layouts]:
 
 def tidy_free(surrogate: Surrogate, request: Request, tie: float) -> list[Layouts]:
     """Where the positions do not matter at all, those of a plain grid."""
+    if request.region.members[0].candidates is not None:
+        return []
     return list(map(_ungridded, tidy_grids("square", surrogate, request, EXACT_TIE)))
 
 
@@ -134,7 +148,7 @@ class _FreeSearch:
 
     def _scores(self, budget: float, cost: float, fewest: int, most: int) -> int:
         """A descent may overrun the search's budget to make some headway, but not without end."""
-        headway = np.clip(_OVERRUN * self._budget / cost, _LEAST_SCORES, fewest)
+        headway = np.clip(_OVERRUN * max(self._budget, budget / 2) / cost, _LEAST_SCORES, fewest)
         return int(np.clip(budget / cost, headway, most))
 
     def _crossed(self, placement: Placement, budget: float, scorer: Scorer) -> Placement:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._model.quota import ROUNDING, Quota
-from .._objectives.protocol import ZoneAssessment
+from .._objectives.protocol import Objective, ZoneAssessment
 from .curve import Curve
 from .knapsack import choose
 
@@ -17,7 +17,7 @@ _SURCHARGES = np.geomspace(0.03, 1e4, 12)  # of the mean price: from a nudge to 
 
 
 def expected_best(
-    curves: Sequence[Curve], weights: Floats, quota: Quota, fine: bool = True
+    curves: Sequence[Curve], objective: Objective, quota: Quota, fine: bool = True
 ) -> Integers | None:
     """The counts that the curves expect to give the least value.
 
@@ -34,7 +34,7 @@ def expected_best(
             menu = np.unique(np.concatenate([_LADDER, close, [fewest, top, *curve.found]]))
             menus.append(menu[(menu >= fewest) & (menu <= top)].astype(np.int64))
         values = [curve.expected(menu) for curve, menu in zip(curves, menus, strict=True)]
-        picks = _least_value(menus, values, weights, quota)
+        picks = _least_value(menus, values, objective, quota)
         counts = (
             None if picks is None else np.array([m[k] for m, k in zip(menus, picks, strict=True)])
         )
@@ -44,7 +44,7 @@ def expected_best(
 
 
 def best_in_hand(
-    curves: Sequence[Curve], weights: Floats, quota: Quota, limits: Floats
+    curves: Sequence[Curve], objective: Objective, quota: Quota, limits: Floats
 ) -> list[ZoneAssessment] | None:
     """The best choice among the layouts found. A zone keeps its own limit where it can."""
     options = []
@@ -53,13 +53,15 @@ def best_in_hand(
         options.append([each for each in enough if each.sizing_value <= limit * ROUNDING] or enough)
     menus = [np.array([each.count for each in own], dtype=np.int64) for own in options]
     values = [np.array([each.sizing_value for each in own]) for own in options]
-    picks = _least_value(menus, values, weights, quota)
+    picks = _least_value(menus, values, objective, quota)
     return None if picks is None else [own[pick] for own, pick in zip(options, picks, strict=True)]
 
 
 def _least_value(
-    menus: list[Integers], values: list[Floats], weights: Floats, quota: Quota
+    menus: list[Integers], values: list[Floats], objective: Objective, quota: Quota
 ) -> list[int] | None:
+    weights, power = objective.zone_weights, objective.zone_power
+    values = values if power == 1 else [np.maximum(own, 0.0) ** power for own in values]
     weighted = [weight * own for weight, own in zip(weights, values, strict=True)]
     # Where the cap on samples binds, each is surcharged until the choice keeps under it.
     surcharges = _SURCHARGES * quota.prices.mean() if np.ptp(quota.prices) else []

@@ -7,10 +7,11 @@ import numpy as np
 
 from .._arrays import Floats
 from .._model.layout import Layout
+from .._objectives.protocol import ZoneAssessment
 from .._parallel import shared_map
 from .._patterns.rules import onto_ground
 from .goal import Goal
-from .problem import Problem
+from .problem import Plan, Problem
 
 _PLASTIC = np.array([0.7548776662466927, 0.5698402909980532])  # steps that fill a square evenly
 _CLOSE_ENOUGH = 1.006  # in spacing: about a per cent of the count
@@ -33,7 +34,7 @@ class PlainGrid:
 
     spacing: float
     counts: Floats
-    value: float
+    variance: float
     miss: float
     """At most 1 when the grid keeps every target and least count."""
 
@@ -96,14 +97,15 @@ def _widest(goal: Goal, near_count: int, clearance: float) -> PlainGrid | None:
 def _plain_grid(goal: Goal, spacing: float, clearance: float, origins: int) -> PlainGrid:
     problem = goal.problem
     staked = shared_map(_staked, problem, [(spacing, clearance, k) for k in range(origins)])
-    counts, values, sizing_values = np.mean(staked, axis=0)
-    misses = goal.misses(sizing_values[0], sizing_values[1:])
+    counts, variances, sizing_variances = np.mean(staked, axis=0)
+    site, *zones = map(problem.objective.gauge.of, sizing_variances)
+    misses = goal.misses(site, zones)
     too_few = np.divide(problem.fewest, np.maximum(counts[1:], _NEXT_TO_NONE))
-    return PlainGrid(spacing, counts[1:], values[0], float(max(*misses, *too_few)))
+    return PlainGrid(spacing, counts[1:], variances[0], float(max(*misses, *too_few)))
 
 
 def _staked(problem: Problem, spacing: float, clearance: float, index: int) -> Floats:
-    """From one origin: the counts, values and sizing values, of the site and then of its zones."""
+    """From one origin: the counts, variances and sizing variances, of the site and its zones."""
     origin = spacing * ((index + 1) * _PLASTIC % 1) + problem.site.domain.bounds[:2]
     zones = []
     for zone, region in enumerate(problem.regions):
@@ -112,5 +114,6 @@ def _staked(problem: Problem, spacing: float, clearance: float, index: int) -> F
             nodes = onto_ground(region.centre[None], region.ground)
         zones.append(problem.objective.assess_zone(zone, Layout(nodes)))
     plan = problem.plan(zones)
-    rows = [(each.count, each.value, each.sizing_value) for each in plan.zones]
-    return np.array([(plan.count, plan.value, plan.sizing_value), *rows]).T
+    variance = problem.objective.gauge.variance
+    parts: list[Plan | ZoneAssessment] = [plan, *plan.zones]
+    return np.array([(p.count, variance(p.value), variance(p.sizing_value)) for p in parts]).T

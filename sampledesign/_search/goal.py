@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -27,19 +26,25 @@ class Goal:
     """Under a count, every sample has a price of one."""
     minimises_value: bool
     """True for a count or a budget: seek the least value, not the least cost."""
+    floor: Callable[[int | None], float]
+    """What no layout within the limits can beat, for a zone or, given None, for the site."""
 
     @staticmethod
     def of(problem: Problem) -> Goal:
-        site = problem.site
+        site, gauge = problem.site, problem.objective.gauge
         limit, *zone_limits = (
-            math.inf if target is None or target.max_variance is None else target.max_variance
+            math.inf
+            if target is None or target.max_variance is None
+            else gauge.of(target.max_variance)
             for target in (site.target, *(zone.target for zone in site.zones))
         )
         # With no target of its own, the site spends what its zones are allowed.
         spends = math.isinf(limit) and (
             site.target is not None or all(map(math.isinf, zone_limits))
         )
-        return Goal(problem, limit, np.array(zone_limits), _quota(problem, spends), spends)
+        quota = _quota(problem, spends)
+        floor = made_once(lambda zone: problem.objective.bound(quota, zone, slow=True))
+        return Goal(problem, limit, np.array(zone_limits), quota, spends, floor)
 
     def allows(self, plan: Plan) -> bool:
         return self.quota.allows(plan.counts)
@@ -66,11 +71,6 @@ class Goal:
         cost, value = float(f"{plan.cost:.12g}"), float(f"{plan.sizing_value:.9g}")
         return (value, cost) if self.minimises_value else (cost, value)
 
-    @cached_property
-    def floor(self) -> Callable[[int | None], float]:
-        """What no layout within the limits can beat, for a zone or, given None, for the site."""
-        return made_once(lambda zone: self.problem.objective.bound(self.quota, zone, slow=True))
-
     def is_hopeless(self, zone: int | None, *, slow: bool) -> bool:
         """Whether a bound proves that a zone's limit, or the site's, is out of reach."""
         limit = (self.limit if zone is None else self.zone_limits[zone]) * ROUNDING
@@ -86,9 +86,7 @@ class Goal:
         most = np.minimum(
             self.quota.most, packing_limits(grounds, search.spacing_step, search.max_count)
         )
-        narrowed = replace(self, quota=replace(self.quota, most=most))
-        vars(narrowed)["floor"] = self.floor
-        return narrowed
+        return replace(self, quota=replace(self.quota, most=most))
 
 
 def _quota(problem: Problem, spends: bool) -> Quota:

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from .._arrays import Integers
+from .._arrays import Floats, Integers
 from .._geometry.edges import Area, polygonal_part
 from .._model.feasible_region import FeasibleRegion
 from .._model.site import Site, pools_of
+from .._patterns.rules import close_pairs
 
 _ARC_STEPS = 8  # to a quarter circle
 # GEOS draws an arc as chords, up to half a step longer than asked. This keeps them outside it.
@@ -21,6 +22,7 @@ def feasible_regions(site: Site, existing: Sequence[Integers]) -> list[FeasibleR
     """One for each zone. `existing` indexes the samples that each zone's estimate already has."""
     pools = pools_of(site.zones, site.search.borders)
     pooled = {site.zones[zone] for pool in pools if len(pool) > 1 for zone in pool}
+    rows = zip(site.zones, _allowed_ground(site), existing, strict=True)
     return [
         FeasibleRegion(
             zone.polygon,
@@ -30,9 +32,25 @@ def feasible_regions(site: Site, existing: Sequence[Integers]) -> list[FeasibleR
             site.search.spacing_step,
             _is_restricted(site, zone.polygon),
             zone in pooled,
+            trend=site.trend,
+            has_expectation=site.trend.count == 1 and site.objective == "mean",
+            candidates=None if site.candidates is None else _usable(site, index, ground),
         )
-        for zone, ground, used in zip(site.zones, _allowed_ground(site), existing, strict=True)
+        for index, (zone, ground, used) in enumerate(rows)
     ]
+
+
+def _usable(site: Site, zone: int, ground: Area) -> Floats:
+    """A zone's candidates that keep the rules. One may stand right on a line, or at a limit."""
+    assert site.candidates is not None
+    points, search = site.candidates.points[site.candidates.zone_index == zone], site.search
+    spots, usable = shapely.points(points), np.full(len(points), not ground.is_empty)
+    usable &= ~shapely.contains_xy(site.excluded, *points.T)
+    if search.edge_margin:
+        usable &= shapely.distance(site.domain.boundary, spots) >= search.edge_margin * (1 - 1e-9)
+    if len(site.samples.points):
+        usable[close_pairs(points, search.min_distance, site.samples.points)[:, 0]] = False
+    return np.unique(points[usable], axis=0)
 
 
 def _allowed_ground(site: Site) -> list[Area]:

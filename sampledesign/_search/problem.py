@@ -61,15 +61,17 @@ class Problem:
         zones = self.site.zones
         inside = np.bincount(self.site.samples.zone_index + 1, minlength=len(zones) + 1)[1:]
         return [
-            max(zone.min_count - int(own), 0 if len(region.existing) or region.pooled else 1)
+            max(zone.min_count - int(own), region.lacking)
             for zone, own, region in zip(zones, inside, self.regions, strict=True)
         ]
 
     @remembered
     def caps(self) -> Integers:
-        """The most new samples that `max_count`, and each zone's own count or budget, allow."""
+        """The most new samples that `max_count`, the candidates and each zone's target allow."""
         caps = np.full(len(self.regions), self.site.search.max_count)
         for index, zone in enumerate(self.site.zones):
+            if (candidates := self.regions[index].candidates) is not None:
+                caps[index] = min(caps[index], len(candidates))
             if zone.target is not None and zone.target.max_variance is None:
                 price = zone.hole_cost if zone.target.kind == "budget" else 1.0
                 caps[index] = min(caps[index], zone.target.value * ROUNDING / max(price, 1e-300))
@@ -80,7 +82,7 @@ class Problem:
         """Each zone with no new sample; None if it cannot then be estimated."""
 
         def assess(zone: int) -> ZoneAssessment | None:
-            sampled = len(self.regions[zone].existing) or self.regions[zone].pooled
+            sampled = not self.regions[zone].lacking
             return self.objective.assess_zone(zone, Layout(np.empty((0, 2)))) if sampled else None
 
         return parallel_map(assess, range(len(self.regions)))
@@ -122,4 +124,6 @@ class Problem:
     def assessed(self, request: Request, layouts: Layouts) -> list[ZoneAssessment] | None:
         if not request.quota.allows(np.array([len(layout.points) for layout in layouts])):
             return None
-        return list(map(self.objective.assess_zone, request.scope.zones, layouts))
+        zones = list(map(self.objective.assess_zone, request.scope.zones, layouts))
+        # Samples in a line, or on too few cells, cannot tell a trend.
+        return zones if all(math.isfinite(zone.sizing_value) for zone in zones) else None

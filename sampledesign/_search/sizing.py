@@ -8,6 +8,7 @@ import numpy as np
 
 from .._model.layout import Layout
 from .._model.quota import ROUNDING, Quota
+from .._objectives.protocol import combined
 from .._patterns.catalogue import PATTERNS
 from .allocation import expected_best
 from .bracket import FIRST_REACH, QUICK, THOROUGH, Bracket, Care, Sizes
@@ -165,14 +166,14 @@ class Sizing:
     def _first_size(self, sizes: Sizes) -> float:
         """About where the forecasts meet the site's limit."""
         curves = list(map(Curve, self._layouts.forecasts))
-        weights, prices = self.problem.objective.zone_weights, self._quota.prices
+        objective, prices = self.problem.objective, self._quota.prices
         reach = max(FIRST_REACH, _FIRST_REACH_PER_ZONE * len(curves)) * prices.mean()
         size, top = sizes.least, min(sizes.most, max(reach, sizes.least))
         while size < top:
             size = min(max(2 * size, sizes.sample * len(curves)), top)
-            if (counts := expected_best(curves, weights, self._within(size))) is not None:
+            if (counts := expected_best(curves, objective, self._within(size))) is not None:
                 values = [curve.expected(counts[k : k + 1])[0] for k, curve in enumerate(curves)]
-                if (miss := weights @ values / self.goal.limit) <= 1:
+                if (miss := combined(objective, np.array(values)) / self.goal.limit) <= 1:
                     return sizes.exp(sizes.log(size) + math.log(max(miss, 1 / 2)))
         return size
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Integers
 from .._model.quota import Quota
-from .._objectives.protocol import ZoneAssessment
+from .._objectives.protocol import ZoneAssessment, combined
 from .._parallel import shared_map
 from .._patterns.catalogue import PATTERNS
 from .allocation import best_in_hand, expected_best
@@ -87,14 +87,14 @@ class Trial:
 
     def _share_out(self, attempt: int) -> tuple[Integers | None, list[ZoneAssessment] | None]:
         """The counts that suit the zones alone, and the best of their layouts."""
-        curves, quota, weights = self._curves, self._quota, self._problem.objective.zone_weights
+        curves, quota, objective = self._curves, self._quota, self._problem.objective
         few = len(curves) <= _FEW_ZONES and quota.money <= _FEW_SAMPLES * quota.prices.mean()
         counts, fine = None, len(curves) <= _FEW_ZONES
         for step in range(_ROUNDS_WHEN_FEW if few else _ROUNDS if attempt else 1):
-            counts = expected_best(curves, weights, quota, fine)
+            counts = expected_best(curves, objective, quota, fine)
             if counts is not None and not step and not attempt:
                 self._lay(self._anchors(counts), QUICK)
-                counts = expected_best(curves, weights, quota, fine)
+                counts = expected_best(curves, objective, quota, fine)
             if counts is None or not self._lay(enumerate(counts.tolist()), attempt):
                 break
         if counts is not None and self._is_noisy:
@@ -107,7 +107,7 @@ class Trial:
             # A grid's value jumps from one count to the next, so a better one may be next door.
             near = [np.clip(counts + step, quota.fewest, quota.most).tolist() for step in (-1, 1)]
             self._lay([pair for own in near for pair in enumerate(own)], attempt)
-        return counts, best_in_hand(curves, weights, quota, self._goal.zone_limits)
+        return counts, best_in_hand(curves, objective, quota, self._goal.zone_limits)
 
     def _anchors(self, counts: Integers) -> list[tuple[int, int]]:
         """A smaller count for each zone: a power of two, so that other trials share its layout."""
@@ -178,5 +178,5 @@ class Trial:
         return np.flatnonzero(values > _TIGHT * self._goal.zone_limits).tolist()
 
     def _interacts(self, plan: Plan) -> bool:
-        alone = self._problem.objective.zone_weights @ [zone.value for zone in plan.zones]
+        alone = combined(self._problem.objective, np.array([zone.value for zone in plan.zones]))
         return bool(abs(plan.value - alone) > 1e-9 * alone)

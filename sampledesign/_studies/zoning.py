@@ -1,6 +1,6 @@
 """A site's zones and samples, as the variance sees them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from .._arrays import Integers
 from .._errors import InputError
 from .._kriging.zonal import Part, ZonalVariance
 from .._model.site import Site, home_zones, pools_of
+from .._objectives.map.pools import MapPools
 
 
 def zonal_variance_of(site: Site, apart: Collection[int] = ()) -> ZonalVariance:
@@ -20,7 +21,14 @@ def zonal_variance_of(site: Site, apart: Collection[int] = ()) -> ZonalVariance:
             )
     return ZonalVariance(
         [
-            Part(zone.polygon, zone.variogram, zone.independent, zone.thickness, zone.core_length)
+            Part(
+                zone.polygon,
+                zone.variogram,
+                zone.independent,
+                zone.thickness,
+                zone.core_length,
+                site.trend,
+            )
             for zone in site.zones
         ],
         pools_of(site.zones, site.search.borders, apart),
@@ -35,6 +43,15 @@ def samples_by_zone(site: Site, apart: Collection[int] = ()) -> list[Integers]:
     pools = pools_of(site.zones, site.search.borders, apart)
     homes = home_zones(site, [zone for pool in pools if len(pool) > 1 for zone in pool])
     return [np.flatnonzero(homes == zone) for zone in range(len(site.zones))]
+
+
+def map_pools_of(site: Site, zonal: ZonalVariance, used: Sequence[Integers]) -> MapPools | None:
+    """A map is always kriged, so it uses samples outside a lone zone whatever the estimator."""
+    if site.map is None:
+        return None
+    if not site.zoned and not site.zones[0].sampling:
+        used = [np.arange(len(site.samples.points))]
+    return MapPools(zonal, site.map, [site.samples.points[own] for own in used])
 
 
 def borrowed(site: Site, zonal: ZonalVariance, zone: int, used: Integers) -> int:

@@ -2,7 +2,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from sampledesign._objectives.plain import PlainSurrogate
-from sampledesign._objectives.protocol import Assessment, ZoneAssessment
+from sampledesign._objectives.protocol import Assessment, Gauge, ZoneAssessment
 
 
 def mean_distance(nodes, samples):
@@ -15,6 +15,8 @@ def mean_distance(nodes, samples):
 
 class NearestSample:
     """The mean distance from the nodes of a map to the nearest sample."""
+
+    zone_power, gauge = 1.0, Gauge()
 
     def __init__(self, regions, nodes):
         self.regions, self.nodes = regions, nodes  # an array of nodes for each zone

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,10 +16,11 @@ from ..._model.quota import Quota
 from ..._model.site import Site
 from ..._parallel import parallel_map
 from ..perturbations import VariogramPerturbation
-from ..protocol import Assessment, Scope, Selection, Surrogate, ZoneAssessment
+from ..protocol import Assessment, Gauge, Scope, Selection, Surrogate, ZoneAssessment
 from .bounds import LowerBounds
 from .shortcuts import Shortcuts
 from .surrogate import MeanSurrogate
+from .trend import TrendSurrogate
 
 _MEAN_LAG = 0.52  # between two random points of a unit square
 _CENTRED = 0.45  # the variance from a cell's centre over that from a random point in it
@@ -28,6 +28,8 @@ _BELOW_FLOOR = 1e-3  # of the numerical floor, so that a variance at the floor i
 
 
 class MeanVariance:
+    zone_power, gauge = 1.0, Gauge()
+
     def __init__(
         self,
         zonal: ZonalVariance,
@@ -103,11 +105,11 @@ class MeanVariance:
         return (self.bounds.proof if slow else self.bounds.quick)(quota, zone)
 
     def surrogate(self, scope: Scope) -> Surrogate:
-        return MeanSurrogate(self._shortcuts, scope, self.estimator)
+        kind = MeanSurrogate if self.zonal.parts[0].trend.count == 1 else TrendSurrogate
+        return kind(self._shortcuts, scope, self.estimator)
 
     def under(self, perturbation: VariogramPerturbation) -> MeanVariance:
-        parts = [replace(p, variogram=perturbation.applied(p.variogram)) for p in self.zonal.parts]
-        return MeanVariance(ZonalVariance(parts, self.zonal.pools), self.regions, self.estimator)
+        return MeanVariance(perturbation.applied_to(self.zonal), self.regions, self.estimator)
 
     def reassess(self, zone: int, assessment: ZoneAssessment) -> ZoneAssessment:
         estimate = self.estimate_of(zone, assessment)

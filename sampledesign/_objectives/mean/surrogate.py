@@ -12,6 +12,8 @@ from ..._kriging.greedy import GreedyKriging
 from ..._kriging.system import KrigingSystem
 from ..._parallel import remembered
 from ..protocol import FAILED, Scope, Scorer
+from ..swaps import Swaps
+from .dense import DensePool, pool_swaps
 from .grid_scoring import score_grid
 from .scoring import SHARE, MeanWorkspace, score
 from .shortcuts import Shortcuts
@@ -48,8 +50,16 @@ class MeanSurrogate:
         """Whether kriging weights will be far from equal, so that the plain mean is no guide."""
 
     @remembered
-    def _pools(self) -> Pools:
+    def pools(self) -> Pools:
         return Pools(self._shortcuts, self._scope)
+
+    @remembered
+    def dense(self) -> list[DensePool]:
+        return [DensePool(self.pools, index) for index in range(len(self.pools.zones))]
+
+    @property
+    def steps(self) -> Floats | None:
+        return None
 
     @remembered
     def metric(self) -> Floats:
@@ -57,7 +67,7 @@ class MeanSurrogate:
 
     @property
     def curvature(self) -> float:
-        pools, spacing = self._pools, self._region.spacing(self._scope.count)
+        pools, spacing = self.pools, self._region.spacing(self._scope.count)
         lag = np.linalg.inv(self.metric)[:, 0] * spacing
         rise = self._covariance.sill - float(self._covariance.at(lag))
         total = self._scope.count + sum(len(known.points) for known in pools.known)
@@ -65,32 +75,30 @@ class MeanSurrogate:
         return float(_CURVATURE * (rise + _TRACE * pools.known[0].noise) * (weight / spacing) ** 2)
 
     def grid_scorers(self, room: int) -> list[Scorer]:
-        kriged = self._kriged and self._pools.counts.max() <= _MOST_KRIGED_NODES
+        kriged = self._kriged and self.pools.counts.max() <= _MOST_KRIGED_NODES
         if len(self._region.existing) or (kriged and self._uneven):
-            return [_MeanScorer(self._pools, room, kriged, _UNEVEN_GRID)]
+            return [MeanScorer(self, room, kriged, _UNEVEN_GRID)]
         # The plain mean ranks grids much as kriging does, at a fraction of the cost.
-        plain = _MeanScorer(self._pools, room, False, 1.0)
-        return [plain, _MeanScorer(self._pools, room, True, _REFINING_GRID)] if kriged else [plain]
+        plain = MeanScorer(self, room, False, 1.0)
+        return [plain, MeanScorer(self, room, True, _REFINING_GRID)] if kriged else [plain]
 
     def free_scorers(self, room: int) -> list[Scorer]:
-        kriged = self._kriged and self._pools.counts.max() <= _MOST_KRIGED_POINTS
+        kriged = self._kriged and self.pools.counts.max() <= _MOST_KRIGED_POINTS
         if self._uneven:
-            return [_MeanScorer(self._pools, room, kriged, _UNEVEN_FREE, uneven=True)]
-        if kriged and self._pools.cost(kriged=True) < _WORTH_A_DRAFT * self._pools.cost(
-            kriged=False
-        ):
-            return [_MeanScorer(self._pools, room, True, 1.0)]
-        plain = _MeanScorer(self._pools, room, False, 1.0)
-        if kriged and self._pools.cost(kriged=True) < _DEAREST_STEP:
-            return [plain, _MeanScorer(self._pools, room, True, _REFINING_FREE)]
+            return [MeanScorer(self, room, kriged, _UNEVEN_FREE, uneven=True)]
+        if kriged and self.pools.cost(kriged=True) < _WORTH_A_DRAFT * self.pools.cost(kriged=False):
+            return [MeanScorer(self, room, True, 1.0)]
+        plain = MeanScorer(self, room, False, 1.0)
+        if kriged and self.pools.cost(kriged=True) < _DEAREST_STEP:
+            return [plain, MeanScorer(self, room, True, _REFINING_FREE)]
         return [plain]
 
     def starts(self, offered: Callable[[int], Integers]) -> list[Floats]:
         """On uneven ground, the places that add most to the samples, taken one at a time."""
         count, region = self._scope.count, self._region
-        if not self._uneven or count > _MOST_GREEDY or len(self._pools.known) > 1:
+        if not self._uneven or count > _MOST_GREEDY or len(self.pools.known) > 1:
             return []
-        known = self._pools.known[0]
+        known = self.pools.known[0]
         places = region.sketch(count).cloud[offered(_OFFERED_FIRST + _OFFERED_PER_POINT * count)]
         to_area = known.mean.covariance.points_to_area(places + region.centre, known.mean.area)
         system = KrigingSystem.ordinary(
@@ -103,16 +111,16 @@ class MeanSurrogate:
         return [system.points[greedy.chosen]]
 
     def crowding(self, places: Floats, points: Floats) -> Floats:
-        old = (known.points - self._region.centre for known in self._pools.known)
+        old = (known.points - self._region.centre for known in self.pools.known)
         covariances = self._covariance.matrix(places, np.vstack([*old, points]))
         return np.asarray(covariances.max(axis=1, initial=-np.inf))
 
 
-class _MeanScorer:
+class MeanScorer:
     def __init__(
-        self, pools: Pools, room: int, kriged: bool, share: float, uneven: bool = False
+        self, surrogate: MeanSurrogate, room: int, kriged: bool, share: float, uneven: bool = False
     ) -> None:
-        self._uneven = uneven
+        self._surrogate, self._uneven, pools = surrogate, uneven, surrogate.pools
         self._pools, self._work = pools, pools.workspace(room, bool(kriged))
         self.share, self.spent = share, 0.0
         cost, plain_cost = pools.cost(kriged), pools.cost(kriged=False)
@@ -164,6 +172,23 @@ class _MeanScorer:
         end, covariance = work.starts[-1], pools.known[0].mean.covariance
         weights = work.site_weights / work.figures[-1, SHARE] if pools.coupled else work.weights
         return usefulness, need[:, 0] - covariance.matrix(places, work.points[:end]) @ weights[:end]
+
+    def swaps(self, places: Floats, owners: Integers) -> Swaps | None:
+        work, centre, homes = (
+            self._work,
+            self._pools.scope.region.centre,
+            self._pools.pool_of[owners],
+        )
+        swaps, cost = pool_swaps(
+            self._surrogate.dense,
+            work.trial + centre,
+            work.counts,
+            places + centre,
+            homes,
+            work.kriged,
+        )
+        self.spent += cost
+        return swaps
 
     def _weigh(self) -> bool:
         self.spent += self.polish_cost

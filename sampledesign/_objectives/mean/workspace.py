@@ -23,6 +23,7 @@ class Pools:
 
     def __init__(self, shortcuts: Shortcuts, scope: Scope) -> None:
         self.scope, self._shortcuts, zonal, others = scope, shortcuts, shortcuts.zonal, scope.others
+        self.regions = shortcuts.regions
         alone = scope.site is None and len(scope.zones) == 1
         owners = [(zone,) if alone else shortcuts.pool_of[zone] for zone in scope.zones]
         field = set(shortcuts.field)

@@ -1,18 +1,19 @@
-"""A site's design problem, with the variance of its mean as the objective."""
+"""A site's design problem, for the variance of its mean or of its map."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 from ..._model.site import Site
+from ..._objectives.map.objective import MapVariance
 from ..._objectives.mean.objective import MeanVariance
 from ..._objectives.perturbations import VariogramPerturbation, plausible_perturbations
 from ..._objectives.protocol import Objective
-from ..._objectives.sensitivity import SensitivityCases
+from ..._objectives.sensitivity import SensitivityCases, VariogramObjective
 from ..._objectives.sizing_rules import ElementarySizing, RobustSizing
 from ..._search.ground_rules import feasible_regions
 from ..._search.problem import Problem
-from ..zoning import samples_by_zone, zonal_variance_of
+from ..zoning import map_pools_of, samples_by_zone, zonal_variance_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,20 +21,33 @@ class VarianceProblem(Problem):
     """The search sees only `objective`. The rest serves to describe what it finds."""
 
     variance: MeanVariance
+    map: MapVariance | None
     sensitivity: SensitivityCases
+    """Of whichever the target is about."""
+
+    @property
+    def is_for_map(self) -> bool:
+        return self.site.objective == "map"
+
+    def variance_of(self, value: float) -> float:
+        """The variance that one of the search's values stands for."""
+        return self.objective.gauge.variance(value)
 
 
 def variance_problem(site: Site) -> VarianceProblem:
-    search, zonal = site.search, zonal_variance_of(site)
-    regions = feasible_regions(site, samples_by_zone(site))
+    search, zonal, used = site.search, zonal_variance_of(site), samples_by_zone(site)
+    regions = feasible_regions(site, used)
     variance = MeanVariance(zonal, regions, search.estimator, site)
+    pools = map_pools_of(site, zonal, used)
+    local = pools and MapVariance(pools, regions)
+    aim: VariogramObjective = local if local and site.objective == "map" else variance
     variograms = [zone.variogram for zone in site.zones]
-    cases = SensitivityCases(variance, plausible_perturbations(search.uncertainty, variograms))
+    cases = SensitivityCases(aim, plausible_perturbations(search.uncertainty, variograms))
     harsh = VariogramPerturbation(-search.uncertainty.range, search.uncertainty.nugget)
-    objective: Objective = variance.under(harsh) if search.robust else variance
+    objective: Objective = aim.under(harsh) if search.robust else aim
     if search.method == "elementary":
         undrilled = [not len(region.existing) for region in regions]
         objective = ElementarySizing(objective, variance.elementary, undrilled)
     if search.robust:
         objective = RobustSizing(cases, objective)
-    return VarianceProblem(site, regions, objective, variance, cases)
+    return VarianceProblem(site, regions, objective, variance, local, cases)

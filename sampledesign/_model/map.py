@@ -1,0 +1,33 @@
+"""Where local precision is measured, and how it is summed up."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from .._arrays import Floats, Integers
+
+Statistic = Literal["mean", "max"] | float
+"""A number stands for that quantile."""
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    nodes: Floats
+    node_zones: Integers
+    """Every zone has at least one node."""
+    cell: tuple[float, float] | None = None
+    """The spacing of the nodes, if they are on a grid."""
+    block: tuple[float, float] | None = None
+    """What each node stands for; None for a point."""
+    statistic: Statistic = "mean"
+    classes: dict[str, float] = field(default_factory=dict)
+    """The most relative margin of each class, the strictest first."""
+
+
+def summarised(variances: Floats, statistic: Statistic) -> float:
+    if statistic == "mean" or not np.isfinite(variances).all():
+        return float(variances.mean())
+    return float(variances.max() if statistic == "max" else np.quantile(variances, statistic))

@@ -1,0 +1,1 @@
+"""The kriging variances of a map's nodes, as an objective."""

@@ -1,0 +1,45 @@
+"""A statistic of the nodes' variances, smoothed so that it has a gradient."""
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..._model.map import Statistic
+
+_NEWTON_STEPS, _CONVERGED = 30, 1e-9
+_FAR = 30.0  # widths from the quantile, beyond which a node has no pull
+
+
+def smoothed(
+    values: Floats, weights: Floats, statistic: Statistic, sharpness: float
+) -> tuple[float, Floats]:
+    """The statistic of positive values, and its derivative by each. The weights sum to one.
+
+    Values within a fraction 1 / `sharpness` of a maximum or a quantile share its pull.
+    """
+    if statistic == "mean":
+        return float(weights @ values), weights
+    heights = sharpness * np.log(values)
+    if statistic == "max":
+        top = heights.max()
+        pulls = np.exp(np.maximum(heights - top, -_FAR)) * (weights > 0)
+        level = top + np.log(pulls.sum() / len(pulls))
+    else:
+        level, pulls = _logistic_quantile(heights, weights, statistic)
+    value = float(np.exp(level / sharpness))
+    return value, pulls * (value / pulls.sum()) / values
+
+
+def _logistic_quantile(heights: Floats, weights: Floats, share: float) -> tuple[float, Floats]:
+    """The level at which a logistic count finds this share below."""
+    order = np.argsort(heights)
+    level = heights[order[min(np.searchsorted(weights[order].cumsum(), share), len(order) - 1)]]
+    low, high = level - _FAR, level + _FAR
+    for _ in range(_NEWTON_STEPS):
+        below = 1 / (1 + np.exp(np.clip(heights - level, -_FAR, _FAR)))
+        pulls, excess = weights * below * (1 - below), weights @ below - share
+        step = excess / pulls.sum()
+        if abs(step) < _CONVERGED:
+            break
+        low, high = (low, level) if excess > 0 else (level, high)
+        level = level - step if low < level - step < high else (low + high) / 2
+    return float(level), pulls

@@ -1,0 +1,284 @@
+"""Quick scores of a map for the search: a draft on few nodes, then ever truer ones."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Floats, Integers
+from ..._kriging.elementary import cell_metric
+from ..._kriging.node_kriging import evenly_thinned
+from ..._model.map import Statistic
+from ..._parallel import made_once, remembered
+from ..protocol import FAILED, Gauge, Scope, Scorer
+from ..swaps import MOST_SAMPLES, Swaps, merged, swaps_cost, swaps_in
+from .pools import MapPools
+from .smoothing import smoothed
+from .thinning import thinned
+from .tiles import Kriged, Tiles
+
+
+class Stage(NamedTuple):
+    nodes: int
+    """For each sample."""
+    neighbours: int
+    sharpness: float
+    scores: int
+    """To spend at unit effort and 50 points, unless they are dear."""
+
+
+_GRID_STAGES = Stage(6, 24, 24, 1000), Stage(24, 32, 200, 200)
+_MEAN_STAGES = Stage(8, 24, 0, 700), Stage(32, 48, 0, 350)
+# A sharp statistic has many poor minima, so it is approached through smoother ones.
+_TAIL_STAGES = (
+    Stage(12, 24, 12, 500),
+    Stage(48, 32, 60, 500),
+    Stage(48, 48, 300, 300),
+    Stage(64, 48, 1500, 150),
+)
+_USUAL_BUDGET = 150e3  # microseconds, of which a scorer's share is a multiple
+_DEAR_GRID, _DEAR_STEP = 500, 4000  # microseconds: a dearer score is tried less often
+_FEWEST_NODES, _MOST_NODES = 300, 60_000
+_MOST_IN_A_BLOCK = 100  # samples that are added to a tile's neighbours
+_MOST_STANDING = 2000  # variances of the zones that stay as they are
+_GRADIENT, _LOOP = 2.2, 150  # its measured cost in plain scores; and the loop's, in microseconds
+_FEWEST_GRIDS = 4
+_CURVATURE = 2.0  # times the score, over the count and the square of the spacing
+_TINY = 1e-12  # of the sill: keeps a logarithm finite
+_MOST_KEPT = 6  # sets of tiles, for each group of zones
+
+
+class TileCache:
+    """Searches of nearby counts share their tiles."""
+
+    def __init__(self, pools: MapPools) -> None:
+        self.pools, extremes = pools, pools.map.statistic != "mean"
+        self._thinned = made_once(
+            lambda zones, group: thinned(pools.kriging(zones), group, extremes=extremes)
+        )
+        self._made: dict[tuple[int, ...], dict[tuple[int, ...], Tiles]] = {}
+
+    def tiles(self, zones: tuple[int, ...], standing: Floats, count: int, stage: Stage) -> Tiles:
+        kriging = self.pools.kriging(zones)
+        count = round(2 ** (round(2 * math.log2(max(count, 1))) / 2))
+        fixed, field = np.vstack([kriging.existing, standing]), kriging.field
+        total = len(fixed) + count
+        # Where the samples are clustered, the new ones go where there are few.
+        wanted = np.clip(
+            stage.nodes * min(total, 3 * count + total / 4), _FEWEST_NODES, _MOST_NODES
+        )
+        group = max(round(len(kriging.nodes) / wanted), 1)
+        area = sum(self.pools.zonal.parts[zone].area.area for zone in zones)
+        held = min(2 * total * np.prod(field.block or 0.0) / area, _MOST_IN_A_BLOCK)
+        made, key = self._made.setdefault(zones, {}), (count, group, stage.neighbours)
+        if len(standing) or (found := made.get(key)) is None:
+            metric = cell_metric(field.covariance, (area / total) ** 0.5)
+            nodes, neighbours = self._thinned(zones, group), stage.neighbours + int(held)
+            found = Tiles(field, nodes, fixed, count, neighbours, metric)
+            if not len(standing):
+                self._made[zones] = dict([*list(made.items())[-_MOST_KEPT:], (key, found)])
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """Zones that are kriged together, of which some are in the scope."""
+
+    zones: tuple[int, ...]
+    in_scope: np.ndarray
+    """For each of the scope's zones, whether it is one of these."""
+    standing: Floats
+    """The new samples of the others."""
+
+
+class MapSurrogate:
+    fixed_cell, is_rough = False, False
+
+    def __init__(
+        self, cache: TileCache, scope: Scope, standing: Mapping[int, Floats], gauge: Gauge
+    ) -> None:
+        """`standing` holds the variances of the zones outside the scope."""
+        self.cache, self.scope, self.gauge, pools = cache, scope, gauge, cache.pools
+        self.statistic: Statistic = pools.map.statistic
+        others, present = scope.others, {*scope.zones, *standing}
+        shared = (tuple(z for z in pools.pool_of(zone) if z in present) for zone in scope.zones)
+        self.groups = [
+            _Group(
+                zones,
+                np.isin(scope.zones, zones),
+                np.vstack(
+                    [np.empty((0, 2)), *(others[z].layout.points for z in zones if z in others)]
+                ),
+            )
+            for zones in dict.fromkeys(shared)
+        ]
+        moving = {zone for group in self.groups for zone in group.zones}
+        rest = np.sort(np.concatenate([[], *(v for z, v in standing.items() if z not in moving)]))
+        kept = np.linspace(0, len(rest) - 1, min(len(rest), _MOST_STANDING)).astype(np.int64)
+        self.rest, self.rest_weights = rest[kept], np.full(len(kept), len(rest) / max(len(kept), 1))
+        self._covariance = pools.zonal.parts[scope.zones[int(np.argmax(scope.counts))]].covariance
+
+    @remembered
+    def metric(self) -> Floats:
+        return cell_metric(self._covariance, self.scope.region.spacing(self.scope.count))
+
+    @remembered
+    def curvature(self) -> float:
+        scope, scorer = self.scope, _MapScorer(self, self.scope.count, _GRID_STAGES[0], _DEAR_GRID)
+        sketch = scope.region.sketch(scope.count)
+        for zone, (count, end) in enumerate(zip(scope.counts, scope.counts.cumsum(), strict=True)):
+            own = evenly_thinned(sketch.cloud[sketch.owners == zone], count)
+            scorer.trial[end - count : end] = np.resize(own, (count, 2))
+        value = min(scorer.score(np.empty((0, 2))), 1.0)
+        others = sum(zone.count for zone in scope.others.values())
+        return float(
+            _CURVATURE * value / (scope.count + others) / scope.region.spacing(scope.count) ** 2
+        )
+
+    @property
+    def steps(self) -> Floats | None:
+        trends = (self.cache.pools.kriging(group.zones).field.trend for group in self.groups)
+        return next((trend.covariates[0].centres for trend in trends if trend.covariates), None)
+
+    def grid_scorers(self, room: int) -> list[Scorer]:
+        return [_MapScorer(self, room, stage, _DEAR_GRID) for stage in _GRID_STAGES]
+
+    def free_scorers(self, room: int) -> list[Scorer]:
+        stages = _MEAN_STAGES if self.statistic == "mean" else _TAIL_STAGES
+        return [_MapScorer(self, room, stage, _DEAR_STEP) for stage in stages]
+
+    def starts(self, offered: Callable[[int], Integers]) -> list[Floats]:
+        return []
+
+    def crowding(self, places: Floats, points: Floats) -> Floats:
+        from scipy.spatial import KDTree
+
+        standing = (group.standing - self.scope.region.centre for group in self.groups)
+        samples = np.vstack([self.scope.region.local_existing, *standing, points])
+        return -np.asarray(KDTree(samples @ self.metric.T).query(places @ self.metric.T)[0])
+
+
+class _MapScorer:
+    """It is its own workspace."""
+
+    spent, fewest_grids, rounds = 0.0, _FEWEST_GRIDS, 1
+
+    def __init__(self, surrogate: MapSurrogate, room: int, stage: Stage, dear: float) -> None:
+        self._surrogate, self._sharpness, scope = surrogate, stage.sharpness, surrogate.scope
+        standing = [scope.site.zones[zone].count for zone in scope.zones] if scope.site else []
+        self.trial, self.counts = np.zeros((max(room, sum(standing)), 2)), scope.counts.copy()
+        counts = [int(scope.counts[group.in_scope].sum()) for group in surrogate.groups]
+        self._tiles = [
+            surrogate.cache.tiles(group.zones, group.standing, count, stage)
+            for group, count in zip(surrogate.groups, counts, strict=True)
+        ]
+        weights = np.concatenate(
+            [*(tiles.weights for tiles in self._tiles), surrogate.rest_weights]
+        )
+        self._weights = weights / weights.sum()
+        self._cuts = np.cumsum([len(tiles.weights) for tiles in self._tiles])
+        self._held: list[Integers] | None = None
+        """Each tile's neighbours during a descent, which would stumble if they changed."""
+        cost = sum(map(Tiles.cost, self._tiles, counts))
+        self.grid_cost = cost + _LOOP / 3
+        self.step_cost = self.polish_cost = _GRADIENT * cost + _LOOP
+        each = self.grid_cost if dear == _DEAR_GRID else self.step_cost
+        self.share = stage.scores * min(each, dear) / _USUAL_BUDGET
+
+    @property
+    def functions(self) -> Mapping[str, Callable[..., float]]:
+        return {}
+
+    def workspace(self) -> _MapScorer:
+        self._held = None
+        return self
+
+    def for_descent(self) -> tuple[_MapScorer, Floats]:
+        self._held = [tiles.nearest(points) for tiles, _, points in self._parts()]
+        return self, np.ones(int(self.counts.sum()))
+
+    def score(self, gradient: Floats) -> float:
+        if (found := self._kriged()) is None:
+            return FAILED
+        value, kriged, slopes = found
+        for (tiles, rows, _), own, slope in (
+            zip(self._parts(), kriged, slopes, strict=False) if len(gradient) else ()
+        ):
+            if own is not None:
+                gradient[rows] = tiles.gradient(own, slope)
+        return value
+
+    def exchange(self, offered: Integers) -> tuple[Floats, Floats]:
+        """The root of what each point saves, and the variance that is left near each place."""
+        surrogate, scope = self._surrogate, self._surrogate.scope
+        usefulness, need = np.zeros(int(self.counts.sum())), np.zeros(len(offered))
+        self.spent += self.step_cost
+        if (found := self._kriged()) is None:
+            return usefulness, need
+        sketch = scope.region.sketch(scope.count)
+        reach = scope.region.spacing(scope.count) / 2
+        for (tiles, rows, _), own, slopes, group in zip(
+            self._parts(), *found[1:], surrogate.groups, strict=False
+        ):
+            variances = tiles.unsampled() if own is None else own.variances
+            if own is not None:
+                usefulness[rows] = np.sqrt(np.abs(tiles.losses(own, slopes)))
+            here = group.in_scope[sketch.owners[offered]]
+            places = sketch.cloud[offered[here]] + scope.region.centre - tiles.field.origin
+            lags = (tiles.nodes.reshape(-1, 2) - places[:, None]) @ (surrogate.metric.T / reach)
+            need[here] = (np.sum(lags**2, axis=2) < 1) @ (
+                slopes * (variances - surrogate.gauge.base)
+            )
+        return usefulness, need
+
+    def swaps(self, places: Floats, owners: Integers) -> Swaps | None:
+        surrogate, parts = self._surrogate, []
+        if (found := self._kriged()) is None:
+            return None
+        for (tiles, rows, points), slopes, group in zip(
+            self._parts(), found[2], surrogate.groups, strict=False
+        ):
+            fixed = np.vstack([surrogate.cache.pools.kriging(group.zones).existing, group.standing])
+            if len(fixed) + len(points) > MOST_SAMPLES:
+                return None
+            columns = np.flatnonzero(group.in_scope[owners])
+            estimated, here = (
+                tiles.estimated(slopes),
+                places[columns] + surrogate.scope.region.centre,
+            )
+            parts.append((rows, columns, swaps_in(tiles.field, estimated, fixed, points, here)))
+            self.spent += self.grid_cost + swaps_cost(
+                len(fixed) + len(points), len(estimated.weights), len(here)
+            )
+        return merged(parts, int(self.counts.sum()), len(places))
+
+    def _parts(self) -> list[tuple[Tiles, Integers, Floats]]:
+        """For each group: its tiles, its rows of the trial, and those points."""
+        groups, centre = self._surrogate.groups, self._surrogate.scope.region.centre
+        rows = [np.flatnonzero(np.repeat(group.in_scope, self.counts)) for group in groups]
+        return [
+            (tiles, own, self.trial[own] + centre)
+            for tiles, own in zip(self._tiles, rows, strict=True)
+        ]
+
+    def _kriged(self) -> tuple[float, list[Kriged | None], list[Floats]] | None:
+        """The score, each group's kriging, and the score's derivative by each of its variances."""
+        surrogate, gauge, kriged, variances = self._surrogate, self._surrogate.gauge, [], []
+        for index, (tiles, _, points) in enumerate(self._parts()):
+            near = self._held[index] if self._held else tiles.nearest(points)
+            kriged.append(own := tiles.kriged(points, near) if len(points) else None)
+            if (found := tiles.unsampled() if own is None else own.variances) is None:
+                return None
+            variances.append(found)
+        excess = (np.concatenate([*variances, surrogate.rest]) - gauge.base) / gauge.unit
+        if not np.isfinite(excess).all():
+            return None
+        level, slopes = smoothed(
+            np.maximum(excess, _TINY), self._weights, surrogate.statistic, self._sharpness
+        )
+        slopes = slopes * (gauge.power * level ** (gauge.power - 1) / gauge.unit)
+        return level**gauge.power, kriged, np.split(slopes, self._cuts)
