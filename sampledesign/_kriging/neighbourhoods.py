@@ -29,7 +29,11 @@ def neighbourhoods(
         probes = own[np.unique(cells, return_index=True)[1]]
         within = np.flatnonzero(((samples >= low) & (samples <= low + sides)).all(axis=1))
         near = np.union1d(tree.query(probes, nearest)[1], within)
-        if len(near) <= nearest + _MOST - NEAREST or not sides.any() or (len(members) <= _FEW_NODES and len(near) <= 2 * nearest + _MOST):
+        if (
+            len(near) <= nearest + _MOST - NEAREST
+            or not sides.any()
+            or (len(members) <= _FEW_NODES and len(near) <= 2 * nearest + _MOST)
+        ):
             found.append((members, near))
         else:
             order = np.argpartition(own[:, np.argmax(sides)], len(own) // 2)

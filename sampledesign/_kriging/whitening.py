@@ -17,7 +17,8 @@ from .._averages.batches import PointCovariances
 from .._compiling.kernels import kernel
 from .lapack import call_arguments, invert_cholesky
 
-_DAMPING_GROWTH = 30  # each failure costs a factorisation, so the steps are long
+# Of the diagonal. Each failure costs a factorisation, so the steps are long.
+_FIRST_DAMPING, _DAMPING_GROWTH = 1e-13, 30
 _RIDGE = 1e-13  # of the information: it makes a trend dear, not impossible, with too few samples
 
 
@@ -58,7 +59,7 @@ class Whitened:
             cross = kernel.between(points, earlier.points) @ earlier.inverse.mT
             matrices -= cross @ cross.mT
             drift = drift - cross @ earlier.drift
-        inverse = _inverse_factors(matrices, noise)
+        inverse = inverse_factors(matrices, noise)
         return Whitened(points, inverse, inverse @ drift, earlier, cross)
 
     def whiten(self, covariances: Floats, earlier: Floats | None = None) -> Floats:
@@ -88,8 +89,8 @@ class Whitened:
 
 def trend_root(whitened_drift: Floats) -> Floats:
     """R such that RᵀR = (FᵀK⁻¹F)⁻¹, the covariance of the trend's coefficients, for one system."""
-    _, sizes, axes = np.linalg.svd(whitened_drift.T @ whitened_drift, hermitian=True)
-    return np.asarray(axes / np.sqrt(sizes + _RIDGE * sizes[0])[:, None])
+    information = whitened_drift.T @ whitened_drift
+    return np.asarray(inverse_factors(information[None], _RIDGE * information[0, 0])[0])
 
 
 def squares(whitened: Floats) -> Floats:
@@ -97,7 +98,7 @@ def squares(whitened: Floats) -> Floats:
     return np.asarray(np.einsum("...ij,...ij->...j", whitened, whitened))
 
 
-def _inverse_factors(matrices: Floats, noise: float) -> Floats:
+def inverse_factors(matrices: Floats, noise: float) -> Floats:
     """Where rounding leaves a matrix indefinite, its samples are taken as a little noisier."""
     if not np.isfinite(matrices[:, 0]).all():
         raise np.linalg.LinAlgError("The covariances are not finite.")
@@ -119,4 +120,4 @@ def _invert(
                 out[k, i, i] += added
             if invert_cholesky(out[k], letters, sizes):
                 break
-            added = added * _DAMPING_GROWTH + 1e-300
+            added = max(added * _DAMPING_GROWTH, _FIRST_DAMPING * abs(matrices[k, 0, 0]), 1e-300)

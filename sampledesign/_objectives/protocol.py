@@ -190,6 +190,8 @@ class Scorer(Protocol):
     """Of the search's usual budget."""
     rounds: int
     """How often a descent should stop and ask for a fresh workspace."""
+    hops_by_swaps: bool
+    """Whether a descent is so dear that it pays to choose a hop by `swaps`, not by `exchange`."""
     spent: float
     fewest_grids: int
     """To try, whatever the budget."""

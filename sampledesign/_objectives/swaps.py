@@ -16,6 +16,7 @@ from .._kriging.whitening import squares, trend_root
 
 MOST_SAMPLES = 1200
 """In one system. With more, each set of swaps would take seconds."""
+_FIRST_GAIN = 1e100  # a very first sample is worth more than any other
 _FLOPS, _PAIR, _OVERHEAD = 22e3, 0.008, 400  # in a microsecond; and two measured costs
 
 
@@ -46,7 +47,7 @@ def swaps_in(
 ) -> Swaps:
     samples, weights = np.vstack([fixed, points]), estimated.weights
     if not len(samples):
-        return Swaps(np.empty(0), np.full(len(places), np.inf), np.empty((0, len(places))))
+        return Swaps(np.empty(0), np.full(len(places), _FIRST_GAIN), np.empty((0, len(places))))
     system = field.whitened(samples)
     inverse, root = system.inverse[0], trend_root(system.drift[0])
     basis = system.drift[0] @ root.T

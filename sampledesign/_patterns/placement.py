@@ -17,6 +17,8 @@ _MOST_COMPARED = 3000  # points; with more, a descent sorts them out more cheapl
 _BATCH = 6  # points are added a sixth at a time, so that few choose the same gap
 _PLACES_OFFERED = 4, 40  # a few for variety, or many to find the best gap
 _POINTS_COMPARED = 3  # for the least useful: always taking the very least would cycle
+_SWAPS_OFFERED, _MOST_SWAPS_OFFERED = 6, 800  # places for each point, and in all
+_SWAP_NOISE, _FAR = 0.4, 2.5  # of the quartiles' spread; and spacings
 _PATCH_RADII, _PATCH_SHAKE = (1.5, 4), 0.4  # spacings: enough to rearrange a few neighbours
 _SADDLE_SHAKE = 0.02  # spacings: a symmetric start has no gradient
 
@@ -107,21 +109,56 @@ class Placer:
     def with_one_moved(self, placement: Placement, scorer: Scorer) -> Placement:
         """A point of little use for its price moved to where one is wanted, in any zone."""
         (points, owners), counts = placement, self.counts(placement.owners)
-        offered = self.rng.integers(len(self.sketch.cloud), size=self.rng.choice(_PLACES_OFFERED))
         load(scorer.workspace(), points, counts)
-        usefulness, need = scorer.exchange(offered)
-        wanted = offered[np.argmax(need)]
-        zone = self.sketch.owners[wanted]
-        movable = np.flatnonzero((counts > self.quota.fewest)[owners] | (owners == zone))
-        if not len(movable):
+        move = scorer.hops_by_swaps and self._best_far_swap(placement, scorer)
+        if not (move := move or self._likely_move(placement, scorer)):
             return self.with_patch_shaken(placement)
-        some = self.rng.choice(movable, _POINTS_COMPARED)
-        moved = some[np.argmin(usefulness[some] ** 2 / self.quota.prices[owners[some]])]
+        (moved, wanted), zone = move, self.sketch.owners[move[1]]
         points, owners = points.copy(), owners.copy()
         points[moved], owners[moved] = self.sketch.cloud[wanted], zone
         if zone == placement.owners[moved]:
             return Placement(self._shaken(points, _SADDLE_SHAKE), owners)
         return self.fitted(Placement.of(points, owners))
+
+    def _likely_move(self, placement: Placement, scorer: Scorer) -> tuple[int, int] | None:
+        """A point, and a place in the cloud."""
+        owners, counts = placement.owners, self.counts(placement.owners)
+        offered = self.rng.integers(len(self.sketch.cloud), size=self.rng.choice(_PLACES_OFFERED))
+        usefulness, need = scorer.exchange(offered)
+        wanted = offered[np.argmax(need)]
+        spare = (counts > self.quota.fewest)[owners]
+        if not len(movable := np.flatnonzero(spare | (owners == self.sketch.owners[wanted]))):
+            return None
+        some = self.rng.choice(movable, _POINTS_COMPARED)
+        return some[np.argmin(usefulness[some] ** 2 / self.quota.prices[owners[some]])], wanted
+
+    def _best_far_swap(self, placement: Placement, scorer: Scorer) -> tuple[int, int] | None:
+        """A near swap would only slide back. Some noise keeps the hops from repeating."""
+        (points, owners), prices = placement, self.quota.prices
+        offered = self.rng.permutation(len(self.sketch.cloud))[: _SWAPS_OFFERED * len(points)][
+            :_MOST_SWAPS_OFFERED
+        ]
+        places, homes = self.sketch.cloud[offered], self.sketch.owners[offered]
+        if (swaps := scorer.swaps(places, homes)) is None:
+            return None
+        losses, gains = (
+            each
+            + _SWAP_NOISE
+            * np.ptp(np.quantile(each, [0.25, 0.75]))
+            * self.rng.normal(size=len(each))
+            for each in (swaps.losses / prices[owners], swaps.gains / prices[homes])
+        )
+        far = (
+            np.hypot(*((points[:, None] - places) @ self.surrogate.metric.T).T).T
+            > _FAR * self.spacing
+        )
+        spare = (self.counts(owners) > self.quota.fewest)[owners, None] | (owners[:, None] == homes)
+        if not (far & spare).any():
+            return None
+        point, place = divmod(
+            int(np.where(far & spare, losses[:, None] - gains, np.inf).argmin()), len(offered)
+        )
+        return point, offered[place]
 
     def _gaps(self, zones: Integers, points: Floats) -> Floats:
         """An uncrowded place in each of these zones."""

@@ -16,6 +16,7 @@ from ..._model.map import Statistic
 from ..._parallel import made_once, remembered
 from ..protocol import FAILED, Gauge, Scope, Scorer
 from ..swaps import MOST_SAMPLES, Swaps, merged, swaps_cost, swaps_in
+from .greedy import greedy_choice
 from .pools import MapPools
 from .smoothing import smoothed
 from .thinning import thinned
@@ -31,14 +32,14 @@ class Stage(NamedTuple):
     """To spend at unit effort and 50 points, unless they are dear."""
 
 
-_GRID_STAGES = Stage(6, 24, 24, 1000), Stage(24, 32, 200, 200)
-_MEAN_STAGES = Stage(8, 24, 0, 700), Stage(32, 48, 0, 350)
+_GRID_STAGES = Stage(6, 24, 24, 700), Stage(24, 32, 200, 120)
+_MEAN_STAGES = Stage(6, 32, 0, 700), Stage(32, 48, 0, 200)
 # A sharp statistic has many poor minima, so it is approached through smoother ones.
 _TAIL_STAGES = (
-    Stage(12, 24, 12, 500),
-    Stage(48, 32, 60, 500),
-    Stage(48, 48, 300, 300),
-    Stage(64, 48, 1500, 150),
+    Stage(12, 32, 12, 300),
+    Stage(48, 32, 60, 250),
+    Stage(48, 48, 300, 120),
+    Stage(64, 48, 1500, 60),
 )
 _USUAL_BUDGET = 150e3  # microseconds, of which a scorer's share is a multiple
 _DEAR_GRID, _DEAR_STEP = 500, 4000  # microseconds: a dearer score is tried less often
@@ -47,6 +48,7 @@ _MOST_IN_A_BLOCK = 100  # samples that are added to a tile's neighbours
 _MOST_STANDING = 2000  # variances of the zones that stay as they are
 _GRADIENT, _LOOP = 2.2, 150  # its measured cost in plain scores; and the loop's, in microseconds
 _FEWEST_GRIDS = 4
+_MOST_GREEDY, _OFFERED_FIRST, _OFFERED_PER_POINT = 400, 300, 4  # points; and places to choose among
 _CURVATURE = 2.0  # times the score, over the count and the square of the spacing
 _TINY = 1e-12  # of the sill: keeps a logarithm finite
 _MOST_KEPT = 6  # sets of tiles, for each group of zones
@@ -152,7 +154,24 @@ class MapSurrogate:
         return [_MapScorer(self, room, stage, _DEAR_STEP) for stage in stages]
 
     def starts(self, offered: Callable[[int], Integers]) -> list[Floats]:
-        return []
+        """Among existing samples, a greedy choice shares the new ones out well between the gaps."""
+        scope, group = self.scope, self.groups[0]
+        fixed = self.fixed(group)
+        if len(self.groups) > 1 or not 0 < len(fixed) <= MOST_SAMPLES or scope.count > _MOST_GREEDY:
+            return []
+        places = scope.region.sketch(scope.count).cloud[
+            offered(_OFFERED_FIRST + _OFFERED_PER_POINT * scope.count)
+        ]
+        tiles = self.cache.tiles(group.zones, group.standing, scope.count, _GRID_STAGES[0])
+        estimated, steps = tiles.estimated(tiles.weights), min(scope.count, len(places))
+        return [
+            places[
+                greedy_choice(tiles.field, estimated, fixed, places + scope.region.centre, steps)
+            ]
+        ]
+
+    def fixed(self, group: _Group) -> Floats:
+        return np.vstack([self.cache.pools.kriging(group.zones).existing, group.standing])
 
     def crowding(self, places: Floats, points: Floats) -> Floats:
         from scipy.spatial import KDTree
@@ -165,7 +184,7 @@ class MapSurrogate:
 class _MapScorer:
     """It is its own workspace."""
 
-    spent, fewest_grids, rounds = 0.0, _FEWEST_GRIDS, 1
+    spent, fewest_grids, rounds, hops_by_swaps = 0.0, _FEWEST_GRIDS, 1, True
 
     def __init__(self, surrogate: MapSurrogate, room: int, stage: Stage, dear: float) -> None:
         self._surrogate, self._sharpness, scope = surrogate, stage.sharpness, surrogate.scope
@@ -213,27 +232,10 @@ class _MapScorer:
         return value
 
     def exchange(self, offered: Integers) -> tuple[Floats, Floats]:
-        """The root of what each point saves, and the variance that is left near each place."""
-        surrogate, scope = self._surrogate, self._surrogate.scope
-        usefulness, need = np.zeros(int(self.counts.sum())), np.zeros(len(offered))
-        self.spent += self.step_cost
-        if (found := self._kriged()) is None:
-            return usefulness, need
-        sketch = scope.region.sketch(scope.count)
-        reach = scope.region.spacing(scope.count) / 2
-        for (tiles, rows, _), own, slopes, group in zip(
-            self._parts(), *found[1:], surrogate.groups, strict=False
-        ):
-            variances = tiles.unsampled() if own is None else own.variances
-            if own is not None:
-                usefulness[rows] = np.sqrt(np.abs(tiles.losses(own, slopes)))
-            here = group.in_scope[sketch.owners[offered]]
-            places = sketch.cloud[offered[here]] + scope.region.centre - tiles.field.origin
-            lags = (tiles.nodes.reshape(-1, 2) - places[:, None]) @ (surrogate.metric.T / reach)
-            need[here] = (np.sum(lags**2, axis=2) < 1) @ (
-                slopes * (variances - surrogate.gauge.base)
-            )
-        return usefulness, need
+        """For a design too large for swaps: any point, to the widest gap."""
+        scope, points = self._surrogate.scope, self.trial[: self.counts.sum()]
+        places = scope.region.sketch(scope.count).cloud[offered]
+        return np.zeros(len(points)), -self._surrogate.crowding(places, points)
 
     def swaps(self, places: Floats, owners: Integers) -> Swaps | None:
         surrogate, parts = self._surrogate, []
@@ -242,7 +244,7 @@ class _MapScorer:
         for (tiles, rows, points), slopes, group in zip(
             self._parts(), found[2], surrogate.groups, strict=False
         ):
-            fixed = np.vstack([surrogate.cache.pools.kriging(group.zones).existing, group.standing])
+            fixed = surrogate.fixed(group)
             if len(fixed) + len(points) > MOST_SAMPLES:
                 return None
             columns = np.flatnonzero(group.in_scope[owners])

@@ -24,7 +24,7 @@ _MOST_FOR_THE_TREND = 400  # fixed samples, and moving ones; beyond, the trend i
 _MOST_COMPARED = 40_000  # distances, beyond which a tree finds neighbours sooner
 _NO_PULL = 1e-4  # of the greatest
 # Measured microseconds.
-_OVERHEAD, _TILE, _FLOPS = 130, 3, 22e3
+_OVERHEAD, _TILE, _FLOPS = 150, 3, 17e3
 _SPHERICAL_PAIR, _TABULATED_PAIR, _BLOCK_PAIR = 0.004, 0.007, 0.016
 
 
@@ -143,13 +143,6 @@ class Tiles:
             gradient += field.kernel.pull(overall.points, overall.all_points, own @ spreads.mT)[0]
             amounts += own[0]
         return 2 * (gradient - field.trend.pull(kriged.points, amounts))
-
-    def losses(self, kriged: Kriged, slopes: Floats) -> Floats:
-        """About how much Σ slopes × variances would rise without each point."""
-        inverse = kriged.system.inverse
-        weights = inverse.mT @ (kriged.whitened + kriged.system.drift @ kriged.coefficients)
-        rises = weights**2 @ slopes.reshape(len(self.nodes), -1, 1) / squares(inverse)[..., None]
-        return _gathered(kriged, rises)[:, 0]
 
     def estimated(self, slopes: Floats) -> Estimated:
         """The nodes that have any pull, for `swaps_in`."""

@@ -117,6 +117,8 @@ class MeanSurrogate:
 
 
 class MeanScorer:
+    hops_by_swaps = False
+
     def __init__(
         self, surrogate: MeanSurrogate, room: int, kriged: bool, share: float, uneven: bool = False
     ) -> None:
