@@ -25,6 +25,8 @@ class Map:
     statistic: Statistic = "mean"
     classes: dict[str, float] = field(default_factory=dict)
     """The most relative margin of each class, the strictest first."""
+    is_automatic: bool = False
+    """Whether its grid was chosen to suit the site, and so may be refined to suit a design."""
 
 
 def summarised(variances: Floats, statistic: Statistic) -> float:

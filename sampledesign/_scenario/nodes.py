@@ -1,0 +1,148 @@
+"""A scenario's map and candidates, placed in its zones."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from .._arrays import Floats, Integers
+from .._errors import InputError
+from .._files.cell_lattice import lattice_of
+from .._files.limits import MAX_CELLS
+from .._messages import counted, figure, listed, place
+from .._model.map import Map
+from .._model.node_grid import grid_nodes, refined, usual_cell, with_every_zone
+from .._model.site import Samples, Zone
+from .._variogram.structure import Bounded
+from .map_tables import MapTable
+from .placing import zone_of_each
+from .schema import Scenario
+from .side_files import CANDIDATES, NODES
+from .site_geometry import Ground
+
+_SMALLEST_BLOCK, _LARGEST_BLOCK = 1e-6, 1.0001  # of the site's diagonal
+
+
+def map_of(
+    scenario: Scenario, ground: Ground, zones: tuple[Zone, ...], notes: list[str]
+) -> Map | None:
+    if scenario.map is None and scenario.objective != "map":
+        return None
+    table, areas = scenario.map or MapTable(), [zone.polygon for zone in zones]
+    _check_block(table, ground)
+    cell, is_automatic = table.cell, False
+    if table.nodes is not None:
+        nodes, owners, _ = _on_site(ground, NODES, "node", notes)
+        cell = _spacing_of(nodes)
+    elif cell is None and ground.cell_centres is not None:
+        owners = zone_of_each(ground.cell_centres, areas)
+        nodes, owners = ground.cell_centres[owners >= 0], owners[owners >= 0]
+        cell = _spacing_of(nodes)
+    else:
+        is_automatic = cell is None and table.block is None
+        side = usual_cell(ground.domain, min(map(_reach, zones)))
+        cell = cell or table.block or (side, side)
+        _check_count(table, ground.domain.area / (cell[0] * cell[1]))
+        nodes, owners = grid_nodes(areas, cell)
+    if bare := [zones[index].name for index in np.setdiff1d(np.arange(len(zones)), owners)]:
+        notes.append(
+            f"No node of the map falls in {listed(bare)}, so one was added in "
+            f"{'its' if len(bare) == 1 else 'each one’s'} middle. A smaller cell would show more."
+        )
+    nodes, owners = with_every_zone(nodes, owners, areas)
+    found = Map(
+        nodes, owners, cell, table.block, table.statistic, table.classes or {}, is_automatic
+    )
+    return refined(found, areas, len(ground.points) + _planned(scenario, zones))
+
+
+def candidates_of(ground: Ground, notes: list[str]) -> Samples | None:
+    if CANDIDATES not in ground.side.points:
+        return None
+    return Samples(*_on_site(ground, CANDIDATES, "candidate", notes))
+
+
+def _on_site(
+    ground: Ground, key: str, noun: str, notes: list[str]
+) -> tuple[Floats, Integers, tuple[str, ...]]:
+    read, source = ground.side.points[key]
+    if not len(read.points):
+        raise InputError(f"{key} lists no {noun}: give at least one, or remove the key.")
+    points = ground.projection.points(source, read.points)
+    owners = zone_of_each(points, list(ground.zones.values()))
+    inside = owners >= 0
+    if not inside.any():
+        swapped = shapely.intersects_xy(ground.domain, *points[:, ::-1].T).any()
+        raise InputError(
+            f"{key}: no {noun} of {read.source} lies on the site. They are around "
+            f"{place(*np.median(read.points, axis=0))}, and the outline is around "
+            f"{place(*np.round(ground.domain.centroid.coords[0], 2))}. "
+            + (
+                'x and y are probably swapped: name them, as in { file = "...", x = "E", y = "N" }.'
+                if swapped
+                else 'Give their system, as in { file = "...", crs = "EPSG:4326" }.'
+            )
+        )
+    if outside := [read.ids[row] for row in np.flatnonzero(~inside)]:
+        notes.append(
+            f"{read.source}: left out {counted(len(outside), noun)} of {len(points):,}, for lying "
+            f"outside the domain ({listed(outside, 5)})."
+        )
+    return points[inside], owners[inside], tuple(read.ids[row] for row in np.flatnonzero(inside))
+
+
+def _spacing_of(nodes: Floats) -> tuple[float, float] | None:
+    try:
+        return lattice_of(nodes, NODES, []).size
+    except InputError:  # Nodes may stand anywhere.
+        return None
+
+
+def _reach(zone: Zone) -> float:
+    """The shortest horizontal range of the structure that reaches farthest."""
+    return max(
+        (
+            part._range_per_scale / np.linalg.norm(part._to_unit(2), 2)
+            if isinstance(part, Bounded)
+            else np.inf
+            for part in zone.variogram.structures
+        ),
+        default=np.inf,
+    )
+
+
+def _planned(scenario: Scenario, zones: tuple[Zone, ...]) -> float:
+    """About how many samples the scenario's plans and counts would add."""
+    target, count = scenario.target, 0.0
+    for zone in zones:
+        if zone.sampling and zone.sampling.cell:
+            count += zone.polygon.area / (zone.sampling.cell[0] * zone.sampling.cell[1])
+        elif zone.sampling:
+            count += zone.sampling.count or 0
+    return max(count, min(target.count or 0, scenario.search.max_count) if target else 0)
+
+
+def _check_block(table: MapTable, ground: Ground) -> None:
+    size = float(np.hypot(*np.ptp(np.reshape(ground.domain.bounds, (2, 2)), axis=0)))
+    if (
+        table.block
+        and not _SMALLEST_BLOCK * size
+        < min(table.block)
+        <= max(table.block)
+        < _LARGEST_BLOCK * size
+    ):
+        raise InputError(
+            f"[map] block = [{table.block[0]:g}, {table.block[1]:g}] does not suit a site "
+            f"{figure(size)} across. Give it in the unit of the coordinates, or remove it to map points."
+        )
+
+
+def _check_count(table: MapTable, count: float) -> None:
+    if count > MAX_CELLS:
+        remedy = (
+            "Give a larger cell" if table.cell else "Add a cell, to map only some of the blocks"
+        )
+        raise InputError(
+            f"[map] would have {count:.3g} nodes, over the limit of {MAX_CELLS:,}. {remedy}, in the "
+            "unit of the coordinates."
+        )

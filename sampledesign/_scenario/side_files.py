@@ -1,0 +1,63 @@
+"""The files of nodes, covariates and candidates, read but not yet in the site's plane."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .._files.cells import CellGrid, read_cells
+from .._files.opening import locate
+from .._files.projection import Source
+from .._files.rasters import is_raster
+from .._files.samples import SampleSet
+from .base_table import within
+from .samples_table import SamplesTable, samples_of
+from .schema import Scenario
+
+NODES, CANDIDATES, TREND = "[map] nodes", "[search] candidates", "[trend]"
+
+
+@dataclass(frozen=True, eq=False)
+class SideFiles:
+    points: dict[str, tuple[SampleSet, Source]] = field(default_factory=dict)
+    """The nodes and the candidates, by their keys."""
+    grids: dict[str, tuple[CellGrid, Source]] = field(default_factory=dict)
+    """The covariates, by their files' names as typed."""
+
+    @property
+    def sources(self) -> list[Source]:
+        return [source for _, source in (*self.points.values(), *self.grids.values())]
+
+    @property
+    def files(self) -> list[Path]:
+        points = [file for read, _ in self.points.values() for file in read.files]
+        return points + [file for grid, _ in self.grids.values() for file in grid.files]
+
+
+def read_side_files(scenario: Scenario, notes: list[str], *, prefer_degrees: bool) -> SideFiles:
+    found, folder, trend = SideFiles(), scenario._folder, scenario.trend
+    tables = {NODES: scenario.map and scenario.map.nodes, CANDIDATES: scenario.search.candidates}
+    for key, table in tables.items():
+        if table is not None:
+            read = _read_points(table, key, folder, notes, prefer_degrees)
+            found.points[key] = read, Source(read.source, key, read.points, read.claim)
+    if trend is not None:
+        rasters = trend.covariates.values() if isinstance(trend.covariates, dict) else ()
+        for name in dict.fromkeys([*rasters, *filter(None, [trend.file])]):
+            with within(TREND):
+                grid = read_cells(locate(name, folder), notes, crs=trend.crs)
+            found.grids[name] = grid, Source(grid.source, TREND, grid.centres, grid.claim)
+    return found
+
+
+def _read_points(
+    table: SamplesTable, key: str, folder: Path, notes: list[str], prefer_degrees: bool
+) -> SampleSet:
+    with within(key):
+        if table.file is not None and is_raster(path := locate(table.file, folder)):
+            grid = read_cells(path, notes, crs=table.crs, where=table.where)
+            ids = tuple(map(str, range(1, len(grid.centres) + 1)))
+            return SampleSet(grid.source, grid.centres, ids, claim=grid.claim, files=grid.files)
+    read = samples_of(table, folder, prefer_degrees=prefer_degrees, heading=key)
+    notes.extend(read.warnings)
+    return read
