@@ -20,6 +20,11 @@ _GEOGRAPHIC = (
     {"longitude", "lon", "long", "lng", "longitud"},
     {"latitude", "lat", "latitud"},
 )
+HEMISPHERES = (
+    ({"e", "east", "est", "este", "leste", "ost"}, {"w", "west", "ouest", "oeste"}),
+    ({"n", "north", "nord", "norte"}, {"s", "south", "sud", "sur", "sul"}),
+)
+"""For longitudes and then latitudes, the words for the positive side and for the negative."""
 # Words that may surround a coordinate's name without changing what it is.
 _QUALIFIERS = re.compile(
     r"(collar|coll|coordinates?|coordonnee|coordenada|coords?|koord|location|loc|position|pos"
@@ -32,6 +37,8 @@ _IDENTIFIERS = (
     "boreholeid", "drillhole", "collarid", "sample", "sampleno", "samplename", "pointid", "siteid",
     "station", "name", "point", "identificationnumber", "sondage",
 )  # fmt: skip
+_MINUTES = re.compile(r"(lat(itude)?|lon(g|gitude)?)(m|mins?|minutes?)|min(utes)?\d?")
+_UNITS = re.compile(r"pp[mbt]|pct|percent|[mnuμ]?g|kg|l|t|gpt|units?")
 _LONGEST_HEADING = 60
 """Characters. Anything longer is a title or a remark, and slow to match."""
 
@@ -65,8 +72,9 @@ def matching_columns(columns: Sequence[str], wanted: Column) -> list[int]:
         typed = unicodedata.normalize("NFC", wanted.strip())
         for matches in (
             [i for i, name in enumerate(columns) if name == typed],
-            [i for i, name in enumerate(columns) if _words(name) == _words(typed) != []],
-            [i for i, name in enumerate(columns) if _words(name)[:1] == _words(typed) != []],
+            [i for i, name in enumerate(columns) if words_of(name) == words_of(typed) != []],
+            [i for i, name in enumerate(columns) if without_units(name) == words_of(typed) != []],
+            [i for i, name in enumerate(columns) if words_of(name)[:1] == words_of(typed) != []],
         ):
             if matches:
                 return matches
@@ -95,7 +103,7 @@ def find_coordinates(
             for axis, chosen in zip(names, given, strict=True)
         )
         if len(xs) == len(ys) == 1:
-            if y is None and _words(columns[ys[0]])[0] == "n" and not _is_east(columns[xs[0]]):
+            if y is None and words_of(columns[ys[0]])[0] == "n" and not _is_east(columns[xs[0]]):
                 continue  # Beside anything but an easting, N is nitrogen or a count.
             return _pair(columns, xs[0], ys[0], source)
         if xs and ys:
@@ -139,15 +147,22 @@ def find_identifier(columns: Sequence[str]) -> int | None:
 
 def find_named(columns: Sequence[str], names: Sequence[str]) -> int | None:
     """The column with the earliest of `names`, whatever its case and punctuation."""
-    joined = ["".join(_words(column)) for column in columns]
+    joined = ["".join(words_of(column)) for column in columns]
     return next((joined.index(name) for name in names if name in joined), None)
+
+
+def is_minutes(heading: str) -> bool:
+    """Whether a heading could be that of the minutes of an angle."""
+    joined = "".join(words_of(heading))
+    return _MINUTES.fullmatch(joined) is not None
 
 
 def _pair(columns: Sequence[str], x: int, y: int, source: str) -> CoordinateColumns:
     if x == y:
         raise InputError(f"x and y are both column {shown(columns[x])} of {source}: name two.")
     longitudes, latitudes = (_candidates([columns[x], columns[y]], axis) for axis in _GEOGRAPHIC)
-    return CoordinateColumns(x, y, bool(longitudes and latitudes))
+    marked = all(re.search(r"[°º] ?[NSEWO]\b", columns[column]) for column in (x, y))
+    return CoordinateColumns(x, y, bool(longitudes and latitudes) or marked)
 
 
 def _candidates(columns: Sequence[str], names: set[str]) -> list[int]:
@@ -165,8 +180,17 @@ def _ranks(columns: Sequence[str], names: set[str]) -> dict[int, int]:
     for index, column in enumerate(columns):
         if len(column) > _LONGEST_HEADING:
             continue
-        words = _words(re.sub(r"[(\[].*?[)\]]", " ", column))
+        words = words_of(re.sub(r"[(\[].*?[)\]]|º", " ", column))
         joined = "".join(words)
+        if names in _GEOGRAPHIC:
+            before = columns[index - 1] if index else ""
+            if joined.endswith("s") and is_minutes(before):
+                continue  # Seconds, and not south.
+            if is_minutes(column) and words_of(before)[:1] == words[:1]:
+                continue  # Minutes, and not metres.
+            if (rank := _angle_rank(column, joined, _GEOGRAPHIC.index(names))) is not None:
+                ranks[index] = rank
+            continue
         for name in names:
             weak = name in ("e", "n", "est")
             if joined == name:
@@ -175,6 +199,19 @@ def _ranks(columns: Sequence[str], names: set[str]) -> dict[int, int]:
                 doubtful = (weak and "utm" not in joined) or joined.strip("0123456789") == name
                 ranks.setdefault(index, 2 if doubtful else 1)
     return ranks
+
+
+def _angle_rank(column: str, joined: str, axis: int) -> int | None:
+    """As `_ranks`, for a longitude or a latitude, whose name may hold its hemisphere."""
+    names = _GEOGRAPHIC[axis]
+    sides = "|".join(sorted(set.union(*HEMISPHERES[axis], {"o", "d"})))
+    bare = {joined, re.sub(f"^({sides})(?=l)", "", joined), re.sub(f"({sides})$", "", joined)}
+    if joined in names:
+        # "Lat (N/S)" beside "Lat" holds only the letters.
+        return 1 if re.search(r"\b(N/S|E/W)\b", column) else 0
+    if any(_qualified(text, name) for text in bare for name in names):
+        return 2 if joined.strip("0123456789") in names else 1
+    return None
 
 
 def _qualified(joined: str, name: str) -> bool:
@@ -187,6 +224,12 @@ def _qualified(joined: str, name: str) -> bool:
     )
 
 
-def _words(name: str) -> list[str]:
+def without_units(name: str) -> list[str]:
+    """A heading's words, less those of a concentration's unit."""
+    return [word for word in words_of(name) if not _UNITS.fullmatch(word)]
+
+
+def words_of(name: str) -> list[str]:
+    """A heading's words, in lower case and without accents."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     return re.findall(r"[^\W_]+", plain.casefold())

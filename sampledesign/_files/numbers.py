@@ -33,9 +33,10 @@ _WRITTEN_WITH: dict[Mark, re.Pattern[str]] = {
     ),
 }
 _SEXAGESIMAL = re.compile(
-    r"""(?P<before>[NSEW+-]?)\s*(?P<degrees>\d+(?:[.,]\d+)?)\s*[°ºo]?\s*
-    (?:(?<![\d.,])(?P<minutes>\d+(?:[.,]\d+)?)\s*['′]?\s*
-    (?:(?<![\d.,])(?P<seconds>\d+(?:[.,]\d+)?)\s*(?:"|''|′′|”)?\s*)?)?(?P<after>[NSEW]?)""",
+    r"""(?P<before>[NSEW+-]?)\s*(?P<degrees>\d+(?:[.,]\d+)?)\s*[°ºod:]?\s*
+    (?:(?<![\d.,])(?P<minutes>\d+(?:[.,]\d+)?)\s*['′m:]?\s*
+    (?:(?<![\d.,])(?P<seconds>\d+(?:[.,]\d+)?)\s*(?:"|''|′′|”|s(?=\s*[NSEW]))?\s*)?)?
+    (?P<after>[NSEW]?)""",
     re.VERBOSE,
 )
 _LONGEST_NUMBER, _LONGEST_ANGLE = 400, 40

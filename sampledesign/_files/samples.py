@@ -9,32 +9,37 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from .._arrays import Booleans, Floats
+from .._arrays import Floats
 from .._errors import InputError
-from .._messages import counted, line_numbers, shown
+from .._messages import shown
 from .._model.records import CoordinateFrame
 from .columns import (
     Column,
-    CoordinateColumns,
     find_column,
     find_coordinates,
     find_identifier,
     find_named,
     names_coordinates,
 )
+from .composites import composite
+from .coordinates import read_coordinates as read_coordinates
 from .crs import is_geographic
+from .degrees import hemisphere_columns
+from .depths import depth_columns, read_depths
+from .holes import filled_down, group_holes, hole_column, warn_of_repeats
 from .layer import WGS84, CrsClaim, Layer
 from .layer_reading import layer_in_table, read_layer
 from .limits import MAX_SAMPLES, refuse_beyond
-from .numbers import Mark, missing_codes
+from .measurements import BELOW_LIMIT, read_values
+from .numbers import Mark
 from .projection import Source, choose_projection
+from .selection import Selection, selected
 from .spreadsheet import original_text
-from .table import Table, cell_text
+from .subheadings import without_subheadings
+from .table import Missing, Table, cell_text
 from .table_reading import read_table
 
-Missing = Sequence[float | str]
-_FEWEST_SURVEYED, _FAR_IN_SPANS = 3, 20
-"""It takes a few real positions to show where the site is; no real one lies this far from it."""
+_METRES_PER_DEGREE = 111_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +81,8 @@ def read_samples(
     decimal: Mark | None = None,
     encoding: str | None = None,
     missing: Missing = (),
+    below_limit: float | None = None,
+    where: Selection | None = None,
     prefer_degrees: bool = False,
 ) -> SampleSet:
     """The samples in a table or a point layer. Every row left out is named in `warnings`."""
@@ -98,7 +105,8 @@ def read_samples(
             claim = CrsClaim()  # Attributes need not be in the layer's system.
     return samples_from_table(
         table, x=x, y=y, id=id, value=value, claim=claim.overridden_by(crs), missing=missing,
-        prefer_degrees=prefer_degrees and crs is None, notes=notes, files=files,
+        below_limit=below_limit, where=where, prefer_degrees=prefer_degrees and crs is None,
+        notes=notes, files=files,
     )  # fmt: skip
 
 
@@ -111,17 +119,20 @@ def samples_from_table(
     value: Column | None = None,
     claim: CrsClaim,
     missing: Missing = (),
+    below_limit: float | None = None,
+    where: Selection | None = None,
     prefer_degrees: bool = False,
     notes: Sequence[str] = (),
     files: Sequence[Path] = (),
 ) -> SampleSet:
+    """A sample for each row; or for each hole, where the rows are intervals down holes."""
     notes = list(notes)
     names, source = table.columns, table.source
     refuse_beyond(MAX_SAMPLES, len(table.rows), "samples", source, "Keep those near the site.")
+    share = _checked_share(below_limit)
     if claim.authority == "user":
         prefer_degrees = is_geographic(claim.crs)
     pair = find_coordinates(names, source, x, y, prefer_degrees=prefer_degrees)
-    points, placed = read_coordinates(table, pair, missing, notes)
     if pair.in_degrees and claim.crs is None:
         claim = CrsClaim(WGS84, "convention")
     id_column = find_identifier(names) if id is None else find_column(names, id, "id", source)
@@ -130,95 +141,61 @@ def samples_from_table(
         if value is None
         else find_column(names, value, "value", source)
     )
+    table, limit_row = without_subheadings(table, pair)
+    down, hole = depth_columns(table, (pair.x, pair.y)), None
+    if down:
+        depths = read_depths(table, down, [])
+        hole = hole_column(table, depths, pair.x, pair.y, id_column, id is not None)
+        shared = [find_column(names, key, "where", source) for key in where or ()]
+        shared += [column for column in hemisphere_columns(table, pair) if column is not None]
+        table = filled_down(table, depths, hole, pair.x, pair.y, shared)
+    numbers: Sequence[int] = range(len(table.rows))
+    if where and table.rows:
+        attributes = {name: table.cells(column) for column, name in enumerate(names)}
+        numbers = np.flatnonzero(selected(attributes, where, source)).tolist()
+        table = table.only(numbers)
+
+    points, placed = read_coordinates(table, pair, missing, notes)
+    taken = {c for c in (pair.x, pair.y, id_column, hole, value_column, *down) if c is not None}
+    values = None
+    if value_column is not None:
+        values = read_values(
+            table, value_column, placed, notes, missing=missing, below_limit=share,
+            limit_row=limit_row, taken=taken,
+        )  # fmt: skip
+
+    rows: list[int] = np.flatnonzero(placed).tolist()
+    holes: list[list[int]] = []
+    if down:
+        depths = read_depths(table, down, notes)
+        scale = _METRES_PER_DEGREE if is_geographic(claim.crs) else 1
+        holes = group_holes(table, rows, hole, points * scale, depths, notes)
+    if has_intervals := 0 < len(holes) < len(rows):
+        rows = [members[0] for members in holes]
+        if hole is not None and len({table.rows[row][hole] for row in rows}) > len(rows) / 2:
+            id_column = hole
     given = table.cells(id_column) if id_column is not None else [""] * len(placed)
-    ids = tuple(original_text(given[row]) or str(row + 1) for row in np.flatnonzero(placed))
-    values = None if value_column is None else _values(table, value_column, placed, missing, notes)
+    ids = tuple(original_text(given[row]) or str(numbers[row] + 1) for row in rows)
+    warn_of_repeats(table, rows, points, taken, notes)
+    if has_intervals:
+        points, values = composite(table, depths, holes, ids, points, values, taken, notes)
+    else:
+        points, values = points[rows], None if values is None else values[rows]
     used = {"x": pair.x, "y": pair.y, "id": id_column, "value": value_column}
     columns = {key: names[column] for key, column in used.items() if column is not None}
-    return SampleSet(source, points[placed], ids, values, claim, columns, tuple(notes), (*files,))
+    warnings = tuple(dict.fromkeys(notes))
+    return SampleSet(source, points, ids, values, claim, columns, warnings, (*files,))
 
 
-def read_coordinates(
-    table: Table, pair: CoordinateColumns, missing: Missing, notes: list[str]
-) -> tuple[Floats, Booleans]:
-    """Every row's position, and which rows have one. The others are reported."""
-    if not table.rows:
-        raise InputError(f"{table.source} has a header but no rows below it: check the file.")
-    axes = []
-    unreadable: dict[int, str] = {}
-    for column in (pair.x, pair.y):
-        numbers, rows = table.numbers(column, notes, degrees=pair.in_degrees)
-        unreadable |= {row: table.rows[row][column] for row in rows}
-        coded = _stated_missing(table, column, numbers, missing)
-        # A longitude of -99 is in Texas, and a local grid may well hold a -99 too.
-        coded |= missing_codes(numbers) & ((numbers < -100) | (numbers > 0))
-        axes.append(np.where(coded, np.nan, numbers))
-    points = np.column_stack(axes)
-    placed = np.asarray(np.isfinite(points).all(axis=1))
-    placed &= ~_placeholders(points, placed)
-    if len(unreadable) > placed.sum() or not placed.any():
-        row = min(unreadable, default=0)
+def _checked_share(below_limit: object) -> float:
+    if below_limit is None:
+        return BELOW_LIMIT
+    if not isinstance(below_limit, int | float) or not 0 <= below_limit <= 1:
         raise InputError(
-            f"{table.where(row)}: {shown(unreadable.get(row, table.rows[0][pair.x]))} is not a "
-            f"coordinate, and most rows of {shown(table.columns[pair.x])} and "
-            f"{shown(table.columns[pair.y])} have none. Name the right columns with x and y, or "
-            "write plain numbers in these."
+            f"below_limit = {shown(below_limit)}: give a share of the limit from 0 to 1, such as "
+            "0.5."
         )
-    if not placed.all():
-        lines = [table.lines[row] for row in np.flatnonzero(~placed).tolist()]
-        first = min(unreadable, default=None)
-        example = "" if first is None else f"; {shown(unreadable[first])} is not a number"
-        notes.append(
-            f"{table.source}: dropped {counted(len(lines), 'row')} with no usable coordinates "
-            f"({line_numbers(lines, table.line_noun)}{example})."
-        )
-    return points, placed
-
-
-def _placeholders(points: Floats, placed: Booleans) -> Booleans:
-    """Rows with 0 or -99 for a position that was never surveyed, far from all the others."""
-    suspect = np.isin(points, (0.0, -99.0))
-    others = points[placed & ~suspect.any(axis=1)]
-    if len(others) < max(_FEWEST_SURVEYED, placed.sum() / 2):
-        return np.zeros(len(points), dtype=bool)
-    reach = _FAR_IN_SPANS * float(np.ptp(others, axis=0).max())
-    far = np.abs(points - np.median(others, axis=0)) > reach
-    return np.asarray((suspect & far).any(axis=1) & (reach > 0))
-
-
-def _values(
-    table: Table, column: int, placed: Booleans, missing: Missing, notes: list[str]
-) -> Floats:
-    numbers, unreadable = table.numbers(column, notes)
-    absent = _stated_missing(table, column, numbers, missing)
-    name = shown(table.columns[column])
-    for row in unreadable:
-        if placed[row] and not absent[row]:
-            cell = shown(table.rows[row][column])
-            raise InputError(
-                f"{table.where(row)}: {cell} in column {name} is not a number. Write the number "
-                f"to use, or count such cells as having no value with missing = [{cell}]."
-            )
-    numbers = np.where(absent, np.nan, numbers)
-    numbers[missing_codes(numbers)] = np.nan
-    empty = np.flatnonzero(np.isnan(numbers) & placed).tolist()
-    if len(empty) == placed.sum():
-        raise InputError(f"{table.source}: column {name} holds no number; name another as value.")
-    if len(empty):
-        codes = sorted({table.rows[row][column] for row in empty} - {""})
-        written = f", written {' or '.join(map(shown, codes[:4]))}" if codes else ""
-        notes.append(
-            f"{table.source}: no value of {name} in {counted(len(empty), 'row')}{written} "
-            f"({line_numbers([table.lines[row] for row in empty], table.line_noun, 40)})."
-        )
-    return numbers[placed]
-
-
-def _stated_missing(table: Table, column: int, numbers: Floats, missing: Missing) -> Booleans:
-    found = np.isin(numbers, [code for code in missing if not isinstance(code, str)])
-    if words := {code.casefold() for code in missing if isinstance(code, str)}:
-        found |= [cell.casefold() in words for cell in table.cells(column)]
-    return found
+    return float(below_limit)
 
 
 def _point_table(layer: Layer) -> Table:

@@ -8,6 +8,7 @@ from .._arrays import Booleans
 from .._errors import InputError
 from .._messages import listed, shown, suggestion
 from .columns import find_column
+from .table import cell_text
 
 Selection = Mapping[str, Sequence[str]]
 """For each attribute, the values that are wanted."""
@@ -19,7 +20,9 @@ def selected(attributes: Mapping[str, Sequence[str]], where: Selection, source: 
     if not names:
         raise InputError(f"{source} has no attributes to choose by: remove where.")
     keep = np.ones(len(attributes[names[0]]), dtype=bool)
-    for key, wanted in where.items():
+    for key, given in where.items():
+        # From Python, a single value comes bare, and a number as a number.
+        wanted = [cell_text(v) for v in ([given] if np.isscalar(given) else given)]
         name = names[find_column(names, key, "where", source)]
         cells = attributes[name]
         compared = [_comparable(cell) for cell in cells]

@@ -6,12 +6,12 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Booleans, Floats
 from .._errors import InputError
 from .._messages import shown
 from .numbers import Mark, is_missing, marks_in, plain_numbers, readings, sexagesimal
@@ -19,6 +19,8 @@ from .numbers import Mark, is_missing, marks_in, plain_numbers, readings, sexage
 _THOUSAND = re.compile(r"\b[1-9]\d{0,2}\.\d{3}\b")
 Row = tuple[int, list[str]]
 """A line number and its cells."""
+Missing = Sequence[float | str]
+"""The user's codes for no value."""
 _CELLS_SAMPLED, _ROWS_SAMPLED = 100, 1000
 """Enough of a column, and of a table, to show its decimal mark without a second full pass."""
 _LARGEST_WHOLE = 1e16
@@ -45,11 +47,29 @@ class Table:
     def where(self, row: int) -> str:
         return f"{self.source}, {self.line_noun} {self.lines[row]}"
 
+    def only(self, rows: Sequence[int]) -> Table:
+        lines = [self.lines[row] for row in rows]
+        return replace(self, rows=[self.rows[row] for row in rows], lines=lines)
+
+    def stated_missing(self, column: int, numbers: Floats, missing: Missing) -> Booleans:
+        found = np.isin(numbers, [code for code in missing if not isinstance(code, str)])
+        if words := {code.casefold() for code in missing if isinstance(code, str)}:
+            found |= [cell.casefold() in words for cell in self.cells(column)]
+        return found
+
     def numbers(
-        self, column: int, notes: list[str], *, degrees: bool = False
+        self,
+        column: int,
+        notes: list[str],
+        *,
+        degrees: bool = False,
+        cells: Sequence[str] | None = None,
     ) -> tuple[Floats, list[int]]:
-        """A column with NaN where it has no number, and the rows that hold other text."""
-        cells = self.cells(column)
+        """A column with NaN where it has no number, and the rows that hold other text.
+
+        `cells` stand in for the column's own, once signs or units have been taken off them.
+        """
+        cells = self.cells(column) if cells is None else cells
         plain = plain_numbers(cells)
         points_are_decimal = self.decimal != "," and self.separator in ("", ",", " ")
         if plain is not None and (points_are_decimal or not _THOUSAND.search(" ".join(cells))):
@@ -65,7 +85,7 @@ class Table:
         for row, cell in enumerate(cells):
             found = readings(cell)
             if len(set(found.values())) == 2:
-                mark = mark or self._settle_mark(column, row, notes)
+                mark = mark or self._settle_mark(cells, row, notes)
                 numbers[row] = found[mark]
             elif found:
                 numbers[row] = next(iter(found.values()))
@@ -75,11 +95,11 @@ class Table:
                     unreadable.append(row)
         return numbers, unreadable
 
-    def _settle_mark(self, column: int, row: int, notes: list[str]) -> Mark:
+    def _settle_mark(self, column: Sequence[str], row: int, notes: list[str]) -> Mark:
         """How to read a cell such as 1,250: as its column, or else its table, writes decimals."""
-        cell = self.rows[row][column]
+        cell = column[row]
         own: Mark = "," if "," in cell else "."
-        marks = marks_in(self.cells(column))
+        marks = marks_in(column)
         if not marks:
             marks = marks_in(cell for cells in self.rows[:_ROWS_SAMPLED] for cell in cells)
             if own == "." and marks != {","}:

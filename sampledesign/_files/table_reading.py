@@ -16,15 +16,17 @@ from .._parallel.settings import settings_lock
 from .columns import Column, find_geometry, matching_columns, names_coordinates
 from .layer import is_wkt
 from .limits import MAX_FILE_BYTES, MAX_SAMPLES, TOO_MANY_ROWS, refuse_beyond
+from .not_tables import SIGNATURE_BYTES, refuse_other_kinds
 from .numbers import Mark, is_number
 from .opening import read_bytes, read_text
 from .table import Row, Table, cell_text
-from .workbook import workbook_rows
+from .workbook import is_workbook, workbook_rows
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _LOOK_AHEAD = 200
 """How many rows are searched for the separator and the header."""
 _MISCUT = re.compile(r"\d+[;\t| ]+-?\d+")
+_ANGLE = re.compile(r"\D{0,3}\d[\d.,]{0,12} ?[°º]|\s*\d{1,3}[.,: ][\d.,: ]{1,16}[NSEW]\s*$")
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totaal|totale|sum|summe|somme|gesamt|mean|average|moyenne"
     r"|mittelwert|promedio|median|minimum|maximum|std\.? ?dev)\s*:?",
@@ -48,14 +50,10 @@ def read_table(
     encoding: str | None = None,
 ) -> Table:
     """Any table file. The columns `wanted` help to tell the header from titles above it."""
-    start = read_bytes(path, first=8)
-    if start.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() in (".ods", ".xlsb"):
-        raise InputError(
-            f"{path.name} is a kind of workbook that is not read, or has a password: save it as "
-            ".xlsx or CSV."
-        )
-    if start.startswith(b"PK\x03\x04"):
+    start = read_bytes(path, first=SIGNATURE_BYTES)
+    if is_workbook(start):
         return _read_workbook(path, sheet, wanted, notes)
+    refuse_other_kinds(start, path.name)
     if sheet is not None:
         raise InputError(f"sheet = {shown(sheet)}: {path.name} is not a workbook; remove sheet.")
     text = read_text(path, notes, encoding=encoding)
@@ -105,8 +103,8 @@ def _read_delimited(text: str, source: str, wanted: Sequence[Column], notes: lis
         return named and bool(data), len(data) > len(rows) / 2 and not miscut, named + len(data)
 
     separator = max(_SEPARATORS, key=plausibility)
-    if separator == " ":
-        text = re.sub(r"(?<=\w) ([(\[]\w+[)\]])", r"\1", text)  # A heading's unit is no column.
+    if separator == " ":  # A heading's unit is no column.
+        text = re.sub(r"(?<=\w) ([(\[][\w°%/]+[)\]])", r"\1", text)
     rows = list(_split(text, separator, source))
     names, body = _find_header(rows, wanted, source, notes)
     if separator == "\t" and any(len(cells) != len(names) for _, cells in body):
@@ -152,7 +150,8 @@ def _swallowed_rows(cells: list[str], separator: str) -> bool:
 def _is_data(cells: Sequence[str]) -> bool:
     if any(cell.endswith(")") and is_wkt(cell) for cell in cells):
         return True
-    return sum(is_number(cell.strip()) or "°" in cell[1:5] for cell in cells[:_CELLS_FOR_DATA]) >= 2
+    tried = cells[:_CELLS_FOR_DATA]
+    return sum(is_number(cell.strip()) or bool(_ANGLE.match(cell)) for cell in tried) >= 2
 
 
 def _is_header(cells: Sequence[str], wanted: Sequence[Column]) -> bool:

@@ -27,6 +27,7 @@ from .values import (
     Where,
     is_geometry,
     is_list,
+    number_from,
 )
 
 
@@ -74,6 +75,7 @@ class SamplesTable(ScenarioTable):
     decimal: DecimalMark | None = None
     encoding: Text | None = None
     missing: MissingCodes | None = None
+    below_limit: Annotated[float, number_from(0, 1)] | None = None
     where: Where | None = None
 
     @classmethod
@@ -96,7 +98,7 @@ class SamplesTable(ScenarioTable):
             for key in self._given("ids", "values"):
                 raise InputError(f"{key} goes with a list of points: name a column as {key[:-1]}.")
             return self
-        self._only_with(["file"], "x", "y", "id", "value", "missing")
+        self._only_with(["file"], "x", "y", "id", "value", "missing", "below_limit", "where")
         for key in self._given("ids", "values"):
             if len(getattr(self, key)) != len(self.points):
                 raise InputError(
@@ -110,7 +112,8 @@ def samples_of(table: SamplesTable, folder: Path, *, prefer_degrees: bool) -> Sa
     claim = CrsClaim().overridden_by(table.crs)
     settings: dict[str, Any] = {
         "x": table.x, "y": table.y, "id": table.id, "value": table.value,
-        "missing": table.missing or (), "prefer_degrees": prefer_degrees,
+        "missing": table.missing or (), "below_limit": table.below_limit, "where": table.where,
+        "prefer_degrees": prefer_degrees,
     }  # fmt: skip
     with within("[samples]"):
         if table.file is not None:

@@ -147,11 +147,11 @@ def test_a_missing_value_keeps_its_sample(read, code):
     assert "line 3" in samples.warnings[0]
 
 
-def test_a_value_below_detection_is_not_guessed(read):
-    content = PLAIN.replace("0.875", "<0.01")
-    with pytest.raises(InputError, match=r'line 3: "<0.01".*missing = \["<0.01"\]'):
+def test_other_text_among_the_values_is_not_guessed(read):
+    content = PLAIN.replace("0.875", "lost")
+    with pytest.raises(InputError, match=r'line 3: "lost".*missing = \["lost"\]'):
         read(content, value="grade")
-    assert np.isnan(read(content, value="grade", missing=["<0.01"]).values[1])
+    assert np.isnan(read(content, value="grade", missing=["lost"]).values[1])
     assert read(content).values is None
 
 

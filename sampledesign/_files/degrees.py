@@ -1,0 +1,133 @@
+"""Longitudes and latitudes whose hemisphere, minutes or seconds stand outside their own cells."""
+
+import re
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._messages import shown
+from .columns import HEMISPHERES, CoordinateColumns, is_minutes, words_of
+from .table import Table
+
+_SIGNS = tuple(
+    {**dict.fromkeys(positive, 1.0), **dict.fromkeys(negative, -1.0)}
+    for positive, negative in HEMISPHERES
+)
+_QUADRANTS = ("ne", "nw", "se", "sw")
+_HEMISPHERE_HEADING = re.compile(
+    r"(gps)?(lat(itude)?|lon(g|gitude)?)?"
+    r"(ns|sn|ew|we|nors|eorw|northsouth|eastwest|h|hem|hemi\w*|ref|dir|direction|card\w*)?"
+    r"(indicator|ind|lat(itude)?|lon(g|gitude)?)?\d*"
+)
+_SIGN_EXPLAINED = re.compile(r"neg|minus|[-−]\s*(=|ve\b|for\b)|(^|[(\[\s])[-−]\w|\w[-−]\s*[)\]]")
+_NEAR_ZERO = 5
+"""Degrees. Only a site this near the equator or Greenwich can hold both signs."""
+
+
+def signed_degrees(
+    table: Table, pair: CoordinateColumns, axis: int, numbers: Floats, notes: list[str]
+) -> Floats:
+    """A coordinate's numbers, as degrees that are negative to the west and south."""
+    column = (pair.x, pair.y)[axis]
+    heading = table.columns[column]
+    if not pair.in_degrees:
+        return numbers
+    for power, part in enumerate(_parts(table, column), 1):
+        fractions = table.numbers(part, notes)[0]
+        if power == 1 and np.any(numbers[np.isfinite(numbers)] % 1):
+            break  # The degrees are whole already.
+        fractions = np.where((fractions >= 0) & (fractions <= 60), fractions, np.nan)
+        numbers = numbers + np.copysign(fractions / 60**power, numbers)
+    cells = table.cells(column)
+    lettered = np.array([cell[:1].isalpha() or cell[-1:].isalpha() for cell in cells])
+    beside = hemisphere_columns(table, pair)[axis]
+    if beside is not None:
+        return np.where(lettered, numbers, _by_column(table, beside, axis, numbers))
+    if axis == 0 and "o" in words_of(heading) and np.any(numbers[~lettered] > 0):
+        raise InputError(
+            f"{table.source}: the O of {shown(heading)} is east in German, and west in French or "
+            "Spanish. Write E or W in its place."
+        )
+    if not _counts_backwards(heading, axis):
+        return numbers
+    bare = numbers[~lettered & np.isfinite(numbers)]
+    signed = -np.abs(numbers)  # Under "°W", people write both 93 and -93 for one meridian.
+    if np.any(bare < 0) and np.any(bare > 0) and np.abs(bare).max() < _NEAR_ZERO:
+        signed = -numbers
+        notes.append(
+            f"{table.source}: {shown(heading)} holds both signs, and its negative numbers were "
+            f"read as {('east', 'north')[axis]}. If that is wrong, take the hemisphere out of the "
+            "heading."
+        )
+    return np.where(lettered, numbers, signed)
+
+
+def hemisphere_columns(table: Table, pair: CoordinateColumns) -> list[int | None]:
+    """The columns of E or W, and of N or S."""
+    if not pair.in_degrees:
+        return [None, None]
+    named: list[int | None] = []
+    adjacent: list[int | None] = []
+    for axis, own in ((0, pair.x), (1, pair.y)):
+        found = [c for c in range(len(table.columns)) if _holds_hemispheres(table, c, axis)]
+        last = own + len(_parts(table, own))
+        near = [c for c in (last + 1, own - 1) if c in found]
+        # Far from the coordinates, a direction may be a slope's or the wind's.
+        far = [c for c in found if not re.fullmatch(r"(dir|ref|h$|\d).*", _joined(table, c))]
+        headed = (c for c in near + far if _HEMISPHERE_HEADING.fullmatch(_joined(table, c)))
+        named.append(next(headed, None))
+        adjacent.append(near[0] if near else None)
+    # Under any other heading, one such column may be a soil class; one beside each is no chance.
+    if None in adjacent or adjacent[0] == adjacent[1]:
+        return named
+    return [near if own is None else own for own, near in zip(named, adjacent, strict=True)]
+
+
+def _joined(table: Table, column: int) -> str:
+    return "".join(words_of(table.columns[column]))
+
+
+def _parts(table: Table, column: int) -> list[int]:
+    """The columns of minutes and seconds that follow one of degrees."""
+    width = len(table.columns)
+    if column + 1 == width or not is_minutes(table.columns[column + 1]):
+        return []
+    name = _joined(table, column + 2) if column + 2 < width else ""
+    has_seconds = re.fullmatch(r"(lat\w*|lon\w*)?(s|secs?|seconds?)\d?", name)
+    return [column + 1, column + 2] if has_seconds else [column + 1]
+
+
+def _sign(cell: str, axis: int) -> float:
+    word = cell.casefold().strip(".°º ")
+    return _SIGNS[axis].get(word[1 - axis] if word in _QUADRANTS else word, np.nan)
+
+
+def _holds_hemispheres(table: Table, column: int, axis: int) -> bool:
+    cells = list(filter(None, table.cells(column)))
+    known = {cell for cell in set(cells) if not np.isnan(_sign(cell, axis))}
+    return sum(cell in known for cell in cells) > len(cells) / 2
+
+
+def _by_column(table: Table, column: int, axis: int, numbers: Floats) -> Floats:
+    signs = np.array([_sign(cell, axis) for cell in table.cells(column)])
+    stated = np.unique(signs[~np.isnan(signs)])
+    if len(stated) == 1:
+        signs[:] = stated[0]
+    if len(contradicted := np.flatnonzero((signs > 0) & (numbers < 0))):
+        row = int(contradicted[0])
+        raise InputError(
+            f"{table.where(row)}: {numbers[row]:.10g} is {('west', 'south')[axis]} by its sign, "
+            f"but column {shown(table.columns[column])} says otherwise. Mend one of them."
+        )
+    return np.asarray(signs * np.abs(numbers))
+
+
+def _counts_backwards(heading: str, axis: int) -> bool:
+    """Whether a heading names west or south, other than to say that they are negative."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|º", " ", heading)
+    words = [re.sub(r"^(lat(itude)?|lon(gitude|g)?|deg)(?=[sw]$)", "", w) for w in words_of(text)]
+    if re.search(r"\b(d m s|deg min s)\b", " ".join(words)):
+        return False
+    signs = {_SIGNS[axis][word] for word in words if word in _SIGNS[axis]}
+    return signs == {-1.0} and not _SIGN_EXPLAINED.search(heading.casefold())

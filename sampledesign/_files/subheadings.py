@@ -1,0 +1,45 @@
+"""Rows that describe a table's columns: their units, methods and detection limits."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from .columns import CoordinateColumns, words_of
+from .detection_limits import names_limit
+from .numbers import is_number, tidy
+from .table import Table
+
+_UNIT = re.compile(
+    r"[(\[]?(%|pp[mbt]|[mnuμ]?g ?/ ?\w{1,3}|c?m|ft|metres|meters|feet|(deg\w*|°) ?[nsew]?)[)\]]?",
+    re.IGNORECASE,
+)
+_LABEL = re.compile(r"units?|(analy\w+)?method(code)?|scheme|upper(detection)?(limit)?|udl")
+
+
+def without_subheadings(
+    table: Table, pair: CoordinateColumns
+) -> tuple[Table, Sequence[str] | None]:
+    """The table without such rows, and the row of detection limits if it has one."""
+    kept: list[int] = []
+    headings, limits = list(table.columns), None
+    for row, cells in enumerate(table.rows):
+        if re.search(r"\d", cells[pair.x]) and re.search(r"\d", cells[pair.y]):
+            kept.append(row)
+            continue
+        label = next(filter(None, cells), "")
+        if names_limit(label):
+            limits = limits or cells
+        elif not kept and _holds_units(cells):
+            for column in (pair.x, pair.y) if pair.in_degrees else ():
+                headings[column] = f"{headings[column]} {cells[column]}".strip()  # As in °W.
+        elif not _LABEL.fullmatch("".join(words_of(label))):
+            kept.append(row)
+    if len(kept) < len(table.rows):
+        table = replace(table.only(kept), columns=headings)
+    return table, limits
+
+
+def _holds_units(cells: Sequence[str]) -> bool:
+    filled = list(filter(None, cells))
+    units = sum(bool(_UNIT.fullmatch(tidy(cell))) for cell in filled)
+    return units >= max(1, len(filled) / 2) and not any(map(is_number, filled))
