@@ -180,7 +180,7 @@ def _ranks(columns: Sequence[str], names: set[str]) -> dict[int, int]:
     for index, column in enumerate(columns):
         if len(column) > _LONGEST_HEADING:
             continue
-        words = words_of(re.sub(r"[(\[].*?[)\]]|º", " ", column))
+        words = words_of(re.sub(r"[(\[].*?[)\]]", " ", without_degree_sign(column)))
         joined = "".join(words)
         if names in _GEOGRAPHIC:
             before = columns[index - 1] if index else ""
@@ -204,6 +204,8 @@ def _ranks(columns: Sequence[str], names: set[str]) -> dict[int, int]:
 def _angle_rank(column: str, joined: str, axis: int) -> int | None:
     """As `_ranks`, for a longitude or a latitude, whose name may hold its hemisphere."""
     names = _GEOGRAPHIC[axis]
+    if not any(name in joined for name in names):
+        return None
     sides = "|".join(sorted(set.union(*HEMISPHERES[axis], {"o", "d"})))
     bare = {joined, re.sub(f"^({sides})(?=l)", "", joined), re.sub(f"({sides})$", "", joined)}
     if joined in names:
@@ -215,6 +217,8 @@ def _angle_rank(column: str, joined: str, axis: int) -> int | None:
 
 
 def _qualified(joined: str, name: str) -> bool:
+    if name not in joined:
+        return False
     # Digits are shortened first, since a long run of them would make the pattern crawl.
     joined = re.sub(r"\d+", "0", joined)
     return any(
@@ -224,6 +228,11 @@ def _qualified(joined: str, name: str) -> bool:
     )
 
 
+def without_degree_sign(name: str) -> str:
+    """A blank for the sign in "°W", whichever letters a wrong code page has made of it."""
+    return re.sub(r"º|[^\x00-\x7f]{1,3}(?=[NSEWO]\b)", " ", name)
+
+
 def without_units(name: str) -> list[str]:
     """A heading's words, less those of a concentration's unit."""
     return [word for word in words_of(name) if not _UNITS.fullmatch(word)]
@@ -231,5 +240,8 @@ def without_units(name: str) -> list[str]:
 
 def words_of(name: str) -> list[str]:
     """A heading's words, in lower case and without accents."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", plain.casefold())
+    if not name.isascii():
+        name = "".join(
+            c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
+        )
+    return re.findall(r"[^\W_]+", name.casefold())

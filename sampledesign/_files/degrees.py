@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .._messages import shown
-from .columns import HEMISPHERES, CoordinateColumns, is_minutes, words_of
+from .columns import HEMISPHERES, CoordinateColumns, is_minutes, without_degree_sign, words_of
 from .table import Table
 
 _SIGNS = tuple(
@@ -44,7 +44,11 @@ def signed_degrees(
     beside = hemisphere_columns(table, pair)[axis]
     if beside is not None:
         return np.where(lettered, numbers, _by_column(table, beside, axis, numbers))
-    if axis == 0 and "o" in words_of(heading) and np.any(numbers[~lettered] > 0):
+    if (
+        axis == 0
+        and "o" in words_of(without_degree_sign(heading))
+        and np.any(numbers[~lettered] > 0)
+    ):
         raise InputError(
             f"{table.source}: the O of {shown(heading)} is east in German, and west in French or "
             "Spanish. Write E or W in its place."
@@ -125,7 +129,7 @@ def _by_column(table: Table, column: int, axis: int, numbers: Floats) -> Floats:
 
 def _counts_backwards(heading: str, axis: int) -> bool:
     """Whether a heading names west or south, other than to say that they are negative."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|º", " ", heading)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_degree_sign(heading))
     words = [re.sub(r"^(lat(itude)?|lon(gitude|g)?|deg)(?=[sw]$)", "", w) for w in words_of(text)]
     if re.search(r"\b(d m s|deg min s)\b", " ".join(words)):
         return False

@@ -1,5 +1,6 @@
 """Which rows of a table belong to one hole."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
@@ -60,22 +61,28 @@ def filled_down(
 ) -> Table:
     """The table as if each hole's name and position stood on all its rows, not just the first."""
     names = table.cells(hole) if hole is not None else [""] * len(table.rows)
-    if all(cells[x] for cells in table.rows) and (hole is None or all(names)):
+    has_digit = re.compile(r"\d").search
+    placed = [bool(has_digit(cells[x]) and has_digit(cells[y])) for cells in table.rows]
+    if all(placed) and (hole is None or all(names)):
         return table
     shared = {x, y, *others} | ({hole} if hole is not None else set())
     rows, tops = list(table.rows), depths.ends[:, 0].tolist()
-    located = {name: cells for name, cells in zip(names, rows, strict=True) if name and cells[x]}
+    is_sure = _is_surely_holes(table, hole)
+    collars = {names[row]: rows[row] for row in reversed(range(len(rows))) if placed[row]}
     for row, cells in enumerate(rows):
         position, above = (cells[x], cells[y]), rows[row - 1]
         deeper = row > 0 and tops[row] > tops[row - 1]
         same_hole = not names[row] or (hole is not None and names[row] == above[hole])
         if deeper and same_hole and position in (("", ""), (above[x], above[y])):
             model = above
-        elif position == ("", "") and names[row] in located:
-            model = located[names[row]]
+        elif is_sure and names[row] and names[row] in collars and not placed[row]:
+            model = collars[names[row]]
         else:
             continue
-        rows[row] = [cell or (model[c] if c in shared else "") for c, cell in enumerate(cells)]
+        rows[row] = [
+            model[c] if c in (x, y) or (c in shared and not cell) else cell
+            for c, cell in enumerate(cells)
+        ]
     return replace(table, rows=rows)
 
 

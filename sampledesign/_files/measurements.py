@@ -57,7 +57,7 @@ def read_values(
                 f"value with missing = [{cell}]."
             )
     numbers[absent | ~used] = np.nan
-    numbers[missing_codes(numbers) & (sides != ABOVE)] = np.nan
+    numbers[missing_codes(numbers)] = np.nan
     _check_negatives(table, column, numbers, sides == MEASURED, notes)
     below, above = (used & (sides == side) for side in (BELOW, ABOVE))
     origin = f", as {joined(qualifiers)} marks them" if qualifiers else ""
@@ -112,22 +112,23 @@ def _stated_limits(
 ) -> Floats:
     """Each row's limit: from its own cell, a column of limits, a row of them, or the heading."""
     lowest, named = np.full(len(own), np.nan), np.full(len(own), np.nan)
-    spellings = ["".join(words_of(cell)) for cell in table.cells(column)]
+    cells = table.cells(column)
+    spellings = {cell: "".join(words_of(cell)) for cell in set(cells)}
     for other in limit_columns(table, column, taken):
         limits = _results(table, other, notes)[0]
-        limits[~(limits > 0)] = np.nan
+        limits[~(limits > 0) | missing_codes(limits)] = np.nan
         lowest = np.fmin(lowest, limits)
         # Beside both an LOD and an LOQ, "<LOQ" says which it means.
-        named = np.where(np.isin(spellings, words_of(table.columns[other])), limits, named)
+        words = words_of(table.columns[other])
+        named = np.where([spellings[cell] in words for cell in cells], limits, named)
     # A flagged number under the limit has been halved already, or is a reading within the noise.
     limits = np.fmax(np.where(own > 0, own, named), lowest)
-    cells = table.cells(column)
     for cell in (limit_row[column] if limit_row else "", limit_in_heading(table.columns[column])):
         result = parse_result(cell)
         text = result.number if result else cell
         # Among the column's cells, so that it is read with their decimal mark.
         limit = table.numbers(column, [], cells=[text, *cells[1:]])[0][0] if text else np.nan
-        if limit > 0:
+        if limit > 0 and not missing_codes(np.array([limit]))[0]:
             limits[np.isnan(limits)] = limit
     return np.asarray(limits)
 
@@ -147,7 +148,7 @@ def _with_guesses(
         return limits
     written = _spellings(table, column, unknown)
     stated = _results(table, column, [])[0][below]
-    stated = np.unique(stated[stated > 0])
+    stated = np.unique(stated[(stated > 0) & ~missing_codes(stated)])
     measured = numbers[~below & np.isfinite(numbers)]
     if len(stated):
         guess, origin = stated[0], "the lowest limit in its column"

@@ -13,6 +13,7 @@ _UNIT = re.compile(
     r"[(\[]?(%|pp[mbt]|[mnuμ]?g ?/ ?\w{1,3}|c?m|ft|metres|meters|feet|(deg\w*|°) ?[nsew]?)[)\]]?",
     re.IGNORECASE,
 )
+_DIGIT = re.compile(r"\d")
 _LABEL = re.compile(r"units?|(analy\w+)?method(code)?|scheme|upper(detection)?(limit)?|udl")
 
 
@@ -23,7 +24,7 @@ def without_subheadings(
     kept: list[int] = []
     headings, limits = list(table.columns), None
     for row, cells in enumerate(table.rows):
-        if re.search(r"\d", cells[pair.x]) and re.search(r"\d", cells[pair.y]):
+        if _DIGIT.search(cells[pair.x]) and _DIGIT.search(cells[pair.y]):
             kept.append(row)
             continue
         label = next(filter(None, cells), "")

@@ -82,8 +82,9 @@ class Table:
         numbers = np.full(len(cells), np.nan)
         unreadable = []
         mark = self.decimal
+        meanings = {cell: readings(cell) for cell in set(cells)}
         for row, cell in enumerate(cells):
-            found = readings(cell)
+            found = meanings[cell]
             if len(set(found.values())) == 2:
                 mark = mark or self._settle_mark(cells, row, notes)
                 numbers[row] = found[mark]

@@ -45,7 +45,8 @@ def read_vertex_table(
         if len(np.unique(points[ring], axis=0)) < 3:
             raise InputError(
                 f"{table.where(ring[0])}: the ring that starts here has fewer than three "
-                "corners. List each outline's vertices together, in order around it."
+                "corners. List each outline's vertices together, in order around it, and "
+                "spell its name the same on every row."
             )
         if any(table.lines[b] > table.lines[a] + 1 for a, b in pairwise(ring[2:-2])):
             notes.append(

@@ -198,6 +198,7 @@ def logged(header="hole,x,y,from,to,cu", row="{hole},{x},{y},{top},{bottom},{cu}
         logged("sample id,hole,x,y,from,to,cu", "{n},{hole},{x},{y},{top}m,{bottom}m,{cu}"),
         logged(row="{hole},{x},{y},-{top},-{bottom},{cu}"),
         logged().replace("A,10,10,1,", ",,,1,").replace("A,10,10,4,", "A,,,4,"),
+        logged().replace("B,80,20,0,", "B,#N/A,20,0,"),
         "\n".join(logged().splitlines()[i] for i in (0, 3, 6, 9, 1, 4, 7, 2, 5, 8)),
     ],
 )  # fmt: skip

@@ -27,6 +27,7 @@ def saved(tmp_path):
     [
         "Latitude (°S),Longitude (°W)\n33.5,70.25",
         "Latitude (ºS) Longitude (ºW)\n33.5 70.25",
+        "Lat Â°S,Lon (¡ãW)\n33.5,70.25",
         "Lat S,Long W\n33.5,70.25",
         "LatS,LonW\n33.5,70.25",
         "lat_deg_S,lon_deg_W\n33.5,70.25",
