@@ -13,7 +13,8 @@ from .table import Table
 
 _DEPTH = r"depth|dep|dpth|prof|profondeur|profundidade?|tiefe|teufe|diepte|interval|intervalo"
 _METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254, '"': 0.0254, "ft": 0.3048, "'": 0.3048}
-_LENGTH = r"cm|mm|m|ft|feet|in|inches|metres|meters"
+_LENGTH = r"cm|m|ft|feet|in|inches|metres|meters"
+"""These repeat, so m covers mm. With both, a long run of m would make the pattern crawl."""
 _AROUND = (
     rf"(?:{_DEPTH}|{_LENGTH}|sample|samp|assay|geol|core|horizon|hzn|hz|layer|soil|hole|dh|bgs|bgl"
     r"|of)*"
