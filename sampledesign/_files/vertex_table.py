@@ -7,8 +7,9 @@ import numpy as np
 import shapely
 
 from .._errors import InputError
-from .columns import Column, find_column, find_coordinates
+from .columns import Column, CoordinateColumns, find_column, find_coordinates
 from .coordinates import read_coordinates
+from .depths import depth_columns, read_depths
 from .layer import WGS84, CrsClaim, Layer
 from .layer_reading import layer_in_table
 from .numbers import Mark
@@ -34,6 +35,7 @@ def read_vertex_table(
         return features
     pair = find_coordinates(table.columns, table.source, x, y)
     table, _ = without_subheadings(table, pair)
+    _refuse_intervals(table, pair)
     points, placed = read_coordinates(table, pair, (), notes)
     rows = np.flatnonzero(placed).tolist()
     _refuse_lost_corners(table, rows, (pair.x, pair.y))
@@ -61,6 +63,20 @@ def read_vertex_table(
     }
     claim = CrsClaim(WGS84, "convention") if pair.in_degrees else CrsClaim()
     return Layer(table.source, rings, attributes, claim, (path,), nested_rings_are_interiors=True)
+
+
+def _refuse_intervals(table: Table, pair: CoordinateColumns) -> None:
+    """The collars of a few holes could pass for the corners of an outline."""
+    if columns := depth_columns(table, (pair.x, pair.y)):
+        ends = read_depths(table, columns, []).ends
+        spots = [(cells[pair.x], cells[pair.y]) for cells in table.rows]
+        # A survey's legs run from one corner to the next too, but never stay on one spot.
+        stays = [below in (above, ("", "")) for above, below in pairwise(spots)]
+        if np.sum((ends[1:, 0] > ends[:-1, 0]) & np.array(stays, dtype=bool)) >= len(ends) / 3:
+            raise InputError(
+                f"{table.source} holds no polygon: its rows are depth intervals down holes. Give "
+                "it as the samples, and make an outline around them with hull."
+            )
 
 
 def _refuse_lost_corners(table: Table, rows: list[int], columns: tuple[int, int]) -> None:

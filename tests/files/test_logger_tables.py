@@ -126,6 +126,14 @@ def test_a_field_with_two_corners_is_refused(saved):
         areas(saved, "Field", "AAAAAABB")
 
 
+def test_intervals_down_three_holes_are_no_triangle(saved):
+    rows = [f"{spot},{top},{top + 1}\n" for spot in ("0,0", "9,0", "0,9") for top in (0, 1)]
+    with pytest.raises(InputError, match="depth intervals"):
+        read_outlines(saved("x,y,from,to\n" + "".join(rows)), [])
+    legs = read_outlines(saved("x,y,from,to\n0,0,1,2\n9,0,2,3\n0,9,3,1\n"), [])
+    assert legs.shapes[0].area == 40.5
+
+
 ROWS = [
     ["Survey", "", "", ""],
     [""] * 4,
