@@ -3,7 +3,7 @@
 import codecs
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -59,6 +59,17 @@ def check_file(path: Path, limit: int = MAX_FILE_BYTES) -> None:
     if size == 0:
         raise InputError(f"{path.name} is empty: save or export it again.")
     refuse_beyond(limit, size, "bytes", path.name, "Export only the part that covers the site.")
+
+
+def sidecars(path: Path, suffixes: Iterable[str]) -> list[Path]:
+    """The files beside this one that share its stem and end in one of `suffixes`, in any case."""
+    found = []
+    for suffix in suffixes:
+        spellings = (
+            path.with_name(path.stem + s) for s in (suffix, suffix.lower(), suffix.upper())
+        )
+        found += [file for file in spellings if file.is_file() and file.stat().st_size][:1]
+    return found
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES, *, first: int = -1) -> bytes:

@@ -16,7 +16,7 @@ def check_consistency(scenario: Scenario) -> None:
     derived = domain.zones_by is not None or domain.split is not None
     if not (domain.has_outline or domain.hull is not None or scenario.zones):
         raise InputError(
-            "[domain] needs one of file, polygon, rectangle or hull, as in "
+            "[domain] needs one of file, polygon, rectangle, cells or hull, as in "
             "rectangle = [0, 0, 300, 300]; or list the zones under [[zones]]."
         )
     if domain.hull is not None and scenario.samples is None:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
@@ -28,6 +28,9 @@ from .values import (
 class OutlineTable(ScenarioTable):
     """The keys that give a piece of ground."""
 
+    file_keys: ClassVar[tuple[str, ...]] = ("file",)
+    """The keys that name a file."""
+
     file: FileName | None = None
     layer: Name | None = None
     x: Column | None = None
@@ -50,7 +53,10 @@ class OutlineTable(ScenarioTable):
     @model_validator(mode="after")
     def _one_outline(self) -> Self:
         self._one_of("file", "polygon", "rectangle", required=False)
-        self._only_with(["file"], "layer", "x", "y", "sheet", "decimal")
+        self._only_with(["file"], "layer")
+        self._only_with(self.file_keys, "x", "y", "sheet", "decimal")
+        if not self.has_features:
+            self._only_with(self.file_keys, "where")
         return self
 
     @property
@@ -60,7 +66,7 @@ class OutlineTable(ScenarioTable):
 
     @property
     def has_outline(self) -> bool:
-        return bool(self._given("file", "polygon", "rectangle"))
+        return bool(self._given(*self.file_keys, "polygon", "rectangle"))
 
 
 def with_copied_shapes(table: Any) -> Any:

@@ -26,6 +26,7 @@ from .values import (
     Cell,
     Confidence,
     Count,
+    FileName,
     Finite,
     Flag,
     Name,
@@ -115,6 +116,10 @@ def _split(value: Any) -> int | tuple[int, int]:
 class DomainTable(OutlineTable):
     other_names: ClassVar[Mapping[str, str]] = {"epsg": "crs", "path": "file", "wkt": "polygon"}
 
+    file_keys: ClassVar[tuple[str, ...]] = ("file", "cells")
+
+    cells: FileName | None = None
+    """A table of a regular grid's centres, or a raster."""
     hull: NotNegative | None = None
     zones_by: Name | None = None
     split: Annotated[int | tuple[int, int], BeforeValidator(_split)] | None = None
@@ -125,11 +130,11 @@ class DomainTable(OutlineTable):
 
     @model_validator(mode="after")
     def _one_domain(self) -> Self:
-        self._one_of("file", "polygon", "rectangle", "hull", required=False)
+        self._one_of("file", "polygon", "rectangle", "hull", "cells", required=False)
         self._one_of("zones_by", "split", required=False)
         if not self.has_features:
-            self._only_with(["file"], "zones_by")
-        self._only_with(["file", "polygon", "rectangle", "hull"], "split")
+            self._only_with(self.file_keys, "zones_by")
+        self._only_with(["file", "polygon", "rectangle", "hull", "cells"], "split")
         return self
 
 

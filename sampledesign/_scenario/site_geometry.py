@@ -11,6 +11,7 @@ from shapely import Polygon
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._files.cells import CellGrid, read_cells
 from .._files.crs import is_geographic
 from .._files.geojson import parse_geojson
 from .._files.layer import LOCAL, CrsClaim, Layer
@@ -40,6 +41,10 @@ class Ground:
     points: Floats
     """The samples' planar positions."""
     files: tuple[Path, ...]
+    projection: Projection
+    cells: CellGrid | None = None
+    cell_centres: Floats | None = None
+    """The cells' planar positions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +58,16 @@ class _Drawing:
 def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str]) -> Ground:
     folder, table = scenario._folder, scenario.domain
     outline, site_crs = None, None if table.has_outline else table.crs
-    if table.has_outline:
+    cells = None
+    if table.cells is not None:
+        with within("[domain]"):
+            cells = read_cells(
+                locate(table.cells, folder), notes, x=table.x, y=table.y, sheet=table.sheet,
+                decimal=table.decimal, crs=table.crs, where=table.where,
+            )  # fmt: skip
+            union = cells.outlines(table.zones_by)
+        outline = _Drawing(union, Source(union.source, "[domain]", union.coordinates, union.claim))
+    elif table.has_outline:
         outline = _read(table, "[domain]", folder, notes, zones_by=table.zones_by)
     listed_zones = {
         zone.name: _read(zone, f"[[zones]] {shown(zone.name)}", folder, notes, site_crs=site_crs)
@@ -108,7 +122,11 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
         _check_exclusion(no_go[-1], drawing.source, domain, notes)
     files = [file for drawing in drawings for file in drawing.outlines.files]
     files += samples.files if samples else ()
-    return Ground(frame, zones, domain, _union(no_go), samples, points, tuple(files))
+    centres = projection.points(outline.source, cells.centres) if outline and cells else None
+    return Ground(
+        frame, zones, domain, _union(no_go), samples, points, tuple(files), projection, cells,
+        centres,
+    )  # fmt: skip
 
 
 def _read(

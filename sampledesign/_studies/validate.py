@@ -14,6 +14,7 @@ import numpy as np
 from .._arrays import Floats
 from .._checks import finite
 from .._errors import InputError
+from .._files.extras import require
 from .._messages import listed, shown, suggestion
 from .._model.defaults import VALIDATE_CV, VALIDATE_FIELDS
 from .._model.interval import normal_quantile
@@ -27,7 +28,6 @@ from .._scenario.schema import PATTERNS, Scenario
 from .._simulation import error_bars
 from .design.study import design_site
 from .evaluate.study import evaluate_site
-from .extras import require
 from .question import question_of
 
 if TYPE_CHECKING:

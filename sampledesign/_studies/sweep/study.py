@@ -14,6 +14,7 @@ from typing import Any, Literal, get_args
 from pydantic import ValidationError
 
 from ..._errors import InputError, UnreachableTargetError
+from ..._files.extras import require
 from ..._messages import listed, shown
 from ..._model.site import Site
 from ..._parallel import job_count
@@ -24,7 +25,6 @@ from ..._results.sweep import Study, SweepCase, SweepOutcome, SweepResult
 from ..._scenario.loading import read_document, scenario_from_document
 from ..._scenario.resolve import resolve
 from ..._scenario.schema import Scenario
-from ..extras import require
 from ..question import question_of
 from .checkpoints import Checkpoints, file_name, key_of
 from .running import Task, run_locally, run_on_cluster

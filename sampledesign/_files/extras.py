@@ -1,4 +1,4 @@
-"""Libraries that only some studies need."""
+"""Libraries that only some formats and studies need."""
 
 from importlib.util import find_spec
 

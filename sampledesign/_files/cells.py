@@ -1,0 +1,162 @@
+"""A site as the cells of a regular grid: a table of their centres, or a raster's valid cells."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from .._arrays import Floats, Integers
+from .._errors import InputError
+from .._messages import counted, place, shown
+from .cell_lattice import Lattice, lattice_of
+from .columns import Column, find_column, find_coordinates
+from .layer import WGS84, CrsClaim
+from .limits import MAX_COORDINATE, MAX_ZONES, refuse_beyond
+from .numbers import Mark, missing_codes
+from .outlines import Outlines
+from .rasters import is_raster, read_raster
+from .samples import read_coordinates
+from .selection import Selection, selected
+from .table import Table, cell_text
+from .table_reading import read_table
+
+
+@dataclass(frozen=True, eq=False)
+class CellGrid:
+    source: str
+    centres: Floats
+    """In the file's own coordinates and order. A raster runs by rows, from the north-west."""
+    lattice: Lattice = field(repr=False)
+    claim: CrsClaim
+    files: tuple[Path, ...]
+    names: tuple[str, ...]
+    """A table's other columns, or a raster's bands. A lone band is named after its file."""
+    _contents: Table | Floats = field(repr=False)
+    """The whole table, or a column for each band."""
+    _rows: Integers = field(repr=False)
+    """Each cell's row in `_contents`."""
+
+    @property
+    def size(self) -> tuple[float, float]:
+        return self.lattice.size
+
+    def numbers(self, name: Column, notes: list[str]) -> Floats:
+        """Each cell's value in a column or band; NaN where it has none."""
+        column = self._column(name, "column")
+        if not isinstance(self._contents, Table):
+            return self._contents[self._rows, column]
+        numbers, unreadable = self._contents.numbers(column, notes)
+        if len(words := np.intersect1d(unreadable, self._rows)):
+            row = int(words[0])
+            raise InputError(
+                f"{self._contents.where(row)}: {shown(self._contents.rows[row][column])} in column "
+                f"{shown(name)} is not a number. Write one, or name another column."
+            )
+        return np.where(missing_codes(numbers), np.nan, numbers)[self._rows]
+
+    def outlines(self, zones_by: str | None = None) -> Outlines:
+        """The union of the cells, or of those in each zone."""
+        groups = {"": np.arange(len(self.centres))} if zones_by is None else self._zones(zones_by)
+        shapes = [self.lattice.outline(cells, self.source) for cells in groups.values()]
+        return Outlines(self.source, shapes, list(groups), self.claim, self.files)
+
+    def _zones(self, zones_by: str) -> dict[str, Integers]:
+        labels = self._texts(self._column(zones_by, "zones_by"))
+        numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
+        refuse_beyond(MAX_ZONES, len(numbers), "zones", "zones_by", "Name a coarser column.")
+        # NA and ND may be the codes of soil units, so only an empty cell has no zone.
+        if "" in numbers:
+            raise InputError(
+                f"{self.source}: no {shown(zones_by)} for {counted(labels.count(''), 'cell')}, "
+                f"such as that at {place(*self.centres[labels.index('')])}. Give each a zone, or "
+                "choose the others with where."
+            )
+        zone = np.array([numbers[label] for label in labels])
+        members = np.split(np.argsort(zone, kind="stable"), np.cumsum(np.bincount(zone))[:-1])
+        return dict(zip(numbers, members, strict=True))
+
+    def _column(self, name: Column, key: str) -> int:
+        if not self.names:
+            raise InputError(f"{key} = {shown(name)}: {self.source} holds only coordinates.")
+        columns = self._contents.columns if isinstance(self._contents, Table) else self.names
+        return find_column(columns, name, key, self.source)
+
+    def _texts(self, column: int) -> list[str]:
+        if isinstance(self._contents, Table):
+            cells = self._contents.cells(column)
+            return [cells[row] for row in self._rows.tolist()]
+        values, position = np.unique(self._contents[self._rows, column], return_inverse=True)
+        texts = [cell_text(value) for value in values]
+        return [texts[index] for index in position.tolist()]
+
+    def _only(self, where: Selection) -> CellGrid:
+        columns = [self._column(key, "where") for key in where]
+        keep = selected({self.names[c]: self._texts(c) for c in columns}, where, self.source)
+        lattice = replace(self.lattice, indices=self.lattice.indices[keep])
+        return replace(self, centres=self.centres[keep], lattice=lattice, _rows=self._rows[keep])
+
+
+def read_cells(
+    path: Path,
+    notes: list[str],
+    *,
+    x: Column | None = None,
+    y: Column | None = None,
+    sheet: str | int | None = None,
+    decimal: Mark | None = None,
+    crs: str | None = None,
+    where: Selection | None = None,
+) -> CellGrid:
+    """The cells in a table or a raster; with `where`, only those that it chooses."""
+    if is_raster(path):
+        if (x, y, sheet) != (None, None, None):
+            raise InputError(f"{path.name} is a raster, not a table: remove x, y and sheet.")
+        grid = _from_raster(path, notes)
+    else:
+        wanted = [name for name in (x, y) if name is not None]
+        table = read_table(path, notes, wanted=wanted, sheet=sheet, decimal=decimal)
+        grid = _from_table(table, path, x, y, where, notes)
+    grid = replace(grid, claim=grid.claim.overridden_by(crs))
+    return grid if where is None or isinstance(grid._contents, Table) else grid._only(where)
+
+
+def _from_raster(path: Path, notes: list[str]) -> CellGrid:
+    raster = read_raster(path, notes)
+    rows, columns = np.nonzero(np.isfinite(raster.values).any(axis=0))
+    if not len(rows):
+        raise InputError(f"{path.name} has no cell with a value: check that it is the right file.")
+    indices = np.column_stack([columns, raster.values.shape[1] - 1 - rows])
+    return CellGrid(
+        path.name, raster.corner + (indices + 0.5) * raster.size,
+        Lattice(raster.corner, raster.size, indices), raster.claim, raster.files, raster.names,
+        raster.values[:, rows, columns].T, np.arange(len(rows)),
+    )  # fmt: skip
+
+
+def _from_table(
+    table: Table,
+    path: Path,
+    x: Column | None,
+    y: Column | None,
+    where: Selection | None,
+    notes: list[str],
+) -> CellGrid:
+    pair = find_coordinates(table.columns, table.source, x, y)
+    points, placed = read_coordinates(table, pair, (), notes)
+    if np.abs(points[placed]).max() >= MAX_COORDINATE:
+        raise InputError(f"{table.source} holds a coordinate beyond {MAX_COORDINATE:g}: mend it.")
+    others = [column for column in range(len(table.columns)) if column not in (pair.x, pair.y)]
+    names = tuple(table.columns[column] for column in others)
+    if where is not None:
+        # Chosen first, since each field in one table may have a grid of its own.
+        placed = placed & selected(
+            {table.columns[column]: table.cells(column) for column in others}, where, table.source
+        )
+        if not placed.any():
+            raise InputError(f"where: the rows that it chooses in {table.source} have no position.")
+    rows = np.flatnonzero(placed)
+    claim = CrsClaim(WGS84, "convention") if pair.in_degrees else CrsClaim()
+    lattice = lattice_of(points[rows], table.source, notes)
+    return CellGrid(table.source, points[rows], lattice, claim, (path,), names, table, rows)

@@ -1,0 +1,137 @@
+"""Reading rasters: Esri ASCII grids, and GeoTIFF through rasterio."""
+
+import re
+import shutil
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._messages import QUOTED_ERROR, shown
+from .._parallel.settings import warnings_ignored
+from .extras import require
+from .layer import CrsClaim
+from .limits import MAX_CELLS, MAX_COORDINATE, refuse_beyond
+from .opening import read_bytes, read_text, sidecars
+
+_HEADING = re.compile(
+    r"\s*(ncols|nrows|[xy]llcorner|[xy]llcent(?:er|re)|cellsize|dx|dy|nodata(?:_value)?)[ \t]+(\S+)",
+    re.IGNORECASE,
+)
+_ESRI_NO_DATA = -9999.0
+"""What marks an empty cell when the header names nothing else."""
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_TOO_MANY = "Clip it to the site, or resample it to larger cells."
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    values: Floats
+    """By band, row from the north and column from the west; NaN where there is no data."""
+    corner: tuple[float, float]
+    """The south-west one."""
+    size: tuple[float, float]
+    names: tuple[str, ...]
+    claim: CrsClaim
+    files: tuple[Path, ...]
+
+
+def is_raster(path: Path) -> bool:
+    """By its first bytes, since tables are also saved as .asc, and grids as .txt."""
+    start = read_bytes(path, first=200)
+    text = start.replace(b"\0", b"").decode("ascii", errors="ignore")
+    heading = _HEADING.match(text)
+    return start.startswith(_TIFF) or (heading is not None and heading[2][0] in "+-.0123456789")
+
+
+def read_raster(path: Path, notes: list[str]) -> Raster:
+    is_tiff = read_bytes(path, first=4) in _TIFF
+    raster = _read_geotiff(path) if is_tiff else _read_ascii_grid(path, notes)
+    if not (min(raster.size) > 0 and np.abs([raster.size, raster.corner]).max() < MAX_COORDINATE):
+        raise InputError(f"{path.name} gives no usable corner and cell size: export it again.")
+    raster.values[~np.isfinite(raster.values)] = np.nan
+    return raster
+
+
+def _read_ascii_grid(path: Path, notes: list[str]) -> Raster:
+    # ArcGIS writes the computer's own decimal mark.
+    text = read_text(path, notes).replace(",", ".")
+    header, end = {}, 0
+    try:
+        while match := _HEADING.match(text, end):
+            key = match[1].lower().replace("centre", "center").removesuffix("_value")
+            header[key], end = float(match[2]), match.end()
+        columns, rows = int(header["ncols"]), int(header["nrows"])
+        dx, dy = (header[key if key in header else "cellsize"] for key in ("dx", "dy"))
+        west, south = (
+            header[f"{axis}llcenter"] - step / 2
+            if f"{axis}llcenter" in header
+            else header[f"{axis}llcorner"]
+            for axis, step in (("x", dx), ("y", dy))
+        )
+    except (KeyError, ValueError, OverflowError):
+        raise InputError(
+            f"{path.name} needs a number for each of ncols, nrows, xllcorner, yllcorner and "
+            "cellsize at its top: export it again as an Esri ASCII grid."
+        ) from None
+    refuse_beyond(MAX_CELLS, float(columns) * rows, "cells", path.name, _TOO_MANY)
+    cells = text[end:].split(maxsplit=max(columns * rows, 0))
+    if min(columns, rows) < 1 or len(cells) != columns * rows:
+        raise InputError(
+            f"{path.name} does not hold the {columns:,} by {rows:,} values that its header "
+            "promises: export it again."
+        )
+    try:
+        values = np.fromiter(map(float, cells), float).reshape(1, rows, columns)
+    except ValueError as error:
+        raise InputError(
+            f"{path.name} holds a value that is not a number "
+            f"({shown(str(error).partition(': ')[2])}): mend it, or export the grid again."
+        ) from None
+    # A single-precision code is often written with fewer digits in one place than in the other.
+    values[np.isclose(values, header.get("nodata", _ESRI_NO_DATA), rtol=1e-6, atol=0)] = np.nan
+    beside = sidecars(path, [".prj"])
+    claim = CrsClaim(read_text(beside[0], notes).strip() if beside else None)
+    return Raster(values, (west, south), (dx, dy), (path.stem,), claim, (path, *beside))
+
+
+def _read_geotiff(path: Path) -> Raster:
+    require("rasterio", "raster", f"{path.name} is a GeoTIFF. Reading it")
+    import rasterio
+
+    beside = sidecars(path, [".tfw", f"{path.suffix}.aux.xml"])
+    with warnings_ignored(), tempfile.TemporaryDirectory() as scratch:
+        # A copy, away from masks and overviews, which may be links to other files or addresses.
+        for file in beside:
+            suffix = ".tfw" if file.suffix.lower() == ".tfw" else ".tif.aux.xml"
+            shutil.copyfile(file, Path(scratch, "grid" + suffix))
+        copy = shutil.copyfile(path, Path(scratch, "grid.tif"))
+        try:
+            with rasterio.open(copy, driver="GTiff") as tiff:
+                count = tiff.width * tiff.height * tiff.count
+                refuse_beyond(MAX_CELLS, count, "cells", path.name, _TOO_MANY)
+                values = tiff.read(masked=True).astype(float).filled(np.nan)
+                values *= np.reshape(tiff.scales, (-1, 1, 1))
+                values += np.reshape(tiff.offsets, (-1, 1, 1))
+                grid, titles = tiff.transform, tiff.descriptions
+                crs = tiff.crs.to_wkt() if tiff.crs else None
+        except InputError:
+            raise
+        except (rasterio.errors.RasterioError, ValueError) as error:
+            reason = shown(str(error).replace(str(copy), path.name), QUOTED_ERROR)
+            raise InputError(f"{path.name} cannot be read ({reason}): export it again.") from None
+    if grid.is_identity or grid.b or grid.d or grid.a < 0:
+        fault = "is a picture with no coordinates" if grid.is_identity else "is a turned grid"
+        raise InputError(f"{path.name} {fault}: export it from a GIS as a north-up GeoTIFF.")
+    south = grid.f + min(grid.e * values.shape[1], 0)
+    names = tuple(
+        title or (path.stem if len(titles) == 1 else f"{path.stem}_{band}")
+        for band, title in enumerate(titles, 1)
+    )
+    return Raster(
+        values if grid.e < 0 else values[:, ::-1], (grid.c, south), (grid.a, abs(grid.e)), names,
+        CrsClaim(crs), (path, *beside),
+    )  # fmt: skip
