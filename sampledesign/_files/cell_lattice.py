@@ -27,14 +27,26 @@ class Lattice:
     indices: Integers
     """Each cell's column and row, from 0."""
 
-    def outline(self, cells: Integers, source: str) -> Area:
-        """The union of these cells, with a vertex only where its edge turns."""
-        columns, rows = self.indices[cells].T
-        edges = np.vstack([_edges(columns, rows), _edges(rows, columns)[:, :, ::-1]])
-        refuse_beyond(MAX_VERTICES, len(edges), "corners", source, "Use larger cells.")
+    def outlines(self, zones: list[Integers], source: str, *, meeting: bool) -> list[Area]:
+        """The union of each zone's cells, with a vertex only where its edge turns.
+
+        With `meeting`, also where another zone has one, so that no projection parts them.
+        """
+        cells = [self.indices[zone].T for zone in zones]
+        edges = [_edges(columns, rows) for columns, rows in cells]
+        turned = [_edges(rows, columns) for columns, rows in cells]
+        refuse_beyond(MAX_VERTICES, 2 * sum(map(len, edges)), "corners", source, "Use fewer cells.")
+        if meeting:
+            edges, turned = _cut_at_each_others_ends(edges), _cut_at_each_others_ends(turned)
+        return [
+            self._area(np.vstack([east_west, north_south[:, :, ::-1]]), _keys(*own))
+            for east_west, north_south, own in zip(edges, turned, cells, strict=True)
+        ]
+
+    def _area(self, edges: Integers, keys: Integers) -> Area:
         faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(edges)))
         inner = shapely.get_coordinates(shapely.point_on_surface(faces)).astype(np.int64)
-        filled = faces[np.isin(_keys(*inner.T), _keys(columns, rows))]
+        filled = faces[np.isin(_keys(*inner.T), _distinct(keys), assume_unique=True)]
         whole = filled[0] if len(filled) == 1 else shapely.multipolygons(filled)
         return shapely.transform(whole, lambda steps: self.corner + steps * self.size)
 
@@ -138,3 +150,14 @@ def _edges(along: Integers, across: Integers) -> Integers:
         ends = open_sides[np.r_[True, breaks]], open_sides[np.r_[breaks, True]] + 1
         stretches.append(np.stack(np.divmod(np.column_stack(ends), row)[::-1], axis=-1))
     return np.vstack(stretches)
+
+
+def _cut_at_each_others_ends(zones: list[Integers]) -> list[Integers]:
+    ends = [_keys(edges[..., 0], edges[..., 1]) for edges in zones]
+    nodes = _distinct(np.concatenate(ends).ravel())
+    points = np.column_stack(np.divmod(nodes, _keys(0, 1))[::-1])
+    cut = []
+    for pairs in ends:
+        starts = np.concatenate([np.arange(*pair) for pair in np.searchsorted(nodes, pairs)])
+        cut.append(np.stack([points[starts], points[starts + 1]], axis=1))
+    return cut

@@ -16,6 +16,7 @@ from .layer import WGS84, CrsClaim
 from .limits import MAX_COORDINATE, MAX_ZONES, refuse_beyond
 from .numbers import Mark, missing_codes
 from .outlines import Outlines
+from .projection import could_be_degrees
 from .rasters import is_raster, read_raster
 from .samples import read_coordinates
 from .selection import Selection, selected
@@ -59,7 +60,8 @@ class CellGrid:
     def outlines(self, zones_by: str | None = None) -> Outlines:
         """The union of the cells, or of those in each zone."""
         groups = {"": np.arange(len(self.centres))} if zones_by is None else self._zones(zones_by)
-        shapes = [self.lattice.outline(cells, self.source) for cells in groups.values()]
+        meeting = len(groups) > 1 and could_be_degrees(self.centres)
+        shapes = self.lattice.outlines(list(groups.values()), self.source, meeting=meeting)
         return Outlines(self.source, shapes, list(groups), self.claim, self.files)
 
     def _zones(self, zones_by: str) -> dict[str, Integers]:

@@ -65,9 +65,7 @@ def sidecars(path: Path, suffixes: Iterable[str]) -> list[Path]:
     """The files beside this one that share its stem and end in one of `suffixes`, in any case."""
     found = []
     for suffix in suffixes:
-        spellings = (
-            path.with_name(path.stem + s) for s in (suffix, suffix.lower(), suffix.upper())
-        )
+        spellings = (path.with_suffix(s) for s in (suffix, suffix.lower(), suffix.upper()))
         found += [file for file in spellings if file.is_file() and file.stat().st_size][:1]
     return found
 

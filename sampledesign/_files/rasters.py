@@ -18,7 +18,8 @@ from .limits import MAX_CELLS, MAX_COORDINATE, refuse_beyond
 from .opening import read_bytes, read_text, sidecars
 
 _HEADING = re.compile(
-    r"\s*(ncols|nrows|[xy]llcorner|[xy]llcent(?:er|re)|cellsize|dx|dy|nodata(?:_value)?)[ \t]+(\S+)",
+    r"\s*(ncols|nrows|[xy]llcorner|[xy]llcent(?:er|re)|cellsize|dx|dy|nodata(?:_value)?)"
+    r"[ \t]+(\S+)",
     re.IGNORECASE,
 )
 _ESRI_NO_DATA = -9999.0

@@ -70,7 +70,7 @@ def test_zones_where_and_numbers(tmp_path):
     assert site.cells.names == ("soil", "farm", "dem")
     expected = [np.nan if i == 4 else i + j for i in range(5) for j in range(3)]
     np.testing.assert_array_equal(site.cells.numbers("dem", notes), expected)
-    with pytest.raises(InputError, match='Its columns are .*"dem"'):
+    with pytest.raises(InputError, match=r'Its columns are .*"dem"'):
         site.cells.numbers("slope", notes)
     with pytest.raises(InputError, match='"clay" in column "soil" is not a number'):
         site.cells.numbers("soil", notes)
@@ -80,7 +80,7 @@ def test_zones_where_and_numbers(tmp_path):
 
 def test_zones_in_degrees_leave_no_crack_once_projected(tmp_path):
     rows = [
-        (5 + i / 1000, 52 + j / 1000, "south" if j < 5 else f"north {i // 7}")
+        (5 + i / 1000, 52 + j / 1000, "north" if j > 4 else f"south {i // 7}")
         for i in range(20)
         for j in range(10)
     ]

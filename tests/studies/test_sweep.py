@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 import sampledesign as sd
 from sampledesign._cli.main import app
+from sampledesign._files import extras
 from sampledesign._scenario.resolve import resolve
-from sampledesign._studies import extras
 from sampledesign._studies.evaluate import study as evaluation
 from sampledesign._studies.sweep import checkpoints, running
 from sampledesign._studies.sweep.varying import parse_variations, with_value

@@ -5,7 +5,8 @@ from typer.testing import CliRunner
 
 import sampledesign as sd
 from sampledesign._cli.main import app
-from sampledesign._studies import extras, validate
+from sampledesign._files import extras
+from sampledesign._studies import validate
 
 pytest.importorskip("gstools")
 
