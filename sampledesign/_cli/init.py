@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,13 +14,15 @@ from .options import option
 from .runner import clear_failures
 
 _FILE_NAME = "scenario.toml"
-_OPTION_KEYS = r"\b(layer|zones_by|crs|x|y|sheet|decimal) = "
+_OPTION_KEYS = r"\b(layer|zones_by|crs|x|y|sheet|decimal|where|rings|below_limit) = "
 
 
 def init(
     outline: Annotated[
         Path | None,
-        typer.Argument(metavar="[OUTLINE]", help="The site: a GIS or CAD file, or its vertices."),
+        typer.Argument(
+            metavar="[OUTLINE]", help="The site: a GIS or CAD file, vertices or a grid."
+        ),
     ] = None,
     samples: Annotated[Path | None, option("FILE", "What is drilled.", "--samples")] = None,
     value: Annotated[
@@ -30,6 +31,12 @@ def init(
     layer: Annotated[str | None, option("NAME", "The outline's layer.", "--layer")] = None,
     zones_by: Annotated[
         str | None, option("NAME", "The attribute that names the zones.", "--zones-by")
+    ] = None,
+    where: Annotated[
+        list[str] | None, option("NAME=VALUE", "Only the features with this value.", "--where")
+    ] = None,
+    rings: Annotated[
+        str | None, option("RULE", "For nested lines: outer, or holes.", "--rings")
     ] = None,
     crs: Annotated[
         str | None, option("CODE", "The outline's system: EPSG:n, or local.", "--crs")
@@ -41,6 +48,10 @@ def init(
     y: Annotated[str | None, option("COLUMN", "The north column.", "--y")] = None,
     sheet: Annotated[str | None, option("NAME", "The sheet of a workbook.", "--sheet")] = None,
     decimal: Annotated[str | None, option("MARK", "The decimal mark.", "--decimal")] = None,
+    below_limit: Annotated[
+        float | None,
+        option("FRACTION", "The part of a detection limit to use for <limit.", "--below-limit"),
+    ] = None,
     out: Annotated[Path, option("PATH", "The .toml file to write, or its folder.", "--out")] = Path(
         _FILE_NAME
     ),
@@ -57,16 +68,26 @@ def init(
             raise InputError(f"--decimal {decimal}: give . or ,")
         if samples is None and (value is not None or samples_crs is not None):
             raise InputError("--value and --samples-crs describe samples: add --samples FILE.")
+        if samples is None and below_limit is not None:
+            raise InputError("--below-limit describes samples: add --samples FILE.")
+        if outline is None and (rings is not None or (where and samples is None)):
+            raise InputError("--where and --rings choose from an outline's file: name one.")
         table = {"x": x, "y": y, "sheet": sheet, "decimal": decimal}
-        domain_keys = {"file": outline, "layer": layer, "zones_by": zones_by, "crs": crs}
-        sample_keys = {"file": samples, **table, "value": value, "crs": samples_crs}
+        domain_keys: dict[str, Any] = {
+            "file": outline, "layer": layer, "where": _selection(where or []), "rings": rings,
+            "zones_by": zones_by, "crs": crs,
+        }  # fmt: skip
+        sample_keys: dict[str, Any] = {"file": samples, **table, "value": value, "crs": samples_crs}
+        sample_keys["below_limit"] = below_limit
         if samples is None:
             domain_keys |= table
         elif outline is None:
             sample_keys["layer"] = domain_keys.pop("layer")
+            sample_keys["where"] = domain_keys.pop("where")
             sample_keys["crs"] = samples_crs or domain_keys.pop("crs")
 
         from .._studies.init import draft_scenario
+        from .._studies.shell_words import typed
 
         try:
             draft = draft_scenario(
@@ -85,17 +106,32 @@ def init(
         return
     origin = "was fitted to your samples: check it" if draft.variogram_is_fitted else "is invented"
     terminal.say(f"Wrote {destination}. Its variogram {origin}. Set that and the target, then run:")
-    terminal.say(f"  sampledesign design {shlex.quote(destination.as_posix())}")
+    for shell, name in typed(destination.as_posix()).items():
+        if shell:
+            terminal.say(f"In {shell}:")
+        terminal.say(f"  sampledesign design {name}")
 
 
 def _given(keys: dict[str, Any]) -> dict[str, Any]:
-    return {key: str(value) for key, value in keys.items() if value is not None}
+    return {key: str(v) if isinstance(v, Path) else v for key, v in keys.items() if v is not None}
+
+
+def _selection(conditions: list[str]) -> dict[str, list[str]] | None:
+    """A name that is given twice takes either value."""
+    wanted: dict[str, list[str]] = {}
+    for condition in conditions:
+        name, equals, value = (part.strip() for part in condition.partition("="))
+        if not (name and equals):
+            raise InputError(f"--where {condition}: give NAME=VALUE, as in --where name=North.")
+        wanted.setdefault(name, []).append(value.strip("\"'"))  # cmd.exe passes single quotes on.
+    return wanted or None
 
 
 def _with_options(error: InputError) -> InputError:
     """The readers' messages speak of scenario keys, and here there is no scenario yet."""
     keys = dict.fromkeys(re.findall(_OPTION_KEYS, str(error)))
     options = [f"--{key.replace('_', '-')}" for key in keys]
+    options = [f"{flag} NAME=VALUE" if flag == "--where" else flag for flag in options]
     if "crs" in keys and "in [samples]" in str(error):
         options.append("--samples-crs")
     return InputError(f"{error}\nWith init, use {', '.join(options)}.") if options else error

@@ -27,6 +27,10 @@ class Lattice:
     indices: Integers
     """Each cell's column and row, from 0."""
 
+    def share_enclosed(self) -> float:
+        """The share of cells with a neighbour on every side. An outline's corners have none."""
+        return float((_neighbours(_distinct(_keys(*self.indices.T))) == 4).mean())
+
     def outlines(self, zones: list[Integers], source: str, *, meeting: bool) -> list[Area]:
         """The union of each zone's cells, with a vertex only where its edge turns.
 
@@ -72,10 +76,7 @@ def lattice_of(centres: Floats, source: str, notes: list[str]) -> Lattice:
             f"{irregular}: {place(*centres[off_grid.argmax()])} is out of step. {remedy}"
         )
     keys = _distinct(_keys(columns, rows))
-    beside = np.zeros(len(keys), dtype=bool)
-    for step in (1, -1, _keys(0, 1), -_keys(0, 1)):
-        beside |= np.isin(keys + step, keys, assume_unique=True)
-    if beside.mean() < 0.5:
+    if (_neighbours(keys) > 0).mean() < 0.5:
         # Staggered and turned grids, and cells of several sizes, all fit some finer grid.
         raise InputError(
             f"{irregular}: as cells of {figure(dx)} by {figure(dy)}, most would have no "
@@ -134,6 +135,11 @@ def _keys(along: Integers | int, across: Integers | int) -> Integers:
 def _distinct(keys: Integers) -> Integers:
     ordered = np.sort(keys)  # Far quicker than np.unique, which hashes whole numbers.
     return ordered[np.r_[True, np.diff(ordered) > 0]]
+
+
+def _neighbours(keys: Integers) -> Integers:
+    steps = (1, -1, _keys(0, 1), -_keys(0, 1))
+    return np.asarray(np.sum([np.isin(keys + s, keys, assume_unique=True) for s in steps], axis=0))
 
 
 def _edges(along: Integers, across: Integers) -> Integers:

@@ -13,8 +13,10 @@ from .._messages import counted, place, shown
 from .cell_lattice import Lattice, lattice_of
 from .columns import Column, find_column, find_coordinates
 from .layer import WGS84, CrsClaim
+from .layer_reading import read_layer
 from .limits import MAX_COORDINATE, MAX_ZONES, refuse_beyond
 from .numbers import Mark, missing_codes
+from .opening import check_file
 from .outlines import Outlines
 from .projection import could_be_degrees
 from .rasters import is_raster, read_raster
@@ -22,6 +24,7 @@ from .samples import read_coordinates
 from .selection import Selection, selected
 from .table import Table, cell_text
 from .table_reading import read_table
+from .unread_formats import refuse_unread
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,10 +115,17 @@ def read_cells(
     where: Selection | None = None,
 ) -> CellGrid:
     """The cells in a table or a raster; with `where`, only those that it chooses."""
+    check_file(path)
+    refuse_unread(path)
     if is_raster(path):
         if (x, y, sheet) != (None, None, None):
             raise InputError(f"{path.name} is a raster, not a table: remove x, y and sheet.")
         grid = _from_raster(path, notes)
+    elif read_layer(path, None, "", []) is not None:
+        raise InputError(
+            f"{path.name} holds shapes, and cells takes a table of centres or a raster: give it "
+            "as file, or export the centres as CSV."
+        )
     else:
         wanted = [name for name in (x, y) if name is not None]
         table = read_table(path, notes, wanted=wanted, sheet=sheet, decimal=decimal)

@@ -1,38 +1,46 @@
-"""Reading placemarks from KML and KMZ, and waypoints from GPX.
+"""Reading placemarks from KML and KMZ.
 
 GDAL is not used: it gives each folder as a layer of its own, and skips in silence a placemark
 that it cannot parse. Network links are never followed.
 """
 
 import re
-from dataclasses import replace
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import shapely
 
 from .._errors import InputError
-from .._messages import shown
-from .gdal import choose_layer
-from .layer import WGS84, CrsClaim, Layer
-from .opening import decode, open_archive, read_bytes
+from .._messages import counted, listed, shown
+from .layer import WGS84, CrsClaim, Layer, choose_layer, columns_of
+from .opening import open_archive, read_bytes
 from .table import cell_text
+from .xml_reading import parse_xml, xml_text
 
-_GPX_POINTS = ("wpt", "trkpt", "rtept")
+_Trail = tuple[str, ...]
+"""The names of the folders that lead to an element."""
 
 
 def read_kml(path: Path, layer: str | None, notes: list[str]) -> Layer:
     """Every placemark, or those in the folder named `layer`."""
-    root = _parse(path, notes)
+    root = parse_xml(xml_text(path, notes, _unpacked(path, notes)), path.name)
+    elements = list(_walk(root, ()))
     if layer is not None:
-        folders = [e for e in root.iter() if e.tag in ("Folder", "Document")]
-        names = [cell_text(folder.findtext("name")) for folder in folders]
-        root = folders[names.index(choose_layer(names, [], layer, path.name))]
-    placemarks = list(root.iter("Placemark"))
+        within = set(_folder(elements, layer, path.name).iter())
+        elements = [(element, trail) for element, trail in elements if element in within]
+    placemarks = [(element, trail) for element, trail in elements if element.tag == "Placemark"]
+    if links := sum(element.tag == "NetworkLink" for element, _ in elements):
+        finding = (
+            f"{path.name} has {counted(links, 'network link')}, and links are not followed. In "
+            "Google Earth, copy the linked placemarks to a folder and save that."
+        )
+        if not placemarks:
+            raise InputError(finding)
+        notes.append(finding)
     geometries = []
-    for number, placemark in enumerate(placemarks, 1):
+    for number, (placemark, _) in enumerate(placemarks, 1):
         try:
             geometries.append(_geometry(placemark))
         except (ValueError, IndexError, shapely.errors.ShapelyError):
@@ -41,67 +49,58 @@ def read_kml(path: Path, layer: str | None, notes: list[str]) -> Layer:
                 f"{path.name}, placemark {shown(name) if name else number}: its coordinates are "
                 "not a list of longitude,latitude pairs. Mend or remove it."
             ) from None
-    return _layer(path, geometries, [_attributes(placemark) for placemark in placemarks])
+    records = [_attributes(placemark, trail) for placemark, trail in placemarks]
+    return Layer(path.name, geometries, columns_of(records), CrsClaim(WGS84), (path,))
 
 
-def read_gpx(path: Path, notes: list[str]) -> Layer:
-    """The waypoints, and each track or route as a line."""
-    root = _parse(path, notes)
-    features = [element for element in root if element.tag in ("wpt", "trk", "rte")]
-    try:
-        paths = [
-            [
-                (float(e.attrib["lon"]), float(e.attrib["lat"]))
-                for e in feature.iter()
-                if e.tag in _GPX_POINTS
-            ]
-            for feature in features
-        ]
-    except (KeyError, ValueError):
-        raise InputError(f"{path.name} has a point without a position: export it again.") from None
-    geometries = [
-        shapely.LineString(points) if len(points) > 1 else shapely.MultiPoint(points)
-        for points in paths
-    ]
-    records = [
-        {child.tag: cell_text(child.text) for child in feature if len(child) == 0 and child.text}
-        for feature in features
-    ]
-    return replace(_layer(path, geometries, records), nested_rings_are_interiors=True)
-
-
-def _layer(path: Path, geometries: list[Any], records: list[dict[str, str]]) -> Layer:
-    names = dict.fromkeys(name for record in records for name in record)
-    attributes = {name: [record.get(name, "") for record in records] for name in names}
-    return Layer(path.name, geometries, attributes, CrsClaim(WGS84), (path,))
-
-
-def _parse(path: Path, notes: list[str]) -> Element:
+def _unpacked(path: Path, notes: list[str]) -> bytes:
     data = read_bytes(path)
-    if data.startswith(b"PK"):
-        with open_archive(path) as archive:
-            names = [
-                n for n in archive.namelist() if n.lower().endswith(".kml") and "__MAC" not in n
-            ]
-            if not names:
-                raise InputError(f"{path.name} holds no KML file: export it again.")
-            data = archive.read("doc.kml" if "doc.kml" in names else names[0])
-    declared = re.match(rb"<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", data, re.IGNORECASE)
-    text = decode(data, path.name, notes, declared[1].decode() if declared else None)
-    if "<!ENTITY" in text:
-        raise InputError(f"{path.name} defines XML entities, which are not read: export it again.")
-    try:
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
-    except ElementTree.ParseError as error:
-        raise InputError(f"{path.name} is not valid XML ({error}): export it again.") from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    return root
+    if not data.startswith(b"PK"):
+        return data
+    with open_archive(path) as archive:
+        names = [n for n in archive.namelist() if n.lower().endswith(".kml") and "__MAC" not in n]
+        if not names:
+            raise InputError(f"{path.name} holds no KML file: export it again.")
+        main, *others = sorted(names, key=lambda name: name != "doc.kml")
+        if others:
+            notes.append(f"{path.name}: read {shown(main)}, and left out {listed(others, 8)}.")
+        return archive.read(main)
+
+
+def _walk(element: Element, trail: _Trail) -> Iterator[tuple[Element, _Trail]]:
+    if element.tag in ("Folder", "Document"):
+        trail = (*trail, cell_text(element.findtext("name")))
+    yield element, trail
+    if element.tag != "Placemark":
+        for child in element:
+            yield from _walk(child, trail)
+
+
+def _folder(elements: list[tuple[Element, _Trail]], layer: str, source: str) -> Element:
+    """A document is often named after one of its folders. A shared name needs its path."""
+    folders = [(e, trail) for e, trail in elements if e.tag in ("Folder", "Document")]
+    folders.sort(key=lambda entry: entry[0].tag != "Folder")
+    for folder, trail in folders:
+        if len(trail) > 1 and "/".join(trail) == layer:
+            return folder
+    name = choose_layer(list(dict.fromkeys(trail[-1] for _, trail in folders)), [], layer, source)
+    named = [(folder, trail) for folder, trail in folders if trail[-1] == name]
+    first, *others = [entry for entry in named if entry[0].tag == named[0][0].tag]
+    paths = list(dict.fromkeys("/".join(trail) for _, trail in (first, *others)))
+    if len(paths) > 1:
+        choose_layer(paths, [], None, source)
+    if others:
+        raise InputError(f"{source} has several folders {shown(paths[0])}: rename all but one.")
+    return first[0]
 
 
 def _geometry(placemark: Element) -> Any:
     parts = [shapely.Point(_vertices(e)[0]) for e in placemark.iter("Point")]
     parts += [shapely.LineString(_vertices(e)) for e in placemark.iter("LineString")]
+    for track in placemark.iter("Track"):
+        fixes = [(coord.text or "").split() for coord in track.iter("coord")]
+        points = [(float(fix[0]), float(fix[1])) for fix in fixes if fix]
+        parts.append(shapely.LineString(points) if len(points) > 1 else shapely.MultiPoint(points))
     for polygon in placemark.iter("Polygon"):
         shell = _vertices(polygon.findall("outerBoundaryIs/LinearRing")[0])
         interiors = [_vertices(ring) for ring in polygon.findall("innerBoundaryIs/LinearRing")]
@@ -119,10 +118,12 @@ def _vertices(element: Element) -> list[tuple[float, float]]:
     return [(float(entry[0]), float(entry[1])) for entry in tuples]
 
 
-def _attributes(placemark: Element) -> dict[str, str]:
+def _attributes(placemark: Element, trail: _Trail) -> dict[str, str]:
     record = {key: cell_text(placemark.findtext(key)) for key in ("name", "description")}
     for entry in placemark.iter("Data"):
         record[cell_text(entry.get("name"))] = cell_text(entry.findtext("value"))
     for entry in placemark.iter("SimpleData"):
         record[cell_text(entry.get("name"))] = cell_text(entry.text)
+    if trail and "folder" not in map(str.lower, record):
+        record["folder"] = trail[-1]
     return record

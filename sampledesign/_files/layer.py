@@ -1,9 +1,13 @@
 """Geometry as a file holds it, before any projection or repair."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
+
+from .._errors import InputError
+from .._messages import listed, shown, suggestion
 
 LOCAL = "local"
 WGS84 = "EPSG:4326"
@@ -40,3 +44,34 @@ class Layer:
     files: tuple[Path, ...] = ()
     nested_rings_are_interiors: bool = False
     """True where the format marks an interior ring only by drawing it inside another."""
+    drawn: bool = False
+    """True where a closed line is the usual way to draw an area, as in CAD."""
+    closing_gap: float | None = None
+    """How far short of its start a closed line may end, by its length, if not as in CAD."""
+
+
+def columns_of(records: Sequence[Mapping[str, str]]) -> dict[str, list[str]]:
+    """Attributes by name, from each feature's own."""
+    names = dict.fromkeys(name for record in records for name in record)
+    return {name: [record.get(name, "") for record in records] for name in names}
+
+
+def choose_layer(names: list[str], likely: list[str], layer: str | None, source: str) -> str:
+    if layer is not None:
+        matches = [name for name in names if name == layer] or [
+            name for name in names if name.casefold() == layer.casefold()
+        ]
+        if not matches:
+            raise InputError(
+                f"layer = {shown(layer)}: {source} has the layers {listed(names)}."
+                + suggestion(layer, names)
+            )
+        return matches[0]
+    if not names:
+        raise InputError(f"{source} holds no layer: export it again.")
+    if len(likely or names) > 1:
+        raise InputError(
+            f"{source} has the layers {listed(likely or names)}: choose one, as in "
+            f"layer = {shown((likely or names)[0])}."
+        )
+    return (likely or names)[0]

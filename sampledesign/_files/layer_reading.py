@@ -1,6 +1,7 @@
 """Choosing the reader for a file of geometry."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -11,52 +12,91 @@ import shapely
 
 from .._errors import InputError
 from .._messages import shown
+from .archives import unzipped
 from .columns import find_geometry
-from .gdal import read_with_gdal, read_zipped
-from .geojson import parse_geojson
+from .gdal import is_for_gdal, read_geodatabase, read_other_json, read_with_gdal
+from .geojson import geojson_layer, is_other_json, parse_json
+from .gpx import read_gpx
+from .kml import read_kml
 from .layer import WKT_START, CrsClaim, Layer, is_wkt
-from .opening import check_file, read_text
+from .limits import refuse_deep_brackets
+from .opening import check_file, read_bytes, read_text
+from .rasters import is_raster
+from .surpac import read_surpac
 from .table import Table
+from .unread_formats import refuse_unread
 
-_UNREAD = {
-    ".dwg": "save it as DXF",
-    ".shx": "name the .shp file",
-    ".dbf": "name the .shp file",
-    ".prj": "name the .shp file",
-    **dict.fromkeys(
-        (".vrt", ".gml", ".tab", ".mif", ".fgb", ".gdb", ".qgz", ".qgs", ".tif", ".pdf", ".xml"),
-        "export the layer as GeoPackage, GeoJSON or Shapefile",
-    ),
-}
+_JSON = (".geojson", ".json", ".geojsonl", ".geojsons", ".ndjson", ".jsonl", ".topojson")
+_BYTES_SAMPLED = 2000
 
 
 def read_layer(path: Path, layer: str | None, wanted: str, notes: list[str]) -> Layer | None:
-    """The geometry in a file, or None for a file that can only be a table."""
-    suffix = path.suffix.lower()
+    """The geometry in a file, or None for a file that can only be a table.
+
+    `wanted` is "Polygon", "Point", or "" for any shape.
+    """
+    if (folder := _geodatabase(path)) is not None:
+        return read_geodatabase(folder, layer, wanted, notes)
     check_file(path)
-    if suffix in _UNREAD:
-        raise InputError(f"{path.name}: {suffix} files are not read; {_UNREAD[suffix]}.")
-    if suffix in (".shp", ".gpkg", ".dxf"):
+    refuse_unread(path)
+    if is_for_gdal(path):
         return read_with_gdal(path, layer, wanted, notes)
+    suffix = _xml_kind(path) if path.suffix.lower() == ".xml" else path.suffix.lower()
+    if suffix == ".dxf":
+        from .dxf import read_dxf
+
+        return read_dxf(path, layer, wanted, notes)
     if suffix == ".zip":
-        return read_zipped(path, layer, wanted, notes)
+        with unzipped(path, layer) as (copy, inner):
+            found = read_layer(copy, inner, wanted, notes)
+        if found is None:
+            raise InputError(f"{path.name} holds a table: unzip it first.")
+        return replace(found, source=path.name, files=(path,))
     if suffix in (".kml", ".kmz"):
-        from .kml import read_kml
-
         return read_kml(path, layer, notes)
+    document = parse_json(read_text(path, notes), path.name) if suffix in _JSON else None
+    if document and is_other_json(document):
+        return replace(read_other_json(document, path.name, layer, wanted, notes), files=(path,))
     if layer is not None and layer != path.stem:
-        raise InputError(f"layer = {shown(layer)}: {path.name} has no layers; remove the key.")
+        raise InputError(
+            f"layer = {shown(layer)}: {path.name} has no layers. Remove the key, or choose "
+            f"features with where = {{ {'string' if suffix == '.str' else 'name'} = ... }}."
+        )
+    if suffix in _JSON:
+        return replace(geojson_layer(document, path.name), files=(path,))
     if suffix == ".gpx":
-        from .kml import read_gpx
-
         return read_gpx(path, notes)
-    if suffix in (".geojson", ".json"):
-        return replace(parse_geojson(read_text(path, notes), path.name), files=(path,))
+    if suffix == ".str":
+        return read_surpac(path, wanted, notes)
+    if is_raster(path):
+        raise InputError(
+            f"{path.name} is a raster. Its valid cells can be the site, with cells = "
+            f"{shown(path.name)} in [domain]; for anything else, export polygons or points."
+        )
     if suffix in (".wkt", ".txt"):
         text = read_text(path, notes if suffix == ".wkt" else [])
         if suffix == ".wkt" or is_wkt(text):
             return replace(parse_wkt(text, path.name), files=(path,))
     return None
+
+
+def _geodatabase(path: Path) -> Path | None:
+    """The folder, whether it is named itself or by a file in it."""
+    is_part = path.name == "gdb" or path.suffix.lower() == ".gdbtable"
+    folder = path.parent if is_part else path
+    with suppress(OSError):
+        return folder if folder.suffix.lower() == ".gdb" and folder.is_dir() else None
+    return None
+
+
+def _xml_kind(path: Path) -> str:
+    start = read_bytes(path, first=_BYTES_SAMPLED).replace(b"\0", b"")
+    if (root := re.search(rb"<(kml|gpx)\b", start)) is None:
+        raise InputError(
+            f"{path.name} is XML, but not GML, KML or GPX: export shapes as DXF or GeoPackage, "
+            "and a table as CSV."
+        )
+    return f".{root[1].decode()}"
 
 
 def layer_in_table(table: Table, path: Path) -> Layer | None:
@@ -75,6 +115,7 @@ def layer_in_table(table: Table, path: Path) -> Layer | None:
 
 def parse_wkt(text: str, source: str) -> Layer:
     """One geometry, or several that each begin a line. PostGIS's SRID prefix gives the CRS."""
+    refuse_deep_brackets(text, source)
     starts = re.finditer(rf"(?:^|(?<=\))[ \t]*\n)\s*(?={WKT_START})", text, re.IGNORECASE)
     cuts = [0, *(match.end() for match in starts if match.start() > 0), len(text)]
     geometries: list[Any] = []

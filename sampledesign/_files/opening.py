@@ -20,6 +20,9 @@ _BYTE_ORDER_MARKS = (
 )
 _WESTERN = "cp1252"
 _OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "cp949", "gb18030", "cp850"]
+_COMMON_LETTERS = {"cp1251": "оеаинтсрвлкмдпуя", "cp1253": "αάοόιίεέτσςνηήυρπκμλ"}
+_USUAL_SHARE = 0.7
+"""These letters make up over four fifths of Russian, and of Greek."""
 _BYTES_SAMPLED, _LINES_SAMPLED = 2000, 500
 """Enough to tell UTF-16, and a code page, without reading a large file twice."""
 _MANY_ZEROS, _FEW_ZEROS = 4, 20
@@ -87,7 +90,7 @@ def read_text(
 
 
 def decode(data: bytes, name: str, notes: list[str], encoding: str | None = None) -> str:
-    encoding = encoding or _unicode_encoding(data)
+    encoding = encoding or unicode_encoding(data)
     if encoding is None and (text := _utf8_with_stray_bytes(data)) is not None:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
         notes.append(f"{name}, line {line}: a damaged character was read as \ufffd.")
@@ -115,6 +118,13 @@ def decode(data: bytes, name: str, notes: list[str], encoding: str | None = None
             "again as text, in UTF-8."
         )
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def guessed_encoding(data: bytes) -> str:
+    """For pieces of text, such as names. A field's width may have cut the last letter of one."""
+    text = data.decode("utf-8", errors="replace")
+    cut_short = "\ufffd" not in re.sub(r"(?m)(?<=[^\x00-\x7f\ufffd])\ufffd$", "", text)
+    return "utf-8" if cut_short or _utf8_with_stray_bytes(data) else _code_page(data)
 
 
 @contextmanager
@@ -149,7 +159,7 @@ def _unreadable(path: Path, error: OSError) -> InputError:
     )
 
 
-def _unicode_encoding(data: bytes) -> str | None:
+def unicode_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -184,6 +194,10 @@ def _code_page(data: bytes) -> str:
 
     lines = [line for line in data.splitlines() if not line.isascii()]
     accented = b"\n".join(lines[:_LINES_SAMPLED])
+    shares = {page: _share_of_common_letters(accented, page) for page in _COMMON_LETTERS}
+    page = max(shares, key=shares.__getitem__)
+    if shares[page] >= _USUAL_SHARE and "\ufffd" not in data.decode(page, "replace"):
+        return page
     best = from_bytes(accented, cp_isolation=[_WESTERN, *_OTHER_CODE_PAGES]).best()
     if best is not None:
         try:
@@ -192,3 +206,14 @@ def _code_page(data: bytes) -> str:
             return "latin-1"
         return best.encoding
     return "latin-1"
+
+
+def _share_of_common_letters(data: bytes, page: str) -> float:
+    """Zero unless the text reads as words of that alphabet. A few names are enough to tell."""
+    words = re.findall(r"[^\x00-@\[-`{-\x7f№«»–—°]+", data.decode(page, "replace"))
+    foreign = [word for word in words if not word.isascii()]
+    letters = "".join(foreign).lower()
+    mixed = re.search("[a-z]", letters) or not letters.isalpha()
+    if mixed or not all(word.islower() or word.isupper() or word.istitle() for word in foreign):
+        return 0.0
+    return sum(letter in _COMMON_LETTERS[page] for letter in letters) / len(letters)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from shapely import MultiPolygon, Polygon
+from shapely import LineString, MultiPolygon, Polygon
 
 from .._arrays import Floats
 from .._errors import InputError
@@ -18,13 +18,13 @@ from .._messages import counted, figure, line_numbers, listed, place, shown
 from .columns import Column, find_column
 from .layer import CrsClaim, Layer
 from .layer_reading import read_layer
-from .limits import MAX_VERTICES, refuse_beyond
+from .limits import MAX_COORDINATE, MAX_VERTICES, refuse_beyond
 from .numbers import Mark
+from .rings import SNAP, Rings, areas_of, is_closed, join, loose_end, ring_of
+from .selection import Selection, selected
 
 _TOLERATED_CHANGE = 0.01
 """The fraction of its area by which a repair may change an outline."""
-_SNAP = 1e-4
-"""The gap, as a fraction of its length, that a line closed by hand in CAD may leave."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,10 @@ class Outlines:
     """Each shape's value of the attribute asked for; empty without one."""
     claim: CrsClaim = field(default_factory=CrsClaim)
     files: tuple[Path, ...] = ()
+    enclosed: tuple[Polygon, ...] = ()
+    """The ground inside those of `shapes` that are closed lines."""
+    choice: str = ""
+    """For a message: the `where` that would take just one of several features."""
 
     @property
     def coordinates(self) -> Floats:
@@ -54,6 +58,8 @@ def read_outlines(
     sheet: str | int | None = None,
     decimal: Mark | None = None,
     any_shape: bool = False,
+    where: Selection | None = None,
+    rings: Rings | None = None,
 ) -> Outlines:
     """The polygons and closed lines of a file; with `any_shape`, its open lines and points too."""
     features = read_layer(path, layer, "" if any_shape else "Polygon", notes)
@@ -61,82 +67,173 @@ def read_outlines(
         from .vertex_table import read_vertex_table
 
         features = read_vertex_table(path, notes, zones_by, x, y, sheet, decimal)
-    outlines = outlines_of(features, notes, zones_by=zones_by, any_shape=any_shape)
-    if path.suffix.lower() == ".dxf" and layer is None and zones_by is None and not any_shape:
-        cad_layers = list(dict.fromkeys(outlines_of(features, [], zones_by="Layer").labels))
-        if len(cad_layers) > 1:
-            raise InputError(
-                f"{path.name} has closed lines on the layers {listed(cad_layers)}: choose one, as "
-                f'in layer = {shown(cad_layers[0])}, or make each a zone with zones_by = "Layer".'
-            )
-    return outlines
+    if features.drawn and layer is None and zones_by is None and not any_shape:
+        _refuse_several_layers(features, where)
+    return outlines_of(
+        features, notes, zones_by=zones_by, any_shape=any_shape, where=where, rings=rings
+    )
+
+
+def _refuse_several_layers(drawing: Layer, where: Selection | None) -> None:
+    if len(set(drawing.attributes.get("Layer", ()))) < 2 or "layer" in map(str.lower, where or ()):
+        return
+    groups = _sorted(drawing, drawing.attributes["Layer"], _chosen(drawing, where))
+    names = [
+        name
+        for name, group in groups.items()
+        if group.polygons or group.closed or join(group.open, "", [])[0]
+    ]
+    if len(names) > 1:
+        raise InputError(
+            f"{drawing.source} has closed lines on the layers {listed(names)}: choose one, as "
+            f'in layer = {shown(names[0])}, or make each a zone with zones_by = "Layer".'
+        )
+
+
+@dataclass
+class _Group:
+    """The parts of the features that share a label."""
+
+    polygons: list[Polygon] = field(default_factory=list)
+    closed: list[LineString] = field(default_factory=list)
+    open: list[LineString] = field(default_factory=list)
+    points: list[Any] = field(default_factory=list)
+    owners: list[int] = field(default_factory=list)
+    """The feature of each open line."""
+    areas: list[int] = field(default_factory=list)
+    """The features with a polygon or a closed line."""
 
 
 def outlines_of(
-    layer: Layer, notes: list[str], *, zones_by: str | None = None, any_shape: bool = False
+    layer: Layer,
+    notes: list[str],
+    *,
+    zones_by: str | None = None,
+    any_shape: bool = False,
+    where: Selection | None = None,
+    rings: Rings | None = None,
 ) -> Outlines:
-    source = layer.source
-    vertices = int(shapely.get_num_coordinates(np.array(layer.geometries, dtype=object)).sum())
-    refuse_beyond(MAX_VERTICES, vertices, "vertices", source, "Simplify it in a GIS first.")
-    labels = _labels(layer, zones_by)
-    shapes: dict[str, list[Any]] = {}
-    rings: dict[str, list[Polygon]] = {}
-    open_lines: dict[str, list[Any]] = {}
-    unused = []
-    for number, (geometry, label) in enumerate(zip(layer.geometries, labels, strict=True), 1):
-        parts = simple_parts(geometry)
-        if not np.isfinite(shapely.get_coordinates(parts)).all():
-            raise InputError(f"{source}, feature {number}: a coordinate is not a finite number.")
-        kept = [part for part in parts if isinstance(part, Polygon) or any_shape]
-        lines = [part for part in parts if isinstance(part, shapely.LineString) and not any_shape]
-        closed = [Polygon(line.coords) for line in lines if _is_closed(line)]
-        if kept or closed:
-            if zones_by is not None and not label:
-                raise InputError(
-                    f"{source}, feature {number}, has no {shown(zones_by)}: give it one, or name "
-                    "another attribute as zones_by."
-                )
-            shapes.setdefault(label, []).extend(kept)
-            rings.setdefault(label, []).extend(closed)
+    source, chosen = layer.source, _chosen(layer, where)
+    groups = _sorted(layer, _labels(layer, zones_by), chosen)
+    bare = not any(group.polygons or group.closed for group in groups.values())
+    # With a buffer, a closed line of a GIS is a ring road or a fence, and holds no ground.
+    enclosing = not any_shape or layer.drawn or rings is not None
+    shapes: list[tuple[Any, str]] = []
+    enclosed: list[Polygon] = []
+    used, loose = set(), []
+    for label, group in groups.items():
+        polygons, bounds = group.polygons, [ring_of(line) for line in group.closed]
+        joined, left = join(
+            group.open if enclosing else [], source, notes, crossing=bare and not any_shape
+        )
+        own = {*group.areas, *np.delete(np.array(group.owners, dtype=int), left).tolist()}
+        if zones_by is not None and own and not label:
+            raise InputError(
+                f"{source}, feature {min(own) + 1}, has no {shown(zones_by)}: give it one, or name "
+                "another attribute as zones_by."
+            )
+        if any_shape:
+            found = areas_of(polygons, [], rings, source, notes)
+            found += group.closed + group.open + group.points
+            if enclosing:
+                enclosed += areas_of([], bounds + joined, rings, source, notes)
         else:
-            unused.append(number)
-        open_lines.setdefault(label, []).extend(line for line in lines if not _is_closed(line))
-    if not shapes:
-        # An outline may be drawn as separate lines that meet end to end.
-        for label, lines in open_lines.items():
-            merged = simple_parts(shapely.line_merge(shapely.MultiLineString(lines)))
-            if closed := [Polygon(line.coords) for line in merged if _is_closed(line)]:
-                shapes[label], rings[label] = [], closed
-                unused = unused if len(closed) < len(merged) else []
-                notes.append(f"{source}: lines that meet end to end were joined into an outline.")
+            if layer.nested_rings_are_interiors:
+                polygons, bounds = [], polygons + bounds
+            found = areas_of(polygons, bounds + joined, rings, source, notes)
+            _report_gaps(group.closed, source, notes)
+            loose += [group.open[index] for index in left]
+        used |= own
+        shapes += [(shapely.force_2d(shape), label) for shape in found]
     if not shapes:
         raise InputError(
-            f"{source} holds no polygon or closed line. Close the outline, or name another layer "
-            "or file. Points make an outline with hull, and excluded lines need a buffer."
+            f"{source} holds no polygon or closed line.{loose_end(loose)} Close the outline, or "
+            "name another layer or file. Points make an outline with hull, and excluded lines "
+            "need a buffer."
         )
-    if unused:
+    if any_shape:
+        used = {index for index in chosen if simple_parts(layer.geometries[index])}
+    if unused := [index + 1 for index in chosen if index not in used]:
+        numbers = "" if layer.drawn else f" ({line_numbers(unused, 'feature')})"
         notes.append(
-            f"{source}: left out {counted(len(unused), 'feature')} with no polygon or closed line "
-            f"({line_numbers(unused, 'feature')})."
+            f"{source}: left out {counted(len(unused), 'feature')} with no polygon or closed "
+            f"line{numbers}.{loose_end(loose)}"
         )
-    for label, found in shapes.items():
-        if layer.nested_rings_are_interiors and not any_shape:
-            shapes[label] = _with_interiors(found + rings[label], source, notes)
-        else:
-            found.extend(_with_interiors(rings[label], source, notes))
-    pairs = [(shape, label) for label, found in shapes.items() for shape in found]
+    elif loose:
+        notes.append(f"{source}: left out {counted(len(loose), 'open line')}.{loose_end(loose)}")
     return Outlines(
-        source, [s for s, _ in pairs], [label for _, label in pairs], layer.claim, layer.files
+        source, [shape for shape, _ in shapes], [label for _, label in shapes], layer.claim,
+        layer.files, tuple(shapely.force_2d(enclosed)), _choice(layer, sorted(used)),
+    )  # fmt: skip
+
+
+def _chosen(layer: Layer, where: Selection | None) -> list[int]:
+    if where is None or not layer.geometries:
+        return list(range(len(layer.geometries)))
+    return list(np.flatnonzero(selected(layer.attributes, where, layer.source)).tolist())
+
+
+def _sorted(layer: Layer, labels: list[str], chosen: list[int]) -> dict[str, _Group]:
+    geometries = np.array([layer.geometries[index] for index in chosen], dtype=object)
+    vertices = int(shapely.get_num_coordinates(geometries).sum())
+    refuse_beyond(MAX_VERTICES, vertices, "vertices", layer.source, "Simplify it in a GIS first.")
+    points, owner = shapely.get_coordinates(geometries, return_index=True)
+    if len(wild := owner[~(np.abs(points) < MAX_COORDINATE).all(axis=1)]):
+        raise InputError(
+            f"{layer.source}, feature {chosen[wild[0]] + 1}: a coordinate is not a finite number "
+            f"below {MAX_COORDINATE:g}."
+        )
+    groups: dict[str, _Group] = {}
+    for index, geometry in zip(chosen, geometries, strict=True):
+        group = groups.setdefault(labels[index], _Group())
+        for part in _parts(geometry):
+            if isinstance(part, Polygon):
+                group.polygons.append(part)
+                group.areas.append(index)
+            elif not isinstance(part, LineString):
+                group.points.append(part)
+            elif is_closed(part, layer.closing_gap or SNAP):
+                group.closed.append(part)
+                group.areas.append(index)
+            else:
+                group.open.append(part)
+                group.owners.append(index)
+    return groups
+
+
+def _report_gaps(closed: list[LineString], source: str, notes: list[str]) -> None:
+    if walked := [line for line in closed if not is_closed(line)]:
+        notes.append(
+            f"{source}: closed {counted(len(walked), 'line')} that ended near the start, such as "
+            f"at {place(*walked[0].coords[-1][:2])}."
+        )
+
+
+def _choice(layer: Layer, features: list[int]) -> str:
+    """How to take the first of several features, by the attribute that best tells them apart."""
+    values = {name: [cells[i] for i in features] for name, cells in layer.attributes.items()}
+    telling = [name for name, cells in values.items() if len(set(cells)) > 1 and cells[0]]
+    if not telling:
+        return ""
+    name = max(telling, key=lambda name: ("name" in name.lower(), len(set(values[name]))))
+    key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else shown(name)
+    return (
+        f"where = {{ {key} = {shown(values[name][0])} }}. Its values are "
+        f"{listed(dict.fromkeys(values[name]), 8)}"
     )
 
 
 def simple_parts(geometry: Any) -> list[Any]:
     """The single points, lines and polygons in any geometry, without heights."""
+    return [shapely.force_2d(part) for part in _parts(geometry)]
+
+
+def _parts(geometry: Any) -> list[Any]:
     if geometry is None or geometry.is_empty:
         return []
     if hasattr(geometry, "geoms"):
-        return [part for member in geometry.geoms for part in simple_parts(member)]
-    return [shapely.force_2d(geometry)]
+        return [part for member in geometry.geoms for part in _parts(member)]
+    return [geometry]
 
 
 def polygonal(geometry: Any) -> Area:
@@ -182,30 +279,3 @@ def _labels(layer: Layer, zones_by: str | None) -> list[str]:
             "list the zones under [[zones]]."
         )
     return layer.attributes[names[find_column(names, zones_by, "zones_by", layer.source)]]
-
-
-def _is_closed(line: shapely.LineString) -> bool:
-    """Whether a line ends where it began, or very nearly."""
-    points = shapely.get_coordinates(line)
-    return len(points) >= 4 and bool(np.hypot(*(points[0] - points[-1])) <= _SNAP * line.length)
-
-
-def _with_interiors(rings: list[Polygon], source: str, notes: list[str]) -> list[Polygon]:
-    """Polygons in which a ring drawn inside another is cut out, and one inside that an island."""
-    if len(rings) < 2:
-        return rings
-    rings = list({ring.normalize().wkb: ring for ring in rings}.values())
-    filled = shapely.make_valid(np.array(rings, dtype=object))
-    outer, inner = shapely.STRtree(filled).query(filled, predicate="contains_properly")
-    depth = np.bincount(inner, minlength=len(rings))
-    if count := int((depth % 2).sum()):
-        notes.append(f"{source}: {counted(count, 'hole')} made from rings drawn inside another.")
-    return [
-        Polygon(
-            ring.exterior,
-            [*ring.interiors]
-            + [rings[i].exterior for i in inner[outer == index] if depth[i] == depth[index] + 1],
-        )
-        for index, ring in enumerate(rings)
-        if depth[index] % 2 == 0
-    ]

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from .._files.geo_interface import geojson_text, has_geo_interface
 from .._files.layer import is_wkt
+from .._files.rings import Rings
 from .base_table import ScenarioTable
 from .values import (
     BadValueError,
@@ -22,6 +23,7 @@ from .values import (
     Where,
     is_geometry,
     is_list,
+    one_of,
 )
 
 
@@ -41,6 +43,7 @@ class OutlineTable(ScenarioTable):
     rectangle: Rectangle | None = None
     crs: Crs | None = None
     where: Where | None = None
+    rings: Annotated[Rings, BeforeValidator(one_of("outer", "holes"))] | None = None
 
     @classmethod
     def _spelled_out(cls, value: Any) -> Any:
@@ -55,6 +58,7 @@ class OutlineTable(ScenarioTable):
         self._one_of("file", "polygon", "rectangle", required=False)
         self._only_with(["file"], "layer")
         self._only_with(self.file_keys, "x", "y", "sheet", "decimal")
+        self._only_with(["file", "polygon"], "rings")
         if not self.has_features:
             self._only_with(self.file_keys, "where")
         return self
@@ -74,10 +78,14 @@ def with_copied_shapes(table: Any) -> Any:
     shapes = table.get("polygon") if isinstance(table, Mapping) else None
     if is_geometry(shapes) or not has_geo_interface(shapes):
         return table
-    zones_by = table.get("zones_by")
+    zones_by, where = table.get("zones_by"), table.get("where")
+    names = [
+        *([] if zones_by is None else [zones_by]),
+        *(where if isinstance(where, Mapping) else []),
+    ]
     try:
-        text = geojson_text(shapes, None if zones_by is None else str(zones_by).strip())
-    except (AttributeError, TypeError, ValueError):
+        text = geojson_text(shapes, [str(name) for name in names])
+    except (AttributeError, TypeError, ValueError, RecursionError):
         raise BadValueError("give an object whose __geo_interface__ holds GeoJSON.") from None
     crs = table.get("crs")
     return {**table, "polygon": text, "crs": getattr(shapes, "crs", None) if crs is None else crs}

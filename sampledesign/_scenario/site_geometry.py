@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -29,6 +30,11 @@ from .partition import tile
 from .placing import hull_around
 from .samples_table import samples_of
 from .schema import Scenario
+
+_SCATTERED = 1e-3
+"""Of the square that holds them all. Features that fill less are hardly one site."""
+_FENCED = 0.9
+"""Of the domain. A line around more than this is its boundary."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +100,15 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
             sources.insert(0 if table.hull is not None else len(sources), sample_source)
         elif table.hull is not None:
             raise InputError("[domain] hull needs samples, and [samples] points is empty.")
-    projection = choose_projection(sources, longest_range, notes, work_in=site_crs)
+    scattered = "" if outline is None else _scattered(outline.outlines)
+    try:
+        projection = choose_projection(sources, longest_range, notes, work_in=site_crs)
+    except InputError:
+        if outline is not None and scattered and _one_would_do(outline, longest_range):
+            raise InputError(f"[domain]: {scattered}") from None
+        raise
+    if scattered and table.where is None and table.zones_by is None:
+        notes.append(f"{scattered} For now, all were taken as one site.")
     points = np.empty((0, 2))
     if samples is not None and sample_source is not None:
         points = projection.points(sample_source, samples.points)
@@ -118,7 +132,9 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
 
     no_go = []
     for entry, drawing in zip(scenario.search.exclude, exclusions, strict=True):
-        no_go.append(_merged(drawing, projection, notes, entry.buffer))
+        area = _merged(drawing, projection, notes, entry.buffer)
+        inside = _enclosed(drawing, projection, domain, notes if entry.rings is None else [])
+        no_go.append(_union([area, *inside]))
         _check_exclusion(no_go[-1], drawing.source, domain, notes)
     files = [file for drawing in drawings for file in drawing.outlines.files]
     files += samples.files if samples else ()
@@ -144,13 +160,57 @@ def _read(
             outlines = read_outlines(
                 locate(table.file, folder), notes, layer=table.layer, zones_by=zones_by, x=table.x,
                 y=table.y, sheet=table.sheet, decimal=table.decimal, any_shape=any_shape,
+                where=table.where, rings=table.rings,
             )  # fmt: skip
         else:
             outlines = outlines_of(
-                _typed_in(table, heading), notes, zones_by=zones_by, any_shape=any_shape
-            )
+                _typed_in(table, heading), notes, zones_by=zones_by, any_shape=any_shape,
+                where=table.where, rings=table.rings,
+            )  # fmt: skip
     claim = _defaulted(outlines.claim.overridden_by(table.crs), site_crs)
     return _Drawing(outlines, Source(outlines.source, heading, outlines.coordinates, claim))
+
+
+def _scattered(outlines: Outlines) -> str:
+    """What to say of a file whose features are specks far apart; nothing for any other."""
+    if not outlines.choice:
+        return ""
+    span = float(np.ptp(outlines.coordinates, axis=0).max())
+    sizes = np.ptp(shapely.bounds(outlines.shapes).reshape(-1, 2, 2), axis=1).max(axis=1)
+    if (sizes**2).sum() > _SCATTERED * span**2:
+        return ""
+    return (
+        f"{outlines.source} seems to hold several sites, far apart. Choose one, as in "
+        f"{outlines.choice}."
+    )
+
+
+def _one_would_do(drawing: _Drawing, longest_range: float | None) -> bool:
+    """Whether the fault is in the spread of the features, and not in their coordinates."""
+    first = shapely.get_coordinates(drawing.outlines.shapes[0])
+    try:
+        choose_projection([drawing.source], longest_range, [])
+    except InputError:
+        with suppress(InputError):
+            choose_projection([replace(drawing.source, coordinates=first)], longest_range, [])
+            return True
+    return False
+
+
+def _enclosed(
+    drawing: _Drawing, projection: Projection, domain: Area, notes: list[str]
+) -> list[Area]:
+    """The ground inside a buffered exclusion's closed lines, unless one fences the site itself."""
+    shapes = (projection.geometry(drawing.source, shape) for shape in drawing.outlines.enclosed)
+    areas = [polygonal(shapely.make_valid(shape, method="structure")) for shape in shapes]
+    areas = [area for area in areas if area.intersection(domain).area < _FENCED * domain.area]
+    if areas:
+        notes.append(
+            f"{drawing.source.name}: the ground inside its closed lines is excluded, as well as "
+            'the buffer. Set rings = "outer" to confirm that, or break a line open to exclude '
+            "only a band along it."
+        )
+    return areas
 
 
 def _typed_in(table: OutlineTable, heading: str) -> Layer:

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._files.opening import check_file
+from .._files.cells import read_cells
+from .._files.columns import find_named
+from .._files.rasters import is_raster
 from .._files.samples import SampleSet, read_samples
 from .._model.interval import DEFAULT_CONFIDENCE
 from .._model.site import Site
@@ -19,11 +21,14 @@ from .._scenario.schema import CostTable
 from .._scenario.writing import toml_value
 from .._variogram.models import Spherical
 from .._variogram.nesting import Nugget
+from .shell_words import typed
 
 _NO_RANGE = {"nugget": 1}
 """Stands in while the site is read, before a range can be chosen to suit it."""
 _FIRST_COUNT, _INFILL_COUNT = 30, 10  # new samples; few, so that the first run is quick
 _MOST_CORNERS = 12  # in an outline that someone typed in
+_ENCLOSED_CELLS = 0.1  # a larger share has neighbours all round in a grid, never in an outline
+_SAMPLE_NAMES = ("holeid", "bhid", "dhid", "hole", "borehole", "drillhole", "sampleid", "sample")
 
 _TEMPLATE = """\
 # Run with: sampledesign design {file_name}
@@ -93,13 +98,21 @@ def draft_scenario(
     Their files are read here, so that what is written is known to load.
     """
     notes: list[str] = []
-    if samples is None and _holds_samples(outline):
+    if _holds_cells(outline):
+        outline = {"cells" if key == "file" else key: value for key, value in outline.items()}
+        if not is_raster(Path(outline["cells"])):
+            notes.append(
+                f"{Path(outline['cells']).name} was taken as the centres of a grid's cells. If "
+                "its rows are samples, give it with --samples."
+            )
+    elif samples is None and _holds_samples(outline):
         samples, outline = outline, {}
         notes.append(f"{Path(samples['file']).name} was taken as samples, not as an outline.")
-    source = outline.get("file") or (samples or {}).get("file")
-    if "file" not in outline and samples is None:
+    outline_file = outline.get("file") or outline.get("cells")
+    source = outline_file or (samples or {}).get("file")
+    if not outline_file and samples is None:
         outline = {"rectangle": [0, 0, 300, 200], **outline}
-    elif "file" not in outline and samples is not None:
+    elif not outline_file and samples is not None:
         outline = {"hull": _hull_width(samples), **outline}
     site = _read(outline, samples, _NO_RANGE)
     variogram = _fitted(samples, site, notes)
@@ -112,7 +125,7 @@ def draft_scenario(
     spread = math.sqrt(variogram["nugget"] + sum(s["sill"] for s in variogram["structures"]))
     value = (samples or {}).get("value")
     text = _TEMPLATE.format(
-        file_name=toml_value(destination.name) if " " in destination.name else destination.name,
+        file_name=_comment(next(iter(typed(destination.name).values()))),
         title=toml_value(Path(source).stem if source else "An invented site"),
         domain=_domain_lines(_relative(outline, folder), site),
         variogram_origin=(
@@ -142,11 +155,37 @@ def _read(outline: dict[str, Any], samples: dict[str, Any] | None, variogram: An
     return resolve(scenario_from_document(document, Path()))
 
 
+def _comment(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def _holds_cells(outline: dict[str, Any]) -> bool:
+    """Whether the file given as an outline is a raster, or the centres of a regular grid."""
+    if "file" not in outline or outline.keys() & {"layer", "rings"}:
+        return False
+    path = Path(outline["file"])
+    reading = {key: v for key, v in outline.items() if key not in ("file", "zones_by")}
+    try:
+        if is_raster(path):
+            return True
+        grid = read_cells(path, [], **reading)
+    except InputError:
+        return False
+    if len(grid.centres) <= 4 or find_named(grid.names, _SAMPLE_NAMES) is not None:
+        return False
+    if grid.lattice.share_enclosed() > _ENCLOSED_CELLS:
+        return True
+    try:
+        _read(outline, None, _NO_RANGE)
+    except InputError:
+        return True
+    return False  # The corners of an L lie on a grid too.
+
+
 def _holds_samples(outline: dict[str, Any]) -> bool:
     """Whether the file given as an outline makes none, and is a good table of samples."""
-    if "file" not in outline or "zones_by" in outline:
+    if "file" not in outline or outline.keys() & {"zones_by", "rings"}:
         return False
-    check_file(Path(outline["file"]))
     try:
         _read(outline, None, _NO_RANGE)
     except InputError as refusal:
@@ -207,19 +246,22 @@ def _rounded(number: float, digits: int = 2) -> float:
 
 
 def _relative(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
-    if "file" not in keys:
+    key = "cells" if "cells" in keys else "file"
+    if key not in keys:
         return keys
-    file = Path(keys["file"])
+    file = Path(keys[key])
     try:
         path = Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve()))
     except ValueError:
         path = file.absolute()  # On another Windows drive.
     if file.is_absolute() and path.parts[0] == "..":
         path = file
-    return {**keys, "file": path.as_posix()}
+    return {**keys, key: path.as_posix()}
 
 
 def _lines(keys: dict[str, Any], comments: dict[str, str]) -> list[str]:
+    if "where" in keys:
+        keys = keys | {"where": {k: v[0] if len(v) == 1 else v for k, v in keys["where"].items()}}
     return [
         f"{f'{key} = {toml_value(value)}':<27} # {comments[key]}"
         if key in comments
@@ -234,8 +276,11 @@ def _domain_lines(outline: dict[str, Any], site: Site) -> str:
         "hull": 'the samples\' convex hull, widened by this; or file = "outline.geojson"',
     }
     lines = _lines(outline, comments)
-    if "file" in outline and "zones_by" not in outline:
+    has_attributes = "file" in outline or "cells" in outline
+    if has_attributes and "zones_by" not in outline:
         lines.append('# zones_by = "name"         # an attribute whose values are the zones')
+    if has_attributes and "where" not in outline:
+        lines.append('# where = { name = "North" }  # only the features with this attribute')
     if site.frame.crs is None and "crs" not in outline:
         lines.append('# crs = "EPSG:32631"        # with the true code, you get KML and GPX files')
     if site.frame.crs is None:

@@ -1,6 +1,10 @@
 import json
+import re
+import shutil
 import socket
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -105,7 +109,7 @@ def test_dxf_closed_lines_with_a_ring_inside_among_open_ones(tmp_path):
     lines = [("pit", True, SHELL), ("pit", False, [*HOLE, HOLE[0]]), ("road", False, SHELL[:3])]
     found = site(write_drawing(tmp_path / "a.dxf", *lines))
     assert found.domain.equals(FIELD)
-    assert "left out 1 feature" in found.warnings[0] and "1 hole" in found.warnings[1]
+    assert "left out 1 feature" in found.warnings[1] and "1 hole" in found.warnings[0]
 
 
 def test_dxf_layers_are_chosen_or_become_zones(tmp_path):
@@ -209,3 +213,198 @@ def test_no_file_leads_to_the_network(tmp_path):
                 site(tmp_path / name)
         with pytest.raises(BlockingIOError):
             listener.accept()
+
+
+def test_gml_fetches_no_schema_and_follows_no_link(tmp_path):
+    path = write_layer(tmp_path / "a.gml", [FIELD])
+    path.with_suffix(".xsd").unlink()
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.setblocking(False)
+        address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        schema = f"{address}/wfs?SERVICE=WFS&amp;REQUEST=DescribeFeatureType&amp;TYPENAME=ogr:a"
+        link = f'<ogr:owner xmlns:xlink="http://www.w3.org/1999/xlink" xlink:href="{address}/b#c"/>'
+        text = path.read_text().replace("a.xsd", schema).replace("<ogr:name>", link + "<ogr:name>")
+        path.write_text(text, encoding="utf-16")
+        assert site(path).domain.equals(FIELD)
+        path.write_text(re.sub(r'srsName="[^"]*"', f'srsName="{address}/crs"', text))
+        assert site(path).frame.crs is None
+        with pytest.raises(BlockingIOError):
+            listener.accept()
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+@pytest.mark.parametrize("suffix", ["gml", "fgb", "gdb", "tab", "mif", "sqlite", "gmt", "jml"])
+def test_other_gis_formats(tmp_path, suffix, zipped):
+    folder = tmp_path / "data"
+    folder.mkdir()
+    driver = {"gdb": "OpenFileGDB", "gmt": "OGR_GMT"}.get(suffix)
+    path = write_layer(
+        folder / f"a.{suffix}", [FIELD, NEXT_DOOR], ["ours", "theirs"], driver=driver
+    )
+    if zipped:
+        path = shutil.make_archive(tmp_path / "export", "zip", tmp_path, "data")
+    before = set(tmp_path.rglob("*"))
+    found = site(path, where={"name": "ours"})
+    # MapInfo stores whole centimetres, or thereabouts.
+    assert found.domain.hausdorff_distance(FIELD) < (0.02 if suffix == "tab" else 1e-3)
+    assert found.domain.area == pytest.approx(110_000, rel=1e-4)
+    assert found.frame.length_unit == "m" and not found.warnings
+    assert set(tmp_path.rglob("*")) == before
+
+
+def test_other_kinds_of_json(tmp_path):
+    closed = [*SHELL, SHELL[0]]
+    esri = {
+        "geometryType": "esriGeometryPolygon",
+        "spatialReference": {"wkid": 32631},
+        "features": [{"attributes": {}, "geometry": {"rings": [closed[::-1]]}}],
+    }
+    shapes = {"type": "GeometryCollection", "geometries": [{"type": "Polygon", "arcs": [[0]]}]}
+    topology = {"type": "Topology", "arcs": [closed], "objects": {"fields": shapes}}
+    halves = [shapely.box(500000, y, 500400, y + 150) for y in (5600000, 5600150)]
+    for name, text in {
+        "esri.json": json.dumps(esri),
+        "a.topojson": json.dumps(topology),
+        "a.geojsonl": "\n".join(shapely.to_geojson(halves)),
+    }.items():
+        (tmp_path / name).write_text(text)
+        assert site(tmp_path / name).domain.equals(shapely.Polygon(SHELL))
+
+
+def test_layers_that_are_links_are_refused(tmp_path):
+    write_layer(tmp_path / "real.tab", [FIELD])
+    (tmp_path / "view.tab").write_text('!Table\n!Version 100\nOpen Table "real" Hide\n')
+    database = write_layer(tmp_path / "a.sqlite", [FIELD])
+    with closing(sqlite3.connect(database, isolation_level=None)) as connection:
+        connection.execute("PRAGMA writable_schema = ON")
+        link = "CREATE VIRTUAL TABLE b USING VirtualOGR('real.tab')"
+        connection.execute("INSERT INTO sqlite_master VALUES ('table', 'b', 'b', 0, ?)", [link])
+    for path in (tmp_path / "view.tab", database):
+        with pytest.raises(sd.InputError, match="links are not followed"):
+            site(path)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("UTF-8", "Песок"), ("CP1251", "Песок"), ("CP1253", "Άμμος"), ("CP1252", "Forêt")],
+)
+def test_a_shapefile_without_its_code_page_is_guessed(tmp_path, encoding, name):
+    path = write_layer(tmp_path / "a.shp", [FIELD], [name], encoding=encoding)
+    assert site(path, zones_by="name").warnings == ()
+    path.with_suffix(".cpg").unlink()
+    found = site(path, zones_by="name")
+    assert found.zones[0].name == name
+    assert [encoding.lower() in note for note in found.warnings] == [True] * (encoding != "UTF-8")
+
+
+def test_where_chooses_the_domain_its_zones_and_the_exclusions(tmp_path):
+    shapes = [shapely.Polygon(SHELL), NEXT_DOOR, shapely.Polygon(HOLE)]
+    path = write_layer(tmp_path / "a.gpkg", shapes, ["west", "east", "pond"])
+    found = resolve(
+        sd.Scenario(
+            domain={"file": path, "where": {"name": ["West", "east"]}},
+            zones=[{"name": n, "file": path, "where": {"name": n}} for n in ("west", "east")],
+            search={"exclude": [{"file": path, "where": {"name": "pond"}}]},
+            variogram=sd.Spherical(1, 100),
+        )
+    )
+    assert [zone.polygon.area for zone in found.zones] == [120_000, 30_000]
+    assert found.excluded.area == 10_000 and not found.warnings
+    nested = {"where": {"name": ["west", "pond"]}}
+    assert site(path, **nested).domain.area == 120_000
+    assert site(path, **nested, rings="holes").domain.equals(FIELD)
+    assert site(polygon=FIELD, rings="outer").domain.area == 120_000
+    with pytest.raises(sd.InputError, match='Did you mean "west"'):
+        site(path, where={"name": "wets"})
+    features = [
+        {"type": "Feature", "geometry": shape.__geo_interface__, "properties": {"plot": number}}
+        for number, shape in enumerate(shapes)
+    ]
+    collection = {"type": "FeatureCollection", "features": features}
+    assert site(polygon=collection, where={"plot": 1}).domain.equals(NEXT_DOOR)
+
+
+def test_sites_far_apart_draw_a_warning_that_offers_where(tmp_path):
+    far = shapely.box(560000, 5600000, 560100, 5600100)
+    found = site(write_layer(tmp_path / "a.gpkg", [FIELD, far], ["near", "far"]))
+    assert found.domain.area == 120_000 and 'where = { name = "near" }' in found.warnings[0]
+
+
+def placemark(west):
+    corners = f"{west},0 {west + 0.001},0 {west + 0.001},0.001 {west},0.001"
+    ring = f"<LinearRing><coordinates>{corners}</coordinates></LinearRing>"
+    polygon = f"<Polygon><outerBoundaryIs>{ring}</outerBoundaryIs></Polygon>"
+    return f"<Placemark><name>Sand & gravel</name><gx:drawOrder/>{polygon}</Placemark>"
+
+
+PLOT = 111.319 * 110.574
+"""A thousandth of a degree each way at the equator, on the WGS 84 ellipsoid."""
+
+
+def test_kml_folders_that_share_a_name_and_prefixes_never_declared(tmp_path):
+    def folder(name, *contents):
+        return f"<Folder><name>{name}</name>{''.join(contents)}</Folder>"
+
+    folders = folder("farm", placemark(9), folder("old", placemark(9.001))) + folder(
+        "lease", folder("old", placemark(9.003)), placemark(9.005), placemark(9.007)
+    )
+    path = tmp_path / "a.kml"
+    path.write_text(f'<kml><Document xsi:type="a"><name>farm</name>{folders}</Document></kml>')
+    assert site(path, layer="farm").domain.area == pytest.approx(2 * PLOT, rel=1e-4)
+    with pytest.raises(sd.InputError, match='"farm/farm/old", "farm/lease/old"'):
+        site(path, layer="old")
+    found = site(path, layer="farm/lease/old", zones_by="name")
+    assert found.zones[0].name == "Sand & gravel"
+    assert found.domain.area == pytest.approx(PLOT, rel=1e-4)
+    assert [zone.name for zone in site(path, zones_by="folder").zones] == ["farm", "old", "lease"]
+
+
+def test_gpx_segments_close_alone_or_run_on(tmp_path):
+    def segment(*corners):
+        points = (f'<trkpt lon="{9 + x / 1000}" lat="{y / 1000}"/>' for x, y in corners)
+        return f"<trkseg>{''.join(points)}</trkseg>"
+
+    paused = segment((0, 0), (4, 0), (4, 3)) + segment((0, 3), (0, 0.05))
+    pond = segment((1, 1), (2, 1), (2, 2), (1, 2), (1, 1))
+    (tmp_path / "a.gpx").write_text(f"<gpx><trk>{paused}{pond}</trk></gpx>")
+    found = site(tmp_path / "a.gpx")
+    assert found.domain.area == pytest.approx(11 * PLOT, rel=1e-4)
+    assert any("ended near the start" in note for note in found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "remedy"),
+    [
+        ("ore.stl", b"solid ore", "3D model.*DXF"),
+        ("plots.parquet", b"PAR1\0", "Parquet.*CSV"),
+        ("pit.dwg", b"AC1032\0", "save it as DXF"),
+        ("renamed.dxf", b"AC1032\0", "DWG.*save it as DXF"),
+        ("ore.dm", b"\0\1", "Datamine.*DXF"),
+        ("roads.xml", b"<LandXML/>", "not GML.*DXF"),
+        ("dem.asc", b"ncols 2\nnrows 1\n", 'raster.*cells = "dem.asc"'),
+    ],
+)
+def test_a_format_that_is_not_read_is_named_with_its_remedy(tmp_path, name, content, remedy):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(sd.InputError, match=remedy):
+        site(tmp_path / name)
+
+
+@pytest.mark.parametrize("depth", [101, 100_000])
+def test_deep_nesting_is_refused(tmp_path, depth):
+    wkt = "GEOMETRYCOLLECTION (" * depth + FIELD.wkt + ")" * depth
+    files = {
+        "a.wkt": wkt,
+        "a.csv": f'WKT,name\n"{wkt}",a\n',
+        "a.geojson": '{"type": "GeometryCollection", "geometries": [' * depth + "]}" * depth,
+        "a.kml": "<Folder>" * depth + placemark(9) + "</Folder>" * depth,
+        "a.gpx": "<trk>" * depth + "</trk>" * depth,
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+        with pytest.raises(sd.InputError, match="more than 100 levels deep"):
+            site(tmp_path / name)
+    with pytest.raises(sd.InputError, match="more than 100 levels deep"):
+        site(polygon=wkt)
+    assert site(polygon="GEOMETRYCOLLECTION (" * 98 + FIELD.wkt + ")" * 98).domain.equals(FIELD)

@@ -1,0 +1,52 @@
+"""Formats that are not read, each with what to export instead."""
+
+from pathlib import Path
+
+from .._errors import InputError
+
+_AS_DXF = "export its outline or points as DXF"
+_AS_LAYER = "export the layer as GeoPackage, GeoJSON or Shapefile"
+_AS_TABLE = "export it as CSV, or as GeoPackage if it holds shapes"
+_FORMATS = {
+    ".dwg .dwt": ("an AutoCAD drawing", "save it as DXF"),
+    ".dwf .dwfx .pdf .svg .ai .eps": ("a drawing for print", f"from the original, {_AS_DXF}"),
+    ".stl .obj .ply .3ds .fbx .glb .gltf .msh .ifc .skp": ("a 3D model", _AS_DXF),
+    ".dtm .sdm .mdl .swa": ("a Surpac model", "name its .str file in text form, or export DXF"),
+    ".dm .dmx": ("a Datamine file", "export strings as DXF, and tables as CSV"),
+    ".00t .arch_d .bmf .isis .dgd": ("a Vulcan file", "export lines as DXF, and tables as CSV"),
+    ".tridb .omf .duf .aproj": ("a mining project's file", _AS_DXF),
+    ".parquet .geoparquet .feather .arrow": ("a Parquet or Arrow table", _AS_TABLE),
+    ".mdb .accdb": ("an Access database", _AS_TABLE),
+    ".rds .rdata .rda .mat .sav .dta .pkl .npy .npz": ("a statistics program's file", _AS_TABLE),
+    ".las .laz .e57": ("a point cloud", "export the site's boundary as DXF or GeoPackage"),
+    ".nc .hdf .h5 .img .grd .sgrd .sdat .rst .adf .bil .flt .jp2 .ecw .sid": (
+        "a kind of raster",
+        "export it as GeoTIFF or an Esri ASCII grid, and give that as cells",
+    ),
+    ".png .jpg .jpeg .bmp .gif": ("a picture", f"trace the outline in a GIS, and {_AS_LAYER}"),
+    ".doc .docx .odt .rtf": ("a document", "copy its table to a spreadsheet"),
+    ".qgz .qgs .qlr .qml .mxd .aprx .lyr .lyrx .lpk .lpkx .wor": (
+        "a GIS project or style",
+        f"name the data's own file, or {_AS_LAYER}",
+    ),
+    ".vrt .gdalg": ("a link to other files", f"name the data's own file, or {_AS_LAYER}"),
+    ".osm .pbf .mbtiles .pmtiles .mvt": ("a base map", _AS_LAYER),
+    ".7z .rar .gz .tgz .tar .bz2 .xz": ("a kind of archive", "unpack it first"),
+}
+_PARTS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix"),
+    ".mif": (".mid",),
+    ".tab": (".map", ".id", ".ind"),
+    ".gml": (".gfs", ".xsd"),
+}
+_BY_SUFFIX = {suffix: entry for suffixes, entry in _FORMATS.items() for suffix in suffixes.split()}
+
+
+def refuse_unread(path: Path) -> None:
+    suffix = path.suffix.lower()
+    for whole, parts in _PARTS.items():
+        if suffix in parts:
+            raise InputError(f"{path.name} is one part of a layer: name its {whole} file.")
+    if suffix in _BY_SUFFIX:
+        what, remedy = _BY_SUFFIX[suffix]
+        raise InputError(f"{path.name} is {what}, and {suffix} files are not read: {remedy}.")
