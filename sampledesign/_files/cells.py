@@ -58,7 +58,7 @@ class CellGrid:
                 f"{self._contents.where(row)}: {shown(self._contents.rows[row][column])} in column "
                 f"{shown(name)} is not a number. Write one, or name another column."
             )
-        return np.where(missing_codes(numbers), np.nan, numbers)[self._rows]
+        return np.asarray(np.where(missing_codes(numbers), np.nan, numbers)[self._rows])
 
     def outlines(self, zones_by: str | None = None) -> Outlines:
         """The union of the cells, or of those in each zone."""

@@ -171,7 +171,7 @@ def _geometries(found: list[Placed], as_points: bool, source: str) -> list[Any]:
 
 def _labels(drawing: Any) -> dict[tuple[float, float], str]:
     """A text is no sample, but it names one on the same spot."""
-    labels = {}
+    labels: dict[tuple[float, float], str] = {}
     for text in drawing.modelspace().query("TEXT MTEXT"):
         spots = [text.dxf.insert]
         if text.dxftype() == "TEXT":

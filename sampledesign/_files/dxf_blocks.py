@@ -66,7 +66,7 @@ class Blocks:
     def layers(self) -> list[str]:
         """The layers that hold anything, in model space or in its blocks."""
         spaces, seen = [self.drawing.modelspace()], set()
-        names = {}
+        names: dict[str, None] = {}
         for space in spaces:
             for entity in space:
                 if space is spaces[0] or layer_of(entity) != "0":

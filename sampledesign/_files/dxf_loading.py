@@ -26,6 +26,7 @@ DAMAGE = (DXFError, ArithmeticError, AssertionError, AttributeError, LookupError
           StopIteration, TypeError, ValueError)  # fmt: skip
 """What ezdxf raises on a file that it was not written for."""
 _R2000, _R2007 = "AC1015", "AC1021"
+_FREE_HANDLE = "F00000000000"
 _SUBCLASSES = {
     "LWPOLYLINE": "AcDbPolyline", "SPLINE": "AcDbSpline", "HATCH": "AcDbHatch",
     "MPOLYGON": "AcDbMPolygon", "ELLIPSE": "AcDbEllipse", "MTEXT": "AcDbMText",
@@ -98,7 +99,8 @@ def _tags(text: str, source: str) -> Iterator[DXFTag]:
 
 def _completed(tags: Iterable[DXFTag], version: str) -> Iterator[DXFTag]:
     """The tags under a header of ours, with the markers that survey programs leave out."""
-    header = [(0, "SECTION"), (2, "HEADER"), (9, "$ACADVER"), (1, version), (0, "ENDSEC")]
+    variables = [(9, "$ACADVER"), (1, version), (9, "$HANDSEED"), (5, _FREE_HANDLE)]
+    header = [(0, "SECTION"), (2, "HEADER"), *variables, (0, "ENDSEC")]
     yield from (DXFTag(*tag) for tag in header)
     in_header = False
     for record in _records(tags):

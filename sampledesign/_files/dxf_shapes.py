@@ -8,7 +8,7 @@ import shapely
 from ezdxf import path as paths
 from ezdxf.lldxf import const
 from ezdxf.math import Vec3
-from ezdxf.render import MeshBuilder
+from ezdxf.render.mesh import MeshBuilder
 
 from .._arrays import Floats
 from .limits import MAX_COORDINATE

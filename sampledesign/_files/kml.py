@@ -4,6 +4,7 @@ GDAL is not used: it gives each folder as a layer of its own, and skips in silen
 that it cannot parse. Network links are never followed.
 """
 
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -99,7 +100,7 @@ def _geometry(placemark: Element) -> Any:
     parts += [shapely.LineString(_vertices(e)) for e in placemark.iter("LineString")]
     for track in placemark.iter("Track"):
         fixes = [(coord.text or "").split() for coord in track.iter("coord")]
-        points = [(float(fix[0]), float(fix[1])) for fix in fixes if fix]
+        points = [_position(fix) for fix in fixes if fix]
         parts.append(shapely.LineString(points) if len(points) > 1 else shapely.MultiPoint(points))
     for polygon in placemark.iter("Polygon"):
         shell = _vertices(polygon.findall("outerBoundaryIs/LinearRing")[0])
@@ -115,7 +116,14 @@ def _vertices(element: Element) -> list[tuple[float, float]]:
     tuples = [entry.rstrip(",").split(",") for entry in text.split()]
     if any(len(entry) > 3 for entry in tuples):
         raise ValueError
-    return [(float(entry[0]), float(entry[1])) for entry in tuples]
+    return [_position(entry) for entry in tuples]
+
+
+def _position(numbers: list[str]) -> tuple[float, float]:
+    longitude, latitude = float(numbers[0]), float(numbers[1])
+    if not math.isfinite(longitude + latitude):
+        raise ValueError
+    return longitude, latitude
 
 
 def _attributes(placemark: Element, trail: _Trail) -> dict[str, str]:

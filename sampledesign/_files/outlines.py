@@ -38,7 +38,7 @@ class Outlines:
     claim: CrsClaim = field(default_factory=CrsClaim)
     files: tuple[Path, ...] = ()
     enclosed: tuple[Polygon, ...] = ()
-    """The ground inside those of `shapes` that are closed lines."""
+    """The rings that the lines among `shapes` make, with their heights."""
     choice: str = ""
     """For a message: the `where` that would take just one of several features."""
 
@@ -136,7 +136,7 @@ def outlines_of(
             found = areas_of(polygons, [], rings, source, notes)
             found += group.closed + group.open + group.points
             if enclosing:
-                enclosed += areas_of([], bounds + joined, rings, source, notes)
+                enclosed += bounds + joined
         else:
             if layer.nested_rings_are_interiors:
                 polygons, bounds = [], polygons + bounds
@@ -163,7 +163,7 @@ def outlines_of(
         notes.append(f"{source}: left out {counted(len(loose), 'open line')}.{loose_end(loose)}")
     return Outlines(
         source, [shape for shape, _ in shapes], [label for _, label in shapes], layer.claim,
-        layer.files, tuple(shapely.force_2d(enclosed)), _choice(layer, sorted(used)),
+        layer.files, tuple(enclosed), _choice(layer, sorted(used)),
     )  # fmt: skip
 
 

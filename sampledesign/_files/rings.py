@@ -47,6 +47,7 @@ def join(
     points, owner = shapely.get_coordinates(
         shapely.force_3d(lines), include_z=True, return_index=True
     )
+    points[:, 2] = np.nan_to_num(points[:, 2], posinf=0, neginf=0)
     last = np.cumsum(np.bincount(owner)) - 1
     ends = np.column_stack([np.r_[0, last[:-1] + 1], last]).ravel()
     drawn = points[ends, :2]
@@ -104,7 +105,7 @@ def _snapped(ends: Floats, lengths: Floats) -> tuple[Floats, Floats]:
             break
         group = _groups(len(nodes), np.flatnonzero(close), nearest[close])
         ends = nodes[np.unique(group, return_index=True)[1]][group[node]]
-    return ends, reach[node]
+    return ends, np.asarray(reach[node], dtype=float)
 
 
 def _groups(count: int, first: Integers, second: Integers) -> Integers:

@@ -21,6 +21,7 @@ from .._files.limits import MAX_VERTICES, MAX_ZONES, refuse_beyond
 from .._files.opening import locate
 from .._files.outlines import Area, Outlines, outlines_of, polygonal, read_outlines, repaired
 from .._files.projection import Projection, Source, choose_projection, could_be_degrees
+from .._files.rings import Rings, areas_of
 from .._files.samples import SampleSet
 from .._messages import shown
 from .._model.records import CoordinateFrame
@@ -133,7 +134,7 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
     no_go = []
     for entry, drawing in zip(scenario.search.exclude, exclusions, strict=True):
         area = _merged(drawing, projection, notes, entry.buffer)
-        inside = _enclosed(drawing, projection, domain, notes if entry.rings is None else [])
+        inside = _enclosed(drawing, entry.rings, projection, domain, notes)
         no_go.append(_union([area, *inside]))
         _check_exclusion(no_go[-1], drawing.source, domain, notes)
     files = [file for drawing in drawings for file in drawing.outlines.files]
@@ -198,19 +199,22 @@ def _one_would_do(drawing: _Drawing, longest_range: float | None) -> bool:
 
 
 def _enclosed(
-    drawing: _Drawing, projection: Projection, domain: Area, notes: list[str]
+    drawing: _Drawing, rule: Rings | None, projection: Projection, domain: Area, notes: list[str]
 ) -> list[Area]:
     """The ground inside a buffered exclusion's closed lines, unless one fences the site itself."""
-    shapes = (projection.geometry(drawing.source, shape) for shape in drawing.outlines.enclosed)
-    areas = [polygonal(shapely.make_valid(shape, method="structure")) for shape in shapes]
-    areas = [area for area in areas if area.intersection(domain).area < _FENCED * domain.area]
-    if areas:
+
+    def planar(shape: Polygon) -> Area:
+        moved = projection.geometry(drawing.source, shapely.force_2d(shape))
+        return polygonal(shapely.make_valid(moved, method="structure"))
+
+    name, most = drawing.source.name, _FENCED * domain.area
+    rings = [ring for ring in drawing.outlines.enclosed if (planar(ring) & domain).area < most]
+    if rings and rule is None:
         notes.append(
-            f"{drawing.source.name}: the ground inside its closed lines is excluded, as well as "
-            'the buffer. Set rings = "outer" to confirm that, or break a line open to exclude '
-            "only a band along it."
+            f"{name}: the ground inside its closed lines is excluded, as well as the buffer. Set "
+            'rings = "outer" to confirm that, or break a line open to exclude only a band along it.'
         )
-    return areas
+    return [planar(area) for area in areas_of([], rings, rule, name, notes)]
 
 
 def _typed_in(table: OutlineTable, heading: str) -> Layer:

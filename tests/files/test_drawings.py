@@ -175,7 +175,7 @@ def test_circles_on_a_named_layer_are_collars(drawing):
 
 def test_what_is_not_ground_is_reported_and_what_may_be_is_refused(drawing):
     ring(drawing, square(0, 0, 100), "SITE")
-    drawing.add_wipeout(square(10, 10, 20), dxfattribs={"layer": "SITE"})
+    drawing.add_wipeout(square(10, 10, 20)).dxf.layer = "SITE"
     ring(drawing.doc.layout("Layout1"), [(0, 0), (297, 0), (297, 210)], "SITE")
     ring(drawing.doc.layout("Layout1"), [(0, 0), (297, 0), (297, 210)], "FRAME")
     drawing.add_spline([(0, 0)], dxfattribs={"layer": "CREEK"}).dxf.degree = 9
@@ -192,6 +192,13 @@ def test_what_is_not_ground_is_reported_and_what_may_be_is_refused(drawing):
     path.write_text(path.read_text().replace("  0\nWIPEOUT\n", "  0\nAECC_PARCEL\n"))
     with pytest.raises(sd.InputError, match="1 AECC_PARCEL, which cannot be read"):
         site(path, layer="SITE")
+
+
+def test_entities_that_share_a_handle_are_all_read(drawing):
+    first, second = (ring(drawing, square(x, 0, 10)).dxf.handle for x in (0, 20))
+    path = drawing.saved()
+    path.write_text(path.read_text().replace(f"  5\n{second}\n", f"  5\n{first}\n"))
+    assert site(path).domain.area == 200
 
 
 def test_a_frozen_layer_is_read_only_by_name(drawing):

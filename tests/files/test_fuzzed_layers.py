@@ -125,6 +125,7 @@ KINDS = {
 }  # fmt: skip
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("suffix", KINDS)
 def test_damage_gives_a_sound_site_or_a_refusal(tmp_path, suffix):
     path, sound = tmp_path / f"a.{suffix}", KINDS[suffix]()
