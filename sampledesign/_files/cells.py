@@ -50,7 +50,7 @@ class CellGrid:
         """Each cell's value in a column or band; NaN where it has none."""
         column = self._column(name, "column")
         if not isinstance(self._contents, Table):
-            return self._contents[self._rows, column]
+            return np.asarray(self._contents[self._rows, column])
         numbers, unreadable = self._contents.numbers(column, notes)
         if len(words := np.intersect1d(unreadable, self._rows)):
             row = int(words[0])

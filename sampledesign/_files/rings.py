@@ -84,15 +84,19 @@ def loose_end(lines: list[LineString]) -> str:
 
 
 def _snapped(ends: Floats, lengths: Floats) -> tuple[Floats, Floats]:
-    """Each line's two ends, moved onto any that they nearly meet; and how far each might move."""
+    """Each line's loose ends, moved onto any that they nearly meet; and how far each might move."""
     from scipy.spatial import KDTree
 
     line = np.arange(len(ends)) // 2
+    # Short pieces of a large outline are rounded as coarsely as long ones.
+    least = SNAP / 10 * np.ptp(np.quantile(ends, [0.1, 0.9], axis=0), axis=0).max()
     for _ in range(_ROUNDS):
         nodes, node = np.unique(ends, axis=0, return_inverse=True)
         node = node.ravel()
         run = _groups(len(nodes), node[0::2], node[1::2])
-        reach = 2 * SNAP * np.bincount(run[node[0::2]], lengths)[run]
+        reach = np.maximum(SNAP * np.bincount(run[node[0::2]], lengths)[run], least)
+        links = np.unique(np.sort(node.reshape(-1, 2)), axis=0)
+        loose = np.bincount(links.ravel()) == 1
         shortest = np.full(len(nodes), np.inf)
         np.minimum.at(shortest, node, np.where(lengths > 0, lengths, np.inf)[line])
         if len(nodes) < 2:
@@ -100,11 +104,12 @@ def _snapped(ends: Floats, lengths: Floats) -> tuple[Floats, Floats]:
         gaps, nearest = (found[:, 1] for found in KDTree(nodes).query(nodes, k=2))
         nearest = np.minimum(nearest, len(nodes) - 1)
         # No line is swallowed, however long the run that it belongs to.
-        close = (gaps <= reach + reach[nearest]) & (gaps < shortest / 2)
+        close = loose & (gaps <= 2 * (reach + reach[nearest])) & (gaps < shortest / 2)
         if not close.any():
             break
         group = _groups(len(nodes), np.flatnonzero(close), nearest[close])
-        ends = nodes[np.unique(group, return_index=True)[1]][group[node]]
+        firmest = np.argsort(loose, kind="stable")
+        ends = nodes[firmest[np.unique(group[firmest], return_index=True)[1]]][group[node]]
     return ends, np.asarray(reach[node], dtype=float)
 
 
@@ -157,6 +162,7 @@ def _not_tracing(rings: list[Polygon], polygons: list[Polygon]) -> list[Polygon]
     return [shape for index, shape in enumerate(rings) if index not in repeats]
 
 
+@np.errstate(all="ignore")
 def nesting(
     rings: list[Polygon], source: str = "A hatch"
 ) -> tuple[list[Polygon], Integers, Integers]:

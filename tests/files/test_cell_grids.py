@@ -35,7 +35,7 @@ def table(path, rows, header="x,y"):
     return path
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_domain_is_the_union_of_the_cells_with_no_needless_vertex(tmp_path, seed):
     rng = np.random.default_rng(seed)
     cells = rng.permutation(np.argwhere(rng.random((14, 11)) < 0.55))

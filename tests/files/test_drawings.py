@@ -1,5 +1,6 @@
 """DXF drawings and Surpac strings. Every drawing here is invented."""
 
+import itertools
 import math
 
 import ezdxf
@@ -224,6 +225,15 @@ def test_an_exploded_outline_is_joined(drawing, gap, warned):
     found = site(drawing.saved())
     assert found.domain.area == pytest.approx(40_000 + (gap > 0) * math.pi * 5000, rel=2e-4)
     assert len(found.warnings) == warned
+
+
+def test_short_pieces_are_joined_and_a_narrow_neck_stays_open(drawing):
+    shape = shapely.box(0, 0, 900, 900) - shapely.box(450, 100, 450.25, 900)
+    corners = shapely.get_coordinates(shape.segmentize(5)) + np.array([EAST, NORTH])
+    for start, end in itertools.pairwise(corners):
+        drawing.add_line(start + (end - start) / 1000, end)
+    found = site(drawing.saved())
+    assert found.domain.area == pytest.approx(900**2 - 200, abs=2) and not found.domain.interiors
 
 
 def test_a_wide_gap_is_refused_with_its_place(drawing):

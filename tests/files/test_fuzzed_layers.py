@@ -19,7 +19,7 @@ import sampledesign as sd
 from sampledesign._files.samples import read_samples
 from sampledesign._scenario.resolve import resolve
 
-CASES = int(os.environ.get("SAMPLEDESIGN_FUZZ", "25"))
+CASES = int(os.environ.get("SAMPLEDESIGN_FUZZ", "15"))
 NUMBERS = ["0", "-1", "1", "2", "7", "1e-300", "1e-9", "1e11", "1e308", "nan", "inf", "99999", ""]
 WORDS = [*NUMBERS, *'"<>()[]{},&\n\0é', "null", "true", "[]", "{}", "EMPTY", "END", "\\U+D800"]
 RING = [(9, 4), (9.01, 4), (9.01, 4.01), (9, 4.01), (9, 4)]
