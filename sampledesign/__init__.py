@@ -15,8 +15,9 @@ __version__ = "0.1.0"
 
 # Written out, because type checkers and the reference read it without running it.
 __all__ = [
-    "AuxiliaryValues", "BaselineGrid", "Box", "CoordinateFrame", "Cubic", "Design", "DesignResult",
-    "DirectionalVariogram", "ErrorHistogram", "Estimation", "EvaluationResult", "Exponential",
+    "AuxiliaryValues", "BaselineGrid", "Box", "CoordinateFrame", "CrossValidation", "Cubic",
+    "Design", "DesignResult", "DirectionalVariogram", "ErrorHistogram", "Estimation",
+    "EvaluationResult", "Exponential",
     "FitCandidate", "FitResult", "Gaussian", "Holes", "InputError", "LagClass", "LargeMesh",
     "Linear", "LognormalCheck", "LowerBound", "Matern", "MeanEstimate", "MeshKriging", "Nugget",
     "PanelPrecision", "PanelShape", "Power", "Result", "Scenario", "Sensitivity", "SensitivityCase",
@@ -34,6 +35,7 @@ _HOMES = {
     "_geometry.box": "Box",
     "_model.records": "CoordinateFrame Target",
     "_results.common": "Holes Result SiteMap ZoneOutline",
+    "_results.cross_validation": "CrossValidation",
     "_results.fit": "DirectionalVariogram FitCandidate FitResult LagClass",
     "_results.precision": "BaselineGrid Design DesignResult EvaluationResult LowerBound "
     "MeanEstimate Sensitivity SensitivityCase TradeOff ZoneDesign ZoneEvaluation",
@@ -67,6 +69,7 @@ if TYPE_CHECKING:
     from ._geometry.box import Box
     from ._model.records import CoordinateFrame, Target
     from ._results.common import Holes, Result, SiteMap, ZoneOutline
+    from ._results.cross_validation import CrossValidation
     from ._results.fit import DirectionalVariogram, FitCandidate, FitResult, LagClass
     from ._results.precision import (
         BaselineGrid,

@@ -1,7 +1,7 @@
 """`sampledesign fit`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -17,7 +17,9 @@ def fit(
         Path, typer.Argument(metavar="SAMPLES", help="A table of samples, or a point layer.")
     ],
     value: Annotated[str, option("COLUMN", "The column to study.")],
-    log: Annotated[bool, typer.Option("--log", help="Study its natural logarithm.")] = False,
+    log: Annotated[
+        bool, typer.Option("--log", help='Fit its natural logarithm, and write transform = "log".')
+    ] = False,
     floor: Annotated[float | None, option("X", "Raise lower values to X, before --log.")] = None,
     model: Annotated[
         str,
@@ -30,6 +32,7 @@ def fit(
     anisotropy: Annotated[
         bool, typer.Option("--anisotropy", help="Fit two ranges and an azimuth.")
     ] = False,
+    nugget: Annotated[float | None, option("X", "Hold the nugget at X.")] = None,
     lags: Annotated[int, option("N", "How many classes of distance.")] = defaults.FIT_LAGS,
     cutoff: Annotated[
         float | None, option("DISTANCE", "The longest pair.  [default: a third of the diagonal]")
@@ -44,6 +47,13 @@ def fit(
     missing: Annotated[
         list[str] | None, option("CODE", "A cell that means no value; may be repeated.")
     ] = None,
+    below_limit: Annotated[
+        float | None,
+        option("FRACTION", "The part of a detection limit that stands for <limit.  [default: 0.5]"),
+    ] = None,
+    where: Annotated[
+        list[str] | None, option("NAME=VALUE", "Take only such rows; may be repeated.")
+    ] = None,
     decimal: Annotated[str | None, option("MARK", "The decimal mark, . or ,")] = None,
     encoding: Annotated[str | None, option("NAME", "The text encoding, such as cp1252.")] = None,
     out: Out = None,
@@ -54,8 +64,14 @@ def fit(
     """Fit a variogram to samples, as a table to paste."""
     if decimal not in (None, ".", ","):
         raise typer.BadParameter("give . or ,", param_hint="--decimal")
-    reading = {"x": x, "y": y, "crs": crs, "sheet": sheet, "layer": layer}
+    reading: dict[str, Any] = {"x": x, "y": y, "crs": crs, "sheet": sheet, "layer": layer}
     reading |= {"decimal": decimal, "encoding": encoding}
+    if below_limit is not None:
+        if not 0 <= below_limit <= 1:
+            raise typer.BadParameter("give a fraction from 0 to 1", param_hint="--below-limit")
+        reading["below_limit"] = below_limit
+    if where:
+        reading["where"] = _selection(where)
     run_study(
         lambda progress: sampledesign.fit(
             samples,
@@ -66,6 +82,7 @@ def fit(
             anisotropy=anisotropy,
             lags=lags,
             cutoff=cutoff,
+            nugget=nugget,
             progress=progress,
             missing=[_number_or_word(code) for code in missing or ()],
             **reading,
@@ -74,6 +91,17 @@ def fit(
         no_report=no_report,
         as_json=as_json,
     )
+
+
+def _selection(conditions: list[str]) -> dict[str, tuple[str, ...]]:
+    """A name that is repeated may have any of its values."""
+    selection: dict[str, tuple[str, ...]] = {}
+    for condition in conditions:
+        name, equals, value = (part.strip() for part in condition.partition("="))
+        if not (name and equals):
+            raise typer.BadParameter("give NAME=VALUE, as in field=North", param_hint="--where")
+        selection[name] = (*selection.get(name, ()), value)
+    return selection
 
 
 def _number_or_word(code: str) -> float | str:

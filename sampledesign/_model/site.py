@@ -17,6 +17,10 @@ from .._arrays import Floats, Integers
 from .._variogram.nesting import Variogram
 from .records import CoordinateFrame, Target
 
+PERCENT = 100.0
+"""The mean under a variogram of logarithms when none is known: results are then percentages."""
+RELATIVE_UNIT = "% of the mean"
+
 
 @dataclass(frozen=True)
 class Sampling:
@@ -45,6 +49,8 @@ class Zone:
     """The fewest samples the zone may hold, existing ones included."""
     target: Target | None
     sampling: Sampling | None
+    stated_mean: float | None = None
+    """The mean that was given with its target."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +116,9 @@ class Site:
     """Every file read, so that no output replaces one."""
     resolved: dict[str, Any]
     """The scenario with its defaults filled in, as JSON data."""
+    stated_mean: float | None = None
+    """The mean that was given with the target. Without one, relative margins and variograms of
+    logarithms are provisional until a study has estimated it."""
 
 
 def pools_of(

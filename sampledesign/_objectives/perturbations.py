@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._model.site import Uncertainty
+from .._variogram.lognormal import Lognormal
 from .._variogram.nesting import Nested, Variogram
 from .._variogram.structure import Bounded, Structure, Unbounded
 
@@ -30,6 +31,8 @@ class VariogramPerturbation:
         return ", ".join(filter(None, changes)).replace("-", "−")
 
     def applied(self, variogram: Variogram) -> Variogram:
+        if isinstance(variogram, Lognormal):  # The doubt is about the model as it was fitted.
+            return replace(variogram, logarithm=self.applied(variogram.logarithm))
         base = variogram.nugget
         if self.nugget > 0 and np.isfinite(variogram.total_sill):
             base = max(base, _LEAST_NUGGET * variogram.total_sill)

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 from .._messages import joined
 from .._model.records import CoordinateFrame
+from .._model.site import RELATIVE_UNIT
 from .._results.common import SiteMap
 from .._results.precision import Design, DesignResult, EvaluationResult, Precision, ZonePrecision
-from .numbers import length
+from .numbers import length, rounded, with_unit
 from .wording import describe_variogram
 
 _MOST_VARIOGRAMS = 8
@@ -29,6 +30,7 @@ def common_assumptions(
         "The variogram, which says how quickly values change with distance, is taken as given, "
         "and the ground as having no trend that it does not describe.",
         *_variograms(site, frame.length_unit),
+        *_logarithms(result),
         _estimation(result, plan),
     ]
     if site.zoned:
@@ -81,6 +83,21 @@ def _variograms(site: SiteMap, length_unit: str) -> list[str]:
     if len(zones_of) > _MOST_VARIOGRAMS:
         return [f"The zones have {len(zones_of)} different variograms, given in the scenario."]
     return [f"Variogram in {joined(names)}: {model}." for model, names in zones_of.items()]
+
+
+def _logarithms(result: DesignResult | EvaluationResult) -> list[str]:
+    means = sorted({zone.mean for zone in result.site.zones if zone.mean is not None})
+    if not means:
+        return []
+    if result.unit == RELATIVE_UNIT:
+        scale = "No mean is known, so they are given as percentages of it."
+    else:
+        span = " to ".join(dict.fromkeys(rounded(mean, 4) for mean in (means[0], means[-1])))
+        scale = f"It is taken to be {with_unit(span, result.unit)}."
+    return [
+        "The values are taken to be lognormal. Every figure is for their own average, not that of "
+        f"their logarithms, and margins grow in proportion to the mean. {scale}"
+    ]
 
 
 def _layers(site: SiteMap, length_unit: str) -> list[str]:

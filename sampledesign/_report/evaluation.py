@@ -9,6 +9,7 @@ from .._messages import counted
 from .._results.precision import EvaluationResult, MeanEstimate, ZoneEvaluation
 from . import zones
 from .assumptions import common_assumptions
+from .checks import checked_subtitle
 from .numbers import NOTHING, SMALLEST_DECIMAL, confidence, percent, rounded, squared, with_unit
 from .parts import Callout, Cell, Column, Fact, Number, Page, Part, Section, Summary, Table
 from .wording import Margins, sentences, target_with_margin
@@ -71,6 +72,7 @@ def figure(result: EvaluationResult) -> Figure:
 
     margins = _margins(result)
     subtitle = f"{counted(result.count, 'sample')}: {margins(result.variance)} {margins.assurance}"
+    subtitle = checked_subtitle(result, subtitle)
     return SiteDrawing(result.site, result.frame, "sample").figure(result, result.title, subtitle)
 
 

@@ -23,7 +23,12 @@ if TYPE_CHECKING:
 
 def summary(result: FitResult) -> Summary:
     # The output stays valid TOML, so that it can be appended to a scenario.
-    return Summary(None, "", f"# {_headline(result)}\n{result.to_toml()}")
+    checks = "".join(
+        f"# Cross-validation: squared errors are {rounded(check.ratio)} times those predicted, "
+        f"where chance allows {rounded(check.low, 2)} to {rounded(check.high, 2)}.\n"
+        for check in result.cross_validation
+    )
+    return Summary(None, "", f"# {_headline(result)}\n{checks}{result.to_toml()}")
 
 
 def page(result: FitResult) -> Page:
@@ -34,7 +39,11 @@ def page(result: FitResult) -> Page:
             Fact("Samples", Number(f"{result.count:,}", "count")),
             Fact("Mean", Number(rounded(result.mean), "mean"), "not weighted by area"),
             Fact("Variance", Number(rounded(result.sample_variance), "sample_variance")),
-            Fact("Nugget", Number(rounded(result.variogram["nugget"]), "variogram.nugget")),
+            Fact(
+                "Nugget",
+                Number(rounded(result.variogram["nugget"]), "variogram.nugget"),
+                "" if result.held_nugget is None else "held, not fitted",
+            ),
         ],
         lead=[
             Columns(
@@ -70,10 +79,11 @@ def page(result: FitResult) -> Page:
             "The mean has no trend across the site.",
             *(
                 [
-                    f"A design made with this variogram gives the precision of the mean of "
-                    f"ln({result.value}), and so of the geometric mean, not of the mean grade."
+                    f'With transform = "log", a scenario takes {result.value} to be lognormal, and '
+                    "its values, targets and results stay in the raw unit. Without that line, it "
+                    f"gives the precision of the mean of ln({result.value})."
                 ]
-                if result.log
+                if "transform" in result.to_dict()
                 else []
             ),
         ],

@@ -5,6 +5,8 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
+from .checks import checked_page, checked_summary, withheld_page
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
@@ -34,5 +36,24 @@ class View(Protocol):
     def frame(self, result: Any) -> DataFrame: ...
 
 
+class _Checked:
+    """A study's own view, with what the cross-validation adds to it or takes from it."""
+
+    def __init__(self, own: View) -> None:
+        self._own = own
+
+    def summary(self, result: Result) -> Summary:
+        return checked_summary(result, lambda: self._own.summary(result))
+
+    def page(self, result: Result) -> Page:
+        return withheld_page(result) or checked_page(result, self._own.page(result))
+
+    def figure(self, result: Result) -> Figure:
+        return self._own.figure(result)
+
+    def frame(self, result: Result) -> DataFrame:
+        return self._own.frame(result)
+
+
 def view_of(result: Result) -> View:
-    return cast(View, import_module(f".{_VIEWS[result.kind]}", __package__))
+    return _Checked(cast(View, import_module(f".{_VIEWS[result.kind]}", __package__)))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from .._messages import counted
+from .._model.site import RELATIVE_UNIT
 from .._results.spacing import (
     POSITIONS,
     PanelPrecision,
@@ -356,7 +357,7 @@ def _assumptions(result: SpacingResult) -> list[str]:
     if aligned := next((row for row in result.rows if row.pattern == "aligned"), None):
         notes.append(f"An aligned grid’s first spacing runs along azimuth {aligned.azimuth:.0f}°.")
     notes.append(f"Variogram: {describe_variogram(result.variogram, result.frame.length_unit)}.")
-    if result.mean:
+    if result.mean and result.unit != RELATIVE_UNIT:
         notes.append(f"The mean grade is {with_unit(as_given(result.mean, 4), result.unit)}.")
     if result.thickness:
         thickness = length(result.thickness, result.frame.length_unit)

@@ -39,7 +39,8 @@ _WORTH_A_CHART = 1.05
 
 
 def summary(result: SweepResult) -> Summary:
-    return Summary(_table(result), _headline(result))
+    all_void = all(case.contradicted for case in _done(result))
+    return Summary(None if all_void else _table(result), _headline(result))
 
 
 def page(result: SweepResult) -> Page:
@@ -156,7 +157,15 @@ def _headline(result: SweepResult) -> str:
     precision = (
         f" give a standard error of {with_unit(errors, result.unit)}" if errors else " are used"
     )
-    return f"Across {cases}, {samples}{precision}."
+    doubt = ""
+    if contradicted := sum(case.contradicted for case in result.cases):
+        doubt = (
+            f"The variogram does not describe these values in {counted(contradicted, 'case')}, "
+            "whose figures cannot be trusted. "
+        )
+        if contradicted == done:
+            return doubt.strip()
+    return f"{doubt}Across {cases}, {samples}{precision}."
 
 
 def _typed(value: Any) -> str:
@@ -217,9 +226,12 @@ def _table(result: SweepResult) -> Table:
         if best.spacing:
             sides = best.spacing if best.pattern == "aligned" else best.spacing[:1]
             answer += " " + " × ".join(as_given(side, 3) for side in sides)
-        row.append(
-            Flag(f"{answer}, misses the target", False) if best.meets_target is False else answer
-        )
+        if case.contradicted:
+            row.append(Flag("the values contradict the variogram", False))
+        elif best.meets_target is False:
+            row.append(Flag(f"{answer}, misses the target", False))
+        else:
+            row.append(answer)
         texts = {
             "count": f"{best.count:,}",
             "cost": None

@@ -64,7 +64,7 @@ def page(result: ValidationResult) -> Page:
         ),
         picture(
             _histogram(result.histogram, result.confidence, palette.BLUE),
-            "The errors on normal fields",
+            f"The errors on {'log' * result.log}normal fields",
             f"The errors made, against the predicted curve. {_coverage_sentence(result)}",
         ),
     ]
@@ -172,10 +172,11 @@ def _table(result: ValidationResult, checks: Sequence[_Check]) -> Table:
 def _headline(result: ValidationResult) -> str:
     samples = counted(result.count, "sample")
     subject = f"the {result.pattern} design, with {samples} in all" if result.pattern else samples
+    fields = "Simulated lognormal fields" if result.log else "Simulated fields"
     if not result.agrees:
-        return f"Simulated fields do not confirm the precision predicted for {subject}."
+        return f"{fields} do not confirm the precision predicted for {subject}."
     but = "" if all(zone.agrees for zone in result.zones) else ", but not in every zone"
-    return f"Simulated fields confirm the precision predicted for {subject}{but}."
+    return f"{fields} confirm the precision predicted for {subject}{but}."
 
 
 def _share(fraction: float) -> str:
@@ -253,12 +254,17 @@ def _histogram(histogram: ErrorHistogram, level: float, colour: str) -> Figure:
 
 
 def _assumptions(result: ValidationResult) -> list[str]:
+    truth = "Its true mean is exact: each wave is integrated over the outline in closed form."
+    if result.log:
+        truth = (
+            "Under a variogram of logarithms, the grades are its exponential. Their true mean is "
+            "taken twice, on independent lattices, so that its own error drops out of the variance."
+        )
     notes = [
         "The fields follow the scenario's own variogram. This checks the arithmetic, and says "
         "nothing on whether that variogram suits the ground.",
         f"Each normal field is a sum of {result.waves:,} waves for each structure, drawn from "
-        "GSTools' spectra with no use of the code that made the prediction. Its true mean is "
-        "exact: each wave is integrated over the outline in closed form.",
+        f"GSTools' spectra with no use of the code that made the prediction. {truth}",
         f"The error bars come from {result.batches} independent batches, so they include the "
         "effect of using a finite number of waves.",
     ]

@@ -65,7 +65,8 @@ def describe_target(target: Target, unit: str, currency: str = "") -> str:
 def target_with_margin(target: Target, margins: Margins) -> str:
     """A precision target as it was asked for, and as a margin where it was not one already."""
     asked = describe_target(target, margins.unit)
-    if target.kind == "margin" or target.max_variance is None:
+    in_percent = target.kind == "relative_margin" and target.mean is None
+    if target.kind == "margin" or target.max_variance is None or in_percent:
         return asked
     return f"{asked}, which amounts to {margins.bare(target.max_variance)}"
 
@@ -82,7 +83,8 @@ def describe_variogram(table: dict[str, Any], length_unit: str) -> str:
             _setting(key, value, length_unit) for key, value in entry.items() if key != "model"
         ]
         terms.append(f"{entry['model']} ({', '.join(settings)})")
-    return " + ".join(terms) or "no variation"
+    of_logs = ", of the natural logarithm" if table.get("transform") else ""
+    return (" + ".join(terms) or "no variation") + of_logs
 
 
 def _setting(key: str, value: Any, length_unit: str) -> str:

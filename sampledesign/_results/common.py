@@ -9,6 +9,7 @@ from pydantic import Field
 
 from .. import __version__
 from .._model.records import CoordinateFrame, Record
+from .cross_validation import CrossValidation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,6 +31,9 @@ class ZoneOutline(Record):
         Its variogram, as a scenario's ``[variogram]`` table.
     thickness : float | None
         The thickness of the layer; None for point samples on a plane.
+    mean : float | None
+        The mean that a variogram of logarithms was scaled to; None for any other. It is 100 when
+        none is known, and the result's unit is then "% of the mean".
 
     Examples
     --------
@@ -46,6 +50,7 @@ class ZoneOutline(Record):
     wkt: str = Field(repr=False)
     variogram: dict[str, Any]
     thickness: float | None = None
+    mean: float | None = None
 
 
 class SiteMap(Record):
@@ -148,6 +153,8 @@ class Result(Record):
         fit or a sweep.
     warnings : list[str]
         What you should know before relying on the result.
+    cross_validation : list[CrossValidation]
+        The samples' values held against each variogram; empty if too few samples have a value.
     input_files : tuple[Path, ...]
         The files that were read, which `save` never replaces. They are not in result.json.
 
@@ -171,6 +178,7 @@ class Result(Record):
     frame: CoordinateFrame = Field(default_factory=CoordinateFrame, repr=False)
     scenario: dict[str, Any] = Field(default_factory=dict, repr=False)
     warnings: list[str] = Field(default_factory=list)
+    cross_validation: list[CrossValidation] = Field(default_factory=list, repr=False)
     input_files: tuple[Path, ...] = Field(default=(), exclude=True, repr=False)
 
     def to_json(self) -> str:

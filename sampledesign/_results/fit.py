@@ -111,7 +111,8 @@ class FitResult(Result):
     kind : str
         Always "fit".
     variogram : dict[str, Any]
-        The chosen model, as a scenario's ``[variogram]`` table. `model` gives it as an object.
+        The chosen model, as a scenario's ``[variogram]`` table. `model` gives it as an object. With
+        `log`, both are for a scenario that works in logarithms; `to_dict` is for raw values.
     lags : list[LagClass]
         The experimental variogram in all directions together.
     directions : list[DirectionalVariogram]
@@ -126,6 +127,8 @@ class FitResult(Result):
         Whether its natural logarithm was taken.
     floor : float | None
         The value that lower ones were raised to, if any.
+    held_nugget : float | None
+        The nugget, if it was held and not fitted.
     anisotropy : bool
         Whether two ranges and an azimuth were fitted.
     cutoff : float
@@ -159,6 +162,7 @@ class FitResult(Result):
     value: str
     log: bool
     floor: float | None
+    held_nugget: float | None = None
     anisotropy: bool
     cutoff: float
     count: int
@@ -171,13 +175,33 @@ class FitResult(Result):
         """The fitted variogram, ready for a scenario or the toolkit."""
         return model_of(self.variogram)
 
+    def to_dict(self) -> dict[str, Any]:
+        """Give the fitted model for a scenario that has the same values as the fit was given.
+
+        Returns
+        -------
+        dict[str, Any]
+            `variogram`, with ``transform = "log"`` if it is of logarithms and has a sill.
+
+        Examples
+        --------
+        >>> import sampledesign as sd
+        >>> import numpy as np, pandas as pd
+        >>> x, y = np.mgrid[0:200:10, 0:200:10].reshape(2, -1)
+        >>> samples = pd.DataFrame({"x": x, "y": y, "grade": 3 + np.sin(x / 15) + np.cos(y / 15)})
+        >>> sd.fit(samples, "grade", log=True, crs="local").to_dict()["transform"]
+        'log'
+        """
+        bounded = all("sill" in entry for entry in self.variogram["structures"])
+        return ({"transform": "log"} if self.log and bounded else {}) | self.variogram
+
     def to_toml(self) -> str:
         """Give the fitted model as text to paste into a scenario file.
 
         Returns
         -------
         str
-            A ``[variogram]`` table.
+            The ``[variogram]`` table that `to_dict` gives.
 
         Examples
         --------
@@ -189,7 +213,8 @@ class FitResult(Result):
         >>> result.to_toml().splitlines()[0]
         '[variogram]'
         """
-        lines = ["[variogram]", f"nugget = {self.variogram['nugget']!r}", "structures = ["]
+        lines = ["[variogram]", *(['transform = "log"'] if "transform" in self.to_dict() else [])]
+        lines += [f"nugget = {self.variogram['nugget']!r}", "structures = ["]
         for entry in self.variogram["structures"]:
             settings = ", ".join(f"{key} = {value!r}" for key, value in entry.items())
             lines.append("  { " + settings.replace("'", '"') + " },")

@@ -77,6 +77,8 @@ class SweepCase(Record):
         The same figures for each pattern; empty for an evaluation.
     warnings : list[str]
         The warnings of this case.
+    contradicted : bool
+        Whether the samples' values contradict its variogram, so that its figures are worthless.
     result : str | None
         The name of the case's whole result in the folder of checkpoints, if there is one.
 
@@ -102,6 +104,7 @@ class SweepCase(Record):
     best: SweepOutcome | None = None
     patterns: list[SweepOutcome] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
+    contradicted: bool = False
     result: str | None = None
 
 

@@ -202,7 +202,9 @@ class ValidationResult(Result):
     bar_confidence : float
         The level of every error bar.
     fields : int
-        How many normal fields were simulated.
+        How many fields were simulated.
+    log : bool
+        Whether they were lognormal, for a variogram of logarithms; otherwise they were normal.
     batches : int
         How many independent batches they came in.
     waves : int
@@ -210,7 +212,7 @@ class ValidationResult(Result):
     zones : list[ZoneCheck]
         The same check for each zone.
     lognormal : LognormalCheck | None
-        The check on skewed grades; None if it was left out.
+        The check on skewed grades; None if it was left out, as it is when `log` is true.
     histogram : ErrorHistogram
         The distribution of the errors.
 
@@ -240,6 +242,7 @@ class ValidationResult(Result):
     mean_error: SimulatedFigure
     bar_confidence: float
     fields: int
+    log: bool = False
     batches: int
     waves: int
     zones: list[ZoneCheck]

@@ -14,9 +14,11 @@ from .._files.outlines import Area
 from .._messages import figure, listed, shown, suggestion
 from .._model.interval import normal_quantile
 from .._model.records import Target
-from .._model.site import Samples, Sampling, Search, Site, Uncertainty, Zone, pools_of
+from .._model.site import PERCENT, Samples, Sampling, Search, Site, Uncertainty, Zone, pools_of
+from .._variogram.lognormal import Lognormal
 from .._variogram.structure import Bounded
 from .consistency import check_zone
+from .invented import invented_notes
 from .loading import load_scenario
 from .placing import check_on_site, report_outside, zone_of_each
 from .record import resolved_document
@@ -54,6 +56,8 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         used = shared or (search.estimator == "kriging" and not zoned)
         report_outside(ground.samples, samples.zone_index, used, notes)
     notes += zone_notes + (_border_notes(zones) if search.borders == "soft" else [])
+    notes += invented_notes(scenario, list(ground.zones))
+    of_logs = all(isinstance(zone.variogram, Lognormal) for zone in zones)
     settings = {item.name: getattr(scenario.search, item.name) for item in fields(Search)}
     settings["uncertainty"] = Uncertainty(**dict(scenario.search.uncertainty))
     return Site(
@@ -65,13 +69,14 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         frame=ground.frame,
         samples=samples,
         excluded=ground.excluded,
-        target=_target(scenario.target, "[target]", _values(samples, None), None),
+        target=_target(scenario.target, "[target]", _values(samples, None), None, of_logs),
         fixed_cost=scenario.cost.fixed,
         currency=scenario.cost.currency,
         search=Search(**settings),
         warnings=tuple(dict.fromkeys(notes)),
         inputs=(*([scenario._file] if scenario._file else []), *ground.files),
         resolved=resolved_document(scenario, ground.samples),
+        stated_mean=scenario.target.mean if scenario.target else None,
     )
 
 
@@ -158,17 +163,24 @@ def _zone(
         )
     cost = scenario.cost
     site_mean = scenario.target.mean if scenario.target else None
+    model = variogram.build()
+    if thickness:
+        for part in model.structures:
+            part._to_unit(3)  # Nested logarithms must be alike in the vertical too.
     return Zone(
         name=name,
         polygon=polygon,
-        variogram=variogram.build(),
+        variogram=model,
         independent=own.variogram is not None,
         thickness=thickness,
         core_length=core_length,
         hole_cost=(own.cost or cost.sample_cost) + cost.per_length * (thickness or 0.0),
         min_count=own.min_count or 0,
-        target=_target(own.target, f"{table}, target", values, site_mean),
+        target=_target(
+            own.target, f"{table}, target", values, site_mean, bool(variogram.transform)
+        ),
         sampling=_sampling(own.sampling or scenario.domain.sampling, polygon, table),
+        stated_mean=own.target.mean if own.target else None,
     )
 
 
@@ -195,15 +207,16 @@ def _values(samples: Samples, zone: int | None) -> Floats:
 
 
 def _target(
-    table: TargetTable | None, heading: str, values: Floats, site_mean: float | None
+    table: TargetTable | None, heading: str, values: Floats, site_mean: float | None, of_logs: bool
 ) -> Target | None:
+    """The plain mean of the values stands in here: a study puts its estimate in its place."""
     if table is None:
         return None
     kind, mean = table.kind, table.mean
     value = float(getattr(table, kind))
     if kind == "relative_margin" and mean is None:
         mean = float(values.mean()) if len(values) else site_mean
-        if not mean:
+        if not mean and not of_logs:
             raise InputError(
                 f"{heading} relative_margin = {value:g} is a fraction of the mean, which is "
                 f"{'unknown' if mean is None else 'zero'}: add mean = ... beside it, or name a "
@@ -213,7 +226,7 @@ def _target(
     std_error = {
         "std_error": value,
         "margin": value / quantile,
-        "relative_margin": value * abs(mean or 0.0) / quantile,
+        "relative_margin": value * abs(mean or PERCENT) / quantile,
     }.get(kind)
     max_variance = value if kind == "variance" else None if std_error is None else std_error**2
     return Target(

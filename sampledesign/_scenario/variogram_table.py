@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
 from .._errors import InputError
+from .._variogram.lognormal import Lognormal
 from .._variogram.models import MODELS
 from .._variogram.nesting import Nugget, Variogram
 from .._variogram.structure import Structure
 from .base_table import ScenarioTable
-from .values import BadValueError, Finite, NotNegative, PerAxis, Positive, one_of
+from .values import BadValueError, Finite, Flag, NotNegative, PerAxis, Positive, one_of
 
 _MOST_STRUCTURES = 20  # each adds to the time of every integral
 
@@ -63,8 +64,12 @@ class StructureTable(ScenarioTable):
 
 
 class VariogramTable(ScenarioTable):
+    other_names: ClassVar[Mapping[str, str]] = {"log": "transform", "lognormal": "transform"}
+
+    transform: Annotated[Literal["log"], BeforeValidator(one_of("log"))] | None = None
     nugget: NotNegative = 0.0
     structures: Annotated[tuple[StructureTable, ...], BeforeValidator(as_list)] = ()
+    invented: Flag | None = None
 
     @classmethod
     def _spelled_out(cls, value: Any) -> Any:
@@ -83,7 +88,11 @@ class VariogramTable(ScenarioTable):
                 f"{len(self.structures)} structures is over the limit of {_MOST_STRUCTURES}: "
                 "merge those of like range."
             )
+        if isinstance(model := self.build(), Lognormal):
+            model.check_sill()
         return self
 
     def build(self) -> Variogram:
-        return sum((entry.build() for entry in self.structures), Nugget(self.nugget))
+        start: Variogram = Nugget(self.nugget)
+        model = sum((entry.build() for entry in self.structures), start)
+        return Lognormal(model) if self.transform else model

@@ -21,9 +21,17 @@ def mean_of(values: Floats, comparisons: int = 1) -> SimulatedFigure:
     return SimulatedFigure(value=mean, low=mean - half, high=mean + half)
 
 
-def mean_square_of(errors: Floats, comparisons: int = 1) -> SimulatedFigure:
-    """The bar is even on a log scale, which suits the long upper tail of squares."""
-    plain = mean_of(errors**2, comparisons)
+def mean_square_of(
+    errors: Floats, comparisons: int = 1, again: Floats | None = None
+) -> SimulatedFigure:
+    """`again` is a second measure of each error. Their faults are independent, and so drop out.
+
+    The bar is even on a log scale, which suits the long upper tail of squares.
+    """
+    again = errors if again is None else again
+    plain = mean_of(errors * again, comparisons)
+    if plain.low <= 0 and not np.array_equal(errors, again):  # Those faults swamp the errors.
+        return SimulatedFigure(value=max(plain.value, 0.0), low=0.0, high=abs(plain.high))
     factor = math.exp(plain.high / plain.value - 1) if plain.value else 1.0
     return SimulatedFigure(value=plain.value, low=plain.value / factor, high=plain.value * factor)
 

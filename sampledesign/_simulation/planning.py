@@ -14,10 +14,13 @@ from .spectra import spectrum_of
 from .surveys import Deposit, Plot, SimulatedSite
 
 if TYPE_CHECKING:
+    from .._results.common import SiteMap
     from .._results.precision import Design, EvaluationResult
 
 
-def simulated_site(site: Site, claim: Design | EvaluationResult) -> SimulatedSite:
+def simulated_site(
+    site: Site, claim: Design | EvaluationResult, outlines: SiteMap
+) -> SimulatedSite:
     """Coordinates are taken from the middle of the site, so that phases keep their digits."""
     origin = np.reshape(site.domain.bounds, (2, 2)).mean(axis=0)
     points = np.column_stack([claim.holes.x, claim.holes.y]) - origin
@@ -38,11 +41,13 @@ def simulated_site(site: Site, claim: Design | EvaluationResult) -> SimulatedSit
             strata = shapely.transform(strata, lambda xy: xy - origin) if len(strata) else [polygon]
             layout = _redrawn(list(strata), points[own], layout.weights)
         key = index if zone.independent else None
+        table, mean = outlines.zones[index].variogram, outlines.zones[index].mean
         if key not in deposits:
-            structures = zone.variogram.to_dict()["structures"]
-            deposits[key] = Deposit([spectrum_of(entry) for entry in structures], {})
+            spectra = [spectrum_of(entry) for entry in table["structures"]]
+            deposits[key] = Deposit(spectra, {}, mean, table["nugget"])
+        cores = _core_share(zone)
         deposits[key].plots[index] = Plot(
-            polygon, zone.thickness or 0.0, _nugget(zone), layout, outcome.pooled
+            polygon, zone.thickness or 0.0, table["nugget"] * cores, layout, outcome.pooled, cores
         )
     return SimulatedSite(list(deposits.values()), areas / areas.sum(), stated)
 
@@ -63,8 +68,8 @@ def _redrawn(strata: list[shapely.Geometry], points: Floats, weights: Floats) ->
     return RandomLayout(Triangles(strata), stratum, weights)
 
 
-def _nugget(zone: Zone) -> float:
+def _core_share(zone: Zone) -> float:
     """A hole averages its cores, and one sampled without a break averages the nugget away."""
     if not zone.thickness:
-        return zone.variogram.nugget
-    return zone.variogram.nugget * min((zone.core_length or 0.0) / zone.thickness, 1.0)
+        return 1.0
+    return min((zone.core_length or 0.0) / zone.thickness, 1.0)

@@ -13,6 +13,7 @@ from shapely import MultiPolygon, Polygon
 
 from .._arrays import Floats
 from .layouts import Layout, RandomLayout, Triangles
+from .lognormal import Grades
 from .spectra import Spectrum
 from .waves import Fields, Scales, draw_fields
 
@@ -39,6 +40,8 @@ class Plot:
     pooled: bool = False
     """If so, its weights are its samples' in the site's mean, over the zone's share. Its estimate
     then means something only in the sum over the pool."""
+    core_share: float = 1.0
+    """The part of the variogram's nugget that is left in a sample."""
 
     @property
     def count(self) -> int:
@@ -64,6 +67,18 @@ class Plot:
             values[:, which] = fields.at(self.layout.draw(random), which)
         return values + math.sqrt(self.nugget) * random.standard_normal(values.shape)
 
+    def graded(self, grades: Grades, random: np.random.Generator) -> Floats:
+        """The samples' values on lognormal fields, shaped (2, samples, fields)."""
+        total = grades.logs.normals.shape[-1]
+        layouts = self.redraws(total)
+        values = np.empty((2, self.count, total))
+        for layout in range(layouts if self.count else 0):
+            which, points = slice(layout, None, layouts), self.layout.draw(random)
+            values[..., which] = grades.sampled(
+                points, which, self.thickness, self.core_share, random
+            )
+        return values
+
 
 @dataclass(frozen=True, eq=False)
 class Deposit:
@@ -71,15 +86,21 @@ class Deposit:
 
     spectra: Sequence[Spectrum]
     plots: dict[int, Plot]
+    mean: float | None = None
+    """Given for a lognormal field, whose spectra and `nugget` are those of its logarithm."""
+    nugget: float = 0.0
+
+    @property
+    def scales(self) -> Scales:
+        plots = self.plots.values()
+        low, high = shapely.total_bounds([plot.polygon for plot in plots]).reshape(2, 2)
+        area, count = sum(p.polygon.area for p in plots), sum(p.count for p in plots)
+        return Scales(math.sqrt(area / count), float(np.hypot(*(high - low))))
 
     def drawn(
         self, wave_count: int, field_count: int, random: np.random.Generator
     ) -> Iterator[tuple[int, Plot, Fields]]:
-        plots = self.plots.values()
-        low, high = shapely.total_bounds([plot.polygon for plot in plots]).reshape(2, 2)
-        area, count = sum(p.polygon.area for p in plots), sum(p.count for p in plots)
-        scales = Scales(math.sqrt(area / count), float(np.hypot(*(high - low))))
-        thicknesses = sorted({plot.thickness for plot in plots})
+        thicknesses, scales = sorted({plot.thickness for plot in self.plots.values()}), self.scales
         layers = draw_fields(self.spectra, thicknesses, scales, wave_count, field_count, random)
         for index, plot in self.plots.items():
             yield index, plot, layers[plot.thickness]
@@ -103,6 +124,16 @@ class SimulatedSite:
     def node_count(self) -> int:
         return min(max(_NODES_PER_SAMPLE * self.count, _FEWEST_NODES), _MOST_NODES)
 
+    @property
+    def has_logs(self) -> bool:
+        return any(deposit.mean is not None for deposit in self.deposits)
+
+    def nodes_in(self, index: int, plot: Plot) -> int:
+        """For each of the two lattices that give a zone's true mean."""
+        count = max(self.node_count * plot.count // self.count // 2, _FEWEST_IN_A_ZONE)
+        # A pooled zone may be large and hold no sample.
+        return max(count, int(self.node_count * self.shares[index] / 2)) if plot.pooled else count
+
     def work_per_wave(self, field_count: int) -> float:
         """In units of one wave at one point."""
         total = 0
@@ -114,25 +145,40 @@ class SimulatedSite:
             total += len(deposit.spectra) * work
         return total
 
-    def gaussian_errors(
-        self, wave_count: int, field_count: int, random: np.random.Generator
-    ) -> Floats:
-        """Each zone's estimate less its true mean, shaped (zones, fields).
+    def errors(self, wave_count: int, field_count: int, random: np.random.Generator) -> Floats:
+        """Each zone's estimate less its true mean, shaped (2, zones, fields).
 
-        Of a pool that is not in `pools`, only the sum by shares is an error.
+        The two differ only on a lognormal field, whose means are each taken twice. Of a pool that
+        is not in `pools`, only the sum by shares is an error.
         """
-        errors = self._stated_errors(field_count, random)
+        errors = np.array([self._stated_errors(field_count, random)] * 2)
         values, truths = {}, {}
         for deposit in self.deposits:
-            for index, plot, fields in deposit.drawn(wave_count, field_count, random):
-                sampled, truth = plot.sampled(fields, random), fields.mean_over(plot.polygon)
-                errors[index] = plot.layout.weights @ sampled - truth
-                if plot.pooled:
+            for index, sampled, truth in self._surveys(deposit, wave_count, field_count, random):
+                errors[:, index] = deposit.plots[index].layout.weights @ sampled - truth
+                if deposit.plots[index].pooled:
                     values[index], truths[index] = sampled, truth
         for pool, weights in self.pools.items():
-            estimates = weights @ np.vstack([values[index] for index in pool])
-            errors[list(pool)] = estimates - [truths[index] for index in pool]
+            estimates = weights @ np.concatenate([values[index] for index in pool], axis=-2)
+            errors[:, list(pool)] = estimates - np.stack([truths[i] for i in pool], axis=-2)
         return errors
+
+    def _surveys(
+        self, deposit: Deposit, wave_count: int, field_count: int, random: np.random.Generator
+    ) -> Iterator[tuple[int, Floats, Floats]]:
+        """Each zone's samples and true mean."""
+        if deposit.mean is None:
+            for index, plot, fields in deposit.drawn(wave_count, field_count, random):
+                yield index, plot.sampled(fields, random), fields.mean_over(plot.polygon)
+            return
+        [logs] = draw_fields(
+            deposit.spectra, [0.0], deposit.scales, wave_count, field_count, random, dimension=3
+        ).values()
+        grades = Grades(logs, deposit.mean, deposit.nugget)
+        for index, plot in deposit.plots.items():
+            nodes = self.nodes_in(index, plot)
+            truths = grades.true_means(plot.polygon, plot.triangles, plot.thickness, nodes, random)
+            yield index, plot.graded(grades, random), truths
 
     def lognormal_errors(self, cv: float, field_count: int, random: np.random.Generator) -> Floats:
         """Rows, for the whole site: the error, the true mean, and a draw of that mean's own error.
@@ -150,9 +196,7 @@ class SimulatedSite:
                     continue
                 rate, mean = log_deviation / deviation, deviation / cv
                 exact = fields.mean_over(plot.polygon)
-                node_count = max(self.node_count * plot.count // self.count // 2, _FEWEST_IN_A_ZONE)
-                if plot.pooled:  # it may be large and hold no sample
-                    node_count = max(node_count, int(self.node_count * self.shares[index] / 2))
+                node_count = self.nodes_in(index, plot)
                 for truth in truths:
                     nodes = fields.at(plot.triangles.lattice(node_count, random))
                     # Over any area, the nugget averages out to its expectation.

@@ -51,7 +51,7 @@ def draw_waves(
     count: int,
     random: np.random.Generator,
 ) -> tuple[Floats, Floats]:
-    """Horizontal wave vectors, and their amplitudes in the mean through each thickness."""
+    """Wave vectors in space, and their amplitudes in the mean through each thickness."""
     horizontal, vertical = spectrum.to_unit[:, :2], spectrum.to_unit[:, 2]
     # |M k| is least along a ridge kz = tilt · (kx, ky), where it is |flat (kx, ky)|.
     tilt = -(vertical @ horizontal) / (vertical @ vertical)
@@ -62,7 +62,7 @@ def draw_waves(
     directions = gstools.random.RNG(int(random.integers(2**31))).sample_sphere(2, count)
     vectors = np.linalg.solve(flat, radii * directions).T
     height = float(np.linalg.norm(vertical))
-    density, gains = _through_layers(
+    density, gains, upward = _through_layers(
         spectrum, radii, vectors @ tilt * height, np.array(thicknesses) / height, random
     )
     amplitudes = gains * radii * np.sqrt(spectrum.weight * 2 * np.pi * density / (chance * count))
@@ -72,7 +72,8 @@ def draw_waves(
     wavenumbers = np.hypot(*vectors.T)
     limits = _LEAST_WAVENUMBER / scales.extent, _MOST_WAVENUMBER / scales.spacing
     change = np.clip(wavenumbers, *limits) / wavenumbers
-    return vectors * change[:, None], amplitudes / np.maximum(change, 1)
+    vectors = np.column_stack([vectors * change[:, None], upward / height])
+    return vectors, amplitudes / np.maximum(change, 1)
 
 
 def _draw_radii(
@@ -98,11 +99,11 @@ def _through_layers(
     ridge: Floats,
     thicknesses: Floats,
     random: np.random.Generator,
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, Floats]:
     """Integrate kz out, at unit scale. A layer scales a wave by sinc(kz × thickness / 2).
 
     The integral is an unbiased estimate, on nodes that follow a Cauchy density around each peak
-    of the integrand. One node is then drawn for each wave, to give the layers' relative gains.
+    of the integrand. One node is then drawn for each wave, as its kz and for the layers' gains.
     """
     peaks = [(ridge, radii + spectrum.has_sill)]
     if thicknesses.any():
@@ -117,7 +118,7 @@ def _through_layers(
     running = np.cumsum(terms, axis=0)
     drawn = np.sum(running < random.random(len(radii)) * running[-1], axis=0)
     relative = (gains / np.sqrt(mean_square))[:, drawn, np.arange(len(radii))]
-    return running[-1] / _VERTICAL_NODES, relative
+    return running[-1] / _VERTICAL_NODES, relative, nodes[drawn, np.arange(len(radii))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +126,7 @@ class Fields:
     """Several fields Σ a cos k·x + b sin k·x that share wave vectors and differ in a and b."""
 
     vectors: Floats
-    """By rising length."""
+    """By rising horizontal length. A third column is for points that have a height."""
     amplitudes: Floats
     """The standard deviation of a and of b, for each wave."""
     normals: Floats
@@ -135,6 +136,11 @@ class Fields:
     @property
     def variance(self) -> float:
         return float(np.sum(self.amplitudes**2))
+
+    def through(self, thickness: float) -> "Fields":
+        """Of fields in space, their means through a layer about the height of zero."""
+        gains = np.sinc(self.vectors[:, 2] * thickness / (2 * np.pi))
+        return Fields(self.vectors[:, :2], self.amplitudes * gains, self.normals, self.extent)
 
     def at(self, points: Floats, which: slice = slice(None)) -> Floats:
         """The fields' values, shaped (points, fields)."""
@@ -177,7 +183,7 @@ class Fields:
             group = slice(start, start + _WAVES_AT_ONCE)
             size = np.abs(self.amplitudes[group]).max()
             if size > 0:
-                long = np.hypot(*self.vectors[start]) * self.extent < _LONG_WAVE
+                long = np.hypot(*self.vectors[start, :2]) * self.extent < _LONG_WAVE
                 relative = self.amplitudes[group, None] / size
                 # Subnormal numbers would slow the products a hundredfold.
                 relative[np.abs(relative) < _NEGLIGIBLE] = 0
@@ -192,16 +198,20 @@ def draw_fields(
     wave_count: int,
     field_count: int,
     random: np.random.Generator,
+    dimension: int = 2,
 ) -> dict[float, Fields]:
-    """The same fields as seen through layers of each thickness, about one middle plane."""
-    vectors, amplitudes = np.empty((0, 2)), np.empty((len(thicknesses), 0))
+    """The same fields as seen through layers of each thickness, about one middle plane.
+
+    With a `dimension` of 3 and the one thickness of zero, they are the fields in space.
+    """
+    vectors, amplitudes = np.empty((0, 3)), np.empty((len(thicknesses), 0))
     for spectrum in spectra:
         more = draw_waves(spectrum, thicknesses, scales, wave_count, random)
         vectors, amplitudes = np.vstack([vectors, more[0]]), np.hstack([amplitudes, more[1]])
-    order = np.argsort(np.hypot(*vectors.T))
+    order = np.argsort(np.hypot(*vectors.T[:2]))
     normals: Any = random.standard_normal((2, len(order), field_count), dtype=np.float32)
     return {
-        thickness: Fields(vectors[order], own[order], normals, scales.extent)
+        thickness: Fields(vectors[order, :dimension], own[order], normals, scales.extent)
         for thickness, own in zip(thicknesses, amplitudes, strict=True)
     }
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeVar
 
 import numpy as np
 import shapely
@@ -13,13 +13,15 @@ from .._kriging.area_mean import floor_note
 from .._kriging.elementary import FAR_OFF, far_off
 from .._kriging.zonal import ZonalVariance, ZoneEstimate
 from .._model.interval import DEFAULT_CONFIDENCE, margin_of
-from .._model.records import CoordinateFrame, Target
+from .._model.records import CoordinateFrame, Record, Target
 from .._model.site import Site
 from .._results.common import Basis, Holes, SiteMap, ZoneOutline
 from .._scenario.record import exact_wkt
+from .._variogram.lognormal import Lognormal
 
 _BAND = 1.5  # spacings: about the width that makes the walk shortest
 _MOST_NAMED = 4  # zones in one message
+_Judged = TypeVar("_Judged", bound=Record)
 
 
 class SiteFields(TypedDict):
@@ -63,6 +65,7 @@ def site_fields(site: Site) -> SiteFields:
             wkt=exact_wkt(zone.polygon),
             variogram=zone.variogram.to_dict(),
             thickness=zone.thickness,
+            mean=zone.variogram.mean if isinstance(zone.variogram, Lognormal) else None,
         )
         for zone in site.zones
     ]
@@ -175,6 +178,11 @@ def site_notes(site: Site) -> list[str]:
             "that share a variogram are taken to share their middle plane."
         )
     return notes
+
+
+def unmet(record: _Judged, verdict: str = "meets_target") -> _Judged:
+    """The record with its verdict withdrawn, if it has one: the values contradict the variogram."""
+    return record.model_copy(update={verdict: False}) if getattr(record, verdict) else record
 
 
 def named(zones: Sequence[str]) -> str:

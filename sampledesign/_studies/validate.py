@@ -20,7 +20,7 @@ from .._model.interval import normal_quantile
 from .._model.site import Site
 from .._parallel import parallel_map, using_cores
 from .._progress import Progress, silent
-from .._results.precision import Design, EvaluationResult
+from .._results.precision import Design, DesignResult, EvaluationResult
 from .._results.validation import LognormalCheck, ValidationResult, ZoneCheck
 from .._scenario.resolve import resolve
 from .._scenario.schema import PATTERNS, Scenario
@@ -71,7 +71,7 @@ def validate(
         How many fields to simulate, from 200 to 200,000; 4,000 by default.
     cv
         The coefficient of variation of a second, lognormal set of fields; 1.5 by default. 0 leaves
-        them out.
+        them out. So does a variogram of logarithms, whose own fields are lognormal.
     jobs
         How many cores to use; by default, all. The result does not depend on it.
     progress
@@ -110,15 +110,16 @@ def validate_site(
     require("gstools", "validate", "validate")
     from .._simulation.planning import simulated_site
 
-    claim, notes = _claim(
+    claim, study = _claim(
         site, pattern, jobs, lambda step, done: progress(step, _CLAIM_SHARE * done)
     )
+    notes = list(study.warnings)
     if not claim.variance > 0:
         raise InputError(
             "The predicted variance is zero to rounding, so there is no error to simulate. Give "
             "the variogram a nugget and, in a layer, a core_length."
         )
-    simulated = simulated_site(site, claim)
+    simulated = simulated_site(site, claim, study.site)
     if not simulated.deposits:
         raise InputError(
             "Every variance here is stated, so there are no samples to simulate. Give a zone a "
@@ -130,19 +131,26 @@ def validate_site(
     waves = _wave_count(simulated, batches.size)
     quantile = normal_quantile(claim.confidence)
     with using_cores(jobs):
-        by_zone = batches.run(
-            0, lambda random: simulated.gaussian_errors(waves, batches.size, random)
+        by_zone = batches.run(0, lambda random: simulated.errors(waves, batches.size, random))
+        skewed = cv and not simulated.has_logs
+        lognormal = _lognormal(simulated, batches, cv, quantile, notes) if skewed else None
+    first, second = (simulated.shares @ by_zone).transpose(1, 0, 2)
+    errors = (first + second) / 2
+    observed, elementary = error_bars.mean_square_of(first, again=second), claim.elementary_variance
+    if (rough := np.mean((first - second) ** 2) / 4 / claim.variance) > _ROUGH_TRUTH:
+        notes.append(
+            f"The true means are computed with {rough:.0%} of the error variance. The observed "
+            "variance allows for that, but the coverage is only a rough guide."
         )
-        lognormal = _lognormal(simulated, batches, cv, quantile, notes) if cv else None
-    errors = simulated.shares @ by_zone
-    observed, elementary = error_bars.mean_square_of(errors), claim.elementary_variance
     result = ValidationResult(
         input_files=site.inputs,
         title=site.title,
-        unit=site.unit,
+        unit=study.unit,
         seed=site.search.seed,
         frame=site.frame,
         scenario=site.resolved,
+        cross_validation=study.cross_validation,
+        log=simulated.has_logs,
         pattern=claim.pattern if isinstance(claim, Design) else None,
         basis=claim.basis,
         count=simulated.count,
@@ -174,7 +182,7 @@ class _Batches:
 
     def run(self, stage: int, simulate: Callable[[np.random.Generator], Floats]) -> Floats:
         """Every batch has its own random stream, so the number of jobs changes nothing."""
-        step, done = f"Simulating {('normal', 'lognormal')[stage]} fields", itertools.count()
+        step, done = f"Simulating {'skewed ' * stage}fields", itertools.count()
 
         def one(batch: int) -> Floats:
             self.progress(step, _CLAIM_SHARE + _STAGE_SHARE * (stage + next(done) / self.count))
@@ -201,18 +209,18 @@ def _check_settings(pattern: str | None, fields: int, cv: float) -> None:
 
 def _claim(
     site: Site, pattern: str | None, jobs: int | None, progress: Progress
-) -> tuple[Design | EvaluationResult, list[str]]:
-    """The samples and the prediction to check, and the warnings that came with them."""
+) -> tuple[Design | EvaluationResult, DesignResult | EvaluationResult]:
+    """The samples and the prediction to check, and the result that they came from."""
     if pattern == "existing" or (pattern is None and question_of(site) == "evaluate"):
         evaluation = evaluate_site(site, jobs, progress)
-        return evaluation, list(evaluation.warnings)
+        return evaluation, evaluation
     # A listed pattern is searched beside the others, to give the very design that `design` does.
     if pattern is not None and pattern not in site.search.patterns:
         site = replace(site, search=replace(site.search, patterns=(pattern,)))
     result = design_site(site, jobs, progress)
     for design in result.designs:
         if design.pattern == (pattern or result.recommended):
-            return design, list(result.warnings)
+            return design, result
     raise InputError(
         f"pattern = {shown(pattern)} gave no design here: choose from "
         f"{listed(design.pattern for design in result.designs)}. {' '.join(result.warnings)}"
@@ -251,6 +259,10 @@ def _wave_count(simulated: SimulatedSite, batch_size: int) -> int:
 
     A grid of n holes averages out all but about one wave in n, so a large design needs more.
     """
+    from .._simulation.surveys import LOGNORMAL_WAVES
+
+    if simulated.has_logs:
+        return LOGNORMAL_WAVES
     affordable = _WORK_PER_FIELD * batch_size / max(simulated.work_per_wave(batch_size), 1)
     wanted = max(
         affordable, min(_LEAST_WAVES_PER_SAMPLE * simulated.count, _MOST_OVERTIME * affordable)
@@ -281,7 +293,9 @@ def _zone_checks(
         )
         for index, zone in enumerate(claim.zones)
         if index in counts
-        for observed in [error_bars.mean_square_of(errors[:, index], len(counts))]
+        for observed in [
+            error_bars.mean_square_of(errors[:, 0, index], len(counts), errors[:, 1, index])
+        ]
     ]
 
 

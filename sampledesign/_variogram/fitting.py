@@ -51,8 +51,10 @@ class _Problem:
     That form of the anisotropy, which all structures share, is smooth through isotropy.
     """
 
-    def __init__(self, classes: PairClasses, models: Sequence[str], anisotropy: bool) -> None:
-        self.models, self.anisotropy = models, anisotropy
+    def __init__(
+        self, classes: PairClasses, models: Sequence[str], anisotropy: bool, nugget: float | None
+    ) -> None:
+        self.models, self.anisotropy, self.nugget = models, anisotropy, nugget
         sums = np.array([classes.pairs, classes.distances, classes.half_squares])
         by_lag = sums.sum(axis=2, keepdims=True)
         # With weights N/h², a first class of near-duplicates would outweigh all the others.
@@ -112,7 +114,9 @@ class _Problem:
         columns = np.column_stack([np.ones_like(self.observed), *shapes])
         sizes = columns.max(axis=0)
         matrix = columns / sizes * self.root_weights[:, None]
-        target = self.observed * self.root_weights
+        target = (self.observed - (self.nugget or 0.0) / self.level) * self.root_weights
+        if self.nugget is not None:
+            matrix[:, 0] = 0.0
         coefficients = nnls(matrix, target, maxiter=200)[0]
         coefficients[coefficients < _NEGLIGIBLE_SILL] = 0.0
         return coefficients / sizes * self.level, matrix @ coefficients - target
@@ -140,9 +144,11 @@ def _unknowns_of(index: int, model: str, classes: PairClasses, structures: int) 
     return unknowns
 
 
-def fit_model(classes: PairClasses, models: Sequence[str], anisotropy: bool) -> Fitted:
-    """A nugget plus one structure for each name in `models`, rounded for pasting."""
-    problem = _Problem(classes, models, anisotropy)
+def fit_model(
+    classes: PairClasses, models: Sequence[str], anisotropy: bool, held: float | None = None
+) -> Fitted:
+    """A nugget, fitted or `held`, plus a structure for each of `models`, rounded for pasting."""
+    problem = _Problem(classes, models, anisotropy, held)
     vectors = sorted(problem.starts(), key=problem.misfit)[:_LOCAL_SEARCHES]
     if len(vectors[0]):
         tolerances = dict.fromkeys(("ftol", "xtol", "gtol"), _TOLERANCE)
@@ -160,7 +166,7 @@ def fit_model(classes: PairClasses, models: Sequence[str], anisotropy: bool) -> 
         if weight > 0
     ]
     structures.sort(key=lambda part: np.max(getattr(part, "range", math.inf)))
-    start: Variogram = Nugget(_rounded(nugget))
+    start: Variogram = Nugget(_rounded(nugget) if held is None else held)
     return Fitted(sum(structures, start), problem.misfit(best))
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ..._messages import joined
 from ..._results.precision import DesignResult
 from ..assumptions import common_assumptions
+from ..checks import checked_subtitle
 from ..numbers import length
 from ..parts import Page, Section, Summary
 from ..wording import sentences
@@ -96,7 +97,8 @@ def figure(result: DesignResult) -> Figure:
     facts = DesignFacts(result)
     best = facts.best
     plan = f"{words_for(best).name}, {facts.holes(best.count)}" if best.count else "No new holes"
-    subtitle = f"{plan}: {facts.margins(best.variance)} {facts.margins.assurance}"
+    claim = f"{plan}: {facts.margins(best.variance)} {facts.margins.assurance}"
+    subtitle = checked_subtitle(result, claim)
     return SiteDrawing(result.site, result.frame, "hole").figure(best, result.title, subtitle)
 
 

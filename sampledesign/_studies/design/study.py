@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..._errors import InputError
+from ..._errors import InputError, UnreachableTargetError
 from ..._progress import Progress, silent
 from ..._scenario.resolve import resolve
 
@@ -71,7 +71,15 @@ def design_site(site: Site, jobs: int | None, progress: Progress) -> DesignResul
         )
     # Bad input is refused before the compiled kernels load.
     from ..._parallel import using_cores
+    from ..values.holding import held_against_values
     from .comparison import compare_patterns
+    from .verdicts import judged
 
     with using_cores(jobs):
-        return compare_patterns(site, progress)
+        held = held_against_values(site)
+        try:
+            return judged(compare_patterns(held.site, progress), held)
+        except UnreachableTargetError as error:
+            if held.contradicted:
+                error.args = (f"{held.site.warnings[0]}\nUnder that variogram: {error}",)
+            raise

@@ -23,8 +23,11 @@ from ..result_fields import (
     site_fields,
     site_notes,
     strata_text,
+    unmet,
     variance_notes,
 )
+from ..values.cautions import weight_notes
+from ..values.holding import held_against_values
 from ..zoning import borrowed, samples_by_zone, zonal_variance_of
 from .plans import planned, pooled_grids, stands_alone
 
@@ -33,6 +36,21 @@ _MOST_POOLED = 20_000  # when kriging was not asked for, and would take most of 
 
 def assess(site: Site, progress: Progress) -> EvaluationResult:
     apart = {index for index, zone in enumerate(site.zones) if stands_alone(zone)}
+    progress("Integrating the variogram", 0.1)
+    held = held_against_values(site, apart)
+    result = _assessed(held.site, apart, held.estimates, progress)
+    alone = [zone.name for zone in result.zones if site.zoned and not zone.pooled]
+    warnings = result.warnings + weight_notes(result.holes, alone)
+    result = result.model_copy(update={"cross_validation": held.checks, "warnings": warnings})
+    if held.contradicted:
+        return unmet(result).model_copy(update={"zones": [unmet(zone) for zone in result.zones]})
+    return result
+
+
+def _assessed(
+    site: Site, apart: set[int], valued: dict[int, ZoneEstimate], progress: Progress
+) -> EvaluationResult:
+    """`valued` holds the estimates already made, from the samples that have a value."""
     zonal, used = zonal_variance_of(site, apart), samples_by_zone(site, apart)
     notes = site_notes(site) + _apart_notes(site, zonal, apart)
     _check_sampled(site, zonal, used)
@@ -49,9 +67,10 @@ def assess(site: Site, progress: Progress) -> EvaluationResult:
             return shared[zone], None
         if site.zones[zone].sampling:
             return planned(site, zonal, zone)
+        if zone in valued and len(valued[zone].points) == len(used[zone]):
+            return valued[zone], None
         return zonal.estimate(zone, site.samples.points[used[zone]], site.search.estimator), None
 
-    progress("Integrating the variogram", 0.1)
     kriged: dict[tuple[int, ...], PoolEstimate] = {}
     shared: dict[int, ZoneEstimate] = {}
     for pool in zonal.shared_pools:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -13,10 +13,13 @@ from ..._kriging.panels import Grid
 from ..._messages import listed, shown, suggestion
 from ..._model.defaults import SPACING_CONFIDENCE, SPACING_RELATIVE_MARGIN
 from ..._model.interval import normal_quantile
-from ..._model.site import Site, Zone
+from ..._model.site import PERCENT, RELATIVE_UNIT, Site, Zone
 from ..._results.spacing import PanelShape, SpacingRule
 from ..._scenario.spacing_table import SpacingTable
+from ..._variogram.lognormal import Lognormal
 from ..._variogram.nesting import Variogram
+from ..values.holding import HeldSite
+from ..values.scaling import by_area
 
 _BLOCKS_ACROSS = (8, 4, 2)  # the site's side, when no block is given: small, medium and large
 _LEAST_STRETCH = 1.05  # below it, an aligned grid only repeats the square one
@@ -39,10 +42,15 @@ class Setup:
         return normal_quantile(self.confidence)
 
 
-def set_up(site: Site, table: SpacingTable, notes: list[str]) -> Setup:
+def set_up(held: HeldSite, table: SpacingTable, notes: list[str]) -> Setup:
+    site = held.site
     zones = _ground(site, table.zone, notes)
     area = sum(zone.polygon.area for zone in zones)
-    mean = _mean(site, table, zones, notes)
+    mean = _mean(held, table, zones)
+    if isinstance(variogram := zones[0].variogram, Lognormal):
+        # A relative margin is then the same whatever the mean.
+        mean = abs(mean or variogram.mean)
+        zones = [replace(zone, variogram=replace(variogram, mean=mean)) for zone in zones]
     rule, confidence = _rule(site, table, zones[0], mean, notes)
     panels = _panels(table, zones[0], area)
     return Setup(zones, area, panels, _grids(table, zones[0].variogram), mean, confidence, rule)
@@ -79,22 +87,22 @@ def _ground(site: Site, name: str | None, notes: list[str]) -> list[Zone]:
     return largest
 
 
-def _mean(site: Site, table: SpacingTable, zones: list[Zone], notes: list[str]) -> float | None:
-    targets = [*(zone.target for zone in zones if len(zones) == 1), site.target]
-    for mean in (table.mean, *(target.mean for target in targets if target)):
-        if mean:
-            return mean
-    if site.samples.values is None:
-        return None
-    inside = np.isin(site.samples.zone_index, [site.zones.index(zone) for zone in zones])
-    values = site.samples.values[inside & np.isfinite(site.samples.values)]
-    if not len(values) or values.mean() <= 0:
-        return None
-    notes.append(
-        f"Relative margins use the plain mean of {len(values):,} samples, {values.mean():.4g}. If "
-        "they crowd the richer ground, that flatters the margins: set mean under [spacing]."
-    )
-    return float(values.mean())
+def _mean(held: HeldSite, table: SpacingTable, zones: list[Zone]) -> float | None:
+    site = held.site
+    if site.unit == RELATIVE_UNIT:
+        if table.std_error or table.margin:
+            raise InputError(
+                'With transform = "log", errors grow with the mean, so a rule in the unit of the '
+                "values needs one: give --mean, or a relative margin instead."
+            )
+        return PERCENT
+    own = zones[0].stated_mean if len(zones) == 1 else None
+    if stated := table.mean or own or site.stated_mean:
+        return stated
+    estimate = by_area(site, held.means, [site.zones.index(zone) for zone in zones])
+    if estimate is None or estimate <= 0:
+        return site.target.mean if site.target else None
+    return estimate
 
 
 def _rule(

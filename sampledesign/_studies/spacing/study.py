@@ -26,6 +26,8 @@ from ..._results.spacing import (
 )
 from ..._scenario.loading import spacing_table
 from ..._scenario.resolve import resolve
+from ..result_fields import unmet
+from ..values.holding import held_against_values
 from .setup import Setup, round_number, set_up
 from .widest import widest_spacing
 
@@ -88,8 +90,10 @@ def spacing_site(
     site: Site, jobs: int | None, progress: Progress, /, **settings: Any
 ) -> SpacingResult:
     table = spacing_table(site.resolved.get("spacing"), settings)
-    notes = list(site.warnings)
-    setup = set_up(site, table, notes)
+    with using_cores(jobs):
+        held = held_against_values(site, guess=table.mean)
+    site, notes = held.site, list(held.site.warnings)
+    setup = set_up(held, table, notes)
     ground = setup.zones[0]
     layer = CovarianceModel.of(ground.variogram, ground.thickness, ground.core_length)
     curves = [
@@ -117,6 +121,8 @@ def spacing_site(
         spacings = sorted(set(table.spacings or _usual_spacings(setup, widest)))
         rows = [row for rows in parallel_map(tabulate, curves) for row in rows]
     notes += _cautions(curves, rows, spacings if table.spacings else [], table.neighbours)
+    if held.contradicted:
+        widest, rows = [], [unmet(row, "meets_rule") for row in rows]
     return SpacingResult(
         input_files=site.inputs,
         title=site.title,
@@ -125,6 +131,7 @@ def spacing_site(
         frame=site.frame,
         scenario=site.resolved | {"spacing": table.model_dump(mode="json", exclude_none=True)},
         warnings=notes,
+        cross_validation=held.checks,
         zones=[zone.name for zone in setup.zones],
         variogram=ground.variogram.to_dict(),
         thickness=ground.thickness,

@@ -18,6 +18,7 @@ from ..._messages import listed, shown
 from ..._model.site import Site
 from ..._parallel import job_count
 from ..._progress import Progress, silent
+from ..._results.cross_validation import contradictions
 from ..._results.precision import Design, DesignResult, EvaluationResult
 from ..._results.spacing import SpacingResult
 from ..._results.sweep import Study, SweepCase, SweepOutcome, SweepResult
@@ -43,7 +44,10 @@ class _Finding:
     best: SweepOutcome | None = None
     patterns: list[SweepOutcome] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    contradicted: bool = False
     result: str | None = None
+    unit: str | None = None
+    """The result's, which is a percentage where a variogram of logarithms has no mean."""
 
 
 def sweep(
@@ -126,20 +130,24 @@ def sweep(
                 findings[key] = _finding(tasks[key], reply, store)
             progress(f"Finished {done:,} of {len(pending):,} cases", done / len(pending))
 
-    cases = [case.model_copy(update=vars(findings[key])) if key else case for case, key in planned]
+    cases = [_filled(case, findings[key]) if key else case for case, key in planned]
     _raise_if_none_ran(cases)
     sites = [task.site for task in tasks.values()]
     return SweepResult(
         input_files=inputs,
         reused=reused,
         title=_common(site.title for site in sites),
-        unit=_common(site.unit for site in sites),
+        unit=_common(case.unit for case in cases if case.status == "done"),
         seed=sites[0].search.seed,
         frame=sites[0].frame,
         warnings=_warnings(cases),
         vary={key: recorded(entries) for key, entries in values.items()},
         cases=cases,
     )
+
+
+def _filled(case: SweepCase, finding: _Finding) -> SweepCase:
+    return case.model_copy(update=vars(finding) | {"unit": finding.unit or case.unit})
 
 
 def _listed_values(key: str, entries: Any) -> list[Any]:
@@ -235,7 +243,10 @@ def _finding(task: Task, text: str | bytes, store: Checkpoints) -> _Finding:
         result = SpacingResult.model_validate_json(text)
         found = _widest_spacings(result)
     saved = file_name(task.key) if store.folder else None
-    return replace(found, warnings=result.warnings, result=saved)
+    contradicted = bool(contradictions(result.cross_validation))
+    return replace(
+        found, warnings=result.warnings, contradicted=contradicted, unit=result.unit, result=saved
+    )
 
 
 def _outcome(design: Design) -> SweepOutcome:
@@ -251,6 +262,8 @@ def _outcome(design: Design) -> SweepOutcome:
 
 
 def _widest_spacings(result: SpacingResult) -> _Finding:
+    if contradictions(result.cross_validation):
+        return _Finding("bad input", result.warnings[0])
     if result.rule is None:
         return _Finding("bad input", "There is no rule: set one under [spacing].")
     outcomes = [

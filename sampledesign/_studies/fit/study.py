@@ -1,0 +1,252 @@
+"""Fitting a variogram to a table of samples."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..._checks import finite, positive
+from ..._errors import InputError
+from ..._files.layer import CrsClaim
+from ..._files.samples import SampleSet, read_samples, samples_from_table
+from ..._files.table import table_from_frame
+from ..._messages import counted, listed, shown, suggestion
+from ..._model.defaults import FIT_LAGS, FIT_MODEL
+from ..._parallel import using_cores
+from ..._progress import silent
+from ..._results import disagreement
+from ..._results.fit import FitCandidate, FitResult
+from ..._variogram.experimental import SECTOR_AZIMUTHS, PairClasses
+from ..._variogram.fitting import Fitted, fit_model
+from ..._variogram.models import MODELS
+from ..values.agreement import Group, cross_validated
+from .anisotropy import check_directions
+from .cautions import ENOUGH_SAMPLES, cautions
+from .classes import FEWEST_LAGS, directions, lag_classes, pair_classes, twin_class
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_USUAL_MODELS = ("spherical", "exponential", "gaussian")
+_MOST_STRUCTURES = 3  # an experimental variogram cannot tell more apart
+_FEWEST_SAMPLES = 10
+_MOST_LAGS = 100
+
+
+def fit(
+    samples: str | Path | DataFrame,
+    value: str,
+    *,
+    log: bool = False,
+    floor: float | None = None,
+    model: str = FIT_MODEL,
+    anisotropy: bool = False,
+    lags: int = FIT_LAGS,
+    cutoff: float | None = None,
+    nugget: float | None = None,
+    progress: Callable[[str, float], None] | None = None,
+    **reading: Any,
+) -> FitResult:
+    """Fit a variogram to the values of some samples.
+
+    A nugget and a model are fitted to the experimental variogram by least squares. Each class is
+    weighted by its number of pairs over its distance squared.
+
+    Parameters
+    ----------
+    samples
+        A table or a point layer in a file, or a data frame.
+    value
+        The column to study.
+    log
+        Whether to study its natural logarithm. The result's `to_dict` and `to_toml` then have
+        ``transform = "log"``, with which a scenario works in the unit of the raw values.
+    floor
+        Lower values are raised to this, before `log`.
+    model
+        "spherical" (the default), "exponential", "gaussian", "cubic", "matern", "linear" or
+        "power"; up to three joined by "+"; or "best", of the first three.
+    anisotropy
+        Whether to fit two ranges and an azimuth.
+    lags
+        How many classes of distance, from 4 to 100; 15 by default.
+    cutoff
+        The longest distance between the samples of a pair. By default a third of the samples'
+        diagonal, or less if that would hide the structure.
+    nugget
+        Hold the nugget at this, as when duplicate samples give it. With `log`, it is the nugget of
+        the logarithm.
+    progress
+        Called with a few words on the current step and the fraction done, from any thread.
+    **reading
+        Keys of a scenario's ``[samples]`` table: ``x``, ``y``, ``id``, ``crs``, ``missing``,
+        ``where`` and ``below_limit``, and for a file also ``sheet``, ``layer``, ``decimal`` and
+        ``encoding``.
+
+    Returns
+    -------
+    FitResult
+        The experimental variograms and the fit. Its `model` is ready for a scenario.
+
+    Raises
+    ------
+    InputError
+        A setting is wrong, the samples cannot be read, they are too few or never vary, or they
+        lie in too few directions to show anisotropy.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> import numpy as np, pandas as pd
+    >>> x, y = np.mgrid[0:200:10, 0:200:10].reshape(2, -1)
+    >>> samples = pd.DataFrame({"x": x, "y": y, "grade": np.sin(x / 15) + np.cos(y / 15)})
+    >>> result = sd.fit(samples, "grade", crs="local")
+    >>> result.count, result.candidates[0].model
+    (400, 'spherical')
+    """
+    _check_settings(model, lags, cutoff, floor)
+    if nugget is not None and finite("nugget", nugget) < 0:
+        raise InputError(f"nugget = {nugget!r}: give zero or more.")
+    progress = progress or silent
+    progress("Reading the samples", 0.0)
+    found = _read(samples, value, reading)
+    points, frame, notes = found.planar()
+    notes = [*found.warnings, *notes]
+    column = found.columns["value"]
+    assert found.values is not None
+    known = np.isfinite(found.values)
+    points, values = points[known], _transformed(found, log, floor, notes)[known]
+    _check_data(points, values, found.source, column)
+
+    with using_cores(1):
+        progress("Pairing the samples", 0.2)
+        classes = pair_classes(points, values, cutoff, lags, anisotropy, notes)
+        if anisotropy:
+            check_directions(points, classes, found.source)
+        progress("Fitting", 0.6)
+        fits = _ranked_fits(classes, model, anisotropy, nugget)
+        chosen = next(iter(fits.values())).variogram
+        progress("Cross-validating", 0.8)
+        ids = [found.ids[row] for row in np.flatnonzero(known)]
+        check = cross_validated(chosen, [Group(points, values, ids)], fitted=True)
+    checks = [check.model_copy(update={"log": log})] if check else []
+    notes[:0] = [disagreement.warning(each) for each in checks if each.verdict != "consistent"]
+    spread = float(values.var(ddof=1))
+    skewness = float(np.mean(((values - values.mean()) / values.std()) ** 3))
+    notes += cautions(chosen, classes, len(values), skewness if not log else 0.0, nugget)
+    if log and not math.isfinite(chosen.total_sill):
+        notes.append(
+            'A model with no sill cannot take transform = "log", so the table is for the '
+            "logarithms themselves. For the mean of the raw values, fit a model with a sill."
+        )
+    return FitResult(
+        input_files=found.files,
+        frame=frame,
+        warnings=notes,
+        cross_validation=checks,
+        held_nugget=nugget,
+        variogram=chosen.to_dict(),
+        lags=lag_classes(classes, chosen, np.ones_like(SECTOR_AZIMUTHS)),
+        directions=directions(classes, chosen),
+        twins=twin_class(classes, chosen),
+        candidates=[
+            FitCandidate(model=key, misfit=fitted.misfit, variogram=fitted.variogram.to_dict())
+            for key, fitted in fits.items()
+        ],
+        value=column,
+        log=log,
+        floor=floor,
+        anisotropy=anisotropy,
+        cutoff=classes.cutoff,
+        count=len(values),
+        mean=float(values.mean()),
+        sample_variance=spread,
+        skewness=skewness,
+    )
+
+
+def _read(samples: str | Path | DataFrame, value: str, reading: dict[str, Any]) -> SampleSet:
+    if isinstance(samples, str | Path):
+        return read_samples(samples, value=value, **reading)
+    if not hasattr(samples, "columns"):
+        raise InputError(f"samples = {shown(samples)}: give the path of a file, or a data frame.")
+    claim = CrsClaim().overridden_by(reading.pop("crs", None))
+    return samples_from_table(table_from_frame(samples), value=value, claim=claim, **reading)
+
+
+def _structure_names(model: str) -> list[str]:
+    return [name.strip().lower() for name in model.split("+")]
+
+
+def _check_settings(model: str, lags: int, cutoff: float | None, floor: float | None) -> None:
+    names = _structure_names(model)
+    for name in names:
+        if name not in MODELS and names != ["best"]:
+            raise InputError(
+                f"model = {shown(model)}: give one of {listed(MODELS)}, several joined by +, "
+                f'or "best".{suggestion(name, MODELS)}'
+            )
+    if len(names) > _MOST_STRUCTURES:
+        raise InputError(f"model = {shown(model)}: nest at most {_MOST_STRUCTURES} structures.")
+    if not isinstance(lags, int | np.integer) or not FEWEST_LAGS <= lags <= _MOST_LAGS:
+        raise InputError(
+            f"lags = {lags!r}: give a whole number from {FEWEST_LAGS} to {_MOST_LAGS}."
+        )
+    for key, number in (("cutoff", cutoff), ("floor", floor)):
+        if number is not None:
+            positive(key, number)
+
+
+def _transformed(found: SampleSet, log: bool, floor: float | None, notes: list[str]) -> Floats:
+    values: Floats = np.array(found.values)
+    if floor is not None and (raised := int(np.sum(values < floor))):
+        notes.append(f"Raised {counted(raised, 'value')} to the floor of {floor:g}.")
+        values[values < floor] = floor
+    if not log:
+        return values
+    bad = np.flatnonzero(values <= 0)
+    if len(bad):
+        # Dropping them would cut off the poorest ground, and understate the variogram.
+        least = values[values > 0].min(initial=math.inf)
+        example = f" (the least value above zero is {least:g})" if math.isfinite(least) else ""
+        raise InputError(
+            f"{found.source}: {shown(found.columns['value'])} is zero or less in "
+            f"{counted(len(bad), 'sample')} ({listed([found.ids[row] for row in bad], 5)}), so it "
+            f"has no logarithm. Raise such values with --floor, to half the detection limit"
+            f"{example}; or, if they mean no value, give --missing={values[bad[0]]:g}."
+        )
+    return np.log(values)
+
+
+def _check_data(points: Floats, values: Floats, source: str, column: str) -> None:
+    places = len(np.unique(points[:, 0] + 1j * points[:, 1]))
+    if places < _FEWEST_SAMPLES:
+        raise InputError(
+            f"{source} has values of {shown(column)} at only {counted(places, 'place')}. A fit "
+            f"needs {_FEWEST_SAMPLES}, and a good one {ENOUGH_SAMPLES}: borrow a variogram from a "
+            "similar site."
+        )
+    if np.ptp(values) == 0:
+        raise InputError(f"{source}: {shown(column)} never varies. Name another column as value.")
+    if not 1e-40 < np.ptp(values) < 1e40:
+        raise InputError(
+            f"{source}: {shown(column)} runs from {values.min():g} to {values.max():g}. "
+            "Change its unit, or name a code for no value with --missing."
+        )
+
+
+def _ranked_fits(
+    classes: PairClasses, model: str, anisotropy: bool, nugget: float | None
+) -> dict[str, Fitted]:
+    asked = "+".join(_structure_names(model))
+    fits = {
+        name: fit_model(classes, name.split("+"), anisotropy, nugget)
+        for name in dict.fromkeys([*_USUAL_MODELS, asked])
+        if name != "best"
+    }
+    return dict(sorted(fits.items(), key=lambda item: (item[0] != asked, item[1].misfit)))

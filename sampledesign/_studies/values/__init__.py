@@ -1,0 +1,1 @@
+"""What the samples' values say: the mean, and whether the variogram describes them."""

@@ -1,0 +1,190 @@
+"""Whether a variogram describes some values and, if not, why."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..._averages.covariance_model import CovarianceModel
+from ..._kriging.cross_validation import LeftOut, leave_one_out
+from ..._messages import figure, listed
+from ..._results.cross_validation import CrossValidation
+from ..._variogram.lognormal import Lognormal
+from ..._variogram.nesting import Variogram
+from .chance import Chance
+
+_FEWEST = 3  # errors; two samples give the same one twice
+_MOST_LISTED = 200  # errors in a result: enough to draw
+_MOST_PAIRED = 300  # samples, for a mean over their pairs
+_LIKELY = 3.0  # a cause that brings the ratio this near to 1 explains it
+_FEW, _BULK = 3, 0.8  # so few samples with this share of the squares are to blame alone
+_SAME_UNIT = 30.0  # a variance nearer than this is no mistake of units: the least is 100
+_BASE_TEN = math.log(10) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Samples that share one mean or one drift, and one length of hole."""
+
+    points: Floats
+    values: Floats
+    ids: Sequence[str]
+    thickness: float | None = None
+    core_length: float | None = None
+    drift: Floats | None = None
+    """A row for each sample and a column for each function; None for a constant mean."""
+
+    def covariance(self, variogram: Variogram) -> CovarianceModel:
+        return CovarianceModel.of(variogram, self.thickness, self.core_length)
+
+    def positive(self) -> Group:
+        kept = np.flatnonzero(self.values > 0)
+        return replace(
+            self,
+            points=self.points[kept],
+            values=self.values[kept],
+            ids=[self.ids[row] for row in kept.tolist()],
+            drift=None if self.drift is None else self.drift[kept],
+        )
+
+
+def cross_validated(
+    variogram: Variogram,
+    groups: Sequence[Group],
+    zones: Sequence[str] = (),
+    *,
+    fitted: bool = False,
+) -> CrossValidation | None:
+    """None when the samples are too few to tell anything. `fitted` says it is to these values."""
+    trial = _Trial.of(variogram, groups)
+    if trial is None:
+        return None
+    chance, left_out = trial.chance, trial.chance.left_out
+    (low, high), verdict = chance.limits(), chance.verdict
+    errors = np.sort(left_out.errors / np.sqrt(left_out.variances))
+    listed_count = min(len(errors), _MOST_LISTED)
+    ranks = ((np.arange(listed_count) + 0.5) * len(errors) / listed_count).astype(int)
+    return CrossValidation(
+        zones=list(zones),
+        log=isinstance(variogram, Lognormal),
+        count=len(errors),
+        ratio=chance.ratio,
+        low=low,
+        high=high,
+        verdict=verdict,
+        cause="" if verdict == "consistent" else _cause(variogram, groups, trial, fitted),
+        errors=[float(f"{error:.4g}") for error in errors[ranks]],
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    chance: Chance
+    ids: list[str]
+    """One for each error."""
+    dispersion: float
+    """The variance of the values, over what the variogram expects of it."""
+
+    @staticmethod
+    def of(variogram: Variogram, groups: Sequence[Group]) -> _Trial | None:
+        log = isinstance(variogram, Lognormal)
+        if isinstance(variogram, Lognormal):
+            variogram, groups = replace(variogram, mean=1.0), [g.positive() for g in groups]
+        # Exact for points. The mean through a layer is taken to be lognormal too.
+        link = np.log1p if log else np.asarray
+        parts, ids = [], []
+        seen = expected = correlation = 0.0
+        for group in (group for group in groups if len(group.points) > 1):
+            covariance = group.covariance(variogram)
+            values = np.log(group.values) if log else group.values
+            parts.append(leave_one_out(covariance, group.points, values, group.drift, link))
+            ids += [group.ids[row] for row in parts[-1].rows]
+            some = group.points[:: math.ceil(len(values) / _MOST_PAIRED)]
+            total = float(link(covariance.sill + covariance.nugget))
+            between = float(link(covariance.matrix(some))[np.triu_indices(len(some), 1)].mean())
+            seen += values.var() * len(values)
+            expected += (total - between) * (len(values) - 1)
+            if covariance.bounded:
+                correlation += 1 + (len(values) - 1) * between / total
+        if len(ids) < _FEWEST:
+            return None
+        left_out = LeftOut.joined(parts)
+        skew = 0.0 if log else _log_variance(left_out.values)
+        return _Trial(Chance(left_out, skew, min(correlation / len(ids), 1)), ids, seen / expected)
+
+    @property
+    def fits(self) -> bool:
+        return self.chance.verdict == "consistent" or _near(self.chance.ratio, 1, _LIKELY)
+
+
+def _log_variance(values: Floats) -> float:
+    """That of the lognormal variable which these values could be; zero if some are negative."""
+    if values.min() < 0 or not values.any():
+        return 0.0
+    by_moments = math.log1p(float(values.var(ddof=1) / values.mean() ** 2))
+    # Moments understate it in a small sample, and logarithms overstate it for values near zero.
+    return min(max(float(np.log(values[values > 0]).var()), by_moments), 2 * by_moments)
+
+
+def _near(value: float, other: float, factor: float) -> bool:
+    return other / factor <= value <= other * factor
+
+
+def _cause(variogram: Variogram, groups: Sequence[Group], trial: _Trial, fitted: bool) -> str:
+    ratio, squares = trial.chance.ratio, trial.chance.left_out.squares
+    if not np.ptp(trial.chance.left_out.values):
+        return "Every value is the same: check that value names the right column."
+    worst = np.argsort(-squares)[:_FEW]
+    worst = worst[squares[worst] > squares[worst[0]] / 10]
+    few = ratio > 1 and len(squares) > 4 * _FEW and squares[worst].sum() > _BULK * squares.sum()
+    names = listed([trial.ids[row] for row in worst])
+    if ratio > _LIKELY * max(trial.dispersion, 1):
+        return (
+            f"Samples close together differ more than it allows, above all {names}: its nugget is "
+            "probably too small, or its range too long."
+        )
+    if not (fitted or _near(ratio, 1, _LIKELY)) and (
+        mistake := _logarithms(variogram, groups, ratio)
+    ):
+        return mistake
+    if few:
+        return f"Most of that comes from {names}: check for a slip, or a code for no value."
+    if fitted:
+        return "The fit misses the shortest distances: try another --model, --cutoff or --nugget."
+    refit = 'Fit a variogram to these values with "sampledesign fit"'
+    if _near(trial.dispersion, 1, _SAME_UNIT) or isinstance(variogram, Lognormal):
+        side = "low" if ratio > 1 else "high"
+        return f"Its nugget or sill is probably too {side}, or its range is off. {refit}."
+    size = math.sqrt(max(trial.dispersion, 1 / trial.dispersion))
+    return (
+        f"The values spread about {figure(float(f'{size:.2g}'))} times "
+        f"{'more' if trial.dispersion > 1 else 'less'} than it says: it may be for another unit "
+        f"(such as % for ppm) or another variable, or be scaled to a sill of 1. {refit}."
+    )
+
+
+def _logarithms(variogram: Variogram, groups: Sequence[Group], ratio: float) -> str:
+    """The mistake about logarithms that would explain the ratio, if one would."""
+    rescale = f"multiply its nugget and sills by {_BASE_TEN:.3f}"
+    if isinstance(variogram, Lognormal):
+        if (plain := _Trial.of(variogram.logarithm, groups)) and plain.fits:
+            return (
+                "It fits the values as they stand, so they may be logarithms already: name the "
+                'column of raw values, or remove transform = "log".'
+            )
+        return f"If it is of base-10 logarithms, {rescale}." * _near(ratio, _BASE_TEN, 1.5)
+    if any(group.values.min(initial=0) < 0 for group in groups):
+        return ""
+    logs = [replace(g, values=np.log(g.values)) for g in map(Group.positive, groups)]
+    if (logged := _Trial.of(variogram, logs)) is None:
+        return ""
+    remedy = 'add transform = "log" under [variogram]'
+    if _near(logged.chance.ratio, 1, _LIKELY):
+        return f"It fits their logarithms: if it is a variogram of ln(value), {remedy}."
+    if _near(logged.chance.ratio, _BASE_TEN, 2):
+        return f"It fits their base-10 logarithms: if it is of those, {rescale} and {remedy}."
+    return ""
