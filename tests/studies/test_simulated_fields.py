@@ -40,7 +40,7 @@ def test_the_waves_have_the_variogram(model):
     vectors, (amplitudes,) = draw_waves(
         *spectra(model), [0], SCALES, 40_000, np.random.default_rng(0)
     )
-    assert (1 - np.cos(lags @ vectors.T)) @ amplitudes**2 == pytest.approx(
+    assert (1 - np.cos(lags @ vectors[:, :2].T)) @ amplitudes**2 == pytest.approx(
         model(*lags.T), rel=0.025
     )
 

@@ -21,7 +21,7 @@ _FEWEST = 3  # errors; two samples give the same one twice
 _MOST_LISTED = 200  # errors in a result: enough to draw
 _MOST_PAIRED = 300  # samples, for a mean over their pairs
 _LIKELY = 3.0  # a cause that brings the ratio this near to 1 explains it
-_FEW, _BULK = 3, 0.8  # so few samples with this share of the squares are to blame alone
+_FEW, _MINOR = 3, 10  # samples to name; one whose square is this many times less is not named
 _SAME_UNIT = 30.0  # a variance nearer than this is no mistake of units: the least is 100
 _BASE_TEN = math.log(10) ** 2
 
@@ -97,7 +97,7 @@ class _Trial:
         # Exact for points. The mean through a layer is taken to be lognormal too.
         link = np.log1p if log else np.asarray
         parts, ids = [], []
-        seen = expected = correlation = 0.0
+        seen = expected = correlation = sill = 0.0
         for group in (group for group in groups if len(group.points) > 1):
             covariance = group.covariance(variogram)
             values = np.log(group.values) if log else group.values
@@ -110,11 +110,14 @@ class _Trial:
             expected += (total - between) * (len(values) - 1)
             if covariance.bounded:
                 correlation += 1 + (len(values) - 1) * between / total
+                sill = max(sill, total)
         if len(ids) < _FEWEST:
             return None
         left_out = LeftOut.joined(parts)
         skew = 0.0 if log else _log_variance(left_out.values)
-        return _Trial(Chance(left_out, skew, min(correlation / len(ids), 1)), ids, seen / expected)
+        by_model = math.log1p(sill / float(left_out.values.mean()) ** 2) if skew else 0.0
+        chance = Chance(left_out, skew, by_model, min(correlation / len(ids), 1))
+        return _Trial(chance, ids, seen / expected)
 
     @property
     def fits(self) -> bool:
@@ -136,23 +139,26 @@ def _near(value: float, other: float, factor: float) -> bool:
 
 def _cause(variogram: Variogram, groups: Sequence[Group], trial: _Trial, fitted: bool) -> str:
     ratio, squares = trial.chance.ratio, trial.chance.left_out.squares
-    if not np.ptp(trial.chance.left_out.values):
+    values = trial.chance.left_out.values
+    if not np.ptp(values):
         return "Every value is the same: check that value names the right column."
     worst = np.argsort(-squares)[:_FEW]
-    worst = worst[squares[worst] > squares[worst[0]] / 10]
-    few = ratio > 1 and len(squares) > 4 * _FEW and squares[worst].sum() > _BULK * squares.sum()
-    names = listed([trial.ids[row] for row in worst])
+    worst = worst[squares[worst] > squares[worst[0]] / _MINOR]
+    few = ratio > 1 and 4 * len(worst) <= len(squares)
+    left = np.delete(values, worst).var() / values.var() if few else 1.0
+    if left < 1 / _LIKELY and left * trial.dispersion < _LIKELY:
+        wild = [row for row in worst if abs(values[row] - np.median(values)) > values.std()]
+        names = listed([trial.ids[row] for row in wild])
+        return f"Most of that comes from {names}: check for a slip, or a code for no value."
+    misscaled = not (fitted or _near(ratio, 1, _LIKELY) or _near(trial.dispersion, 1, _LIKELY))
+    if misscaled and (mistake := _logarithms(variogram, groups, ratio)):
+        return mistake
     if ratio > _LIKELY * max(trial.dispersion, 1):
         return (
-            f"Samples close together differ more than it allows, above all {names}: its nugget is "
-            "probably too small, or its range too long."
+            "Samples close together differ more than it allows, above all "
+            f"{listed([trial.ids[row] for row in worst])}: its nugget is probably too small, or "
+            "its range too long."
         )
-    if not (fitted or _near(ratio, 1, _LIKELY)) and (
-        mistake := _logarithms(variogram, groups, ratio)
-    ):
-        return mistake
-    if few:
-        return f"Most of that comes from {names}: check for a slip, or a code for no value."
     if fitted:
         return "The fit misses the shortest distances: try another --model, --cutoff or --nugget."
     refit = 'Fit a variogram to these values with "sampledesign fit"'
