@@ -25,6 +25,7 @@ from .._results.validation import LognormalCheck, ValidationResult, ZoneCheck
 from .._scenario.resolve import resolve
 from .._scenario.schema import PATTERNS, Scenario
 from .._simulation import error_bars
+from .._variogram.lognormal import Lognormal
 from .design.study import design_site
 from .evaluate.study import evaluate_site
 from .extras import require
@@ -44,6 +45,7 @@ _MOST_SAMPLES_FOR_LOGNORMAL = 6000  # beyond it, the simulated true mean is too 
 _RICH_QUANTILE = 0.8  # the richest fifth of the fields, where skewness hurts most
 _WEAK_BAR = 1.3  # an error bar that reaches this ratio could hide a wrong prediction
 _ROUGH_TRUTH = 0.1  # of the error variance; more error in the true means distorts the coverage
+_HEAVY_TAIL = 1.5  # the sill of a logarithm from which a default run misses part of the variance
 _CLAIM_SHARE, _STAGE_SHARE = 0.3, 0.35  # of the progress bar: the prediction, and each simulation
 
 
@@ -353,6 +355,12 @@ def _cautions(result: ValidationResult, site: Site) -> list[str]:
         notes.append(
             f"The error bar reaches {observed.high / observed.value - 1:.0%} above the observed "
             "variance, so this is a weak test. Four times the --fields halves it."
+        )
+    models = [zone.variogram for zone in site.zones]
+    if any(isinstance(m, Lognormal) and m.logarithm.total_sill > _HEAVY_TAIL for m in models):
+        notes.append(
+            "Much of the variance of so skewed a variable comes from very rare fields, so the "
+            "observed variance tends to fall short of the true one. More --fields narrow the gap."
         )
     if stated := [zone.name for zone in site.zones if zone.sampling and zone.sampling.variance]:
         notes.append(f"The stated variance of {listed(stated, 5)} is taken on trust, not checked.")

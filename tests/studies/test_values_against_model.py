@@ -151,6 +151,15 @@ def test_a_smooth_model_on_close_samples_warns_of_its_weights_and_estimate():
         assert any(words in warning for warning in result.warnings)
 
 
+@pytest.mark.parametrize("nugget", [0, 0.1])
+def test_twins_that_differ_are_held_against_the_nugget(nugget):
+    points, values = survey(30)
+    twinned = np.vstack([points, points[:2]]), np.append(values, values[:2] + 0.6)
+    result = sd.evaluate(scenario(*twinned, sd.Nugget(nugget) + sd.Spherical(0.5, 25)))
+    warned = ["semivariance is 0.18 against 0." in warning for warning in result.warnings]
+    assert warned == [True] * (nugget == 0)
+
+
 def clustered():
     """Poor ground on a grid, and 25 samples inside one of its 16 cells, which is rich."""
     grid = 12.5 + 25 * np.mgrid[:4, :4].reshape(2, -1).T

@@ -19,6 +19,7 @@ from .agreement import Group, cross_validated
 from .cautions import estimate_notes, stated_mean_notes
 from .means import PoolMean, pool_means
 from .scaling import by_area, fields_of, scaled
+from .twins import twin_notes
 
 _FEWEST_IN_POOL = 2  # samples, on average: with fewer, most have no other to be estimated from
 
@@ -96,7 +97,10 @@ def _check(
     if isinstance(variogram, Lognormal):
         notes += _sign_notes(groups)
     names = [site.zones[zone].name for zone in field] if len(field) < len(site.zones) else []
-    return cross_validated(variogram, groups, names)
+    check = cross_validated(variogram, groups, names)
+    if check is None or check.verdict != "contradicted":
+        notes += twin_notes(variogram, groups)
+    return check
 
 
 def _group(site: Site, zone: Zone, rows: Integers) -> Group:
