@@ -106,6 +106,13 @@ def test_a_contradiction_comes_first_with_its_cause(change, table, cause):
     assert json.loads(result.to_json())["meets_target"] is False
 
 
+def test_two_samples_can_contradict_a_variogram_but_not_by_being_equal():
+    points = [(20, 20), (80, 80)]
+    [check] = sd.evaluate(scenario(points, [400, 1200])).cross_validation
+    assert (check.ratio, check.verdict) == (pytest.approx(800**2 / (2 * 0.5)), "contradicted")
+    assert sd.evaluate(scenario(points, [5, 5])).warnings == []
+
+
 def test_no_study_claims_anything_under_a_contradiction():
     points, values = survey()
     given = scenario(points, np.exp(values), target={"margin": 1}, search=QUICK)

@@ -17,7 +17,7 @@ from ..._variogram.lognormal import Lognormal
 from ..._variogram.nesting import Variogram
 from .chance import Chance
 
-_FEWEST = 3  # errors; two samples give the same one twice
+_FEWEST_ALIKE = 5  # fewer values may all be equal just because they are rounded
 _MOST_LISTED = 200  # errors in a result: enough to draw
 _MOST_PAIRED = 300  # samples, for a mean over their pairs
 _LIKELY = 3.0  # a cause that brings the ratio this near to 1 explains it
@@ -111,9 +111,9 @@ class _Trial:
             if covariance.bounded:
                 correlation += 1 + (len(values) - 1) * between / total
                 sill = max(sill, total)
-        if len(ids) < _FEWEST:
-            return None
         left_out = LeftOut.joined(parts)
+        if not ids or (len(ids) < _FEWEST_ALIKE and not np.ptp(left_out.values)):
+            return None
         skew = 0.0 if log else _log_variance(left_out.values)
         by_model = math.log1p(sill / float(left_out.values.mean()) ** 2) if skew else 0.0
         chance = Chance(left_out, skew, by_model, min(correlation / len(ids), 1))
