@@ -64,6 +64,7 @@ nav:
       - tables.md
       - coordinates.md
       - files.md
+      - checks.md
       - design.md
       - certificate.md
       - report.md

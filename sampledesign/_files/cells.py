@@ -12,6 +12,7 @@ from .._errors import InputError
 from .._messages import counted, place, shown
 from .cell_lattice import Lattice, lattice_of
 from .columns import Column, find_column, find_coordinates
+from .coordinates import read_coordinates
 from .layer import WGS84, CrsClaim
 from .layer_reading import read_layer
 from .limits import MAX_COORDINATE, MAX_ZONES, refuse_beyond
@@ -20,7 +21,6 @@ from .opening import check_file
 from .outlines import Outlines
 from .projection import could_be_degrees
 from .rasters import is_raster, read_raster
-from .samples import read_coordinates
 from .selection import Selection, selected
 from .table import Table, cell_text
 from .table_reading import read_table

@@ -22,7 +22,7 @@ from .columns import (
     names_coordinates,
 )
 from .composites import composite
-from .coordinates import read_coordinates as read_coordinates
+from .coordinates import read_coordinates
 from .crs import is_geographic
 from .degrees import hemisphere_columns
 from .depths import depth_columns, read_depths

@@ -1,20 +1,15 @@
-"""The `[samples]` table of a scenario, and reading what it names."""
+"""The `[samples]` table of a scenario."""
 
 import math
 import os
-from pathlib import Path
 from typing import Annotated, Any, Self
 
-import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from .._errors import InputError
-from .._files.layer import CrsClaim
-from .._files.opening import locate
-from .._files.samples import SampleSet, read_samples, samples_from_table
 from .._files.table import Table, cell_text, table_from_frame
 from . import values
-from .base_table import ScenarioTable, within
+from .base_table import ScenarioTable
 from .values import (
     BadValueError,
     Column,
@@ -106,24 +101,3 @@ class SamplesTable(ScenarioTable):
                     "give one for each."
                 )
         return self
-
-
-def samples_of(table: SamplesTable, folder: Path, *, prefer_degrees: bool) -> SampleSet:
-    claim = CrsClaim().overridden_by(table.crs)
-    settings: dict[str, Any] = {
-        "x": table.x, "y": table.y, "id": table.id, "value": table.value,
-        "missing": table.missing or (), "below_limit": table.below_limit, "where": table.where,
-        "prefer_degrees": prefer_degrees,
-    }  # fmt: skip
-    with within("[samples]"):
-        if table.file is not None:
-            return read_samples(
-                locate(table.file, folder), sheet=table.sheet, layer=table.layer, crs=table.crs,
-                decimal=table.decimal, encoding=table.encoding, **settings,
-            )  # fmt: skip
-        if isinstance(table.points, Table):
-            return samples_from_table(table.points, claim=claim, **settings)
-    points = np.array(table.points, dtype=float).reshape(-1, 2)
-    ids = table.ids or tuple(str(number + 1) for number in range(len(points)))
-    values = None if table.values is None else np.array(table.values, dtype=float)
-    return SampleSet("[samples] points", points, ids, values, claim)

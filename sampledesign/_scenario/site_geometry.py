@@ -29,7 +29,7 @@ from .base_table import within
 from .geometry_tables import OutlineTable
 from .partition import tile
 from .placing import hull_around
-from .samples_table import samples_of
+from .sample_reading import samples_of
 from .schema import Scenario
 
 _SCATTERED = 1e-3

@@ -29,6 +29,7 @@ _FIRST_COUNT, _INFILL_COUNT = 30, 10  # new samples; few, so that the first run 
 _MOST_CORNERS = 12  # in an outline that someone typed in
 _ENCLOSED_CELLS = 0.1  # a larger share has neighbours all round in a grid, never in an outline
 _SAMPLE_NAMES = ("holeid", "bhid", "dhid", "hole", "borehole", "drillhole", "sampleid", "sample")
+_INVENTED = "invented = true             # remove this line once the model is your own\n"
 
 _TEMPLATE = """\
 # Run with: sampledesign design {file_name}
@@ -47,7 +48,7 @@ title = {title}
 # sill is the structure's own, without the nugget. range is the practical range, in {length_unit}.
 # For anisotropy, write range = [along, across] and azimuth = degrees clockwise from north.
 [variogram]
-nugget = {nugget}
+{invented}nugget = {nugget}
 structures = [
 {structures}
 ]
@@ -131,8 +132,9 @@ def draft_scenario(
         variogram_origin=(
             f"Fitted to {toml_value(value)}. To see the fit or change it, use: sampledesign fit"
             if fitted
-            else "INVENTED: put in your own, or run: sampledesign fit SAMPLES --value COLUMN"
+            else "INVENTED. Put in your own, or run: sampledesign fit SAMPLES --value COLUMN"
         ),
+        invented="" if fitted else _INVENTED,
         length_unit=site.frame.length_unit or "the coordinates' unit",
         nugget=toml_value(variogram["nugget"]),
         structures="\n".join(f"  {toml_value(entry)}," for entry in variogram["structures"]),
@@ -194,9 +196,8 @@ def _holds_samples(outline: dict[str, Any]) -> bool:
         except InputError:
             return False
         # A few rows that cross are more likely an outline with its corners out of order.
-        return "holds no polygon" in str(refusal) or (
-            "crosses" in str(refusal) and len(points) > _MOST_CORNERS
-        )
+        no_ring = "crosses" in str(refusal) or "fewer than three corners" in str(refusal)
+        return "holds no polygon" in str(refusal) or (no_ring and len(points) > _MOST_CORNERS)
     return False
 
 

@@ -136,3 +136,12 @@ def test_the_printed_command_pastes_into_every_shell(init, monkeypatch, folder):
     monkeypatch.setattr(shell_words, "sys", SimpleNamespace(platform="win32"))
     words = re.findall(r"  sampledesign design (.*)", init("--out", folder).stdout)
     assert as_cmd_reads(words[0]) == as_powershell_reads(words[-1]) == path
+
+
+def test_init_passes_on_the_samples_options(init, tmp_path):
+    (tmp_path / "lab.csv").write_text("x,y,cu,farm\n0,0,<2,a\n90,5,3,a\n40,70,4,a\n9,50,4,b\n")
+    options = ["--value", "cu", "--below-limit", "0.7", "--where", "farm=a"]
+    assert init("--samples", "lab.csv", *options).exit_code == 0
+    site = resolve("scenario.toml")
+    assert site.samples.values.tolist() == [1.4, 3, 4]
+    assert any("invented" in warning for warning in site.warnings)
