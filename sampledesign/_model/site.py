@@ -19,6 +19,10 @@ from .map import Map
 from .records import CoordinateFrame, Target
 from .trend import CONSTANT, Trend
 
+PERCENT = 100.0
+"""The mean under a variogram of logarithms when none is known: results are then percentages."""
+RELATIVE_UNIT = "% of the mean"
+
 
 @dataclass(frozen=True)
 class Sampling:
@@ -47,6 +51,8 @@ class Zone:
     """The fewest samples the zone may hold, existing ones included."""
     target: Target | None
     sampling: Sampling | None
+    stated_mean: float | None = None
+    """The mean that was given with its target."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +124,9 @@ class Site:
     trend: Trend = CONSTANT
     candidates: Samples | None = None
     """The only spots where a new sample may stand, if they are listed."""
+    stated_mean: float | None = None
+    """The mean that was given with the target. Without one, relative margins and variograms of
+    logarithms are provisional until a study has estimated it."""
 
 
 def pools_of(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from shapely import Polygon
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._files.cells import CellGrid, read_cells
 from .._files.crs import is_geographic
 from .._files.geojson import parse_geojson
 from .._files.layer import LOCAL, CrsClaim, Layer
@@ -19,6 +21,7 @@ from .._files.limits import MAX_VERTICES, MAX_ZONES, refuse_beyond
 from .._files.opening import locate
 from .._files.outlines import Area, Outlines, outlines_of, polygonal, read_outlines, repaired
 from .._files.projection import Projection, Source, choose_projection, could_be_degrees
+from .._files.rings import Rings, areas_of
 from .._files.samples import SampleSet
 from .._messages import shown
 from .._model.records import CoordinateFrame
@@ -26,8 +29,13 @@ from .base_table import within
 from .geometry_tables import OutlineTable
 from .partition import tile
 from .placing import hull_around
-from .samples_table import samples_of
+from .sample_reading import samples_of
 from .schema import Scenario
+
+_SCATTERED = 1e-3
+"""Of the square that holds them all. Features that fill less are hardly one site."""
+_FENCED = 0.9
+"""Of the domain. A line around more than this is its boundary."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +48,10 @@ class Ground:
     points: Floats
     """The samples' planar positions."""
     files: tuple[Path, ...]
+    projection: Projection
+    cells: CellGrid | None = None
+    cell_centres: Floats | None = None
+    """The cells' planar positions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +65,16 @@ class _Drawing:
 def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str]) -> Ground:
     folder, table = scenario._folder, scenario.domain
     outline, site_crs = None, None if table.has_outline else table.crs
-    if table.has_outline:
+    cells = None
+    if table.cells is not None:
+        with within("[domain]"):
+            cells = read_cells(
+                locate(table.cells, folder), notes, x=table.x, y=table.y, sheet=table.sheet,
+                decimal=table.decimal, crs=table.crs, where=table.where,
+            )  # fmt: skip
+            union = cells.outlines(table.zones_by)
+        outline = _Drawing(union, Source(union.source, "[domain]", union.coordinates, union.claim))
+    elif table.has_outline:
         outline = _read(table, "[domain]", folder, notes, zones_by=table.zones_by)
     listed_zones = {
         zone.name: _read(zone, f"[[zones]] {shown(zone.name)}", folder, notes, site_crs=site_crs)
@@ -80,7 +101,15 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
             sources.insert(0 if table.hull is not None else len(sources), sample_source)
         elif table.hull is not None:
             raise InputError("[domain] hull needs samples, and [samples] points is empty.")
-    projection = choose_projection(sources, longest_range, notes, work_in=site_crs)
+    scattered = "" if outline is None else _scattered(outline.outlines)
+    try:
+        projection = choose_projection(sources, longest_range, notes, work_in=site_crs)
+    except InputError:
+        if outline is not None and scattered and _one_would_do(outline, longest_range):
+            raise InputError(f"[domain]: {scattered}") from None
+        raise
+    if scattered and table.where is None and table.zones_by is None:
+        notes.append(f"{scattered} For now, all were taken as one site.")
     points = np.empty((0, 2))
     if samples is not None and sample_source is not None:
         points = projection.points(sample_source, samples.points)
@@ -104,11 +133,17 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
 
     no_go = []
     for entry, drawing in zip(scenario.search.exclude, exclusions, strict=True):
-        no_go.append(_merged(drawing, projection, notes, entry.buffer))
+        area = _merged(drawing, projection, notes, entry.buffer)
+        inside = _enclosed(drawing, entry.rings, projection, domain, notes)
+        no_go.append(_union([area, *inside]))
         _check_exclusion(no_go[-1], drawing.source, domain, notes)
     files = [file for drawing in drawings for file in drawing.outlines.files]
     files += samples.files if samples else ()
-    return Ground(frame, zones, domain, _union(no_go), samples, points, tuple(files))
+    centres = projection.points(outline.source, cells.centres) if outline and cells else None
+    return Ground(
+        frame, zones, domain, _union(no_go), samples, points, tuple(files), projection, cells,
+        centres,
+    )  # fmt: skip
 
 
 def _read(
@@ -126,13 +161,60 @@ def _read(
             outlines = read_outlines(
                 locate(table.file, folder), notes, layer=table.layer, zones_by=zones_by, x=table.x,
                 y=table.y, sheet=table.sheet, decimal=table.decimal, any_shape=any_shape,
+                where=table.where, rings=table.rings,
             )  # fmt: skip
         else:
             outlines = outlines_of(
-                _typed_in(table, heading), notes, zones_by=zones_by, any_shape=any_shape
-            )
+                _typed_in(table, heading), notes, zones_by=zones_by, any_shape=any_shape,
+                where=table.where, rings=table.rings,
+            )  # fmt: skip
     claim = _defaulted(outlines.claim.overridden_by(table.crs), site_crs)
     return _Drawing(outlines, Source(outlines.source, heading, outlines.coordinates, claim))
+
+
+def _scattered(outlines: Outlines) -> str:
+    """What to say of a file whose features are specks far apart; nothing for any other."""
+    if not outlines.choice:
+        return ""
+    span = float(np.ptp(outlines.coordinates, axis=0).max())
+    sizes = np.ptp(shapely.bounds(outlines.shapes).reshape(-1, 2, 2), axis=1).max(axis=1)
+    if (sizes**2).sum() > _SCATTERED * span**2:
+        return ""
+    return (
+        f"{outlines.source} seems to hold several sites, far apart. Choose one, as in "
+        f"{outlines.choice}."
+    )
+
+
+def _one_would_do(drawing: _Drawing, longest_range: float | None) -> bool:
+    """Whether the fault is in the spread of the features, and not in their coordinates."""
+    first = shapely.get_coordinates(drawing.outlines.shapes[0])
+    try:
+        choose_projection([drawing.source], longest_range, [])
+    except InputError:
+        with suppress(InputError):
+            choose_projection([replace(drawing.source, coordinates=first)], longest_range, [])
+            return True
+    return False
+
+
+def _enclosed(
+    drawing: _Drawing, rule: Rings | None, projection: Projection, domain: Area, notes: list[str]
+) -> list[Area]:
+    """The ground inside a buffered exclusion's closed lines, unless one fences the site itself."""
+
+    def planar(shape: Polygon) -> Area:
+        moved = projection.geometry(drawing.source, shapely.force_2d(shape))
+        return polygonal(shapely.make_valid(moved, method="structure"))
+
+    name, most = drawing.source.name, _FENCED * domain.area
+    rings = [ring for ring in drawing.outlines.enclosed if (planar(ring) & domain).area < most]
+    if rings and rule is None:
+        notes.append(
+            f"{name}: the ground inside its closed lines is excluded, as well as the buffer. Set "
+            'rings = "outer" to confirm that, or break a line open to exclude only a band along it.'
+        )
+    return [planar(area) for area in areas_of([], rings, rule, name, notes)]
 
 
 def _typed_in(table: OutlineTable, heading: str) -> Layer:
