@@ -12,6 +12,7 @@ else:
     ModelMetaclass = type(BaseModel)
 
 TargetKind = Literal["variance", "std_error", "margin", "relative_margin", "count", "budget"]
+Direction = Literal["east", "north", "west", "south"]
 
 
 @dataclass_transform(kw_only_default=True, field_specifiers=(Field, PrivateAttr))
@@ -37,6 +38,11 @@ class CoordinateFrame(Record):
         The input's own system, when it was in degrees and had to be projected.
     length_unit : str
         Such as "m" or "ft"; empty when unknown.
+    axes : tuple[str, str]
+        The ways in which x and y rise, such as ("west", "south") in South Africa's Lo systems.
+        Azimuths are clockwise from grid north, whatever these are.
+    convergence : float
+        The true bearing of grid north at the site, in degrees; 0 when unknown.
 
     Examples
     --------
@@ -52,6 +58,8 @@ class CoordinateFrame(Record):
     crs: str | None = None
     input_crs: str | None = None
     length_unit: str = ""
+    axes: tuple[Direction, Direction] = Field(default=("east", "north"), repr=False)
+    convergence: float = Field(default=0.0, repr=False)
 
 
 class Target(Record):
