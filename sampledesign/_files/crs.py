@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from importlib import import_module
 from threading import Thread, current_thread
@@ -25,12 +27,6 @@ _SAME_SYSTEM = 90
 """PROJ's confidence, in per cent, when a definition matches a code in all but its exact name."""
 _WIDEST_STRADDLE = 20
 """Degrees. No site is wider, so longitudes that span nearly 360° have crossed the meridian."""
-_SPARE_LATITUDE, _SPARE_LONGITUDE = 3, 6
-"""Degrees beyond its official region in which a system is still used: one UTM zone either side."""
-_PROBE_METRES, _WORST_SCALE_ERROR = 100, 0.02
-"""The scale is measured over a short step. Survey grids keep far within this; web maps do not."""
-_NANOMETRE = 1e-9
-"""Stands for a step of no length, as at a pole."""
 
 
 @lru_cache(maxsize=64)
@@ -73,7 +69,9 @@ def is_geographic(crs: str | None) -> bool:
 
 def crs_name(crs: str) -> str:
     name = parse_crs(crs).name
-    return f"{crs} ({name})" if crs.startswith("EPSG:") else name
+    if crs.startswith("EPSG:"):
+        return f"{crs} ({name})"
+    return "a custom system" if name in ("", "unknown") else name
 
 
 def length_unit(crs: str) -> str:
@@ -84,13 +82,24 @@ def length_unit(crs: str) -> str:
 
 
 def transform(points: Floats, source: str, destination: str) -> Floats:
-    """Points as (east, north) in another system; infinite where it cannot hold them."""
-    if source == destination or not len(points):
+    """Roughly where points lie in another system. For positions to walk to, see `conversion`."""
+    if source == destination:
         return points
-    transformer = _transformer(source, destination, current_thread())
+    return moved(transformer(source, destination, current_thread()), points)
+
+
+def moved(operation: Transformer, points: Floats, direction: str = "FORWARD") -> Floats:
+    """Infinite where the other system cannot hold them."""
+    if not len(points):
+        return points
     # Lists, because pyproj takes an array of one element for a scalar.
-    x, y = transformer.transform(points[:, 0].tolist(), points[:, 1].tolist())
+    x, y = operation.transform(points[:, 0].tolist(), points[:, 1].tolist(), direction=direction)
     return np.column_stack([x, y])
+
+
+def full_turn(geographic: str) -> float:
+    """360 for a system in degrees, and 400 for one in grads."""
+    return float(round(math.tau / parse_crs(geographic).axis_info[0].unit_conversion_factor, 6))
 
 
 def local_projection(points: Floats, geographic: str) -> tuple[str, str]:
@@ -99,8 +108,9 @@ def local_projection(points: Floats, geographic: str) -> tuple[str, str]:
     Unlike a UTM zone, it has true north and true scale at the site, so that azimuths and ranges
     mean on the ground what they say.
     """
-    from pyproj.crs import ProjectedCRS
+    from pyproj.crs import BoundCRS, ProjectedCRS
     from pyproj.crs.coordinate_operation import TransverseMercatorConversion
+    from pyproj.exceptions import CRSError
 
     base = parse_crs(geographic)
     degrees = points * math.degrees(base.axis_info[0].unit_conversion_factor)
@@ -118,7 +128,18 @@ def local_projection(points: Floats, geographic: str) -> tuple[str, str]:
         false_northing=_FALSE_ORIGIN,
     )
     name = f"Local transverse Mercator {centre.replace('°', '')}"
-    crs = ProjectedCRS(conversion, name=name, geodetic_crs=base)
+    try:
+        # A datum shift typed into a definition, as by +towgs84, wraps the system that it is for.
+        crs: CRS = ProjectedCRS(
+            conversion, name, geodetic_crs=base.source_crs if base.is_bound else base
+        )
+        if base.is_bound:
+            crs = BoundCRS(crs, base.target_crs, base.coordinate_operation)
+    except CRSError:
+        raise InputError(
+            f"The site cannot be projected from {crs_name(geographic)}: export it in plain "
+            "longitude and latitude, or in a map projection."
+        ) from None
     return crs.to_wkt(), f"a local transverse Mercator projection centred on {centre}"
 
 
@@ -129,58 +150,30 @@ def unwrapped(longitudes: Floats) -> Floats:
     return longitudes
 
 
-def misfit(crs: str, centre: Floats) -> str | None:
-    """What is wrong with measuring a site at `centre` in a projected system, if anything."""
-    system = parse_crs(crs)
-    step = _PROBE_METRES / system.axis_info[0].unit_conversion_factor
-    corners = transform(centre + np.array([[0, 0], [step, 0], [0, step]]), crs, WGS84)
-    area = system.area_of_use
-    longitude, latitude = corners[0]
-    if not np.isfinite(corners).all() or (
-        area is not None
-        and not (
-            area.south - _SPARE_LATITUDE <= latitude <= area.north + _SPARE_LATITUDE
-            and (longitude - area.west + _SPARE_LONGITUDE) % 360
-            <= ((area.east - area.west) % 360 or 360) + 2 * _SPARE_LONGITUDE
-        )
-    ):
-        return (
-            f"lies outside the region that {crs_name(crs)} is made for, so that label is probably "
-            "wrong. The variances do not depend on it, but longitudes and latitudes in the "
-            'outputs do: give the right EPSG code, or "local", as crs'
-        )
-    ellipsoid = parse_crs(WGS84).get_geod()
-    assert ellipsoid is not None
-    on_ground = [
-        max(ellipsoid.inv(longitude, latitude, *end)[2], _NANOMETRE) for end in corners[1:]
-    ]
-    scale = max((_PROBE_METRES / metres for metres in on_ground), key=lambda ratio: abs(ratio - 1))
-    if abs(scale - 1) > _WORST_SCALE_ERROR:
-        return (
-            f"is in {crs_name(crs)}, where distances are {scale:.2f} times those on the ground. "
-            "Ranges and spacings are taken in these map units: for ground distances, export it "
-            "in degrees or in a UTM zone, with that as its crs"
-        )
-    return None
-
-
 @lru_cache(maxsize=32)
-def _transformer(source: str, destination: str, thread: Thread) -> Transformer:
+def transformer(source: str, destination: str, thread: Thread) -> Transformer:
     """One for each thread: pyproj would remake a shared one there, with downloads allowed."""
     from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
+    try:
+        with offline():
+            return Transformer.from_crs(parse_crs(source), parse_crs(destination), always_xy=True)
+    except ProjError:
+        raise InputError(
+            f"There is no way from {crs_name(source)} to {crs_name(destination)}: give each "
+            "file's true system as crs, or export them all in one."
+        ) from None
+
+
+@contextmanager
+def offline() -> Iterator[None]:
+    """PROJ can be set to download datum grids; an operation keeps the setting it was made under."""
     network = import_module("pyproj.network")
-    # PROJ can be set to download datum grids; a transformer keeps the setting it was made under.
     with settings_lock:
         online = network.is_network_enabled()
         network.set_network_enabled(False)
         try:
-            return Transformer.from_crs(parse_crs(source), parse_crs(destination), always_xy=True)
-        except ProjError:
-            raise InputError(
-                f"There is no way from {crs_name(source)} to {crs_name(destination)}: give each "
-                "file's true system as crs, or export them all in one."
-            ) from None
+            yield
         finally:
             network.set_network_enabled(online)

@@ -14,8 +14,10 @@ from .._errors import InputError
 from .._messages import figure, place, shown
 from .._model.records import CoordinateFrame
 from . import crs as systems
+from .conversion import Conversion, conversion
 from .layer import LOCAL, CrsClaim
 from .limits import MAX_COORDINATE
+from .map_grid import frame_at
 
 _METRES_PER_DEGREE = 111_000.0
 _LONGEST_EDGE_IN_DEGREES = 0.05
@@ -35,6 +37,7 @@ _GRID_DECIMALS, _ROUNDING = 2, 1e-9
 """A local grid is written to the centimetre; degrees need more decimals."""
 _COMPARABLE_SPAN = 1e-3
 """Of the site's span. An input in degrees beside a planar site is smaller still."""
+_OWN_CONVERSION = "If that matters, convert it yourself with the shift that your surveyor uses."
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,30 +54,39 @@ class Source:
 @dataclass(frozen=True, eq=False)
 class Projection:
     frame: CoordinateFrame
-    origins: dict[Source, str]
-    """The system of each source whose numbers have to change."""
+    conversions: dict[Source, Conversion]
+    """From the site's system to that of each source whose numbers have to change."""
 
     def points(self, source: Source, points: Floats) -> Floats:
-        if source not in self.origins or self.frame.crs is None:
+        if source not in self.conversions:
             return points
-        moved = systems.transform(points, self.origins[source], self.frame.crs)
+        moved = self.conversions[source].backward(points)
         if not np.isfinite(moved).all():
             raise InputError(
-                f"{source.name} cannot be brought from {systems.crs_name(self.origins[source])} "
-                f"into the site's system: give its true system as crs in {source.table}."
+                f"{source.name} cannot be brought from "
+                f"{systems.crs_name(self.conversions[source].destination)} into the site's "
+                f"system: give its true system as crs in {source.table}."
             )
         return moved
 
     def geometry(self, source: Source, geometry: Any) -> Any:
-        if source not in self.origins:
+        if source not in self.conversions:
             return geometry
-        if systems.is_geographic(self.origins[source]):
-            longitudes = source.coordinates[:, 0]
-            if np.ptp(systems.unwrapped(longitudes)) < np.ptp(longitudes):
-                geometry = shapely.transform(geometry, lambda xy: np.c_[xy[:, 0] % 360, xy[:, 1]])
-            if shapely.is_valid(geometry):
-                geometry = shapely.segmentize(geometry, _LONGEST_EDGE_IN_DEGREES)
+        geometry = self.unwrapped(source, geometry)
+        if self._in_degrees(source) and shapely.is_valid(geometry):
+            geometry = shapely.segmentize(geometry, _LONGEST_EDGE_IN_DEGREES)
         return shapely.transform(geometry, lambda points: self.points(source, points))
+
+    def unwrapped(self, source: Source, geometry: Any) -> Any:
+        """A shape in its source's coordinates, without the jump at the 180th meridian."""
+        longitudes = source.coordinates[:, 0]
+        if self._in_degrees(source) and np.ptp(systems.unwrapped(longitudes)) < np.ptp(longitudes):
+            return shapely.transform(geometry, lambda xy: np.c_[xy[:, 0] % 360, xy[:, 1]])
+        return geometry
+
+    def _in_degrees(self, source: Source) -> bool:
+        found = self.conversions.get(source)
+        return found is not None and systems.is_geographic(found.destination)
 
 
 def choose_projection(
@@ -109,22 +121,27 @@ def choose_projection(
             f"{lead.name} is in degrees and was projected to {description}. Ranges, distances, x "
             "and y are in metres."
         )
+        centre = _centre(lead, site, planar)
     else:
-        frame = CoordinateFrame(crs=site, length_unit=systems.length_unit(site))
-        centre = _bounds(lead).mean(axis=0, keepdims=True)
-        if (system := own[lead]) is not None and system != LOCAL:
-            centre = systems.transform(centre, system, site)
-        if problem := systems.misfit(site, centre[0]):
-            notes.append(f"{lead.name} {problem} in {lead.table}.")
+        planar = site
+        centre = _centre(lead, own[lead], site)
+        frame = frame_at(site, centre, lead.name, lead.table, notes)
     origins = {source: _system_on_site(source, own[source], site, lead) for source in sources}
-    for source, origin in origins.items():
-        if origin != site:
+    conversions = {
+        source: conversion(planar, origin, centre)
+        for source, origin in origins.items()
+        if origin != planar
+    }
+    for source, found in conversions.items():
+        if found.destination != site:
             assumed = " (assumed)" if source.claim.authority == "convention" else ""
+            doubt = found.doubt()
             notes.append(
-                f"{source.name} was converted from {systems.crs_name(origin)}{assumed} to "
-                f"{systems.crs_name(frame.crs or site)}."
+                f"{source.name} was converted from {systems.crs_name(found.destination)}{assumed} "
+                f"to {systems.crs_name(planar)}."
+                + (f" Its positions {doubt}. {_OWN_CONVERSION}" if doubt else "")
             )
-    return Projection(frame, {s: origin for s, origin in origins.items() if origin != frame.crs})
+    return Projection(frame, conversions)
 
 
 def could_be_degrees(points: Floats) -> bool:
@@ -136,6 +153,17 @@ def could_be_degrees(points: Floats) -> bool:
 
 def _bounds(source: Source) -> Floats:
     return np.array([source.coordinates.min(axis=0), source.coordinates.max(axis=0)])
+
+
+def _centre(source: Source, system: str | None, planar: str) -> Floats:
+    """The middle of a source that is in `system`, as a position in `planar`."""
+    points = source.coordinates
+    if systems.is_geographic(system):
+        points = np.c_[systems.unwrapped(points[:, 0]), points[:, 1]]
+    middle = (points.min(axis=0) + points.max(axis=0))[None] / 2
+    if system is not None and system != LOCAL:
+        middle = systems.transform(middle, system, planar)
+    return np.asarray(middle[0])
 
 
 def _span(source: Source) -> float:

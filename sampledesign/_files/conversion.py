@@ -1,0 +1,166 @@
+"""From one coordinate system to another, by one operation whose accuracy is known."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from threading import Thread, current_thread
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._parallel.settings import warnings_ignored
+from .crs import crs_name, moved, offline, parse_crs, transformer
+from .layer import WGS84
+
+if TYPE_CHECKING:
+    from pyproj import Transformer
+    from pyproj.transformer import TransformerGroup
+
+GOOD_ENOUGH = 5.0
+"""Metres: what a handheld receiver manages. NAD83 and GDA94 are within this of WGS 84."""
+_REACHES = (0, 1, 3, 10)
+"""Degrees. How far from the site to look for a datum shift, nearest first."""
+
+Shift = Literal["published", "borrowed", "given", "needless", "none"]
+"""The datum shift is made for this place, is a neighbouring region's, is typed into the
+system's definition, is said there to be zero, or is left out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Conversion:
+    """One operation for a whole site, both ways. It serves the thread that chose it.
+
+    PROJ would choose anew for each point, and tear a site that lies on the edge of a region.
+    """
+
+    source: str
+    destination: str
+    centre: tuple[float, float]
+    """Of the site, in the source."""
+    operation: Transformer
+    shift: Shift
+
+    def forward(self, points: Floats) -> Floats:
+        """Infinite where the destination cannot hold them."""
+        return moved(self.operation, points)
+
+    def backward(self, points: Floats) -> Floats:
+        return moved(self.operation, points, "INVERSE")
+
+    def doubt(self) -> str | None:
+        """How far off positions may be, and why; None when that is a few metres at most."""
+        accuracy = self.operation.accuracy
+        if self.shift == "needless" or (self.shift == "published" and 0 <= accuracy <= GOOD_ENOUGH):
+            return None
+        if self.shift == "given":
+            return "are only as good as the datum shift typed into crs, whose accuracy is unknown"
+        good_to = f"good to {accuracy:g} m" if accuracy >= 0 else "of unknown accuracy"
+        doubt = {
+            "published": f"may be off: the best datum shift to be had is {good_to}",
+            "borrowed": "may be tens of metres off: no datum shift is published for this place, "
+            f"so a neighbouring region's was used, which is {good_to} there",
+            "none": "may be hundreds of metres off: no shift between the datums is to be had, so "
+            "none was made",
+        }[self.shift]
+        return doubt + self._better_grid()
+
+    def _better_grid(self) -> str:
+        with offline():
+            missing = _around(self.source, self.destination, self.centre, 0).unavailable_operations
+        for operation in sorted(missing, key=lambda each: each.accuracy):
+            grids = [grid for grid in operation.grids if not grid.available]
+            if 0 <= operation.accuracy <= GOOD_ENOUGH and grids and all(g.url for g in grids):
+                names = " and ".join(grid.short_name for grid in grids)
+                return f" (with {names} installed for PROJ, {operation.accuracy:g} m)"
+        return ""
+
+
+def conversion(source: str, destination: str, centre: Floats) -> Conversion:
+    """The best that is installed for a site whose centre, in the source, is given."""
+    return _chosen(source, destination, (float(centre[0]), float(centre[1])), current_thread())
+
+
+def receiver_warnings(crs: str | None, centre: Floats) -> list[str]:
+    """What a crew must know before it walks to a design's positions in WGS 84."""
+    if crs is None:
+        return []
+    try:
+        doubt = conversion(crs, WGS84, centre).doubt()
+    except InputError:
+        return [
+            f"PROJ cannot convert {crs_name(crs)} to WGS 84, so there are no KML or GPX files, and "
+            "the GeoJSON files are in the site's own coordinates."
+        ]
+    if doubt is None:
+        return []
+    return [
+        f"Positions in the KML, GPX and GeoJSON files, which are in WGS 84, {doubt}. Check them "
+        "at a known point, or stake from design.gpkg, design.dxf or the CSV files, which keep the "
+        "site's own datum."
+    ]
+
+
+@lru_cache(maxsize=32)
+def _chosen(
+    source: str, destination: str, centre: tuple[float, float], thread: Thread
+) -> Conversion:
+    from pyproj.exceptions import ProjError
+
+    with offline():
+        operation = transformer(source, destination, thread)
+        if np.isfinite(operation.transform(*centre)).all():
+            with suppress(ProjError):  # There was only one to choose from.
+                operation = operation.get_last_used_operation()
+        if not _is_ballpark(operation):
+            shift = _kind_of_shift(operation, source, destination)
+            return Conversion(source, destination, centre, operation, shift)
+        for reach in _REACHES:
+            usable = [
+                each
+                for each in _around(source, destination, centre, reach).transformers
+                if not _is_ballpark(each) and np.isfinite(each.transform(*centre)).all()
+            ]
+            if usable:
+                best = min(usable, key=lambda each: (each.accuracy < 0, each.accuracy))
+                return Conversion(
+                    source, destination, centre, best, "borrowed" if reach else "published"
+                )
+        return Conversion(source, destination, centre, operation, "none")
+
+
+def _around(
+    source: str, destination: str, centre: tuple[float, float], reach: float
+) -> TransformerGroup:
+    """The operations whose regions come within `reach` degrees of the centre."""
+    from pyproj.aoi import AreaOfInterest
+    from pyproj.transformer import TransformerGroup
+
+    area = None
+    with suppress(InputError):
+        longitude, latitude = transformer(source, WGS84, current_thread()).transform(*centre)
+        if np.isfinite([longitude, latitude]).all():
+            west, east = ((longitude + side + 180) % 360 - 180 for side in (-reach, reach))
+            area = AreaOfInterest(west, max(latitude - reach, -90), east, min(latitude + reach, 90))
+    with warnings_ignored("Best transformation is not available"):
+        return TransformerGroup(
+            parse_crs(source), parse_crs(destination), always_xy=True, area_of_interest=area
+        )
+
+
+def _is_ballpark(operation: Transformer) -> bool:
+    """Whether it takes two datums for one."""
+    return "ballpark" in operation.description.lower()
+
+
+def _kind_of_shift(operation: Transformer, source: str, destination: str) -> Shift:
+    systems = parse_crs(source), parse_crs(destination)
+    typed = [system.coordinate_operation for system in systems if system.is_bound]
+    if operation.accuracy >= 0 or not typed:
+        return "published"
+    # +towgs84=0,0,0 is how older files say that a modern datum is as good as WGS 84.
+    null = all(shift and shift.towgs84 and not any(shift.towgs84) for shift in typed)
+    return "needless" if null else "given"

@@ -1,0 +1,96 @@
+"""How a projected system lies on the ground at a site: its scale, its axes and its north."""
+
+from __future__ import annotations
+
+import math
+from typing import cast
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._model.compass import NOTICEABLE_TURN, upright
+from .._model.records import CoordinateFrame, Direction
+from .conversion import conversion
+from .crs import crs_name, length_unit, parse_crs
+from .layer import WGS84
+
+_SPARE_LATITUDE, _SPARE_LONGITUDE = 3, 6
+"""Degrees beyond its official region in which a system is still used: one UTM zone either side."""
+_PROBE_METRES, _WORST_SCALE_ERROR = 100, 0.02
+"""The scale is measured over a short step. Survey grids keep far within this; web maps do not."""
+_NANOMETRE = 1e-9
+"""Stands for a step of no length, as at a pole."""
+_CLOCKWISE: tuple[Direction, ...] = ("north", "east", "south", "west")
+
+
+def frame_at(crs: str, centre: Floats, name: str, table: str, notes: list[str]) -> CoordinateFrame:
+    """The frame of a site around `centre`. What is amiss goes into `notes`, under its name."""
+    frame = CoordinateFrame(crs=crs, length_unit=length_unit(crs), axes=_declared_axes(crs))
+    step = _PROBE_METRES / parse_crs(crs).axis_info[0].unit_conversion_factor
+    try:
+        here, *ends = conversion(crs, WGS84, centre).forward(centre + step * np.eye(3, 2, -1))
+    except InputError:
+        return frame  # PROJ lacks a few projections. They are still planes.
+    if not np.isfinite([here, *ends]).all() or not _in_region(crs, *here):
+        notes.append(
+            f"{name} lies outside the region that {crs_name(crs)} is made for, so that label is "
+            "probably wrong. The variances do not depend on it, but longitudes and latitudes in "
+            f'the outputs do: give the right EPSG code, or "local", as crs in {table}.'
+        )
+        return frame
+    ellipsoid = parse_crs(WGS84).get_geod()
+    assert ellipsoid is not None
+    (along_x, _, x_metres), (along_y, _, y_metres) = (ellipsoid.inv(*here, *end) for end in ends)
+    scales = (_PROBE_METRES / max(metres, _NANOMETRE) for metres in (x_metres, y_metres))
+    scale = max(scales, key=lambda ratio: abs(ratio - 1))
+    if abs(scale - 1) > _WORST_SCALE_ERROR:
+        notes.append(
+            f"{name} is in {crs_name(crs)}, where distances are {scale:.2f} times those on the "
+            "ground. Ranges and spacings are taken in these map units: for ground distances, "
+            f"export it in degrees or in a UTM zone, with that as its crs in {table}."
+        )
+    frame = _oriented(frame, along_x, along_y)
+    if abs(frame.convergence) > NOTICEABLE_TURN:
+        x, y = frame.axes
+        notes.append(
+            f"At this site, grid north in {crs_name(crs)} is {abs(frame.convergence):.0f}° "
+            f"{'east' if frame.convergence > 0 else 'west'} of true north. Azimuths are from grid "
+            f"north, where {_towards_north(x, y)}: add {-frame.convergence % 360:.0f}° to a true "
+            "bearing to get one."
+        )
+    return frame
+
+
+def _declared_axes(crs: str) -> tuple[Direction, Direction]:
+    """As in a GIS, a northing before an easting is swapped, and a polar grid's north is its y."""
+    x, y = (axis.direction for axis in parse_crs(crs).axis_info[:2])
+    square = {x, y} <= set(_CLOCKWISE) and len({x, y} & {"north", "south"}) == 1
+    if not square or (x, y) == ("north", "east"):
+        return "east", "north"
+    return cast(Direction, x), cast(Direction, y)
+
+
+def _oriented(frame: CoordinateFrame, along_x: float, along_y: float) -> CoordinateFrame:
+    """The frame, given the true bearings of its axes."""
+    sense = 1 if math.sin(math.radians(along_x - along_y)) > 0 else -1
+    x, y = frame.axes
+    if sense * np.linalg.det(upright(frame)) < 0:  # The definition hides a mirror in a parameter.
+        quarters = round(along_y / 90)
+        x, y = _CLOCKWISE[(quarters + sense) % 4], _CLOCKWISE[quarters % 4]
+    convergence = (along_y - 90 * _CLOCKWISE.index(y) + 180) % 360 - 180
+    return frame.model_copy(update={"axes": (x, y), "convergence": round(convergence, 1) + 0.0})
+
+
+def _towards_north(x: Direction, y: Direction) -> str:
+    name, direction = ("y", y) if y in ("north", "south") else ("x", x)
+    return f"{name} {'rises' if direction == 'north' else 'falls'}"
+
+
+def _in_region(crs: str, longitude: float, latitude: float) -> bool:
+    area = parse_crs(crs).area_of_use
+    return area is None or bool(
+        area.south - _SPARE_LATITUDE <= latitude <= area.north + _SPARE_LATITUDE
+        and (longitude - area.west + _SPARE_LONGITUDE) % 360
+        <= ((area.east - area.west) % 360 or 360) + 2 * _SPARE_LONGITUDE
+    )

@@ -1,0 +1,50 @@
+"""Azimuths on a site whose x and y need not run east and north.
+
+Users give and read azimuths clockwise from grid north. Positions keep their own axes, and the
+engine measures from y towards x, so an azimuth is turned on its way in and on its way out.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Floats
+from .._variogram.nesting import Nested, Variogram
+from .records import CoordinateFrame
+
+NOTICEABLE_TURN = 15.0
+"""Degrees between grid north and true north: as much as an azimuth is doubted by default."""
+_EAST_AND_NORTH = {"east": (1, 0), "north": (0, 1), "west": (-1, 0), "south": (0, -1)}
+
+
+def upright(frame: CoordinateFrame) -> Floats:
+    """The matrix by which rows of (x, y) are multiplied to give (east, north)."""
+    return np.array([_EAST_AND_NORTH[direction] for direction in frame.axes], dtype=float)
+
+
+def on_axes(variogram: Variogram, frame: CoordinateFrame) -> Variogram:
+    """A user's variogram, for lags in x and y."""
+    return _turned(variogram, upright(frame).T)
+
+
+def by_compass(variogram: Variogram, frame: CoordinateFrame) -> Variogram:
+    """The variogram that `on_axes` was given."""
+    return _turned(variogram, upright(frame))
+
+
+def _turned(variogram: Variogram, matrix: Floats) -> Variogram:
+    if (matrix == np.eye(2)).all():
+        return variogram
+    start, sense = float(np.degrees(np.arctan2(*matrix[1]))), round(np.linalg.det(matrix))
+    structures = [
+        # Twelve places drop the rounding, so that an azimuth comes back as it was typed.
+        replace(
+            part,
+            azimuth=round((start + sense * (part.azimuth or 0.0)) % 360, 12),
+            rake=sense * part.rake or 0.0,
+        )
+        if part.azimuth is not None or part.dip or part.rake
+        else part
+        for part in variogram.structures
+    ]
+    return Nested(variogram.nugget, tuple(structures))
