@@ -10,7 +10,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 from .._parallel.settings import settings_lock, warnings_ignored
 from . import palette
@@ -78,9 +78,7 @@ def chart(x_label: str, y_label: str, size: tuple[float, float] = CHART_SIZE) ->
 
 
 def figure_of(axes: Axes) -> Figure:
-    figure = axes.get_figure(root=True)
-    assert figure is not None
-    return figure
+    return cast("Figure", axes.figure)  # No chart has subfigures.
 
 
 def add_legend(axes: Axes, entries: Sequence[tuple[Any, str]], columns: int = 3) -> None:

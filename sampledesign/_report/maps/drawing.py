@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from matplotlib.transforms import Bbox, BboxTransform
+from matplotlib.transforms import Affine2D, Bbox, BboxTransform
 
 from ..._arrays import Floats
 from ..._messages import counted
+from ..._model.compass import NOTICEABLE_TURN, upright
 from ..._model.records import CoordinateFrame
 from ..._results.common import Holes, SiteMap
 from ..._results.precision import Precision
@@ -36,16 +38,18 @@ _MOST_STRATA = 1000
 
 
 class SiteDrawing:
-    """A site's geometry, read once for all the maps of a page."""
+    """A site's geometry, read once for all the maps of a page, and turned so that north is up."""
 
     def __init__(self, site: SiteMap, frame: CoordinateFrame, noun: str) -> None:
         self._site, self._unit, self._noun = site, frame.length_unit, noun
-        shapes = shapely.from_wkt([zone.wkt for zone in site.zones])
+        self._axes, self._upright = frame.axes, upright(frame)
+        self._north = -frame.convergence if abs(frame.convergence) > NOTICEABLE_TURN else 0.0
+        shapes = self._shapes_of([zone.wkt for zone in site.zones])
         self._bounds: Floats = shapely.total_bounds(shapes)
         self._area = float(shapely.area(shapes).sum())
         detail = FINEST_DETAIL * (self._bounds[2:] - self._bounds[:2]).max() / _TALLEST
         self._shapes = list(shapely.simplify(shapes, detail))
-        self._excluded = shapely.from_wkt([site.excluded_wkt] if site.excluded_wkt else [])
+        self._excluded = self._shapes_of([site.excluded_wkt] if site.excluded_wkt else [])
         self._colours = zone_colours(self._shapes, detail)
         self._ellipses = [continuity_of(zone.variogram) for zone in site.zones]
         self._shared_ellipse = self._ellipses[0] if len(set(self._ellipses)) == 1 else None
@@ -53,7 +57,7 @@ class SiteDrawing:
 
     def picture(self, plan: Precision, description: str) -> Picture:
         """The page's map. Its legend is text, which wraps to the screen."""
-        points = points_of(plan.holes)
+        points = self._points(plan.holes)
         layout = MapLayout.around(self._bounds, points, _WIDTH, _TALLEST)
         labels = self._labels(points, layout)
         with house_style():
@@ -85,7 +89,7 @@ class SiteDrawing:
 
     def figure(self, plan: Precision, title: str, subtitle: str) -> Figure:
         """The map with its title and legend drawn in. Its axes are in the site's coordinates."""
-        points = points_of(plan.holes)
+        points = self._points(plan.holes)
         layout = MapLayout.around(self._bounds, points, _WIDTH, _WIDTH - 1)
         labels = self._labels(points, layout)
         rows = margin.legend_rows(self._legend(plan, labels), layout.width)
@@ -97,7 +101,17 @@ class SiteDrawing:
             margin.draw_title(figure, lines)
         for text in figure.axes[0].texts:
             text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
+        # What a caller adds to the axes is turned as the site was.
+        turn = Affine2D.from_values(*self._upright.ravel(), 0, 0)
+        figure.axes[0].transData = turn + figure.axes[0].transData
         return figure
+
+    def _shapes_of(self, wkt: Sequence[str]) -> Any:
+        shapes = shapely.from_wkt(np.array(wkt, dtype=object))
+        return shapely.transform(shapes, lambda points: points @ self._upright)
+
+    def _points(self, holes: Holes) -> Floats:
+        return points_of(holes) @ self._upright
 
     def _labels(self, points: Floats, layout: MapLayout) -> list[Label]:
         if not self._site.zoned:
@@ -126,11 +140,11 @@ class SiteDrawing:
             if continuity and not continuity.isotropic and self._shared_ellipse is None:
                 size = layout.per_inch * min(0.8, 2.5 / math.sqrt(len(labels)))
                 axes.add_artist(margin.ellipse(continuity, (label.x, label.y), size, zorder=4))
-        margin.draw_strip(figure, layout, below, self._unit, self._shared_ellipse)
+        margin.draw_strip(figure, layout, below, self._unit, self._shared_ellipse, self._north)
         return figure
 
     def _layers(self, holes: Holes, strata: Sequence[str], layout: MapLayout) -> list[Artist]:
-        """What lies on the ground, from the bottom up, in the site's coordinates."""
+        """What lies on the ground, from the bottom up."""
         line = 0.8 if layout.width == _WIDTH else 0.4
         unfilled = {"facecolors": "none", "linewidths": line}
         return [
@@ -138,12 +152,12 @@ class SiteDrawing:
                 self._shapes, layout, facecolors=self._colours, edgecolors=palette.MUTED, lw=line
             ),
             shapes_layer(
-                shapely.from_wkt(strata), layout, edgecolors=palette.FAINT_LINE, **unfilled
+                self._shapes_of(strata), layout, edgecolors=palette.FAINT_LINE, **unfilled
             ),
             shapes_layer(
                 self._excluded, layout, edgecolors=palette.VERMILION, hatch="////", **unfilled
             ),
-            *hole_layers(holes, self._area, layout),
+            *hole_layers(self._points(holes), holes.status, self._area, layout),
         ]
 
     def _legend(self, plan: Precision, labels: Sequence[Label]) -> list[LegendEntry]:
@@ -173,8 +187,14 @@ class SiteDrawing:
 
     def _caption(self, points: Floats, layout: MapLayout) -> str:
         decimals = max(0, 2 - math.floor(math.log10(_WIDTH * layout.per_inch)))
-        west, south, east, north = (f"{value:,.{decimals}f}" for value in self._bounds)
-        caption = f"The site runs from x = {west} to {east} and from y = {south} to {north}."
+        limits = np.sort(self._bounds.reshape(2, 2) @ self._upright.T, axis=0).T.ravel()
+        caption = "The site runs from x = {} to {} and from y = {} to {}.".format(
+            *(f"{value:,.{decimals}f}" for value in limits)
+        )
+        if self._axes != ("east", "north"):
+            caption += " In this system, x rises to the {} and y to the {}.".format(*self._axes)
+        if self._north:
+            caption += " The arrow points to true north. Azimuths are from the top of the map."
         if beyond := int((~layout.shows(points)).sum()):
             caption += f" Beyond the edge of the map: {counted(beyond, f'existing {self._noun}')}."
         if self._anisotropic and (self._shared_ellipse or len(self._shapes) <= MOST_LABELLED):

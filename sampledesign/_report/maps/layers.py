@@ -1,6 +1,7 @@
 """Polygons and holes as matplotlib artists, kept light however many there are."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -41,11 +42,13 @@ def _path(shape: shapely.Geometry) -> Path:
     )
 
 
-def hole_layers(holes: Holes, area: float, layout: MapLayout) -> list[Line2D]:
+def hole_layers(
+    points: Floats, status: Sequence[str], area: float, layout: MapLayout
+) -> list[Line2D]:
     """Rings for the existing holes and dots for the new, sized to the room between them."""
-    if not holes.x:
+    if not len(points):
         return []
-    points, new = points_of(holes), np.array(holes.status) == "new"
+    new = np.array(status) == "new"
     gap = _POINTS_PER_INCH * math.sqrt(area / len(points)) / layout.per_inch
     largest = 2.6 * math.sqrt(layout.width)
     size = float(np.clip(0.42 * gap, 0.7, largest))

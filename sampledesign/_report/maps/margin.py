@@ -8,6 +8,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse, Polygon, Rectangle
+from matplotlib.transforms import Affine2D
 
 from .. import palette
 from ..numbers import as_given, with_unit
@@ -48,9 +49,17 @@ def ellipse(
 
 
 def draw_strip(
-    figure: Figure, layout: MapLayout, bottom: float, unit: str, continuity: Continuity | None
+    figure: Figure,
+    layout: MapLayout,
+    bottom: float,
+    unit: str,
+    continuity: Continuity | None,
+    north: float,
 ) -> None:
-    """The scale bar, the ellipse and the north arrow, in a row under the ground."""
+    """The scale bar, the ellipse and the north arrow, in a row under the ground.
+
+    The arrow points `north` degrees clockwise from the top of the sheet.
+    """
     inches = figure.dpi_scale_trans
     middle = bottom + STRIP_HEIGHT / 2
 
@@ -72,8 +81,9 @@ def draw_strip(
         (x, middle - 0.08),
         (x - 0.1, middle - 0.17),
     ]
-    figure.add_artist(Polygon(arrow, transform=inches, color=palette.INK, linewidth=0))
-    write(x - 0.16, middle - 0.06, "N", ha="right")
+    turned = Affine2D().rotate_deg_around(x, middle, -north).transform(arrow)
+    figure.add_artist(Polygon(turned, transform=inches, color=palette.INK, linewidth=0))
+    write(x - (0.25 if north else 0.16), middle - 0.06, "N", ha="right")
 
     if continuity is not None and continuity.isotropic:
         write(2.3, middle - 0.06, f"{_range_label(continuity, unit)}, isotropic")
