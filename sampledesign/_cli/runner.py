@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +14,8 @@ import sampledesign
 
 from .._errors import InputError, UnreachableTargetError
 from .._export.folder import check_output_folder, was_kept, was_set_aside
+from .._export.output_names import name_for_windows
+from .._files.scratch import DISK_FULL
 from .._progress import Progress
 from . import terminal
 from .progress import showing_progress
@@ -46,7 +49,8 @@ def clear_failures() -> Iterator[None]:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         status = BAD_INPUT if isinstance(error, _BAD_PATH) else FAILED
-        _stop(f"Error: {place}{error.strerror or error}", status)
+        remedy = ". Free some space, and run it again." * (error.errno in DISK_FULL)
+        _stop(f"Error: {place}{error.strerror or error}{remedy}", status)
     except MemoryError:
         _stop(
             "Error: out of memory. Ask for fewer samples or fewer patterns, or use fewer --jobs.",
@@ -63,16 +67,22 @@ def _stop(message: str, status: int) -> NoReturn:
 
 def output_folder(out: Path | None, source: Path) -> Path:
     """`--out`, or else reports/<the input's stem>."""
-    return Path("reports", source.stem) if out is None else out
+    stem = name_for_windows(source.stem) if sys.platform == "win32" else source.stem
+    return Path("reports", stem) if out is None else out
 
 
 def run_study(
-    study: Callable[[Progress], AnyResult], *, folder: Path | None, no_report: bool, as_json: bool
+    study: Callable[[Progress], AnyResult],
+    *,
+    folder: Path | None,
+    no_report: bool,
+    as_json: bool,
+    kind: str | None = None,
 ) -> AnyResult:
     """Run a study, save its result unless `folder` is None, and print it."""
     with clear_failures():
         if folder is not None:
-            check_output_folder(folder)
+            check_output_folder(folder, kind=kind)
         written: list[Path] = []
         with showing_progress() as progress:
             result = study(progress)
@@ -127,6 +137,8 @@ def _say_what_was_written(folder: Path, paths: list[Path]) -> None:
         renamed = " and ".join(path.name for path in aside)
         terminal.note(f"The earlier {study} run in this folder is kept as {renamed}")
     names = [path.name for path in paths if not (was_kept(path) or was_set_aside(path))]
+    if any(name.endswith(".xlsx") for name in names):
+        terminal.note("In Excel, open the .xlsx files: it garbles the accents in a CSV file.")
     files = "1 file" if len(names) == 1 else f"{len(names)} files"
     if "report.html" in names:
         terminal.note(f"Wrote {files}. Open {folder / 'report.html'}")

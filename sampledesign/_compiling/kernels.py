@@ -8,7 +8,6 @@ kernels it imports. The folders are in the user's cache, so a read-only install 
 import hashlib
 import os
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
@@ -55,7 +54,8 @@ def _bound(loop: Callable[..., Any], functions: tuple[tuple[str, Any], ...]) -> 
 
 def _cached(function: Function, digest: str) -> Function:
     root = _cache_root()
-    if root is None:
+    # numba's own test of the folder would not return on Windows, if it cannot be written.
+    if root is None or not _is_writable(root / digest):
         return cast(Function, numba.njit(**_OPTIONS)(function))
     with _lock:
         users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / digest)
@@ -130,14 +130,22 @@ def _cache_candidates() -> Iterator[Path]:
 @cache
 def _cache_root() -> Path | None:
     """The first folder that can be written; with none, every run compiles."""
-    for folder in _cache_candidates():
+    return next(filter(_is_writable, _cache_candidates()), None)
+
+
+@cache
+def _is_writable(folder: Path) -> bool:
+    """Not by `tempfile`, which on Windows retries for hours (CPython issue 66305)."""
+    probe = folder / f"probe-{os.urandom(8).hex()}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
+            probe.write_bytes(b"0")  # A full disk still takes an empty file.
+        finally:
+            probe.unlink(missing_ok=True)
+    except OSError:
+        return False
+    return True
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]

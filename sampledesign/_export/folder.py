@@ -1,12 +1,13 @@
 """Writing a set of files into a folder, all or nothing, without losing anyone's work."""
 
+import errno
 import hashlib
 import json
 import os
 import re
 import shutil
 import signal
-import tempfile
+import stat
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -14,22 +15,22 @@ from itertools import count
 from pathlib import Path
 
 from .._errors import InputError
+from .._files.scratch import DISK_FULL, move, scratch_folder
+from .._messages import joined
+from .output_names import is_plain_name, outputs_of
 
 LEDGER = ".sampledesign-files.json"
 """The checksum of each file written, by which a later run knows what it may replace."""
 
-_PLAIN_NAME = re.compile(r"\w[\w.-]*", re.ASCII)
 _SHARED_NAMES = ("result.json", "report.html")
-_NAMES_BY_KIND = {
-    "design": r"samples-(?!evaluated)[a-z]+\.csv|design(-[a-z]+)?\.(gpkg|geojson|dxf|kml|gpx)",
-    "evaluate": r"samples-evaluated\.csv",
-}
+_SIDECARS = ("-wal", "-shm", "-journal")
+"""SQLite keeps recent edits in files named so, and applies them to any database of that name."""
 _writing = threading.Lock()
 """Two threads that save into one folder would each take the other's files for the user's."""
 
 
 def check_output_folder(folder: Path, inputs: Sequence[Path] = (), kind: str | None = None) -> None:
-    """Refuse, before any long work, a folder that cannot be written. Nothing is left behind."""
+    """Refuse, before any long work, a folder or a file that cannot be written."""
     try:
         existing = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
         if not existing.is_dir():
@@ -37,11 +38,13 @@ def check_output_folder(folder: Path, inputs: Sequence[Path] = (), kind: str | N
                 f"The results cannot go in {folder}, because {existing} is not a folder: choose "
                 "another with --out."
             )
-        Path(tempfile.mkdtemp(prefix=".sampledesign-", dir=existing)).rmdir()
+        with scratch_folder(existing):
+            pass
         if existing == folder:
-            own = _NAMES_BY_KIND.get(kind or "", rf"{kind}\.csv")
-            outputs = re.compile(rf"result\.json|report\.html|{own}")
-            _refuse_to_replace((p for p in folder.iterdir() if outputs.fullmatch(p.name)), inputs)
+            names = outputs_of(kind)
+            outputs = [p for p in folder.iterdir() if names.fullmatch(os.path.normcase(p.name))]
+            _refuse_to_replace(outputs, inputs)
+            _refuse_if_open(outputs)
     except OSError as error:
         raise _unwritable(folder, error) from None
 
@@ -56,18 +59,16 @@ def write_files(
     which is returned too. So are the result and the report of another kind of study.
     """
     for name in files:
-        if not _PLAIN_NAME.fullmatch(name):
+        if not is_plain_name(name):
             raise InputError(f"{name!r} is not a plain file name, so the result is not saved.")
     check_output_folder(folder)
     _refuse_to_replace((folder / name for name in files), inputs)
+    _refuse_if_open(folder / name for name in files)
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        scratch = tempfile.TemporaryDirectory(
-            prefix=".sampledesign-", dir=folder, ignore_cleanup_errors=True
-        )
-        with scratch as staging, _writing:
-            kept = _stage_and_swap(folder, Path(staging), files, kind, inputs)
+        with scratch_folder(folder) as staging, _writing:
+            kept = _stage_and_swap(folder, staging, files, kind, inputs)
     except BaseException as error:
         for path in created:
             with suppress(OSError):
@@ -123,12 +124,17 @@ def _stage_and_swap(
     kept = []
     for name, data in contents.items():
         path = folder / name
-        if name in ours or (name == LEDGER and path.is_file()) or _holds(path, data):
+        sidecars = _sidecars(path)
+        if not sidecars and (
+            name in ours or (name == LEDGER and _is_replaceable(path)) or _holds(path, data)
+        ):
             # Copied and not moved, so that the name never stands empty.
             shutil.copy2(path, earlier / name)
-        elif os.path.lexists(path):
-            kept.append(_free_name(path))
-            moves.append((path, kept[-1]))
+        elif in_the_way := [path] * os.path.lexists(path) + sidecars:
+            free = _free_name(path)
+            for each in in_the_way:
+                kept.append(free.with_name(free.name + each.name.removeprefix(name)))
+                moves.append((each, kept[-1]))
         moves.append((staging / name, path))
     _move_all(moves, earlier)
     return [*(folder / name for name in aside), *kept]
@@ -139,15 +145,15 @@ def _move_all(moves: list[tuple[Path, Path]], earlier: Path) -> None:
     with _signals_deferred():
         try:
             for source, destination in moves:
-                source.replace(destination)
+                move(source, destination)
                 done.append((source, destination))
         except BaseException:
             for source, destination in reversed(done):
                 previous = earlier / destination.name
                 if source.parent == earlier.parent and previous.exists():
-                    previous.replace(destination)
+                    move(previous, destination)
                 else:
-                    destination.replace(source)
+                    move(destination, source)
             raise
 
 
@@ -158,7 +164,8 @@ def _signals_deferred() -> Iterator[None]:
         yield
         return
     received: list[int] = []
-    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+    names = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     handlers = {
         number: signal.signal(number, lambda number, _: received.append(number))
         for number in numbers
@@ -179,12 +186,11 @@ def _unchanged_outputs(folder: Path) -> dict[str, dict[str, str]]:
         return {
             name: {"kind": entry["kind"], "sha256": entry["sha256"]}
             for name, entry in ledger.items()
-            if _PLAIN_NAME.fullmatch(name)
+            if is_plain_name(name)
             and re.fullmatch("[a-z]+", entry["kind"])
-            and _is_plain_file(folder / name)
-            and _digest((folder / name).read_bytes()) == entry["sha256"]
+            and _digest_of(folder / name) == entry["sha256"]
         }
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return {}  # With no ledger to go by, nothing here counts as ours.
 
 
@@ -192,18 +198,32 @@ def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def _is_plain_file(path: Path) -> bool:
-    return path.is_file() and not path.is_symlink()
+def _digest_of(path: Path) -> str:
+    """Empty for a file that cannot be replaced, or that another program keeps to itself."""
+    with suppress(OSError):
+        if _is_replaceable(path):
+            return _digest(path.read_bytes())
+    return ""
+
+
+def _is_replaceable(path: Path) -> bool:
+    """Windows renames a read-only file but does not replace it; and someone chose to protect it."""
+    return path.is_file() and not path.is_symlink() and bool(path.stat().st_mode & stat.S_IWUSR)
 
 
 def _holds(path: Path, data: bytes) -> bool:
-    return _is_plain_file(path) and path.stat().st_size == len(data) and path.read_bytes() == data
+    return _is_replaceable(path) and path.stat().st_size == len(data) and path.read_bytes() == data
+
+
+def _sidecars(path: Path) -> list[Path]:
+    endings = _SIDECARS if path.suffix == ".gpkg" else ()
+    return [p for p in (path.with_name(path.name + end) for end in endings) if os.path.lexists(p)]
 
 
 def _free_name(path: Path) -> Path:
     marks = (".kept" if number == 1 else f".kept-{number}" for number in count(1))
     names = (path.with_name(path.stem + mark + path.suffix) for mark in marks)
-    return next(name for name in names if not os.path.lexists(name))
+    return next(name for name in names if not os.path.lexists(name) and not _sidecars(name))
 
 
 def _is_among(path: Path, inputs: Sequence[Path]) -> bool:
@@ -219,8 +239,34 @@ def _refuse_to_replace(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:
             )
 
 
+def _refuse_if_open(outputs: Iterable[Path]) -> None:
+    if held := sorted(filter(_is_held_open, outputs)):
+        names, one = joined([path.name for path in held]), len(held) == 1
+        raise InputError(
+            f"{names} in {held[0].parent} {'is' if one else 'are'} open in another program, so the "
+            f"results cannot be written. Close {'it' if one else 'them'}, or choose another "
+            "folder with --out."
+        )
+
+
+def _is_held_open(path: Path) -> bool:
+    """Excel lets nobody write to its file. QGIS does, but Windows will not rename the file."""
+    try:
+        if _is_replaceable(path) and os.access(path, os.W_OK):
+            path.open("r+b").close()
+        path.rename(path)
+    except OSError as error:
+        return error.errno in (errno.EACCES, errno.EBUSY)
+    return False
+
+
 def _unwritable(folder: Path, error: OSError) -> InputError:
+    named = (Path(os.fsdecode(name)) for name in (error.filename, error.filename2) if name)
+    culprit = next((f"{p.name}: " for p in named if p.parent == folder and p.name[0] != "."), "")
+    remedy = "Close programs that have them open" if culprit else "Check its permissions"
+    if error.errno in DISK_FULL:
+        remedy = "Free some space on that disk"
     return InputError(
-        f"The results cannot be written to {folder} ({error.strerror}); any earlier ones are "
-        "unchanged. Close programs that have them open, or choose another folder with --out."
+        f"The results cannot be written to {folder} ({culprit}{error.strerror}); any earlier ones "
+        f"are unchanged. {remedy}, or choose another folder with --out."
     )

@@ -33,18 +33,37 @@ def _data_files(result: Result) -> dict[str, bytes]:
     if isinstance(result, DesignResult):
         from .crew.files import crew_files
 
-        tables = {d.samples: _samples_csv(d.holes, result.frame) for d in result.designs}
-        return tables | crew_files(result)
+        files = {}
+        for design in result.designs:
+            files |= _samples_files(design.samples, design.holes, result.frame)
+        return files | crew_files(result)
     if isinstance(result, EvaluationResult):
-        return {result.samples: _samples_csv(result.holes, result.frame)}
+        return _samples_files(result.samples, result.holes, result.frame)
     table = result.to_frame().astype(object)
     rows = table.where(table.notna(), None).itertuples(index=False)
-    return {f"{result.kind}.csv": csv_bytes(list(table.columns), rows)}
+    return _table_files(f"{result.kind}.csv", list(table.columns), list(rows))
 
 
-def _samples_csv(holes: Holes, frame: CoordinateFrame) -> bytes:
+def _samples_files(name: str, holes: Holes, frame: CoordinateFrame) -> dict[str, bytes]:
     columns = {name: getattr(holes, name) for name in _COLUMNS}
     if frame.crs is not None and frame.input_crs is not None:
+        # Both are on one datum, so there is only one way between them.
         degrees = transform(np.column_stack([holes.x, holes.y]), frame.crs, frame.input_crs)
         columns["longitude"], columns["latitude"] = degrees.T.tolist()
-    return csv_bytes(list(columns), zip(*columns.values(), strict=True))
+    return _table_files(name, list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _table_files(
+    name: str, header: Sequence[object], rows: Sequence[Sequence[object]]
+) -> dict[str, bytes]:
+    """The CSV file; and a workbook beside it, if Excel would garble its text.
+
+    Excel reads UTF-8 only behind a byte-order mark, which Python's `csv` and R would take for
+    part of the first heading.
+    """
+    files = {name: csv_bytes(header, rows)}
+    if not files[name].isascii():
+        from .workbook import workbook_bytes
+
+        files[f"{name.removesuffix('.csv')}.xlsx"] = workbook_bytes(header, rows)
+    return files

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 import shapely
 
-from .plan import Plan, polygons_of
+from .plan import Plan
+from .polygons import polygons_of
 
 Tag = tuple[int, object]
 

@@ -1,5 +1,6 @@
 """GeoPackage 1.2: an SQLite file with a table for each layer."""
 
+import errno
 import sqlite3
 import struct
 import tempfile
@@ -10,7 +11,8 @@ import shapely
 
 from ..._files.crs import parse_crs
 from ..._files.layer import WGS84
-from .plan import Features, Plan, polygons_of
+from .plan import Features, Plan
+from .polygons import polygons_of
 
 _PLANAR_UNDEFINED = -1
 _OWN_SYSTEM = 100_000
@@ -22,7 +24,7 @@ _NO_CLOCK = "1970-01-01T00:00:00.000Z"
 _SCHEMA = """
 PRAGMA application_id = 0x47504B47;
 PRAGMA user_version = 10200;
-PRAGMA synchronous = OFF;
+PRAGMA temp_store = MEMORY;
 CREATE TABLE gpkg_spatial_ref_sys (
   srs_name TEXT NOT NULL, srs_id INTEGER NOT NULL PRIMARY KEY, organization TEXT NOT NULL,
   organization_coordsys_id INTEGER NOT NULL, definition TEXT NOT NULL, description TEXT);
@@ -48,15 +50,25 @@ _WGS84_DEFINITION = (
 
 
 def geopackage_bytes(plan: Plan) -> bytes:
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.executescript(_SCHEMA)
+        _add_system(database, WGS84)  # The standard asks for it in every file.
+        system = _PLANAR_UNDEFINED if plan.crs is None else _add_system(database, plan.crs)
+        for name, layer in plan.layers.items():
+            _add_layer(database, name, layer, system)
+        database.commit()
+        return database.serialize() if hasattr(database, "serialize") else _through_a_file(database)
+
+
+def _through_a_file(database: sqlite3.Connection) -> bytes:
+    """SQLite before 3.36 may have no other way to give its bytes."""
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "design.gpkg")
-        with closing(sqlite3.connect(path)) as database:
-            database.executescript(_SCHEMA)
-            _add_system(database, WGS84)  # The standard asks for it in every file.
-            system = _PLANAR_UNDEFINED if plan.crs is None else _add_system(database, plan.crs)
-            for name, layer in plan.layers.items():
-                _add_layer(database, name, layer, system)
-            database.commit()
+        try:
+            with closing(sqlite3.connect(path)) as copy:
+                database.backup(copy)
+        except sqlite3.OperationalError as error:
+            raise OSError(errno.ENOSPC, str(error), tempfile.gettempdir()) from None
         return path.read_bytes()
 
 

@@ -7,13 +7,16 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import shapely
 
-from .plan import Plan, polygons_of
+from .plan import Plan
+from .polygons import polygons_of
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # KML colours run alpha, blue, green, red.
 _PIN_COLOURS = {"new": "ff005ed5", "existing": "ffb27200"}
 _LINE_COLOURS = {"zones": "ffffffff", "strata": "ff42e4f0", "excluded": "ffa779cc"}
 _SYMBOLS = {"new": "Flag, Red", "existing": "Pin, Blue"}
+_LAST_GPX_LONGITUDE = 180 - 1e-10
+"""The schema of GPX allows -180, but not 180."""
 
 
 def kml_bytes(plan: Plan) -> bytes:
@@ -78,7 +81,8 @@ def _add(parent: Element, tag: str, text: object) -> None:
 
 
 def _add_gpx_point(parent: Element, tag: str, position: list[float]) -> Element:
-    return SubElement(parent, tag, lat=f"{position[1]:.10f}", lon=f"{position[0]:.10f}")
+    longitude = min(position[0], _LAST_GPX_LONGITUDE)
+    return SubElement(parent, tag, lat=f"{position[1]:.10f}", lon=f"{longitude:.10f}")
 
 
 def _add_kml_geometry(placemark: Element, geometry: Any) -> None:

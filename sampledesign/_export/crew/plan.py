@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import shapely
 
-from ..._files.crs import transform
+from ..._arrays import Floats
+from ..._errors import InputError
+from ..._files.conversion import conversion
+from ..._files.crs import full_turn
 from ..._results.precision import DesignResult
+from .antimeridian import cut_at_antimeridian
 
 Cell = str | int | float | None
+_STEPS_AROUND = 360
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +43,35 @@ class Plan:
         return {name: layer for name, layer in self.layers.items() if name != "holes"}
 
     def converted(self, crs: str) -> Plan | None:
-        """The plan in another system; None when it has none, or cannot be brought there."""
-        source = self.crs
-        if source is None:
+        """The plan in a system of degrees; None when it cannot be brought there."""
+        if self.crs is None:
+            return None
+        centre = shapely.total_bounds(self.layers["zones"].geometries).reshape(2, 2).mean(axis=0)
+        try:
+            convert = conversion(self.crs, crs, centre).forward
+        except InputError:
             return None
         layers = {}
         for name, layer in self.layers.items():
-            points = transform(shapely.get_coordinates(layer.geometries), source, crs)
-            if not np.isfinite(points).all():
+            moved = shapely.transform(layer.geometries, convert)
+            if not np.isfinite(shapely.get_coordinates(moved)).all():
                 return None
-            moved = shapely.set_coordinates(layer.geometries.copy(), points)
+            if name != "holes":
+                moved = self._kept_whole(layer.geometries, moved, convert, full_turn(crs))
             layers[name] = replace(layer, geometries=moved)
         return Plan(self.title, crs, layers)
+
+    @staticmethod
+    def _kept_whole(
+        planar: Any, moved: Any, convert: Callable[[Floats], Floats], turn: float
+    ) -> Any:
+        """The areas, with those that span the 180th meridian or a pole cut there."""
+        west, _, east, _ = shapely.bounds(moved).T
+        for index in np.flatnonzero(east - west > turn / 2):
+            # Beside a pole, a straight edge is far from straight in degrees.
+            dense = shapely.segmentize(planar[index], planar[index].length / _STEPS_AROUND)
+            moved[index] = cut_at_antimeridian(shapely.transform(dense, convert), turn)
+        return moved
 
 
 def plan_of(result: DesignResult) -> Plan:
@@ -78,8 +101,3 @@ def plan_of(result: DesignResult) -> Plan:
         if not excluded[0].is_empty:
             layers["excluded"] = Features(excluded, {"name": str}, [("excluded",)])
     return Plan(result.title or "Sampling design", result.frame.crs, layers)
-
-
-def polygons_of(geometry: Any) -> list[Any]:
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]

@@ -2,13 +2,13 @@
 
 import hashlib
 import json
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import shapely
 
 from ... import __version__
+from ..._files.scratch import move, scratch_folder
 from ..._model.site import Site
 
 
@@ -49,7 +49,7 @@ class Checkpoints:
         if self.folder is None:
             return
         self.folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=self.folder, prefix=".writing-") as scratch:
-            draft = Path(scratch, file_name(key))
+        with scratch_folder(self.folder) as scratch:
+            draft = scratch / file_name(key)
             draft.write_bytes(text.encode())
-            draft.replace(self.folder / file_name(key))
+            move(draft, self.folder / file_name(key))
