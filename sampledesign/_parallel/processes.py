@@ -3,14 +3,16 @@
 import multiprocessing
 import os
 import pickle
+import re
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import as_completed, wait
 from contextlib import contextmanager, suppress
+from pathlib import PureWindowsPath
 from typing import Any
 
-from .threads import Item, Outcome, made_once
+from .threads import Item, Outcome, as_finished, made_once
 
 _IDLE_SECONDS = 300
 """An idle worker then gives its memory back. Until then, the next sweep need not start one."""
@@ -20,6 +22,7 @@ _ENVIRONMENT = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "PYTHONSAFEPATH"), "1"
 )
 """A worker starts no BLAS threads, and takes no file in the current folder for a library."""
+_PYTHON = re.compile(r"(platform-)?python[\d.]*[dtw]?(_d|-\w+)?(\.exe)?", re.IGNORECASE)
 
 _lifeline = made_once(lambda pid: multiprocessing.Pipe(duplex=False))
 """A pipe that is never written to. The system closes it however this process ends."""
@@ -60,7 +63,7 @@ def process_map(
         if pool is None:
             yield from map(work, items)
         else:
-            for future in as_completed(pool.submit(work, item) for item in items):
+            for future in as_finished([pool.submit(work, item) for item in items]):
                 yield future.result()
 
 
@@ -72,11 +75,13 @@ def in_a_process(function: Callable[[], object]) -> Iterator[None]:
         with suppress(RuntimeError, OSError):  # The worker has already died.
             running = [pool.submit(function)] if pool else []
         yield
-        wait(running)
+        list(as_finished(running))
 
 
 def _started(count: int, set_up: Callable[[], object] | None) -> Any:
     if count < 1 or multiprocessing.current_process().daemon:  # A daemon may have no children.
+        return None
+    if not _executable_is_python():
         return None
     with suppress(OSError, NotImplementedError):  # A sandbox may forbid processes.
         from joblib.externals.loky import ProcessPoolExecutor
@@ -90,6 +95,12 @@ def _started(count: int, set_up: Callable[[], object] | None) -> Any:
         pool.submit(int)  # The first job starts the processes.
         return pool
     return None
+
+
+def _executable_is_python() -> bool:
+    """A worker is `sys.executable` run again. Where Python is embedded, that is the host."""
+    name = PureWindowsPath(sys.executable or "").name  # It splits at either kind of slash.
+    return bool(_PYTHON.fullmatch(name)) and not getattr(sys, "frozen", False)
 
 
 def _begin(lifeline: Any, pickled_set_up: bytes) -> None:

@@ -1,14 +1,21 @@
 """Work on threads, and the caches that they can share without a deadlock."""
 
 import threading
-from collections.abc import Callable, Hashable, Iterable
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
 from functools import cache
+from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
 from .cores import Cores, core_lent, cores_set_aside, current_cores
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+
+_LISTEN_SECONDS = 0.2
+"""How often a thread that waits looks for Ctrl-C."""
 
 
 def parallel_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
@@ -22,7 +29,8 @@ def parallel_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list
             return parallel_map(work, items)
     if cores.count == 1:
         return [work(item) for item in items]
-    from joblib import Parallel, delayed
+    outcomes: list[Future[Outcome]] = [Future() for _ in items]
+    waiting = deque(zip(items, outcomes, strict=True))
 
     def on_a_core(item: Item) -> Outcome:
         with cores.free:
@@ -31,10 +39,45 @@ def parallel_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list
             current_cores.set(cores)
             return work(item)
 
+    def take_turns() -> None:
+        with suppress(IndexError):  # Nothing is left.
+            while True:
+                item, outcome = waiting.popleft()
+                try:
+                    outcome.set_result(on_a_core(item))
+                except BaseException as error:
+                    waiting.clear()
+                    outcome.set_exception(error)
+
     with core_lent():
-        # Spare threads take a core whenever another only waits.
-        pool = Parallel(min(cores.count + 1, len(items)), backend="threading")
-        return list(pool(delayed(on_a_core)(item) for item in items))
+        try:
+            # Plain threads: on macOS, a pool from multiprocessing launches `sys.executable`.
+            # Spare ones take a core whenever another only waits.
+            for _ in range(min(cores.count + 1, len(items))):
+                threading.Thread(target=take_turns, daemon=True).start()
+            return results_of(outcomes)
+        finally:
+            waiting.clear()
+
+
+def as_finished(futures: Sequence[Future[Outcome]]) -> Iterator[Future[Outcome]]:
+    """Like `as_completed`, which on Windows does not hear Ctrl-C until the next one finishes."""
+    finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    for _ in futures:
+        latest = None
+        while latest is None:
+            with suppress(Empty):
+                latest = finished.get(timeout=_LISTEN_SECONDS)
+        yield latest
+
+
+def results_of(futures: Sequence[Future[Outcome]]) -> list[Outcome]:
+    """In order. The first failure is raised as soon as it comes."""
+    for future in as_finished(futures):
+        future.result()
+    return [future.result() for future in futures]
 
 
 class remembered(Generic[Outcome]):

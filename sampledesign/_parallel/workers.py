@@ -15,7 +15,7 @@ from typing import Any, Generic, TypeVar
 
 from .cores import core_lent, cores_set_aside, using_cores
 from .processes import process_pool
-from .threads import Outcome, parallel_map
+from .threads import Outcome, parallel_map, results_of
 
 Shared = TypeVar("Shared")
 
@@ -69,7 +69,7 @@ class Workers(Generic[Shared]):
         self._hand_out()
         parallel_map(lambda _: self._do_next(), jobs)
         with core_lent():
-            outcomes = [job.outcome.result() for job in jobs]
+            outcomes = results_of([job.outcome for job in jobs])
         # A job that failed runs again here, which raises if the fault is the job's own.
         return [
             outcome[0] if outcome else function(self._shared, *job.arguments)
