@@ -17,6 +17,7 @@ from .._messages import shown
 from .base_table import ScenarioTable, explain
 from .schema import Scenario
 from .spacing_table import RULES, SpacingTable
+from .toml_text import parse_toml
 
 _HINTS = (
     (r"^```", "Remove the lines of backticks that came with the pasted text."),
@@ -79,11 +80,14 @@ def read_document(path: str | Path, notes: list[str] | None = None) -> dict[str,
     text = read_text(path, [] if notes is None else notes, limit=MAX_SCENARIO_BYTES)
     try:
         try:
-            return tomllib.loads(text)
+            return parse_toml(text, path.name)
         except tomllib.TOMLDecodeError:
             # Text pasted from a web page brings spaces that look ordinary and are not.
-            return tomllib.loads(re.sub("[\u00a0\u2007\u202f]", " ", text).replace("\u200b", ""))
-    except (ValueError, RecursionError) as error:
+            plain = re.sub("[\u00a0\u2007\u202f]", " ", text).replace("\u200b", "")
+            return parse_toml(plain, path.name)
+    except InputError:
+        raise
+    except ValueError as error:
         raise InputError(_syntax_message(path, text, str(error))) from None
 
 
