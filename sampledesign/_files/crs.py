@@ -8,13 +8,14 @@ from contextlib import contextmanager
 from functools import lru_cache
 from importlib import import_module
 from threading import Thread, current_thread
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
 from .._messages import shown
+from .._model.records import Direction
 from .._parallel.settings import settings_lock
 from .layer import LOCAL, WGS84
 
@@ -60,7 +61,20 @@ def canonical(text: str) -> str:
     if crs.is_geographic and crs.equals(parse_crs(WGS84), ignore_axis_order=True):
         return WGS84
     code = crs.to_epsg(min_confidence=_SAME_SYSTEM)
-    return f"EPSG:{code}" if code else crs.to_wkt()
+    # PROJ's match overlooks which way the axes run.
+    if code and declared_axes(parse_crs(f"EPSG:{code}")) == declared_axes(crs):
+        return f"EPSG:{code}"
+    return crs.to_wkt()
+
+
+def declared_axes(crs: CRS) -> tuple[Direction, Direction]:
+    """As in a GIS, a northing before an easting is swapped, and a polar grid's north is its y."""
+    x, y = (axis.direction for axis in crs.axis_info[:2])
+    across, along = ("east", "west"), ("north", "south")
+    square = (x in across and y in along) or (x in along and y in across)
+    if not square or (x, y) == ("north", "east"):
+        return "east", "north"
+    return cast(Direction, x), cast(Direction, y)
 
 
 def is_geographic(crs: str | None) -> bool:

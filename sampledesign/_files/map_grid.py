@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import cast
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from .._errors import InputError
 from .._model.compass import NOTICEABLE_TURN, upright
 from .._model.records import CoordinateFrame, Direction
 from .conversion import conversion
-from .crs import crs_name, length_unit, parse_crs
+from .crs import crs_name, declared_axes, length_unit, parse_crs
 from .layer import WGS84
 
 _SPARE_LATITUDE, _SPARE_LONGITUDE = 3, 6
@@ -26,7 +25,9 @@ _CLOCKWISE: tuple[Direction, ...] = ("north", "east", "south", "west")
 
 def frame_at(crs: str, centre: Floats, name: str, table: str, notes: list[str]) -> CoordinateFrame:
     """The frame of a site around `centre`. What is amiss goes into `notes`, under its name."""
-    frame = CoordinateFrame(crs=crs, length_unit=length_unit(crs), axes=_declared_axes(crs))
+    frame = CoordinateFrame(
+        crs=crs, length_unit=length_unit(crs), axes=declared_axes(parse_crs(crs))
+    )
     step = _PROBE_METRES / parse_crs(crs).axis_info[0].unit_conversion_factor
     try:
         here, *ends = conversion(crs, WGS84, centre).forward(centre + step * np.eye(3, 2, -1))
@@ -60,15 +61,6 @@ def frame_at(crs: str, centre: Floats, name: str, table: str, notes: list[str]) 
             "bearing to get one."
         )
     return frame
-
-
-def _declared_axes(crs: str) -> tuple[Direction, Direction]:
-    """As in a GIS, a northing before an easting is swapped, and a polar grid's north is its y."""
-    x, y = (axis.direction for axis in parse_crs(crs).axis_info[:2])
-    square = {x, y} <= set(_CLOCKWISE) and len({x, y} & {"north", "south"}) == 1
-    if not square or (x, y) == ("north", "east"):
-        return "east", "north"
-    return cast(Direction, x), cast(Direction, y)
 
 
 def _oriented(frame: CoordinateFrame, along_x: float, along_y: float) -> CoordinateFrame:

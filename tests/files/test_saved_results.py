@@ -4,19 +4,16 @@ import csv
 import json
 
 import numpy as np
+import openpyxl
 import pyogrio
 import pytest
 import shapely
+from invented_design import IDS, ZONES, invented_design
 from pyproj import CRS, Transformer
 
 import sampledesign as sd
 from sampledesign._files.samples import read_samples
-from sampledesign._results.common import Holes, SiteMap, ZoneOutline
-from sampledesign._results.precision import Design, DesignResult, Sensitivity, ZoneDesign
-from sampledesign._scenario.resolve import resolve
 
-ZONES = ["=1+1", '../Forêt <b>&"']
-IDS = ["@old", "é 100%% ^2", "N-2"]
 SITES = {
     "projected": {"rectangle": [155000, 463000, 155400, 463300], "crs": "EPSG:28992"},
     "degrees": {"rectangle": [119.63, -32.37, 119.64, -32.36], "crs": "EPSG:4283"},
@@ -24,40 +21,9 @@ SITES = {
 }
 
 
-def invented_design(kind):
-    site = resolve(sd.Scenario(domain=SITES[kind], variogram=sd.Spherical(1, 100)))
-    inner = site.domain.centroid.buffer(50, quad_segs=2)
-    polygons = [site.domain - inner, inner]
-    points = np.array(inner.centroid.coords) + np.array([[-90, 1 / 3], [80.1, 70], [1e-7, 0]])
-    holes = Holes(
-        id=IDS, x=points[:, 0].tolist(), y=points[:, 1].tolist(), zone=[ZONES[0], *ZONES],
-        status=["existing", "new", "new"], weight=[-0.1, 23 / 30, 1 / 3], order=[None, 2, 1],
-        variance_after=[None, 0.25, 0.5],
-    )  # fmt: skip
-    shared = {"variance": 0.25, "std_error": 0.5, "count": 1, "existing_count": 0, "cost": 1}
-    design = Design(
-        **shared, pattern="stratified", samples="samples-stratified.csv", holes=holes, margin=1,
-        confidence=0.95, basis="exact", combined_variance=0.25, elementary_variance=None,
-        meets_target=True, trade_off=[], strata={ZONES[1]: [inner.wkt]},
-        zones=[
-            ZoneDesign(**shared, name=name, area=polygon.area, share=0.5)
-            for name, polygon in zip(ZONES, polygons, strict=True)
-        ],
-        sensitivity=Sensitivity(cases=[], worst_case="", worst_variance=0.3, holds_target=None),
-    )  # fmt: skip
-    outlines = [
-        ZoneOutline(name=n, wkt=p.wkt, variogram={}) for n, p in zip(ZONES, polygons, strict=True)
-    ]
-    return DesignResult(
-        frame=site.frame, recommended="stratified", designs=[design], target=None, robust=False,
-        estimator="kriging", method="exact", currency="", existing_variance=None, baseline=None,
-        site=SiteMap(zones=outlines, zoned=True),
-    )  # fmt: skip
-
-
 @pytest.fixture(scope="module", params=SITES)
 def saved(request, tmp_path_factory):
-    result, folder = invented_design(request.param), tmp_path_factory.mktemp("saved")
+    result, folder = invented_design(SITES[request.param]), tmp_path_factory.mktemp("saved")
     result.save(folder, report=False)
     return result, folder
 
@@ -103,6 +69,25 @@ def test_the_samples_table_is_exact_and_safe_in_a_spreadsheet(saved):
         degrees = np.array([columns["longitude"], columns["latitude"]], dtype=float).T
         assert_same_points(result, shapely.points(degrees), "EPSG:4283")
     assert list(read_samples(folder / "samples-stratified.csv").ids) == IDS
+
+
+def test_accents_reach_excel_in_a_workbook_and_the_csv_gets_no_byte_order_mark(saved):
+    result, folder = saved
+    with (folder / "samples-stratified.csv").open(encoding="utf-8", newline="") as file:
+        assert [row["id"] for row in csv.DictReader(file)][1:] == IDS[1:]
+    header, *rows = openpyxl.load_workbook(folder / "samples-stratified.xlsx").active.rows
+    columns = {name.value: cells for name, *cells in zip(header, *rows, strict=True)}
+    for name in ("id", "zone", "x", "weight", "order"):
+        assert [cell.value for cell in columns[name]] == getattr(result.best.holes, name)
+    assert {cell.data_type for cell in columns["zone"]} == {"s"}, "=1+1 is no formula"
+
+
+def test_plain_text_needs_no_workbook(saved, tmp_path):
+    result, _ = saved
+    result.save(tmp_path, report=False)
+    plain = result.to_json().replace("é", "e").replace("ê", "e")
+    type(result).model_validate_json(plain).save(tmp_path, report=False)
+    assert not list(tmp_path.glob("*.xlsx"))
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -165,7 +150,7 @@ def test_a_result_loads_back_and_saves_to_the_same_bytes(saved, tmp_path):
 
 
 def test_later_keys_are_ignored_and_anything_else_is_refused(tmp_path):
-    result, path = invented_design("local"), tmp_path / "result.json"
+    result, path = invented_design(SITES["local"]), tmp_path / "result.json"
     document = json.loads(result.to_json())
     path.write_text(json.dumps(document | {"added_later": 1}))
     assert sd.load_result(path) == result
@@ -175,8 +160,9 @@ def test_later_keys_are_ignored_and_anything_else_is_refused(tmp_path):
             sd.load_result(path)
 
 
-def test_a_loaded_result_cannot_steer_a_path(tmp_path):
-    text = invented_design("local").to_json().replace('"samples-strat', '"../samples-strat')
+@pytest.mark.parametrize("start", ["../samples-strat", "NUL.", "com1."])
+def test_a_loaded_result_cannot_steer_a_path(tmp_path, start):
+    text = invented_design(SITES["local"]).to_json().replace('"samples-strat', f'"{start}')
     (tmp_path / "result.json").write_text(text, encoding="utf-8")
     with pytest.raises(sd.InputError, match="plain file name"):
         sd.load_result(tmp_path).save(tmp_path / "out", report=False)

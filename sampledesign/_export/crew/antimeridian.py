@@ -11,6 +11,8 @@ from .polygons import polygons_of
 
 _ROUNDING = 1e-9
 """Degrees. An edge that lies on the meridian may cross it by this much."""
+_STEP = 2.0**-36
+"""Degrees. A turn can be added to a multiple of this without rounding, so seams close."""
 
 
 def cut_at_antimeridian(area: Any, turn: float) -> Any:
@@ -30,13 +32,11 @@ def cut_at_antimeridian(area: Any, turn: float) -> Any:
 
 def _enclosed(ring: Any, turn: float) -> Any:
     vertices = shapely.get_coordinates(ring)
-    vertices[:, 0] = np.unwrap(vertices[:, 0], period=turn)
+    vertices[:, 0] = np.unwrap(np.round(vertices[:, 0] / _STEP) * _STEP, period=turn)
     (first, latitude), (last, _) = vertices[[0, -1]]
     if abs(last - first) > turn / 2:  # It goes around a pole.
         pole = math.copysign(turn / 4, latitude)
         vertices = np.vstack([vertices, [(last, pole), (first, pole)]])
-    else:
-        vertices[-1] = vertices[0]
     whole = shapely.make_valid(shapely.Polygon(vertices), method="structure", keep_collapsed=False)
     world = shapely.box(-turn / 2, -turn / 4, turn / 2, turn / 4)
     pieces = [
