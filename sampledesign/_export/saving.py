@@ -33,7 +33,7 @@ def _data_files(result: Result) -> dict[str, bytes]:
     if isinstance(result, DesignResult):
         from .crew.files import crew_files
 
-        files = {}
+        files: dict[str, bytes] = {}
         for design in result.designs:
             files |= _samples_files(design.samples, design.holes, result.frame)
         return files | crew_files(result)

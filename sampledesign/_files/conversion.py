@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from threading import Thread, current_thread
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -139,7 +139,7 @@ def _around(
     from pyproj.aoi import AreaOfInterest
     from pyproj.transformer import TransformerGroup
 
-    area = None
+    area: Any = None
     with suppress(InputError):
         longitude, latitude = transformer(source, WGS84, current_thread()).transform(*centre)
         if np.isfinite([longitude, latitude]).all():

@@ -102,7 +102,8 @@ class SiteDrawing:
         for text in figure.axes[0].texts:
             text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
         # What a caller adds to the axes is turned as the site was.
-        turn = Affine2D.from_values(*self._upright.ravel(), 0, 0)
+        (a, b), (c, d) = self._upright
+        turn = Affine2D.from_values(a, b, c, d, 0, 0)
         figure.axes[0].transData = turn + figure.axes[0].transData
         return figure
 
