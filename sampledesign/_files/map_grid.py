@@ -53,12 +53,14 @@ def frame_at(crs: str, centre: Floats, name: str, table: str, notes: list[str]) 
         )
     frame = _oriented(frame, along_x, along_y)
     if abs(frame.convergence) > NOTICEABLE_TURN:
-        x, y = frame.axes
+        angle = f"{abs(frame.convergence):.0f}°"
+        side, change = (
+            ("east", f"take {angle} from") if frame.convergence > 0 else ("west", f"add {angle} to")
+        )
         notes.append(
-            f"At this site, grid north in {crs_name(crs)} is {abs(frame.convergence):.0f}° "
-            f"{'east' if frame.convergence > 0 else 'west'} of true north. Azimuths are from grid "
-            f"north, where {_towards_north(x, y)}: add {-frame.convergence % 360:.0f}° to a true "
-            "bearing to get one."
+            f"At this site, grid north in {crs_name(crs)} is {angle} {side} of true north. "
+            f"Azimuths are from grid north, the way in which {_towards_north(*frame.axes)}: "
+            f"{change} a true bearing to get one."
         )
     return frame
 
