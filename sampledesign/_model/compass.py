@@ -4,12 +4,14 @@ Users give and read azimuths clockwise from grid north. Positions keep their own
 engine measures from y towards x, so an azimuth is turned on its way in and on its way out.
 """
 
-from dataclasses import replace
+from dataclasses import fields, replace
+from typing import Any, cast
 
 import numpy as np
 
 from .._arrays import Floats
-from .._variogram.nesting import Nested, Variogram
+from .._variogram.nesting import Variogram
+from .._variogram.structure import Structure
 from .records import CoordinateFrame
 
 NOTICEABLE_TURN = 15.0
@@ -35,16 +37,24 @@ def by_compass(variogram: Variogram, frame: CoordinateFrame) -> Variogram:
 def _turned(variogram: Variogram, matrix: Floats) -> Variogram:
     if (matrix == np.eye(2)).all():
         return variogram
+    if isinstance(variogram, Structure):
+        return _turned_structure(variogram, matrix)
+    # Any other variogram is a dataclass, which keeps its type and holds its structures in fields.
+    holder: Any = variogram
+    changes: dict[str, object] = {}
+    for item in fields(holder):
+        value = getattr(holder, item.name)
+        if isinstance(value, Variogram):
+            changes[item.name] = _turned(value, matrix)
+        elif isinstance(value, tuple):
+            changes[item.name] = tuple(_turned(part, matrix) for part in value)
+    return cast(Variogram, replace(holder, **changes))
+
+
+def _turned_structure(part: Structure, matrix: Floats) -> Structure:
+    if part.azimuth is None and not (part.dip or part.rake):
+        return part
     start, sense = float(np.degrees(np.arctan2(*matrix[1]))), round(np.linalg.det(matrix))
-    structures = [
-        # Twelve places drop the rounding, so that an azimuth comes back as it was typed.
-        replace(
-            part,
-            azimuth=round((start + sense * (part.azimuth or 0.0)) % 360, 12),
-            rake=sense * part.rake or 0.0,
-        )
-        if part.azimuth is not None or part.dip or part.rake
-        else part
-        for part in variogram.structures
-    ]
-    return Nested(variogram.nugget, tuple(structures))
+    # Ten places drop the rounding, so that an azimuth comes back as it was typed.
+    azimuth = round((start + sense * (part.azimuth or 0.0)) % 360, 10)
+    return replace(part, azimuth=azimuth, rake=sense * part.rake or 0.0)
