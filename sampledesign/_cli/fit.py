@@ -87,6 +87,7 @@ def fit(
             missing=[_number_or_word(code) for code in missing or ()],
             **reading,
         ),
+        kind="fit",
         folder=output_folder(out, samples),
         no_report=no_report,
         as_json=as_json,

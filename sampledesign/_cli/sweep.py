@@ -66,7 +66,7 @@ def sweep(
             progress=progress,
         )
 
-    result = run_study(run, folder=folder, no_report=no_report, as_json=as_json)
+    result = run_study(run, kind="sweep", folder=folder, no_report=no_report, as_json=as_json)
     if result.reused:
         terminal.note(
             f"Reused {result.reused:,} of {len(result.cases):,} cases from an earlier run."

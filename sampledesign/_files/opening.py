@@ -117,7 +117,7 @@ def decode(data: bytes, name: str, notes: list[str], encoding: str | None = None
             f"{name} is not a text file, or is damaged (line {line} holds a zero byte): export it "
             "again as text, in UTF-8."
         )
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    return re.sub(r"(?<!\r)\r+\n|\r", "\n", text) if "\r" in text else text
 
 
 def guessed_encoding(data: bytes) -> str:

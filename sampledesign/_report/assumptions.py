@@ -128,8 +128,8 @@ def describe_frame(frame: CoordinateFrame) -> str:
 
 
 def _crs_name(crs: str) -> str:
-    """A code as it is; for WKT, the name that it starts with."""
-    named = re.match(r'\s*\w+\["([^"]*)"', crs)
+    """A code as it is; for WKT, the first name in it."""
+    named = re.search(r'\w\["([^"]*)"', crs)
     if named is None:
         return crs
     return "a custom system (see result.json)" if named[1] in ("", "unknown") else named[1]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from .._errors import InputError
 from .._files.limits import MAX_SAMPLES
 from .._files.outlines import Area
 from .._messages import figure, listed, shown, suggestion
+from .._model.compass import on_axes
 from .._model.interval import normal_quantile
 from .._model.records import Target
 from .._model.site import PERCENT, Samples, Sampling, Search, Site, Uncertainty, Zone, pools_of
@@ -50,6 +51,7 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         _zone(scenario, entries.get(name), name, polygon, _values(samples, index), zone_notes)
         for index, (name, polygon) in enumerate(ground.zones.items())
     )
+    zones = tuple(replace(zone, variogram=on_axes(zone.variogram, ground.frame)) for zone in zones)
     search = scenario.search
     if ground.samples is not None:
         shared = search.borders == "soft" and len(pools_of(zones, "soft")) < max(len(zones), 2)

@@ -270,6 +270,7 @@ def _by_label(
     for shape, label in zip(drawing.outlines.shapes, drawing.outlines.labels, strict=True):
         if isinstance(shape, Polygon):
             # Repaired first, so that the place of a fault is in the user's own coordinates.
+            shape = projection.unwrapped(drawing.source, shape)
             shape = repaired(shape, f"{name}, zone {shown(label)}," if label else name, notes)
         planar = projection.geometry(drawing.source, shape)
         if not planar.is_valid:

@@ -12,6 +12,7 @@ from .._geometry.edges import Area
 from .._kriging.area_mean import floor_note
 from .._kriging.elementary import FAR_OFF, far_off
 from .._kriging.zonal import ZonalVariance, ZoneEstimate
+from .._model.compass import by_compass
 from .._model.interval import DEFAULT_CONFIDENCE, margin_of
 from .._model.records import CoordinateFrame, Record, Target
 from .._model.site import Site
@@ -63,7 +64,7 @@ def site_fields(site: Site) -> SiteFields:
         ZoneOutline(
             name=zone.name,
             wkt=exact_wkt(zone.polygon),
-            variogram=zone.variogram.to_dict(),
+            variogram=by_compass(zone.variogram, site.frame).to_dict(),
             thickness=zone.thickness,
             mean=zone.variogram.mean if isinstance(zone.variogram, Lognormal) else None,
         )

@@ -259,6 +259,7 @@ def test_other_kinds_of_json(tmp_path):
     esri = {
         "geometryType": "esriGeometryPolygon",
         "spatialReference": {"wkid": 32631},
+        "fields": [{"name": "id", "type": "esriFieldTypeInteger"}],
         "features": [{"attributes": {}, "geometry": {"rings": [closed[::-1]]}}],
     }
     shapes = {"type": "GeometryCollection", "geometries": [{"type": "Polygon", "arcs": [[0]]}]}

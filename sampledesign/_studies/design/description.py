@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypedDict
 
+from ..._model.compass import upright
 from ..._model.layout import Grid
 from ..._model.quota import ROUNDING
+from ..._model.records import CoordinateFrame
 from ..._objectives.protocol import ZoneAssessment
 from ..._parallel import shared_map
 from ..._results.precision import Design, Sensitivity, SensitivityCase, TradeOff, ZoneDesign
@@ -48,7 +50,7 @@ def describe(
     zones = [
         ZoneDesign(
             **fields,
-            **_grid_fields(option.layout.grid),
+            **_grid_fields(option.layout.grid, site.frame),
             count=option.count,
             existing_count=len(used[zone]) - borrowed(site, zonal, zone, used[zone]),
             cost=option.count * problem.hole_costs[zone],
@@ -122,10 +124,10 @@ class _GridFields(TypedDict, total=False):
     origin: tuple[float, float]
 
 
-def _grid_fields(grid: Grid | None) -> _GridFields:
+def _grid_fields(grid: Grid | None, frame: CoordinateFrame) -> _GridFields:
     if grid is None:
         return {}
-    line, step = (complex(*vector) for vector in grid.basis)
+    line, step = (complex(*vector) for vector in grid.basis @ upright(frame))
     ratio = step / line
     shear = ratio.real * math.copysign(1, ratio.imag)
     # Twelve digits drop the rounding of the arithmetic, so that a spacing of 30 reads as 30.

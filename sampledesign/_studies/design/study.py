@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..._errors import InputError, UnreachableTargetError
+from ..._files.conversion import receiver_warnings
 from ..._progress import Progress, silent
 from ..._scenario.resolve import resolve
 
@@ -69,6 +73,8 @@ def design_site(site: Site, jobs: int | None, progress: Progress) -> DesignResul
             "The scenario has no [target]. Add one of variance, std_error, margin, "
             "relative_margin, count and budget; for example std_error = 0.5."
         )
+    centre = np.reshape(site.domain.bounds, (2, 2)).mean(axis=0)
+    site = replace(site, warnings=(*site.warnings, *receiver_warnings(site.frame.crs, centre)))
     # Bad input is refused before the compiled kernels load.
     from ..._parallel import using_cores
     from ..values.holding import held_against_values

@@ -16,6 +16,7 @@ from ..._files.layer import CrsClaim
 from ..._files.samples import SampleSet, read_samples, samples_from_table
 from ..._files.table import table_from_frame
 from ..._messages import counted, listed, shown, suggestion
+from ..._model.compass import upright
 from ..._model.defaults import FIT_LAGS, FIT_MODEL
 from ..._parallel import using_cores
 from ..._progress import silent
@@ -116,6 +117,7 @@ def fit(
     progress("Reading the samples", 0.0)
     found = _read(samples, value, reading)
     points, frame, notes = found.planar()
+    points = points @ upright(frame)
     notes = [*found.warnings, *notes]
     column = found.columns["value"]
     assert found.values is not None

@@ -11,6 +11,7 @@ import numpy as np
 from ..._errors import InputError
 from ..._kriging.panels import Grid
 from ..._messages import listed, shown, suggestion
+from ..._model.compass import by_compass
 from ..._model.defaults import SPACING_CONFIDENCE, SPACING_RELATIVE_MARGIN
 from ..._model.interval import normal_quantile
 from ..._model.site import PERCENT, RELATIVE_UNIT, Site, Zone
@@ -52,6 +53,8 @@ def set_up(held: HeldSite, table: SpacingTable, notes: list[str]) -> Setup:
         mean = abs(mean or variogram.mean)
         zones = [replace(zone, variogram=replace(variogram, mean=mean)) for zone in zones]
     rule, confidence = _rule(site, table, zones[0], mean, notes)
+    # Grids and panels stand on no outline, so the study works in compass directions.
+    zones = [replace(zone, variogram=by_compass(zone.variogram, site.frame)) for zone in zones]
     panels = _panels(table, zones[0], area)
     return Setup(zones, area, panels, _grids(table, zones[0].variogram), mean, confidence, rule)
 

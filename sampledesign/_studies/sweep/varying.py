@@ -1,7 +1,6 @@
 """Setting any key of a scenario, named by a path such as variogram.structures.0.range."""
 
 import re
-import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
@@ -11,6 +10,7 @@ from pydantic import BaseModel
 from ..._errors import InputError
 from ..._messages import listed, shown
 from ..._scenario.schema import TARGET_KINDS
+from ..._scenario.toml_text import parse_toml
 
 _RIVALS = (
     set(TARGET_KINDS),
@@ -57,8 +57,10 @@ def _split(text: str) -> list[str]:
 
 def _value(text: str) -> Any:
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
+        return parse_toml(f"value = {text}", "--vary")["value"]
+    except InputError:
+        raise
+    except ValueError:
         pass
     if text[0] == "[" and text[-1] == "]":
         return [_value(entry) for entry in _split(text[1:-1]) if entry]
