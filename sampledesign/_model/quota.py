@@ -26,6 +26,12 @@ class Quota:
     def of_one_zone(fewest: int, most: int) -> "Quota":
         return Quota(np.array([fewest]), np.array([most]), np.ones(1), float(most), most)
 
+    @property
+    def most_alone(self) -> Integers:
+        """The most that each zone can have, were the others to have none."""
+        affordable = np.minimum(self.money * ROUNDING / self.prices, self.total)
+        return np.minimum(self.most, affordable).astype(np.int64)
+
     def allows(self, counts: Integers) -> bool:
         within = ((self.fewest <= counts) & (counts <= self.most)).all()
         return bool(within and counts.sum() <= self.total and self.affords(counts))

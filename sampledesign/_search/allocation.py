@@ -24,8 +24,7 @@ def expected_best(
     Unless `fine`, they are rungs of a ladder, so that trials of nearby sizes share layouts. Many
     zones can still use up the quota that way.
     """
-    tops = np.minimum(np.minimum(quota.most, quota.total), quota.money * ROUNDING / quota.prices)
-    tops = np.maximum(np.floor(tops), quota.fewest)
+    tops = np.maximum(quota.most_alone, quota.fewest)
     counts: Integers | None = np.zeros(len(curves), dtype=np.int64)
     for _ in range(2):
         assert counts is not None

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from .._arrays import Integers
-from .._model.quota import ROUNDING, Quota
+from .._model.quota import Quota
 from .._objectives.protocol import ZoneAssessment
 from .._parallel import shared_map
 from .._patterns.catalogue import PATTERNS
@@ -65,8 +65,7 @@ class Trial:
         if self._is_noisy and attempt:
             self.plans = [plan for plan in self.plans if not plan.count]  # no second draw to pick
         if len(self._curves) == 1:
-            count = int(min(quota.most[0], quota.total, quota.money * ROUNDING / quota.prices[0]))
-            (found,) = self._layouts.best([(0, count)], attempt)
+            (found,) = self._layouts.best([(0, int(quota.most_alone[0]))], attempt)
             self._assemble([found] if found and found.count >= quota.fewest[0] else None)
             return
         counts, own = self._share_out(min(attempt, THOROUGH))

@@ -50,7 +50,7 @@ class ZoneNeeds:
     def _smallest(self, zone: int) -> ZoneAssessment | None:
         goal, quota, allowance = self._goal, self._goal.quota, self._allowances[zone]
         forecast, fewest, tried = self._layouts.forecasts[zone], int(quota.fewest[zone]), []
-        most = int(min(quota.most[zone], quota.total, quota.money * ROUNDING / quota.prices[zone]))
+        most = int(quota.most_alone[zone])
         if goal.problem.regions[zone].pooled:  # its neighbours' samples may do what its own cannot
             most = min(most, max(FIRST_REACH, fewest))
         if most < fewest:

@@ -19,7 +19,7 @@ EFFORT = float(os.environ.get("AWKWARD_EFFORT", "0.15"))
 def designed(site, target, with_bound=False):
     with pytest.MonkeyPatch.context() as patch:
         if not with_bound:  # these two take as long as the search, and do not change its answer
-            patch.setattr(comparison, "certify", lambda *_: (None, []))
+            patch.setattr(comparison, "certify", lambda *_: None)
             patch.setattr(comparison, "_baseline", lambda *_: None)
         result = sd.design(site.scenario(target, effort=EFFORT), jobs=1)
     assert result.best.meets_target

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,26 +22,48 @@ _REAL_FLOOR = 2.0  # times what the nugget leaves at max_count, which no rule is
 _FLAT = 0.5  # of the design's variance: more holes could then narrow the margin by under a third
 
 
-def certify(
-    problem: VarianceProblem, goal: Goal, plan: Plan, delivered: Sequence[Plan] = ()
-) -> tuple[LowerBound | None, list[str]]:
-    """The bound for the recommended plan, and a warning if its variance is near the floor.
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """What is proved about the recommended plan."""
 
-    `delivered` are the other plans that were found: if negative weights take one under a bound
-    that assumes none, the bound for any weights is given instead.
-    """
+    goal: Goal
+    plan: Plan
+    non_negative: LowerBound
+    any_weights: LowerBound
+    weights_are_signed: bool
+    floor: float | None
+    causes: list[str]
+
+    def bound(self, delivered: Sequence[Plan] = ()) -> LowerBound | None:
+        """If negative weights take a delivered plan under the bound that assumes none, the bound
+        for any weights is given instead."""
+        bound, plans = self.non_negative, (self.plan, *delivered)
+        beaten = self.weights_are_signed and any(
+            _beats(each, bound, self.goal, self.plan) for each in plans
+        )
+        if beaten or _as_strong(self.any_weights, bound):
+            bound = self.any_weights
+        variance = max(bound.variance, self.floor or 0.0)
+        update = {"floor": self.floor, "variance": variance}
+        return bound.model_copy(update=update) if variance > 0 else None
+
+    @property
+    def notes(self) -> list[str]:
+        """A warning, if the plan's variance is near the floor."""
+        if self.floor and self.floor >= _FLAT * self.plan.value:
+            return [_floor_note(self.floor, self.causes, self.plan)]
+        return []
+
+
+def certify(problem: VarianceProblem, goal: Goal, plan: Plan) -> Certificate | None:
     if not plan.count:
-        return None, []
+        return None
     bounds, quota = problem.variance.bounds, _quota_of(problem, goal)
-    bound = _bound(problem, goal, quota, plan, bounds, signed=False)
-    free = _bound(problem, goal, quota, plan, bounds, signed=True)
-    beaten = bounds.signed and any(_beats(each, bound, goal, plan) for each in (plan, *delivered))
-    if beaten or _as_strong(free, bound):
-        bound = free
-    floor, causes = _floor(problem, bounds)
-    bound = bound.model_copy(update={"floor": floor, "variance": max(bound.variance, floor or 0.0)})
-    notes = [_floor_note(floor, causes, plan)] if floor and floor >= _FLAT * plan.value else []
-    return bound if bound.variance > 0 else None, notes
+    found = (_bound(problem, goal, quota, plan, bounds, signed=signed) for signed in (False, True))
+    non_negative, any_weights = found
+    return Certificate(
+        goal, plan, non_negative, any_weights, bounds.signed, *_floor(problem, bounds)
+    )
 
 
 def _quota_of(problem: VarianceProblem, goal: Goal) -> Quota:
@@ -97,9 +119,9 @@ def _as_strong(one: LowerBound, other: LowerBound) -> bool:
 def _floor(problem: VarianceProblem, bounds: LowerBounds) -> tuple[float | None, list[str]]:
     """The variance that not even `max_count` samples can beat, and the rules that make it so."""
     search, caps, causes = problem.site.search, problem.caps, floor_causes(problem)
-    room = packing_limits(bounds.grounds(), search.min_distance, search.max_count)
     if not causes:
         return None, []
+    room = packing_limits(bounds.grounds(), search.min_distance, search.max_count)
     most = np.full(len(caps), search.max_count)
     unruled = Quota(np.array(problem.fewest), most, problem.hole_costs, math.inf, search.max_count)
     floor = bounds.proof(replace(unruled, most=np.minimum(caps, room)))

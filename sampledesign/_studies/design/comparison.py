@@ -13,7 +13,7 @@ from ..._model.quota import ROUNDING
 from ..._model.site import Site
 from ..._parallel import cores_allowed, parallel_map, worker_processes
 from ..._progress import Notice, Progress
-from ..._results.precision import BaselineGrid, DesignResult
+from ..._results.precision import BaselineGrid, Design, DesignResult
 from ..._search.baseline import widest_plain_grid
 from ..._search.goal import Goal
 from ..._search.patterns import recommended, size_patterns
@@ -60,24 +60,29 @@ def _compare(
         raise unreachable(goal, plans, {each.pattern: each.plans for each in sizings})
 
     progress("Comparing the designs", _SEARCHED)
-    others = dict(
-        zip(plans, parallel_map(Sizing.other_plans, [s for s in sizings if s.plan]), strict=True)
-    )
     # Sized by the elementary rule, a plan may still miss the target.
     sound = {name: plan for name, plan in plans.items() if _is_sound(goal, plan)}
     chosen = recommended(goal, sound or plans)
-    delivered = [*plans.values(), *chain(*others.values())]
+
+    def described(sizing: Sizing) -> tuple[Design, list[str], list[Plan]]:
+        others = sizing.other_plans()
+        return *describe(problem, goal, sizing.pattern, plans[sizing.pattern], others), others
+
+    # The bound is the longest job, so it starts first and the others go on beside it.
     jobs: list[Callable[[], Any]] = [
-        partial(certify, problem, goal, plans[chosen], delivered),
+        partial(certify, problem, goal, plans[chosen]),
+        *(partial(described, sizing) for sizing in sizings if sizing.plan),
         partial(_baseline, problem, goal, plans[chosen]),
-        *(partial(describe, problem, goal, name, plans[name], others[name]) for name in plans),
     ]
-    (bound, floor_notes), baseline, *described = parallel_map(lambda job: job(), jobs)
-    designs = {design.pattern: design for design, _ in described}
+    certificate, *descriptions, baseline = parallel_map(lambda job: job(), jobs)
+    designs = {design.pattern: design for design, _, _ in descriptions}
+    others = {design.pattern: own for design, _, own in descriptions}
+    bound = certificate and certificate.bound([*plans.values(), *chain(*others.values())])
+    floor_notes = certificate.notes if certificate else []
     best = designs[chosen]
     notes = notes + design_notes(problem, list(designs.values()), best)
     notes += [missed_note(goal, sizing.pattern, sizing.plan) for sizing in missed]
-    notes += merged_notes(list(designs), [own for _, own in described])
+    notes += merged_notes(list(designs), [own for _, own, _ in descriptions])
     return DesignResult(
         **site_fields(site),
         recommended=best.pattern,

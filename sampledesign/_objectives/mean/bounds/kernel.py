@@ -11,6 +11,7 @@ from .minorant import Minorant, Waves
 from .raster import Convolution, Raster
 
 _STENCIL = 10  # points of Lagrange's interpolation, a radian of the fastest wave apart
+_ROWS = 32  # of a matrix at a time, so that they stay in the cache
 _LEBESGUE = 2.0  # above the sum of that stencil's absolute weights, in its middle interval
 
 
@@ -42,7 +43,12 @@ class Kernel:
         ]
 
     def among(self, spots: Floats) -> Floats:
-        return self._peak + self._at(*(np.subtract.outer(x, x) for x in spots.T))
+        matrix = np.empty((len(spots), len(spots)))
+        for first in range(0, len(spots), _ROWS):
+            rows, upto = slice(first, first + _ROWS), slice(first + _ROWS)
+            block = self._peak + self._at(*(np.subtract.outer(x[rows], x[upto]) for x in spots.T))
+            matrix[rows, upto], matrix[upto, rows] = block, block.T
+        return matrix
 
     def potential(self, spots: Floats, weights: Floats) -> tuple[Floats, float]:
         """For a ν very near these weights: values at the nodes whose interpolant is nowhere above

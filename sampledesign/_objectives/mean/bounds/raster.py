@@ -17,7 +17,7 @@ from .field import Field, Outline, chord_gap, radial
 
 _LONGEST_SIDE = 8000  # nodes, on a thin site
 _MOST_CROSSINGS = 400_000  # of outlines with the grid's lines, to bound the memory
-_BATCH = 500_000  # offsets at a time, for the same reason
+_BATCH = 30_000  # offsets at a time, so that they stay in the cache
 _BORDER = 2  # nodes beyond the hull, so that every cell in use has neighbours
 _RING_RATIO, _SECTORS = 1.005, 64  # an upper sum over these is a few per cent above the integral
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)  # exact for the cubics along an edge
@@ -190,30 +190,31 @@ class Convolution:
     """Sums over a grid's nodes of a function of their offset, which is nil beyond `reach`."""
 
     def __init__(self, shape: tuple[int, int], reach: Floats) -> None:
-        from scipy.fft import next_fast_len
-
         self._shape = shape
         self._padded = [
-            int(next_fast_len(size + math.ceil(min(far, size)), real=True))
+            _smooth_length(size + math.ceil(min(far, size)))
             for size, far in zip(shape, reach, strict=True)
         ]
 
     def spectrum(self, kernel: Callable[[Floats, Floats], Floats]) -> np.ndarray:
-        from scipy.fft import rfft2
-
         i, j = (np.fft.fftfreq(size, 1 / size).round().astype(float) for size in self._padded)
         values = np.empty((len(i), len(j)))
         for rows in np.array_split(np.arange(len(i)), min(values.size // _BATCH + 1, len(i))):
             values[rows] = kernel(i[rows, None], j[None, :])
-        return np.asarray(rfft2(values))
+        return np.fft.rfft2(values)
 
     def __call__(self, spectrum: np.ndarray, masses: Floats) -> Floats:
-        from scipy.fft import irfft2, rfft2
-
-        product = rfft2(masses, self._padded)
+        product = np.fft.rfft2(masses, self._padded)
         product *= spectrum
         rows, columns = self._shape
-        return np.ascontiguousarray(irfft2(product, self._padded)[:rows, :columns])
+        wanted = np.fft.ifft(product, axis=0, out=product)[:rows]
+        return np.ascontiguousarray(np.fft.irfft(wanted, self._padded[1])[:, :columns])
+
+
+def _smooth_length(least: int) -> int:
+    """The next product of 2s, 3s and 5s. Importing SciPy's would take as long as the transforms."""
+    odd = (3**i * 5**j for i in range(least.bit_length()) for j in range(least.bit_length()))
+    return min(factor << (math.ceil(least / factor) - 1).bit_length() for factor in odd)
 
 
 def _main_term(field: Field) -> Term:
