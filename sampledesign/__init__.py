@@ -19,7 +19,8 @@ __all__ = [
     "Design", "DesignResult", "DirectionalVariogram", "ErrorHistogram", "Estimation",
     "EvaluationResult", "Exponential",
     "FitCandidate", "FitResult", "Gaussian", "Holes", "InputError", "LagClass", "LargeMesh",
-    "Linear", "LognormalCheck", "LowerBound", "Matern", "MeanEstimate", "MeshKriging", "Nugget",
+    "Linear", "LognormalCheck", "LowerBound", "MapPrecision", "Matern", "MeanEstimate",
+    "MeshKriging", "NodeMap", "Nugget",
     "PanelPrecision", "PanelShape", "Power", "Result", "Scenario", "Sensitivity", "SensitivityCase",
     "SimulatedFigure", "SiteMap", "SpacingResult", "SpacingRow", "SpacingRule", "Spherical",
     "Structure", "SweepCase", "SweepOutcome", "SweepResult", "Target", "TradeOff",
@@ -37,6 +38,7 @@ _HOMES = {
     "_results.common": "Holes Result SiteMap ZoneOutline",
     "_results.cross_validation": "CrossValidation",
     "_results.fit": "DirectionalVariogram FitCandidate FitResult LagClass",
+    "_results.maps": "MapPrecision NodeMap",
     "_results.precision": "BaselineGrid Design DesignResult EvaluationResult LowerBound "
     "MeanEstimate Sensitivity SensitivityCase TradeOff ZoneDesign ZoneEvaluation",
     "_results.reading": "load_result",

@@ -37,7 +37,8 @@ class PointCovariances:
     def pull(self, points: Floats, others: Floats, amounts: Floats) -> Floats:
         """The gradient at each point of Σ amounts × covariances with the others."""
         out = np.zeros(points.shape)
-        _pull(*self.covariance.arrays, *map(np.ascontiguousarray, (points, others, amounts)), out)
+        points, others, amounts = map(np.ascontiguousarray, (points, others, amounts))
+        _pull(*self.covariance.arrays, points, others, amounts, out)
         return out
 
 

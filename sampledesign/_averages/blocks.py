@@ -1,8 +1,8 @@
 """The mean covariance between a point and a block, for millions of pairs.
 
-All the blocks of a map have one shape, so it depends on their offset alone. It is integrated exactly
-on a lattice of offsets, and interpolated by cubics. The lattice is even in d / (d² + w²)^¼, so it
-is finest within w of the block's centre, where the covariance curves most.
+All the blocks of a map have one shape, so it depends on their offset alone. It is integrated
+exactly on a lattice of offsets, and interpolated by cubics. The lattice is even in d / (d² + w²)^¼,
+so it is finest within w of the block's centre, where the covariance curves most.
 """
 
 import math
@@ -47,7 +47,8 @@ class BlockCovariances:
 
     def pull(self, points: Floats, others: Floats, amounts: Floats) -> Floats:
         out = np.zeros(points.shape)
-        _pull(*self._lattice, *map(np.ascontiguousarray, (points, others, amounts)), out)
+        points, others, amounts = map(np.ascontiguousarray, (points, others, amounts))
+        _pull(*self._lattice, points, others, amounts, out)
         return out
 
     @remembered

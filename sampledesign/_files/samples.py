@@ -56,6 +56,8 @@ class SampleSet:
     """The columns used, under the keys x, y, id and value."""
     warnings: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+    headings: tuple[str, ...] = ()
+    """Of all the table's columns."""
 
     def as_source(self) -> Source:
         return Source(self.source, "[samples]", self.points, self.claim)
@@ -184,7 +186,7 @@ def samples_from_table(
     used = {"x": pair.x, "y": pair.y, "id": id_column, "value": value_column}
     columns = {key: names[column] for key, column in used.items() if column is not None}
     warnings = tuple(dict.fromkeys(notes))
-    return SampleSet(source, points, ids, values, claim, columns, warnings, (*files,))
+    return SampleSet(source, points, ids, values, claim, columns, warnings, (*files,), (*names,))
 
 
 def _checked_share(below_limit: object) -> float:

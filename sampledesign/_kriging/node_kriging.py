@@ -66,6 +66,11 @@ class Field:
         drift = self.trend.at_samples(samples)[None]
         return Whitened.of(self.kernel, self.noise, (samples - self.origin)[None], drift, earlier)
 
+    def to_nodes(self, points: Floats, nodes: Floats) -> Floats:
+        return np.asarray(
+            self.supports.between((points - self.origin)[None], (nodes - self.origin)[None])[0]
+        )
+
     def whiten(self, system: Whitened, nodes: Floats, earlier: Floats | None = None) -> Floats:
         return system.whiten(
             self.supports.between(system.points, (nodes - self.origin)[None]), earlier

@@ -64,7 +64,7 @@ class Whitened:
 
     def whiten(self, covariances: Floats, earlier: Floats | None = None) -> Floats:
         """Their rows of t, given the earlier samples' rows. It overwrites `covariances`."""
-        if self.cross is not None:
+        if self.cross is not None and earlier is not None:
             covariances -= self.cross @ earlier
         return self.inverse @ covariances
 

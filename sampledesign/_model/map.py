@@ -27,6 +27,8 @@ class Map:
     """The most relative margin of each class, the strictest first."""
     is_automatic: bool = False
     """Whether its grid was chosen to suit the site, and so may be refined to suit a design."""
+    mean: float | None = None
+    """The site's, which the classes' margins are fractions of."""
 
 
 def summarised(variances: Floats, statistic: Statistic) -> float:

@@ -77,6 +77,8 @@ class Target(Record):
         The level of the margins, such as 0.95.
     mean : float | None
         The mean that a relative margin is a fraction of.
+    of : {"mean", "map"}
+        Whether it is about the site's mean, or the chosen statistic of the map's variances.
 
     Examples
     --------
@@ -94,3 +96,4 @@ class Target(Record):
     max_variance: float | None = None
     confidence: float = DEFAULT_CONFIDENCE
     mean: float | None = None
+    of: Literal["mean", "map"] = "mean"

@@ -154,7 +154,7 @@ class Surrogate(Protocol):
 
     @property
     def steps(self) -> Floats | None:
-        """The centres of cells at whose borders the score jumps, in site coordinates, if it does."""
+        """The centres of any cells at whose borders the score jumps, in site coordinates."""
 
     def grid_scorers(self, room: int) -> list[Scorer]:
         """The scorers to search with in turn, each refining what the last one found."""

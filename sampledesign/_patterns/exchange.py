@@ -30,7 +30,7 @@ def lay_listed(
     surrogate: Surrogate, request: Request, anywhere: Callable[[Surrogate, Request], list[Layouts]]
 ) -> list[Layouts]:
     """The best choice among the candidates, starting from those nearest to a free layout."""
-    listed = [np.reshape(member.candidates, (-1, 2)) for member in request.region.members]
+    listed = [own for member in request.region.members if (own := member.candidates) is not None]
     search = _Exchanges(surrogate, request, listed)
     ideal = anywhere(
         surrogate, replace(request, effort=_UNLISTED_EFFORT * request.effort, hints=())
@@ -39,9 +39,10 @@ def lay_listed(
     return search.run([*starts, Placement(np.empty((0, 2)), np.empty(0, np.int64))])
 
 
-def lay_stepped(surrogate: Surrogate, request: Request, start: Layouts) -> list[Layouts]:
+def lay_stepped(
+    surrogate: Surrogate, request: Request, centres: Floats, start: Layouts
+) -> list[Layouts]:
     """A layout with some of its points moved to other cells, which no gradient would find."""
-    centres = np.reshape(surrogate.steps, (-1, 2))
     grounds = (member.ground for member in request.region.members)
     search = _Exchanges(
         surrogate, request, [centres[shapely.contains_xy(g, *centres.T)] for g in grounds]
@@ -81,7 +82,8 @@ class _Exchanges:
         if not len(self._places):
             return []
         for scorer in self.placer.surrogate.free_scorers(self._request.most):
-            budget, found = max(scorer.share, _LEAST_SHARE) * self._request.budget(_BUDGET), []
+            budget = max(scorer.share, _LEAST_SHARE) * self._request.budget(_BUDGET)
+            found: list[tuple[float, Placement]] = []
             for start in starts:
                 if not found or scorer.spent < budget:
                     found.append(self._improved(start, scorer, budget))
@@ -161,7 +163,8 @@ class _Exchanges:
             swaps = scorer.swaps(self._places[offered], self._owners[offered])
             gains = swaps.gains if swaps else self._gaps(placement.points, offered)
             gains = gains / quota.prices[self._owners[offered]]
-            reach, added = max(self._apart, self.placer.spacing), []
+            reach = max(self._apart, self.placer.spacing)
+            added: list[int] = []
             while len(offered) and len(added) <= counts.sum() // _BATCH:
                 added.append(place := offered[np.argmax(gains)])
                 counts[self._owners[place]] += 1

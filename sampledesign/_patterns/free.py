@@ -48,9 +48,9 @@ def lay_free(surrogate: Surrogate, request: Request) -> list[Layouts]:
     if request.region.members[0].candidates is not None:
         return lay_listed(surrogate, request, _lay_anywhere)
     found = _lay_anywhere(surrogate, request)
-    if surrogate.steps is not None:
+    if (centres := surrogate.steps) is not None:
         search, scorer = _FreeSearch(surrogate, request), surrogate.free_scorers(request.most)[-1]
-        for stepped in lay_stepped(surrogate, request, found[0]):
+        for stepped in lay_stepped(surrogate, request, centres, found[0]):
             found += [stepped, search.polished(search.placer.from_layouts(stepped), scorer)]
     return found
 

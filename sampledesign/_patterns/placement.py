@@ -149,8 +149,8 @@ class Placer:
             for each in (swaps.losses / prices[owners], swaps.gains / prices[homes])
         )
         far = (
-            np.hypot(*((points[:, None] - places) @ self.surrogate.metric.T).T).T
-            > _FAR * self.spacing
+            _FAR * self.spacing
+            < np.hypot(*((points[:, None] - places) @ self.surrogate.metric.T).T).T
         )
         spare = (self.counts(owners) > self.quota.fewest)[owners, None] | (owners[:, None] == homes)
         if not (far & spare).any():

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from .._model.records import Record, Target
 from .common import Basis, Holes, Result, SiteMap
+from .maps import MapPrecision, NodeMap
 
 
 class MeanEstimate(Record):
@@ -53,6 +54,7 @@ class ZonePrecision(Record):
     target: Target | None = None
     meets_target: bool | None = None
     pooled: bool = False
+    map: MapPrecision | None = None
 
 
 class Precision(Record):
@@ -68,6 +70,7 @@ class Precision(Record):
     count: int
     holes: Holes = Field(repr=False)
     strata: dict[str, list[str]] = Field(default_factory=dict, repr=False)
+    map: MapPrecision | None = None
 
 
 class ZoneEvaluation(ZonePrecision):
@@ -96,6 +99,8 @@ class ZoneEvaluation(ZonePrecision):
         Whether that target is met; None when there is none to meet.
     pooled : bool
         Whether soft borders let it share its samples with other zones, in one kriging.
+    map : MapPrecision | None
+        How well its own nodes are known; None without a map.
     count : int
         All the samples that the zone's estimate uses; for a pooled zone, those that lie in it.
     estimate : MeanEstimate | None
@@ -125,8 +130,8 @@ class EvaluationResult(Precision, Result):
     kind : str
         Always "evaluate".
     variance : float
-        The error variance of the site's mean, with the covariances between zones. This is the
-        figure that must meet the target.
+        The error variance of the site's mean, with the covariances between zones. It must meet
+        the target, unless that is about the map.
     std_error : float
         The square root of that variance.
     margin : float
@@ -144,6 +149,8 @@ class EvaluationResult(Precision, Result):
         The samples, with their positions and weights.
     strata : dict[str, list[str]]
         For each stratified zone, its strata as well-known text.
+    map : MapPrecision | None
+        How well each spot or block is known; None without a map.
     count : int
         All the samples used, existing or planned.
     estimator : str
@@ -163,6 +170,8 @@ class EvaluationResult(Precision, Result):
         The name of the file that `save` writes the samples to.
     site : SiteMap
         The outlines, for a map.
+    node_map : NodeMap | None
+        The kriging variance at every node; None without a map.
 
     Examples
     --------
@@ -184,6 +193,7 @@ class EvaluationResult(Precision, Result):
     meets_target: bool | None
     samples: str = "samples-evaluated.csv"
     site: SiteMap = Field(repr=False)
+    node_map: NodeMap | None = Field(default=None, repr=False)
 
 
 class ZoneDesign(ZonePrecision):
@@ -212,6 +222,8 @@ class ZoneDesign(ZonePrecision):
         Whether that target is met; None when there is none to meet.
     pooled : bool
         Whether soft borders let it share its samples with other zones, in one kriging.
+    map : MapPrecision | None
+        How well its own nodes are known; None without a map.
     count : int
         The new samples in the zone.
     existing_count : int
@@ -258,7 +270,7 @@ class TradeOff(Record):
     cost : float
         Its total cost.
     variance : float
-        The error variance of the site's mean.
+        The error variance of the site's mean; or the map's statistic, if the target is about that.
     std_error : float
         The square root of that variance.
 
@@ -290,7 +302,7 @@ class SensitivityCase(Record):
         Whether the variogram was changed, or the grid staked from another origin. The second
         kind is for information, and is never the worst case.
     variance : float
-        The error variance of the site's mean in that case.
+        The variance that the target is about, in that case: the site's mean's, or the map's.
 
     Examples
     --------
@@ -356,8 +368,8 @@ class Design(Precision):
     meets_target : bool
         Whether every target is met; in the worst case, for a robust design.
     variance : float
-        The error variance of the site's mean, with the covariances between zones. This is the
-        figure that must meet the target.
+        The error variance of the site's mean, with the covariances between zones. It must meet
+        the target, unless that is about the map.
     std_error : float
         The square root of that variance.
     margin : float
@@ -375,6 +387,8 @@ class Design(Precision):
         The samples, with their positions and weights.
     strata : dict[str, list[str]]
         For each stratified zone, its strata as well-known text.
+    map : MapPrecision | None
+        How well each spot or block is known; None without a map.
     samples : str
         The name of the file that `Result.save` writes its samples to.
     zones : list[ZoneDesign]
@@ -422,7 +436,7 @@ class BaselineGrid(Record):
     cost : float
         Its total cost.
     variance : float
-        The error variance of the site's mean.
+        The error variance of the site's mean; or the map's statistic, if the target is about that.
     saving : float
         Its cost less the recommended design's.
 
@@ -517,6 +531,8 @@ class DesignResult(Result):
         What no layout can beat; None when no new sample is proposed, or nothing can be proved.
     site : SiteMap
         The outlines, for a map.
+    node_map : NodeMap | None
+        The kriging variance at every node; None without a map.
 
     Examples
     --------
@@ -541,6 +557,7 @@ class DesignResult(Result):
     baseline: BaselineGrid | None
     bound: LowerBound | None = None
     site: SiteMap = Field(repr=False)
+    node_map: NodeMap | None = Field(default=None, repr=False)
 
     @property
     def best(self) -> Design:

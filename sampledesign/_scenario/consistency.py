@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from .._errors import InputError
 from .._messages import shown
@@ -50,6 +50,60 @@ def check_consistency(scenario: Scenario) -> None:
         raise InputError(
             f"[target] budget = {target.budget:g} is less than [cost] fixed = "
             f"{scenario.cost.fixed:g}: the budget includes the fixed cost, so raise it."
+        )
+    _check_objective(scenario)
+    _check_trend(scenario)
+    if scenario.search.candidates is not None and "free" not in scenario.search.patterns:
+        raise InputError(
+            '[search] candidates are chosen one by one, which only the pattern "free" does: add it '
+            "to patterns, or remove patterns."
+        )
+
+
+def objective_of(scenario: Scenario) -> Literal["mean", "map"]:
+    """What the targets are about. One that does not say follows the others."""
+    targets = (scenario.target, *(zone.target for zone in scenario.zones))
+    return next((target.of for target in targets if target and target.of), "mean")
+
+
+def _check_objective(scenario: Scenario) -> None:
+    objective = objective_of(scenario)
+    site = scenario.target and (scenario.target.of or "mean")
+    for zone in scenario.zones:
+        if zone.target and zone.target.of not in (None, site or objective):
+            raise InputError(
+                f'[[zones]] {shown(zone.name)} has a target with of = "{zone.target.of}", and '
+                f"another target is for the {site or objective}. A design serves one of the two, "
+                "and reports the other: give every target the same of."
+            )
+    if objective == "map" and scenario.search.method != "exact":
+        raise InputError(
+            'method = "elementary" is a rule for the mean, and the target is of = "map": remove '
+            "method."
+        )
+    plans = (scenario.domain.sampling, *(zone.sampling for zone in scenario.zones))
+    if (scenario.map or objective == "map") and any(plan and plan.variance for plan in plans):
+        raise InputError(
+            "A map needs the samples' positions, and sampling = { variance = ... } gives none: "
+            "give that zone samples or a pattern, or remove the map."
+        )
+
+
+def _check_trend(scenario: Scenario) -> None:
+    search = scenario.search
+    if scenario.trend is None or scenario.trend.is_constant:
+        return
+    for key, needed in (("estimator", "kriging"), ("method", "exact")):
+        if getattr(search, key) != needed:
+            raise InputError(
+                f'[trend] needs {key} = "{needed}", since {key} = "{getattr(search, key)}" takes '
+                f"no heed of a trend: remove {key} from [search], or remove [trend]."
+            )
+    if any(v and v.transform for v in (scenario.variogram, *(z.variogram for z in scenario.zones))):
+        raise InputError(
+            '[trend] cannot go with transform = "log", which takes the mean to be the same '
+            "everywhere. Remove transform, and the results are for the logarithm; any values must "
+            "then be logarithms too. Or fit the variogram to the raw values."
         )
 
 

@@ -11,7 +11,7 @@ import shapely
 from .._arrays import Floats
 from .._errors import InputError
 from .._files.cells import CellGrid
-from .._files.columns import find_named
+from .._files.columns import find_named, words_of
 from .._files.projection import Source
 from .._geometry.edges import Area
 from .._messages import counted, figure, joined, listed, place, shown
@@ -19,7 +19,7 @@ from .._model.node_grid import grid_nodes, usual_cell, with_every_zone
 from .._model.site import Zone, pools_of
 from .._model.trend import CONSTANT, Covariates, Trend
 from .base_table import within
-from .samples_table import samples_of
+from .sample_reading import samples_of
 from .schema import Scenario
 from .side_files import TREND
 from .site_geometry import Ground
@@ -128,8 +128,8 @@ def _check_cover(covariates: Covariates, domain: Area, source: str, notes: list[
     if not bare.any():
         return
     finding = (
-        f"{source} leaves {max(bare.mean(), 0.001):.1%} of the site without {listed(covariates.names)}, "
-        f"as at {place(*probes[np.argmax(distances)].round(2))}."
+        f"{source} leaves {max(bare.mean(), 0.001):.1%} of the site without "
+        f"{listed(covariates.names)}, as at {place(*probes[np.argmax(distances)].round(2))}."
     ).replace("%", " %", 1)
     if bare.mean() > _MOST_UNCOVERED:
         raise InputError(
@@ -153,7 +153,7 @@ def _at_samples(
         return {}
     nearest, own = cells.at(points), np.full((len(points), len(cells.names)), np.nan)
     for column, name in enumerate(cells.names):
-        if (heading := find_named(read.headings, [name])) is not None:
+        if (heading := find_named(read.headings, ["".join(words_of(name))])) is not None:
             table = scenario.samples.model_copy(update={"value": read.headings[heading]})
             own[:, column] = samples_of(
                 table, scenario._folder, prefer_degrees=ground.prefers_degrees
@@ -162,16 +162,16 @@ def _at_samples(
     for name, gaps, spread in zip(cells.names, (own - nearest)[~far].T, spreads, strict=True):
         if len(gaps := gaps[np.isfinite(gaps)]) and np.median(np.abs(gaps)) > _UNLIKE * spread:
             notes.append(
-                f"The samples' own {shown(name)} is typically {figure(float(np.median(np.abs(gaps))))} "
-                f"from that of their cells in {source}. Check that both are in one unit, or the "
-                "trend will be wrong."
+                f"The samples' own {shown(name)} is typically "
+                f"{figure(float(np.median(np.abs(gaps))))} from that of their cells in {source}. "
+                "Check that both are in one unit, or the trend will be wrong."
             )
     if len(guessed := np.flatnonzero(far & np.isnan(own).any(axis=1))):
         notes.append(
             f"{source} does not reach {counted(len(guessed), 'sample')} "
-            f"({listed([read.ids[row] for row in guessed], 5)}), so the nearest cell stands in, up to "
-            f"{figure(distances[guessed].max())} away. Give the samples columns of their own for "
-            f"{listed(cells.names)}, or leave those samples out."
+            f"({listed([read.ids[row] for row in guessed], 5)}), so the nearest cell stands in, "
+            f"up to {figure(distances[guessed].max())} away. Give the samples columns of their "
+            f"own for {listed(cells.names)}, or leave those samples out."
         )
     rows = np.flatnonzero(np.isfinite(own).any(axis=1))
     return {
@@ -190,7 +190,8 @@ def _check_distinct(trend: Trend, area: Area, where: str, notes: list[str]) -> N
         own, earlier = values[:, column], values[:, :column]
         if own.std() < _SAME:
             raise InputError(
-                f"{labels[column]} is constant over {where}, so it explains nothing: remove it.{shared}"
+                f"{labels[column]} is constant over {where}, so it explains nothing: remove "
+                f"it.{shared}"
             )
         slopes = np.linalg.lstsq(earlier, own)[0]
         if (left := (own - earlier @ slopes).std() / own.std()) < _NEARLY_THE_SAME:

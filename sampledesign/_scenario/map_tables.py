@@ -10,7 +10,17 @@ from .._errors import InputError
 from .._model.map import Statistic
 from .base_table import ScenarioTable
 from .samples_table import SamplesTable
-from .values import BadValueError, Cell, Crs, FileName, file_name, finite, is_list, whole_from
+from .values import (
+    BadValueError,
+    Cell,
+    Crs,
+    FileName,
+    Positive,
+    file_name,
+    finite,
+    is_list,
+    whole_from,
+)
 
 MOST_DEGREE, _MOST_COVARIATES, _MOST_CLASSES = 3, 30, 6
 UNCLASSED = "unclassified"
@@ -51,9 +61,11 @@ class MapTable(ScenarioTable):
     block: Cell | None = None
     statistic: Annotated[Statistic, BeforeValidator(_statistic)] = "mean"
     classes: Annotated[dict[str, float], BeforeValidator(_classes)] | None = None
+    mean: Positive | None = None
 
     @model_validator(mode="after")
     def _one_kind_of_nodes(self) -> Self:
+        self._only_with(["classes"], "mean")
         self._one_of("nodes", "cell", required=False)
         return self
 
@@ -84,7 +96,8 @@ class TrendTable(ScenarioTable):
             raise InputError('give a degree, as in degree = 1, or covariates, as in ["dem"].')
         if self.file is not None and (isinstance(self.covariates, dict) or not self.covariates):
             raise InputError(
-                'file holds the columns that covariates lists, as in ["dem"]: list them, or remove file.'
+                'file holds the columns that covariates lists, as in ["dem"]: list them, or '
+                "remove file."
             )
         return self
 

@@ -8,12 +8,13 @@ import shapely
 from .._arrays import Floats, Integers
 from .._errors import InputError
 from .._files.cell_lattice import lattice_of
-from .._files.limits import MAX_CELLS
+from .._files.limits import MAX_NODES, refuse_beyond
 from .._messages import counted, figure, listed, place
 from .._model.map import Map
 from .._model.node_grid import grid_nodes, refined, usual_cell, with_every_zone
 from .._model.site import Samples, Zone
 from .._variogram.structure import Bounded
+from .consistency import objective_of
 from .map_tables import MapTable
 from .placing import zone_of_each
 from .schema import Scenario
@@ -26,7 +27,7 @@ _SMALLEST_BLOCK, _LARGEST_BLOCK = 1e-6, 1.0001  # of the site's diagonal
 def map_of(
     scenario: Scenario, ground: Ground, zones: tuple[Zone, ...], notes: list[str]
 ) -> Map | None:
-    if scenario.map is None and scenario.objective != "map":
+    if scenario.map is None and objective_of(scenario) != "map":
         return None
     table, areas = scenario.map or MapTable(), [zone.polygon for zone in zones]
     _check_block(table, ground)
@@ -44,6 +45,8 @@ def map_of(
         cell = cell or table.block or (side, side)
         _check_count(table, ground.domain.area / (cell[0] * cell[1]))
         nodes, owners = grid_nodes(areas, cell)
+    remedy = "Give a coarser cell under [map]."
+    refuse_beyond(MAX_NODES, len(nodes), "nodes", "[map]", remedy)
     if bare := [zones[index].name for index in np.setdiff1d(np.arange(len(zones)), owners)]:
         notes.append(
             f"No node of the map falls in {listed(bare)}, so one was added in "
@@ -51,7 +54,14 @@ def map_of(
         )
     nodes, owners = with_every_zone(nodes, owners, areas)
     found = Map(
-        nodes, owners, cell, table.block, table.statistic, table.classes or {}, is_automatic
+        nodes,
+        owners,
+        cell,
+        table.block,
+        table.statistic,
+        table.classes or {},
+        is_automatic,
+        table.mean,
     )
     return refined(found, areas, len(ground.points) + _planned(scenario, zones))
 
@@ -133,16 +143,17 @@ def _check_block(table: MapTable, ground: Ground) -> None:
     ):
         raise InputError(
             f"[map] block = [{table.block[0]:g}, {table.block[1]:g}] does not suit a site "
-            f"{figure(size)} across. Give it in the unit of the coordinates, or remove it to map points."
+            f"{figure(size)} across. Give it in the unit of the coordinates, or remove it to map "
+            "points."
         )
 
 
 def _check_count(table: MapTable, count: float) -> None:
-    if count > MAX_CELLS:
+    if count > MAX_NODES:
         remedy = (
             "Give a larger cell" if table.cell else "Add a cell, to map only some of the blocks"
         )
         raise InputError(
-            f"[map] would have {count:.3g} nodes, over the limit of {MAX_CELLS:,}. {remedy}, in the "
-            "unit of the coordinates."
+            f"[map] would have {count:.3g} nodes, over the limit of {MAX_NODES:,}. {remedy}, in "
+            "the unit of the coordinates."
         )

@@ -1,6 +1,7 @@
 """The scenario as a result records it: JSON data that is enough to run it again."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import shapely
@@ -9,16 +10,26 @@ from pydantic import BaseModel
 from .._files.samples import SampleSet
 from .._files.table import Table
 from .schema import Scenario
+from .side_files import CANDIDATES, NODES
 from .values import is_geometry
 
 
-def resolved_document(scenario: Scenario, samples: SampleSet | None) -> dict[str, Any]:
+def resolved_document(
+    scenario: Scenario, samples: SampleSet | None, others: Mapping[str, SampleSet]
+) -> dict[str, Any]:
     """Every setting with the defaults filled in. Paths stay as typed."""
     document: dict[str, Any] = _plain(scenario)
     document["cost"] = {"per_sample": scenario.cost.sample_cost, **document["cost"]}
     if scenario.samples is not None and isinstance(scenario.samples.points, Table):
         assert samples is not None
         document["samples"] = _listed(samples)
+    frames = {
+        NODES: (scenario.map.nodes if scenario.map else None, "map", "nodes"),
+        CANDIDATES: (scenario.search.candidates, "search", "candidates"),
+    }
+    for name, (table, outer, key) in frames.items():
+        if table is not None and isinstance(table.points, Table):
+            document[outer][key] = _listed(others[name])
     return document
 
 

@@ -18,9 +18,11 @@ from .._model.records import Target
 from .._model.site import PERCENT, Samples, Sampling, Search, Site, Uncertainty, Zone, pools_of
 from .._variogram.lognormal import Lognormal
 from .._variogram.structure import Bounded
-from .consistency import check_zone
+from .consistency import check_zone, objective_of
+from .covariates import trend_of
 from .invented import invented_notes
 from .loading import load_scenario
+from .nodes import candidates_of, map_of
 from .placing import check_on_site, report_outside, zone_of_each
 from .record import resolved_document
 from .schema import SamplingTable, Scenario, TargetTable, ZoneTable
@@ -62,6 +64,11 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
     of_logs = all(isinstance(zone.variogram, Lognormal) for zone in zones)
     settings = {item.name: getattr(scenario.search, item.name) for item in fields(Search)}
     settings["uncertainty"] = Uncertainty(**dict(scenario.search.uncertainty))
+    if search.candidates is not None:
+        settings["patterns"] = ("free",)
+    trend, map_ = trend_of(scenario, ground, zones, notes), map_of(scenario, ground, zones, notes)
+    candidates, objective = candidates_of(ground, notes), objective_of(scenario)
+    listed_points = {key: read for key, (read, _) in ground.side.points.items()}
     return Site(
         zones=zones,
         domain=ground.domain,
@@ -71,13 +78,19 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         frame=ground.frame,
         samples=samples,
         excluded=ground.excluded,
-        target=_target(scenario.target, "[target]", _values(samples, None), None, of_logs),
+        target=_target(
+            scenario, scenario.target, "[target]", _values(samples, None), None, of_logs
+        ),
         fixed_cost=scenario.cost.fixed,
         currency=scenario.cost.currency,
         search=Search(**settings),
         warnings=tuple(dict.fromkeys(notes)),
         inputs=(*([scenario._file] if scenario._file else []), *ground.files),
-        resolved=resolved_document(scenario, ground.samples),
+        resolved=resolved_document(scenario, ground.samples, listed_points),
+        map=map_,
+        objective=objective,
+        trend=trend,
+        candidates=candidates,
         stated_mean=scenario.target.mean if scenario.target else None,
     )
 
@@ -179,7 +192,7 @@ def _zone(
         hole_cost=(own.cost or cost.sample_cost) + cost.per_length * (thickness or 0.0),
         min_count=own.min_count or 0,
         target=_target(
-            own.target, f"{table}, target", values, site_mean, bool(variogram.transform)
+            scenario, own.target, f"{table}, target", values, site_mean, bool(variogram.transform)
         ),
         sampling=_sampling(own.sampling or scenario.domain.sampling, polygon, table),
         stated_mean=own.target.mean if own.target else None,
@@ -209,7 +222,12 @@ def _values(samples: Samples, zone: int | None) -> Floats:
 
 
 def _target(
-    table: TargetTable | None, heading: str, values: Floats, site_mean: float | None, of_logs: bool
+    scenario: Scenario,
+    table: TargetTable | None,
+    heading: str,
+    values: Floats,
+    site_mean: float | None,
+    of_logs: bool,
 ) -> Target | None:
     """The plain mean of the values stands in here: a study puts its estimate in its place."""
     if table is None:
@@ -232,5 +250,10 @@ def _target(
     }.get(kind)
     max_variance = value if kind == "variance" else None if std_error is None else std_error**2
     return Target(
-        kind=kind, value=value, max_variance=max_variance, confidence=table.confidence, mean=mean
+        kind=kind,
+        value=value,
+        max_variance=max_variance,
+        confidence=table.confidence,
+        mean=mean,
+        of=objective_of(scenario),
     )

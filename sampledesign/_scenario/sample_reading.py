@@ -13,14 +13,16 @@ from .base_table import within
 from .samples_table import SamplesTable
 
 
-def samples_of(table: SamplesTable, folder: Path, *, prefer_degrees: bool) -> SampleSet:
+def samples_of(
+    table: SamplesTable, folder: Path, *, prefer_degrees: bool, heading: str = "[samples]"
+) -> SampleSet:
     claim = CrsClaim().overridden_by(table.crs)
     settings: dict[str, Any] = {
         "x": table.x, "y": table.y, "id": table.id, "value": table.value,
         "missing": table.missing or (), "below_limit": table.below_limit, "where": table.where,
         "prefer_degrees": prefer_degrees,
     }  # fmt: skip
-    with within("[samples]"):
+    with within(heading):
         if table.file is not None:
             return read_samples(
                 locate(table.file, folder), sheet=table.sheet, layer=table.layer, crs=table.crs,
@@ -31,4 +33,4 @@ def samples_of(table: SamplesTable, folder: Path, *, prefer_degrees: bool) -> Sa
     points = np.array(table.points, dtype=float).reshape(-1, 2)
     ids = table.ids or tuple(str(number + 1) for number in range(len(points)))
     values = None if table.values is None else np.array(table.values, dtype=float)
-    return SampleSet("[samples] points", points, ids, values, claim)
+    return SampleSet(f"{heading} points", points, ids, values, claim)

@@ -19,6 +19,7 @@ from .._variogram.nesting import Variogram
 from .base_table import ScenarioTable, explain, unknown_key
 from .consistency import check_consistency
 from .geometry_tables import ExclusionTable, OutlineTable, with_copied_shapes
+from .map_tables import MapTable, TrendTable
 from .samples_table import SamplesTable
 from .spacing_table import SpacingTable
 from .values import (
@@ -59,6 +60,7 @@ class TargetTable(ScenarioTable):
     budget: Positive | None = None
     confidence: Confidence = DEFAULT_CONFIDENCE
     mean: Finite | None = None
+    of: Annotated[Literal["mean", "map"], BeforeValidator(one_of("mean", "map"))] | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -226,6 +228,7 @@ class SearchTable(ScenarioTable):
     effort: Annotated[float, number_from(0.01, 1000)] = 1.0
     uncertainty: UncertaintyTable = UncertaintyTable.model_construct()
     exclude: Annotated[tuple[ExclusionTable, ...], BeforeValidator(_exclusions)] = ()
+    candidates: SamplesTable | None = None
 
     @model_validator(mode="after")
     def _soft_borders_apply(self) -> Self:
@@ -286,15 +289,22 @@ class Scenario(ScenarioTable):
         with ``points`` or ``file``, and keys such as ``x``, ``y`` and ``value``.
     target
         What a design must achieve: one of ``variance``, ``std_error``, ``margin``,
-        ``relative_margin``, ``count`` and ``budget``, with any ``confidence`` and ``mean``.
+        ``relative_margin``, ``count`` and ``budget``, with any ``confidence`` and ``mean``. With
+        ``of="map"`` it is about the map, and not the site's mean.
     cost
         ``per_sample``, ``per_length``, ``fixed`` and ``currency``. By default a sample costs 1.
     search
         How designs are sought: ``patterns``, ``estimator``, ``method``, ``borders``, ``seed``,
         ``effort``, ``robust`` and ``uncertainty``; and the limits ``spacing_step``,
-        ``min_distance``, ``edge_margin``, ``exclude`` and ``max_count``.
+        ``min_distance``, ``edge_margin``, ``exclude``, ``candidates`` and ``max_count``.
     spacing
         The settings of a spacing study, which the function `spacing` lists.
+    map
+        Asks for local precision too: ``nodes`` or ``cell``, ``block``, ``statistic`` and
+        ``classes``. An empty dict takes the defaults.
+    trend
+        What the local mean follows: a polynomial of some ``degree``, and ``covariates`` from a
+        ``file`` or from rasters.
 
     Raises
     ------
@@ -324,6 +334,8 @@ class Scenario(ScenarioTable):
     cost: CostTable = CostTable.model_construct()
     search: SearchTable = SearchTable.model_construct()
     spacing: SpacingTable | None = None
+    map: MapTable | None = None
+    trend: TrendTable | None = None
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
     """What relative paths start from."""
@@ -345,6 +357,8 @@ class Scenario(ScenarioTable):
         cost: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
         search: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
         spacing: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
+        map: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
+        trend: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
     ) -> None:
         tables = {key: value for key, value in locals().items() if key in Scenario.model_fields}
         try:

@@ -11,7 +11,8 @@ from .._files.projection import Source
 from .._files.rasters import is_raster
 from .._files.samples import SampleSet
 from .base_table import within
-from .samples_table import SamplesTable, samples_of
+from .sample_reading import samples_of
+from .samples_table import SamplesTable
 from .schema import Scenario
 
 NODES, CANDIDATES, TREND = "[map] nodes", "[search] candidates", "[trend]"
@@ -36,7 +37,10 @@ class SideFiles:
 
 def read_side_files(scenario: Scenario, notes: list[str], *, prefer_degrees: bool) -> SideFiles:
     found, folder, trend = SideFiles(), scenario._folder, scenario.trend
-    tables = {NODES: scenario.map and scenario.map.nodes, CANDIDATES: scenario.search.candidates}
+    tables = {
+        NODES: scenario.map.nodes if scenario.map else None,
+        CANDIDATES: scenario.search.candidates,
+    }
     for key, table in tables.items():
         if table is not None:
             read = _read_points(table, key, folder, notes, prefer_degrees)

@@ -31,6 +31,7 @@ from .partition import tile
 from .placing import hull_around
 from .sample_reading import samples_of
 from .schema import Scenario
+from .side_files import SideFiles, read_side_files
 
 _SCATTERED = 1e-3
 """Of the square that holds them all. Features that fill less are hardly one site."""
@@ -49,9 +50,13 @@ class Ground:
     """The samples' planar positions."""
     files: tuple[Path, ...]
     projection: Projection
-    cells: CellGrid | None = None
-    cell_centres: Floats | None = None
+    cells: CellGrid | None
+    cell_centres: Floats | None
     """The cells' planar positions."""
+    outline_source: Source | None
+    side: SideFiles
+    prefers_degrees: bool
+    """Whether a table with two kinds of coordinates is read by its degrees."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +96,8 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
     refuse_beyond(MAX_VERTICES, vertices, "vertices", "The outlines", "Simplify them in a GIS.")
 
     samples, sample_source = None, None
+    in_degrees = table.hull is None and _in_degrees(sources[0], table.crs)
     if scenario.samples is not None:
-        in_degrees = table.hull is None and _in_degrees(sources[0], table.crs)
         samples = samples_of(scenario.samples, folder, prefer_degrees=in_degrees)
         notes.extend(samples.warnings)
         if len(samples.points):
@@ -101,6 +106,8 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
             sources.insert(0 if table.hull is not None else len(sources), sample_source)
         elif table.hull is not None:
             raise InputError("[domain] hull needs samples, and [samples] points is empty.")
+    side = read_side_files(scenario, notes, prefer_degrees=in_degrees)
+    sources += [source for source in side.sources if len(source.coordinates)]
     scattered = "" if outline is None else _scattered(outline.outlines)
     try:
         projection = choose_projection(sources, longest_range, notes, work_in=site_crs)
@@ -138,11 +145,11 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
         no_go.append(_union([area, *inside]))
         _check_exclusion(no_go[-1], drawing.source, domain, notes)
     files = [file for drawing in drawings for file in drawing.outlines.files]
-    files += samples.files if samples else ()
+    files += [*(samples.files if samples else ()), *side.files]
     centres = projection.points(outline.source, cells.centres) if outline and cells else None
     return Ground(
         frame, zones, domain, _union(no_go), samples, points, tuple(files), projection, cells,
-        centres,
+        centres, outline.source if outline else None, side, in_degrees,
     )  # fmt: skip
 
 

@@ -98,6 +98,10 @@ class Problem:
         """What `packed_plan` has found, which every pattern may need."""
         return {}
 
+    def variance_of(self, value: float) -> float:
+        """The variance that one of the search's values stands for."""
+        return self.objective.gauge.variance(value)
+
     def cost(self, counts: Sequence[int] | Integers) -> float:
         return float(self.hole_costs @ counts) + (self.site.fixed_cost if any(counts) else 0.0)
 

@@ -218,7 +218,7 @@ def holes_table(
     staged = [(None, None)] * len(old_weights) + [stages.get(key, (None, None)) for key in keys]
     x, y = np.vstack(points).T
     return Holes(
-        id=[*samples.ids, *_new_names(len(keys), set(samples.ids))],
+        id=[*samples.ids, *_new_names(site, x[len(old_weights) :] + 1j * y[len(old_weights) :])],
         x=x.tolist(),
         y=y.tolist(),
         zone=[names[zone] for zone in (*samples.zone_index.tolist(), *(zone for zone, _ in keys))],
@@ -229,13 +229,18 @@ def holes_table(
     )
 
 
-def _new_names(count: int, taken: set[str]) -> list[str]:
-    prefix = "N"
-    while True:
-        names = [f"{prefix}{number:0{max(3, len(str(count)))}}" for number in range(1, count + 1)]
-        if taken.isdisjoint(names):
-            return names
+def _new_names(site: Site, positions: np.ndarray) -> list[str]:
+    """Numbered; or, among candidates, under the names that the list gives them."""
+    count, taken, prefix = len(positions), set(site.samples.ids), "N"
+    endings = [f"{number:0{max(3, len(str(count)))}}" for number in range(1, count + 1)]
+    if (listed := site.candidates) is not None:
+        known = dict(zip((listed.points @ [1, 1j]).tolist(), listed.ids, strict=True))
+        own = [known.get(position) for position in positions.tolist()]
+        if len(found := list(dict.fromkeys(filter(None, own)))) == count:
+            endings, prefix = found, ""
+    while not taken.isdisjoint(prefix + ending for ending in endings):
         prefix += "N"
+    return [prefix + ending for ending in endings]
 
 
 def walking_order(points: Floats, basis: Floats | None, area: float) -> Integers:

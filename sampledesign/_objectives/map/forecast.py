@@ -17,7 +17,8 @@ _PLACES = (np.arange(3) + 0.5) / 6  # in a quarter of a cell, which stands for t
 
 def grid_forecast(field: Field, area: float, statistic: Statistic) -> tuple[Floats, Floats]:
     """Some counts, and the statistic at each, which never rises."""
-    field, values = replace(field, trend=CONSTANT), []
+    field = replace(field, trend=CONSTANT)
+    values: list[float] = []
     places = np.stack(np.meshgrid(_PLACES, _PLACES), axis=-1).reshape(-1, 2)
     for count in _COUNTS:
         spacing, across = (area / count) ** 0.5, min(round(count**0.5), _MOST_ACROSS)

@@ -32,7 +32,9 @@ def smoothed(
 def _logistic_quantile(heights: Floats, weights: Floats, share: float) -> tuple[float, Floats]:
     """The level at which a logistic count finds this share below."""
     order = np.argsort(heights)
-    level = heights[order[min(np.searchsorted(weights[order].cumsum(), share), len(order) - 1)]]
+    level = heights[
+        order[min(int(np.searchsorted(weights[order].cumsum(), share)), len(order) - 1)]
+    ]
     low, high = level - _FAR, level + _FAR
     for _ in range(_NEWTON_STEPS):
         below = 1 / (1 + np.exp(np.clip(heights - level, -_FAR, _FAR)))

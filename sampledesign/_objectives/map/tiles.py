@@ -64,7 +64,8 @@ class Tiles:
         self.drift = np.ascontiguousarray(nodes.drift[:, members].swapaxes(0, 1))
         self._centres = self.nodes.mean(axis=1) @ metric.T
         self._simple, self._missed = np.full(members.shape, field.supports.within), self.drift
-        self._old = self._old_whitened = self._old_overall = self._held_root = None
+        self._old = self._old_whitened = self._old_overall = None
+        self._held_root: Floats | None = None
         if len(fixed):
             self._old = self._system(fixed, self.nearest(fixed), None)
             self._old_whitened = self._old.whiten(
@@ -116,8 +117,8 @@ class Tiles:
     def gradient(self, kriged: Kriged, slopes: Floats) -> Floats:
         """Of Σ slopes × variances. Kriging weights are optimal, so they can be held fixed.
 
-        A node's weights are its simple ones, plus `spreads` times its multipliers. Where tiles share
-        the trend, that second part belongs to the overall system, and is taken out of each tile's.
+        A node's weights are its simple ones, plus `spreads` times its multipliers. Where tiles
+        share the trend, that second part belongs to the overall system, and not to each tile's.
         """
         field, system, multipliers = self.field, kriged.system, kriged.coefficients
         count, drift, slopes = (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..._model.feasible_region import FeasibleRegion
 from ..._model.layout import Layout
 from ..._model.quota import Quota
 from ..._model.site import Site
+from ..._model.trend import CONSTANT
 from ..._parallel import parallel_map
 from ..perturbations import VariogramPerturbation
 from ..protocol import Assessment, Gauge, Scope, Selection, Surrogate, ZoneAssessment
@@ -41,6 +43,9 @@ class MeanVariance:
         self.bounds = LowerBounds(zonal, regions, estimator, site=site)
         self.zonal, self.regions, self.estimator = zonal, tuple(regions), estimator
         self._shortcuts = Shortcuts(zonal, self.regions)
+        self._guides = [
+            mean if mean.trend.count == 1 else replace(mean, trend=CONSTANT) for mean in zonal.zones
+        ]
         self._last_kriged: dict[tuple[int, ...], PoolEstimate] = {}
 
     @property
@@ -155,7 +160,7 @@ class MeanVariance:
     def elementary(self, zone: int, layout: Layout) -> float | None:
         """The variance by the elementary rule, where one applies."""
         region, count = self.regions[zone], len(layout.points)
-        if len(region.existing) or region.pooled:
+        if len(region.existing) or region.pooled or region.trend.count > 1:
             return None
         covariance = self.zonal.parts[zone].covariance
         if layout.grid is not None:
@@ -180,6 +185,8 @@ class MeanVariance:
         if not len(points) and (pool := self.zonal.pool_of.get(zone)):
             variance = self.zonal.pool(pool).unsampled_variances[pool.index(zone)]
             return ZoneEstimate(points, np.empty(0), float(variance))
+        if self.regions[zone].pooled:  # Only the whole pool need tell the trend.
+            return ZoneEstimate(points, *self._guides[zone].estimate(points, self.estimator))
         return self.zonal.estimate(zone, points, self.estimator)
 
     def _samples(self, pool: tuple[int, ...], new: Sequence[Floats]) -> Floats:

@@ -48,7 +48,7 @@ def design_notes(problem: VarianceProblem, designs: list[Design], best: Design) 
             "A count takes no heed of the zones' different costs. With a budget in its place, a "
             "much cheaper plan may be nearly as precise."
         )
-    if wide := _beyond_range(problem, best):
+    if site.trend.count == 1 and not problem.aimed_map and (wide := _beyond_range(problem, best)):
         where = f" in {named(wide)}" if site.zoned else ""
         notes.append(
             f"The spacing exceeds the range{where}: samples that far apart are independent, so the "
@@ -56,8 +56,8 @@ def design_notes(problem: VarianceProblem, designs: list[Design], best: Design) 
         )
     if PATTERNS[best.pattern].drawn and any(z.count and z.basis == "exact" for z in best.zones):
         notes.append(
-            f"Where there are existing samples or ground rules, the {best.pattern} variance is "
-            "that of the very points drawn, not an average over draws."
+            f"With existing samples, ground rules, a trend or a map's target, the {best.pattern} "
+            "variance is that of the very points drawn, not an average over draws."
         )
     if site.search.method == "elementary":
         notes += [

@@ -56,7 +56,8 @@ class Certificate:
 
 
 def certify(problem: VarianceProblem, goal: Goal, plan: Plan) -> Certificate | None:
-    if not plan.count:
+    """None for a map, which has no bound worth stating."""
+    if not plan.count or problem.aimed_map:
         return None
     bounds, quota = problem.variance.bounds, _quota_of(problem, goal)
     found = (_bound(problem, goal, quota, plan, bounds, signed=signed) for signed in (False, True))

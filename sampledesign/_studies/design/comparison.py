@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._model.node_grid import refined
 from ..._model.quota import ROUNDING
 from ..._model.site import Site
 from ..._parallel import cores_allowed, parallel_map, worker_processes
@@ -19,10 +20,11 @@ from ..._search.goal import Goal
 from ..._search.patterns import recommended, size_patterns
 from ..._search.problem import Plan
 from ..._search.sizing import Sizing
+from ..local_precision import map_notes, node_map
 from ..result_fields import site_fields, site_notes
 from .advice import design_notes, merged_notes, missed_note
 from .certificate import certify
-from .description import describe
+from .description import describe, node_variances, of_the_mean
 from .feasibility import check_limits, unreachable
 from .floor import flattening
 from .problem import VarianceProblem, variance_problem
@@ -39,6 +41,14 @@ def compare_patterns(site: Site, progress: Progress) -> DesignResult:
     goal = Goal.of(problem)
     check_limits(problem, goal)
     workload = workload_of(problem, goal)
+    if site.map is not None:
+        areas, count = (
+            [zone.polygon for zone in site.zones],
+            len(site.samples.points) + workload.count,
+        )
+        if (finer := refined(site.map, areas, count)) is not site.map:
+            problem = variance_problem(site := replace(site, map=finer))
+            goal = Goal.of(problem)
     for notice in notices(problem, workload):
         progress(Notice(notice), 0.0)
     # One zone is done before a worker would be up, or else spends its time in the kernels.
@@ -83,6 +93,11 @@ def _compare(
     notes = notes + design_notes(problem, list(designs.values()), best)
     notes += [missed_note(goal, sizing.pattern, sizing.plan) for sizing in missed]
     notes += merged_notes(list(designs), [own for _, own, _ in descriptions])
+    nodes, as_it_is = None, problem.as_it_is
+    if problem.map:
+        new = [zone.layout.points for zone in plans[chosen].zones]
+        nodes = node_map(site, problem.map.pools, new, node_variances(problem, plans[chosen]))
+        notes += map_notes(site, nodes, best.count + best.existing_count)
     return DesignResult(
         **site_fields(site),
         recommended=best.pattern,
@@ -90,7 +105,8 @@ def _compare(
         method=site.search.method,
         robust=site.search.robust,
         currency=site.currency,
-        existing_variance=max(problem.as_it_is.value, 0.0) if problem.as_it_is else None,
+        existing_variance=max(of_the_mean(problem, as_it_is).value, 0.0) if as_it_is else None,
+        node_map=nodes,
         baseline=baseline,
         bound=bound,
         warnings=notes + (floor_notes or flattening(problem, plans[chosen], others[chosen])),
@@ -103,7 +119,9 @@ def _is_sound(goal: Goal, plan: Plan) -> bool:
 
 
 def _baseline(problem: VarianceProblem, goal: Goal, plan: Plan) -> BaselineGrid | None:
-    if not plan.count or plan.value < problem.variance.zonal.floor:
+    floor = (problem.aimed_map or problem.variance.zonal).floor + problem.objective.gauge.base
+    # A grid cannot keep to a list of candidates, so it is no rival there.
+    if not plan.count or problem.variance_of(plan.value) < floor or problem.site.candidates:
         return None
     # Where the design was not sized to an exact target, the grid must match its precision.
     if goal.minimises_value:
@@ -124,6 +142,6 @@ def _baseline(problem: VarianceProblem, goal: Goal, plan: Plan) -> BaselineGrid 
         spacing=grid.spacing,
         count=sum(counts),
         cost=cost,
-        variance=grid.value,
+        variance=grid.variance,
         saving=cost - plan.cost,
     )

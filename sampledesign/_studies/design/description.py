@@ -2,18 +2,22 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, TypedDict
 
+from ..._arrays import Floats
 from ..._model.compass import upright
 from ..._model.layout import Grid
 from ..._model.quota import ROUNDING
 from ..._model.records import CoordinateFrame
-from ..._objectives.protocol import ZoneAssessment
+from ..._objectives.protocol import Assessment, ZoneAssessment
 from ..._parallel import shared_map
+from ..._results.maps import MapPrecision
 from ..._results.precision import Design, Sensitivity, SensitivityCase, TradeOff, ZoneDesign
 from ..._search.goal import Goal
 from ..._search.problem import Plan
 from ..._search.trade_off import frontier
+from ..local_precision import map_precision
 from ..result_fields import (
     holes_table,
     precision_fields,
@@ -23,6 +27,7 @@ from ..result_fields import (
 )
 from ..zoning import borrowed, samples_by_zone
 from .drilling_order import schedule
+from .map_order import map_schedule
 from .problem import VarianceProblem
 
 
@@ -30,23 +35,33 @@ def describe(
     problem: VarianceProblem, goal: Goal, pattern: str, plan: Plan, others: Sequence[Plan]
 ) -> tuple[Design, list[str]]:
     """The design, and what must be said about its variance. `others` are its other sizes."""
-    site, zonal, options = problem.site, problem.variance.zonal, plan.zones
+    site, zonal, gauge = problem.site, problem.variance.zonal, problem.objective.gauge
+    of_mean = of_the_mean(problem, plan)
+    options = of_mean.zones
     estimates = problem.variance.estimates(options)
     rules = [problem.variance.elementary(zone, each.layout) for zone, each in enumerate(options)]
-    overall, zone_fields = precision_fields(site, zonal, estimates, rules, plan.value)
+    overall, zone_fields = precision_fields(site, zonal, estimates, rules, of_mean.value)
 
-    cases, zone_worst = _sensitivity_cases(problem, options)
-    as_given = SensitivityCase(name="as given", kind="variogram", variance=overall["variance"])
+    cases, zone_worst = _sensitivity_cases(problem, plan.zones)
+    as_given = SensitivityCase(
+        name="as given", kind="variogram", variance=problem.variance_of(plan.value)
+    )
     worst = max(
         [as_given, *(case for case in cases if case.kind == "variogram")],
         key=lambda case: case.variance,
     )
-    nominal = goal.misses(plan.value, [estimate.variance for estimate in estimates]) <= ROUNDING
-    at_worst = goal.misses(worst.variance, zone_worst) <= ROUNDING
+    nominal = goal.misses(plan.value, [zone.value for zone in plan.zones]) <= ROUNDING
+    at_worst = goal.misses(gauge.of(worst.variance), zone_worst) <= ROUNDING
     met = at_worst if site.search.robust else nominal
     has_limit = min(goal.limit, *goal.zone_limits) < math.inf
 
-    used = samples_by_zone(site)
+    used, local = samples_by_zone(site), None
+    zone_maps: Sequence[MapPrecision | None] = [None] * len(options)
+    if problem.map:
+        new = [zone.layout.points for zone in options]
+        local, zone_maps = map_precision(
+            site, problem.map.pools, new, node_variances(problem, plan)
+        )
     zones = [
         ZoneDesign(
             **fields,
@@ -55,10 +70,12 @@ def describe(
             existing_count=len(used[zone]) - borrowed(site, zonal, zone, used[zone]),
             cost=option.count * problem.hole_costs[zone],
             meets_target=None if fields["target"] is None else bool(met[1 + zone]),
+            map=zone_maps[zone],
         )
         for zone, (fields, option) in enumerate(zip(zone_fields, options, strict=True))
     ]
-    drilling = schedule(problem, plan)
+    aimed = problem.aimed_map
+    drilling = map_schedule(problem, aimed.pools, plan) if aimed else schedule(problem, plan)
     stages = dict(zip(drilling.holes, enumerate(drilling.variances, 1), strict=True))
     walks = [
         walking_order(o.layout.points, o.layout.grid.basis if o.layout.grid else None, zone.area)
@@ -75,7 +92,8 @@ def describe(
         holes=holes_table(site, zonal, estimates, used, walks, stages),
         strata=strata_text(site, [option.layout.strata for option in options]),
         zones=zones,
-        trade_off=[_trade_off(other) for other in frontier(others, plan)],
+        map=local,
+        trade_off=[_trade_off(problem, other) for other in frontier(others, plan)],
         sensitivity=Sensitivity(
             cases=cases,
             worst_case=worst.name,
@@ -84,6 +102,22 @@ def describe(
         ),
     )
     return design, variance_notes(zonal, overall, zone_fields)
+
+
+def node_variances(problem: VarianceProblem, plan: Plan) -> Floats:
+    if problem.aimed_map:
+        return problem.aimed_map.node_variances(plan.zones)
+    assert problem.map is not None
+    return problem.map.pools.variances([zone.layout.points for zone in plan.zones])
+
+
+def of_the_mean(problem: VarianceProblem, plan: Plan) -> Assessment:
+    """What a plan gives for the site's mean, whatever it was made for."""
+    if not problem.aimed_map:
+        return plan
+    objective = problem.variance
+    layouts = [replace(zone.layout, redraws=()) for zone in plan.zones]
+    return objective.assess_site(list(map(objective.assess_zone, range(len(layouts)), layouts)))
 
 
 def _sensitivity_cases(
@@ -96,12 +130,13 @@ def _sensitivity_cases(
 
     doubted = problem.sensitivity.of_site(zones, spread)
     cases = [
-        SensitivityCase(name=name, kind="variogram", variance=max(case.value, 0.0))
+        SensitivityCase(name=name, kind="variogram", variance=problem.variance_of(case.value))
         for name, case in zip(problem.sensitivity.names, doubted, strict=True)
     ]
     cases += [
-        SensitivityCase(name=name, kind="origin", variance=max(variance, 0.0))
-        for name, variance in problem.sensitivity.from_other_origins(zones, spread).items()
+        SensitivityCase(name=name, kind="origin", variance=problem.variance_of(value))
+        for name, value in problem.sensitivity.from_other_origins(zones, spread).items()
+        if math.isfinite(value)
     ]
     by_zone = zip(zones, *(case.zones for case in doubted), strict=True)
     return cases, [max(each.value for each in own) for own in by_zone]
@@ -112,8 +147,8 @@ def _on_cases(problem: VarianceProblem, method: Callable[..., object], *job: obj
     return method(problem.sensitivity, *job)
 
 
-def _trade_off(plan: Plan) -> TradeOff:
-    variance = max(plan.value, 0.0)
+def _trade_off(problem: VarianceProblem, plan: Plan) -> TradeOff:
+    variance = problem.variance_of(plan.value)
     return TradeOff(count=plan.count, cost=plan.cost, variance=variance, std_error=variance**0.5)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..._arrays import Floats, Integers
 from ..._geometry.ordering import spatial_order
 from ..._kriging.greedy import GreedyKriging, greedy_mean
-from ..._kriging.system import KrigingSystem, error_variance
+from ..._kriging.system import error_variance
 from ..._kriging.zonal import ZonalVariance, ZoneEstimate
 from ..._parallel import parallel_map, shared_map
 from ..._search.problem import Plan
@@ -22,7 +22,7 @@ from .problem import VarianceProblem
 _MOST_IN_ZONE = 3000
 _MOST_IN_ALL = 6000
 _MOST_POLYGONAL = 300
-_STAGES = (2, 4, 8)  # a half, a quarter and an eighth of the holes
+STAGES = (2, 4, 8)  # a half, a quarter and an eighth of the holes
 _GOLDEN_STEP = 0.6180339887498949
 
 
@@ -52,7 +52,8 @@ def schedule(problem: VarianceProblem, plan: Plan) -> Schedule:
     zones = range(len(estimates))
     jobs = [(zone, estimates[zone], costs[zone], detailed) for zone in zones]
     orders = shared_map(_zone_order, problem, jobs)
-    turns = _turns(zonal, orders, costs)
+    parts = [share**2 * order.variances for share, order in zip(zonal.shares, orders, strict=True)]
+    turns = in_turns(parts, [cost[order.picks] for cost, order in zip(costs, orders, strict=True)])
     done = np.zeros((len(turns), len(orders)), dtype=np.int32)
     done[np.arange(len(turns)), turns] = 1
     done = done.cumsum(axis=0, dtype=np.int32)
@@ -72,7 +73,7 @@ def schedule(problem: VarianceProblem, plan: Plan) -> Schedule:
         variances += (delivered - variances[-1]) * (len(orders) > 1)
     else:
         sampled, variances = np.isfinite(variances), np.full(len(turns), np.inf)
-        for step in {len(turns) // part - 1 for part in _STAGES if len(turns) >= part}:
+        for step in {len(turns) // part - 1 for part in STAGES if len(turns) >= part}:
             if sampled[step]:
                 partial = [
                     _stage(problem, zone, estimates[zone], orders[zone].picks[: done[step, zone]])
@@ -126,14 +127,14 @@ def _zone_order(
     estimator, counts = _estimator(problem, estimate), np.arange(fixed, total + 1)
     guide = np.where(counts > 0, estimate.variance * total / np.maximum(counts, 1), np.inf)
     if total > _MOST_IN_ZONE:
-        return _ZoneOrder(_spread_out(points[fixed:]), guide)
+        return _ZoneOrder(spread_out(points[fixed:]), guide)
 
     to_area = covariance.points_to_area(points, mean.area)
     kriging = None
     if estimator == "mean":
         chosen = greedy_mean(covariance, points, to_area, fixed)
     else:
-        system = KrigingSystem.ordinary(covariance, points, to_area)
+        system = mean.system(points, to_area)
         prices = np.append(np.ones(fixed), costs) if len(set(costs)) > 1 else None
         kriging = GreedyKriging(system, fixed, total - fixed, prices)
         chosen = kriging.chosen
@@ -145,34 +146,37 @@ def _zone_order(
     stepwise = kriging is not None and estimator == "kriging"
     if kriging is not None and stepwise:
         weights[members, 1:] = kriging.weights_by_step()
+    told = counts >= next(
+        (n for n in counts if not mean.local_trend.lacking(points[members[:n]])), total
+    )
     for step, count in enumerate(counts[: 1 if stepwise else None]):
-        if used := members[:count].tolist():
+        if used := members[: count * told[step]].tolist():
             weights[used, step] = mean.weights(points[used], estimator, to_area[used])
     weights[:, -1] = estimate.weights
     product = covariance.matrix(points) @ weights + covariance.nugget * weights
     variances = error_variance(weights, product, to_area[:, None], mean.within)
-    return _ZoneOrder(chosen - fixed, np.where(counts > 0, variances, np.inf), weights)
+    return _ZoneOrder(chosen - fixed, np.where(told, variances, np.inf), weights)
 
 
-def _spread_out(points: Floats) -> Integers:
+def spread_out(points: Floats) -> Integers:
     """An order whose every beginning covers the ground evenly: golden-ratio steps along a curve."""
     return spatial_order(points, 4)[np.argsort(np.arange(len(points)) * _GOLDEN_STEP % 1)]
 
 
-def _turns(zonal: ZonalVariance, orders: list[_ZoneOrder], costs: list[Floats]) -> list[int]:
-    """The zone of each hole in turn. Zones with no sample go first."""
+def in_turns(variances: list[Floats], costs: list[Floats]) -> list[int]:
+    """The zone of each hole in turn, given each zone's part of the variance before and after each
+    of its holes. Zones that have no estimate yet go first."""
 
     def bid(zone: int, step: int) -> tuple[float, int, int]:
-        before, after = orders[zone].variances[step : step + 2]
-        worth = zonal.shares[zone] ** 2 / costs[zone][orders[zone].picks[step]]
-        return -worth * (before - after), zone, step
+        before, after = variances[zone][step : step + 2]
+        return (after - before) / costs[zone][step] if before < np.inf else -np.inf, zone, step
 
-    bids = sorted(bid(zone, 0) for zone, order in enumerate(orders) if len(order.picks))
+    bids = sorted(bid(zone, 0) for zone, own in enumerate(costs) if len(own))
     turns = []
     while bids:
         _, zone, step = heapq.heappop(bids)
         turns.append(zone)
-        if step + 1 < len(orders[zone].picks):
+        if step + 1 < len(costs[zone]):
             heapq.heappush(bids, bid(zone, step + 1))
     return turns
 

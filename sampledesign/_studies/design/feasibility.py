@@ -8,7 +8,8 @@ from ..._model.quota import ROUNDING
 from ..._search.goal import Goal
 from ..._search.problem import Plan, Problem
 from ..result_fields import named
-from .floor import flattening, floor_causes
+from .floor import flattening, floor_causes, precision_words
+from .map_limits import check_map_limits
 from .problem import VarianceProblem
 
 _LITTLE_GROUND = 0.5  # of a zone: with less to drill, its neighbours' samples would help
@@ -30,19 +31,20 @@ def check_limits(problem: VarianceProblem, goal: Goal) -> None:
             f"needs a sample. Ease {rules}, and check that lengths are "
             f"in the unit of the coordinates.{_sharing(problem)}"
         )
+    listed = ", search.candidates" * (site.candidates is not None)
     for zone, _, least, most in zones:
         if least > most:
             raise UnreachableTargetError(
                 f"In {named([zone.name])}, the least is {counted(least, 'new sample')}, "
-                "but its limits (its target, search.max_count, search.min_distance) allow "
+                f"but its limits (its target, search.max_count, search.min_distance{listed}) allow "
                 f"{most:,} at best."
             )
     floors = [problem.variance.zonal.floor, *(zone.floor for zone in problem.variance.zonal.zones)]
     for limit, floor in zip([goal.limit, *goal.zone_limits], floors, strict=True):
-        if limit < floor:
+        if limit < floor and not problem.aimed_map:
             raise UnreachableTargetError(
                 f"A variance of {limit:.3g} is below the numerical floor, a billionth of the sill. "
-                f"The best that can be stated is {_precision(floor)}."
+                f"The best that can be stated is {precision_words(floor)}."
             )
     fewest = quota.fewest.tolist()
     cheapest = problem.cost(fewest)
@@ -52,11 +54,27 @@ def check_limits(problem: VarianceProblem, goal: Goal) -> None:
             if sum(fewest) > quota.total or not (site.target and site.target.kind == "budget")
             else f"budget of {site.target.value if site.target else 0:,.10g}"
         )
+        count = site.trend.count
+        needs = "a sample" if count == 1 else f"samples for the trend's {count} coefficients"
         price = f"{cheapest:,.10g} {site.currency}".strip()
         raise UnreachableTargetError(
-            f"A {limit} is too low. Every zone needs a sample, and its min_count: at "
+            f"A {limit} is too low. Every zone needs {needs}, and its min_count: at "
             f"best that is {counted(sum(fewest), 'new sample')}, at a cost of {price}."
         )
+    for pool in problem.variance.zonal.shared_pools:
+        regions = [problem.regions[zone] for zone in pool]
+        trend = problem.variance.zonal.region(pool).local_trend
+        lacking = trend.lacking(np.vstack([region.existing for region in regions]))
+        if trend.count > 1 and lacking > min(
+            quota.most_alone[list(pool)].sum(), quota.money / quota.prices.min() + 1e-9
+        ):
+            raise UnreachableTargetError(
+                f"The limits allow fewer than the {counted(lacking, 'new sample')} that "
+                f"{named([site.zones[z].name for z in pool])} need for the trend's {trend.count} "
+                "coefficients."
+            )
+    if problem.aimed_map:
+        check_map_limits(problem, problem.aimed_map, goal)
 
 
 def unreachable(
@@ -78,6 +96,10 @@ def unreachable(
 def best_found(goal: Goal, pattern: str, plan: Plan) -> str:
     """What the nearest miss gives where it misses most, and how sure it is that none will do."""
     site, quota = goal.problem.site, goal.quota
+
+    def words(value: float) -> str:
+        return precision_words(goal.problem.variance_of(value))
+
     misses = goal.misses(plan.sizing_value, plan.zone_values)
     missed = [None if k == 0 else int(k) - 1 for k in np.argsort(-misses) if misses[k] > ROUNDING]
     proved = [zone for zone in missed if goal.is_hopeless(zone, slow=True)]
@@ -86,24 +108,20 @@ def best_found(goal: Goal, pattern: str, plan: Plan) -> str:
     reached = plan.sizing_value if zone is None else plan.zone_values[zone]
     where = "" if zone is None else f" in {named([site.zones[zone].name])}"
     where += " in the worst case" * site.search.robust
-    found = f"{_precision(reached)}{where}, from {counted(plan.count, 'new sample')}"
-    text = f"The target is {_precision(wanted)}. The best found is {found} ({pattern})."
+    found = f"{words(reached)}{where}, from {counted(plan.count, 'new sample')}"
+    text = f"The target is {words(wanted)}. The best found is {found} ({pattern})."
     most = quota.most.sum() if zone is None else quota.most[zone]
     most = int(min(most, quota.total, quota.money * ROUNDING / quota.prices.min()))
     if proved:
         floor = max(goal.floor(zone), goal.problem.objective.bound(quota, zone))
         return (
             f"{text} It is proved that no layout can meet it: the limits allow at most "
-            f"{counted(most, 'new sample')}, and those cannot go below {_precision(floor)}."
+            f"{counted(most, 'new sample')}, and those cannot go below {words(floor)}."
         )
     return (
         f"{text} The search went up to the limits, which allow at most "
         f"{counted(most, 'new sample')}. That is no proof that no layout can meet it."
     )
-
-
-def _precision(variance: float) -> str:
-    return f"a variance of {variance:.3g} (standard error {max(variance, 0) ** 0.5:.3g})"
 
 
 def _remedies(goal: Goal, is_flat: bool) -> str:

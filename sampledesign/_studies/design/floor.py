@@ -16,13 +16,18 @@ def floor_causes(problem: Problem) -> list[str]:
     site, search = problem.site, problem.site.search
     grounds = [region.ground for region in problem.regions]
     room = packing_limits(grounds, search.min_distance, search.max_count)
-    capped = [zone.name for zone, cap in zip(site.zones, problem.caps < room, strict=True) if cap]
+    capped = [
+        zone.name
+        for zone, cap in zip(site.zones, problem.caps < room, strict=True)
+        if cap and zone.target and zone.target.max_variance is None
+    ]
     crowded = search.min_distance and (len(site.samples.points) or room.min() < search.max_count)
     rules = {
         "excluded ground (search.exclude)": not site.excluded.is_empty
         and (site.domain & site.excluded).area > _SOME * site.domain.area,
         "the edge margin (search.edge_margin)": search.edge_margin,
         "the least distance between holes (search.min_distance)": crowded,
+        "the list of candidates (search.candidates)": site.candidates is not None,
         f"the count or budget of {named(capped) if capped else ''}": capped,
     }
     return [name for name, applies in rules.items() if applies]
@@ -41,7 +46,11 @@ def flattening(problem: Problem, plan: Plan, others: Sequence[Plan]) -> list[str
         return []
     fewest = min(nearly, key=lambda other: other.count)
     return [
-        f"The variance has flattened out near {plan.value:.3g}: with "
+        f"The variance has flattened out near {problem.variance_of(plan.value):.3g}: with "
         f"{counted(fewest.count, 'new sample')} in place of {plan.count:,}, it is already "
-        f"{fewest.value:.3g}. The likely cause is {joined(causes, last='or')}."
+        f"{problem.variance_of(fewest.value):.3g}. The likely cause is {joined(causes, last='or')}."
     ]
+
+
+def precision_words(variance: float) -> str:
+    return f"a variance of {variance:.3g} (standard error {max(variance, 0) ** 0.5:.3g})"

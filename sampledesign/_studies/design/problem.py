@@ -26,12 +26,9 @@ class VarianceProblem(Problem):
     """Of whichever the target is about."""
 
     @property
-    def is_for_map(self) -> bool:
-        return self.site.objective == "map"
-
-    def variance_of(self, value: float) -> float:
-        """The variance that one of the search's values stands for."""
-        return self.objective.gauge.variance(value)
+    def aimed_map(self) -> MapVariance | None:
+        """The map, if the targets are about it."""
+        return self.map if self.site.objective == "map" else None
 
 
 def variance_problem(site: Site) -> VarianceProblem:
@@ -39,7 +36,7 @@ def variance_problem(site: Site) -> VarianceProblem:
     regions = feasible_regions(site, used)
     variance = MeanVariance(zonal, regions, search.estimator, site)
     pools = map_pools_of(site, zonal, used)
-    local = pools and MapVariance(pools, regions)
+    local = MapVariance(pools, regions) if pools else None
     aim: VariogramObjective = local if local and site.objective == "map" else variance
     variograms = [zone.variogram for zone in site.zones]
     cases = SensitivityCases(aim, plausible_perturbations(search.uncertainty, variograms))

@@ -14,7 +14,9 @@ from ..._model.records import Target
 from ..._model.site import Site, pools_of
 from ..._parallel import parallel_map
 from ..._progress import Progress
+from ..._results.maps import MapPrecision
 from ..._results.precision import EvaluationResult, MeanEstimate, ZoneEvaluation
+from ..local_precision import map_notes, map_precision, node_map
 from ..result_fields import (
     confidence_of,
     holes_table,
@@ -28,7 +30,7 @@ from ..result_fields import (
 )
 from ..values.cautions import weight_notes
 from ..values.holding import held_against_values
-from ..zoning import borrowed, samples_by_zone, zonal_variance_of
+from ..zoning import borrowed, map_pools_of, samples_by_zone, zonal_variance_of
 from .plans import planned, pooled_grids, stands_alone
 
 _MOST_POOLED = 20_000  # when kriging was not asked for, and would take most of the time
@@ -79,7 +81,8 @@ def _assessed(
         kriged[pool] = zonal.pool(pool).kriged(np.vstack(clouds))
         shared |= zonal.shared_out(pool, kriged[pool], [len(cloud) for cloud in clouds])
     estimates, rules = zip(*parallel_map(one_zone, range(len(used))), strict=True)
-    progress("Combining the zones", 0.7)
+    _check_trend_told(site, estimates)
+    progress("Combining the zones", 0.5)
     variance = zonal.exact(estimates)
     overall, zones = precision_fields(site, zonal, estimates, rules, variance)
     notes += variance_notes(zonal, overall, zones)
@@ -92,15 +95,27 @@ def _assessed(
         )
     mean, zone_means = _estimated_means(site, zonal, estimates, kriged, used, variance, notes)
     new = [np.arange(len(e.points) - len(own)) for e, own in zip(estimates, used, strict=True)]
+    local, nodes = None, None
+    zone_maps: Sequence[MapPrecision | None] = [None] * len(used)
+    if pools := map_pools_of(site, zonal, used):
+        progress("Kriging the map", 0.6)
+        added = [e.points[len(own) :] for e, own in zip(estimates, used, strict=True)]
+        variances = pools.variances(added)
+        local, zone_maps = map_precision(site, pools, added, variances)
+        nodes = node_map(site, pools, added, variances)
+        notes += map_notes(site, nodes, sum(len(estimate.points) for estimate in estimates))
+        if any(zone.sampling and stands_alone(zone) for zone in site.zones):
+            notes.append("The map is that of the very points drawn, not an average over draws.")
     evaluations = [
         ZoneEvaluation(
             **fields,
             count=len(estimate.points) - borrowed(site, zonal, zone, used[zone]),
             estimate=zone_mean,
-            meets_target=_meets(fields["target"], estimate.variance),
+            meets_target=_meets(fields["target"], estimate.variance, zone_map),
+            map=zone_map,
         )
-        for zone, (fields, estimate, zone_mean) in enumerate(
-            zip(zones, estimates, zone_means, strict=True)
+        for zone, (fields, estimate, zone_mean, zone_map) in enumerate(
+            zip(zones, estimates, zone_means, zone_maps, strict=True)
         )
     ]
     planned_points = np.vstack(
@@ -111,9 +126,10 @@ def _assessed(
             f"{barred:,} of the planned samples fall on excluded ground, and are counted all the "
             "same: `evaluate` takes a plan as written, and only `design` applies the ground rules."
         )
-    verdicts = {_meets(site.target, variance), *(zone.meets_target for zone in evaluations)} - {
-        None
-    }
+    verdicts = {
+        _meets(site.target, variance, local),
+        *(zone.meets_target for zone in evaluations),
+    } - {None}
     return EvaluationResult(
         **site_fields(site),
         **overall,
@@ -123,6 +139,8 @@ def _assessed(
         pooled_variance=_pooled(site, zonal, estimates, variance, notes),
         estimate=mean,
         zones=evaluations,
+        map=local,
+        node_map=nodes,
         meets_target=all(verdicts) if verdicts else None,
         warnings=notes,
     )
@@ -159,10 +177,25 @@ def _check_sampled(site: Site, zonal: ZonalVariance, used: list[Integers]) -> No
         )
 
 
-def _meets(target: Target | None, variance: float) -> bool | None:
+def _check_trend_told(site: Site, estimates: Sequence[ZoneEstimate]) -> None:
+    untold = [
+        zone.name for zone, e in zip(site.zones, estimates, strict=True) if np.isinf(e.variance)
+    ]
+    if untold:
+        shared = ', or share them with borders = "soft"' * (
+            site.zoned and site.search.borders == "hard"
+        )
+        raise InputError(
+            f"The samples in {named(untold) if site.zoned else 'the domain'} cannot tell the "
+            f"trend's {site.trend.count} coefficients apart: they are too few, on one line, or "
+            f"alike in a covariate. Add samples, simplify [trend]{shared}."
+        )
+
+
+def _meets(target: Target | None, variance: float, local: MapPrecision | None) -> bool | None:
     if target is None or target.max_variance is None:
         return None
-    return variance <= target.max_variance
+    return (local.variance if local and target.of == "map" else variance) <= target.max_variance
 
 
 def _pooled(
@@ -223,7 +256,7 @@ def _estimated_means(
         values: Floats = site.samples.values[own]
         known = np.isfinite(values)
         missing += int(np.sum(~known))
-        if not known.any():
+        if zonal.region(pool).local_trend.lacking(site.samples.points[own[known]]):
             continue
         points = site.samples.points[own[known]]
         if len(pool) == 1:

@@ -68,7 +68,8 @@ def planned(site: Site, zonal: ZonalVariance, index: int) -> tuple[ZoneEstimate,
         width, height = plan.cell or ((area.area / count) ** 0.5,) * 2
         nodes = _cell_centres(area, *_lines(zone.name, area, width, height))
         estimate = zonal.estimate(index, nodes, site.search.estimator)
-        return estimate, grid_rule(covariance, rectangular_cell(width, height), len(nodes))
+        by_rule = grid_rule(covariance, rectangular_cell(width, height), len(nodes))
+        return estimate, by_rule if site.trend.count == 1 else None
 
     strata, rule = [area], None
     if plan.pattern == "stratified" and plan.cell:
@@ -80,6 +81,8 @@ def planned(site: Site, zonal: ZonalVariance, index: int) -> tuple[ZoneEstimate,
         strata = equal_area_strata(area, count, rng, metric)
         rule = stratified_rule(covariance, compact_cell(covariance, area.area / count), count)
     points = Scatter(strata).draw(np.arange(count) % len(strata), rng)
+    if site.trend.count > 1:  # The formula for a draw would leave the trend's own spread out.
+        return zonal.estimate(index, points, "kriging"), None
     return zonal.expectation(index, points, strata), rule
 
 

@@ -11,6 +11,7 @@ from ..._arrays import Integers
 from ..._errors import InputError
 from ..._kriging.zonal import ZoneEstimate
 from ..._messages import counted, listed
+from ..._model.map import Map
 from ..._model.site import Site, Zone
 from ..._results import disagreement
 from ..._results.cross_validation import CrossValidation, contradictions
@@ -67,7 +68,28 @@ def held_against_values(
         for pool, variance in zip(pools, variances, strict=True)
         if len(pool.zones) == 1
     }
-    return HeldSite(replace(fitted, warnings=warnings), checks, means, estimates)
+    return HeldSite(
+        replace(fitted, warnings=warnings, map=_with_mean(fitted, means)), checks, means, estimates
+    )
+
+
+def _with_mean(site: Site, means: dict[int, float]) -> Map | None:
+    """The map, with the mean that its classes are reckoned from."""
+    if site.map is None:
+        return None
+    of_logs = {
+        i: z.variogram.mean for i, z in enumerate(site.zones) if isinstance(z.variogram, Lognormal)
+    }
+    mean = (
+        site.map.mean or site.stated_mean or by_area(site, of_logs | means, range(len(site.zones)))
+    )
+    if site.map.classes and not mean:
+        raise InputError(
+            "[map] classes are fractions of the site's mean, which is "
+            f"{'unknown' if mean is None else 'zero'}: add mean = ... under [map], or name a value "
+            "column under [samples]."
+        )
+    return replace(site.map, mean=mean)
 
 
 def _growth(before: Zone, after: Zone) -> float:
@@ -107,7 +129,9 @@ def _group(site: Site, zone: Zone, rows: Integers) -> Group:
     samples = site.samples
     assert samples.values is not None
     ids = [samples.ids[row] for row in rows.tolist()]
-    return Group(samples.points[rows], samples.values[rows], ids, zone.thickness, zone.core_length)
+    points, trend = samples.points[rows], site.trend.about(site.domain)
+    drift = trend.at_samples(points) if trend.count > 1 else None
+    return Group(points, samples.values[rows], ids, zone.thickness, zone.core_length, drift)
 
 
 def _sign_notes(groups: Sequence[Group]) -> list[str]:

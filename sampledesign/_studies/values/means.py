@@ -74,7 +74,11 @@ def pool_means(site: Site, apart: Collection[int]) -> list[PoolMean]:
     rows = {pool: own[np.isfinite(values[own])] for pool, own in rows.items()}
     return parallel_map(
         lambda pool: _estimated(site, zonal, pool, rows[pool], values[rows[pool]]),
-        [pool for pool in zonal.pools if len(rows[pool])],
+        [
+            p
+            for p in zonal.pools
+            if not zonal.region(p).local_trend.lacking(site.samples.points[rows[p]])
+        ],
     )
 
 
@@ -96,7 +100,12 @@ def _estimated(
     if estimator != "kriging" and len(pool) == 1 and len(rows) <= _MOST_EXACT:
         best, least = region.estimate(points, "kriging")
         kriged = float(best @ values)
-    if estimator != "polygonal" and (by_area := _clustered(points, region.area)) is not None:
+    # Under a trend, the mean rightly differs from any weighting of the values by area.
+    if (
+        estimator != "polygonal"
+        and site.trend.count == 1
+        and (by_area := _clustered(points, region.area)) is not None
+    ):
         if kriged is not None and _beyond_margin(kriged - float(weights @ values), scale * least):
             declustered = kriged
         elif _moves(region, points, values, by_area - weights, variance, scale):

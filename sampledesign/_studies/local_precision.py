@@ -1,0 +1,116 @@
+"""A map's variances, in the fields and the words of a result."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Floats
+from .._kriging.neighbourhoods import NEAREST
+from .._kriging.node_kriging import MOST_AT_ONCE
+from .._messages import counted
+from .._model.interval import normal_quantile
+from .._model.map import Map, summarised
+from .._model.site import Site
+from .._objectives.map.pools import MapPools
+from .._results.maps import MapPrecision, NodeMap
+from .._variogram.lognormal import Lognormal
+from .result_fields import confidence_of
+
+_NODES_CHECKED = 400  # of a map kriged from neighbourhoods, against all the samples
+_TOO_FEW_NODES = 6  # for each sample: the mean is then understated by a few per cent
+_LARGE_ERROR = 0.02
+
+
+def map_precision(
+    site: Site, pools: MapPools, new: Sequence[Floats], variances: Floats
+) -> tuple[MapPrecision, list[MapPrecision]]:
+    """For the site, and for each zone. `new` holds each zone's new samples."""
+    local = [not _is_exact(pools, pools.pool_of(zone), new) for zone in range(len(new))]
+    zones = [
+        _summary(site, pools.map, variances[members], is_local)
+        for members, is_local in zip(pools.members, local, strict=True)
+    ]
+    return _summary(site, pools.map, variances, any(local)), zones
+
+
+def node_map(site: Site, pools: MapPools, new: Sequence[Floats], variances: Floats) -> NodeMap:
+    map_, before, summary, nothing = pools.map, None, None, [own[:0] for own in new]
+    if any(map(len, new)) and any(map(len, pools.existing)):
+        found = pools.variances(nothing)
+        if np.isfinite(found).all():
+            summary = map_precision(site, pools, nothing, found)[0]
+        if np.isfinite(found).any():
+            before = [value if value < np.inf else None for value in found.tolist()]
+    return NodeMap(
+        x=map_.nodes[:, 0].tolist(),
+        y=map_.nodes[:, 1].tolist(),
+        zone=map_.node_zones.tolist(),
+        variance=variances.tolist(),
+        variance_before=before,
+        before=summary,
+        statistic=map_.statistic,
+        cell=map_.cell,
+        block=map_.block,
+        classes=map_.classes,
+        mean=map_.mean,
+        confidence=confidence_of(site),
+        neighbourhood_error=_neighbourhood_error(pools, new, variances),
+    )
+
+
+def map_notes(site: Site, nodes: NodeMap, samples: int) -> list[str]:
+    notes = []
+    if nodes.block is None and site.objective == "map" and len(nodes.x) < _TOO_FEW_NODES * samples:
+        notes.append(
+            f"The map has only {counted(len(nodes.x), 'node')} for {counted(samples, 'sample')}, "
+            "and its figures hold at those nodes alone. The ground between them may be less well "
+            "known: to count it, give a smaller cell under [map]."
+        )
+    if (nodes.neighbourhood_error or 0.0) > _LARGE_ERROR:
+        notes.append(
+            f"Kriging each node from its nearest samples alone changed some variances by up to "
+            f"{nodes.neighbourhood_error:.0%}. Fewer nodes would let every sample count."
+        )
+    if any(isinstance(zone.variogram, Lognormal) for zone in site.zones):
+        notes.append(
+            'With transform = "log", the map shows the errors to expect on average. They are '
+            "larger where the values are high, and smaller where they are low."
+        )
+    return notes
+
+
+def _summary(site: Site, map_: Map, variances: Floats, is_local: bool) -> MapPrecision:
+    margins = np.array(list(map_.classes.values())) * abs(map_.mean or 0.0)
+    limits = (margins / normal_quantile(confidence_of(site))) ** 2
+    shares = np.bincount(np.searchsorted(limits, variances), minlength=len(limits)) / len(variances)
+    return MapPrecision(
+        variance=summarised(variances, map_.statistic),
+        mean_variance=summarised(variances, "mean"),
+        p90_variance=summarised(variances, 0.9),
+        max_variance=summarised(variances, "max"),
+        nodes=len(variances),
+        classes=dict(zip(map_.classes, shares.tolist(), strict=False)),
+        neighbours=NEAREST if is_local else None,
+    )
+
+
+def _is_exact(pools: MapPools, pool: tuple[int, ...], new: Sequence[Floats]) -> bool:
+    return pools.kriging(pool).is_exact(sum(len(new[zone]) for zone in pool))
+
+
+def _neighbourhood_error(pools: MapPools, new: Sequence[Floats], variances: Floats) -> float | None:
+    """In the largest pool that is kriged locally and can also be kriged whole."""
+    sizes = {
+        pool: sum(len(new[zone]) + len(pools.existing[zone]) for zone in pool)
+        for pool in pools.zonal.pools
+        if not _is_exact(pools, pool, new)
+    }
+    pool = max((p for p in sizes if sizes[p] <= MOST_AT_ONCE), key=sizes.__getitem__, default=None)
+    if pool is None:
+        return None
+    local = variances[np.concatenate([pools.members[zone] for zone in pool])]
+    # From the best node to the worst, since the error is largest far from the samples.
+    checked = np.argsort(local)[np.linspace(0, len(local) - 1, _NODES_CHECKED).astype(np.int64)]
+    exact = pools.kriging(pool).at(checked).exact(np.vstack([new[zone] for zone in pool]))
+    # A variance far below the usual one is no matter, however far off it is as a share.
+    return float(np.max(np.abs(local[checked] - exact) / np.maximum(exact, np.median(local) / 10)))
