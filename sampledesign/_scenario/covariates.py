@@ -181,7 +181,9 @@ def _at_samples(
 
 def _check_distinct(trend: Trend, area: Area, where: str, notes: list[str]) -> None:
     """Each covariate must vary over the ground, and in a way of its own."""
-    values = trend.about(area).at_nodes(_probes(area), None)
+    # At the cells' centres, where a covariate that is a plane is exactly one.
+    finest = min(trend.covariates, key=lambda grid: abs(np.linalg.det(grid.cell)))
+    values = trend.about(area).at_nodes(finest.centres[finest.nearest(_probes(area))], None)
     names = [shown(name) for grid in trend.covariates for name in grid.names]
     first = trend.count - len(names)
     labels = ["the constant", *["the polynomial in x and y"] * (first - 1), *names]

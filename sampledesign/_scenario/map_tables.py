@@ -13,7 +13,9 @@ from .samples_table import SamplesTable
 from .values import (
     BadValueError,
     Cell,
+    Column,
     Crs,
+    DecimalMark,
     FileName,
     Positive,
     file_name,
@@ -88,10 +90,15 @@ class TrendTable(ScenarioTable):
     degree: Annotated[int, BeforeValidator(whole_from(0, MOST_DEGREE))] = 0
     covariates: Annotated[tuple[str, ...] | dict[str, str], BeforeValidator(_covariates)] = ()
     file: FileName | None = None
+    x: Column | None = None
+    y: Column | None = None
+    sheet: Column | None = None
+    decimal: DecimalMark | None = None
     crs: Crs | None = None
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
+        self._only_with(["file"], "x", "y", "sheet", "decimal")
         if not self.model_fields_set & {"degree", "covariates"}:
             raise InputError('give a degree, as in degree = 1, or covariates, as in ["dem"].')
         if self.file is not None and (isinstance(self.covariates, dict) or not self.covariates):

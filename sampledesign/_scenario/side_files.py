@@ -49,7 +49,10 @@ def read_side_files(scenario: Scenario, notes: list[str], *, prefer_degrees: boo
         rasters = trend.covariates.values() if isinstance(trend.covariates, dict) else ()
         for name in dict.fromkeys([*rasters, *filter(None, [trend.file])]):
             with within(TREND):
-                grid = read_cells(locate(name, folder), notes, crs=trend.crs)
+                grid = read_cells(
+                    locate(name, folder), notes, x=trend.x, y=trend.y, sheet=trend.sheet,
+                    decimal=trend.decimal, crs=trend.crs,
+                )  # fmt: skip
             found.grids[name] = grid, Source(grid.source, TREND, grid.centres, grid.claim)
     return found
 

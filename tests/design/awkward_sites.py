@@ -1,6 +1,6 @@
 """Invented sites that are hard to design, each from a seed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +19,8 @@ class AwkwardSite:
     model: sd.Variogram
     search: dict
     count: int
+    tables: dict = field(default_factory=dict)
+    """The map and the trend."""
 
     def scenario(self, target, **search):
         zones = [
@@ -28,8 +30,14 @@ class AwkwardSite:
         ground = {"zones": zones} if len(zones) > 1 else {"domain": self.zones[0]}
         search = self.search | search | ({"exclude": [self.excluded]} if self.excluded else {})
         samples = self.existing if len(self.existing) else None
+        target = target and target | {"of": "map" if self.tables else "mean"}
         return sd.Scenario(
-            **ground, variogram=self.model, samples=samples, target=target, search=search
+            **ground,
+            variogram=self.model,
+            samples=samples,
+            target=target,
+            search=search,
+            **self.tables,
         )
 
     def by_hand(self, rng):
@@ -94,3 +102,14 @@ def awkward_site(seed):
     prices = rng.choice([1, 2, 3], len(zones)).tolist() if priced else [1] * len(zones)
     count = len(zones) + int(rng.integers(4, 32))
     return AwkwardSite(zones, prices, excluded, existing, random_model(rng), search, count)
+
+
+def awkward_map(seed):
+    site, rng = awkward_site(seed), np.random.default_rng([seed, 13])
+    statistic = ("mean", 0.9, "max")[seed % 3]
+    site.tables = {
+        "map": {"cell": 14, "statistic": statistic, "block": 30 if rng.random() < 0.3 else None}
+    }
+    if len(site.zones) == 1 and site.search["estimator"] == "kriging" and rng.random() < 0.5:
+        site.tables["trend"] = {"degree": 1}
+    return site

@@ -70,7 +70,8 @@ def _nugget_reason(
             "it away: add block = [width, height] under [map]."
         )
     if limit < local.gauge.of(local.gauge.base + local.floor):
-        return f"That is too small to be computed: the least is {precision_words(local.gauge.base + local.floor)}."
+        least = precision_words(local.gauge.base + local.floor)
+        return f"That is too small to be computed: the least is {least}."
     if goal.is_hopeless(zone, slow=False):
         floor = problem.variance_of(local.bound(goal.quota, zone))
         most = int(min(goal.quota.most_alone.sum(), goal.quota.total))
