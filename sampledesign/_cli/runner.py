@@ -16,6 +16,7 @@ from .._errors import InputError, UnreachableTargetError
 from .._export.folder import check_output_folder, was_kept, was_set_aside
 from .._export.output_names import name_for_windows
 from .._files.scratch import DISK_FULL
+from .._messages import joined
 from .._progress import Progress
 from . import terminal
 from .progress import showing_progress
@@ -96,8 +97,15 @@ def run_study(
         else:
             from .._report.registry import view_of
 
-            terminal.show_summary(result.title, view_of(result).summary(result))
+            summary = view_of(result).summary(result)
+            terminal.show_summary(result.title, summary)
+            if summary.local:
+                terminal.show_summary("", summary.local)
         if folder is not None:
+            if folder / "map.csv" in written and folder / "map.tif" not in written:
+                from .._export.map.files import why_no_geotiff
+
+                terminal.note(why_no_geotiff(result))
             _say_what_was_written(folder, written)
         return result
 
@@ -123,7 +131,7 @@ def run_on_scenario(
         from .._studies.question import run_on_site
 
         site = resolve(loaded)
-        check_output_folder(folder, site.inputs, study_name)
+        check_output_folder(folder, site.inputs, study_name, with_map=site.map is not None)
         return run_on_site(study_name, site, jobs, progress, **settings)
 
     run_study(study, folder=folder, no_report=no_report, as_json=as_json)
@@ -134,7 +142,7 @@ def _say_what_was_written(folder: Path, paths: list[Path]) -> None:
         terminal.note(f"A file of yours was in the way, and is kept as {path}", style="yellow")
     if aside := [path for path in paths if was_set_aside(path)]:
         study = aside[0].stem.partition("-")[2]
-        renamed = " and ".join(path.name for path in aside)
+        renamed = joined([path.name for path in aside])
         terminal.note(f"The earlier {study} run in this folder is kept as {renamed}")
     names = [path.name for path in paths if not (was_kept(path) or was_set_aside(path))]
     if any(name.endswith(".xlsx") for name in names):

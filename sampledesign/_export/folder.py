@@ -22,14 +22,16 @@ from .output_names import is_plain_name, outputs_of
 LEDGER = ".sampledesign-files.json"
 """The checksum of each file written, by which a later run knows what it may replace."""
 
-_SHARED_NAMES = ("result.json", "report.html")
+_SHARED_NAMES = ("result.json", "report.html", "map.csv", "map.xlsx", "map.tif")
 _SIDECARS = ("-wal", "-shm", "-journal")
 """SQLite keeps recent edits in files named so, and applies them to any database of that name."""
 _writing = threading.Lock()
 """Two threads that save into one folder would each take the other's files for the user's."""
 
 
-def check_output_folder(folder: Path, inputs: Sequence[Path] = (), kind: str | None = None) -> None:
+def check_output_folder(
+    folder: Path, inputs: Sequence[Path] = (), kind: str | None = None, *, with_map: bool = False
+) -> None:
     """Refuse, before any long work, a folder or a file that cannot be written."""
     try:
         existing = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
@@ -41,7 +43,7 @@ def check_output_folder(folder: Path, inputs: Sequence[Path] = (), kind: str | N
         with scratch_folder(existing):
             pass
         if existing == folder:
-            names = outputs_of(kind)
+            names = outputs_of(kind, with_map=with_map)
             outputs = [p for p in folder.iterdir() if names.fullmatch(os.path.normcase(p.name))]
             _refuse_to_replace(outputs, inputs)
             _refuse_if_open(outputs)
@@ -56,7 +58,7 @@ def write_files(
 
     What an earlier run of the same kind wrote and this one does not is removed, unless it was
     edited since or is an input. A file in the way that is not ours is kept under another name,
-    which is returned too. So are the result and the report of another kind of study.
+    which is returned too. So are the result, the report and the map of another kind of study.
     """
     for name in files:
         if not is_plain_name(name):
@@ -85,8 +87,8 @@ def was_kept(path: Path) -> bool:
 
 
 def was_set_aside(path: Path) -> bool:
-    """Whether a path from `write_files` is the result or the report of another kind of study."""
-    return re.fullmatch(r"result-[a-z]+\.json|report-[a-z]+\.html", path.name) is not None
+    """Whether a path from `write_files` is the result, report or map of another kind of study."""
+    return "-" in path.name and re.sub(r"-[a-z]+\.", ".", path.name) in _SHARED_NAMES
 
 
 def _stage_and_swap(
@@ -100,7 +102,7 @@ def _stage_and_swap(
         and (entry["kind"] == kind or name == "report.html")
         and not _is_among(folder / name, inputs)
     ]
-    # Each kind of study writes the same two names, so another's take its kind as a suffix.
+    # Each kind of study writes the same few names, so another's take its kind as a suffix.
     aside = {
         name.replace(".", f"-{ours[name]['kind']}."): name
         for name in _SHARED_NAMES

@@ -22,7 +22,7 @@ def name_for_windows(name: str) -> str:
     return f"_{name}" if not name or _DEVICE.fullmatch(name) else name
 
 
-def outputs_of(kind: str | None) -> re.Pattern[str]:
+def outputs_of(kind: str | None, *, with_map: bool = False) -> re.Pattern[str]:
     """The names that a kind of study may write; with no kind, those that every study does."""
     names = [r"result\.json", r"report\.html"]
     if kind == "design":
@@ -32,4 +32,6 @@ def outputs_of(kind: str | None) -> re.Pattern[str]:
         names += [r"design(-[a-z]+)?\.(gpkg|geojson|dxf|kml|gpx)"]
     elif kind is not None:
         names += [("samples-evaluated" if kind == "evaluate" else kind) + _TABLE]
+    if with_map and kind in ("design", "evaluate"):
+        names += [f"map{_TABLE}", r"map\.tif", *[r"map\.gpkg"] * (kind == "evaluate")]
     return re.compile("|".join(names))

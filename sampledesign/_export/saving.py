@@ -19,29 +19,42 @@ def save_result(
     result: Result, folder: Path, *, report: bool = True, inputs: Sequence[Path] = ()
 ) -> list[Path]:
     """Write the data files, report.html and result.json: all of them, or none."""
+    # This takes the most memory while it is made, so it is made before the rest is held.
+    record = result.to_json().encode()
     files = _data_files(result)
     if report:
         from .._report.page import render_page
 
         files["report.html"] = render_page(result).encode()
-    files["result.json"] = result.to_json().encode()
+    files["result.json"] = record
     return write_files(folder, files, kind=result.kind, inputs=inputs)
 
 
 def _data_files(result: Result) -> dict[str, bytes]:
     """The samples and the crew's files where a result has them, and otherwise its main table."""
-    if isinstance(result, DesignResult):
-        from .crew.files import crew_files
-
-        files: dict[str, bytes] = {}
-        for design in result.designs:
-            files |= _samples_files(design.samples, design.holes, result.frame)
-        return files | crew_files(result)
-    if isinstance(result, EvaluationResult):
-        return _samples_files(result.samples, result.holes, result.frame)
+    if isinstance(result, DesignResult | EvaluationResult):
+        return _plan_files(result)
     table = result.to_frame().astype(object)
     rows = table.where(table.notna(), None).itertuples(index=False)
     return _table_files(f"{result.kind}.csv", list(table.columns), list(rows))
+
+
+def _plan_files(result: DesignResult | EvaluationResult) -> dict[str, bytes]:
+    from .crew.files import crew_files, evaluation_geopackage
+    from .map.files import map_files
+    from .map.table import node_table
+
+    files: dict[str, bytes] = {}
+    for plan in result.designs if isinstance(result, DesignResult) else [result]:
+        files |= _samples_files(plan.samples, plan.holes, result.frame)
+    nodes = node_table(result, result.node_map) if result.node_map else None
+    if isinstance(result, DesignResult):
+        files |= crew_files(result, nodes)
+    elif nodes:
+        files["map.gpkg"] = evaluation_geopackage(result, nodes)
+    if nodes and result.node_map:
+        files |= map_files(result, result.node_map, nodes)
+    return files
 
 
 def _samples_files(name: str, holes: Holes, frame: CoordinateFrame) -> dict[str, bytes]:

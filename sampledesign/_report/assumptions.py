@@ -4,12 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from .._messages import joined
+from .._messages import counted, joined
 from .._model.records import CoordinateFrame
 from .._model.site import RELATIVE_UNIT
 from .._results.common import SiteMap
 from .._results.precision import Design, DesignResult, EvaluationResult, Precision, ZonePrecision
-from .numbers import length, rounded, with_unit
+from .numbers import as_given, length, rounded, with_unit
+from .subject import node_noun
 from .wording import describe_variogram
 
 _MOST_VARIOGRAMS = 8
@@ -27,8 +28,7 @@ def common_assumptions(
 ) -> list[str]:
     site, frame = result.site, result.frame
     assumptions = [
-        "The variogram, which says how quickly values change with distance, is taken as given, "
-        "and the ground as having no trend that it does not describe.",
+        _model(result),
         *_variograms(site, frame.length_unit),
         *_logarithms(result),
         _estimation(result, plan),
@@ -38,11 +38,58 @@ def common_assumptions(
     return [
         *assumptions,
         *_layers(site, frame.length_unit),
-        "The margin is for the average over the whole site, not for any one spot or block. It "
-        "takes the error to be normal: with few samples of a skewed variable, such as a gold "
-        "grade, the truth falls outside it more often. It does not cover a bias in sampling or "
-        "assaying.",
+        *_the_map(result),
+        f"{_scope(result)} takes the error to be normal: with few samples of a skewed variable, "
+        "such as a gold grade, the truth falls outside it more often. It does not cover a bias in "
+        "sampling or assaying.",
         describe_frame(frame),
+    ]
+
+
+def trend_in_words(result: DesignResult | EvaluationResult) -> str:
+    """What the local mean follows; empty when it is constant."""
+    trend = result.scenario.get("trend") or {}
+    degree = trend.get("degree")
+    surface = "a plane" if degree == 1 else f"a polynomial of degree {degree}"
+    terms = [f"{surface} in x and y"] if degree else []
+    terms += [f"“{name}”" for name in trend.get("covariates") or ()]
+    return joined(terms) if terms else ""
+
+
+def _model(result: DesignResult | EvaluationResult) -> str:
+    given = "The variogram, which says how quickly values change with distance, is taken as given"
+    if not (trend := trend_in_words(result)):
+        return f"{given}, and the ground as having no trend that it does not describe."
+    return (
+        f"Values are taken to follow a trend, given by {trend}. Its coefficients are estimated "
+        f"from the samples, and the margins include their error. {given}, and must be that of "
+        "what the trend leaves over."
+    )
+
+
+def _scope(result: DesignResult | EvaluationResult) -> str:
+    if result.node_map is None:
+        return (
+            "The margin is for the average over the whole site, not for any one spot or block. It"
+        )
+    noun = node_noun(result.node_map, result.frame.length_unit)
+    return (
+        f"The map’s margins hold for each {noun} on its own, not for all of them at once, and the "
+        "average’s margin for none of them. A margin"
+    )
+
+
+def _the_map(result: DesignResult | EvaluationResult) -> list[str]:
+    if (nodes := result.node_map) is None:
+        return []
+    where = counted(len(nodes.x), "node")
+    if nodes.cell:
+        sides = " × ".join(as_given(side, 4) for side in dict.fromkeys(nodes.cell))
+        where += f", {with_unit(sides, result.frame.length_unit)} apart"
+    method = "universal" if trend_in_words(result) else "ordinary"
+    return [
+        f"The map is made by {method} kriging, and its figures are for {where}. They depend on "
+        "where the samples are, and not on the values found there."
     ]
 
 
@@ -71,6 +118,8 @@ def _estimation(result: DesignResult | EvaluationResult, plan: Precision) -> str
             "the average over all possible draws. One draw may do better or worse."
         )
     method = _ESTIMATORS.get(result.estimator, f"The estimator is “{result.estimator}”.")
+    if trend_in_words(result) and result.estimator == "kriging":
+        method = method.replace("by kriging", "by universal kriging")
     return f"{method} The precision holds for these very positions and weights."
 
 

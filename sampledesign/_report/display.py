@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import base64
+import io
 from typing import TYPE_CHECKING
 
-from .._parallel.settings import settings_lock
+from .._parallel.settings import settings_lock, warnings_ignored
 from .registry import view_of
 
 if TYPE_CHECKING:
@@ -28,4 +30,13 @@ def notebook_html(result: Result) -> str:
     from .page import templates
 
     template = templates().get_template("notebook.html")
-    return template.render(result=result, summary=view_of(result).summary(result))
+    summary = view_of(result).summary(result)
+    image = _as_png(main_figure(result)) if summary.local else ""
+    return template.render(result=result, summary=summary, image=image)
+
+
+def _as_png(figure: Figure) -> str:
+    image = io.BytesIO()
+    with settings_lock, warnings_ignored("Glyph .* missing|Matplotlib currently does not support"):
+        figure.savefig(image, format="png", dpi=100)
+    return base64.b64encode(image.getvalue()).decode()

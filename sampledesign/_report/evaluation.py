@@ -10,9 +10,11 @@ from .._results.precision import EvaluationResult, MeanEstimate, ZoneEvaluation
 from . import zones
 from .assumptions import common_assumptions
 from .checks import checked_subtitle
+from .local import local_precision, map_columns
 from .numbers import NOTHING, SMALLEST_DECIMAL, confidence, percent, rounded, squared, with_unit
 from .parts import Callout, Cell, Column, Fact, Number, Page, Part, Section, Summary, Table
-from .wording import Margins, sentences, target_with_margin
+from .subject import Subject, subjects_of
+from .wording import sentences, target_with_margin
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,13 +26,20 @@ _FRAME_FIELDS = ("area", "count", "variance", "std_error", "elementary_variance"
 
 
 def summary(result: EvaluationResult) -> Summary:
-    margins = _margins(result)
+    subjects, local = subjects_of(result), local_precision(result, "sample")
+    aim, other = subjects.aim, subjects.other
     shown = list(result.zones) if len(result.zones) > 1 else []
     note = ""
     if len(shown) > _MOST_ZONES_IN_SUMMARY:
-        shown = sorted(shown, key=lambda zone: -zone.share)[:_MOST_ZONES_IN_SUMMARY]
-        note = f"The {len(shown)} of {len(result.zones):,} zones that add most to the variance."
+        shown.sort(key=lambda zone: -(aim.variance(zone) if aim.of_map else zone.share))
+        shown = shown[:_MOST_ZONES_IN_SUMMARY]
+        which = "are least well mapped" if aim.of_map else "add most to the variance"
+        note = f"The {len(shown)} of {len(result.zones):,} zones that {which}."
     rows: list[ZoneEvaluation | EvaluationResult] = [*shown, result]
+
+    def figures(subject: Subject, field: str) -> list[Cell]:
+        return [subject.figure(field, row) for row in rows]
+
     means = Column("Average", [_average(row.estimate) for row in rows])
     textbook = Column("Elementary", [rounded(row.elementary_variance) for row in rows])
     table = Table.of(
@@ -38,23 +47,27 @@ def summary(result: EvaluationResult) -> Summary:
             Column("Zone", [*(zone.name for zone in shown), "whole site"], text=True),
             Column("Samples", [f"{row.count:,}" for row in rows]),
             means if any(row.estimate for row in rows) else None,
-            Column(margins.heading, [margins.bare(row.variance) for row in rows]),
-            Column("Std error", [rounded(row.std_error) for row in rows]),
-            Column("Variance", [rounded(row.variance) for row in rows]),
-            None if result.elementary_variance is None else textbook,
+            Column(aim.margins.heading, figures(aim, "margin")),
+            None if other else Column("Std error", figures(aim, "std_error")),
+            Column("Its variance" if other else "Variance", figures(aim, "variance")),
+            None if result.elementary_variance is None or aim.of_map else textbook,
+            None if other is None else Column(other.margins.name, figures(other, "margin")),
         ],
         highlight=[len(shown)],
         note=note,
     )
     verdict = {True: "The target is met.", False: "The target is not met.", None: ""}
-    return Summary(table, sentences(_headline(result), verdict[result.meets_target]))
+    words = sentences(_headline(result), verdict[result.meets_target], _also(result))
+    return Summary(table, words, local=local.summary() if local else None)
 
 
 def page(result: EvaluationResult) -> Page:
     from .maps.drawing import SiteDrawing
 
-    drawing = SiteDrawing(result.site, result.frame, "sample")
+    drawing, subjects = SiteDrawing(result.site, result.frame, "sample"), subjects_of(result)
     sections = [Section("The site", [drawing.picture(result, "Map of the site and its samples")])]
+    if local := local_precision(result, "sample"):
+        sections += local.sections(drawing)
     if len(result.zones) > 1:
         sections.append(_zones_section(result))
     return Page(
@@ -62,7 +75,7 @@ def page(result: EvaluationResult) -> Page:
         headline=_headline(result),
         facts=_key_figures(result),
         lead=_lead(result),
-        sections=[*sections, _variances_section(result)],
+        sections=[*sections, zones.about_the_average(_variances_section(result), subjects)],
         assumptions=common_assumptions(result, result),
     )
 
@@ -70,10 +83,11 @@ def page(result: EvaluationResult) -> Page:
 def figure(result: EvaluationResult) -> Figure:
     from .maps.drawing import SiteDrawing
 
-    margins = _margins(result)
-    subtitle = f"{counted(result.count, 'sample')}: {margins(result.variance)} {margins.assurance}"
-    subtitle = checked_subtitle(result, subtitle)
-    return SiteDrawing(result.site, result.frame, "sample").figure(result, result.title, subtitle)
+    subjects, drawing = subjects_of(result), SiteDrawing(result.site, result.frame, "sample")
+    claim = f"{counted(result.count, 'sample')}: {(subjects.map or subjects.aim).claim(result)}"
+    if local := local_precision(result, "sample"):
+        return local.figure(drawing, claim)
+    return drawing.figure(result, result.title, checked_subtitle(result, claim))
 
 
 def frame(result: EvaluationResult) -> DataFrame:
@@ -84,13 +98,10 @@ def frame(result: EvaluationResult) -> DataFrame:
         {"zone": zone.name}
         | {field: getattr(zone, field) for field in _FRAME_FIELDS}
         | (zone.estimate.model_dump(exclude={"confidence"}) if zone.estimate else {})
+        | map_columns(zone.map)
         for zone in result.zones
     ]
     return DataFrame(rows).astype({"elementary_variance": float})
-
-
-def _margins(result: EvaluationResult) -> Margins:
-    return Margins(result.confidence, result.unit)
 
 
 def _in_step_with_margin(value: float, estimate: MeanEstimate) -> str:
@@ -106,15 +117,23 @@ def _average(estimate: MeanEstimate | None) -> str:
 
 
 def _headline(result: EvaluationResult) -> str:
-    margins = _margins(result)
-    samples = f"With {counted(result.count, 'sample')}, the" if result.count else "The"
-    if result.estimate is not None:
-        average = f"{_average(result.estimate)} {margins(result.variance)}"
-        return f"{samples} site’s average is {average}, {margins.assurance}."
-    return (
-        f"{samples} site’s average is known to within {margins(result.variance)}, "
-        f"{margins.assurance}."
-    )
+    aim = subjects_of(result).aim
+    finding = f"{_finding(result, aim)}, {aim.margins.assurance}."
+    if not result.count:
+        return finding[0].upper() + finding[1:]
+    return f"With {counted(result.count, 'sample')}, {finding}"
+
+
+def _also(result: EvaluationResult) -> str:
+    other = subjects_of(result).other
+    return "" if other is None else f"With the same samples, {_finding(result, other)}."
+
+
+def _finding(result: EvaluationResult, subject: Subject) -> str:
+    margin = subject.margins(subject.variance(result))
+    if result.estimate is None or subject.of_map:
+        return f"{subject.is_known} to within {margin}"
+    return f"{subject.known} is {_average(result.estimate)} {margin}"
 
 
 def _key_figures(result: EvaluationResult) -> list[Fact]:
@@ -124,25 +143,31 @@ def _key_figures(result: EvaluationResult) -> list[Fact]:
         low, high = (_in_step_with_margin(end, estimate) for end in (estimate.low, estimate.high))
         interval = with_unit(f"{low} to {high}", result.unit)
         figures.append(Fact("Average", Number(_average(estimate), "estimate.mean"), interval))
-    level = ", ".join(filter(None, [result.unit, f"at {confidence(result.confidence)} confidence"]))
+    aim, local = subjects_of(result).aim, local_precision(result, "sample")
+    about = f"for {aim.known}" if local else ""
+    level = [result.unit, about, f"at {confidence(result.confidence)} confidence"]
+    figures.append(Fact(aim.label, aim.figure("margin", result), ", ".join(filter(None, level))))
+    if local:
+        return [*figures, local.key_figure()]
     return [
         *figures,
-        Fact("Precision", Number(f"±{rounded(result.margin)}", "margin"), level),
-        Fact("Standard error", Number(rounded(result.std_error), "std_error"), result.unit),
-        Fact("Variance", Number(rounded(result.variance), "variance"), squared(result.unit)),
+        Fact("Standard error", aim.figure("std_error", result), result.unit),
+        Fact("Variance", aim.figure("variance", result), squared(result.unit)),
     ]
 
 
 def _lead(result: EvaluationResult) -> list[Part]:
-    margins, target = _margins(result), result.target
+    aim, target, local = subjects_of(result).aim, result.target, local_precision(result, "sample")
     verdict = ""
     if target is not None and target.max_variance is not None:
-        met = "met" if result.variance <= target.max_variance else "not met"
-        verdict = f"The site’s target is {met}: it asks for {target_with_margin(target, margins)}."
+        met = "met" if aim.variance(result) <= target.max_variance else "not met"
+        asked = target_with_margin(target, aim.margins) + (f", for {aim.known}" if local else "")
+        verdict = f"The site’s target is {met}: it asks for {asked}."
     verdict = sentences(verdict, zones.zone_targets_sentence(result.zones))
+    rest = [_also(result), local.classes_sentence()] if local else []
     if result.meets_target is False:
-        return [Callout(f"{verdict} The design command finds the holes to add.")]
-    return [verdict]
+        return [Callout(f"{verdict} The design command finds the holes to add."), *rest]
+    return [verdict, *rest]
 
 
 def _zones_section(result: EvaluationResult) -> Section:
@@ -156,7 +181,7 @@ def _zones_section(result: EvaluationResult) -> Section:
     valued = any(zone.estimate for zone in result.zones)
     columns = [Column("Samples", counts), Column("Average", means) if valued else None]
     unit = result.frame.length_unit
-    return zones.zones_section(result.zones, "zones", columns, _margins(result), unit)
+    return zones.zones_section(result.zones, "zones", columns, subjects_of(result), unit)
 
 
 def _variances_section(result: EvaluationResult) -> Section:
@@ -174,7 +199,7 @@ def _variances_section(result: EvaluationResult) -> Section:
             gap = percent(value / result.variance - 1, signed=True) if result.variance else NOTHING
             difference = zones.textbook_gap(result) if field == "elementary_variance" else gap
             rows.append([name, zones.variance_cell(value, field), difference if rows else ""])
-    note = zones.variance_unit_note(_margins(result))
+    note = zones.variance_unit_note(subjects_of(result).average.margins)
     table = Table(["Way of reckoning", "Variance", "Difference"], rows, highlight=[0], note=note)
     if result.elementary_variance is None:
         words = "A check for the geologist. The elementary rule does not cover these samples."

@@ -189,3 +189,5 @@ class Summary:
     sentence: str
     code: str = ""
     """Text to paste, printed last and never wrapped."""
+    local: Summary | None = None
+    """The same for the result's map, shown after it."""

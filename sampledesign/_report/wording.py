@@ -15,19 +15,21 @@ class Margins:
 
     level: float
     unit: str
+    digits: int = 3
+    name: str = "Margin"
 
     def value(self, variance: float) -> float:
         return margin_of(variance, self.level)
 
     def bare(self, variance: float) -> str:
-        return f"±{rounded(self.value(variance))}"
+        return f"±{rounded(self.value(variance), self.digits)}"
 
     def __call__(self, variance: float) -> str:
         return with_unit(self.bare(variance), self.unit)
 
     @property
     def heading(self) -> str:
-        return f"Margin at {confidence(self.level)}"
+        return f"{self.name} at {confidence(self.level)}"
 
     @property
     def assurance(self) -> str:
@@ -55,6 +57,10 @@ def describe_target(target: Target, unit: str, currency: str = "") -> str:
             return f"±{with_unit(value, unit)} at {level} confidence"
         case "relative_margin":
             mean = f"a mean of {as_given(target.mean, 4)}" if target.mean else "the mean"
+            if target.of == "map":
+                mean = "the site’s mean grade" + (
+                    f" ({as_given(target.mean, 4)})" if target.mean else ""
+                )
             return f"±{percent(target.value)} of {mean} at {level} confidence"
         case "count":
             return f"at most {counted(int(target.value), 'new hole')}"

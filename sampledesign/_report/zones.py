@@ -1,11 +1,13 @@
 """The zones of a design or an evaluation: their precision, and their shares of the variance."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from .._messages import joined
 from .._results.precision import Precision, ZonePrecision
 from .numbers import NOTHING, area_scale, heading, percent, rounded, squared
 from .parts import Bar, Cell, Column, Flag, Folded, Number, Part, Section, Table
+from .subject import Subjects
 from .wording import Margins, sentences
 
 _MOST_ROWS_SHOWN, _ROWS_IN_EXCERPT = 40, 15
@@ -26,51 +28,79 @@ def zones_section(
     zones: Sequence[ZonePrecision],
     key: str,
     own_columns: Sequence[Column | None],
-    margins: Margins,
+    subjects: Subjects,
     length_unit: str,
 ) -> Section:
     """`key` is where result.json lists the zones; `own_columns` follow the area."""
-    total_area = sum(zone.area for zone in zones)
+    aim, margins = subjects.aim, subjects.aim.margins
     divisor, area_unit = area_scale(max(zone.area for zone in zones), length_unit)
-    largest = max(zones, key=lambda zone: zone.share)
 
-    def each(cell: Callable[[ZonePrecision, str], Cell]) -> list[Cell]:
-        return [cell(zone, f"{key}.{index}") for index, zone in enumerate(zones)]
+    def figures(field: str) -> list[Cell]:
+        return [aim.figure(field, zone, f"{key}.{index}") for index, zone in enumerate(zones)]
 
-    def share(zone: ZonePrecision, at: str) -> Cell:
-        return Bar(Number(percent(zone.share), f"{at}.share"), zone.share / (largest.share or 1))
-
+    ranked = _by_margin(zones, subjects) if aim.of_map else _by_share(zones, key)
     areas = [rounded(zone.area / divisor) for zone in zones]
-    errors = each(lambda zone, at: Number(rounded(zone.std_error), f"{at}.std_error"))
-    variances = each(lambda zone, at: variance_cell(zone.variance, f"{at}.variance"))
     targets = [_own_target(zone, margins) for zone in zones]
     table = Table.of(
         [
             Column("Zone", [zone.name for zone in zones], text=True),
             Column(heading("Area", area_unit), areas, minor=True),
             *own_columns,
-            Column(margins.heading, [margins.bare(zone.variance) for zone in zones]),
+            Column(margins.heading, figures("margin")),
             Column("Own target", targets) if any(zone.target for zone in zones) else None,
-            Column("Standard error", errors, minor=True),
-            Column("Variance", variances, minor=True),
-            Column("Share of variance", each(share)),
+            Column("Standard error", figures("std_error"), minor=True),
+            Column("Variance", figures("variance"), minor=True),
+            ranked.column,
         ],
-        note=sentences(
+        note=sentences(ranked.note, margins.units_note),
+    )
+    first = zones[ranked.order[0]]
+    cover = percent(first.area / sum(zone.area for zone in zones))
+    introduction = f"{ranked.opening} “{first.name}”, which covers {cover} of the site."
+    return Section("Zones", [introduction, *excerpt(table, ranked.order, ranked.foremost)])
+
+
+@dataclass(frozen=True)
+class _Ranking:
+    """The zones from the most troublesome on, with the words and the column that go with that."""
+
+    order: list[int]
+    opening: str
+    foremost: str
+    column: Column
+    note: str
+
+
+def _by_share(zones: Sequence[ZonePrecision], key: str) -> _Ranking:
+    largest = max(zone.share for zone in zones)
+    shares = [
+        Bar(Number(percent(zone.share), f"{key}.{index}.share"), zone.share / (largest or 1))
+        for index, zone in enumerate(zones)
+    ]
+    return _Ranking(
+        sorted(range(len(zones)), key=lambda index: -zones[index].share),
+        f"The largest share of the uncertainty, {percent(largest)}, comes from",
+        "largest shares",
+        Column("Share of variance", shares),
+        sentences(
             "Each margin is for that zone’s own average. A share is the zone’s variance times its "
             "squared area, over the sum of these.",
             "Zones that share their samples also share some of their error, which the shares "
-            "leave out."
-            if any(zone.pooled for zone in zones)
-            else "",
-            margins.units_note,
+            "leave out." * any(zone.pooled for zone in zones),
         ),
     )
-    introduction = (
-        f"The largest share of the uncertainty, {percent(largest.share)}, comes from "
-        f"“{largest.name}”, which covers {percent(largest.area / total_area)} of the site."
+
+
+def _by_margin(zones: Sequence[ZonePrecision], subjects: Subjects) -> _Ranking:
+    aim, average = subjects.aim, subjects.average
+    return _Ranking(
+        sorted(range(len(zones)), key=lambda index: -aim.variance(zones[index])),
+        "The map is weakest in",
+        "least well known zones",
+        Column(average.margins.heading, [average.figure("margin", zone) for zone in zones]),
+        "The last column is for the zone’s own average. The other precisions, and any target, are "
+        "for its part of the map.",
     )
-    by_share = sorted(range(len(zones)), key=lambda index: -zones[index].share)
-    return Section("Zones", [introduction, *_excerpt(table, by_share)])
 
 
 def _own_target(zone: ZonePrecision, margins: Margins) -> Cell:
@@ -80,15 +110,18 @@ def _own_target(zone: ZonePrecision, margins: Margins) -> Cell:
     return Flag(text, zone.meets_target)
 
 
-def _excerpt(table: Table, ranking: Sequence[int]) -> list[Part]:
-    """The table; or, when it is long, its first rows by `ranking` with the whole folded away."""
+def excerpt(table: Table, ranking: Sequence[int], foremost: str, leading: int = 0) -> list[Part]:
+    """The table; or, when it is long, its first zones by `ranking` with the whole folded away.
+
+    The `leading` rows are the whole site's, and always stay.
+    """
     if len(table.rows) <= _MOST_ROWS_SHOWN:
         return [table]
-    rows = [table.rows[index] for index in ranking[:_ROWS_IN_EXCERPT]]
-    note = sentences(f"The {len(rows)} largest shares.", table.note)
+    rows = [table.rows[index] for index in [*range(leading), *ranking[:_ROWS_IN_EXCERPT]]]
+    note = sentences(f"The {len(rows) - leading} {foremost}.", table.note)
     return [
-        Table(table.columns, rows, table.text_columns, (), note, table.minor_columns),
-        Folded(f"All {len(table.rows):,} zones (also in result.json)", [table]),
+        replace(table, rows=rows, note=note),
+        Folded(f"All {len(ranking):,} zones (also in result.json)", [table]),
     ]
 
 
@@ -131,11 +164,19 @@ def textbook_by_zone(zones: Sequence[ZonePrecision], key: str, label: str) -> li
     return [Folded(label, [Table.of([names, *textbook_columns(zones, key)])])]
 
 
+def about_the_average(section: Section, subjects: Subjects) -> Section:
+    """A section on the variance of the average, marked as such on a page that also has a map."""
+    if subjects.map is None:
+        return section
+    words = "These variances are of the site’s average, and say nothing of the map."
+    return Section(f"{section.title}, for the average", [words, *section.parts])
+
+
 TEXTBOOK_TITLE = "Exact against elementary"
 TEXTBOOK_EXPLANATION = (
     "A check for the geologist. The elementary rule of the textbooks takes the error of one cell "
     "and divides it by the number of cells, as if their errors were unrelated. The exact variance "
-    "leaves nothing out, and it is the one used everywhere else on this page."
+    "leaves nothing out, and it is the one given for the average everywhere else on this page."
 )
 COMBINED_EXPLANATION = (
     "“Zones combined” adds the zones’ exact variances by squared area, as if their errors were "

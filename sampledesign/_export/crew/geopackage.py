@@ -4,13 +4,16 @@ import errno
 import sqlite3
 import struct
 import tempfile
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import shapely
 
 from ..._files.crs import parse_crs
 from ..._files.layer import WGS84
+from ..map.table import Names, NodeTable, batches, values_of
 from .plan import Features, Plan
 from .polygons import polygons_of
 
@@ -49,13 +52,16 @@ _WGS84_DEFINITION = (
 )
 
 
-def geopackage_bytes(plan: Plan) -> bytes:
+def geopackage_bytes(plan: Plan, nodes: NodeTable | None = None) -> bytes:
+    """`nodes` become the layer "map". Their points must be in the plan's system."""
     with closing(sqlite3.connect(":memory:")) as database:
         database.executescript(_SCHEMA)
         _add_system(database, WGS84)  # The standard asks for it in every file.
         system = _PLANAR_UNDEFINED if plan.crs is None else _add_system(database, plan.crs)
         for name, layer in plan.layers.items():
             _add_layer(database, name, layer, system)
+        if nodes is not None:
+            _add_nodes(database, nodes, system)
         database.commit()
         return database.serialize() if hasattr(database, "serialize") else _through_a_file(database)
 
@@ -96,12 +102,46 @@ def _add_layer(database: sqlite3.Connection, name: str, layer: Features, system:
     if name != "holes":
         kind = "MULTIPOLYGON"
         geometries = [shapely.MultiPolygon(polygons_of(geometry)) for geometry in geometries]
-    columns = ", ".join(f'"{field}" {_COLUMN_TYPES[t]}' for field, t in layer.fields.items())
+    bounds = shapely.total_bounds(geometries).tolist() if len(geometries) else [None] * 4
+    insert = _new_table(database, name, kind, layer.fields, bounds, system)
+    header, shapes = _header(system), shapely.to_wkb(geometries, byte_order=1, output_dimension=2)
+    database.executemany(
+        insert, ((header + shape, *row) for shape, row in zip(shapes, layer.rows, strict=True))
+    )
+
+
+def _add_nodes(database: sqlite3.Connection, nodes: NodeTable, system: int) -> None:
+    points = nodes.points
+    types: dict[str, type] = {
+        name: str if isinstance(f, Names) else float for name, f in nodes.fields.items()
+    }
+    bounds = np.concatenate([points.min(axis=0), points.max(axis=0)]).tolist()
+    insert = _new_table(database, "map", "POINT", types, bounds, system)
+    header = _header(system)
+    for rows in batches(len(points)):
+        shapes = (header + struct.pack("<BIdd", 1, 1, x, y) for x, y in points[rows].tolist())
+        values = (values_of(field, rows) for field in nodes.fields.values())
+        database.executemany(insert, zip(shapes, *values, strict=True))  # NaN is stored as NULL.
+
+
+def _header(system: int) -> bytes:
+    return struct.pack("<2sBBi", b"GP", 0, 1, system)  # Version 1, little-endian, no envelope.
+
+
+def _new_table(
+    database: sqlite3.Connection,
+    name: str,
+    kind: str,
+    fields: dict[str, type],
+    bounds: Sequence[float | None],
+    system: int,
+) -> str:
+    """Create and register a layer, and return the statement that adds a row to it."""
+    columns = ", ".join(f'"{field}" {_COLUMN_TYPES[t]}' for field, t in fields.items())
     database.execute(
         f"CREATE TABLE {name} (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, geom {kind}, "
         f"{columns})"
     )
-    bounds = shapely.total_bounds(geometries).tolist() if len(geometries) else [None] * 4
     database.execute(
         "INSERT INTO gpkg_contents VALUES (?, 'features', ?, '', ?, ?, ?, ?, ?, ?)",
         (name, name, _NO_CLOCK, *bounds, system),
@@ -109,9 +149,4 @@ def _add_layer(database: sqlite3.Connection, name: str, layer: Features, system:
     database.execute(
         "INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', ?, ?, 0, 0)", (name, kind, system)
     )
-    header = struct.pack("<2sBBi", b"GP", 0, 1, system)  # Version 1, little-endian, no envelope.
-    shapes = shapely.to_wkb(geometries, byte_order=1, output_dimension=2)
-    database.executemany(
-        f"INSERT INTO {name} VALUES (NULL, ?{', ?' * len(layer.fields)})",
-        ((header + shape, *row) for shape, row in zip(shapes, layer.rows, strict=True)),
-    )
+    return f"INSERT INTO {name} VALUES (NULL, ?{', ?' * len(fields)})"

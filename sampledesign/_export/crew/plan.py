@@ -13,7 +13,7 @@ from ..._arrays import Floats
 from ..._errors import InputError
 from ..._files.conversion import conversion
 from ..._files.crs import full_turn
-from ..._results.precision import DesignResult
+from ..._results.precision import DesignResult, EvaluationResult
 from .antimeridian import cut_at_antimeridian
 
 Cell = str | int | float | None
@@ -74,8 +74,9 @@ class Plan:
         return moved
 
 
-def plan_of(result: DesignResult) -> Plan:
-    design, holes = result.best, result.best.holes
+def plan_of(result: DesignResult | EvaluationResult) -> Plan:
+    design = result.best if isinstance(result, DesignResult) else result
+    holes = design.holes
     by_name = {zone.name: zone for zone in design.zones}
     zones = [by_name[outline.name] for outline in result.site.zones]
     layers = {

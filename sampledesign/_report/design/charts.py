@@ -46,8 +46,9 @@ def trade_off_chart(facts: DesignFacts) -> Picture:
             )
             legend.append((line, design.pattern.capitalize()))
         x = facts.best.cost if by_cost else facts.best.count
+        y = facts.aim.margin(facts.best)
         ring: dict[str, Any] = {"markersize": 11, "fillstyle": "none", "color": palette.INK}
-        legend.append((axes.plot(x, facts.best.margin, "o", zorder=5, **ring)[0], "This plan"))
+        legend.append((axes.plot(x, y, "o", zorder=5, **ring)[0], "This plan"))
         if target is not None and facts.capped:
             legend.append((axes.axvline(target.value, **_DASHED), "Limit"))
         legend += _target_line(axes, facts)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..._messages import counted
 from ..numbers import confidence, percent, rounded
 from ..parts import Callout, Fact, Number, Part
@@ -18,18 +20,20 @@ _CLEARLY_LESS = 0.95**2
 
 def headline(facts: DesignFacts) -> str:
     best = facts.best
-    precision = f"to within {facts.margins(best.variance)}, {facts.margins.assurance}"
+    precision = f"to within {facts.margins(facts.variance)}, {facts.margins.assurance}"
     if best.count == 0:
         verdict = "No new holes can be added" if facts.capped else "No new holes are needed"
         existing = counted(best.existing_count, "existing hole")
-        return f"{verdict}: with the {existing}, the site’s average is known {precision}."
+        return f"{verdict}: with the {existing}, {facts.aim.is_known} {precision}."
     spacing = facts.spacing(best) if any(zone.spacing for zone in best.zones) else ""
     each = " in each zone" if len(facts.grids(best)) > 1 else ""
     placing = words_for(best).placing + each + (f", {spacing}" if spacing else "")
+    if facts.listed_sites:
+        placing = f"at the mapped positions, chosen among {facts.listed_sites}"
     placing += "," if "," in placing else ""
     if spacing and best.existing_count:
         placing = f"in the gaps, {placing}"
-    return f"Drill {facts.holes(best.count)} {placing} to know the site’s average {precision}."
+    return f"Drill {facts.holes(best.count)} {placing} to know {facts.aim.known} {precision}."
 
 
 def recommendation(facts: DesignFacts) -> str:
@@ -41,15 +45,16 @@ def recommendation(facts: DesignFacts) -> str:
     clauses = [
         f"Recommended: {best.pattern}, {facts.holes(best.count)}",
         spacing,
+        f"chosen among {facts.listed_sites}" if facts.listed_sites else "",
         f"costing {facts.price(best.cost)}" if facts.priced else "",
-        f"for {facts.margins(best.variance)} {facts.margins.assurance}",
+        f"{'to know' if best.map else 'for'} {facts.aim.claim(best)}",
         "" if best.meets_target else "which misses the target",
     ]
     return ", ".join(filter(None, clauses)) + "."
 
 
 def key_figures(facts: DesignFacts) -> list[Fact]:
-    best, margins = facts.best, facts.margins
+    best, margins, local = facts.best, facts.margins, facts.local
     existing = f"beside {best.existing_count:,} existing" if best.existing_count else ""
     figures = [Fact("New holes", Number(f"{best.count:,}", facts.key(best, "count")), existing)]
     if best.count:
@@ -59,11 +64,13 @@ def key_figures(facts: DesignFacts) -> list[Fact]:
             cost = Number(facts.price(best.cost), facts.key(best, "cost"))
             each = f"averaging {rounded(sum(z.cost for z in best.zones) / best.count)} a hole"
             figures.append(Fact("Cost", cost, each))
-    margin = Number(f"±{rounded(best.margin)}", facts.key(best, "margin"))
+    margin = facts.aim.figure("margin", best, facts.key(best))
     level = f"at {confidence(best.confidence)} confidence"
     if (target := facts.result.target) and target.kind == "relative_margin" and target.mean:
-        level += f": {percent(best.margin / abs(target.mean))} of the mean"
-    figures.append(Fact("Precision", margin, ", ".join(filter(None, [margins.unit, level]))))
+        level += f": {percent(facts.aim.margin(best) / abs(target.mean))} of the mean"
+    about = f"for {facts.aim.known}" if local else ""
+    note = ", ".join(filter(None, [margins.unit, about, level]))
+    figures += [Fact(facts.aim.label, margin, note), *([local.key_figure()] if local else [])]
     baseline = facts.result.baseline
     if baseline is not None and best.count:
         amount = facts.price(abs(baseline.saving))
@@ -79,6 +86,8 @@ def lead(facts: DesignFacts) -> list[Part]:
     best = facts.best
     target = sentences(_target(facts), zone_targets_sentence(best.zones), _gain(facts))
     parts: list[Part] = [target if best.meets_target else Callout(target)]
+    if facts.local:
+        parts += [facts.subjects.also(best, "hole"), facts.local.classes_sentence()]
     if best.count:
         parts += [certificate(facts), _grid_instead(facts), _saving(facts)]
     return [*parts, _trust(facts)]
@@ -90,8 +99,8 @@ def _target(facts: DesignFacts) -> str:
         return "Only zones have targets; the site as a whole has none."
     if facts.capped:
         limit = describe_target(result.target, result.unit, result.currency)
-        return f"This is the most precise plan found with {limit}."
-    target = target_with_margin(result.target, facts.margins)
+        return f"This is the most precise plan found{facts.about(' for')} with {limit}."
+    target = target_with_margin(result.target, facts.margins) + facts.about(", for")
     if best.meets_target:
         met = "already met" if best.count == 0 else "met"
         return f"The target is {met}: it asks for {target}."
@@ -104,7 +113,7 @@ def _target(facts: DesignFacts) -> str:
 
 
 def _gain(facts: DesignFacts) -> str:
-    before = facts.result.existing_variance
+    before = facts.aim.before
     if before is None or not facts.best.count:
         return ""
     return f"The existing holes alone give {facts.margins.bare(before)}."
@@ -118,7 +127,7 @@ def _saving(facts: DesignFacts) -> str:
     grid = (
         f"A plain square grid, {facts.distance(baseline.spacing, 3)} apart over the whole "
         f"site, would take about {facts.holes(baseline.count)}{cost} to "
-        f"{'be as precise' if facts.capped else 'do the same'}"
+        f"{'be as precise' + facts.about(' for') if facts.capped else 'do the same'}"
     )
     if facts.capped and zone_targets_sentence(facts.best.zones):
         grid += " and meet the zones’ own targets"
@@ -143,8 +152,13 @@ def _grid_instead(facts: DesignFacts) -> str:
     if spacing := facts.spacing(grid):
         name += f" ({spacing})"
     if facts.capped:
-        extra = grid.margin / best.margin - 1 if best.margin else 0.0
-        price = f"gives {facts.margins.bare(grid.variance)}, a margin {percent(extra)} wider"
+        variance = facts.aim.variance(grid)
+        extra = math.sqrt(variance / facts.variance) - 1 if facts.variance else 0.0
+        price = f"gives {facts.margins.bare(variance)}, a margin {percent(extra)} wider"
+        if facts.aim.of_map and (fewer := _holes_lost(facts, variance)):
+            # A map's margin moves so slowly that a small loss can be worth many holes.
+            price += f", which is like giving up about {counted(fewer, 'hole')}"
+            extra = fewer / best.count
         little = "A staked grid is nearly as precise"
     else:
         extra = grid.cost / best.cost - 1 if best.cost else 0.0
@@ -158,6 +172,15 @@ def _grid_instead(facts: DesignFacts) -> str:
     return f"If the holes must be on a grid, {name} {price}."
 
 
+def _holes_lost(facts: DesignFacts, variance: float) -> int:
+    """How many fewer holes would bring the recommended pattern to this variance, at least."""
+    steps = sorted(facts.best.trade_off, key=lambda step: step.variance)
+    if len(steps) < 2 or variance <= facts.variance:
+        return 0
+    count = np.interp(variance, [s.variance for s in steps], [s.count for s in steps])
+    return max(facts.best.count - round(float(count)), 0)
+
+
 def _trust(facts: DesignFacts) -> str:
     sensitivity = facts.best.sensitivity
     if not sensitivity.cases:
@@ -167,8 +190,9 @@ def _trust(facts: DesignFacts) -> str:
     if sensitivity.worst_variance <= (facts.max_variance or math.inf):
         outcome[False] = ", and a zone misses its own target"
     return sentences(
-        "The precision rests on the geologist’s model of how the ground varies. In the worst of "
-        f"the plausible errors tried, it becomes {worst}{outcome[sensitivity.holds_target]}.",
+        f"The precision{facts.about(' for')} rests on the geologist’s model of how the ground "
+        f"varies. In the worst of the plausible errors tried, it becomes "
+        f"{worst}{outcome[sensitivity.holds_target]}.",
         "The plan was sized for that worst case." if facts.result.robust else _sturdier(facts),
     )
 

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from ..._messages import counted
 from ..._results.precision import Design, TradeOff
 from .. import zones
-from ..numbers import heading, money, percent, rounded
+from ..numbers import heading, money, percent
 from ..parts import Bar, Cell, Column, Columns, Gallery, Number, Part, Section, Stack, Table
+from ..subject import Subject
 from ..wording import sentences
 from .charts import trade_off_chart
 from .facts import DesignFacts, words_for
@@ -28,6 +29,10 @@ def comparison_table(facts: DesignFacts, *, brief: bool = False) -> Table:
     def numbers(field: str, text: Callable[[float], str]) -> list[Cell]:
         return [Number(text(getattr(d, field)), facts.key(d, field)) for d in designs]
 
+    def figures(subject: Subject, field: str) -> list[Cell]:
+        return [subject.figure(field, design, facts.key(design)) for design in designs]
+
+    aim, other = facts.aim, facts.subjects.other
     names = [
         (d.pattern if brief else words_for(d).name) + ("*" if d.basis == "expected" else "")
         for d in designs
@@ -44,14 +49,16 @@ def comparison_table(facts: DesignFacts, *, brief: bool = False) -> Table:
             None if brief or not any(spacings) else Column("Spacing", spacings, True, minor=True),
             Column("New holes", numbers("count", "{:,}".format)),
             costs if facts.priced else None,
-            Column(facts.margins.heading, numbers("margin", lambda value: f"±{rounded(value)}")),
-            Column("Std error", numbers("std_error", rounded), minor=True),
-            Column("Variance", numbers("variance", rounded), minor=True),
+            Column(facts.margins.heading, figures(aim, "margin")),
+            None if other else Column("Std error", figures(aim, "std_error"), minor=True),
+            Column("Its variance" if other else "Variance", figures(aim, "variance"), minor=True),
+            None if other is None else Column(other.margins.name, figures(other, "margin")),
             None if facts.capped and all(d.meets_target for d in designs) else verdicts,
         ],
         highlight=[index for index, design in enumerate(designs) if design is facts.best],
         note=sentences(
             "* Drawn at random: the precision is the average over all draws." if expected else "",
+            facts.subjects.map.meaning if facts.subjects.map and not brief else "",
             "" if brief else facts.margins.units_note,
         ),
     )
@@ -82,10 +89,9 @@ def trade_off_section(facts: DesignFacts) -> Section | None:
     best, margins = facts.best, facts.margins
     if all(len(design.trade_off) < 2 for design in facts.result.designs):
         return None
-    steps = _steps_around(best)
-    changes = [
-        percent(margins.value(s.variance) / (best.margin or 1) - 1, signed=True) for s in steps
-    ]
+    steps = _steps_around(best, facts.variance)
+    own = facts.aim.margin(best) or 1
+    changes = [percent(margins.value(s.variance) / own - 1, signed=True) for s in steps]
     costs = Column(heading("Cost", facts.result.currency), [money(step.cost) for step in steps])
     table = Table.of(
         [
@@ -103,12 +109,10 @@ def trade_off_section(facts: DesignFacts) -> Section | None:
     )
 
 
-def _steps_around(design: Design, most: int = 7) -> list[TradeOff]:
+def _steps_around(design: Design, variance: float, most: int = 7) -> list[TradeOff]:
     """The design and an even pick of its other sizes, the one that the text quotes among them."""
     others = [step for step in design.trade_off if step.count != design.count]
-    own = TradeOff(
-        count=design.count, cost=design.cost, variance=design.variance, std_error=design.std_error
-    )
+    own = TradeOff(count=design.count, cost=design.cost, variance=variance, std_error=variance**0.5)
     picked = others[:: -(-len(others) // (most - 1)) or 1]
     quoted = _next_step(design)
     steps = {step.count: step for step in [*picked, own, *([quoted] if quoted else [])]}
@@ -129,7 +133,8 @@ def _what_more_buys(facts: DesignFacts) -> str:
     cost = f", for {facts.price(step.cost - best.cost)}," if facts.priced else ""
     return (
         f"A plan with {counted(extra, 'more hole')}{cost} would take the "
-        f"margin from {facts.margins.bare(best.variance)} to {facts.margins(step.variance)}."
+        f"margin{facts.about(' for')} from {facts.margins.bare(facts.variance)} "
+        f"to {facts.margins(step.variance)}."
     )
 
 
@@ -152,7 +157,7 @@ def zones_section(facts: DesignFacts) -> Section | None:
         Column("New holes", numbers("count", "{:,}".format)),
         costs if facts.priced else None,
     ]
-    return zones.zones_section(best.zones, key, columns, facts.margins, facts.length_unit)
+    return zones.zones_section(best.zones, key, columns, facts.subjects, facts.length_unit)
 
 
 def textbook_section(facts: DesignFacts) -> Section:
@@ -212,7 +217,7 @@ def sensitivity_section(facts: DesignFacts) -> Section | None:
 def _cases_table(facts: DesignFacts) -> Table:
     best, margins = facts.best, facts.margins
     cases = best.sensitivity.cases
-    rows = [("As given", best.variance)]
+    rows = [("As given", facts.variance)]
     rows += [(c.name[:1].upper() + c.name[1:], c.variance) for c in cases if c.kind == "variogram"]
     if origins := [case.variance for case in cases if case.kind == "origin"]:
         rows.append((f"Grid shifted, worst of {len(origins)}", max(origins)))
@@ -258,12 +263,13 @@ def _nugget_note(facts: DesignFacts) -> str:
 def _worst_cases_table(facts: DesignFacts) -> Table:
     designs = facts.result.designs
     worst = [design.sensitivity for design in designs]
+    worst_margin = f"{facts.margins.name} then" if facts.local else "Worst margin"
     judged = any(case.holds_target is not None for case in worst)
     return Table.of(
         [
             Column("Pattern", [words_for(design).name for design in designs], text=True),
             Column("Worst case", [case.worst_case for case in worst], True, minor=True),
-            Column("Worst margin", [facts.margins.bare(case.worst_variance) for case in worst]),
+            Column(worst_margin, [facts.margins.bare(case.worst_variance) for case in worst]),
             Column("Target", [zones.verdict(c.holds_target) for c in worst]) if judged else None,
         ],
         highlight=[index for index, design in enumerate(designs) if design is facts.best],

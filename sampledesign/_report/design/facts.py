@@ -6,8 +6,9 @@ from functools import cached_property
 
 from ..._messages import counted
 from ..._results.precision import Design, DesignResult, ZoneDesign
+from ..local import local_precision
 from ..numbers import as_given, money
-from ..wording import Margins
+from ..subject import subjects_of
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,12 @@ class DesignFacts:
     def __init__(self, result: DesignResult) -> None:
         self.result = result
         self.best = result.best
-        self.margins = Margins(self.best.confidence, result.unit)
+        self.subjects = subjects_of(result)
+        self.aim = self.subjects.aim
+        self.margins = self.aim.margins
+        self.variance = self.aim.variance(self.best)
+        """The recommended design's, of what the targets are about."""
+        self.local = local_precision(result, "hole")
         self.length_unit = result.frame.length_unit
         self.priced = bool(result.currency) or any(
             design.cost != design.count for design in result.designs
@@ -58,10 +64,20 @@ class DesignFacts:
         """True under a count or a budget, where patterns differ in precision and not in cost."""
         self.max_variance = None if result.target is None else result.target.max_variance
 
-    def key(self, design: Design, field: str) -> str:
-        """Where result.json holds a field of a design."""
+    @property
+    def listed_sites(self) -> str:
+        """The candidates that the new holes were chosen among; empty if there were none."""
+        listed = (self.result.scenario.get("search") or {}).get("candidates")
+        return "the listed sites" if listed else ""
+
+    def key(self, design: Design, field: str = "") -> str:
+        """Where result.json holds a design, or a field of it."""
         patterns = [other.pattern for other in self.result.designs]
-        return f"designs.{patterns.index(design.pattern)}.{field}"
+        return f"designs.{patterns.index(design.pattern)}.{field}".rstrip(".")
+
+    def about(self, opening: str) -> str:
+        """What the targets are about, for a page with a map, where that could be mistaken."""
+        return f"{opening} {self.aim.known}" if self.local else ""
 
     def price(self, cost: float) -> str:
         if self.priced:
@@ -78,8 +94,8 @@ class DesignFacts:
             return self.best
         grids = [d for d in self.result.designs if d.pattern in GRIDS and d.meets_target]
         if self.capped:
-            return min(grids, key=lambda grid: grid.variance, default=None)
-        return min(grids, key=lambda grid: (grid.cost, grid.variance), default=None)
+            return min(grids, key=self.aim.variance, default=None)
+        return min(grids, key=lambda grid: (grid.cost, self.aim.variance(grid)), default=None)
 
     def grids(self, design: Design) -> list[list[ZoneDesign]]:
         """The zones that stand on each grid."""

@@ -4,6 +4,7 @@ import math
 
 from ..._messages import counted
 from ..._results.precision import ZoneDesign
+from ..assumptions import trend_in_words
 from ..numbers import NOTHING, heading
 from ..parts import Column, Columns, Folded, Part, Section, Stack, Table
 from ..wording import sentences
@@ -24,8 +25,8 @@ def order_section(facts: DesignFacts) -> Section | None:
         for order, variance in zip(holes.order, holes.variance_after, strict=True)
         if order is not None and variance is not None
     )
-    if facts.result.existing_variance is not None:
-        steps.insert(0, (0, facts.result.existing_variance))
+    if facts.aim.before is not None:
+        steps.insert(0, (0, facts.aim.before))
     if len(steps) < 3:
         return None
     quarters = sorted(
@@ -44,10 +45,12 @@ def order_section(facts: DesignFacts) -> Section | None:
     )
     pooled = any(zone.pooled for zone in best.zones)
     needy = "every zone, or group that shares its samples," if pooled else "every zone"
+    enough = "enough holes to fit the trend" if trend_in_words(facts.result) else "a hole"
+    needy = needy if facts.result.site.zoned else "the site"
     words = sentences(
         f"Drill in the order given in {best.samples}, and a campaign cut short still gives a "
-        "good estimate.",
-        f"There is none until {needy} has a hole, which takes {steps[0][0]:,}."
+        f"good {facts.aim.product}.",
+        f"There is none until {needy} has {enough}, which takes {steps[0][0]:,}."
         if steps[0][0] > 1
         else "",
     )
@@ -72,7 +75,8 @@ def _hole_list(facts: DesignFacts) -> list[Part]:
             Column("x", [f"{holes.x[row]:.{decimals}f}" for row in rows]),
             Column("y", [f"{holes.y[row]:.{decimals}f}" for row in rows]),
             Column(
-                "Margin after", [NOTHING if v is None else facts.margins.bare(v) for v in after]
+                f"{facts.margins.name} after",
+                [NOTHING if v is None else facts.margins.bare(v) for v in after],
             ),
         ]
     )

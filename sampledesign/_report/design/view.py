@@ -8,9 +8,11 @@ from ..._messages import joined
 from ..._results.precision import DesignResult
 from ..assumptions import common_assumptions
 from ..checks import checked_subtitle
+from ..local import map_columns
 from ..numbers import length
 from ..parts import Page, Section, Summary
 from ..wording import sentences
+from ..zones import about_the_average
 from . import decision, evidence, fieldwork
 from .certificate import certificate
 from .facts import DesignFacts, words_for
@@ -39,7 +41,9 @@ _GROUND_RULES = {
 def summary(result: DesignResult) -> Summary:
     facts = DesignFacts(result)
     table = evidence.comparison_table(facts, brief=True) if facts.best.count else None
-    return Summary(table, sentences(decision.recommendation(facts), certificate(facts)))
+    also = facts.subjects.also(facts.best, "hole")
+    words = sentences(decision.recommendation(facts), certificate(facts), also)
+    return Summary(table, words, local=facts.local.summary() if facts.local else None)
 
 
 def page(result: DesignResult) -> Page:
@@ -51,10 +55,11 @@ def page(result: DesignResult) -> Page:
     site_map = drawing.picture(facts.best, f"Map of the site with {facts.holes(facts.best.count)}")
     sections = [
         Section("Where the holes go" if drilling else "The existing holes", [site_map]),
+        *(facts.local.sections(drawing) if facts.local else []),
         evidence.patterns_section(facts, drawing) if drilling else None,
         evidence.trade_off_section(facts),
         evidence.zones_section(facts),
-        evidence.textbook_section(facts),
+        about_the_average(evidence.textbook_section(facts), facts.subjects),
         evidence.sensitivity_section(facts),
         fieldwork.order_section(facts),
         fieldwork.staking_section(facts),
@@ -78,8 +83,14 @@ def _own_assumptions(facts: DesignFacts) -> list[str]:
         if search.get(key)
     ]
     assumptions = [f"New holes stand {joined(rules)}."] if rules else []
+    if facts.listed_sites:
+        assumptions.append(
+            f"New holes were chosen among {facts.listed_sites}, and may stand nowhere else. So no "
+            "grid was tried, and no saving is given."
+        )
     if result.site.excluded_wkt:
-        assumptions.append("Excluded ground is never drilled, but it counts in the average.")
+        counts = "in the average and on the map" if facts.local else "in the average"
+        assumptions.append(f"Excluded ground is never drilled, but it counts {counts}.")
     if result.method == "elementary":
         assumptions.append("The plans were sized by the elementary rule, then judged exactly.")
     if facts.priced:
@@ -97,20 +108,24 @@ def figure(result: DesignResult) -> Figure:
     facts = DesignFacts(result)
     best = facts.best
     plan = f"{words_for(best).name}, {facts.holes(best.count)}" if best.count else "No new holes"
-    claim = f"{plan}: {facts.margins(best.variance)} {facts.margins.assurance}"
-    subtitle = checked_subtitle(result, claim)
-    return SiteDrawing(result.site, result.frame, "hole").figure(best, result.title, subtitle)
+    claim = f"{plan}: {facts.aim.claim(best)}"
+    drawing = SiteDrawing(result.site, result.frame, "hole")
+    if facts.local:
+        return facts.local.figure(drawing, claim)
+    return drawing.figure(best, result.title, checked_subtitle(result, claim))
 
 
 def frame(result: DesignResult) -> DataFrame:
     """One row for each pattern."""
     from pandas import DataFrame
 
+    worst = "map_worst_case_variance" if DesignFacts(result).aim.of_map else "worst_variance"
     rows = [
         {"pattern": design.pattern}
         | {field: getattr(design, field) for field in _FRAME_FIELDS}
+        | map_columns(design.map)
         | {
-            "worst_variance": design.sensitivity.worst_variance,
+            worst: design.sensitivity.worst_variance,
             "recommended": design.pattern == result.recommended,
         }
         for design in result.designs

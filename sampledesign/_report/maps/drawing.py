@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D, Bbox, BboxTransform
 
-from ..._arrays import Floats
+from ..._arrays import Booleans, Floats
 from ..._messages import counted
 from ..._model.compass import NOTICEABLE_TURN, upright
 from ..._model.records import CoordinateFrame
 from ..._results.common import Holes, SiteMap
+from ..._results.maps import NodeMap
 from ..._results.precision import Precision
 from .. import palette
 from ..canvas import NotebookFigure
@@ -25,11 +28,15 @@ from ..figures import house_style, picture
 from ..parts import LegendEntry, Picture
 from . import margin
 from .continuity import continuity_of
-from .layers import FINEST_DETAIL, hole_layers, points_of, shapes_layer
+from .layers import FINEST_DETAIL, hole_layers, outline_of, points_of, shapes_layer
 from .layout import MapLayout
 from .zones import MOST_LABELLED, Label, zone_colours, zone_labels
 
+if TYPE_CHECKING:
+    from .surface import NodeImage, Surface
+
 _WIDTH, _TALLEST = 6.4, 7.0
+_PANEL_WIDTH = 4.8
 _THUMBNAIL_WIDTH = 2.0
 _MOST_THUMBNAIL_HOLES, _HOLES_IN_CLOSE_UP = 400, 50
 """With more holes a thumbnail is a blur, so it shows a close-up of a few."""
@@ -55,17 +62,22 @@ class SiteDrawing:
         self._shared_ellipse = self._ellipses[0] if len(set(self._ellipses)) == 1 else None
         self._anisotropic = any(ellipse and not ellipse.isotropic for ellipse in self._ellipses)
 
-    def picture(self, plan: Precision, description: str) -> Picture:
+    def node_image(self, nodes: NodeMap) -> NodeImage:
+        from .surface import NodeImage
+
+        points = np.column_stack([nodes.x, nodes.y]) @ self._upright
+        return NodeImage.of(points, self._bounds, nodes.cell)
+
+    def picture(self, plan: Precision, description: str, surface: Surface | None = None) -> Picture:
         """The page's map. Its legend is text, which wraps to the screen."""
         points = self._points(plan.holes)
         layout = MapLayout.around(self._bounds, points, _WIDTH, _TALLEST)
         labels = self._labels(points, layout)
         with house_style():
-            figure = self._sheet(plan, layout, labels)
-        legend = self._legend(plan, labels)
-        return picture(
-            figure, description, self._caption(points, layout), legend=legend, role="map"
-        )
+            figure = self._sheet(plan, layout, labels, [surface])
+        caption = "" if surface else self._caption(points, layout)
+        legend = self._legend(plan, labels, surface)
+        return picture(figure, description, caption, legend=legend, role="map")
 
     def close_up(self, hole_count: int) -> Floats | None:
         """Bounds in which a pattern can be made out, when over the whole site it cannot."""
@@ -87,24 +99,31 @@ class SiteDrawing:
                 figure.add_artist(layer).set(transform=onto_sheet, clip_box=figure.bbox)
         return picture(figure, f"Small map. {caption}", caption, role="thumbnail")
 
-    def figure(self, plan: Precision, title: str, subtitle: str) -> Figure:
-        """The map with its title and legend drawn in. Its axes are in the site's coordinates."""
-        points = self._points(plan.holes)
-        layout = MapLayout.around(self._bounds, points, _WIDTH, _WIDTH - 1)
+    def figure(
+        self, plan: Precision, title: str, subtitle: str, surfaces: Sequence[Surface] = ()
+    ) -> Figure:
+        """The map with its title and legend drawn in. Its axes are in the site's coordinates.
+
+        Surfaces stand side by side, and the last has the first axes.
+        """
+        panels: list[Surface | None] = [*surfaces] or [None]
+        points, width = self._points(plan.holes), _WIDTH if len(panels) == 1 else _PANEL_WIDTH
+        layout = MapLayout.around(self._bounds, points, width, _WIDTH - 1)
         labels = self._labels(points, layout)
-        rows = margin.legend_rows(self._legend(plan, labels), layout.width)
+        entries = (entry for panel in panels[::-1] for entry in self._legend(plan, labels, panel))
+        rows = margin.legend_rows(list(dict.fromkeys(entries)), width * len(panels))
         lines = margin.title_lines(title, subtitle)
         with house_style():
             below, above = margin.legend_height(rows), margin.title_height(lines)
-            figure = self._sheet(plan, layout, labels, below, above)
+            figure = self._sheet(plan, layout, labels, panels, below, above)
             margin.draw_legend(figure, rows)
             margin.draw_title(figure, lines)
-        for text in figure.axes[0].texts:
-            text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
-        # What a caller adds to the axes is turned as the site was.
         (a, b), (c, d) = self._upright
-        turn = Affine2D.from_values(a, b, c, d, 0, 0)
-        figure.axes[0].transData = turn + figure.axes[0].transData
+        for axes in figure.axes:
+            for text in axes.texts:
+                text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
+            # What a caller adds to the axes is turned as the site was.
+            axes.transData = Affine2D.from_values(a, b, c, d, 0, 0) + axes.transData
         return figure
 
     def _shapes_of(self, wkt: Sequence[str]) -> Any:
@@ -124,66 +143,105 @@ class SiteDrawing:
         plan: Precision,
         layout: MapLayout,
         labels: Sequence[Label],
+        panels: Sequence[Surface | None],
         below: float = 0.0,
         above: float = 0.0,
     ) -> Figure:
         """The ground and its strip, with `below` and `above` inches left blank."""
-        bottom = below + margin.STRIP_HEIGHT
-        height = bottom + layout.height + above
-        figure = _blank(layout.width, height)
-        axes = figure.add_axes((0, bottom / height, 1, layout.height / height))
+        last, width = panels[-1], layout.width * len(panels)
+        scale = last.scale if last else None
+        strip = below + (margin.SCALE_HEIGHT if scale else 0.0)
+        bottom = strip + margin.STRIP_HEIGHT
+        top = bottom + layout.height
+        height = top + above + (margin.PANEL_TITLE_HEIGHT if last and last.title else 0.0)
+        figure = _blank(width, height)
+        for index, surface in reversed(list(enumerate(panels))):
+            left, across = index / len(panels), 1 / len(panels)
+            axes = figure.add_axes((left, bottom / height, across, layout.height / height))
+            self._draw_ground(axes, plan, layout, labels, surface)
+            if surface and surface.title:
+                place = left + across / 2, (top + 0.04) / height
+                figure.text(*place, surface.title, fontsize=12, fontweight="bold", ha="center")
+        ellipse = self._shared_ellipse
+        margin.draw_strip(
+            figure, replace(layout, width=width), strip, self._unit, ellipse, self._north
+        )
+        if scale:
+            margin.draw_scale(figure, scale, below)
+        return figure
+
+    def _draw_ground(
+        self,
+        axes: Axes,
+        plan: Precision,
+        layout: MapLayout,
+        labels: Sequence[Label],
+        surface: Surface | None,
+    ) -> None:
+        if surface:
+            west, south, east, north = surface.bounds
+            image = axes.imshow(
+                surface.pixels,
+                extent=(west, east, south, north),
+                origin="lower",
+                interpolation="none",
+            )
+            image.set_clip_path(outline_of(self._shapes), axes.transData)
         axes.set(xlim=layout.limits[0], ylim=layout.limits[1], aspect="equal")
         axes.set_axis_off()
-        for layer in self._layers(plan.holes, _strata(plan), layout):
+        for layer in self._layers(plan.holes, [] if surface else _strata(plan), layout, surface):
             axes.add_artist(layer)
         for label, continuity in zip(labels, self._ellipses, strict=False):
             axes.text(label.x, label.y, label.text, fontsize=10, ha="center", va="center", zorder=5)
             if continuity and not continuity.isotropic and self._shared_ellipse is None:
                 size = layout.per_inch * min(0.8, 2.5 / math.sqrt(len(labels)))
                 axes.add_artist(margin.ellipse(continuity, (label.x, label.y), size, zorder=4))
-        margin.draw_strip(figure, layout, below, self._unit, self._shared_ellipse, self._north)
-        return figure
 
-    def _layers(self, holes: Holes, strata: Sequence[str], layout: MapLayout) -> list[Artist]:
+    def _layers(
+        self, holes: Holes, strata: Sequence[str], layout: MapLayout, surface: Surface | None = None
+    ) -> list[Artist]:
         """What lies on the ground, from the bottom up."""
-        line = 0.8 if layout.width == _WIDTH else 0.4
+        line = 0.4 if layout.width == _THUMBNAIL_WIDTH else 0.8
         unfilled = {"facecolors": "none", "linewidths": line}
+        fills, border = ("none", palette.INK) if surface else (self._colours, palette.MUTED)
+        shown = _shown(holes, surface)
+        points, status = self._points(holes)[shown], np.array(holes.status)[shown].tolist()
         return [
-            shapes_layer(
-                self._shapes, layout, facecolors=self._colours, edgecolors=palette.MUTED, lw=line
-            ),
+            shapes_layer(self._shapes, layout, facecolors=fills, edgecolors=border, lw=line),
             shapes_layer(
                 self._shapes_of(strata), layout, edgecolors=palette.FAINT_LINE, **unfilled
             ),
             shapes_layer(
-                self._excluded, layout, edgecolors=palette.VERMILION, hatch="////", **unfilled
+                self._excluded, layout, edgecolors=_hatching(surface), hatch="////", **unfilled
             ),
-            *hole_layers(self._points(holes), holes.status, self._area, layout),
+            *hole_layers(points, status, self._area, layout, on_colour=surface is not None),
         ]
 
-    def _legend(self, plan: Precision, labels: Sequence[Label]) -> list[LegendEntry]:
-        new = plan.holes.status.count("new")
-        existing = len(plan.holes.status) - new
-        entries = []
+    def _legend(
+        self, plan: Precision, labels: Sequence[Label], surface: Surface | None = None
+    ) -> list[LegendEntry]:
+        existing = plan.holes.status.count("existing")
+        new = int(_shown(plan.holes, surface).sum()) - existing
+        entries = list(surface.legend) if surface else []
         if new:
             entries.append(LegendEntry(counted(new, f"new {self._noun}"), "dot", palette.BLUE))
         if existing:
             label = counted(existing, f"existing {self._noun}")
             entries.append(LegendEntry(label, "ring", palette.INK))
         if len(self._excluded):
-            entries.append(LegendEntry("Excluded ground", "hatch", palette.VERMILION))
+            entries.append(LegendEntry("Excluded ground", "hatch", _hatching(surface)))
         if self._anisotropic and (self._shared_ellipse or labels):
             entries.append(LegendEntry("Anisotropy (not to scale)", "ellipse", palette.INK))
         numbered = any(
             label.text not in (zone.name, zone.name.rpartition(" ")[2])
             for label, zone in zip(labels, self._site.zones, strict=False)
         )
-        if numbered or 1 < len(labels) <= len(palette.ZONE_FILLS):
+        if numbered or (1 < len(labels) <= len(palette.ZONE_FILLS) and not surface):
             for label_on_map, zone, fill in zip(
                 labels, self._site.zones, self._colours, strict=True
             ):
                 name = f"{label_on_map.text}: {zone.name}" if numbered else zone.name
-                entries.append(LegendEntry(name, "patch", fill))
+                entries.append(LegendEntry(name, "patch", "white" if surface else fill))
         return entries
 
     def _caption(self, points: Floats, layout: MapLayout) -> str:
@@ -207,6 +265,16 @@ class SiteDrawing:
 
 def _blank(width: float, height: float) -> Figure:
     return NotebookFigure(figsize=(width, height), dpi=180)
+
+
+def _shown(holes: Holes, surface: Surface | None) -> Booleans:
+    before = surface is not None and surface.is_before
+    return np.array([status == "existing" or not before for status in holes.status], dtype=bool)
+
+
+def _hatching(surface: Surface | None) -> str:
+    """Vermilion would be lost among the colours of a surface."""
+    return palette.INK if surface else palette.VERMILION
 
 
 def _strata(plan: Precision) -> list[str]:

@@ -35,6 +35,10 @@ def shapes_layer(shapes: Any, layout: MapLayout, **style: Any) -> PathCollection
     return PathCollection(paths, snap=False, **style)
 
 
+def outline_of(shapes: Any) -> Path:
+    return Path.make_compound_path(*map(_path, shapely.orient_polygons(shapes)))
+
+
 def _path(shape: shapely.Geometry) -> Path:
     rings = shapely.get_rings(shapely.get_parts(shape))
     return Path.make_compound_path(
@@ -43,7 +47,7 @@ def _path(shape: shapely.Geometry) -> Path:
 
 
 def hole_layers(
-    points: Floats, status: Sequence[str], area: float, layout: MapLayout
+    points: Floats, status: Sequence[str], area: float, layout: MapLayout, *, on_colour: bool
 ) -> list[Line2D]:
     """Rings for the existing holes and dots for the new, sized to the room between them."""
     if not len(points):
@@ -51,7 +55,7 @@ def hole_layers(
     new = np.array(status) == "new"
     gap = _POINTS_PER_INCH * math.sqrt(area / len(points)) / layout.per_inch
     largest = 2.6 * math.sqrt(layout.width)
-    size = float(np.clip(0.42 * gap, 0.7, largest))
+    size = float(np.clip((0.3 if on_colour else 0.42) * gap, 0.7, largest))
     # A few new holes among many old ones must still stand out.
     new_size = min(size * (len(points) / max(new.sum(), 1)) ** 0.25, largest)
     shown = layout.shows(points)
@@ -61,8 +65,9 @@ def hole_layers(
     rings: dict[str, Any] = {"color": palette.INK, "markerfacecolor": "white", "mew": size / 8}
     if size < 2:  # Too small to tell a ring from a dot.
         rings = {"color": palette.MUTED, "mew": 0}
+    rim: dict[str, Any] = {"mec": "white", "mew": new_size / 9} if on_colour else {"mew": 0}
     layers = [
         Line2D(points[~new, 0], points[~new, 1], markersize=0.75 * size, **rings, **dots),
-        Line2D(points[new, 0], points[new, 1], ms=new_size, color=palette.BLUE, mew=0, **dots),
+        Line2D(points[new, 0], points[new, 1], ms=new_size, color=palette.BLUE, **rim, **dots),
     ]
     return [layer for layer, wanted in zip(layers, (~new, new), strict=True) if wanted.any()]

@@ -1,9 +1,11 @@
 """What surrounds a map: the scale bar, north, the ellipse, the legend. Positions are in inches."""
 
+from __future__ import annotations
+
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -16,7 +18,11 @@ from ..parts import LegendEntry
 from .continuity import Continuity
 from .layout import MapLayout
 
+if TYPE_CHECKING:
+    from .surface import ColourScale
+
 STRIP_HEIGHT = 0.7
+SCALE_HEIGHT, PANEL_TITLE_HEIGHT = 0.85, 0.3
 _ROW_HEIGHT = 0.24
 _LETTER_WIDTH = 0.078
 _KEY_WIDTH = 0.5
@@ -90,6 +96,21 @@ def draw_strip(
     elif continuity is not None:
         figure.add_artist(ellipse(continuity, (2.65, middle), 0.5, transform=inches))
         write(3.0, middle - 0.06, _range_label(continuity, unit))
+
+
+def draw_scale(figure: Figure, scale: ColourScale, bottom: float) -> None:
+    inches, width = figure.dpi_scale_trans, figure.get_figwidth()
+    length = min(width - 1.0, 5.4)
+    left, band = (width - length) / 2, length / len(scale.colours)
+    style: dict[str, Any] = {"transform": inches, "fontsize": 10, "ha": "center"}
+    figure.text(width / 2, bottom + 0.58, scale.heading, **style)
+    for index, colour in enumerate(scale.colours):
+        box = Rectangle((left + index * band, bottom + 0.3), band, 0.17, transform=inches)
+        box.set(facecolor=colour, edgecolor=palette.MUTED, linewidth=0.4)
+        figure.add_artist(box)
+    for index, label in enumerate(scale.labels):
+        if label:
+            figure.text(left + index * band, bottom + 0.08, label, **style)
 
 
 def _range_label(continuity: Continuity, unit: str) -> str:
