@@ -38,10 +38,10 @@ def common_assumptions(
     return [
         *assumptions,
         *_layers(site, frame.length_unit),
-        *_the_map(result),
         f"{_scope(result)} takes the error to be normal: with few samples of a skewed variable, "
         "such as a gold grade, the truth falls outside it more often. It does not cover a bias in "
         "sampling or assaying.",
+        *_the_map(result, plan),
         describe_frame(frame),
     ]
 
@@ -79,9 +79,9 @@ def _scope(result: DesignResult | EvaluationResult) -> str:
     )
 
 
-def _the_map(result: DesignResult | EvaluationResult) -> list[str]:
+def _the_map(result: DesignResult | EvaluationResult, plan: Precision) -> list[str]:
     if (nodes := result.node_map) is None:
-        return []
+        return ["To see how well each spot or block is known too, add [map] to the scenario."]
     where = counted(len(nodes.x), "node")
     if nodes.cell:
         sides = " × ".join(as_given(side, 4) for side in dict.fromkeys(nodes.cell))
@@ -90,6 +90,8 @@ def _the_map(result: DesignResult | EvaluationResult) -> list[str]:
     return [
         f"The map is made by {method} kriging, and its figures are for {where}. They depend on "
         "where the samples are, and not on the values found there."
+        + " They are for the very positions drawn, and not an average over draws."
+        * (plan.basis == "expected")
     ]
 
 

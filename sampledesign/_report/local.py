@@ -51,7 +51,9 @@ class LocalPrecision:
         assert self._plan.map is not None
         self._margins, self._after = self._subjects.map.margins, self._plan.map
         self._noun = node_noun(nodes, result.frame.length_unit)
-        self._stages = [("After" if nodes.before else "Whole site", self._after, f"{self._key}map")]
+        self._stages = [
+            ("After" if nodes.variance_before else "Whole site", self._after, f"{self._key}map")
+        ]
         if nodes.before:
             self._stages.insert(0, ("Before", nodes.before, "node_map.before"))
 
@@ -161,7 +163,7 @@ class LocalPrecision:
     def _rows(self) -> list[tuple[str, MapPrecision, str]]:
         """The site before and after, then each zone: a name, the figures, and their key."""
         zones = self._plan.zones if len(self._plan.zones) > 1 else []
-        after = ", after" if self._nodes.before else ""
+        after = ", after" if self._nodes.variance_before else ""
         return self._stages + [
             (f"{zone.name}{after}", zone.map, f"{self._key}zones.{index}.map")
             for index, zone in enumerate(zones)
@@ -219,8 +221,8 @@ class LocalPrecision:
             f"least the {nearest:,} nearest, and not from all of them.",
             "What that changes was not measured here."
             if error is None
-            else "Among some that were also kriged from all, that changed the variance by at most "
-            f"{as_given(max(100 * error, 0.01), 2)}%.",
+            else "Among some that were also kriged from all, that changed the variance by "
+            f"at most about {as_given(max(100 * error, 0.01), 2)}%.",
         )
 
 

@@ -88,12 +88,12 @@ class Subjects:
     def other(self) -> Subject | None:
         return self.average if self.aim.of_map else self.map
 
-    def also(self, plan: Plan, noun: str) -> str:
+    def also(self, plan: Plan) -> str:
         """What a plan gives on the subject that it was not made for."""
         if (other := self.other) is None:
             return ""
         margin = other.margins(other.variance(plan))
-        return f"With the same {noun}s, {other.is_known} to within {margin}."
+        return f"With this plan, {other.is_known} to within {margin}."
 
 
 def subjects_of(result: Study) -> Subjects:
@@ -130,7 +130,7 @@ def subjects_of(result: Study) -> Subjects:
 def node_noun(nodes: NodeMap, length_unit: str) -> str:
     """Such as "spot", or "50 × 50 m block"."""
     if nodes.block is None:
-        return "spot"
+        return "spot" if nodes.cell else "mapped spot"
     return f"{with_unit(' × '.join(as_given(side, 4) for side in nodes.block), length_unit)} block"
 
 
@@ -145,5 +145,5 @@ def _statistic_in_words(nodes: NodeMap, noun: str) -> tuple[str, str, str]:
     known = f"{share}% of the {noun}s"
     if share in [f"{tenths}0" for tenths in range(2, 10)]:
         count = _IN_TEN[int(share[0]) - 2]
-        known = f"{count} in ten of the {noun}s" if nodes.block else f"{count} spots in ten"
+        known = f"{count} in ten of the {noun}s" if nodes.block else f"{count} {noun}s in ten"
     return f"P{share}", known, f"is the one that {known} are within"

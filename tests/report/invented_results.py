@@ -7,6 +7,7 @@ import shapely
 
 from sampledesign._model.records import CoordinateFrame, Target
 from sampledesign._results.common import Holes, SiteMap, ZoneOutline
+from sampledesign._results.maps import MapPrecision, NodeMap
 from sampledesign._results.precision import (
     BaselineGrid,
     Design,
@@ -162,3 +163,24 @@ def evaluation(site_map, count, /, **settings):
         "site": site_map,
     }
     return EvaluationResult(**fields | settings)
+
+
+def map_precision(variance, **settings):
+    """With `variance` as the chosen statistic."""
+    spread = {"mean_variance": 3.0, "p90_variance": 5.0, "max_variance": 7.0, "nodes": 900}
+    return MapPrecision(variance=variance, **spread | settings)
+
+
+def node_map(side=30, **settings):
+    """A square grid on the first zone, whose variance rises from 1 to 9 with x."""
+    cell = ZONE_SIDE / side
+    x, y = (each.ravel() for each in np.meshgrid(*[(np.arange(side) + 0.5) * cell] * 2))
+    fields = {
+        "x": x.tolist(),
+        "y": y.tolist(),
+        "zone": [0] * len(x),
+        "variance": (1 + 8 * x / ZONE_SIDE).tolist(),
+        "cell": (cell, cell),
+        "confidence": 0.95,
+    }
+    return NodeMap(**fields | settings)

@@ -18,6 +18,7 @@ NO_DATA = -9999.0
 _MOST_CELLS = 200_000_000
 """Empty ones included. They take no memory, but each tile has to be listed."""
 _TILE = 256
+_EXACT, _MOST_MISFIT = 1e-6, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,8 @@ class NodeGrid:
     """Those that have a cell."""
     places: Integers
     """The column and the row of each of them."""
+    misfit: float
+    """How far the nodes are from the centres of their cells at most, in cells."""
 
 
 def grid_of(nodes: NodeMap, frame: CoordinateFrame) -> NodeGrid | None:
@@ -38,19 +41,22 @@ def grid_of(nodes: NodeMap, frame: CoordinateFrame) -> NodeGrid | None:
     # A zone that no node fell in was given one in its middle, off the grid.
     alone = np.bincount(zones)[zones] == 1
     regular = np.arange(len(points)) if alone.all() else np.flatnonzero(~alone)
-    if nodes.cell and (grid := _on_grid(points, regular, frame.crs, nodes.cell)):
-        return grid
+    grids = []
+    # On a small site, cells of degrees nearly form a planar grid too, so the better fit is taken.
     for crs in dict.fromkeys([frame.crs, frame.crs and (frame.input_crs or WGS84)]):
         try:
             moved = _in_system(points, frame.crs, crs)
             if not np.isfinite(moved).all():
                 continue
-            cell = lattice_of(moved[regular], "The map", []).size
+            cell = nodes.cell if crs == frame.crs else None
+            cell = cell or lattice_of(moved[regular], "The map", []).size
         except InputError:
             continue
         if grid := _on_grid(moved, regular, crs, cell):
-            return grid
-    return None
+            if grid.misfit < _EXACT:
+                return grid
+            grids.append(grid)
+    return min(grids, key=lambda grid: grid.misfit, default=None)
 
 
 def _in_system(points: Floats, planar: str | None, crs: str | None) -> Floats:
@@ -69,7 +75,7 @@ def _on_grid(
     steps = (points - points[regular[0]]) / cell
     places = np.round(steps).astype(np.int64)
     astray = np.abs(steps - places).max(axis=1)
-    if astray[regular].max() > 0.1:
+    if (misfit := float(astray[regular].max())) > _MOST_MISFIT:
         return None
     origin = points[regular[0]] + cell * (steps - places)[regular].mean(axis=0)
     first, last = places.min(axis=0), places.max(axis=0)
@@ -81,7 +87,7 @@ def _on_grid(
     by_fit = np.argsort(astray, kind="stable")
     keys = places[by_fit, 1] * (last[0] - first[0] + 1) + places[by_fit, 0]
     kept = by_fit[np.unique(keys, return_index=True)[1]]
-    return NodeGrid(crs, corner, cell, kept, places[kept])
+    return NodeGrid(crs, corner, cell, kept, places[kept], misfit)
 
 
 def geotiff_bytes(table: NodeTable, grid: NodeGrid) -> bytes:

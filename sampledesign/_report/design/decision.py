@@ -67,7 +67,8 @@ def key_figures(facts: DesignFacts) -> list[Fact]:
     margin = facts.aim.figure("margin", best, facts.key(best))
     level = f"at {confidence(best.confidence)} confidence"
     if (target := facts.result.target) and target.kind == "relative_margin" and target.mean:
-        level += f": {percent(facts.aim.margin(best) / abs(target.mean))} of the mean"
+        mean = "site’s mean" if facts.aim.of_map else "mean"
+        level += f": {percent(facts.aim.margin(best) / abs(target.mean))} of the {mean}"
     about = f"for {facts.aim.known}" if local else ""
     note = ", ".join(filter(None, [margins.unit, about, level]))
     figures += [Fact(facts.aim.label, margin, note), *([local.key_figure()] if local else [])]
@@ -86,11 +87,12 @@ def lead(facts: DesignFacts) -> list[Part]:
     best = facts.best
     target = sentences(_target(facts), zone_targets_sentence(best.zones), _gain(facts))
     parts: list[Part] = [target if best.meets_target else Callout(target)]
-    if facts.local:
-        parts += [facts.subjects.also(best, "hole"), facts.local.classes_sentence()]
     if best.count:
         parts += [certificate(facts), _grid_instead(facts), _saving(facts)]
-    return [*parts, _trust(facts)]
+    parts.append(_trust(facts))
+    if facts.local:
+        parts += [facts.subjects.also(best), facts.local.classes_sentence()]
+    return parts
 
 
 def _target(facts: DesignFacts) -> str:
@@ -99,7 +101,7 @@ def _target(facts: DesignFacts) -> str:
         return "Only zones have targets; the site as a whole has none."
     if facts.capped:
         limit = describe_target(result.target, result.unit, result.currency)
-        return f"This is the most precise plan found{facts.about(' for')} with {limit}."
+        return f"This is the most precise plan found with {limit}{facts.about(', to know')}."
     target = target_with_margin(result.target, facts.margins) + facts.about(", for")
     if best.meets_target:
         met = "already met" if best.count == 0 else "met"
@@ -190,7 +192,7 @@ def _trust(facts: DesignFacts) -> str:
     if sensitivity.worst_variance <= (facts.max_variance or math.inf):
         outcome[False] = ", and a zone misses its own target"
     return sentences(
-        f"The precision{facts.about(' for')} rests on the geologist’s model of how the ground "
+        f"The {facts.aim.label.lower()} rests on the geologist’s model of how the ground "
         f"varies. In the worst of the plausible errors tried, it becomes "
         f"{worst}{outcome[sensitivity.holds_target]}.",
         "The plan was sized for that worst case." if facts.result.robust else _sturdier(facts),

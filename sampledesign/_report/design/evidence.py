@@ -52,12 +52,15 @@ def comparison_table(facts: DesignFacts, *, brief: bool = False) -> Table:
             Column(facts.margins.heading, figures(aim, "margin")),
             None if other else Column("Std error", figures(aim, "std_error"), minor=True),
             Column("Its variance" if other else "Variance", figures(aim, "variance"), minor=True),
-            None if other is None else Column(other.margins.name, figures(other, "margin")),
+            Column(other.margins.name, figures(other, "margin"), minor=facts.priced)
+            if other
+            else None,
             None if facts.capped and all(d.meets_target for d in designs) else verdicts,
         ],
         highlight=[index for index, design in enumerate(designs) if design is facts.best],
         note=sentences(
             "* Drawn at random: the precision is the average over all draws." if expected else "",
+            "The map’s is for the positions drawn." if expected and other else "",
             facts.subjects.map.meaning if facts.subjects.map and not brief else "",
             "" if brief else facts.margins.units_note,
         ),

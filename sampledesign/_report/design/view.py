@@ -41,7 +41,7 @@ _GROUND_RULES = {
 def summary(result: DesignResult) -> Summary:
     facts = DesignFacts(result)
     table = evidence.comparison_table(facts, brief=True) if facts.best.count else None
-    also = facts.subjects.also(facts.best, "hole")
+    also = facts.subjects.also(facts.best)
     words = sentences(decision.recommendation(facts), certificate(facts), also)
     return Summary(table, words, local=facts.local.summary() if facts.local else None)
 

@@ -206,7 +206,11 @@ class SiteDrawing:
         fills, border = ("none", palette.INK) if surface else (self._colours, palette.MUTED)
         shown = _shown(holes, surface)
         points, status = self._points(holes)[shown], np.array(holes.status)[shown].tolist()
+        # A dark line needs a light one under it, where the surface is dark.
+        lined = np.array([*self._shapes, *self._excluded], dtype=object)
+        halo = {"facecolors": "none", "edgecolors": "#ffffffb0", "linewidths": 2.5 * line}
         return [
+            *([shapes_layer(lined, layout, **halo)] if surface else []),
             shapes_layer(self._shapes, layout, facecolors=fills, edgecolors=border, lw=line),
             shapes_layer(
                 self._shapes_of(strata), layout, edgecolors=palette.FAINT_LINE, **unfilled

@@ -53,7 +53,7 @@ class NodeImage:
 
     def coloured(self, bands: Integers, colours: Sequence[str]) -> NDArray[np.uint8]:
         table = np.round(255 * to_rgba_array([*colours, "none"])).astype(np.uint8)
-        return table[np.append(bands, len(colours))[self.nearest]]
+        return np.asarray(table[np.append(bands, len(colours))[self.nearest]])
 
 
 def _reach(tree: KDTree, pixel: float) -> float:
@@ -108,7 +108,7 @@ def error_surfaces(image: NodeImage, nodes: NodeMap, noun: str, unit: str) -> li
 
 
 def class_surfaces(image: NodeImage, nodes: NodeMap) -> list[Surface]:
-    ramp = colormaps["viridis"](np.linspace(0.98, 0.55, len(nodes.classes)))
+    ramp = colormaps["viridis"](np.linspace(0.98, 0.68, len(nodes.classes)))
     colours = [*map(to_hex, ramp), palette.UNCLASSED]
     legend = [
         LegendEntry(name, "patch", colour)
