@@ -16,5 +16,5 @@ ZONE_FILLS = ("#dde6f6", "#f3f1cf", "#dce9d0", "#fbe0de", "#dcf2fb", "#e8e8e8")
 
 UNKNOWN = "#b4bcc4"
 """Ground with no estimate."""
-UNCLASSED = "#7d8396"
+UNCLASSED = "#4d5266"
 """Darker than every class, as ground that is less well known is on the map of the errors."""

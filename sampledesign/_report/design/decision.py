@@ -101,7 +101,8 @@ def _target(facts: DesignFacts) -> str:
         return "Only zones have targets; the site as a whole has none."
     if facts.capped:
         limit = describe_target(result.target, result.unit, result.currency)
-        return f"This is the most precise plan found with {limit}{facts.about(', to know')}."
+        judged = facts.about(", judged by the margin for")
+        return f"This is the most precise plan found with {limit}{judged}."
     target = target_with_margin(result.target, facts.margins) + facts.about(", for")
     if best.meets_target:
         met = "already met" if best.count == 0 else "met"
@@ -157,6 +158,8 @@ def _grid_instead(facts: DesignFacts) -> str:
         variance = facts.aim.variance(grid)
         extra = math.sqrt(variance / facts.variance) - 1 if facts.variance else 0.0
         price = f"gives {facts.margins.bare(variance)}, a margin {percent(extra)} wider"
+        if facts.aim.of_map and grid.count != best.count:
+            price = f"has {facts.holes(grid.count)} and {price}"
         if facts.aim.of_map and (fewer := _holes_lost(facts, variance)):
             # A map's margin moves so slowly that a small loss can be worth many holes.
             price += f", which is like giving up about {counted(fewer, 'hole')}"

@@ -111,7 +111,7 @@ def figure(result: DesignResult) -> Figure:
     claim = f"{plan}: {facts.aim.claim(best)}"
     drawing = SiteDrawing(result.site, result.frame, "hole")
     if facts.local:
-        return facts.local.figure(drawing, claim)
+        return facts.local.figure(drawing, f"{claim}. {facts.subjects.also(best)}")
     return drawing.figure(best, result.title, checked_subtitle(result, claim))
 
 
