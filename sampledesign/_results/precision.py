@@ -529,6 +529,8 @@ class DesignResult(Result):
         A plain square grid for comparison; None when there is none to compare with.
     bound : LowerBound | None
         What no layout can beat; None when no new sample is proposed, or nothing can be proved.
+    candidates : int | None
+        How many listed sites the new samples were chosen among; None if they could stand anywhere.
     site : SiteMap
         The outlines, for a map.
     node_map : NodeMap | None
@@ -556,6 +558,7 @@ class DesignResult(Result):
     existing_variance: float | None
     baseline: BaselineGrid | None
     bound: LowerBound | None = None
+    candidates: int | None = None
     site: SiteMap = Field(repr=False)
     node_map: NodeMap | None = Field(default=None, repr=False)
 

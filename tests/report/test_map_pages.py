@@ -132,13 +132,13 @@ def test_an_evaluation_is_judged_on_the_map_when_the_target_is_about_it():
 
 
 def test_the_assumptions_name_the_trend_and_the_candidates():
-    scenario = {"trend": {"degree": 1, "covariates": ["dem"]}, "search": {"candidates": "a.csv"}}
-    result = design_result(SQUARE, [design(SQUARE, "free", 3)], scenario=scenario)
+    scenario = {"trend": {"degree": 1, "covariates": ["dem"]}}
+    result = design_result(SQUARE, [design(SQUARE, "free", 3)], scenario=scenario, candidates=80)
     text = " ".join(view_of(result).page(result).assumptions)
     assert "a plane in x and y and “dem”" in text
     assert "universal kriging" in text
     assert "no trend" not in text
-    assert re.search("chosen among .*listed sites", text)
+    assert "chosen among 80 listed sites" in text
 
 
 def lightness(axes):

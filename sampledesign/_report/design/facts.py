@@ -67,8 +67,7 @@ class DesignFacts:
     @property
     def listed_sites(self) -> str:
         """The candidates that the new holes were chosen among; empty if there were none."""
-        listed = (self.result.scenario.get("search") or {}).get("candidates")
-        return "the listed sites" if listed else ""
+        return counted(self.result.candidates, "listed site") if self.result.candidates else ""
 
     def key(self, design: Design, field: str = "") -> str:
         """Where result.json holds a design, or a field of it."""

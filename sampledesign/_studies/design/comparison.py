@@ -109,6 +109,7 @@ def _compare(
         node_map=nodes,
         baseline=baseline,
         bound=bound,
+        candidates=None if site.candidates is None else len(site.candidates.points),
         warnings=notes + (floor_notes or flattening(problem, plans[chosen], others[chosen])),
     )
 
