@@ -22,7 +22,8 @@ __all__ = [
     "Linear", "LognormalCheck", "LowerBound", "MapPrecision", "Matern", "MeanEstimate",
     "MeshKriging", "NodeMap", "Nugget",
     "PanelPrecision", "PanelShape", "Power", "Result", "Scenario", "Sensitivity", "SensitivityCase",
-    "SimulatedFigure", "SiteMap", "SpacingResult", "SpacingRow", "SpacingRule", "Spherical",
+    "SimulatedFigure", "SiteGrid", "SiteMap", "SpacingResult", "SpacingRow", "SpacingRule",
+    "Spherical",
     "Structure", "SweepCase", "SweepOutcome", "SweepResult", "Target", "TradeOff",
     "UnreachableTargetError", "ValidationResult", "Variogram", "WidestSpacing", "ZoneCheck",
     "ZoneDesign", "ZoneEvaluation", "ZoneOutline", "auxiliary_functions", "block_variance",
@@ -42,7 +43,7 @@ _HOMES = {
     "_results.precision": "BaselineGrid Design DesignResult EvaluationResult LowerBound "
     "MeanEstimate Sensitivity SensitivityCase TradeOff ZoneDesign ZoneEvaluation",
     "_results.reading": "load_result",
-    "_results.spacing": "PanelPrecision PanelShape SpacingResult SpacingRow SpacingRule "
+    "_results.spacing": "PanelPrecision PanelShape SiteGrid SpacingResult SpacingRow SpacingRule "
     "WidestSpacing",
     "_results.sweep": "SweepCase SweepOutcome SweepResult",
     "_results.validation": "ErrorHistogram LognormalCheck SimulatedFigure ValidationResult "
@@ -90,6 +91,7 @@ if TYPE_CHECKING:
     from ._results.spacing import (
         PanelPrecision,
         PanelShape,
+        SiteGrid,
         SpacingResult,
         SpacingRow,
         SpacingRule,

@@ -73,8 +73,63 @@ class PanelPrecision(Record):
     relative_margin: float | None
 
 
+class SiteGrid(Record):
+    """What one grid gives on the real site, with its edges and its existing samples.
+
+    The grid is laid from several origins, and each figure is the mean over them. The errors are
+    None for a grid too dense to krige quickly, and where some ground can have no estimate.
+
+    Attributes
+    ----------
+    spacing : float
+        The distance between neighbouring holes, as in `SpacingRow`.
+    cell : tuple[float, float]
+        The distance between holes along a line, and between lines.
+    azimuth : float
+        The direction of the lines, in degrees clockwise from north.
+    count : int
+        The new holes.
+    count_range : tuple[int, int]
+        The fewest and the most, among the origins.
+    cost : float
+        The cost of the new holes, the fixed cost included.
+    origins : int
+        How many origins were tried.
+    error : PanelPrecision | None
+        The error from the study's `statistic` of the panel's kriging variances over the site.
+    mean, p90, worst : PanelPrecision | None
+        The errors from their mean, from the value that nine in ten are below, and from the largest.
+    meets_rule : bool | None
+        Whether `error` meets the rule; None when either is missing.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain={"rectangle": [0, 0, 300, 300]}, variogram=model)
+    >>> result = sd.spacing(
+    ...     scenario, blocks=[50], spacings=[25, 50], patterns=["square"], std_error=3
+    ... )
+    >>> [(row.site.count, row.site.meets_rule) for row in result.rows]
+    [(144, True), (36, False)]
+    """
+
+    spacing: float
+    cell: tuple[float, float]
+    azimuth: float
+    count: int
+    count_range: tuple[int, int]
+    cost: float
+    origins: int
+    error: PanelPrecision | None
+    mean: PanelPrecision | None
+    p90: PanelPrecision | None
+    worst: PanelPrecision | None
+    meets_rule: bool | None
+
+
 class SpacingRow(Record):
-    """The precision of one panel on one grid.
+    """The precision of one panel on one grid: an endless one, and in `site` the real site's.
 
     Attributes
     ----------
@@ -90,7 +145,7 @@ class SpacingRow(Record):
     azimuth : float
         The direction of the lines, in degrees clockwise from north.
     count : int
-        About how many holes the grid puts on the ground studied.
+        The area of the ground studied over that of a cell.
     cost : float
         The cost of those holes, the fixed cost included.
     neighbours : int
@@ -102,7 +157,9 @@ class SpacingRow(Record):
     worst : PanelPrecision
         The error at the worst position.
     meets_rule : bool | None
-        Whether the rule is met; None when there is no rule.
+        Whether the endless grid meets the rule; None when there is no rule.
+    site : SiteGrid | None
+        The same grid on the real site. An older saved result has none.
 
     Examples
     --------
@@ -128,6 +185,7 @@ class SpacingRow(Record):
     average: PanelPrecision
     worst: PanelPrecision
     meets_rule: bool | None
+    site: SiteGrid | None = None
 
     def at(self, position: Literal["centred", "average", "worst"]) -> PanelPrecision:
         """Give the error at a position chosen by name.
@@ -199,10 +257,15 @@ class WidestSpacing(Record):
     pattern : str
         The grid's pattern.
     status : {"found", "any", "none"}
-        "found"; "any" if even a spacing as wide as the site passes; "none" if no spacing that could
-        be computed does.
+        On an endless grid: "found"; "any" if even a spacing as wide as the site passes; "none" if
+        no spacing that could be computed does.
     row : SpacingRow | None
         The figures at that spacing; for "none", at the closest one tried, if any.
+    site_status : {"found", "any", "none"} or None
+        The same on the real site, where "any" with no holes means that the existing samples are
+        enough. None if the site could not be kriged on such grids.
+    site : SiteGrid | None
+        The grid that the real site needs; for "none", the closest one tried, if any.
 
     Examples
     --------
@@ -220,6 +283,8 @@ class WidestSpacing(Record):
     pattern: str
     status: Literal["found", "any", "none"]
     row: SpacingRow | None
+    site_status: Literal["found", "any", "none"] | None = None
+    site: SiteGrid | None = None
 
 
 class SpacingResult(Result):
@@ -257,6 +322,11 @@ class SpacingResult(Result):
         The answer for each panel and pattern; empty when there is no rule.
     rows : list[SpacingRow]
         One for each panel, pattern and spacing.
+    statistic : "mean" | "max" | float
+        What must meet the rule, of a panel's kriging variances over the real site. A number is a
+        quantile.
+    existing_count : int
+        The existing samples that the site's own figures count on.
 
     Examples
     --------
@@ -284,6 +354,8 @@ class SpacingResult(Result):
     rule: SpacingRule | None
     widest: list[WidestSpacing] = Field(repr=False)
     rows: list[SpacingRow] = Field(repr=False)
+    statistic: Literal["mean", "max"] | float = "max"
+    existing_count: int = 0
 
     @property
     def main_panel(self) -> str:
@@ -292,8 +364,22 @@ class SpacingResult(Result):
         return next(found, self.panels[0].name)
 
     @property
+    def advice(self) -> WidestSpacing | None:
+        """The answer whose `site` is the grid to drill for the main panel; None if there is none.
+
+        It is the first pattern, unless another saves over 5 % of the holes.
+        """
+        holes = {
+            index: answer.site.count
+            * (_FIRST_PATTERN_BONUS if answer.pattern == self.patterns[0] else 1)
+            for index, answer in enumerate(self.widest)
+            if answer.panel == self.main_panel and answer.site and answer.site_status != "none"
+        }
+        return self.widest[min(holes, key=holes.__getitem__)] if holes else None
+
+    @property
     def best(self) -> WidestSpacing | None:
-        """The grid to choose for the main panel; None if no grid meets the rule.
+        """The best endless grid for the main panel; None if no such grid meets the rule.
 
         It is the first pattern, unless another saves over 5 % of the holes.
         """
@@ -333,5 +419,17 @@ class SpacingResult(Result):
                 for position in POSITIONS
                 for key, value in row.at(position).model_dump().items()
             }
+            | _site_columns(row.site)
             for row in self.rows
         ]
+
+
+def _site_columns(site: SiteGrid | None) -> dict[str, Any]:
+    if site is None:
+        return {}
+    errors = {"": site.error, "mean_": site.mean, "p90_": site.p90, "worst_": site.worst}
+    return {f"site_{key}": getattr(site, key) for key in ("count", "cost", "meets_rule")} | {
+        f"site_{name}{key}": getattr(error, key, None)
+        for name, error in errors.items()
+        for key in (("variance",) if name else PanelPrecision.model_fields)
+    }

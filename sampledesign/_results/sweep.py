@@ -7,6 +7,7 @@ from pydantic import Field
 
 from .._model.records import Record
 from .common import Result
+from .maps import MapPrecision
 
 Study = Literal["design", "evaluate", "spacing"]
 
@@ -19,17 +20,20 @@ class SweepOutcome(Record):
     pattern : str | None
         The pattern; None for an evaluation.
     count : int
-        The new samples in a design; all of them otherwise.
+        The new samples in a design or a spacing study; all of them in an evaluation.
     cost : float | None
         The total cost; None for an evaluation.
     variance : float
-        The error variance of the site's mean, or of the first panel's in a spacing study.
+        The error variance of the site's mean, whatever the target is about. In a spacing study, it
+        is the first panel's, on the real site.
     std_error : float
         The square root of that variance.
     meets_target : bool | None
         Whether the target or the rule is met; None when there is none.
     spacing : tuple[float, float] | None
         The distance along and between the lines, where one grid covers the site.
+    map : MapPrecision | None
+        The precision of the map, if the design or the evaluation has one.
 
     Examples
     --------
@@ -50,6 +54,7 @@ class SweepOutcome(Record):
     std_error: float
     meets_target: bool | None = None
     spacing: tuple[float, float] | None = None
+    map: MapPrecision | None = None
 
 
 class SweepCase(Record):
@@ -81,6 +86,12 @@ class SweepCase(Record):
         Whether the samples' values contradict its variogram, so that its figures are worthless.
     result : str | None
         The name of the case's whole result in the folder of checkpoints, if there is one.
+    length_unit : str
+        The unit of the spacings.
+    of : {"mean", "map"}
+        What the target of a design or an evaluation is about.
+    statistic : "mean" | "max" | float | None
+        What sums up the variances of its map, if it has one. A number is a quantile.
 
     Examples
     --------
@@ -106,6 +117,9 @@ class SweepCase(Record):
     warnings: list[str] = Field(default_factory=list)
     contradicted: bool = False
     result: str | None = None
+    length_unit: str = ""
+    of: Literal["mean", "map"] = "mean"
+    statistic: Literal["mean", "max"] | float | None = None
 
 
 class SweepResult(Result):
@@ -161,6 +175,8 @@ class SweepResult(Result):
         [0, 10]
         """
         patterns = dict.fromkeys(each.pattern for case in self.cases for each in case.patterns)
+        maps = [case.best.map for case in self.cases if case.best and case.best.map]
+        classes = list(dict.fromkeys(name for found in maps for name in found.classes))
         records = []
         for case in self.cases:
             record: dict[str, Any] = {"scenario": case.scenario}
@@ -171,9 +187,24 @@ class SweepResult(Result):
                 record[key] = getattr(case.best, key, None)
             along, between = getattr(case.best, "spacing", None) or (None, None)
             record |= {"along_lines": along, "between_lines": between}
+            if maps:
+                record |= _map_columns(case, classes)
             own = {each.pattern: each for each in case.patterns}
             for pattern in patterns:
                 for key in ("count", "cost", "variance"):
                     record[f"{pattern}_{key}"] = getattr(own.get(pattern), key, None)
+                if maps:
+                    found = getattr(own.get(pattern), "map", None)
+                    record[f"{pattern}_map_variance"] = getattr(found, "variance", None)
             records.append(record | {"message": case.message, "result": case.result})
         return records
+
+
+def _map_columns(case: SweepCase, classes: list[str]) -> dict[str, Any]:
+    found = case.best.map if case.best else None
+    keys = ("variance", "mean_variance", "p90_variance", "max_variance", "nodes")
+    return (
+        {"target_of": case.of if case.study else None, "map_statistic": case.statistic}
+        | {f"map_{key}": getattr(found, key, None) for key in keys}
+        | {f"share_{name}": found.classes.get(name) if found else None for name in classes}
+    )

@@ -11,11 +11,12 @@ import numpy as np
 from ..._errors import InputError
 from ..._kriging.panels import Grid
 from ..._messages import listed, shown, suggestion
-from ..._model.compass import by_compass
-from ..._model.defaults import SPACING_CONFIDENCE, SPACING_RELATIVE_MARGIN
+from ..._model.compass import by_compass, upright
+from ..._model.defaults import SPACING_CONFIDENCE, SPACING_POSITION, SPACING_RELATIVE_MARGIN
 from ..._model.interval import normal_quantile
+from ..._model.map import Statistic
 from ..._model.site import PERCENT, RELATIVE_UNIT, Site, Zone
-from ..._results.spacing import PanelShape, SpacingRule
+from ..._results.spacing import PanelPrecision, PanelShape, SpacingRule
 from ..._scenario.spacing_table import SpacingTable
 from ..._variogram.lognormal import Lognormal
 from ..._variogram.nesting import Variogram
@@ -37,10 +38,23 @@ class Setup:
     mean: float | None
     confidence: float
     rule: SpacingRule | None
+    statistic: Statistic
+    """Of the variances over the site, which must meet the rule."""
+    map_panel: PanelShape | None
+    """The point or the block of `[map]`."""
 
     @property
     def normal_quantile(self) -> float:
         return normal_quantile(self.confidence)
+
+    def error(self, variance: float) -> PanelPrecision:
+        margin = self.normal_quantile * math.sqrt(variance)
+        return PanelPrecision(
+            variance=variance,
+            std_error=math.sqrt(variance),
+            margin=margin,
+            relative_margin=margin / abs(self.mean) if self.mean else None,
+        )
 
 
 def set_up(held: HeldSite, table: SpacingTable, notes: list[str]) -> Setup:
@@ -55,8 +69,30 @@ def set_up(held: HeldSite, table: SpacingTable, notes: list[str]) -> Setup:
     rule, confidence = _rule(site, table, zones[0], mean, notes)
     # Grids and panels stand on no outline, so the study works in compass directions.
     zones = [replace(zone, variogram=by_compass(zone.variogram, site.frame)) for zone in zones]
-    panels = _panels(table, zones[0], area)
-    return Setup(zones, area, panels, _grids(table, zones[0].variogram), mean, confidence, rule)
+    map_panel = None
+    statistic: Statistic = "mean" if table.position == "average" else "max"
+    if site.map is not None:
+        map_panel = _shape(*np.abs(upright(site.frame)).T @ (site.map.block or (0, 0)))
+        statistic = site.map.statistic
+    panels, grids = _panels(table, zones[0], area, map_panel), _grids(table, zones[0].variogram)
+    return Setup(zones, area, panels, grids, mean, confidence, rule, statistic, map_panel)
+
+
+def with_map_position(
+    site: Site, table: SpacingTable, is_given: bool, notes: list[str]
+) -> SpacingTable:
+    """`[map] statistic` judges the site, so the endless grid takes the position most like it."""
+    if site.map is None:
+        return table
+    alike = "average" if site.map.statistic == "mean" else "worst"
+    if not is_given and table.position == SPACING_POSITION:
+        return table.model_copy(update={"position": alike})
+    if table.position != alike:
+        notes.append(
+            f'position = "{table.position}" applies to the endless grid alone. The site is judged '
+            f"by statistic = {shown(site.map.statistic)} under [map]: change that instead."
+        )
+    return table
 
 
 def round_number(value: float) -> float:
@@ -100,7 +136,7 @@ def _mean(held: HeldSite, table: SpacingTable, zones: list[Zone]) -> float | Non
             )
         return PERCENT
     own = zones[0].stated_mean if len(zones) == 1 else None
-    if stated := table.mean or own or site.stated_mean:
+    if stated := table.mean or own or site.stated_mean or (site.map and _stated_for_map(site)):
         return stated
     estimate = by_area(site, held.means, [site.zones.index(zone) for zone in zones])
     if estimate is None or estimate <= 0:
@@ -108,13 +144,29 @@ def _mean(held: HeldSite, table: SpacingTable, zones: list[Zone]) -> float | Non
     return estimate
 
 
+def _stated_for_map(site: Site) -> float | None:
+    mean: float | None = site.resolved.get("map", {}).get("mean")
+    return mean
+
+
 def _rule(
     site: Site, table: SpacingTable, zone: Zone, mean: float | None, notes: list[str]
 ) -> tuple[SpacingRule | None, float]:
-    """The table's rule; else ±15 % at 90 %, given a mean; else the scenario's own precision."""
+    """The table's rule; else a map's target; else ±15 % at 90 %, given a mean; else any target."""
     confidence = table.confidence or SPACING_CONFIDENCE
     target = site.target if site.target and site.target.max_variance else zone.target
     kind: Literal["relative_margin", "margin", "std_error"]
+    of_map = site.objective == "map" and not table.relative_margin
+    if of_map and table.zone and zone.target and zone.target.max_variance:
+        target = zone.target
+    if of_map and target and target.max_variance and not (table.std_error or table.margin):
+        confidence = table.confidence or target.confidence
+        if target.kind == "relative_margin":
+            table = table.model_copy(update={"relative_margin": target.value})
+        elif target.kind == "margin":
+            table = table.model_copy(update={"margin": target.value})
+        else:
+            table = table.model_copy(update={"std_error": math.sqrt(target.max_variance)})
     if table.std_error:
         kind, value, limit = "std_error", table.std_error, table.std_error**2
     elif table.margin:
@@ -145,7 +197,9 @@ def _rule(
     return rule, confidence
 
 
-def _panels(table: SpacingTable, zone: Zone, area: float) -> list[PanelShape]:
+def _panels(
+    table: SpacingTable, zone: Zone, area: float, of_map: PanelShape | None
+) -> list[PanelShape]:
     annual_area = table.annual_area
     if table.annual_tonnes and table.density:
         if not zone.thickness:
@@ -162,13 +216,19 @@ def _panels(table: SpacingTable, zone: Zone, area: float) -> list[PanelShape]:
     ]
     blocks = table.blocks
     if not blocks and not panels:
+        if of_map:
+            return [of_map]
         blocks = tuple(round_number(math.sqrt(area) / parts) for parts in _BLOCKS_ACROSS)
     for block in dict.fromkeys(blocks or ()):
-        width, length = block if isinstance(block, tuple) else (block, block)
-        name = f"{width:.10g} × {length:.10g}" if width else "point"
-        if all(panel.name != name for panel in panels):
-            panels.append(PanelShape(name=name, width=width, length=length))
+        shape = _shape(*(block if isinstance(block, tuple) else (block, block)))
+        if all(panel.name != shape.name for panel in panels):
+            panels.append(shape)
     return panels
+
+
+def _shape(width: float, length: float) -> PanelShape:
+    name = f"{width:.10g} × {length:.10g}" if width else "point"
+    return PanelShape(name=name, width=width, length=length)
 
 
 def _grids(table: SpacingTable, variogram: Variogram) -> dict[str, Grid]:

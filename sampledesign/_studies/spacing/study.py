@@ -5,21 +5,20 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..._averages.covariance_model import CovarianceModel
 from ..._errors import InputError
-from ..._kriging.area_mean import FLOOR, floor_note
-from ..._kriging.panels import MOST_HOLES, Panel, panel_variances
+from ..._kriging.area_mean import floor_note
+from ..._kriging.panels import MOST_HOLES, Panel
+from ..._model.compass import on_axes
 from ..._model.site import Site
 from ..._parallel import parallel_map, using_cores
 from ..._progress import Progress, silent
 from ..._results.spacing import (
     POSITIONS,
-    PanelPrecision,
-    PanelShape,
     SpacingResult,
     SpacingRow,
     WidestSpacing,
@@ -28,14 +27,17 @@ from ..._scenario.loading import spacing_table
 from ..._scenario.resolve import resolve
 from ..result_fields import unmet
 from ..values.holding import held_against_values
-from .setup import Setup, round_number, set_up
-from .widest import widest_spacing
+from .curve import Curve
+from .laying import Ground
+from .on_site import SitePanel
+from .setup import Setup, round_number, set_up, with_map_position
 
 if TYPE_CHECKING:
     from ..._scenario.schema import Scenario
 
 _USUAL_SPACINGS = 8  # enough to draw a curve, and few enough to read as a table
 _CLOSER, _WIDER = 1.5, 2  # how far the table reaches each side of the answers
+_SITE_WORK, _GRIDS_PER_CURVE = 3e6, 14  # estimated microseconds in all, and what shares them
 _LEAST_SPAN = 5  # the widest spacing over the closest, so that the curve shows a trend
 
 
@@ -65,7 +67,8 @@ def spacing(
     Returns
     -------
     SpacingResult
-        A row for each panel, pattern and spacing. Its `best` is the widest grid to choose.
+        A row for each panel, pattern and spacing. Its `advice` is the grid that the site needs, and
+        its `best` is the widest that would do if the grid had no edge.
 
     Raises
     ------
@@ -82,6 +85,8 @@ def spacing(
     ... )
     >>> result.best.row.spacing
     54.9
+    >>> result.advice.site.spacing < 54.9  # Panels at the edge are known less well.
+    True
     """
     return spacing_site(resolve(scenario), jobs, progress or silent, **settings)
 
@@ -93,36 +98,48 @@ def spacing_site(
     with using_cores(jobs):
         held = held_against_values(site, guess=table.mean)
     site, notes = held.site, list(held.site.warnings)
+    table = with_map_position(site, table, settings.get("position") is not None, notes)
     setup = set_up(held, table, notes)
     ground = setup.zones[0]
     layer = CovarianceModel.of(ground.variogram, ground.thickness, ground.core_length)
+    real = _real_ground(site, setup)
+    usual_work = _SITE_WORK / (len(setup.panels) * len(setup.grids) * _GRIDS_PER_CURVE)
     curves = [
-        _Curve(site, setup, shape, pattern, table.neighbours, panel)
+        Curve(site, setup, shape, pattern, table.neighbours, panel, on_site, usual_work)
         for shape in setup.panels
         for panel in [Panel(layer, shape.width, shape.length, table.azimuth)]
+        for on_site in [SitePanel(real, setup, shape, table.azimuth)]
         for pattern in setup.grids
     ]
     steps = itertools.count()
 
-    def announce(curve: _Curve) -> None:
-        total = len(curves) * (2 if setup.rule else 1)
+    def announce(curve: Curve) -> None:
+        total = len(curves) * (3 if setup.rule else 1)
         progress(f"Kriging {curve.shape.name} on {curve.pattern} grids", next(steps) / total)
 
-    def search(curve: _Curve) -> WidestSpacing:
+    def search(curve: Curve) -> WidestSpacing:
         announce(curve)
         return curve.widest()
 
-    def tabulate(curve: _Curve) -> list[SpacingRow]:
+    def search_site(index: int) -> WidestSpacing:
+        announce(curves[index])
+        main = next((each.panel for each in widest if each.status == "found"), widest[0].panel)
+        return curves[index].with_site_answer(widest[index], widest[index].panel == main)
+
+    def tabulate(curve: Curve) -> list[SpacingRow]:
         announce(curve)
-        return [row for row in map(curve.row, spacings) if row]
+        return [curve.with_site(row) for row in map(curve.row, spacings) if row]
 
     with using_cores(jobs):
         widest = parallel_map(search, curves) if setup.rule else []
+        if not held.contradicted:
+            widest = parallel_map(search_site, range(len(widest)))
         spacings = sorted(set(table.spacings or _usual_spacings(setup, widest)))
         rows = [row for rows in parallel_map(tabulate, curves) for row in rows]
     notes += _cautions(curves, rows, spacings if table.spacings else [], table.neighbours)
+    notes += _site_cautions(site, setup, rows)
     if held.contradicted:
-        widest, rows = [], [unmet(row, "meets_rule") for row in rows]
+        widest, rows = [], list(map(_unmet, rows))
     return SpacingResult(
         input_files=site.inputs,
         title=site.title,
@@ -145,86 +162,32 @@ def spacing_site(
         rule=setup.rule,
         widest=widest,
         rows=rows,
+        statistic=setup.statistic,
+        existing_count=real.existing_count,
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _Curve:
-    """One panel on one pattern, at any spacing."""
+def _real_ground(site: Site, setup: Setup) -> Ground:
+    """The site with the variogram as the study has scaled it, and with no list of candidates."""
+    studied = {zone.name: on_axes(zone.variogram, site.frame) for zone in setup.zones}
+    first = next(zone for zone in site.zones if zone.name in studied)
+    zones = tuple(
+        replace(zone, variogram=studied[first.name]) if zone.variogram == first.variogram else zone
+        for zone in site.zones
+    )
+    indices = [index for index, zone in enumerate(zones) if zone.name in studied]
+    return Ground(replace(site, zones=zones, candidates=None), indices)
 
-    site: Site
-    setup: Setup
-    shape: PanelShape
-    pattern: str
-    neighbours: int | None
-    panel: Panel
-    _rows: dict[float, SpacingRow | None] = field(default_factory=dict)
 
-    @property
-    def floor(self) -> float:
-        layer = self.panel.covariance
-        return FLOOR * (layer.sill + layer.nugget if layer.bounded else abs(self.panel.within))
-
-    def row(self, spacing: float) -> SpacingRow | None:
-        if spacing not in self._rows:
-            self._rows[spacing] = self._computed(spacing)
-        return self._rows[spacing]
-
-    def widest(self) -> WidestSpacing:
-        rule = self.setup.rule
-        assert rule is not None
-
-        def variance_at(spacing: float) -> float | None:
-            row = self.row(spacing)
-            return row.at(rule.position).variance if row else None
-
-        status, spacing = widest_spacing(
-            variance_at,
-            rule.max_variance,
-            max(math.sqrt(self.setup.area), self.shape.width, self.shape.length),
-            self.site.search.spacing_step,
-        )
-        row = None if spacing is None else self.row(spacing)
-        return WidestSpacing(panel=self.shape.name, pattern=self.pattern, status=status, row=row)
-
-    def _computed(self, spacing: float) -> SpacingRow | None:
-        grid, rule = self.setup.grids[self.pattern], self.setup.rule
-        variances = panel_variances(self.panel, grid, spacing, self.neighbours)
-        if variances is None:
-            return None
-        errors = {position: self._error(getattr(variances, position)) for position in POSITIONS}
-        along, between = (spacing * side for side in grid.cell)
-        count = max(round(self.setup.area / (along * between)), 1)
-        hole_cost = sum(zone.hole_cost * zone.polygon.area for zone in self.setup.zones)
-        return SpacingRow(
-            panel=self.shape.name,
-            pattern=self.pattern,
-            spacing=spacing,
-            cell=(along, between),
-            azimuth=grid.azimuth,
-            count=count,
-            cost=self.site.fixed_cost + count * (hole_cost / self.setup.area),
-            neighbours=variances.neighbours,
-            centred=errors["centred"],
-            average=errors["average"],
-            worst=errors["worst"],
-            meets_rule=errors[rule.position].variance <= rule.max_variance if rule else None,
-        )
-
-    def _error(self, variance: float) -> PanelPrecision:
-        variance = max(variance, self.floor)
-        margin = self.setup.normal_quantile * math.sqrt(variance)
-        return PanelPrecision(
-            variance=variance,
-            std_error=math.sqrt(variance),
-            margin=margin,
-            relative_margin=margin / abs(self.setup.mean) if self.setup.mean else None,
-        )
+def _unmet(row: SpacingRow) -> SpacingRow:
+    site = row.site and unmet(row.site, "meets_rule")
+    return unmet(row, "meets_rule").model_copy(update={"site": site})
 
 
 def _usual_spacings(setup: Setup, widest: list[WidestSpacing]) -> list[float]:
     """Round numbers that bracket the answers or, with none, suit the panels."""
-    found = [answer.row.spacing for answer in widest if answer.row and answer.status == "found"]
+    found = [each.site.spacing for each in widest if each.site and each.site_status == "found"]
+    found = found or [each.row.spacing for each in widest if each.row and each.status == "found"]
     sides = [math.sqrt(panel.width * panel.length) for panel in setup.panels if panel.width]
     sides = sides or [math.sqrt(setup.area) / 4]
     low, high = (
@@ -240,7 +203,7 @@ def _usual_spacings(setup: Setup, widest: list[WidestSpacing]) -> list[float]:
 
 
 def _cautions(
-    curves: list[_Curve], rows: list[SpacingRow], asked: list[float], neighbours: int | None
+    curves: list[Curve], rows: list[SpacingRow], asked: list[float], neighbours: int | None
 ) -> list[str]:
     too_dense = {c.shape.name: s for c in curves for s in asked if c.row(s) is None}
     problems = [
@@ -269,4 +232,25 @@ def _cautions(
         notes.append(floor_note(floors[low[0].panel]))
     if largest := [name for name, area in areas.items() if area > curves[0].setup.area]:
         notes.append(f"The {largest[0]} panel is larger than the ground studied: check its unit.")
+    return notes
+
+
+def _site_cautions(site: Site, setup: Setup, rows: list[SpacingRow]) -> list[str]:
+    notes = []
+    if site.candidates is not None:
+        notes.append(
+            "A grid cannot keep to [search] candidates, so these holes may stand anywhere that the "
+            'ground rules allow. To choose among the candidates, run design with of = "map".'
+        )
+    if setup.map_panel and setup.map_panel not in setup.panels:
+        notes.append(
+            f"The panels of [spacing] replace the {setup.map_panel.name}"
+            f"{' block' if setup.map_panel.width else ''} of [map]. To study that too, add it to "
+            "blocks."
+        )
+    if close := [row.spacing for row in rows if row.spacing < site.search.min_distance]:
+        notes.append(
+            f"At a spacing of {max(close):g} or less, holes are closer than min_distance = "
+            f"{site.search.min_distance:g} allows. Those rows are only for comparison."
+        )
     return notes

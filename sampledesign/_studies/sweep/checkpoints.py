@@ -2,9 +2,11 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import shapely
 
 from ... import __version__
@@ -13,7 +15,7 @@ from ..._model.site import Site
 
 
 def key_of(study: str, site: Site) -> str:
-    """It covers what was read from the files, so a changed outline or sample changes it."""
+    """It covers what was read from the files, so a changed outline, sample or node changes it."""
     settings = [
         __version__,
         study,
@@ -21,14 +23,24 @@ def key_of(study: str, site: Site) -> str:
         site.frame.model_dump(),
         site.warnings,
         site.samples.ids,
+        site.candidates.ids if site.candidates else None,
         [zone.name for zone in site.zones],
     ]
     digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
     for geometry in (site.domain, site.excluded, *(zone.polygon for zone in site.zones)):
         digest.update(shapely.to_wkb(geometry))
-    for numbers in (site.samples.points, site.samples.values):
-        digest.update(b"none" if numbers is None else numbers.tobytes())
+    for numbers in _numbers_read(site):
+        digest.update(b"none" if numbers is None else b"%d:" % numbers.size + numbers.tobytes())
     return digest.hexdigest()[:24]
+
+
+def _numbers_read(site: Site) -> Iterator[np.ndarray | None]:
+    yield from (site.samples.points, site.samples.values)
+    yield site.map.nodes if site.map else None
+    yield site.candidates.points if site.candidates else None
+    for grid in site.trend.covariates:
+        yield from (grid.centres, grid.cell, grid.values)
+        yield from (np.array(list(grid.measured)), np.array(list(grid.measured.values())))
 
 
 def file_name(key: str) -> str:

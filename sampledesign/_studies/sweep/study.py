@@ -210,7 +210,16 @@ def _plan(
         question = study or question_of(site)
         key = key_of(question, site)
         tasks[key] = Task(key, question, replace(site, inputs=()))
-        planned.append((row(study=question, unit=site.unit, currency=site.currency), key))
+        map_ = None if question == "spacing" else site.map
+        case = row(
+            study=question,
+            unit=site.unit,
+            currency=site.currency,
+            length_unit=site.frame.length_unit,
+            of=site.objective if map_ else "mean",
+            statistic=map_.statistic if map_ else None,
+        )
+        planned.append((case, key))
     return planned, tasks, tuple(sorted(inputs))
 
 
@@ -234,6 +243,7 @@ def _finding(task: Task, text: str | bytes, store: Checkpoints) -> _Finding:
                 variance=result.variance,
                 std_error=result.std_error,
                 meets_target=result.meets_target,
+                map=result.map,
             )
         )
     elif task.study == "design":
@@ -258,6 +268,7 @@ def _outcome(design: Design) -> SweepOutcome:
         std_error=design.std_error,
         meets_target=design.meets_target,
         spacing=design.zones[0].spacing if len(design.zones) == 1 else None,
+        map=design.map,
     )
 
 
@@ -266,22 +277,29 @@ def _widest_spacings(result: SpacingResult) -> _Finding:
         return _Finding("bad input", result.warnings[0])
     if result.rule is None:
         return _Finding("bad input", "There is no rule: set one under [spacing].")
+    answers = [answer for answer in result.widest if answer.panel == result.panels[0].name]
     outcomes = [
         SweepOutcome(
-            pattern=row.pattern,
-            count=row.count,
-            cost=row.cost,
-            variance=row.at(result.rule.position).variance,
-            std_error=row.at(result.rule.position).std_error,
+            pattern=answer.pattern,
+            count=site.count,
+            cost=site.cost,
+            variance=site.error.variance,
+            std_error=site.error.std_error,
             meets_target=True,
-            spacing=row.cell,
+            spacing=site.cell if site.count else None,
         )
-        for answer in result.widest
-        if (row := answer.row) and answer.panel == result.panels[0].name and answer.status != "none"
+        for answer in answers
+        if (site := answer.site) and site.error and answer.site_status != "none"
     ]
-    if not outcomes:
+    if outcomes:
+        return _Finding(best=min(outcomes, key=lambda outcome: outcome.count), patterns=outcomes)
+    if any(answer.site_status for answer in answers):
         return _Finding("unreachable", "No spacing meets the rule on the first panel.")
-    return _Finding(best=min(outcomes, key=lambda outcome: outcome.count), patterns=outcomes)
+    return _Finding(
+        "failed",
+        "The site could not be kriged on the grids that the first panel needs. Run spacing on this "
+        "case for the endless grid's figures.",
+    )
 
 
 def _label(case: SweepCase) -> str:

@@ -10,12 +10,15 @@ from pydantic import BaseModel
 from ..._errors import InputError
 from ..._messages import listed, shown
 from ..._scenario.schema import TARGET_KINDS
+from ..._scenario.spacing_table import RULES
 from ..._scenario.toml_text import parse_toml
 
 _RIVALS = (
     set(TARGET_KINDS),
     {"range", "scale"},
     {"cell", "count"},
+    {"cell", "nodes"},
+    set(RULES),
     {"annual_tonnes", "annual_area"},
 )
 """Keys of which a table takes only one: setting one removes the others."""
@@ -23,7 +26,7 @@ _TOKENS = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|.""", re.DOTALL)
 
 
 def parse_variations(texts: Iterable[str]) -> dict[str, list[Any]]:
-    """The values are TOML, and a bare word is text.
+    """The values are TOML, and a bare word is text. The word none leaves the key out.
 
     >>> parse_variations(["a.b=1,2.5,[100,25]", "c=mean,'x,y'"])
     {'a.b': [1, 2.5, [100, 25]], 'c': ['mean', 'x,y']}
@@ -56,6 +59,8 @@ def _split(text: str) -> list[str]:
 
 
 def _value(text: str) -> Any:
+    if text == "none":
+        return None
     try:
         return parse_toml(f"value = {text}", "--vary")["value"]
     except InputError:
@@ -71,7 +76,10 @@ def _value(text: str) -> Any:
 
 
 def with_value(document: Any, key: str, value: Any) -> Any:
-    """A copy of a scenario's tables with one key set. A zone goes by its name or its position."""
+    """A copy of a scenario's tables with one key set, or removed if the value is None.
+
+    A zone goes by its name or its position.
+    """
     steps = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
     return _replaced(document, steps, value, key)
 
@@ -97,7 +105,15 @@ def _replaced(node: Any, steps: Sequence[str], value: Any, key: str) -> Any:
     rivals = {name for group in _RIVALS if step in group and not rest for name in group} - {step}
     if "relative_margin" in rivals and "target." in key:
         rivals.add("mean")
+    if key == "trend.covariates" and not rest and (not value or isinstance(value, Mapping)):
+        rivals.add("file")  # It holds only the covariates that are listed as columns.
+    if value is None and not rest:
+        rivals = {step} | (rivals & {"file"})
     table = {name: entry for name, entry in (node or {}).items() if name not in rivals}
+    if value is None and not rest:
+        return table | ({"degree": table.get("degree", 0)} if key == "trend.covariates" else {})
+    if value is None and table.get(step) is None:
+        return table
     return table | {step: _replaced(table.get(step), rest, value, key)}
 
 
@@ -129,6 +145,10 @@ def recorded(value: Any) -> Any:
         return {str(key): recorded(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         return [recorded(entry) for entry in value]
-    if isinstance(value, bool | int | str) or (isinstance(value, float) and abs(value) < 1e308):
+    if (
+        value is None
+        or isinstance(value, bool | int | str)
+        or (isinstance(value, float) and abs(value) < 1e308)
+    ):
         return value
     return str(value) if isinstance(value, PurePath) else shown(value, 200)
