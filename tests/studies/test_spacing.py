@@ -9,10 +9,20 @@ from typer.testing import CliRunner
 
 import sampledesign as sd
 from sampledesign._cli.main import app
+from sampledesign._studies.spacing import curve
+from sampledesign._studies.spacing import study as spacing_study
 from sampledesign._studies.spacing.widest import widest_spacing
 
 ZINC = sd.Nugget(0.05) + sd.Spherical(0.59, 897)
 SITE = {"rectangle": [0, 0, 2000, 2000]}
+
+
+@pytest.fixture(autouse=True)
+def endless_only(monkeypatch):
+    """These tests are of the endless grid, so they spare the time to krige the site."""
+    for limit in ("_MOST_FOR_A_ROW", "_MOST_FOR_A_TRIAL", "_MOST_FOR_THE_ADVICE"):
+        monkeypatch.setattr(curve, limit, 0)
+    monkeypatch.setattr(spacing_study, "_SITE_WORK", 0)
 
 
 def study(variogram=ZINC, domain=SITE, **settings):

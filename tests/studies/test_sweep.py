@@ -1,5 +1,6 @@
 import csv
 import os
+import pickle
 import shutil
 import signal
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typer.testing import CliRunner
 import sampledesign as sd
 from sampledesign._cli.main import app
 from sampledesign._files import extras
+from sampledesign._report.page import render_page
 from sampledesign._scenario.resolve import resolve
 from sampledesign._studies.evaluate import study as evaluation
 from sampledesign._studies.sweep import checkpoints, running
@@ -72,6 +74,7 @@ def test_a_malformed_variation_is_refused(texts):
         ({"a": [{"range": [1, 2]}]}, "a[0].range.1", {"a": [{"range": [1, 7]}]}),
         ({"target": {"margin": 1}}, "target.count", {"target": {"count": 7}}),
         ({"zones": [{"name": "b"}]}, "zones.b.cost", {"zones": [{"name": "b", "cost": 7}]}),
+        ({"map": {"nodes": "a.csv"}}, "map.cell", {"map": {"cell": 7}}),
         ({}, "zones.soil 3.cost", {"zones": [{"name": "soil 3", "cost": 7}]}),
     ],
 )
@@ -99,6 +102,8 @@ def test_spacing_studies_are_compared(scenario):
     vary = {
         "variogram.structures": [[structure]],
         "spacing.blocks": [30],
+        "spacing.patterns": ["square"],
+        "spacing.spacings": [30],
         "spacing.margin": [1.5, 2],
     }
     tight, loose = sd.sweep(scenario, vary, study="spacing", jobs=1).cases
@@ -226,3 +231,52 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(scenario):
         assert stopped[0] not in cluster.scheduler.workers
     assert {case.status for case in remote.cases} == {"done"}
     assert remote.to_json() == local.to_json()
+
+
+def test_a_maps_figures_stand_beside_the_means(scenario):
+    # From three samples of a pure nugget of 6, a point has 6 + 2, and a block or the mean has 2.
+    vary = parse_variations(["map.cell=25", "map.block=none,25", "target.variance=3"])
+    result = sd.sweep(scenario, vary | {"target.of": ["mean", "map"]}, study="evaluate", jobs=1)
+    table = result.to_frame()
+    assert table["variance"].tolist() == pytest.approx([2] * 4)
+    assert table["map_variance"].tolist() == pytest.approx([8, 8, 2, 2], rel=1e-5)
+    assert table["target_of"].tolist() == ["mean", "map"] * 2
+    assert table["meets_target"].tolist() == [True, False, True, True]
+    assert "1.41 to 2.83 on the map (mean), and of 1.41 on the site’s mean" in render_page(result)
+
+
+@pytest.mark.parametrize(
+    ("tables", "before", "after"),
+    [
+        ('map = { nodes = "side.csv" }', "20,20", "21,20"),
+        ('search = { candidates = "side.csv" }', "20,20", "21,20"),
+        ('search = { candidates = "side.csv" }', "a,", "z,"),
+        ('trend = { covariates = ["dem"], file = "side.csv" }', ",7", ",8"),
+    ],
+)
+def test_a_changed_side_file_is_noticed_and_travels_with_the_case(scenario, tables, before, after):
+    scenario.write_text(SCENARIO + tables)
+    side, text = (
+        scenario.with_name("side.csv"),
+        "id,x,y,dem\na,20,20,1\nb,80,20,2\nc,20,80,4\nd,80,80,7\n",
+    )
+    keys = []
+    for contents in (text, text, text.replace(before, after)):
+        side.write_text(contents)
+        keys.append(checkpoints.key_of("evaluate", resolve(scenario)))
+    assert keys[0] == keys[1] != keys[2]
+    task = running.Task("key", "evaluate", resolve(scenario))
+    side.unlink()
+    reply = pickle.loads(pickle.dumps(task)).run()
+    assert (reply.status, reply) == ("done", task.run())
+
+
+def test_a_spacing_has_its_unit_and_is_the_sites_own():
+    site = sd.Scenario(
+        domain={"rectangle": [0, 0, 100, 100], "length_unit": "ft"},
+        variogram=sd.Nugget(0.5) + sd.Spherical(1, 60),
+        spacing={"blocks": [0], "std_error": 1, "patterns": ["square"], "spacings": [30]},
+    )
+    result, own = sd.sweep(site, study="spacing", jobs=1), sd.spacing(site, jobs=1).advice.site
+    assert result.cases[0].best.count == own.count
+    assert f"square {own.spacing:g} ft" in render_page(result)

@@ -212,7 +212,9 @@ def _site_assumptions(result: SpacingResult) -> list[str]:
             + (
                 "They share their samples."
                 if search.get("borders") == "soft"
-                else "Each is kriged from its own samples, and gets a hole if the grid misses it."
+                else "A panel can cross their borders, so it is kriged from the samples of all. "
+                "A point, or a block of [map], has its own zone’s alone, and a zone that the grid "
+                "misses then gets one hole."
             )
         )
     if (trend := scenario.get("trend", {})).get("degree") or trend.get("covariates"):

@@ -20,7 +20,8 @@ from .on_site import SitePanel
 from .setup import Setup
 from .widest import widest_on_site, widest_spacing
 
-_MOST_FOR_A_ROW, _MOST_FOR_A_TRIAL, _MOST_FOR_THE_ADVICE = 1.5e5, 3e5, 3e6
+_WELL_BELOW = 0.7  # of the endless grid's spacing: twice its holes
+_MOST_FOR_A_ROW, _MOST_FOR_A_TRIAL, _MOST_FOR_THE_ADVICE = 1.5e5, 4e5, 2e6
 """Estimated microseconds for one grid on the site. A dearer one is counted, and not kriged."""
 
 
@@ -99,10 +100,15 @@ class Curve:
             widest,
             search.spacing_step,
         )
-        if spacing is None and answer.status != "none" and not search.min_distance > guess:
+        # A search that the work stopped, near the endless grid's answer, shows nothing.
+        is_cut_short = status == "none" and (spacing or widest) > _WELL_BELOW * guess
+        if is_cut_short and answer.status == "found" and self._was_too_dense():
             return answer.model_copy(update={"row": answer.row and self.with_site(answer.row)})
         found = None if spacing is None else self._site_grid(spacing, most)
         return answer.model_copy(update={"site_status": status, "site": found})
+
+    def _was_too_dense(self) -> bool:
+        return any(grid.error is None for grid in self._on_site.values())
 
     def _site_grid(self, spacing: float, most_work: float) -> SiteGrid:
         if spacing not in self._on_site:

@@ -13,7 +13,7 @@ from ..._model.site import Site
 from ..._search.ground_rules import feasible_regions
 from ..zoning import samples_by_zone, zonal_variance_of
 
-ORIGIN_COUNTS = (2, 3, 5, 8, 13, 21, 34)
+ORIGIN_COUNTS = (2, 3, 5, 8, 13, 21)
 """Fibonacci numbers, each of which spreads its origins evenly over a cell with the one before."""
 _STANDS_IN = 0.5  # of the spacing: an existing sample this near a node is drilled in its place
 _SPARE_SPOTS = 200

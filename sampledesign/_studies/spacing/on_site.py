@@ -22,6 +22,7 @@ from .setup import Setup
 
 _MOST_POINTS, _MOST_PANELS = 2000, 600  # positions; a panel's variance changes more smoothly
 _MOST_LAID = 200_000  # holes; a denser grid's count is the area over a cell's
+_QUICK = 3e4  # estimated microseconds for one origin, at which a few more hardly show
 # Estimated microseconds: for a kriging system, for a covariance, and for a product in its solution.
 _PER_SYSTEM, _PER_COVARIANCE, _PER_PRODUCT = 700, 0.015, 5e-5
 
@@ -73,7 +74,7 @@ class SitePanel:
             shares = [ground.regions[zone].ground.area / ground.drillable for zone in ground.zones]
             return self._summed(spacing, grid, expected * np.array([shares]), [])
         # The worst position hangs on where the last line falls, far more than the mean does.
-        fewest = ORIGIN_COUNTS[0 if self.setup.statistic == "mean" else 2]
+        fewest = ORIGIN_COUNTS[0 if self.setup.statistic == "mean" else 1 + (work < _QUICK)]
         count = max(n for n in ORIGIN_COUNTS if n <= max(usual_work / work, fewest))
         layouts = [ground.laid(steps, origin) for origin in origins(count)]
         counts = np.array([[len(holes[zone]) for zone in ground.zones] for holes in layouts])

@@ -6,6 +6,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -102,13 +103,17 @@ def spacing_site(
     setup = set_up(held, table, notes)
     ground = setup.zones[0]
     layer = CovarianceModel.of(ground.variogram, ground.thickness, ground.core_length)
-    real = _real_ground(site, setup)
+    real = cache(partial(_real_ground, site, setup))
     usual_work = _SITE_WORK / (len(setup.panels) * len(setup.grids) * _GRIDS_PER_CURVE)
     curves = [
         Curve(site, setup, shape, pattern, table.neighbours, panel, on_site, usual_work)
         for shape in setup.panels
         for panel in [Panel(layer, shape.width, shape.length, table.azimuth)]
-        for on_site in [SitePanel(real, setup, shape, table.azimuth)]
+        for on_site in [
+            SitePanel(
+                real(bool(shape.width) and shape != setup.map_panel), setup, shape, table.azimuth
+            )
+        ]
         for pattern in setup.grids
     ]
     steps = itertools.count()
@@ -163,12 +168,15 @@ def spacing_site(
         widest=widest,
         rows=rows,
         statistic=setup.statistic,
-        existing_count=real.existing_count,
+        existing_count=curves[0].on_site.ground.existing_count,
     )
 
 
-def _real_ground(site: Site, setup: Setup) -> Ground:
-    """The site with the variogram as the study has scaled it, and with no list of candidates."""
+def _real_ground(site: Site, setup: Setup, crosses_borders: bool) -> Ground:
+    """The site with the variogram as the study has scaled it, and with no list of candidates.
+
+    A panel that lies across several zones cannot be kriged from the samples of just one.
+    """
     studied = {zone.name: on_axes(zone.variogram, site.frame) for zone in setup.zones}
     first = next(zone for zone in site.zones if zone.name in studied)
     zones = tuple(
@@ -176,6 +184,9 @@ def _real_ground(site: Site, setup: Setup) -> Ground:
         for zone in site.zones
     )
     indices = [index for index, zone in enumerate(zones) if zone.name in studied]
+    if crosses_borders and len(indices) > 1:
+        zones = tuple(replace(zone, independent=zone.name not in studied) for zone in zones)
+        site = replace(site, search=replace(site.search, borders="soft"))
     return Ground(replace(site, zones=zones, candidates=None), indices)
 
 

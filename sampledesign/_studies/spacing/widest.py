@@ -7,7 +7,7 @@ from typing import Literal
 _STEP, _LONGEST_STEP = 1.1, 2.0  # ratios between spacings tried, near the limit and far above it
 _STEP_EXPONENT = 0.25  # a variance seldom falls as fast as the spacing's fourth power
 _PASSES_IN_A_ROW = 4  # more than a dip holds
-_FIRST_STRIDE, _CLOSE_ENOUGH = 1.15, 1.006  # ratios of spacings; the last is about 1 % in holes
+_FIRST_STRIDE, _CLOSE_ENOUGH = 1.1, 1.006  # ratios of spacings; the last is about 1 % in holes
 _CLOSEST = 1e-5
 """The search gives up at this fraction of the widest spacing considered."""
 
