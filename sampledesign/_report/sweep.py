@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _MOST_BARS = 30
 """A chart of more would not fit a printed page."""
+_LONGEST_LABEL = 30
 _MOST_OPEN_WARNINGS = 30
 """More are folded away. The limit is high because a folded list is not printed."""
 _WORTH_A_CHART = 1.05
@@ -246,10 +247,17 @@ def _short_keys(result: SweepResult) -> dict[str, str]:
     return short if len(set(short.values())) == len(short) else {key: key for key in short}
 
 
-def _label(result: SweepResult, case: SweepCase, without: str = "") -> str:
+def _label(result: SweepResult, case: SweepCase, without: str = "", *, bare: bool = False) -> str:
     keys, name = _short_keys(result), _short_names(result).get(case.scenario)
     settings = [f"{keys[k]} {_typed(v)}" for k, v in case.values.items() if k != without]
-    return ", ".join(filter(None, [name, *settings]))
+    return ", ".join(
+        filter(None, [name, *(map(_typed, case.values.values()) if bare else settings)])
+    )
+
+
+def _has_long_labels(result: SweepResult) -> bool:
+    """The bars then go by their values alone, since clipping could make two look alike."""
+    return bool(result.vary) and any(len(_label(result, c)) > _LONGEST_LABEL for c in result.cases)
 
 
 def _naming(result: SweepResult) -> tuple[list[str], list[list[Cell]]]:
@@ -370,9 +378,12 @@ def _axis_key(result: SweepResult) -> str | None:
 
 
 def _caption(result: SweepResult) -> str:
+    text = "The recommended design in each case." if _shared(result, "study") == "design" else ""
     if _axis_key(result) is None and len(_done(result)) > _MOST_BARS:
-        return f"The first {_MOST_BARS} cases. The table below has them all."
-    return "The recommended design in each case." if _shared(result, "study") == "design" else ""
+        text = f"The first {_MOST_BARS} cases. The table below has them all."
+    if _axis_key(result) is None and _has_long_labels(result):
+        text += f" The labels give {', '.join(result.vary)}."
+    return text.strip()
 
 
 def _chart(result: SweepResult, measure: str) -> Figure:
@@ -404,7 +415,8 @@ def _bars(result: SweepResult, cases: Sequence[SweepCase], measure: str) -> Figu
     with chart(_measure_name(result, measure), "", size) as axes:
         lengths = [_value(case.best, measure) or 0.0 for case in cases]
         axes.barh(range(len(cases)), lengths, height=0.65)
-        axes.set_yticks(range(len(cases)), [_clipped(_label(result, case), 30) for case in cases])
+        labels = [_label(result, case, bare=_has_long_labels(result)) for case in cases]
+        axes.set_yticks(range(len(cases)), [_clipped(label, _LONGEST_LABEL) for label in labels])
         axes.set_ylim(len(cases) - 0.5, -0.5)
         axes.locator_params(axis="x", nbins=4)
         axes.grid(axis="y", visible=False)

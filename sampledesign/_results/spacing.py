@@ -94,7 +94,7 @@ class SiteGrid(Record):
     cost : float
         The cost of the new holes, the fixed cost included.
     origins : int
-        How many origins were tried.
+        From how many origins the errors come. The count may come from more.
     error : PanelPrecision | None
         The error from the study's `statistic` of the panel's kriging variances over the site.
     mean, p90, worst : PanelPrecision | None

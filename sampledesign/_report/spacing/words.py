@@ -167,7 +167,7 @@ def comparison(result: SpacingResult) -> str:
         text = f"With {without}, the spacing would be {endless_answer(result, advice)}. "
     if result.statistic == "max":
         change = (
-            'statistic = "mean" under [map]' if "map" in result.scenario else "--position average"
+            'statistic = "mean" under [map]' if "map" in result.scenario else 'position = "average"'
         )
         text += f"The worst place sets this count: {change} asks less. "
     return (

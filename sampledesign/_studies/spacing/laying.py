@@ -42,8 +42,9 @@ class Ground:
 
     def laid(self, steps: Floats, origin: Floats) -> list[Floats]:
         """Each zone's new holes. `steps` are by the compass, and `origin` is in steps."""
-        basis = steps @ upright(self.site.frame).T
-        start = np.array(self.site.domain.bounds[:2]) + origin @ basis
+        compass = upright(self.site.frame)
+        south_west = (np.reshape(self.site.domain.bounds, (2, 2)) @ compass).min(axis=0)
+        basis, start = steps @ compass.T, (south_west + origin @ steps) @ compass.T
         clearance = _STANDS_IN * float(np.hypot(*basis.T).min())
         holes = [np.empty((0, 2)) for _ in self.regions]
         for zone in self.zones:

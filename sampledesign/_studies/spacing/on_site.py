@@ -21,7 +21,8 @@ from .positions import Positions, on_the_ground, spread_order, spread_over, thin
 from .setup import Setup
 
 _MOST_POINTS, _MOST_PANELS = 2000, 600  # positions; a panel's variance changes more smoothly
-_MOST_LAID = 200_000  # holes; a denser grid's count is the area over a cell's
+_FEWEST_COUNTED = 13  # origins: to count a grid costs far less than to krige it
+_MOST_LAID = 50_000  # holes; a denser grid's count is the area over a cell's
 _QUICK = 3e4  # estimated microseconds for one origin, at which a few more hardly show
 # Estimated microseconds: for a kriging system, for a covariance, and for a product in its solution.
 _PER_SYSTEM, _PER_COVARIANCE, _PER_PRODUCT = 700, 0.015, 5e-5
@@ -77,7 +78,10 @@ class SitePanel:
         fewest = ORIGIN_COUNTS[0 if self.setup.statistic == "mean" else 1 + (work < _QUICK)]
         count = max(n for n in ORIGIN_COUNTS if n <= max(usual_work / work, fewest))
         layouts = [ground.laid(steps, origin) for origin in origins(count)]
-        counts = np.array([[len(holes[zone]) for zone in ground.zones] for holes in layouts])
+        counted = layouts
+        if count < _FEWEST_COUNTED:
+            counted = [ground.laid(steps, origin) for origin in origins(_FEWEST_COUNTED)]
+        counts = np.array([[len(holes[zone]) for zone in ground.zones] for holes in counted])
         figures = list(map(self._figures, layouts)) if count * work <= most_work else []
         return self._summed(spacing, grid, counts, figures)
 
@@ -101,7 +105,7 @@ class SitePanel:
     ) -> SiteGrid:
         """`counts` has a row for each origin, and a column for each zone."""
         site, totals, rule = self.ground.site, counts.sum(axis=1), self.setup.rule
-        count = round(totals.mean())
+        count = max(round(totals.mean()), int(totals.any()))
         spent = counts.mean(axis=0) @ [site.zones[zone].hole_cost for zone in self.ground.zones]
         errors: list[PanelPrecision | None] = [None] * 4
         if figures and np.isfinite(figures).all():
@@ -114,7 +118,7 @@ class SitePanel:
             count=count,
             count_range=(round(totals.min()), round(totals.max())),
             cost=site.fixed_cost + count * round(spent / totals.mean(), 9) if count else 0.0,
-            origins=len(counts),
+            origins=len(figures),
             error=judged,
             mean=mean,
             p90=p90,
@@ -128,8 +132,9 @@ def _positions(ground: Ground, block: tuple[float, float] | None, axes: Floats) 
     site = ground.site
     areas = [site.zones[zone].polygon for zone in ground.zones]
     if site.map is None:
-        nodes, owners = spread_over(areas)
-        zones = np.array(ground.zones)[owners]
+        compass = upright(site.frame)  # so that the figures do not hang on how x and y run
+        nodes, owners = spread_over(list(shapely.transform(areas, lambda xy: xy @ compass)))
+        nodes, zones = nodes @ compass.T, np.array(ground.zones)[owners]
     else:
         own = np.flatnonzero(np.isin(site.map.node_zones, ground.zones))
         own = own[spread_order(len(own))]

@@ -33,6 +33,10 @@ from .varying import recorded, with_value
 
 Source = Scenario | str | Path
 MAX_CASES = 5000  # every case is read and held in memory before any runs
+_ENDLESS_ONLY = (
+    "The site could not be kriged on so dense a grid. This is the spacing away from its edges, "
+    "and the site may need a closer one."
+)
 
 
 @dataclass(frozen=True)
@@ -255,7 +259,11 @@ def _finding(task: Task, text: str | bytes, store: Checkpoints) -> _Finding:
     saved = file_name(task.key) if store.folder else None
     contradicted = bool(contradictions(result.cross_validation))
     return replace(
-        found, warnings=result.warnings, contradicted=contradicted, unit=result.unit, result=saved
+        found,
+        warnings=result.warnings + found.warnings,
+        contradicted=contradicted,
+        unit=result.unit,
+        result=saved,
     )
 
 
@@ -291,15 +299,26 @@ def _widest_spacings(result: SpacingResult) -> _Finding:
         for answer in answers
         if (site := answer.site) and site.error and answer.site_status != "none"
     ]
-    if outcomes:
-        return _Finding(best=min(outcomes, key=lambda outcome: outcome.count), patterns=outcomes)
-    if any(answer.site_status for answer in answers):
+    notes = []
+    if not any(answer.site_status for answer in answers):
+        notes = [_ENDLESS_ONLY]
+        outcomes = [
+            SweepOutcome(
+                pattern=row.pattern,
+                count=(row.site or row).count,
+                cost=(row.site or row).cost,
+                variance=row.at(result.rule.position).variance,
+                std_error=row.at(result.rule.position).std_error,
+                meets_target=True,
+                spacing=row.cell,
+            )
+            for answer in answers
+            if (row := answer.row) and answer.status != "none"
+        ]
+    if not outcomes:
         return _Finding("unreachable", "No spacing meets the rule on the first panel.")
-    return _Finding(
-        "failed",
-        "The site could not be kriged on the grids that the first panel needs. Run spacing on this "
-        "case for the endless grid's figures.",
-    )
+    best = min(outcomes, key=lambda outcome: outcome.count)
+    return _Finding(best=best, patterns=outcomes, warnings=notes)
 
 
 def _label(case: SweepCase) -> str:
