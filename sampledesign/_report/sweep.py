@@ -132,15 +132,17 @@ def _value(outcome: SweepOutcome | None, measure: str) -> float | None:
     return getattr(outcome, measure, None)
 
 
-def _statistic_name(statistic: str | float | None) -> str:
+def _statistic_name(statistic: str | float) -> str:
     if isinstance(statistic, float):
         return "P" + confidence(statistic).removesuffix("%")
-    return {"mean": "mean", "max": "worst"}.get(statistic or "", "")
+    return "worst" if statistic == "max" else statistic
 
 
 def _map_statistic(result: SweepResult) -> str:
     """Its name; empty when the cases' differ."""
-    names = {_statistic_name(case.statistic) for case in _done(result)} - {""}
+    names = {
+        _statistic_name(case.statistic) for case in result.cases if case.best and case.best.map
+    }
     return names.pop() if len(names) == 1 else ""
 
 

@@ -90,7 +90,7 @@ class SweepCase(Record):
         The unit of the spacings.
     of : {"mean", "map"}
         What the target of a design or an evaluation is about.
-    statistic : "mean" | "max" | float | None
+    statistic : "mean" | "max" | float
         What sums up the variances of its map, if it has one. A number is a quantile.
 
     Examples
@@ -119,7 +119,7 @@ class SweepCase(Record):
     result: str | None = None
     length_unit: str = ""
     of: Literal["mean", "map"] = "mean"
-    statistic: Literal["mean", "max"] | float | None = None
+    statistic: Literal["mean", "max"] | float = "mean"
 
 
 class SweepResult(Result):
@@ -204,7 +204,10 @@ def _map_columns(case: SweepCase, classes: list[str]) -> dict[str, Any]:
     found = case.best.map if case.best else None
     keys = ("variance", "mean_variance", "p90_variance", "max_variance", "nodes")
     return (
-        {"target_of": case.of if case.study else None, "map_statistic": case.statistic}
+        {
+            "target_of": case.of if case.study else None,
+            "map_statistic": case.statistic if found else None,
+        }
         | {f"map_{key}": getattr(found, key, None) for key in keys}
         | {f"share_{name}": found.classes.get(name) if found else None for name in classes}
     )

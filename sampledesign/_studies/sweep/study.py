@@ -221,7 +221,7 @@ def _plan(
             currency=site.currency,
             length_unit=site.frame.length_unit,
             of=site.objective if map_ else "mean",
-            statistic=map_.statistic if map_ else None,
+            statistic=map_.statistic if map_ else "mean",
         )
         planned.append((case, key))
     return planned, tasks, tuple(sorted(inputs))
