@@ -33,6 +33,10 @@ from .varying import recorded, with_value
 
 Source = Scenario | str | Path
 MAX_CASES = 5000  # every case is read and held in memory before any runs
+_ENDLESS_ONLY = (
+    "The site could not be kriged on so dense a grid. This is the spacing away from its edges, "
+    "and the site may need a closer one."
+)
 
 
 @dataclass(frozen=True)
@@ -210,7 +214,16 @@ def _plan(
         question = study or question_of(site)
         key = key_of(question, site)
         tasks[key] = Task(key, question, replace(site, inputs=()))
-        planned.append((row(study=question, unit=site.unit, currency=site.currency), key))
+        map_ = None if question == "spacing" else site.map
+        case = row(
+            study=question,
+            unit=site.unit,
+            currency=site.currency,
+            length_unit=site.frame.length_unit,
+            of=site.objective if map_ else "mean",
+            statistic=map_.statistic if map_ else "mean",
+        )
+        planned.append((case, key))
     return planned, tasks, tuple(sorted(inputs))
 
 
@@ -234,6 +247,7 @@ def _finding(task: Task, text: str | bytes, store: Checkpoints) -> _Finding:
                 variance=result.variance,
                 std_error=result.std_error,
                 meets_target=result.meets_target,
+                map=result.map,
             )
         )
     elif task.study == "design":
@@ -245,7 +259,11 @@ def _finding(task: Task, text: str | bytes, store: Checkpoints) -> _Finding:
     saved = file_name(task.key) if store.folder else None
     contradicted = bool(contradictions(result.cross_validation))
     return replace(
-        found, warnings=result.warnings, contradicted=contradicted, unit=result.unit, result=saved
+        found,
+        warnings=result.warnings + found.warnings,
+        contradicted=contradicted,
+        unit=result.unit,
+        result=saved,
     )
 
 
@@ -258,6 +276,7 @@ def _outcome(design: Design) -> SweepOutcome:
         std_error=design.std_error,
         meets_target=design.meets_target,
         spacing=design.zones[0].spacing if len(design.zones) == 1 else None,
+        map=design.map,
     )
 
 
@@ -266,22 +285,40 @@ def _widest_spacings(result: SpacingResult) -> _Finding:
         return _Finding("bad input", result.warnings[0])
     if result.rule is None:
         return _Finding("bad input", "There is no rule: set one under [spacing].")
+    answers = [answer for answer in result.widest if answer.panel == result.panels[0].name]
     outcomes = [
         SweepOutcome(
-            pattern=row.pattern,
-            count=row.count,
-            cost=row.cost,
-            variance=row.at(result.rule.position).variance,
-            std_error=row.at(result.rule.position).std_error,
+            pattern=answer.pattern,
+            count=site.count,
+            cost=site.cost,
+            variance=site.error.variance,
+            std_error=site.error.std_error,
             meets_target=True,
-            spacing=row.cell,
+            spacing=site.cell if site.count else None,
         )
-        for answer in result.widest
-        if (row := answer.row) and answer.panel == result.panels[0].name and answer.status != "none"
+        for answer in answers
+        if (site := answer.site) and site.error and answer.site_status != "none"
     ]
+    notes = []
+    if not any(answer.site_status for answer in answers):
+        notes = [_ENDLESS_ONLY]
+        outcomes = [
+            SweepOutcome(
+                pattern=row.pattern,
+                count=(row.site or row).count,
+                cost=(row.site or row).cost,
+                variance=row.at(result.rule.position).variance,
+                std_error=row.at(result.rule.position).std_error,
+                meets_target=True,
+                spacing=row.cell,
+            )
+            for answer in answers
+            if (row := answer.row) and answer.status != "none"
+        ]
     if not outcomes:
         return _Finding("unreachable", "No spacing meets the rule on the first panel.")
-    return _Finding(best=min(outcomes, key=lambda outcome: outcome.count), patterns=outcomes)
+    best = min(outcomes, key=lambda outcome: outcome.count)
+    return _Finding(best=best, patterns=outcomes, warnings=notes)
 
 
 def _label(case: SweepCase) -> str:
