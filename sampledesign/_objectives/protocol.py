@@ -104,6 +104,10 @@ class Objective(Protocol):
     @property
     def gauge(self) -> Gauge: ...
 
+    @property
+    def dearness(self) -> float:
+        """About how many searches for the mean take as long as one of these."""
+
     def assess_zone(self, zone: int, layout: Layout) -> ZoneAssessment:
         """The zone on its own."""
 

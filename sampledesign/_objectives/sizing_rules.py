@@ -28,6 +28,10 @@ class _Wrapper:
     def gauge(self) -> Gauge:
         return self._guide.gauge
 
+    @property
+    def dearness(self) -> float:
+        return self._guide.dearness
+
     def forecast(self, zone: int, counts: Floats, selection: Selection) -> Floats:
         return self._guide.forecast(zone, counts, selection)
 

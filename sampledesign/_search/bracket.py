@@ -78,11 +78,17 @@ class Sizes:
 
 class Bracket:
     def __init__(
-        self, trial: Search, sizes: Sizes, scatter: float, care: Care = "full", lumps: float = 0.0
+        self,
+        trial: Search,
+        sizes: Sizes,
+        scatter: float,
+        care: Care = "full",
+        lumps: float = 0.0,
+        dearness: float = 1.0,
     ) -> None:
         """`scatter` is the fraction by which trials usually differ by chance. Trials of n samples
-        may differ by `lumps` / √n, if that is more."""
-        self._lumps = lumps
+        may differ by `lumps` / √n, if that is more. Dear ones get a shorter scan."""
+        self._lumps, self._dearness = lumps, dearness
         self._care, scatter = care, scatter * (care != "coarse")
         self._trial, self._sizes, self._usual_scatter = trial, sizes, scatter
         self.enough, self._slack = math.inf, 1.0
@@ -204,7 +210,9 @@ class Bracket:
         if not (self._usual_scatter and self._is_small(start)):
             return
         step, size = sizes.up(_SCAN_STEP * sizes.sample), start
-        length = np.clip(_SCAN_WORK * sizes.sample / (start + sizes.step), *_SCAN_LENGTHS)
+        shortest, longest = _SCAN_LENGTHS
+        length = min(_SCAN_WORK * sizes.sample / (start + sizes.step), longest)
+        length = max(length / self._dearness, shortest)
         length *= sizes.sample / step
         while length > 0:
             size = sizes.down((math.ceil(min(size, self.enough) / step - 1e-6) - 1) * step)

@@ -134,7 +134,9 @@ class Sizing:
             zones = np.flatnonzero(np.isfinite(goal.zone_limits) & for_the_zones).tolist()
             return any(goal.is_hopeless(zone, slow=slow) for zone in (None, *zones))
 
-        bracket = Bracket(trial, sizes, self._scatter, self._care, self._lumps)
+        bracket = Bracket(
+            trial, sizes, self._scatter, self._care, self._lumps, self.problem.objective.dearness
+        )
         if goal.minimises_value and any(each.is_noisy for each in self._layouts.forecasts):
             trial(sizes.most, THOROUGH)  # a look at other sizes would let luck choose among them
         elif goal.minimises_value:

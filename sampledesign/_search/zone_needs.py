@@ -67,7 +67,8 @@ class ZoneNeeds:
         first = counts[
             np.argmax(np.append(Curve(forecast).expected(counts)[:-1] <= allowance, True))
         ]
-        bracket = Bracket(trial, Sizes(fewest, most, 1, 1, forecast.head_start), self._scatter)
+        sizes = Sizes(fewest, most, 1, 1, forecast.head_start)
+        bracket = Bracket(trial, sizes, self._scatter, dearness=goal.problem.objective.dearness)
         bracket.cheapest(
             float(first), lambda slow: goal.is_hopeless(zone, slow=slow), lambda _: None
         )

@@ -16,7 +16,7 @@ def mean_distance(nodes, samples):
 class NearestSample:
     """The mean distance from the nodes of a map to the nearest sample."""
 
-    zone_power, gauge = 1.0, Gauge()
+    zone_power, gauge, dearness = 1.0, Gauge(), 1.0
 
     def __init__(self, regions, nodes):
         self.regions, self.nodes = regions, nodes  # an array of nodes for each zone

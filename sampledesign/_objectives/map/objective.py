@@ -36,6 +36,8 @@ class MappedZone(ZoneAssessment):
 
 
 class MapVariance:
+    dearness = 6.0
+
     def __init__(
         self, pools: MapPools, regions: Sequence[FeasibleRegion], gauge: Gauge | None = None
     ) -> None:

@@ -5,7 +5,8 @@ import numpy as np
 from ..._arrays import Floats
 from ..._model.map import Statistic
 
-_NEWTON_STEPS, _CONVERGED = 30, 1e-9
+_NEWTON_STEPS, _CONVERGED = 30, 1e-4
+_LEAST_PULL = 1e-13  # so that there is always a slope to follow
 _FAR = 30.0  # widths from the quantile, beyond which a node has no pull
 
 
@@ -37,11 +38,11 @@ def _logistic_quantile(heights: Floats, weights: Floats, share: float) -> tuple[
     ]
     low, high = level - _FAR, level + _FAR
     for _ in range(_NEWTON_STEPS):
-        below = 1 / (1 + np.exp(np.clip(heights - level, -_FAR, _FAR)))
-        pulls, excess = weights * below * (1 - below), weights @ below - share
+        below = 1 / (1 + np.exp(np.minimum(heights - level, _FAR)))
+        pulls, excess = weights * below * (1 - below + _LEAST_PULL), weights @ below - share
         step = excess / pulls.sum()
         if abs(step) < _CONVERGED:
-            break
+            return float(level - step), pulls
         low, high = (low, level) if excess > 0 else (level, high)
         level = level - step if low < level - step < high else (low + high) / 2
     return float(level), pulls

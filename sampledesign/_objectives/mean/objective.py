@@ -30,7 +30,7 @@ _BELOW_FLOOR = 1e-3  # of the numerical floor, so that a variance at the floor i
 
 
 class MeanVariance:
-    zone_power, gauge = 1.0, Gauge()
+    zone_power, gauge, dearness = 1.0, Gauge(), 1.0
 
     def __init__(
         self,

@@ -25,7 +25,8 @@ _USUAL_COUNT, _ONE_ATTEMPT_FROM, _ATTEMPTS = 50, 500, 3  # as in the search
 _SEARCH = {"aligned": 2.2, "free": 0.8}  # at 50 samples; any other searched pattern takes 1
 _ZONED, _ZONE, _STRATUM = 2.0, 0.12, 2e-3  # zones double that, and each has its overhead
 _SAMPLE, _SPHERICAL_PAIR, _TABULATED_PAIR = 2e-5, 1e-9, 3e-9  # in one pass of an exact variance
-_MAP_SEARCH, _NODE_AND_SAMPLE, _NEIGHBOURS = 3.0, 3e-8, 400  # times the mean's; in one exact map
+_NODE_AND_SAMPLE, _NEIGHBOURS = 3e-8, 400  # in one exact map
+_SHORTER_SCANS = 0.6  # a power: fewer of the dear searches are made
 _KRIGING_PASSES = 30  # of conjugate gradients, usually
 _EXACT_FOR_A_PATTERN, _EXACT_FOR_THE_BASELINE = 20, 30  # exact variances computed
 _SCALING = 0.6  # the power of the cores by which the time falls
@@ -113,8 +114,8 @@ def _seconds(problem: VarianceProblem, goal: Goal, count: int) -> float:
     )
     searching = search.effort * (count / _USUAL_COUNT) ** 0.5 * (_ZONED if zones > 1 else 1)
     searching /= _ATTEMPTS if goal.minimises_value and count > _ONE_ATTEMPT_FROM else 1
+    searching *= problem.objective.dearness**_SHORTER_SCANS
     if problem.aimed_map:
-        searching *= _MAP_SEARCH
         exact += _NODE_AND_SAMPLE * len(problem.aimed_map.pools.map.nodes) * min(count, _NEIGHBOURS)
     seconds = _EXACT_FOR_THE_BASELINE * exact
     for name in search.patterns:
