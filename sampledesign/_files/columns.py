@@ -25,9 +25,9 @@ HEMISPHERES = (
     ({"n", "north", "nord", "norte"}, {"s", "south", "sud", "sur", "sul"}),
 )
 """For longitudes and then latitudes, the words for the positive side and for the negative."""
-# Words that may surround a coordinate's name without changing what it is.
+# Words that may surround a coordinate's name without changing what it is. XINC is a cell's size.
 _QUALIFIERS = re.compile(
-    r"(collar|coll|coordinates?|coordonnee|coordenada|coords?|koord|location|loc|position|pos"
+    r"(?!inc$)(collar|coll|coordinates?|coordonnee|coordenada|coords?|koord|location|loc|position|pos"
     r"|point|pt|sample|hole|site|gps|grid|local|mine|map|proj|orig|utm|mga|amg|gda|nad|wgs|etrs"
     r"|rd|bng|osgb|lambert|epsg|zone|z\d+|\d+[ns]?|in|meters?|metres?|m|feet|ft|decimal"
     r"|degrees?|deg|dec|dd|c)*"
@@ -181,6 +181,7 @@ def _ranks(columns: Sequence[str], names: set[str]) -> dict[int, int]:
         if len(column) > _LONGEST_HEADING:
             continue
         words = words_of(re.sub(r"[(\[].*?[)\]]", " ", without_degree_sign(column)))
+        words = _surveyors_axis(column) or words
         joined = "".join(words)
         if names in _GEOGRAPHIC:
             before = columns[index - 1] if index else ""
@@ -195,10 +196,23 @@ def _ranks(columns: Sequence[str], names: set[str]) -> dict[int, int]:
             weak = name in ("e", "n", "est")
             if joined == name:
                 ranks[index] = 2 if weak else 0
+            elif name in ("x", "y") and joined == f"{name}p":
+                ranks[index] = 2  # Datamine's strings.
             elif (not weak or name in words or joined == f"utm{name}") and _qualified(joined, name):
                 doubtful = (weak and "utm" not in joined) or joined.strip("0123456789") == name
                 ranks.setdefault(index, 2 if doubtful else 1)
     return ranks
+
+
+def _surveyors_axis(column: str) -> list[str]:
+    """Many surveyors' X is the northing, and a heading such as "X (North)" is believed."""
+    words = words_of(column)
+    for letter, names, axis in (("x", _PLANAR[1], "northing"), ("y", _PLANAR[0], "easting")):
+        said = [w for w in words if w in names and (len(w) > 3 or f"({w})" in column.casefold())]
+        rest = "".join(word for word in words if word not in said)
+        if letter in words and said and _qualified(rest, letter):
+            return [axis]
+    return []
 
 
 def _angle_rank(column: str, joined: str, axis: int) -> int | None:
@@ -206,7 +220,7 @@ def _angle_rank(column: str, joined: str, axis: int) -> int | None:
     names = _GEOGRAPHIC[axis]
     if not any(name in joined for name in names):
         return None
-    sides = "|".join(sorted(set.union(*HEMISPHERES[axis], {"o", "d"})))
+    sides = "|".join(sorted(set.union(*HEMISPHERES[axis], {"o", "d", "ns", "ew"})))
     bare = {joined, re.sub(f"^({sides})(?=l)", "", joined), re.sub(f"({sides})$", "", joined)}
     if joined in names:
         # "Lat (N/S)" beside "Lat" holds only the letters.

@@ -1,17 +1,22 @@
 """The position of each row of a table."""
 
+import re
+
 import numpy as np
 
 from .._arrays import Booleans, Floats
 from .._errors import InputError
 from .._messages import counted, line_numbers, shown
-from .columns import CoordinateColumns
+from .columns import CoordinateColumns, words_of
 from .degrees import signed_degrees
 from .numbers import missing_codes
 from .table import Missing, Table
 
 _FEWEST_SURVEYED, _FAR_IN_SPANS = 3, 20
 """It takes a few real positions to show where the site is; no real one lies this far from it."""
+_ZONE_HEADING = re.compile(r"zon[ae]|\b(utm|huso|fuso|fuseau)\b")
+_ZONE = re.compile(r"\D{0,10}([0-9]{1,2}) ?[A-Za-z]?")
+_EASTINGS = (100_000, 900_000)
 
 
 def read_coordinates(
@@ -32,6 +37,7 @@ def read_coordinates(
         axes.append(signed_degrees(table, pair, axis, numbers, notes))
     points = np.column_stack(axes)
     placed = np.asarray(np.isfinite(points).all(axis=1))
+    unreadable = {row: cell for row, cell in unreadable.items() if not placed[row]}
     placed &= ~_placeholders(points, placed)
     if len(unreadable) > placed.sum() or not placed.any():
         row = min(unreadable, default=0)
@@ -50,6 +56,25 @@ def read_coordinates(
             f"({line_numbers(lines, table.line_noun)}{example})."
         )
     return points, placed
+
+
+def refuse_mixed_zones(table: Table, points: Floats, placed: Booleans) -> None:
+    """A receiver changes its UTM zone at the border, and eastings then jump by hundreds of km."""
+    eastings = points[placed, 0]
+    if eastings.min() < _EASTINGS[0] or eastings.max() > _EASTINGS[1]:
+        return
+    for column, heading in enumerate(table.columns):
+        if not _ZONE_HEADING.search(" ".join(words_of(heading))):
+            continue
+        cells = np.array(table.cells(column), dtype=object)[placed]
+        zones = np.array([int(m[1]) if (m := _ZONE.fullmatch(cell)) else 0 for cell in cells])
+        for zone in np.intersect1d(zones[zones > 0], zones - 1).tolist():
+            if eastings[zones == zone].min() - eastings[zones == zone + 1].max() > _EASTINGS[0]:
+                raise InputError(
+                    f"{table.source}: by column {shown(heading)}, the positions are in the UTM "
+                    f"zones {zone} and {zone + 1}, whose eastings cannot be mixed. Export them "
+                    "all in one zone, or as longitude and latitude."
+                )
 
 
 def _placeholders(points: Floats, placed: Booleans) -> Booleans:

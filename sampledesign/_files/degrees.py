@@ -1,6 +1,7 @@
 """Longitudes and latitudes whose hemisphere, minutes or seconds stand outside their own cells."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _HEMISPHERE_HEADING = re.compile(
     r"(indicator|ind|lat(itude)?|lon(g|gitude)?)?\d*"
 )
 _SIGN_EXPLAINED = re.compile(r"neg|minus|[-−]\s*(=|ve\b|for\b)|(^|[(\[\s])[-−]\w|\w[-−]\s*[)\]]")
+_NMEA = re.compile(r"([0-9]{1,3})([0-5][0-9](?:[.,][0-9]{1,15})?) ?([NSEW]?)")
+_FIXES_TRIED = 200
 _NEAR_ZERO = 5
 """Degrees. Only a site this near the equator or Greenwich can hold both signs."""
 
@@ -42,6 +45,8 @@ def signed_degrees(
     cells = table.cells(column)
     lettered = np.array([cell[:1].isalpha() or cell[-1:].isalpha() for cell in cells])
     beside = hemisphere_columns(table, pair)[axis]
+    if _is_nmea(table, pair):
+        return _from_nmea(table, pair, axis, beside, notes)
     if beside is not None:
         return np.where(lettered, numbers, _by_column(table, beside, axis, numbers))
     if (
@@ -65,6 +70,37 @@ def signed_degrees(
             "heading."
         )
     return np.where(lettered, numbers, signed)
+
+
+def _is_nmea(table: Table, pair: CoordinateColumns) -> bool:
+    """Whether positions are a receiver's ddmm.mmmm, which always come with their hemispheres."""
+    beyond = False
+    for axis, column in enumerate((pair.x, pair.y)):
+        fixes = (row[column] for row in table.rows if re.search("[1-9]", row[column]))
+        cells = list(islice(fixes, _FIXES_TRIED))
+        found = [match for cell in cells if (match := _NMEA.fullmatch(cell))]
+        if len(found) <= len(cells) / 2 or any(int(m[1]) > (180, 90)[axis] for m in found):
+            return False
+        if not all(m[3] for m in found) and hemisphere_columns(table, pair)[axis] is None:
+            return False
+        beyond |= all(len(m[1]) == (3, 2)[axis] or int(m[1]) > (3, 0)[axis] for m in found)
+    return beyond
+
+
+def _from_nmea(
+    table: Table, pair: CoordinateColumns, axis: int, beside: int | None, notes: list[str]
+) -> Floats:
+    degrees = np.full(len(table.rows), np.nan)
+    for row, cell in enumerate(table.cells((pair.x, pair.y)[axis])):
+        if match := _NMEA.fullmatch(cell):
+            sign = _sign(match[3], axis) if beside is None else 1
+            degrees[row] = sign * (int(match[1]) + float(match[2].replace(",", ".")) / 60)
+    if axis == 0:
+        notes.append(
+            f"{table.source}: positions were read as a GPS receiver's degrees and minutes, in "
+            "which 3330.5 is 33° 30.5′."
+        )
+    return degrees if beside is None else _by_column(table, beside, axis, degrees)
 
 
 def hemisphere_columns(table: Table, pair: CoordinateColumns) -> list[int | None]:

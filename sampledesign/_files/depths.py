@@ -20,8 +20,8 @@ _AROUND = (
     r"|of)*"
 )
 _ENDS = (
-    (r"from|top|desde|von|van|de|hzdept|sbd|topo", r"upper|start|begin|min|sup|ober|1"),
-    (r"to|bottom|bot|btm|base|hasta|bis|tot|ate|hzdepb|sed", r"lower|end|max|inf|unter|a|2"),
+    (r"from|top|desde|von|van|de|hzdeptr?|sbd|topo", r"upper|start|begin|min|sup|ober|1"),
+    (r"to|bottom|bot|btm|base|hasta|bis|tot|ate|hzdepbr?|sed", r"lower|end|max|inf|unter|a|2"),
 )
 """The names of each end: those that need nothing more, and those that need a word for depth."""
 _RANGE_HEADING = re.compile(rf"{_DEPTH}|horizon|layer|fromto|increment|couche|schicht")

@@ -19,6 +19,7 @@ from .detection_limits import (
 )
 from .negative_codes import negative_codes
 from .numbers import is_missing, missing_codes
+from .result_units import unit_factors
 from .table import Missing, Table
 
 BELOW_LIMIT = 0.5
@@ -61,9 +62,11 @@ def read_values(
     _check_negatives(table, column, numbers, sides == MEASURED, notes)
     below, above = (used & (sides == side) for side in (BELOW, ABOVE))
     origin = f", as {joined(qualifiers)} marks them" if qualifiers else ""
+    factors = unit_factors(table, column, (np.isfinite(numbers) | below) & ~absent, notes)
+    written, numbers = numbers, numbers * factors
     if np.any(below & ~absent):
-        limits = _stated_limits(table, column, np.abs(numbers), limit_row, taken, notes)
-        limits = _with_guesses(table, column, limits, numbers, below, absent, notes)
+        limits = factors * _stated_limits(table, column, np.abs(written), limit_row, taken, notes)
+        limits = _with_guesses(table, column, limits, numbers, below, absent, factors, notes)
         numbers = np.where(below & ~absent, below_limit * limits, numbers)
         if np.any(replaced := below & np.isfinite(numbers)):
             levels = joined([f"{limit:g}" for limit in np.unique(limits[replaced])], last="or")
@@ -140,6 +143,7 @@ def _with_guesses(
     numbers: Floats,
     below: Booleans,
     absent: Booleans,
+    factors: Floats,
     notes: list[str],
 ) -> Floats:
     """The limits, with one for each ND that has none, where the column gives a hint of it."""
@@ -148,7 +152,7 @@ def _with_guesses(
         return limits
     written = _spellings(table, column, unknown)
     stated = _results(table, column, [])[0][below]
-    stated = np.unique(stated[(stated > 0) & ~missing_codes(stated)])
+    stated = np.unique((stated * factors[below])[(stated > 0) & ~missing_codes(stated)])
     measured = numbers[~below & np.isfinite(numbers)]
     if len(stated):
         guess, origin = stated[0], "the lowest limit in its column"

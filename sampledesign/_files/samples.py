@@ -22,7 +22,7 @@ from .columns import (
     names_coordinates,
 )
 from .composites import composite
-from .coordinates import read_coordinates
+from .coordinates import read_coordinates, refuse_mixed_zones
 from .crs import is_geographic
 from .degrees import hemisphere_columns
 from .depths import depth_columns, read_depths
@@ -156,6 +156,7 @@ def samples_from_table(
         table = table.only(numbers)
 
     points, placed = read_coordinates(table, pair, missing, notes)
+    refuse_mixed_zones(table, points, placed)
     taken = {c for c in (pair.x, pair.y, id_column, hole, value_column, *down) if c is not None}
     values = None
     if value_column is not None:

@@ -103,20 +103,39 @@ class Table:
         marks = marks_in(column)
         if not marks:
             marks = marks_in(cell for cells in self.rows[:_ROWS_SAMPLED] for cell in cells)
+            if own == "." and not marks and self.separator in (";", "\t"):
+                return self._settle_point(column, row, notes)
             if own == "." and marks != {","}:
                 return own
         if marks == {own}:
             return own
         if len(marks) == 1 or (not marks and self.separator == ";"):
-            mark = marks.pop() if marks else own
-            notes.append(
-                f"{self.where(row)}: {shown(cell)} was read as {readings(cell)[mark]:.10g}, and "
-                f"its column likewise. If that is wrong, set decimal = "
-                f'"{"," if mark == "." else "."}".'
-            )
-            return mark
+            return self._assume(marks.pop() if marks else own, cell, row, notes)
+        raise self._doubt(cell, row)
+
+    def _settle_point(self, column: Sequence[str], row: int, notes: list[str]) -> Mark:
+        """How to read 1.250 with nothing to go by, in a file that may be a European Excel's."""
+        pointed = [cell for cell in column if _THOUSAND.search(cell)]
+        padded = [cell.endswith("0") for cell in pointed]
+        # Whatever pads 1.25 to 1.250 would not leave 980 without its decimals.
+        if any(padded) and any(re.fullmatch(r"[1-9]\d\d", cell) for cell in column):
+            return self._assume(",", column[row], row, notes)
+        if self.separator != ";":
+            return "."
+        if all(padded):
+            raise self._doubt(column[row], row)
+        return self._assume(".", column[row], row, notes)
+
+    def _assume(self, mark: Mark, cell: str, row: int, notes: list[str]) -> Mark:
+        notes.append(
+            f"{self.where(row)}: {shown(cell)} was read as {readings(cell)[mark]:.10g}, and "
+            f'its column likewise. If that is wrong, set decimal = "{"," if mark == "." else "."}".'
+        )
+        return mark
+
+    def _doubt(self, cell: str, row: int) -> InputError:
         low, high = sorted(readings(cell).values(), key=abs)
-        raise InputError(
+        return InputError(
             f"{self.where(row)}: {shown(cell)} could be {low:.10g} or {high:.10g}. Give the "
             'decimal mark: decimal = "," or decimal = ".".'
         )

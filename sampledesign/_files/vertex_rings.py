@@ -22,6 +22,7 @@ _ABOUT_A_VERTEX = re.compile(
     r"\b(z|rl|elev\w*|alt\w*|height|level|depth|date\w*|time\w*|acc\w*|[hvp]dop|sat\w*|fix|speed"
     r"|ns|ew|n s|e w|hemi\w*|deg\w*|min|sec|lat\w*|lon|long|longitude|surveyor|surveyed)\b"
 )
+_NUMBERED = re.compile(r"\D{0,20}([0-9]{1,9})")
 _LONGEST_CLOSING = 3
 """In a ring's other steps. A longer way back to the start suggests a stretch of a larger ring."""
 
@@ -66,35 +67,58 @@ def _names_rings(table: Table, column: int, rows: list[int]) -> bool:
 def _guessed(
     table: Table, run: list[int], points: Floats, columns: list[int], notes: list[str]
 ) -> Rings:
-    """An unclosed run of vertices, split by a column of any name that makes sound rings of it."""
-    splits = [
-        (pieces, column)
+    """An unclosed run of vertices, split by empty rows or any column that make sound rings."""
+    dividers = {"the empty rows": [str(table.lines[row] - row) for row in run]}
+    dividers |= {
+        f"column {shown(table.columns[column])}": [table.rows[row][column] for row in run]
         for column in columns
-        for pieces in _splits(run, [table.rows[row][column] for row in run])
+    }
+    splits = [
+        (pieces, divider)
+        for divider, cells in dividers.items()
+        for pieces in _splits(run, cells)
         if len(pieces) > 1
         and all(len(piece) >= 3 for piece in pieces)
         and all(_is_sound(points[ring]) for p in pieces for ring in _closed_runs(p, points))
     ]
     if not splits:
-        return [run]
-    pieces, column = max(splits, key=lambda split: len(split[0]))
+        return [_in_order(table, run, points, columns, notes)]
+    pieces, divider = max(splits, key=lambda split: len(split[0]))
     rings = [ring for piece in pieces for ring in _closed_runs(piece, points)]
     if not _is_sound(points[run]):
         return rings
-    heading = shown(table.columns[column])
     jump = min(float(np.hypot(*(points[a[-1]] - points[b[0]]))) for a, b in pairwise(pieces))
     if all(_closes_nearby(points[piece], jump) for piece in pieces):
         notes.append(
-            f"{table.where(run[0])}: column {heading} was taken to divide these vertices into "
-            f"{len(rings):,} outlines. If they are one, repeat its first vertex at the end."
+            f"{table.where(run[0])}: these vertices were divided into {len(rings):,} outlines, by "
+            f"{divider}. If they are one, repeat its first vertex at the end."
         )
         return rings
     notes.append(
-        f"{table.where(run[0])}: these vertices were read as one outline, although column "
-        f"{heading} changes along it. If they are several, repeat each one's first vertex at its "
-        "end."
+        f"{table.where(run[0])}: these vertices were read as one outline, although {divider} could "
+        "divide them. If they are several, repeat each one's first vertex at its end."
     )
     return [run]
+
+
+def _in_order(
+    table: Table, run: list[int], points: Floats, columns: list[int], notes: list[str]
+) -> list[int]:
+    """A tangled ring in the order of its corners' numbers: a spreadsheet sorts P10 before P2."""
+    if _is_sound(points[run]):
+        return run
+    for column in columns:
+        found = [_NUMBERED.fullmatch(table.rows[row][column]) for row in run]
+        numbered = {int(match[1]): row for match, row in zip(found, run, strict=True) if match}
+        if len(numbered) == len(run) == max(numbered, default=0) - min(numbered, default=0) + 1:
+            ring = [numbered[number] for number in sorted(numbered)]
+            if _is_sound(points[ring]):
+                notes.append(
+                    f"{table.where(run[0])}: in the order of its rows this outline crosses itself, "
+                    f"so its vertices were taken in the order of {shown(table.columns[column])}."
+                )
+                return ring
+    return run
 
 
 def _splits(run: list[int], cells: list[str]) -> Iterator[Rings]:

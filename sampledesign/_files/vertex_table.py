@@ -8,7 +8,7 @@ import shapely
 
 from .._errors import InputError
 from .columns import Column, CoordinateColumns, find_column, find_coordinates
-from .coordinates import read_coordinates
+from .coordinates import read_coordinates, refuse_mixed_zones
 from .depths import depth_columns, read_depths
 from .layer import WGS84, CrsClaim, Layer
 from .layer_reading import layer_in_table
@@ -37,6 +37,7 @@ def read_vertex_table(
     table, _ = without_subheadings(table, pair)
     _refuse_intervals(table, pair)
     points, placed = read_coordinates(table, pair, (), notes)
+    refuse_mixed_zones(table, points, placed)
     rows = np.flatnonzero(placed).tolist()
     _refuse_lost_corners(table, rows, (pair.x, pair.y))
     zones = None
@@ -50,7 +51,7 @@ def read_vertex_table(
                 "corners. List each outline's vertices together, in order around it, and "
                 "spell its name the same on every row."
             )
-        if any(table.lines[b] > table.lines[a] + 1 for a, b in pairwise(ring[2:-2])):
+        if any(table.lines[b] - table.lines[a] > b - a for a, b in pairwise(sorted(ring)[2:-2])):
             notes.append(
                 f"{table.where(ring[0])}: the ring that starts here was continued across empty "
                 "rows. To end a ring, repeat its first vertex."
