@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from .coordinates import read_coordinates
 from .layer import WGS84, CrsClaim
 from .layer_reading import read_layer
 from .limits import MAX_COORDINATE, MAX_ZONES, refuse_beyond
-from .numbers import Mark, missing_codes
+from .numbers import Mark, is_missing, missing_codes
 from .opening import check_file
 from .outlines import Outlines
 from .projection import could_be_degrees
@@ -25,6 +26,9 @@ from .selection import Selection, selected
 from .table import Table, cell_text
 from .table_reading import read_table
 from .unread_formats import refuse_unread
+
+_INSIDE, _OUTSIDE = {"1", "255", "TRUE", "True", "true"}, {"0", "FALSE", "False", "false"}
+_NO_VALUE = re.compile(r"-9{3,}(\.0*)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +70,38 @@ class CellGrid:
         meeting = len(groups) > 1 and could_be_degrees(self.centres)
         shapes = self.lattice.outlines(list(groups.values()), self.source, meeting=meeting)
         return Outlines(self.source, shapes, list(groups), self.claim, self.files)
+
+    def _report_mask(self, notes: list[str]) -> None:
+        """Say so when the cells fill a rectangle, and their values seem to mark the site in it."""
+        indices = self.lattice.indices
+        if len(np.unique(indices, axis=0)) < np.prod(np.ptp(indices, axis=0) + 1.0):
+            return
+        for name in self.names:
+            if self.names.count(name) > 1:
+                continue
+            column = self._column(name, "column")
+            contents = self._contents
+            if not (isinstance(contents, Table) or np.isin(contents[:, column], (0, 1, 255)).all()):
+                continue
+            cells = self._texts(column)
+            kinds = set(cells)
+            empty = {cell for cell in kinds if is_missing(cell) or _NO_VALUE.fullmatch(cell)}
+            inside = kinds - _OUTSIDE
+            if len(kinds) == 2 and len(inside) == 1 and inside <= _INSIDE:
+                finding = f"is {shown(min(kinds - inside))}"
+                remedy = f"set where = {{ {shown(name)} = {shown(min(inside))} }}"
+                count = sum(cell in _OUTSIDE for cell in cells)
+            elif empty and empty != kinds and len(self.names) == 1:
+                finding, remedy = "has no value", "delete their rows"
+                count = sum(cell in empty for cell in cells)
+            else:
+                continue
+            notes.append(
+                f"{self.source}: the site is the grid's whole rectangle, with the "
+                f"{counted(count, 'cell')} where {shown(name)} {finding}. If those are outside "
+                f"it, {remedy}."
+            )
+            return
 
     def _zones(self, zones_by: str) -> dict[str, Integers]:
         labels = self._texts(self._column(zones_by, "zones_by"))
@@ -113,6 +149,7 @@ def read_cells(
     decimal: Mark | None = None,
     crs: str | None = None,
     where: Selection | None = None,
+    zones_by: str | None = None,
 ) -> CellGrid:
     """The cells in a table or a raster; with `where`, only those that it chooses."""
     check_file(path)
@@ -131,6 +168,8 @@ def read_cells(
         table = read_table(path, notes, wanted=wanted, sheet=sheet, decimal=decimal)
         grid = _from_table(table, path, x, y, where, notes)
     grid = replace(grid, claim=grid.claim.overridden_by(crs))
+    if where is None and zones_by is None:
+        grid._report_mask(notes)
     return grid if where is None or isinstance(grid._contents, Table) else grid._only(where)
 
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._messages import QUOTED_ERROR, shown
+from .._messages import QUOTED_ERROR, counted, shown
 from .._parallel.settings import warnings_ignored
 from .extras import require
 from .layer import CrsClaim
 from .limits import MAX_CELLS, MAX_COORDINATE, refuse_beyond
+from .numbers import missing_codes
 from .opening import read_bytes, read_text, sidecars
 
 _HEADING = re.compile(
@@ -54,6 +55,13 @@ def read_raster(path: Path, notes: list[str]) -> Raster:
     if not (min(raster.size) > 0 and np.abs([raster.size, raster.corner]).max() < MAX_COORDINATE):
         raise InputError(f"{path.name} gives no usable corner and cell size: export it again.")
     raster.values[~np.isfinite(raster.values)] = np.nan
+    for band in raster.values:
+        if np.any(coded := missing_codes(band.ravel()).reshape(band.shape)):
+            notes.append(
+                f"{path.name}: {band[coded][0]:g} was taken to mean no value, in "
+                f"{counted(int(coded.sum()), 'cell')}, although the file does not say so."
+            )
+            band[coded] = np.nan
     return raster
 
 
