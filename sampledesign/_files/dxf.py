@@ -24,6 +24,9 @@ _LETTERING = {
 }  # fmt: skip
 _NO_GROUND = {"WIPEOUT", "IMAGE", "PDFUNDERLAY", "DWFUNDERLAY", "DGNUNDERLAY", "OLE2FRAME",
               "XLINE", "RAY", "LIGHT", "SHAPE"}  # fmt: skip
+_SMALL_UNITS = {1: "inches", 4: "millimetres", 5: "centimetres"}
+_WIDE = 20_000
+"""Few sites are this many metres or feet across."""
 _REMEDY = "In CAD, EXPLODE such objects or trace them with BOUNDARY, and BIND any xref."
 
 
@@ -48,6 +51,7 @@ def read_dxf(path: Path, layer: str | None, wanted: str, notes: list[str]) -> La
                 found = _ground(found, layer, source, notes)
                 _report_clipped(drawing, source, notes)
             geometries = _geometries(found, wanted == "Point", source)
+            _report_small_unit(drawing, geometries, source, notes)
             records = [_record(*pair, labels) for pair in zip(found, geometries, strict=True)]
         except InputError:
             raise
@@ -79,6 +83,17 @@ def _report_clipped(drawing: Any, source: str, notes: list[str]) -> None:
     references = drawing.modelspace().query("INSERT")
     if names := {e.dxf.name: None for e in references if XClip(e).has_clipping_path}:
         notes.append(f"{source}: blocks clipped with XCLIP are read whole ({listed(names, 8)}).")
+
+
+def _report_small_unit(drawing: Any, geometries: list[Any], source: str, notes: list[str]) -> None:
+    """Templates say millimetres or inches whatever is drawn, so the size must bear that out."""
+    unit = _SMALL_UNITS.get(drawing.header.get("$INSUNITS", 0))
+    points = shapely.get_coordinates(geometries) if unit and geometries else []
+    if len(points) and (across := float(np.ptp(points, axis=0).max())) >= _WIDE:
+        notes.append(
+            f"{source} says that it is drawn in {unit}, and is {across:,.0f} across. It was not "
+            f"scaled, so ranges, distances and other files must be in {unit} too."
+        )
 
 
 def _showing(found: list[Placed], source: str, notes: list[str]) -> list[Placed]:

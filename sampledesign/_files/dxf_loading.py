@@ -50,7 +50,10 @@ def load_drawing(path: Path, notes: list[str]) -> Drawing:
         else:
             text = decode(data, path.name, notes, _declared_encoding(data, version))
             tags = repair.tag_reorder_layer(_tags(text, path.name))
-        return Drawing.load(_completed(tags, max(version, _R2000)))
+        drawing = Drawing.load(_completed(tags, max(version, _R2000)))
+        units = _header_value(data, b"INSUNITS") or ""
+        drawing.header["$INSUNITS"] = int(units) if len(units) < 3 and units.isdecimal() else 0
+        return drawing
     except InputError:
         raise
     except (*DAMAGE, struct.error) as error:
@@ -61,7 +64,7 @@ def load_drawing(path: Path, notes: list[str]) -> Drawing:
 
 
 def _header_value(data: bytes, name: bytes) -> str | None:
-    match = re.search(rb"\$" + name + rb"(?:\s+\d\s+|\0\x01\0?)(\w+)", data)
+    match = re.search(rb"\$" + name + rb"(?:\s+\d\d?\s+|\0\x01\0?)(\w+)", data)
     return match[1].decode().upper() if match else None
 
 

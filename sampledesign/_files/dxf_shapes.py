@@ -18,6 +18,7 @@ LINES = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE",
 AREAS = {"HATCH", "MPOLYGON", "SOLID", "TRACE", "3DFACE", "MESH"}
 _CHORD = 1e-4
 """How far a chord may stand off its curve, as a fraction of the entity's size."""
+_ROUNDING = 1e-8
 _SPLINE_POINTS, _POINTS_PER_SPAN = 256, 8
 
 
@@ -88,10 +89,17 @@ def _hatched(entity: Any) -> Any:
             boundary, entity.ocs(), entity.dxf.elevation.z, Vec3(offset)
         ).sub_paths()
     )
-    rings, outer, inner = nesting([shapely.Polygon(loop) for loop in loops if len(loop) > 2])
+    rings, outer, inner = nesting([_filled(loop) for loop in loops if len(loop) > 2])
     # The styles: alternate islands, the outermost ground only, and no islands.
     deepest = {1: 1, 2: 0}.get(entity.dxf.hatch_style if entity.dxftype() == "HATCH" else 0)
     return shapely.GeometryCollection(with_cut_outs(rings, outer, inner, deepest))
+
+
+def _filled(loop: Floats) -> shapely.Polygon:
+    """An arc's end misses the next edge by a rounding error, which would count as a crossing."""
+    steps = np.abs(loop - np.roll(loop, 1, axis=0)).max(axis=1)
+    distinct = loop[steps > _ROUNDING * np.ptp(loop, axis=0).max()]
+    return shapely.Polygon(distinct if len(distinct) > 2 else loop)
 
 
 def _seen_from_above(faces: Iterable[Iterable[Any]]) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely import LineString, Polygon
 
-from .._arrays import Floats, Integers
+from .._arrays import Booleans, Floats, Integers
 from .._messages import counted, figure, place
 from .limits import MAX_NESTED_PAIRS, refuse_beyond
 
@@ -19,6 +19,8 @@ _ROUNDS = 6
 _UNSEEN = 1e-2
 """Of the gap allowed. A narrower one is rounding, and not worth a note."""
 _SAME_HEIGHT = 0.05
+_REDRAWN = 0.995
+"""A ring that fills this much of another is the same line, drawn twice."""
 _RINGS_AT_ONCE = 200
 
 
@@ -128,8 +130,16 @@ def areas_of(
         shells = [Polygon(shape.exterior) for shape in polygons + rings]
         return with_cut_outs(*nesting(shells, source), deepest=0)
     if rule == "holes":
-        return with_cut_outs(*nesting(polygons + _not_tracing(rings, polygons), source))
+        shapes = polygons + _not_tracing(rings, polygons)
+        return with_cut_outs(*nesting(shapes, source, touching=True))
     rings, outer, inner = nesting(_not_tracing(rings, polygons), source)
+    if len(twice := inner[_is_redrawn(rings, outer, inner)]):
+        notes.append(
+            f"{source}: left out {counted(len(set(twice.tolist())), 'ring')} drawn just inside "
+            'another, as a copy of it. If the strip between them is meant, set rings = "holes".'
+        )
+        rings, outer, inner = nesting(np.delete(np.array(rings, object), twice).tolist(), source)
+    _report_touching(rings, inner, source, notes)
     if not len(inner):
         return polygons + rings
     heights = [shapely.get_coordinates(ring, include_z=True)[:, 2] for ring in rings]
@@ -143,10 +153,25 @@ def areas_of(
         return polygons + with_cut_outs(rings, outer, inner, deepest=0)
     count = int((np.bincount(inner) % 2).sum())
     notes.append(
-        f"{source}: {counted(count, 'hole')} made from rings drawn inside another. Set rings = "
+        f"{source}: {counted(count, 'cut-out')} made from rings drawn inside another. Set rings = "
         '"holes" to confirm that, or rings = "outer" to take the outermost alone.'
     )
     return polygons + with_cut_outs(rings, outer, inner)
+
+
+def _is_redrawn(rings: list[Polygon], outer: Integers, inner: Integers) -> Booleans:
+    areas = shapely.area(np.array(rings, dtype=object))
+    return np.asarray(areas[inner] > _REDRAWN * areas[outer])
+
+
+def _report_touching(rings: list[Polygon], inner: Integers, source: str, notes: list[str]) -> None:
+    """A ring against the inside of another's edge may be a pond, or a lot within the boundary."""
+    if len(held := np.setdiff1d(nesting(rings, source, touching=True)[2], inner)):
+        notes.append(
+            f"{source}: {counted(len(held), 'ring')} inside another and touching its edge, as at "
+            f"{place(*rings[held[0]].exterior.coords[0][:2])}, stayed part of the ground. Set "
+            'rings = "outer" to confirm that, or rings = "holes" to cut out every inner ring.'
+        )
 
 
 def _not_tracing(rings: list[Polygon], polygons: list[Polygon]) -> list[Polygon]:
@@ -164,7 +189,7 @@ def _not_tracing(rings: list[Polygon], polygons: list[Polygon]) -> list[Polygon]
 
 @np.errstate(all="ignore")
 def nesting(
-    rings: list[Polygon], source: str = "A hatch"
+    rings: list[Polygon], source: str = "A hatch", *, touching: bool = False
 ) -> tuple[list[Polygon], Integers, Integers]:
     """The distinct rings, and the pairs of them in which the first holds the second."""
     rings = list({shapely.force_2d(ring).normalize().wkb: ring for ring in rings}.values())
@@ -173,8 +198,13 @@ def nesting(
         filled = shapely.make_valid(np.array(rings, dtype=object))
         tree, count = shapely.STRtree(filled), 0
         for start in range(0, len(rings), _RINGS_AT_ONCE):
-            found = tree.query(filled[start : start + _RINGS_AT_ONCE], "contains_properly")
-            pairs.append(found + np.array([[start], [0]]))
+            holds = "contains" if touching else "contains_properly"
+            found = tree.query(filled[start : start + _RINGS_AT_ONCE], holds)
+            found = found + np.array([[start], [0]])
+            # Only a smaller ring is held: one may be another with more vertices along its sides.
+            areas = shapely.area(filled[found])
+            found = found[:, areas[1] < (1 - _UNSEEN * SNAP) * areas[0]]
+            pairs.append(found)
             count += found.shape[1]
             what = "pairs of nested rings"
             refuse_beyond(MAX_NESTED_PAIRS, count, what, source, "Export only the outline.")

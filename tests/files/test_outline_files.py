@@ -109,7 +109,7 @@ def test_dxf_closed_lines_with_a_ring_inside_among_open_ones(tmp_path):
     lines = [("pit", True, SHELL), ("pit", False, [*HOLE, HOLE[0]]), ("road", False, SHELL[:3])]
     found = site(write_drawing(tmp_path / "a.dxf", *lines))
     assert found.domain.equals(FIELD)
-    assert "left out 1 feature" in found.warnings[1] and "1 hole" in found.warnings[0]
+    assert "left out 1 feature" in found.warnings[1] and "1 cut-out" in found.warnings[0]
 
 
 def test_dxf_layers_are_chosen_or_become_zones(tmp_path):
