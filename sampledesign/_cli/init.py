@@ -104,8 +104,10 @@ def init(
         summary = {"format": 1, "scenario": str(destination), "warnings": draft.warnings}
         terminal.write_exactly(json.dumps(summary) + "\n")
         return
-    origin = "was fitted to your samples: check it" if draft.variogram_is_fitted else "is invented"
-    terminal.say(f"Wrote {destination}. Its variogram {origin}. Set that and the target, then run:")
+    advice = "is invented. Set that and the target"
+    if draft.variogram_is_fitted:
+        advice = "was fitted to your samples: check it, set the target"
+    terminal.say(f"Wrote {destination}. Its variogram {advice}, then run:")
     for shell, name in typed(destination.as_posix()).items():
         if shell:
             terminal.say(f"In {shell}:")
