@@ -31,10 +31,16 @@ _SMALL_CHART = (4.6, 3.0)
 
 def checked_summary(result: Result, own: Callable[[], Summary]) -> Summary:
     if not (failed := contradictions(result.cross_validation)):
-        return own()
+        summary = own()
+        doubts = [check for check in result.cross_validation if check.verdict == "doubtful"]
+        if not doubts or result.kind not in _WITHHELD:
+            return summary
+        caveat = f"{disagreement.finding(doubts[0])} Read the warning before relying on this."
+        return replace(summary, sentence=f"{summary.sentence}\n{caveat}")
     finding = disagreement.finding(failed[0])
     if result.kind in _WITHHELD:
-        return Summary(None, sentences(finding, _WITHHELD[result.kind], failed[0].cause))
+        files = "\nDo not drill by the files of this run." * (result.kind == "design")
+        return Summary(None, sentences(finding, _WITHHELD[result.kind], failed[0].cause) + files)
     summary = own()
     if summary.code:  # It must stay valid TOML.
         return replace(summary, code=f"# {finding}\n{summary.code}")

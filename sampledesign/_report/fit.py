@@ -37,7 +37,11 @@ def page(result: FitResult) -> Page:
         headline=_headline(result),
         facts=[
             Fact("Samples", Number(f"{result.count:,}", "count")),
-            Fact("Mean", Number(rounded(result.mean), "mean"), "not weighted by area"),
+            Fact(
+                "Mean logarithm" if result.log else "Mean",
+                Number(rounded(result.mean), "mean"),
+                "not weighted by area",
+            ),
             Fact("Variance", Number(rounded(result.sample_variance), "sample_variance")),
             Fact(
                 "Nugget",

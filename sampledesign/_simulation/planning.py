@@ -27,7 +27,7 @@ def simulated_site(
     weights, rows = np.array(claim.holes.weight), rows_by_zone(site, claim)
     areas = np.array([zone.polygon.area for zone in site.zones])
     stated = np.zeros(len(areas))
-    deposits: dict[int | None, Deposit] = {}
+    deposits: dict[tuple[int | None, float | None], Deposit] = {}
     for index, (zone, outcome) in enumerate(zip(site.zones, claim.zones, strict=True)):
         if zone.sampling and zone.sampling.variance:
             stated[index] = zone.sampling.variance
@@ -40,8 +40,9 @@ def simulated_site(
             strata = shapely.from_wkt(claim.strata.get(zone.name, []))
             strata = shapely.transform(strata, lambda xy: xy - origin) if len(strata) else [polygon]
             layout = _redrawn(list(strata), points[own], layout.weights)
-        key = index if zone.independent else None
         table, mean = outlines.zones[index].variogram, outlines.zones[index].mean
+        # A zone that was scaled to a mean of its own has left the shared field.
+        key = (index if zone.independent else None, mean)
         if key not in deposits:
             spectra = [spectrum_of(entry) for entry in table["structures"]]
             deposits[key] = Deposit(spectra, {}, mean, table["nugget"])

@@ -20,7 +20,7 @@ from .._errors import InputError
 from .nesting import Variogram
 from .structure import Bounded, Structure
 
-_LARGEST_SILL = 16.0  # a coefficient of variation of 3,000: no grade is as skewed
+LARGEST_SILL = 16.0  # a coefficient of variation of 3,000: no grade is as skewed
 _SAME_SHAPE = 1.02  # between two ellipses' ratios: what rounding their ranges can leave
 
 
@@ -41,7 +41,7 @@ class Lognormal(Variogram):
             _check_alike(self.logarithm.structures[0], part, 2)
 
     def check_sill(self) -> None:
-        if (sill := self.logarithm.total_sill) > _LARGEST_SILL:
+        if (sill := self.logarithm.total_sill) > LARGEST_SILL:
             raise InputError(
                 f'transform = "log" with a total sill of {sill:g}: the variogram of a logarithm '
                 "seldom passes 5. If this one is of the values themselves, remove transform."

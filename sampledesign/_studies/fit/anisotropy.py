@@ -4,15 +4,19 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..._arrays import Booleans, Floats
+from ..._averages.covariance_model import CovarianceModel
 from ..._errors import InputError
+from ..._kriging.cross_validation import leave_one_out
 from ..._messages import counted, figure
 from ..._variogram.experimental import PairClasses
+from ..._variogram.nesting import Variogram
 
 _DIRECTIONS, _FEWEST_DIRECTIONS = 6, 3  # an ellipse has three unknowns
 _FEWEST_PAIRS, _LEAST_SHARE = 15, 0.02  # for a direction to count
 _ON_LINES = 0.9  # of the samples: the few others would decide a range alone
 _WIDTH_IN_SPANS, _WIDTH_IN_STEPS = 0.03, 1.5  # how far from its line a transect's sample may stray
 _MOST_TESTED, _MOST_ENDS = 1000, 40  # samples; lines are tried through each pair of the second
+_LEAST_GAIN = 6.0  # in deviance: what two idle parameters gain once in twenty
 
 
 def check_directions(points: Floats, classes: PairClasses, source: str) -> None:
@@ -29,6 +33,25 @@ def check_directions(points: Floats, classes: PairClasses, source: str) -> None:
         f"{source}: {cause}, so they cannot show anisotropy, which takes pairs in at least "
         f"{_FEWEST_DIRECTIONS} directions. Leave out --anisotropy, or add samples across the site."
     )
+
+
+def chance_notes(
+    fitted: Variogram, isotropic: Variogram, points: Floats, values: Floats
+) -> list[str]:
+    """Least squares finds an ellipse in any samples. A real one also estimates them better."""
+    if _deviance(isotropic, points, values) - _deviance(fitted, points, values) > _LEAST_GAIN:
+        return []
+    return [
+        "The anisotropy may be chance: it estimates left-out samples hardly better than one range "
+        "for all directions, if at all. Leave out --anisotropy, unless the geology supports this "
+        "direction."
+    ]
+
+
+def _deviance(variogram: Variogram, points: Floats, values: Floats) -> float:
+    """Of the leave-one-out errors, at the best sill: it is the shape that is on trial."""
+    left_out = leave_one_out(CovarianceModel.of(variogram), points, values)
+    return float(np.log(left_out.variances * left_out.squares.mean()).sum())
 
 
 def _directions_with_pairs(classes: PairClasses) -> int:

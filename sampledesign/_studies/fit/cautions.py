@@ -14,7 +14,12 @@ _SKEWED = 1.5  # beyond this skewness, a few high values drive the variogram
 
 
 def cautions(
-    model: Variogram, classes: PairClasses, count: int, skewness: float, held: float | None
+    model: Variogram,
+    classes: PairClasses,
+    count: int,
+    skewness: float,
+    held: float | None,
+    log: bool,
 ) -> list[str]:
     notes = []
     if classes.sample_count < count:
@@ -49,9 +54,14 @@ def cautions(
     if max(ranges, default=0) > classes.cutoff:
         notes.append(
             f"The range ({figure(max(ranges))}) lies beyond the cutoff ({figure(classes.cutoff)}), "
-            "so the sill is extrapolated. Try a longer --cutoff, or --model power for a trend."
+            "so the sill is extrapolated. Try a longer --cutoff"
+            + (
+                ": with --log, too high a sill widens every margin."
+                if log
+                else ", or --model power for a trend."
+            )
         )
-    if skewness > _SKEWED:
+    if skewness > _SKEWED and not log:
         notes.append(
             f"The values are skewed ({skewness:.1f}), so a few high ones drive the variogram. "
             "--log is steadier, and a design then still gives the mean of the values."

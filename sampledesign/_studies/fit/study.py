@@ -26,7 +26,7 @@ from ..._variogram.experimental import SECTOR_AZIMUTHS, PairClasses
 from ..._variogram.fitting import Fitted, fit_model
 from ..._variogram.models import MODELS
 from ..values.agreement import Group, cross_validated
-from .anisotropy import check_directions
+from .anisotropy import chance_notes, check_directions
 from .cautions import ENOUGH_SAMPLES, cautions
 from .classes import FEWEST_LAGS, directions, lag_classes, pair_classes, twin_class
 
@@ -136,11 +136,15 @@ def fit(
         progress("Cross-validating", 0.8)
         ids = [found.ids[row] for row in np.flatnonzero(known)]
         check = cross_validated(chosen, [Group(points, values, ids)], fitted=True)
+        if anisotropy and chosen.structures:
+            names = _structure_names(next(iter(fits)))
+            plain = fit_model(classes, names, False, nugget).variogram
+            notes += chance_notes(chosen, plain, points, values)
     checks = [check.model_copy(update={"log": log})] if check else []
     notes[:0] = [disagreement.warning(each) for each in checks if each.verdict != "consistent"]
     spread = float(values.var(ddof=1))
     skewness = float(np.mean(((values - values.mean()) / values.std()) ** 3))
-    notes += cautions(chosen, classes, len(values), skewness if not log else 0.0, nugget)
+    notes += cautions(chosen, classes, len(values), skewness, nugget, log)
     if log and not math.isfinite(chosen.total_sill):
         notes.append(
             'A model with no sill cannot take transform = "log", so the table is for the '

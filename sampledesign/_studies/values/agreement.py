@@ -13,7 +13,7 @@ from ..._averages.covariance_model import CovarianceModel
 from ..._kriging.cross_validation import LeftOut, leave_one_out
 from ..._messages import figure, listed
 from ..._results.cross_validation import CrossValidation
-from ..._variogram.lognormal import Lognormal
+from ..._variogram.lognormal import LARGEST_SILL, Lognormal
 from ..._variogram.nesting import Variogram
 from .chance import Chance
 
@@ -24,6 +24,8 @@ _LIKELY = 3.0  # a cause that brings the ratio this near to 1 explains it
 _FEW, _MINOR = 3, 10  # samples to name; one whose square is this many times less is not named
 _SAME_UNIT = 30.0  # a variance nearer than this is no mistake of units: the least is 100
 _BASE_TEN = math.log(10) ** 2
+_ADD_TRANSFORM = 'add transform = "log" under [variogram]'
+_FITS_LOGARITHMS = f"It fits their logarithms: if it is a variogram of ln(value), {_ADD_TRANSFORM}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,10 @@ def cross_validated(
         return None
     chance, left_out = trial.chance, trial.chance.left_out
     (low, high), verdict = chance.limits(), chance.verdict
+    if not fitted and _is_of_logarithms(variogram, groups, trial):
+        verdict, cause = "doubtful" if verdict == "consistent" else verdict, _FITS_LOGARITHMS
+    else:
+        cause = "" if verdict == "consistent" else _cause(variogram, groups, trial, fitted)
     errors = np.sort(left_out.errors / np.sqrt(left_out.variances))
     listed_count = min(len(errors), _MOST_LISTED)
     ranks = ((np.arange(listed_count) + 0.5) * len(errors) / listed_count).astype(int)
@@ -76,7 +82,7 @@ def cross_validated(
         low=low,
         high=high,
         verdict=verdict,
-        cause="" if verdict == "consistent" else _cause(variogram, groups, trial, fitted),
+        cause=cause,
         errors=[float(f"{error:.4g}") for error in errors[ranks]],
     )
 
@@ -137,6 +143,36 @@ def _near(value: float, other: float, factor: float) -> bool:
     return other / factor <= value <= other * factor
 
 
+def _on_logarithms(variogram: Variogram, groups: Sequence[Group]) -> _Trial | None:
+    if any(group.values.min(initial=0) < 0 for group in groups):
+        return None
+    logs = [replace(g, values=np.log(g.values)) for g in map(Group.positive, groups)]
+    return _Trial.of(variogram, logs)
+
+
+def _is_of_logarithms(variogram: Variogram, groups: Sequence[Group], trial: _Trial) -> bool:
+    """Whether a variogram given for the raw values is far likelier to be of their logarithms.
+
+    Grades near 1, as of gold in g/t, have a variance like that of their logarithms, and their skew
+    leaves chance so much room that the ratio alone lets the mistake pass.
+    """
+    sill, skew = variogram.total_sill, trial.chance.log_variance
+    if isinstance(variogram, Lognormal) or not skew or sill > LARGEST_SILL:
+        return False
+    squared_mean = float(trial.chance.left_out.values.mean()) ** 2
+    expected = squared_mean * math.expm1(sill) / sill  # the ratio, if it is of logarithms
+    ratio = trial.chance.ratio
+    if _near(expected, 1, _LIKELY) or not ratio or math.log(ratio, expected) < 0.5:
+        return False
+    logged = _on_logarithms(variogram, groups)
+    if logged is None or not _near(logged.chance.ratio, 1, 2):
+        return False
+    # If it is of the raw values, their logarithms have another sill.
+    if_raw = logged.chance.ratio * sill / math.log1p(sill / squared_mean)
+    low, high = logged.chance.limits()
+    return low <= logged.chance.ratio <= high and not low <= if_raw <= high
+
+
 def _cause(variogram: Variogram, groups: Sequence[Group], trial: _Trial, fitted: bool) -> str:
     ratio, squares = trial.chance.ratio, trial.chance.left_out.squares
     values = trial.chance.left_out.values
@@ -179,18 +215,16 @@ def _logarithms(variogram: Variogram, groups: Sequence[Group], ratio: float) -> 
     if isinstance(variogram, Lognormal):
         if (plain := _Trial.of(variogram.logarithm, groups)) and plain.fits:
             return (
-                "It fits the values as they stand, so they may be logarithms already: name the "
-                'column of raw values, or remove transform = "log".'
+                "It fits the values as they stand. If it is a variogram of the raw values, remove "
+                'transform = "log"; if the values are logarithms already, name the raw column.'
             )
         return f"If it is of base-10 logarithms, {rescale}." * _near(ratio, _BASE_TEN, 1.5)
-    if any(group.values.min(initial=0) < 0 for group in groups):
+    if (logged := _on_logarithms(variogram, groups)) is None:
         return ""
-    logs = [replace(g, values=np.log(g.values)) for g in map(Group.positive, groups)]
-    if (logged := _Trial.of(variogram, logs)) is None:
-        return ""
-    remedy = 'add transform = "log" under [variogram]'
     if _near(logged.chance.ratio, 1, _LIKELY):
-        return f"It fits their logarithms: if it is a variogram of ln(value), {remedy}."
+        return _FITS_LOGARITHMS
     if _near(logged.chance.ratio, _BASE_TEN, 2):
-        return f"It fits their base-10 logarithms: if it is of those, {rescale} and {remedy}."
+        return (
+            f"It fits their base-10 logarithms: if it is of those, {rescale} and {_ADD_TRANSFORM}."
+        )
     return ""

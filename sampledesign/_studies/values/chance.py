@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import chdtri, ndtri
 
 from ..._kriging.cross_validation import LeftOut
 
@@ -37,6 +36,8 @@ class Chance:
         Skewed values also vary more where they are high, so the ratio follows the square of the
         level that the samples happened to meet.
         """
+        from scipy.special import chdtri, ndtri
+
         squares = self.left_out.squares
         kurtosis = float(np.mean((squares / self.ratio) ** 2)) if self.ratio else 0.0
         freedom = len(squares) ** 2 / self.left_out.dependence

@@ -6,7 +6,6 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..._arrays import Floats, Integers
 from ..._geometry.edges import Area
@@ -109,6 +108,8 @@ def _clustered(points: Floats, area: Area) -> Floats | None:
     if len(points) <= _MOST_EXACT:
         shares, noise = polygonal_weights(points, area), 0.0
     else:
+        from scipy.spatial import KDTree
+
         count = _NODES_PER_SAMPLE * len(points)
         nodes = Scatter([area]).draw(np.zeros(count, np.int64), np.random.default_rng(0))
         nearest = KDTree(points).query(nodes[np.argsort(nodes[:, 0])])[1]

@@ -15,8 +15,7 @@ from ..._model.site import PERCENT, RELATIVE_UNIT, Site
 from ..._variogram.lognormal import Lognormal
 from ..result_fields import named
 from .means import PoolMean
-
-_UNLIKE = 1.5  # between a zone's mean and its field's: the zone's margin is off by as much
+from .proportion import own_scales, small_site_notes, unlike_notes
 
 
 def fields_of(site: Site) -> list[list[int]]:
@@ -43,6 +42,7 @@ def scaled(site: Site, pools: Sequence[PoolMean], guess: float | None, notes: li
     if of_logs is None:
         of_logs = dict.fromkeys(range(len(site.zones)), PERCENT)
     means = of_logs | estimates
+    apart = {} if relative else _apart(site, pools, kriged, of_logs, notes)
 
     def shared(target: Target | None, mean: float | None, where: str) -> Target | None:
         if target is None or target.kind != "relative_margin" or mean is None:
@@ -58,7 +58,10 @@ def scaled(site: Site, pools: Sequence[PoolMean], guess: float | None, notes: li
     zones = []
     for index, zone in enumerate(site.zones):
         if isinstance(zone.variogram, Lognormal):
-            zone = replace(zone, variogram=replace(zone.variogram, mean=of_logs[index]))
+            variogram = replace(zone.variogram, mean=apart.get(index, of_logs[index]))
+            zone = replace(
+                zone, variogram=variogram, independent=zone.independent or index in apart
+            )
         mean = means.get(index) if zone.stated_mean is None else None
         zones.append(replace(zone, target=shared(zone.target, mean, named([zone.name]))))
     mean = by_area(site, means, range(len(zones))) if site.stated_mean is None else None
@@ -68,6 +71,29 @@ def scaled(site: Site, pools: Sequence[PoolMean], guess: float | None, notes: li
         target=shared(site.target, mean, "the site"),
         unit=RELATIVE_UNIT if relative else site.unit,
     )
+
+
+def _apart(
+    site: Site,
+    pools: Sequence[PoolMean],
+    estimates: Mapping[int, float],
+    of_logs: dict[int, float],
+    notes: list[str],
+) -> dict[int, float]:
+    """The scales of the zones that leave their field. `of_logs` becomes the mean of the rest."""
+    apart: dict[int, float] = {}
+    for field in (field for field in fields_of(site) if field[0] in of_logs):
+        mean = of_logs[field[0]]
+        own = own_scales(site, field, pools, mean)
+        rest = [zone for zone in field if zone not in own]
+        if own:
+            mean = by_area(site, estimates, rest) or mean
+        of_logs |= dict.fromkeys(rest, mean)
+        notes += unlike_notes(site, rest, estimates, mean)
+        if any(zone in estimates for zone in field):
+            notes += small_site_notes(site, field)
+        apart |= own
+    return apart
 
 
 def _log_means(
@@ -100,7 +126,6 @@ def _log_means(
                 "the values and the mean under [target], or remove transform."
             )
         means |= dict.fromkeys(field, mean)
-        notes += _unlike_notes(site, field, estimates, mean)
     if borrowers:
         notes.append(
             f"A variogram of logarithms scales with the mean, which is unknown in "
@@ -137,17 +162,3 @@ def _check_relative(site: Site, notes: list[str]) -> None:
             "With no mean given, the zones are taken to have the same one. A richer zone needs "
             "more samples than it gets here: give mean in each zone's target."
         )
-
-
-def _unlike_notes(
-    site: Site, field: list[int], estimates: Mapping[int, float], mean: float
-) -> list[str]:
-    unlike = [z for z in field if not 1 / _UNLIKE <= estimates.get(z, mean) / mean <= _UNLIKE]
-    if not unlike:
-        return []
-    return [
-        f"The variogram of logarithms is scaled to one mean, {figure(mean)}, which is far from "
-        f"that of {named([site.zones[zone].name for zone in unlike])}. A richer zone's margin is "
-        "wider than shown, and a poorer one's narrower, in proportion. Give a zone a variogram of "
-        "its own to scale it to its own mean."
-    ]
