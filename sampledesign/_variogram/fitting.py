@@ -52,7 +52,12 @@ class _Problem:
     """
 
     def __init__(
-        self, classes: PairClasses, models: Sequence[str], anisotropy: bool, nugget: float | None
+        self,
+        classes: PairClasses,
+        models: Sequence[str],
+        anisotropy: bool,
+        nugget: float | None,
+        longest: float,
     ) -> None:
         self.models, self.anisotropy, self.nugget = models, anisotropy, nugget
         sums = np.array([classes.pairs, classes.distances, classes.half_squares])
@@ -71,7 +76,7 @@ class _Problem:
         self.unknowns = [
             unknown
             for index, model in enumerate(models)
-            for unknown in _unknowns_of(index, model, classes, len(models))
+            for unknown in _unknowns_of(index, model, classes, len(models), longest)
         ]
 
     def starts(self) -> list[Floats]:
@@ -128,13 +133,16 @@ class _Problem:
         return float(np.linalg.norm(self.residuals(vector)))
 
 
-def _unknowns_of(index: int, model: str, classes: PairClasses, structures: int) -> list[_Unknown]:
+def _unknowns_of(
+    index: int, model: str, classes: PairClasses, structures: int, longest: float
+) -> list[_Unknown]:
     if model == "linear":
         return []
     if model == "power":
         return [_Unknown(index, "exponent", 0.1, 1.9, (0.5, 1.0, 1.5))]
     # Below the first class, a structure cannot be told from a nugget, which is the safer reading.
-    shortest, longest = classes.lag_width, LONGEST_RANGE_IN_CUTOFFS * classes.cutoff
+    shortest = classes.lag_width
+    longest = min(max(longest, 2 * classes.cutoff), LONGEST_RANGE_IN_CUTOFFS * classes.cutoff)
     starts = np.geomspace(
         1.5 * shortest, 2 * classes.cutoff, _STARTING_RANGES[structures - 1]
     ).tolist()
@@ -145,10 +153,17 @@ def _unknowns_of(index: int, model: str, classes: PairClasses, structures: int) 
 
 
 def fit_model(
-    classes: PairClasses, models: Sequence[str], anisotropy: bool, held: float | None = None
+    classes: PairClasses,
+    models: Sequence[str],
+    anisotropy: bool,
+    held: float | None = None,
+    longest: float = math.inf,
 ) -> Fitted:
-    """A nugget, fitted or `held`, plus a structure for each of `models`, rounded for pasting."""
-    problem = _Problem(classes, models, anisotropy, held)
+    """A nugget, fitted or `held`, plus a structure for each of `models`, rounded for pasting.
+
+    No range passes `longest`, or two cutoffs if that is more.
+    """
+    problem = _Problem(classes, models, anisotropy, held, longest)
     vectors = sorted(problem.starts(), key=problem.misfit)[:_LOCAL_SEARCHES]
     if len(vectors[0]):
         tolerances = dict.fromkeys(("ftol", "xtol", "gtol"), _TOLERANCE)

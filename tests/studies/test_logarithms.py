@@ -144,7 +144,7 @@ def test_what_has_no_lognormal_covariance_is_refused(model, tables, cause):
 
 def test_a_fit_keeps_its_released_model_of_the_logarithms():
     x, y = np.mgrid[0:100:10, 0:100:10].reshape(2, -1)
-    table = pd.DataFrame({"x": x, "y": y, "v": np.exp(np.sin(x / 15) + np.cos(y / 15))})
+    table = pd.DataFrame({"x": x, "y": y, "v": np.exp(np.sin(x / 7) + np.cos(y / 7))})
     logged = sd.fit(table, "v", log=True, crs="local")
     plain = sd.fit(table.assign(v=np.log(table.v)), "v", crs="local")
     assert (logged.model, logged.variogram) == (plain.model, plain.variogram)

@@ -117,6 +117,25 @@ def test_a_fit_doubts_an_anisotropy_that_estimates_no_better(ranges, doubted):
     assert any("may be chance" in note for note in result.warnings) == doubted
 
 
+def test_a_fit_of_logarithms_does_not_extrapolate_its_sill():
+    """These logarithms rise across the site, so their variogram never levels off."""
+    points, noise = field(0, ranges=(1, 1))
+    values = np.exp(points[:, 0] / 40 + 0.4 * noise)
+    table = pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "v": values})
+    margins = [
+        sd.evaluate(
+            sd.Scenario(
+                domain=SQUARE,
+                variogram=sd.fit(table, "v", log=log, crs="local").to_dict(),
+                samples=samples(points, values),
+            )
+        ).margin
+        for log in (True, False)
+    ]
+    # The raw variogram needs no exponential, so its sill beyond the site does no harm.
+    assert margins[0] == pytest.approx(margins[1], rel=0.3)
+
+
 def test_a_contradicted_design_ends_by_warning_off_its_files():
     given = sd.Scenario(
         domain=SQUARE,

@@ -37,6 +37,9 @@ _USUAL_MODELS = ("spherical", "exponential", "gaussian")
 _MOST_STRUCTURES = 3  # an experimental variogram cannot tell more apart
 _FEWEST_SAMPLES = 10
 _MOST_LAGS = 100
+_LONGEST_LOG_RANGE = 2 / 3
+"""Of the samples' diagonal. A longer range fits the classes as well, but its sill is a guess, and
+the raw variance grows as the exponential of the sill."""
 
 
 def fit(
@@ -131,14 +134,16 @@ def fit(
         if anisotropy:
             check_directions(points, classes, found.source)
         progress("Fitting", 0.6)
-        fits = _ranked_fits(classes, model, anisotropy, nugget)
+        diagonal = float(np.hypot(*np.ptp(points, axis=0)))
+        longest = _LONGEST_LOG_RANGE * diagonal if log else math.inf
+        fits = _ranked_fits(classes, model, anisotropy, nugget, longest)
         chosen = next(iter(fits.values())).variogram
         progress("Cross-validating", 0.8)
         ids = [found.ids[row] for row in np.flatnonzero(known)]
         check = cross_validated(chosen, [Group(points, values, ids)], fitted=True)
         if anisotropy and chosen.structures:
             names = _structure_names(next(iter(fits)))
-            plain = fit_model(classes, names, False, nugget).variogram
+            plain = fit_model(classes, names, False, nugget, longest).variogram
             notes += chance_notes(chosen, plain, points, values)
     checks = [check.model_copy(update={"log": log})] if check else []
     notes[:0] = [disagreement.warning(each) for each in checks if each.verdict != "consistent"]
@@ -247,11 +252,11 @@ def _check_data(points: Floats, values: Floats, source: str, column: str) -> Non
 
 
 def _ranked_fits(
-    classes: PairClasses, model: str, anisotropy: bool, nugget: float | None
+    classes: PairClasses, model: str, anisotropy: bool, nugget: float | None, longest: float
 ) -> dict[str, Fitted]:
     asked = "+".join(_structure_names(model))
     fits = {
-        name: fit_model(classes, name.split("+"), anisotropy, nugget)
+        name: fit_model(classes, name.split("+"), anisotropy, nugget, longest)
         for name in dict.fromkeys([*_USUAL_MODELS, asked])
         if name != "best"
     }

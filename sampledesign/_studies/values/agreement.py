@@ -162,7 +162,9 @@ def _is_of_logarithms(variogram: Variogram, groups: Sequence[Group], trial: _Tri
     squared_mean = float(trial.chance.left_out.values.mean()) ** 2
     expected = squared_mean * math.expm1(sill) / sill  # the ratio, if it is of logarithms
     ratio = trial.chance.ratio
-    if _near(expected, 1, _LIKELY) or not ratio or math.log(ratio, expected) < 0.5:
+    # The samples' mean may itself be high or low by two standard deviations.
+    luck = math.exp(4 * math.sqrt(skew * trial.chance.correlation))
+    if _near(expected, 1, max(_LIKELY, luck)) or not ratio or math.log(ratio, expected) < 0.5:
         return False
     logged = _on_logarithms(variogram, groups)
     if logged is None or not _near(logged.chance.ratio, 1, 2):
