@@ -70,7 +70,7 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
         with within("[domain]"):
             cells = read_cells(
                 locate(table.cells, folder), notes, x=table.x, y=table.y, sheet=table.sheet,
-                decimal=table.decimal, crs=table.crs, where=table.where,
+                decimal=table.decimal, crs=table.crs, where=table.where, zones_by=table.zones_by,
             )  # fmt: skip
             union = cells.outlines(table.zones_by)
         outline = _Drawing(union, Source(union.source, "[domain]", union.coordinates, union.claim))

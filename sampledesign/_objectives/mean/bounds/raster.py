@@ -214,7 +214,7 @@ class Convolution:
 def _smooth_length(least: int) -> int:
     """The next product of 2s, 3s and 5s. Importing SciPy's would take as long as the transforms."""
     odd = (3**i * 5**j for i in range(least.bit_length()) for j in range(least.bit_length()))
-    return min(factor << (math.ceil(least / factor) - 1).bit_length() for factor in odd)
+    return int(min(factor << (math.ceil(least / factor) - 1).bit_length() for factor in odd))
 
 
 def _main_term(field: Field) -> Term:
