@@ -8,6 +8,9 @@ from typing import Literal
 import numpy as np
 
 from .._arrays import Floats, Integers
+from .interval import normal_quantile
+
+UNCLASSED = "unclassified"
 
 Statistic = Literal["mean", "max"] | float
 """A number stands for that quantile."""
@@ -35,3 +38,11 @@ def summarised(variances: Floats, statistic: Statistic) -> float:
     if statistic == "mean" or not np.isfinite(variances).all():
         return float(variances.mean())
     return float(variances.max() if statistic == "max" else np.quantile(variances, statistic))
+
+
+def classified(
+    variances: Floats, classes: dict[str, float], mean: float | None, confidence: float
+) -> Integers:
+    """Each node's class, by its place among them; one past the last for a node in none."""
+    margins = np.array(list(classes.values())) * abs(mean or 0.0)
+    return np.searchsorted((margins / normal_quantile(confidence)) ** 2, variances)

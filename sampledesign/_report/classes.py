@@ -3,10 +3,8 @@
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .._model.interval import normal_quantile
+from .._model.map import UNCLASSED, classified
 from .._results.maps import NodeMap
-
-UNCLASSED = "unclassified"
 
 
 def variances_before(nodes: NodeMap) -> Floats | None:
@@ -20,5 +18,4 @@ def class_names(nodes: NodeMap) -> list[str]:
 
 def class_of_each(nodes: NodeMap, variances: Floats) -> Integers:
     """Indices into `class_names`. A node with no estimate is in no class."""
-    margins = np.array(list(nodes.classes.values())) * abs(nodes.mean or 0.0)
-    return np.searchsorted((margins / normal_quantile(nodes.confidence)) ** 2, variances)
+    return classified(variances, nodes.classes, nodes.mean, nodes.confidence)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import BeforeValidator, model_validator
 
 from .._errors import InputError
-from .._model.map import Statistic
+from .._model.map import UNCLASSED, Statistic
 from .base_table import ScenarioTable
 from .samples_table import SamplesTable
 from .values import (
@@ -25,7 +25,6 @@ from .values import (
 )
 
 MOST_DEGREE, _MOST_COVARIATES, _MOST_CLASSES = 3, 30, 6
-UNCLASSED = "unclassified"
 
 
 def _statistic(value: object) -> Statistic:

@@ -8,8 +8,7 @@ from .._arrays import Floats
 from .._kriging.neighbourhoods import NEAREST
 from .._kriging.node_kriging import MOST_AT_ONCE
 from .._messages import counted
-from .._model.interval import normal_quantile
-from .._model.map import Map, summarised
+from .._model.map import Map, classified, summarised
 from .._model.site import Site
 from .._objectives.map.pools import MapPools
 from .._results.maps import MapPrecision, NodeMap
@@ -80,9 +79,8 @@ def map_notes(site: Site, nodes: NodeMap, samples: int) -> list[str]:
 
 
 def _summary(site: Site, map_: Map, variances: Floats, is_local: bool) -> MapPrecision:
-    margins = np.array(list(map_.classes.values())) * abs(map_.mean or 0.0)
-    limits = (margins / normal_quantile(confidence_of(site))) ** 2
-    shares = np.bincount(np.searchsorted(limits, variances), minlength=len(limits)) / len(variances)
+    classes = classified(variances, map_.classes, map_.mean, confidence_of(site))
+    shares = np.bincount(classes, minlength=len(map_.classes)) / len(variances)
     return MapPrecision(
         variance=summarised(variances, map_.statistic),
         mean_variance=summarised(variances, "mean"),
