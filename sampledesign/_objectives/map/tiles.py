@@ -22,7 +22,9 @@ _ONE_TILE = 2.5  # times the neighbours: up to here, tiles would save less than 
 _NEIGHBOURS_PER_SAMPLE = 8  # in a tile: two rings of samples then surround it
 _MOST_FOR_THE_TREND = 400  # fixed samples, and moving ones; beyond, the trend is as good as known
 _MOST_COMPARED = 40_000  # distances, beyond which a tree finds neighbours sooner
-_NO_PULL = 1e-4  # of the greatest
+_NO_PULL = 1e-3  # of the greatest: in a swap; and its square in a gradient
+_MOST_ESTIMATED = 5000  # nodes in a swap, to bound its memory
+_FEW_FELT = 0.5  # of the nodes: with more, picking them out costs more than it saves
 # Measured microseconds.
 _OVERHEAD, _TILE, _FLOPS = 150, 3, 17e3
 _SPHERICAL_PAIR, _TABULATED_PAIR, _BLOCK_PAIR = 0.004, 0.007, 0.016
@@ -120,23 +122,23 @@ class Tiles:
         A node's weights are its simple ones, plus `spreads` times its multipliers. Where tiles
         share the trend, that second part belongs to the overall system, and not to each tile's.
         """
-        field, system, multipliers = self.field, kriged.system, kriged.coefficients
-        count, drift, slopes = (
-            system.points.shape[1],
-            system.all_drift,
-            slopes.reshape(len(self.nodes), 1, -1),
-        )
+        field, system, slopes = self.field, kriged.system, slopes.reshape(len(self.nodes), 1, -1)
+        # Under a sharp statistic, few nodes have any pull.
+        felt = (slopes > _NO_PULL**2 * slopes.max()).any(axis=(0, 1))
+        some = felt if felt.mean() < _FEW_FELT else slice(None)
+        slopes, whitened = slopes[..., some], kriged.whitened[..., some]
+        multipliers, count = kriged.coefficients[..., some], system.points.shape[1]
         spreads = system.inverse.mT @ system.drift
-        pulls = slopes * (system.inverse.mT @ kriged.whitened + spreads @ multipliers)
+        pulls = slopes * (system.inverse.mT @ whitened + spreads @ multipliers)
         by_trend, trend_pairs = multipliers @ pulls.mT, slopes * multipliers @ multipliers.mT
         if not self._single:
             by_trend -= trend_pairs @ spreads.mT
-        pairs = drift @ by_trend
-        pairs[:, -count:] += kriged.whitened @ pulls.mT
+        pairs = system.all_drift @ by_trend
+        pairs[:, -count:] += whitened @ pulls.mT
         if self._old_whitened is not None:
-            pairs[:, :-count] += self._old_whitened @ pulls.mT
+            pairs[:, :-count] += self._old_whitened[..., some] @ pulls.mT
         local = field.kernel.pull(system.points, system.all_points, system.solve(pairs).mT)
-        local -= field.supports.pull(system.points, self.nodes, pulls)
+        local -= field.supports.pull(system.points, self.nodes[:, some], pulls)
         gradient, amounts = (_gathered(kriged, each) for each in (local, by_trend.mT))
         if (overall := kriged.overall) is not None:
             spreads = overall.solve(overall.all_drift)
@@ -146,13 +148,14 @@ class Tiles:
         return 2 * (gradient - field.trend.pull(kriged.points, amounts))
 
     def estimated(self, slopes: Floats) -> Estimated:
-        """The nodes that have any pull, for `swaps_in`."""
-        field, kept = self.field, slopes > _NO_PULL * slopes.max()
+        """The nodes that have any pull, or an even share of very many."""
+        field, felt = self.field, np.flatnonzero(slopes > _NO_PULL * slopes.max())
+        kept = felt[:: len(felt) // _MOST_ESTIMATED + 1]
         nodes = self.nodes.reshape(1, -1, 2)[:, kept]
         return Estimated(
             lambda points: field.supports.between((points - field.origin)[None], nodes)[0],
             np.hstack(list(self.drift))[:, kept],
-            slopes[kept],
+            slopes[kept] * len(felt) / max(len(kept), 1),
         )
 
     def cost(self, count: int) -> float:
