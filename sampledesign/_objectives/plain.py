@@ -49,7 +49,7 @@ class PlainSurrogate:
 class _PlainScorer:
     """It is its own workspace."""
 
-    share, rounds, spent, fewest_grids, hops_by_swaps = 1.0, 1, 0.0, _FEWEST_GRIDS, False
+    share, rounds, spent, fewest_grids, is_dear = 1.0, 1, 0.0, _FEWEST_GRIDS, False
 
     def __init__(self, surrogate: PlainSurrogate, room: int) -> None:
         self._surrogate = surrogate

@@ -194,8 +194,9 @@ class Scorer(Protocol):
     """Of the search's usual budget."""
     rounds: int
     """How often a descent should stop and ask for a fresh workspace."""
-    hops_by_swaps: bool
-    """Whether a descent is so dear that it pays to choose a hop by `swaps`, not by `exchange`."""
+    is_dear: bool
+    """Whether scores are so dear that a search must keep to its budget even when that is small,
+    and choose each hop by `swaps` and not by `exchange`."""
     spent: float
     fewest_grids: int
     """To try, whatever the budget."""

@@ -36,7 +36,6 @@ _SORTED_FROM = 150  # points, beyond which it pays to skip far blocks of them
 _SETTLED, _FEW_POINTS = 1e-3, 20  # a descent ends at this fraction of one point's worth
 _POLISHED = 1e-7  # of the score: beyond what the surrogate can tell apart
 _DESCENT_SCORES, _POLISH_SCORES = (25, 400), (20, 200)  # enough to converge, and no more
-_FEWEST_FOR_A_STAGE = 10  # scores
 _OVERRUN, _LEAST_SCORES = 20, 3  # times the budget: a huge layout gets only a few steps
 _STIFFENINGS = 3, 40, 600, 10_000  # in steps, since stiff penalties alone would stall a descent
 _OVERLAP = 0.02  # of the least distance: too little to reorder the minima
@@ -70,14 +69,9 @@ def _lay_anywhere(surrogate: Surrogate, request: Request) -> list[Layouts]:
         placer.located, surrogate.starts(lambda n: request.rng.permutation(len(cloud))[:n])
     )
     found += map(placer.from_layouts, grids[:_STARTS_OF_A_KIND])
-    scorers = surrogate.free_scorers(request.most)
-    # A quick search stops at the last refinement that it can afford.
-    while (
-        len(scorers) > 2
-        and scorers[-1].share * request.budget(_BUDGET)
-        < _FEWEST_FOR_A_STAGE * scorers[-1].step_cost
-    ):
-        scorers.pop()
+    scorers = request.affordable(
+        surrogate.free_scorers(request.most), _BUDGET, lambda s: s.step_cost
+    )
     for later, scorer in enumerate(scorers):
         # A rougher scorer may have led the first hint away from the truer one's minimum.
         found[1:1] = map(placer.from_layouts, request.hints[: bool(later)])

@@ -40,7 +40,7 @@ def lay_grid(pattern: str, surrogate: Surrogate, request: Request) -> list[Layou
     search = GridSearch(pattern, surrogate, request)
     budget = request.budget(_BUDGET[pattern])
     best: Floats | None = None
-    for scorer in search.scorers:
+    for scorer in request.affordable(search.scorers, _BUDGET[pattern], lambda s: s.grid_cost):
         trials = search.trials(budget * scorer.share, scorer)
         seeds = int(np.clip(trials * _SEED_SHARE, *_SEED_COUNTS))
         starts = search.seeds(seeds) if best is None else best[: max(seeds, _FEWEST_KEPT)]

@@ -110,7 +110,7 @@ class Placer:
         """A point of little use for its price moved to where one is wanted, in any zone."""
         (points, owners), counts = placement, self.counts(placement.owners)
         load(scorer.workspace(), points, counts)
-        move = scorer.hops_by_swaps and self._best_far_swap(placement, scorer)
+        move = scorer.is_dear and self._best_far_swap(placement, scorer)
         if not (move := move or self._likely_move(placement, scorer)):
             return self.with_patch_shaken(placement)
         (moved, wanted), zone = move, self.sketch.owners[move[1]]

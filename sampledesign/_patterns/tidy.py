@@ -20,6 +20,7 @@ from .grids import GridSearch
 from .request import Layouts, Request
 
 _BUDGET = 6e3  # microseconds for each shape and direction: three or four unknowns are left
+_DEAREST = 4e3  # microseconds a score; beyond it, a draft proposes the grids
 _FEWEST_SEEDS, _MOST_SEEDS = 8, 2000  # the most bounds the memory, whatever the effort
 _AREA_SPREAD, _ASPECT_SPREAD = 0.12, 0.35  # of the seeds' cells, as logarithms
 _EXACT = 1e-6  # an angle, a shear or an aspect this near a plain one is that one
@@ -32,7 +33,8 @@ _MOST_OFFERED = 4  # each costs an exact assessment
 def tidy_grids(pattern: str, surrogate: Surrogate, request: Request, tie: float) -> list[Layouts]:
     """Plainer grids than the first hint, which score within the fraction `tie` of it."""
     search, region = GridSearch(pattern, surrogate, request), request.region
-    scorer, standing = search.scorers[-1], request.hints[0]
+    affordable = (s for s in reversed(search.scorers) if not s.is_dear or s.grid_cost < _DEAREST)
+    scorer, standing = next(affordable, search.scorers[0]), request.hints[0]
     counts = np.array([len(layout.points) for layout in standing])
     load(scorer.workspace(), np.vstack([each.points for each in standing]) - region.centre, counts)
     scored: Callable[..., float] = scorer.functions.get("score", score)

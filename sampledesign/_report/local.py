@@ -9,7 +9,6 @@ from .._messages import counted, joined
 from .._results.maps import MapPrecision, NodeMap
 from .._results.precision import Design, DesignResult, EvaluationResult
 from .checks import checked_subtitle
-from .classes import UNCLASSED
 from .numbers import as_given, percent, rounded, with_unit
 from .parts import Cell, Column, Columns, Fact, Number, Part, Section, Summary, Table
 from .subject import Study, node_noun, subjects_of
@@ -144,7 +143,7 @@ class LocalPrecision:
             for name in nodes.classes
         ]
         rest: list[Cell] = [_share(1 - sum(found.classes.values())) for _, found, _ in rows]
-        table = self._table([*columns, Column(UNCLASSED, rest)], f"Shares of the {self._ground}.")
+        table = self._table([*columns, Column(rest)], f"Shares of the {self._ground}.")
         maps = self._pictures(drawing, class_surfaces(image, nodes), "Map of the classes")
         return Section("Classes", [introduction, maps, *table])
 

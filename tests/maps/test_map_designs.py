@@ -104,6 +104,7 @@ def test_a_robust_design_holds_under_every_doubted_variogram():
     ("target", "search", "words"),
     [
         ({"variance": 0.99}, {}, "not above the nugget.*block"),
+        ({"variance": 1.02}, {}, "even an endless grid"),
         ({"variance": 1.05}, {"max_count": 10}, "at most 10 new samples"),
         (
             {"variance": 2},
@@ -115,7 +116,7 @@ def test_a_robust_design_holds_under_every_doubted_variogram():
 def test_a_target_out_of_reach_is_explained_before_any_search(target, search, words):
     steps = []
     with pytest.raises(sd.UnreachableTargetError, match=words):
-        sd.design(scenario(target, search), progress=lambda step, _: steps.append(step))
+        sd.design(scenario(target, search, map={}), progress=lambda step, _: steps.append(step))
     assert not any("Searching" in step for step in steps)
 
 

@@ -26,7 +26,7 @@ _FLOOR = 1e-8, 1e-5
 """Of the sill: the least that can be told from zero at a point, and over a block."""
 _MOST_LIKE_A_MAXIMUM = 12  # as a power of the zones' variances
 _ROUGHNESS = {"placed": 1.0, "stratified": 1.3, "random": 1.8}  # times the count, for one variance
-_TAIL = 0.02  # the least slope of a forecast, in logarithms, so that it always falls
+_TAIL = 0.005  # the least slope of a forecast, in logarithms, so that it always falls
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ class MapVariance:
         known, values = self._forecasts(zone)
         places = np.log(counts / _ROUGHNESS[selection])
         beyond = places - np.clip(places, known[0], known[-1])
-        logarithms = np.interp(places, known, values) - beyond - _TAIL * places
+        logarithms = np.interp(places, known, values) - beyond - _TAIL * (places - known[0])
         return np.asarray(np.exp(logarithms))
 
     def least_value(self, zone: int) -> float:

@@ -32,7 +32,7 @@ class Stage(NamedTuple):
     """To spend at unit effort and 50 points, unless they are dear."""
 
 
-_GRID_STAGES = Stage(6, 24, 24, 700), Stage(24, 32, 200, 120)
+_GRID_STAGES = Stage(6, 24, 24, 800), Stage(24, 32, 200, 120)
 _MEAN_STAGES = Stage(6, 32, 0, 700), Stage(32, 48, 0, 200)
 # A sharp statistic has many poor minima, so it is approached through smoother ones.
 _TAIL_STAGES = (
@@ -42,7 +42,7 @@ _TAIL_STAGES = (
     Stage(64, 48, 1500, 60),
 )
 _USUAL_BUDGET = 150e3  # microseconds, of which a scorer's share is a multiple
-_DEAR_GRID, _DEAR_STEP = 500, 4000  # microseconds: a dearer score is tried less often
+_DEAR_GRID, _DEAR_STEP = 300, 3500  # microseconds: a dearer score is tried less often
 _FEWEST_NODES, _MOST_NODES = 300, 60_000
 _MOST_IN_A_BLOCK = 100  # samples that are added to a tile's neighbours
 _MOST_STANDING = 2000  # variances of the zones that stay as they are
@@ -184,7 +184,7 @@ class MapSurrogate:
 class _MapScorer:
     """It is its own workspace."""
 
-    spent, fewest_grids, rounds, hops_by_swaps = 0.0, _FEWEST_GRIDS, 1, True
+    spent, fewest_grids, rounds, is_dear = 0.0, _FEWEST_GRIDS, 1, True
 
     def __init__(self, surrogate: MapSurrogate, room: int, stage: Stage, dear: float) -> None:
         self._surrogate, self._sharpness, scope = surrogate, stage.sharpness, surrogate.scope

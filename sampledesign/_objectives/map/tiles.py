@@ -19,7 +19,7 @@ from ..swaps import Estimated
 from .thinning import Thinned
 
 _ONE_TILE = 2.5  # times the neighbours: up to here, tiles would save less than they cost
-_NEIGHBOURS_PER_SAMPLE = 8  # in a tile: two rings of samples then surround it
+_NEIGHBOURS_PER_SAMPLE = 6  # in a tile: a ring or two of samples then surround it
 _MOST_FOR_THE_TREND = 400  # fixed samples, and moving ones; beyond, the trend is as good as known
 _MOST_COMPARED = 40_000  # distances, beyond which a tree finds neighbours sooner
 _NO_PULL = 1e-3  # of the greatest: in a swap; and its square in a gradient

@@ -117,7 +117,7 @@ class MeanSurrogate:
 
 
 class MeanScorer:
-    hops_by_swaps = False
+    is_dear = False
 
     def __init__(
         self, surrogate: MeanSurrogate, room: int, kriged: bool, share: float, uneven: bool = False

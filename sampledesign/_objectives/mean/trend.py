@@ -41,7 +41,7 @@ class TrendSurrogate(MeanSurrogate):
 class _TrendScorer:
     """It is its own workspace."""
 
-    rounds, hops_by_swaps = 1, False
+    rounds, is_dear = 1, False
 
     def __init__(self, surrogate: TrendSurrogate, ordinary: MeanScorer, cost: float) -> None:
         self._surrogate, self._ordinary, self._work = surrogate, ordinary, ordinary.workspace()

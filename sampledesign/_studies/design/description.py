@@ -39,7 +39,10 @@ def describe(
     of_mean = of_the_mean(problem, plan)
     options = of_mean.zones
     estimates = problem.variance.estimates(options)
-    rules = [problem.variance.elementary(zone, each.layout) for zone, each in enumerate(options)]
+    rules = [
+        None if problem.aimed_map else problem.variance.elementary(zone, each.layout)
+        for zone, each in enumerate(options)
+    ]
     overall, zone_fields = precision_fields(site, zonal, estimates, rules, of_mean.value)
 
     cases, zone_worst = _sensitivity_cases(problem, plan.zones)

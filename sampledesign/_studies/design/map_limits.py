@@ -18,6 +18,7 @@ from .floor import floor_causes, precision_words
 from .problem import VarianceProblem
 
 _STAND_INS = 200, 800  # along the edge of the ground, and as many within it
+_GENEROUS, _MOST_FORECAST = 3, 100_000  # no layout matches a grid of thrice its holes
 _NO_NOISE = 1e-6  # of the variance of a point
 
 
@@ -25,7 +26,9 @@ def check_map_limits(problem: VarianceProblem, local: MapVariance, goal: Goal) -
     rows = zip([None, *range(len(goal.zone_limits))], goal.limits.tolist(), strict=True)
     limits = {zone: limit for zone, limit in rows if np.isfinite(limit)}
     for zone in limits:
-        if reason := _nugget_reason(problem, local, goal, zone):
+        if reason := _nugget_reason(problem, local, goal, zone) or _count_reason(
+            problem, local, goal, zone
+        ):
             raise UnreachableTargetError(f"{_wanted(problem, zone)} {reason}")
     if not limits or not (causes := floor_causes(problem)):
         return
@@ -80,6 +83,28 @@ def _nugget_reason(
             f"alone leaves {precision_words(floor)}. Ease the target, or the limits on the count."
         )
     return ""
+
+
+def _count_reason(
+    problem: VarianceProblem, local: MapVariance, goal: Goal, zone: int | None
+) -> str:
+    """Only an automatic map stands for all the ground. On listed nodes, holes can do better."""
+    most, drilled = problem.site.search.max_count, len(problem.site.samples.points)
+    if not local.pools.map.is_automatic or _GENEROUS * (most + drilled) > _MOST_FORECAST:
+        return ""
+    zones = range(len(problem.regions)) if zone is None else [zone]
+    shares = local.pools.zonal.shares if zone is None else np.ones(1)
+    counts = np.maximum(_GENEROUS * (most + drilled) * shares, 1)
+    values = np.concatenate([local.forecast(z, counts[[k]], "placed") for k, z in enumerate(zones)])
+    limit = goal.limit if zone is None else goal.zone_limits[zone]
+    if values.min() <= limit:
+        return ""
+    return (
+        f"search.max_count allows {counted(most, 'new sample')}, and even an endless grid of "
+        f"{_GENEROUS} times as many would leave about "
+        f"{precision_words(problem.variance_of(values.min()))}. Ease the target, map blocks and "
+        "not points, or raise search.max_count."
+    )
 
 
 def _if_known_exactly(problem: VarianceProblem, local: MapVariance, count: int) -> Floats:
