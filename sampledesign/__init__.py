@@ -18,13 +18,15 @@ __all__ = [
     "AuxiliaryValues", "BaselineGrid", "Box", "CoordinateFrame", "CrossValidation", "Cubic",
     "Design", "DesignResult", "DirectionalVariogram", "ErrorHistogram", "Estimation",
     "EvaluationResult", "Exponential",
-    "FitCandidate", "FitResult", "Gaussian", "Holes", "InputError", "LagClass", "LargeMesh",
+    "FitCandidate", "FitResult", "FittedTrend", "Gaussian", "Holes", "InputError", "LagClass",
+    "LargeMesh",
     "Linear", "LognormalCheck", "LowerBound", "MapPrecision", "Matern", "MeanEstimate",
     "MeshKriging", "NodeMap", "Nugget",
     "PanelPrecision", "PanelShape", "Power", "Result", "Scenario", "Sensitivity", "SensitivityCase",
     "SimulatedFigure", "SiteGrid", "SiteMap", "SpacingResult", "SpacingRow", "SpacingRule",
     "Spherical",
     "Structure", "SweepCase", "SweepOutcome", "SweepResult", "Target", "TradeOff",
+    "TrendTerm",
     "UnreachableTargetError", "ValidationResult", "Variogram", "WidestSpacing", "ZoneCheck",
     "ZoneDesign", "ZoneEvaluation", "ZoneOutline", "auxiliary_functions", "block_variance",
     "block_variogram", "combine", "compare_estimators", "design", "dispersion_variance",
@@ -38,7 +40,7 @@ _HOMES = {
     "_model.records": "CoordinateFrame Target",
     "_results.common": "Holes Result SiteMap ZoneOutline",
     "_results.cross_validation": "CrossValidation",
-    "_results.fit": "DirectionalVariogram FitCandidate FitResult LagClass",
+    "_results.fit": "DirectionalVariogram FitCandidate FitResult FittedTrend LagClass TrendTerm",
     "_results.maps": "MapPrecision NodeMap",
     "_results.precision": "BaselineGrid Design DesignResult EvaluationResult LowerBound "
     "MeanEstimate Sensitivity SensitivityCase TradeOff ZoneDesign ZoneEvaluation",
@@ -73,7 +75,15 @@ if TYPE_CHECKING:
     from ._model.records import CoordinateFrame, Target
     from ._results.common import Holes, Result, SiteMap, ZoneOutline
     from ._results.cross_validation import CrossValidation
-    from ._results.fit import DirectionalVariogram, FitCandidate, FitResult, LagClass
+    from ._results.fit import (
+        DirectionalVariogram,
+        FitCandidate,
+        FitResult,
+        FittedTrend,
+        LagClass,
+        TrendTerm,
+    )
+    from ._results.maps import MapPrecision, NodeMap
     from ._results.precision import (
         BaselineGrid,
         Design,

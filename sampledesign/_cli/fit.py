@@ -33,6 +33,17 @@ def fit(
         bool, typer.Option("--anisotropy", help="Fit two ranges and an azimuth.")
     ] = False,
     nugget: Annotated[float | None, option("X", "Hold the nugget at X.")] = None,
+    degree: Annotated[int, option("N", "A polynomial trend in x and y, of degree 1 to 3.")] = 0,
+    covariates: Annotated[
+        list[str] | None,
+        option("NAME", "A column that the mean follows, or NAME=RASTER; may be repeated."),
+    ] = None,
+    covariates_file: Annotated[
+        Path | None, option("FILE", "The grid that holds the covariates.")
+    ] = None,
+    covariates_crs: Annotated[
+        str | None, option("CODE", "The covariates' system, if another.")
+    ] = None,
     lags: Annotated[int, option("N", "How many classes of distance.")] = defaults.FIT_LAGS,
     cutoff: Annotated[
         float | None, option("DISTANCE", "The longest pair.  [default: a third of the diagonal]")
@@ -72,6 +83,7 @@ def fit(
         reading["below_limit"] = below_limit
     if where:
         reading["where"] = _selection(where)
+    named, grid = _covariates(covariates or [], covariates_file)
     run_study(
         lambda progress: sampledesign.fit(
             samples,
@@ -83,6 +95,10 @@ def fit(
             lags=lags,
             cutoff=cutoff,
             nugget=nugget,
+            degree=degree,
+            covariates=named,
+            covariates_file=grid,
+            covariates_crs=covariates_crs,
             progress=progress,
             missing=[_number_or_word(code) for code in missing or ()],
             **reading,
@@ -92,6 +108,26 @@ def fit(
         no_report=no_report,
         as_json=as_json,
     )
+
+
+def _covariates(
+    typed: list[str], grid: Path | None
+) -> tuple[list[str] | dict[str, str | Path], Path | None]:
+    """Columns with their grid; or, once one is a raster, a file for each, as a scenario has it."""
+    if not any("=" in each for each in typed):
+        return typed, grid
+    files: dict[str, str | Path] = {}
+    for each in typed:
+        name, equals, raster = (part.strip() for part in each.partition("="))
+        file = raster if equals else grid
+        if not (name and file) or name in files:
+            raise typer.BadParameter(
+                f"{each}: name each covariate once, as NAME=RASTER, or as a column of "
+                "--covariates-file",
+                param_hint="--covariates",
+            )
+        files[name] = file
+    return files, grid if all("=" in each for each in typed) else None
 
 
 def _selection(conditions: list[str]) -> dict[str, tuple[str, ...]]:

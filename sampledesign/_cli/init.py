@@ -28,6 +28,12 @@ def init(
     value: Annotated[
         str | None, option("COLUMN", "A column to fit the variogram to.", "--value")
     ] = None,
+    log: Annotated[
+        bool, typer.Option("--log", help='Fit its natural logarithm, and write transform = "log".')
+    ] = False,
+    floor: Annotated[
+        float | None, option("X", "For the fit, raise lower values to X.", "--floor")
+    ] = None,
     layer: Annotated[str | None, option("NAME", "The outline's layer.", "--layer")] = None,
     zones_by: Annotated[
         str | None, option("NAME", "The attribute that names the zones.", "--zones-by")
@@ -68,6 +74,8 @@ def init(
             raise InputError(f"--decimal {decimal}: give . or ,")
         if samples is None and (value is not None or samples_crs is not None):
             raise InputError("--value and --samples-crs describe samples: add --samples FILE.")
+        if value is None and (log or floor is not None):
+            raise InputError("--log and --floor are for a fit: add --samples FILE --value COLUMN.")
         if samples is None and below_limit is not None:
             raise InputError("--below-limit describes samples: add --samples FILE.")
         if outline is None and (rings is not None or (where and samples is None)):
@@ -91,7 +99,11 @@ def init(
 
         try:
             draft = draft_scenario(
-                destination, _given(domain_keys), _given(sample_keys) if samples else None
+                destination,
+                _given(domain_keys),
+                _given(sample_keys) if samples else None,
+                log,
+                floor,
             )
         except InputError as error:
             raise _with_options(error) from None

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._messages import counted
-from .._results.fit import FitResult, LagClass
+from .._results.fit import FitResult, FittedTrend, LagClass
 from . import palette
 from .figures import add_legend, chart, figure_of, picture
 from .numbers import as_given, heading, length, percent, rounded
@@ -20,6 +20,17 @@ if TYPE_CHECKING:
 
     from .._arrays import Floats
 
+_LEAST_SQUARES = (
+    "The fit minimises squared differences weighted by N/h²: a class's pairs over its squared "
+    "distance. Short distances count most, as they do in a design.",
+    "The mean has no trend across the site.",
+)
+_WHY_ABOVE = (
+    "The model is fitted to the samples themselves, not to these dots, and may rightly lie above "
+    "them. A fitted trend takes up some of the random variation too, so its residuals differ too "
+    "little, above all at long distances. Restricted maximum likelihood allows for that."
+)
+
 
 def summary(result: FitResult) -> Summary:
     # The output stays valid TOML, so that it can be appended to a scenario.
@@ -28,7 +39,8 @@ def summary(result: FitResult) -> Summary:
         f"where chance allows {rounded(check.low, 2)} to {rounded(check.high, 2)}.\n"
         for check in result.cross_validation
     )
-    return Summary(None, "", f"# {_headline(result)}\n{checks}{result.to_toml()}")
+    terms = "".join(f"# {line}\n" for line in _trend_lines(result.trend)) if result.trend else ""
+    return Summary(None, "", f"# {_headline(result)}\n{terms}{checks}{result.to_toml()}")
 
 
 def page(result: FitResult) -> Page:
@@ -43,6 +55,17 @@ def page(result: FitResult) -> Page:
                 "not weighted by area",
             ),
             Fact("Variance", Number(rounded(result.sample_variance), "sample_variance")),
+            *(
+                [
+                    Fact(
+                        "Residual variance",
+                        Number(rounded(result.trend.residual_variance), "trend.residual_variance"),
+                        "about the trend",
+                    )
+                ]
+                if result.trend
+                else []
+            ),
             Fact(
                 "Nugget",
                 Number(rounded(result.variogram["nugget"]), "variogram.nugget"),
@@ -55,8 +78,8 @@ def page(result: FitResult) -> Page:
                     picture(
                         _all_directions(result),
                         "The experimental variogram and the fitted model",
-                        "How much two samples differ, by the distance between them. Larger dots "
-                        "hold more pairs.",
+                        f"How much two {'residuals' if result.trend else 'samples'} differ, by the "
+                        "distance between them. Larger dots hold more pairs.",
                     ),
                     picture(
                         _by_direction(result),
@@ -70,17 +93,17 @@ def page(result: FitResult) -> Page:
                     ),
                 ]
             ),
+            *([_WHY_ABOVE] if result.trend else []),
             "Paste this into the scenario:",
             Code(result.to_toml()),
         ],
         sections=[
+            *([Section("Trend", [_trend_table(result, result.trend)])] if result.trend else []),
             Section("Other models", [_candidates_table(result)]),
             Section("Classes of pairs", [_lags_table(result)]),
         ],
         assumptions=[
-            "The fit minimises squared differences weighted by N/h²: a class's pairs over its "
-            "squared distance. Short distances count most, as they do in a design.",
-            "The mean has no trend across the site.",
+            *(_likelihood_assumptions(result.trend) if result.trend else _LEAST_SQUARES),
             *(
                 [
                     f'With transform = "log", a scenario takes {result.value} to be lognormal, and '
@@ -112,7 +135,67 @@ def _headline(result: FitResult) -> str:
     parts = _in_words(result.variogram, result.frame.length_unit)
     name = " ".join(result.value.split())
     name = f"ln({name})" if result.log else name
-    return f"The {result.count:,} values of {name} suggest {parts}."
+    about = ", about their trend," if result.trend else ""
+    return f"The {result.count:,} values of {name}{about} suggest {parts}."
+
+
+def _likelihood_assumptions(trend: FittedTrend) -> list[str]:
+    return [
+        "The fit is by restricted maximum likelihood, which takes the residuals to be Gaussian, "
+        "with one variogram across the site.",
+        *_shortcuts(trend),
+        "The coefficients are by generalised least squares, and their standard errors take the "
+        "variogram as known. A scenario estimates them afresh.",
+    ]
+
+
+def _shortcuts(trend: FittedTrend) -> list[str]:
+    if trend.blocks == 1:
+        return []
+    return [
+        f"For speed, the likelihood takes {trend.likelihood_count:,} samples in {trend.blocks} "
+        "independent blocks: of neighbours, and a few drawn from all over the site. The "
+        f"coefficients rest on {trend.coefficient_count:,} samples."
+    ]
+
+
+def _origin(trend: FittedTrend) -> str:
+    x, y = (f"{value:.12g}" for value in trend.origin)
+    return f", with x and y measured from ({x}, {y})" if "degree" in trend.table else ""
+
+
+def _trend_lines(trend: FittedTrend) -> list[str]:
+    names = [" ".join(term.name.split()) for term in trend.terms]
+    width = max(map(len, names))
+    return [
+        "Fitted by restricted maximum likelihood.",
+        *_shortcuts(trend),
+        f"The trend's coefficients ± their standard errors{_origin(trend)}:",
+        *(
+            f"  {name:<{width}}  {rounded(term.coefficient, 4)}"
+            + ("" if term.std_error is None else f" ± {rounded(term.std_error)}")
+            for name, term in zip(names, trend.terms, strict=True)
+        ),
+    ]
+
+
+def _trend_table(result: FitResult, trend: FittedTrend) -> Table:
+    name = f"ln({result.value})" if result.log else result.value
+    return Table(
+        ["Term", "Coefficient", "Standard error"],
+        [
+            [
+                term.name,
+                Number(rounded(term.coefficient, 4), f"trend.terms.{index}.coefficient"),
+                rounded(None)
+                if term.std_error is None
+                else Number(rounded(term.std_error), f"trend.terms.{index}.std_error"),
+            ]
+            for index, term in enumerate(trend.terms)
+        ],
+        note=f"The change in {name} for each unit of a term{_origin(trend)}. A coefficient within "
+        "two standard errors of zero may be chance, and a design spends samples on every term.",
+    )
 
 
 def _in_words(variogram: dict[str, Any], unit: str) -> str:
@@ -132,19 +215,27 @@ def _in_words(variogram: dict[str, Any], unit: str) -> str:
 
 def _candidates_table(result: FitResult) -> Table:
     return Table(
-        ["Model", "Fit", "Misfit"],
+        ["Model", "Fit", "Log-likelihood" if result.trend else "Misfit"],
         [
             [
                 candidate.model,
                 _in_words(candidate.variogram, result.frame.length_unit),
-                percent(candidate.misfit),
+                percent(candidate.misfit)
+                if candidate.log_likelihood is None
+                else f"{candidate.log_likelihood:,.1f}",
             ]
             for candidate in result.candidates
         ],
         text_columns=(0, 1),
         highlight=(0,),
-        note="The misfit is the weighted residual, as a share of the mean semivariance. Models "
-        "that fit about equally can still need different spacings: compare them with sweep.",
+        note=(
+            "A higher likelihood is better, and a gap below 2 means little. It cannot compare one "
+            "trend with another."
+            if result.trend
+            else "The misfit is the weighted residual, as a share of the mean semivariance."
+        )
+        + " Models that "
+        "fit about equally can still need different spacings: compare them with sweep.",
     )
 
 
@@ -192,8 +283,13 @@ def _all_directions(result: FitResult) -> Figure:
     with chart(heading("Distance", result.frame.length_unit), "Semivariance") as axes:
         dots = _dots(axes, result.lags, most_pairs, 0)
         (line,) = axes.plot(*_curve(result, result.lags), color=palette.INK)
-        level = axes.axhline(result.sample_variance, color=palette.MUTED, ls=":", lw=1)
-        entries = [(dots, "Data"), (line, "Model"), (level, "Variance")]
+        variance = result.trend.residual_variance if result.trend else result.sample_variance
+        level = axes.axhline(variance, color=palette.MUTED, ls=":", lw=1)
+        entries = [
+            (dots, "Residuals" if result.trend else "Data"),
+            (line, "Model"),
+            (level, "Variance"),
+        ]
         if result.twins:
             twins = _dots(axes, [result.twins], most_pairs, 1)
             entries.append((twins, counted(result.twins.pairs, "twin")))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
@@ -84,6 +85,8 @@ class FitCandidate(Record):
         The weighted root-mean-square residual, as a fraction of the mean semivariance.
     variogram : dict[str, Any]
         The fit, as a scenario's ``[variogram]`` table.
+    log_likelihood : float | None
+        With a trend, the restricted log-likelihood. It compares only fits with the same trend.
 
     Examples
     --------
@@ -99,6 +102,77 @@ class FitCandidate(Record):
     model: str
     misfit: float
     variogram: dict[str, Any]
+    log_likelihood: float | None = None
+
+
+class TrendTerm(Record):
+    """One term of a fitted trend.
+
+    Attributes
+    ----------
+    name : str
+        "constant", a product of coordinates such as "x" or "x²y", or a covariate's name.
+    coefficient : float
+        The change in the value for each unit of the term, by generalised least squares.
+    std_error : float | None
+        Its standard error, if the variogram is right. The constant has none without a sill.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> import numpy as np, pandas as pd
+    >>> x, y = np.mgrid[0:80:10, 0:80:10].reshape(2, -1)
+    >>> grade = x / 10 + np.random.default_rng(1).normal(0, 0.1, 64)
+    >>> samples = pd.DataFrame({"x": x, "y": y, "grade": grade})
+    >>> trend = sd.fit(samples, "grade", degree=1, crs="local").trend
+    >>> trend.terms[1].name, round(trend.terms[1].coefficient, 2)
+    ('x', 0.1)
+    """
+
+    name: str
+    coefficient: float
+    std_error: float | None
+
+
+class FittedTrend(Record):
+    """The trend that was fitted together with a variogram.
+
+    Attributes
+    ----------
+    table : dict[str, Any]
+        The trend, as a scenario's ``[trend]`` table.
+    terms : list[TrendTerm]
+        The constant, the polynomial's terms, then the covariates.
+    origin : tuple[float, float]
+        The point from which the polynomial's x and y are measured.
+    residual_variance : float
+        The variance of the values less the trend.
+    blocks : int
+        How many blocks the samples were cut into for the likelihood; 1 if it is exact.
+    likelihood_count : int
+        How many spots the likelihood rests on. Twin samples count once.
+    coefficient_count : int
+        How many the coefficients rest on.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> import numpy as np, pandas as pd
+    >>> x, y = np.mgrid[0:80:10, 0:80:10].reshape(2, -1)
+    >>> grade = x / 10 + np.random.default_rng(1).normal(0, 0.1, 64)
+    >>> samples = pd.DataFrame({"x": x, "y": y, "grade": grade})
+    >>> trend = sd.fit(samples, "grade", degree=1, crs="local").trend
+    >>> trend.table, trend.blocks
+    ({'degree': 1}, 1)
+    """
+
+    table: dict[str, Any]
+    terms: list[TrendTerm]
+    origin: tuple[float, float]
+    residual_variance: float
+    blocks: int
+    likelihood_count: int
+    coefficient_count: int
 
 
 class FitResult(Result):
@@ -120,7 +194,9 @@ class FitResult(Result):
     twins : LagClass | None
         The pairs of samples on one spot, which the fit leaves out; None if there are none.
     candidates : list[FitCandidate]
-        The chosen model first, then the others by rising misfit.
+        The chosen model first, then the others by rising misfit, or by falling likelihood.
+    trend : FittedTrend | None
+        The trend, if one was asked for. The variograms are then those of the residuals.
     value : str
         The column studied.
     log : bool
@@ -159,6 +235,7 @@ class FitResult(Result):
     directions: list[DirectionalVariogram] = Field(repr=False)
     twins: LagClass | None
     candidates: list[FitCandidate] = Field(repr=False)
+    trend: FittedTrend | None = None
     value: str
     log: bool
     floor: float | None
@@ -181,7 +258,8 @@ class FitResult(Result):
         Returns
         -------
         dict[str, Any]
-            `variogram`, with ``transform = "log"`` if it is of logarithms and has a sill.
+            `variogram`, with ``transform = "log"`` if it is of logarithms, has a sill and has no
+            trend. The ``[trend]`` table is ``trend.table``.
 
         Examples
         --------
@@ -193,7 +271,9 @@ class FitResult(Result):
         'log'
         """
         bounded = all("sill" in entry for entry in self.variogram["structures"])
-        return ({"transform": "log"} if self.log and bounded else {}) | self.variogram
+        return (
+            {"transform": "log"} if self.log and bounded and not self.trend else {}
+        ) | self.variogram
 
     def to_toml(self) -> str:
         """Give the fitted model as text to paste into a scenario file.
@@ -201,7 +281,7 @@ class FitResult(Result):
         Returns
         -------
         str
-            The ``[variogram]`` table that `to_dict` gives.
+            The ``[variogram]`` table that `to_dict` gives, and any ``[trend]``.
 
         Examples
         --------
@@ -218,7 +298,25 @@ class FitResult(Result):
         for entry in self.variogram["structures"]:
             settings = ", ".join(f"{key} = {value!r}" for key, value in entry.items())
             lines.append("  { " + settings.replace("'", '"') + " },")
-        return "\n".join([*lines, "]", ""])
+        lines.append("]")
+        if self.trend and self.log:
+            lines.insert(1, "# Of the logarithm. Values and targets must be logarithms too.")
+        return "\n".join([*lines, *(_trend_lines(self.trend.table) if self.trend else []), ""])
+
+
+def _trend_lines(table: dict[str, Any]) -> list[str]:
+    lines = ["", "[trend]", *(f"{key} = {_toml(value)}" for key, value in table.items())]
+    if "file" in table or isinstance(table.get("covariates"), dict):
+        lines.append("# A scenario looks for files from its own folder.")
+    elif "covariates" in table:
+        lines.append('# Unless [domain] cells has these columns, add their grid: file = "grid.csv"')
+    return lines
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007F")
 
 
 def model_of(table: dict[str, Any]) -> Variogram:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,8 @@ from .._arrays import Floats
 from .._errors import InputError
 from .._files.cells import CellGrid
 from .._files.columns import find_named, words_of
-from .._files.projection import Source
+from .._files.projection import Projection, Source
+from .._files.samples import SampleSet
 from .._geometry.edges import Area
 from .._messages import counted, figure, joined, listed, place, shown
 from .._model.node_grid import grid_nodes, usual_cell, with_every_zone
@@ -49,12 +50,10 @@ def _grids(scenario: Scenario, ground: Ground) -> list[tuple[CellGrid, Source, d
     table = scenario.trend
     assert table is not None
     if isinstance(table.covariates, dict):
-        found = []
-        for file, (grid, source) in ground.side.grids.items():
-            names = [name for name, own in table.covariates.items() if own == file]
-            lone = grid.names[0] if len(grid.names) == 1 else None
-            found.append((grid, source, {name: lone or name for name in names}))
-        return found
+        return [
+            (grid, source, bands_in(file, grid, table.covariates))
+            for file, (grid, source) in ground.side.grids.items()
+        ]
     columns = {name: name for name in table.covariates}
     if table.file is not None:
         return [(*ground.side.grids[table.file], columns)]
@@ -70,14 +69,20 @@ def _grids(scenario: Scenario, ground: Ground) -> list[tuple[CellGrid, Source, d
     )
 
 
-def _covariates(
-    scenario: Scenario,
-    ground: Ground,
+def bands_in(file: str, grid: CellGrid, files: Mapping[str, str]) -> dict[str, str]:
+    """The column or band of each covariate that `files` places in this one."""
+    lone = grid.names[0] if len(grid.names) == 1 else None
+    return {name: lone or name for name, own in files.items() if own == file}
+
+
+def complete_cells(
     grid: CellGrid,
     source: Source,
     columns: dict[str, str],
+    projection: Projection,
     notes: list[str],
-) -> Covariates:
+) -> tuple[Covariates, Floats, list[str]]:
+    """The cells that have every covariate, unscaled; the others' centres; and what those lack."""
     values = np.column_stack([grid.numbers(column, notes) for column in columns.values()])
     known, names = np.isfinite(values).all(axis=1), tuple(columns)
     for name, own in zip(names, values.T, strict=True):
@@ -87,18 +92,25 @@ def _covariates(
             )
     if not known.any():
         raise InputError(f"No cell of {grid.source} has all of {listed(names)}: drop one of them.")
-    centres = ground.projection.points(source, grid.centres)
+    centres = projection.points(source, grid.centres)
     middle = grid.centres[len(centres) // 2]
-    corner, *ends = ground.projection.points(
-        source, middle + np.vstack([[0, 0], np.diag(grid.size)])
-    )
-    cell = (
-        np.array(ends) - corner if source in ground.projection.conversions else np.diag(grid.size)
-    )
-    found = Covariates(names, centres[known], cell, values[known])
+    corner, *ends = projection.points(source, middle + np.vstack([[0, 0], np.diag(grid.size)]))
+    cell = np.array(ends) - corner if source in projection.conversions else np.diag(grid.size)
+    missing = [name for name, own in zip(names, values.T, strict=True) if np.isnan(own).any()]
+    return Covariates(names, centres[known], cell, values[known]), centres[~known], missing
+
+
+def _covariates(
+    scenario: Scenario,
+    ground: Ground,
+    grid: CellGrid,
+    source: Source,
+    columns: dict[str, str],
+    notes: list[str],
+) -> Covariates:
+    found, incomplete, missing = complete_cells(grid, source, columns, ground.projection, notes)
     _check_cover(found, ground.domain, grid.source, notes)
-    if gaps := int(shapely.contains_xy(ground.domain, *centres[~known].T).sum()):
-        missing = [name for name, own in zip(names, values.T, strict=True) if np.isnan(own).any()]
+    if gaps := int(shapely.contains_xy(ground.domain, *incomplete.T).sum()):
         notes.append(
             f"{grid.source}: no value of {listed(missing)} in {counted(gaps, 'cell')} of the site. "
             "The nearest complete cell stands in for each."
@@ -148,16 +160,47 @@ def _at_samples(
     notes: list[str],
 ) -> dict[complex, Floats]:
     """The covariates of the samples that have columns of their own, by position."""
-    read, points = ground.samples, ground.points
-    if read is None or scenario.samples is None or not len(points):
+    read, points, table = ground.samples, ground.points, scenario.samples
+    if read is None or table is None or not len(points):
         return {}
-    nearest, own = cells.at(points), np.full((len(points), len(cells.names)), np.nan)
-    for column, name in enumerate(cells.names):
-        if (heading := find_named(read.headings, ["".join(words_of(name))])) is not None:
-            table = scenario.samples.model_copy(update={"value": read.headings[heading]})
-            own[:, column] = samples_of(
-                table, scenario._folder, prefer_degrees=ground.prefers_degrees
-            ).values
+
+    def column(heading: str) -> SampleSet:
+        valued = table.model_copy(update={"value": heading})
+        return samples_of(valued, scenario._folder, prefer_degrees=ground.prefers_degrees)
+
+    own = own_covariates(read, cells.names, column)
+    filled = filled_from_cells(own, points, read.ids, cells, spreads, source, notes)[0]
+    rows = np.flatnonzero(np.isfinite(own).any(axis=1))
+    return {complex(*points[row]): filled[row] for row in rows}
+
+
+def own_heading(samples: SampleSet, name: str) -> str | None:
+    index = find_named(samples.headings, ["".join(words_of(name))])
+    return None if index is None else samples.headings[index]
+
+
+def own_covariates(
+    samples: SampleSet, names: Sequence[str], read_column: Callable[[str], SampleSet]
+) -> Floats:
+    """A row for each sample, from its own columns; NaN where it has no value."""
+    own = np.full((len(samples.points), len(names)), np.nan)
+    for column, name in enumerate(names):
+        if (heading := own_heading(samples, name)) is not None:
+            own[:, column] = read_column(heading).values
+    return own
+
+
+def filled_from_cells(
+    own: Floats,
+    points: Floats,
+    ids: Sequence[str],
+    cells: Covariates,
+    spreads: Floats,
+    source: str,
+    notes: list[str],
+) -> tuple[Floats, int]:
+    """`own` with each gap filled from the nearest cell, and how many samples that is far from."""
+    nearest = cells.at(points)
     far, distances = _beyond(cells, points)
     for name, gaps, spread in zip(cells.names, (own - nearest)[~far].T, spreads, strict=True):
         if len(gaps := gaps[np.isfinite(gaps)]) and np.median(np.abs(gaps)) > _UNLIKE * spread:
@@ -169,14 +212,11 @@ def _at_samples(
     if len(guessed := np.flatnonzero(far & np.isnan(own).any(axis=1))):
         notes.append(
             f"{source} does not reach {counted(len(guessed), 'sample')} "
-            f"({listed([read.ids[row] for row in guessed], 5)}), so the nearest cell stands in, "
+            f"({listed([ids[row] for row in guessed], 5)}), so the nearest cell stands in, "
             f"up to {figure(distances[guessed].max())} away. Give the samples columns of their "
             f"own for {listed(cells.names)}, or leave those samples out."
         )
-    rows = np.flatnonzero(np.isfinite(own).any(axis=1))
-    return {
-        complex(*points[row]): np.where(np.isnan(own[row]), nearest[row], own[row]) for row in rows
-    }
+    return np.where(np.isnan(own), nearest, own), len(guessed)
 
 
 def _check_distinct(trend: Trend, area: Area, where: str, notes: list[str]) -> None:
@@ -184,16 +224,25 @@ def _check_distinct(trend: Trend, area: Area, where: str, notes: list[str]) -> N
     # At the cells' centres, where a covariate that is a plane is exactly one.
     finest = min(trend.covariates, key=lambda grid: abs(np.linalg.det(grid.cell)))
     values = trend.about(area).at_nodes(finest.centres[finest.nearest(_probes(area))], None)
-    names = [shown(name) for grid in trend.covariates for name in grid.names]
-    first = trend.count - len(names)
-    labels = ["the constant", *["the polynomial in x and y"] * (first - 1), *names]
+    names = [name for grid in trend.covariates for name in grid.names]
     shared = ' Or let the zones share one trend, with borders = "soft".' * (where != "the site")
-    for column in range(first, trend.count):
+    for finding in check_distinct(values, names, where, shared):
+        notes.append(f"{finding} Samples are spent on telling them apart: consider removing it.")
+
+
+def check_distinct(values: Floats, names: Sequence[str], where: str, remedy: str = "") -> list[str]:
+    """Refuse a covariate that adds nothing, and name those that add little.
+
+    `values` has a column for each function of a trend, and ends with the covariates, scaled.
+    """
+    first, findings = values.shape[1] - len(names), []
+    labels = ["the constant", *["the polynomial in x and y"] * (first - 1), *map(shown, names)]
+    for column in range(first, len(labels)):
         own, earlier = values[:, column], values[:, :column]
         if own.std() < _SAME:
             raise InputError(
                 f"{labels[column]} is constant over {where}, so it explains nothing: remove "
-                f"it.{shared}"
+                f"it.{remedy}"
             )
         slopes = np.linalg.lstsq(earlier, own)[0]
         if (left := (own - earlier @ slopes).std() / own.std()) < _NEARLY_THE_SAME:
@@ -202,9 +251,9 @@ def _check_distinct(trend: Trend, area: Area, where: str, notes: list[str]) -> N
             if left < _SAME:
                 raise InputError(
                     f"{labels[column]} is collinear with {causes} over {where}, so their effects "
-                    f"cannot be told apart: remove one of them.{shared}"
+                    f"cannot be told apart: remove one of them.{remedy}"
                 )
-            notes.append(
-                f"The covariate {labels[column]} is nearly collinear with {causes} over {where}. "
-                "Samples are spent on telling them apart: consider removing it."
+            findings.append(
+                f"The covariate {labels[column]} is nearly collinear with {causes} over {where}."
             )
+    return findings

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from .._files.cells import read_cells
 from .._files.columns import find_named
 from .._files.rasters import is_raster
 from .._files.samples import SampleSet, read_samples
+from .._messages import joined
 from .._model.interval import DEFAULT_CONFIDENCE
 from .._model.site import Site
 from .._scenario.loading import scenario_from_document
@@ -29,7 +31,9 @@ _FIRST_COUNT, _INFILL_COUNT = 30, 10  # new samples; few, so that the first run 
 _MOST_CORNERS = 12  # in an outline that someone typed in
 _ENCLOSED_CELLS = 0.1  # a larger share has neighbours all round in a grid, never in an outline
 _SAMPLE_NAMES = ("holeid", "bhid", "dhid", "hole", "borehole", "drillhole", "sampleid", "sample")
+_FIT_OPTIONS = r"--(?:cutoff|model|degree|nugget|missing)\b"  # that fit advises, and init lacks
 _INVENTED = "invented = true             # remove this line once the model is your own\n"
+_TRANSFORM = 'transform = "log"           # of the logarithm; targets and results are not\n'
 
 _TEMPLATE = """\
 # Run with: sampledesign design {file_name}
@@ -48,7 +52,7 @@ title = {title}
 # sill is the structure's own, without the nugget. range is the practical range, in {length_unit}.
 # For anisotropy, write range = [along, across] and azimuth = degrees clockwise from north.
 [variogram]
-{invented}nugget = {nugget}
+{invented}{transform}nugget = {nugget}
 structures = [
 {structures}
 ]
@@ -92,7 +96,11 @@ class Draft:
 
 
 def draft_scenario(
-    destination: Path, outline: dict[str, Any], samples: dict[str, Any] | None
+    destination: Path,
+    outline: dict[str, Any],
+    samples: dict[str, Any] | None,
+    log: bool = False,
+    floor: float | None = None,
 ) -> Draft:
     """A scenario for `destination`, from the `[domain]` and `[samples]` keys that the user gave.
 
@@ -116,7 +124,7 @@ def draft_scenario(
     elif not outline_file and samples is not None:
         outline = {"hull": _hull_width(samples), **outline}
     site = _read(outline, samples, _NO_RANGE)
-    variogram = _fitted(samples, site, notes)
+    variogram = _fitted(samples, site, log, floor, notes)
     fitted = variogram is not None
     variogram = variogram or _placeholder(site)
     site = _read(outline, samples, variogram)
@@ -124,6 +132,8 @@ def draft_scenario(
     folder = destination.parent
     count = max(_INFILL_COUNT if samples else _FIRST_COUNT, 2 * len(site.zones))
     spread = math.sqrt(variogram["nugget"] + sum(s["sill"] for s in variogram["structures"]))
+    if "transform" in variogram and site.samples.values is not None:
+        spread = float(np.nanstd(site.samples.values))  # Targets stay in the raw unit.
     value = (samples or {}).get("value")
     text = _TEMPLATE.format(
         file_name=_comment(next(iter(typed(destination.name).values()))),
@@ -135,6 +145,7 @@ def draft_scenario(
             else "INVENTED. Put in your own, or run: sampledesign fit SAMPLES --value COLUMN"
         ),
         invented="" if fitted else _INVENTED,
+        transform=_TRANSFORM if "transform" in variogram else "",
         length_unit=site.frame.length_unit or "the coordinates' unit",
         nugget=toml_value(variogram["nugget"]),
         structures="\n".join(f"  {toml_value(entry)}," for entry in variogram["structures"]),
@@ -212,29 +223,44 @@ def _hull_width(samples: dict[str, Any]) -> float:
     return _rounded(span / math.sqrt(len(points)) / 2, 1) if span else 100.0
 
 
-def _fitted(samples: dict[str, Any] | None, site: Site, notes: list[str]) -> dict[str, Any] | None:
+def _fitted(
+    samples: dict[str, Any] | None, site: Site, log: bool, floor: float | None, notes: list[str]
+) -> dict[str, Any] | None:
     if samples is None or "value" not in samples:
         return None
     from .fit import fit
 
     reading = {key: value for key, value in samples.items() if key != "file"}
     try:
-        result = fit(samples["file"], **reading)
+        result = fit(samples["file"], log=log, floor=floor, **reading)
     except InputError as error:
-        notes.append(f"No variogram could be fitted: {error}")
+        if log or floor is not None:
+            raise InputError(_for_init(str(error))) from None
+        notes.append(f"No variogram could be fitted: {_for_init(str(error))}")
         return None
     if result.frame.length_unit not in ("", site.frame.length_unit) and site.frame.length_unit:
         notes.append("No variogram was fitted: the samples and the outline differ in length unit.")
         return None
     cautions = (note for note in result.warnings if note not in site.warnings)
-    notes += [f"From sampledesign fit: {note}" for note in cautions if "projected to" not in note]
-    return {
+    notes += [
+        f"From sampledesign fit: {_for_init(note)}"
+        for note in cautions
+        if "projected to" not in note
+    ]
+    return ({"transform": "log"} if "transform" in result.to_dict() else {}) | {
         "nugget": _rounded(result.variogram["nugget"], 4),
         "structures": [
             {key: _rounded(v, 4) if isinstance(v, float) else v for key, v in entry.items()}
             for entry in result.variogram["structures"]
         ],
     }
+
+
+def _for_init(advice: str) -> str:
+    options = list(dict.fromkeys(re.findall(_FIT_OPTIONS, advice)))
+    if not options:
+        return advice
+    return f"{advice} For {joined(options)}, run sampledesign fit and paste what it prints."
 
 
 def _placeholder(site: Site) -> dict[str, Any]:

@@ -17,6 +17,10 @@ _ON_LINES = 0.9  # of the samples: the few others would decide a range alone
 _WIDTH_IN_SPANS, _WIDTH_IN_STEPS = 0.03, 1.5  # how far from its line a transect's sample may stray
 _MOST_TESTED, _MOST_ENDS = 1000, 40  # samples; lines are tried through each pair of the second
 _LEAST_GAIN = 6.0  # in deviance: what two idle parameters gain once in twenty
+BY_CHANCE = (
+    "The anisotropy may be chance: it {} hardly better than one range for all directions, if at "
+    "all. Leave out --anisotropy, unless the geology supports this direction."
+)
 
 
 def check_directions(points: Floats, classes: PairClasses, source: str) -> None:
@@ -35,17 +39,11 @@ def check_directions(points: Floats, classes: PairClasses, source: str) -> None:
     )
 
 
-def chance_notes(
+def estimates_better(
     fitted: Variogram, isotropic: Variogram, points: Floats, values: Floats
-) -> list[str]:
+) -> bool:
     """Least squares finds an ellipse in any samples. A real one also estimates them better."""
-    if _deviance(isotropic, points, values) - _deviance(fitted, points, values) > _LEAST_GAIN:
-        return []
-    return [
-        "The anisotropy may be chance: it estimates left-out samples hardly better than one range "
-        "for all directions, if at all. Leave out --anisotropy, unless the geology supports this "
-        "direction."
-    ]
+    return _deviance(isotropic, points, values) - _deviance(fitted, points, values) > _LEAST_GAIN
 
 
 def _deviance(variogram: Variogram, points: Floats, values: Floats) -> float:

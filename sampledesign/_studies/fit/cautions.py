@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._arrays import Floats
 from ..._messages import counted, figure
-from ..._variogram.experimental import PairClasses
+from ..._variogram.experimental import PairClasses, class_pairs
 from ..._variogram.nesting import Variogram
 from .classes import twin_class
 
 ENOUGH_SAMPLES = 100  # for a fit to rely on
 _SKEWED = 1.5  # beyond this skewness, a few high values drive the variogram
+_STILL_RISING = 1.2  # the last third of the classes, over the middle third
+_RISE_LEFT, _VARIANCE_LEFT = 0.35, 0.75  # by a plane that explains the rise
 
 
 def cautions(
@@ -20,7 +23,9 @@ def cautions(
     skewness: float,
     held: float | None,
     log: bool,
+    diagonal: float | None = None,
 ) -> list[str]:
+    """`diagonal` is that of the samples, for a fit with a trend, which no cutoff limits."""
     notes = []
     if classes.sample_count < count:
         notes.append(
@@ -51,7 +56,14 @@ def cautions(
             "spacings look better than they are. Check it against duplicate samples."
         )
     ranges = [float(np.max(getattr(part, "range", 0))) for part in model.structures]
-    if max(ranges, default=0) > classes.cutoff:
+    if diagonal is not None:
+        if max(ranges, default=0) > diagonal / 2:
+            notes.append(
+                f"The range ({figure(max(ranges))}) is over half the samples' diagonal "
+                f"({figure(diagonal)}), so it and the sill are poorly known, though their ratio "
+                "is not. The trend may lack a covariate, or need a higher --degree."
+            )
+    elif max(ranges, default=0) > classes.cutoff:
         notes.append(
             f"The range ({figure(max(ranges))}) lies beyond the cutoff ({figure(classes.cutoff)}), "
             "so the sill is extrapolated. Try a longer --cutoff"
@@ -63,7 +75,41 @@ def cautions(
         )
     if skewness > _SKEWED and not log:
         notes.append(
-            f"The values are skewed ({skewness:.1f}), so a few high ones drive the variogram. "
-            "--log is steadier, and a design then still gives the mean of the values."
+            f"The {'values' if diagonal is None else 'residuals'} are skewed ({skewness:.1f}), so "
+            "a few high ones drive the variogram. "
+            "--log is steadier, "
+            + (
+                "and a design then still gives the mean of the values."
+                if diagonal is None
+                else "but with a trend a design is then for the logarithm."
+            )
         )
     return notes
+
+
+def trend_advice(classes: PairClasses, points: Floats, values: Floats) -> list[str]:
+    """Suggest a trend if the variogram keeps rising, and levels off once a plane is removed."""
+    middle, last = _later_thirds(classes)
+    if not last > _STILL_RISING * middle > 0:
+        return []
+    offsets, centred = points - points.mean(axis=0), values - values.mean()
+    residuals = centred - offsets @ np.linalg.lstsq(offsets, centred)[0]
+    left = residuals.var() / values.var()
+    if left > _VARIANCE_LEFT:
+        return []
+    before, after = _later_thirds(
+        class_pairs(points, residuals, classes.cutoff, len(classes.pairs))
+    )
+    if after - before > _RISE_LEFT * (last - middle):
+        return []
+    return [
+        "The variogram keeps rising, and levels off once a plane is taken from the values. That "
+        f"plane holds {100 * (1 - left):.0f} % of their variance. Try --degree 1, which fits the "
+        "trend and the residuals' variogram together."
+    ]
+
+
+def _later_thirds(classes: PairClasses) -> list[float]:
+    """The semivariance in the middle third of the classes, and in the last."""
+    thirds = np.array_split(np.arange(len(classes.pairs)), 3)[1:]
+    return [float(classes.half_squares[t].sum() / max(classes.pairs[t].sum(), 1)) for t in thirds]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,14 +21,16 @@ from ..._model.defaults import FIT_LAGS, FIT_MODEL
 from ..._parallel import using_cores
 from ..._progress import silent
 from ..._results import disagreement
-from ..._results.fit import FitCandidate, FitResult
+from ..._results.fit import FitCandidate, FitResult, model_of
 from ..._variogram.experimental import SECTOR_AZIMUTHS, PairClasses
-from ..._variogram.fitting import Fitted, fit_model
+from ..._variogram.fitting import fit_model
 from ..._variogram.models import MODELS
 from ..values.agreement import Group, cross_validated
-from .anisotropy import chance_notes, check_directions
-from .cautions import ENOUGH_SAMPLES, cautions
+from .anisotropy import BY_CHANCE, check_directions, estimates_better
+from .cautions import ENOUGH_SAMPLES, cautions, trend_advice
 from .classes import FEWEST_LAGS, directions, lag_classes, pair_classes, twin_class
+from .drift import asked_trend, drift_of
+from .residuals import fit_residuals
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -53,13 +55,18 @@ def fit(
     lags: int = FIT_LAGS,
     cutoff: float | None = None,
     nugget: float | None = None,
+    degree: int = 0,
+    covariates: str | Sequence[str] | Mapping[str, str | Path] = (),
+    covariates_file: str | Path | None = None,
+    covariates_crs: str | None = None,
     progress: Callable[[str, float], None] | None = None,
     **reading: Any,
 ) -> FitResult:
     """Fit a variogram to the values of some samples.
 
     A nugget and a model are fitted to the experimental variogram by least squares. Each class is
-    weighted by its number of pairs over its distance squared.
+    weighted by its number of pairs over its distance squared. With a trend, from `degree` or
+    `covariates`, the variogram is that of the residuals, by restricted maximum likelihood.
 
     Parameters
     ----------
@@ -70,6 +77,7 @@ def fit(
     log
         Whether to study its natural logarithm. The result's `to_dict` and `to_toml` then have
         ``transform = "log"``, with which a scenario works in the unit of the raw values.
+        With a trend they have not, and are for a scenario that works in logarithms.
     floor
         Lower values are raised to this, before `log`.
     model
@@ -85,6 +93,17 @@ def fit(
     nugget
         Hold the nugget at this, as when duplicate samples give it. With `log`, it is the nugget of
         the logarithm.
+    degree
+        The degree of a polynomial trend in x and y, up to 3.
+    covariates
+        What else the mean follows: columns, as in ``["dem"]``, or rasters, as in
+        ``{"dem": "dem.tif"}``. A sample takes each from its own column, or else from the nearest
+        cell.
+    covariates_file
+        A table of cells, or a raster, that holds the columns in `covariates`.
+    covariates_crs
+        The coordinate system of the covariates' files, if it is not the samples' and they name
+        none.
     progress
         Called with a few words on the current step and the fraction done, from any thread.
     **reading
@@ -101,7 +120,8 @@ def fit(
     ------
     InputError
         A setting is wrong, the samples cannot be read, they are too few or never vary, or they
-        lie in too few directions to show anisotropy.
+        lie in too few directions to show anisotropy. A covariate is missing, constant or
+        collinear, or its grid does not cover the samples.
 
     Examples
     --------
@@ -116,47 +136,67 @@ def fit(
     _check_settings(model, lags, cutoff, floor)
     if nugget is not None and finite("nugget", nugget) < 0:
         raise InputError(f"nugget = {nugget!r}: give zero or more.")
+    asked = asked_trend(degree, covariates, covariates_file, covariates_crs)
     progress = progress or silent
     progress("Reading the samples", 0.0)
     found = _read(samples, value, reading)
-    points, frame, notes = found.planar()
-    points = points @ upright(frame)
-    notes = [*found.warnings, *notes]
-    column = found.columns["value"]
+    column, notes, drift = found.columns["value"], list(found.warnings), None
     assert found.values is not None
     known = np.isfinite(found.values)
-    points, values = points[known], _transformed(found, log, floor, notes)[known]
+    if asked is None:
+        points, frame, placing = found.planar()
+        notes += placing
+    else:
+        _check_data(found.points[known], found.values[known], found.source, column)
+        drift = drift_of(asked, found, lambda name: _read(samples, name, reading), notes)
+        points, frame, known = drift.points, drift.frame, drift.known
+    points, values = points[known] @ upright(frame), _transformed(found, log, floor, notes)[known]
     _check_data(points, values, found.source, column)
 
     with using_cores(1):
         progress("Pairing the samples", 0.2)
-        classes = pair_classes(points, values, cutoff, lags, anisotropy, notes)
+        residuals = values if drift is None else drift.residuals(values, column)
+        classes = pair_classes(points, residuals, cutoff, lags, anisotropy, notes)
         if anisotropy:
             check_directions(points, classes, found.source)
-        progress("Fitting", 0.6)
-        diagonal = float(np.hypot(*np.ptp(points, axis=0)))
-        longest = _LONGEST_LOG_RANGE * diagonal if log else math.inf
-        fits = _ranked_fits(classes, model, anisotropy, nugget, longest)
-        chosen = next(iter(fits.values())).variogram
+        wanted = "+".join(_structure_names(model))
+        names = [name for name in dict.fromkeys([*_USUAL_MODELS, wanted]) if name != "best"]
+        diagonal, trend = float(np.hypot(*np.ptp(points, axis=0))), None
+        if drift is None:
+            progress("Fitting", 0.6)
+            longest = _LONGEST_LOG_RANGE * diagonal if log else math.inf
+            candidates = _least_squares(
+                classes, points, values, names, wanted, anisotropy, nugget, longest, notes
+            )
+            notes += trend_advice(classes, points, values)
+        else:
+            candidates, trend, classes, residuals = fit_residuals(
+                drift, points, values, classes, names, wanted, anisotropy, nugget, progress, notes
+            )
+        chosen = model_of(candidates[0].variogram)
         progress("Cross-validating", 0.8)
         ids = [found.ids[row] for row in np.flatnonzero(known)]
-        check = cross_validated(chosen, [Group(points, values, ids)], fitted=True)
-        if anisotropy and chosen.structures:
-            names = _structure_names(next(iter(fits)))
-            plain = fit_model(classes, names, False, nugget, longest).variogram
-            notes += chance_notes(chosen, plain, points, values)
+        group = Group(points, values, ids, drift=drift.functions if drift else None)
+        check = cross_validated(chosen, [group], fitted=True)
     checks = [check.model_copy(update={"log": log})] if check else []
     notes[:0] = [disagreement.warning(each) for each in checks if each.verdict != "consistent"]
     spread = float(values.var(ddof=1))
-    skewness = float(np.mean(((values - values.mean()) / values.std()) ** 3))
-    notes += cautions(chosen, classes, len(values), skewness, nugget, log)
-    if log and not math.isfinite(chosen.total_sill):
+    notes += cautions(
+        chosen, classes, len(values), _skewness(residuals), nugget, log, diagonal if trend else None
+    )
+    if log and trend:
+        notes.append(
+            f'A scenario cannot take transform = "log" with a trend, so these tables are for '
+            f"ln({column}) itself. Its values and targets must then be logarithms, and so are its "
+            "results. For the mean of the raw values, leave out --log or the trend."
+        )
+    elif log and not math.isfinite(chosen.total_sill):
         notes.append(
             'A model with no sill cannot take transform = "log", so the table is for the '
             "logarithms themselves. For the mean of the raw values, fit a model with a sill."
         )
     return FitResult(
-        input_files=found.files,
+        input_files=found.files + (drift.files if drift else ()),
         frame=frame,
         warnings=notes,
         cross_validation=checks,
@@ -165,10 +205,8 @@ def fit(
         lags=lag_classes(classes, chosen, np.ones_like(SECTOR_AZIMUTHS)),
         directions=directions(classes, chosen),
         twins=twin_class(classes, chosen),
-        candidates=[
-            FitCandidate(model=key, misfit=fitted.misfit, variogram=fitted.variogram.to_dict())
-            for key, fitted in fits.items()
-        ],
+        candidates=candidates,
+        trend=trend,
         value=column,
         log=log,
         floor=floor,
@@ -177,8 +215,12 @@ def fit(
         count=len(values),
         mean=float(values.mean()),
         sample_variance=spread,
-        skewness=skewness,
+        skewness=_skewness(values),
     )
+
+
+def _skewness(values: Floats) -> float:
+    return float(np.mean(((values - values.mean()) / values.std()) ** 3))
 
 
 def _read(samples: str | Path | DataFrame, value: str, reading: dict[str, Any]) -> SampleSet:
@@ -186,6 +228,7 @@ def _read(samples: str | Path | DataFrame, value: str, reading: dict[str, Any]) 
         return read_samples(samples, value=value, **reading)
     if not hasattr(samples, "columns"):
         raise InputError(f"samples = {shown(samples)}: give the path of a file, or a data frame.")
+    reading = dict(reading)
     claim = CrsClaim().overridden_by(reading.pop("crs", None))
     return samples_from_table(table_from_frame(samples), value=value, claim=claim, **reading)
 
@@ -251,13 +294,28 @@ def _check_data(points: Floats, values: Floats, source: str, column: str) -> Non
         )
 
 
-def _ranked_fits(
-    classes: PairClasses, model: str, anisotropy: bool, nugget: float | None, longest: float
-) -> dict[str, Fitted]:
-    asked = "+".join(_structure_names(model))
+def _least_squares(
+    classes: PairClasses,
+    points: Floats,
+    values: Floats,
+    names: list[str],
+    wanted: str,
+    anisotropy: bool,
+    nugget: float | None,
+    longest: float,
+    notes: list[str],
+) -> list[FitCandidate]:
+    """The model wanted first, then the others by rising misfit."""
     fits = {
-        name: fit_model(classes, name.split("+"), anisotropy, nugget, longest)
-        for name in dict.fromkeys([*_USUAL_MODELS, asked])
-        if name != "best"
+        name: fit_model(classes, name.split("+"), anisotropy, nugget, longest) for name in names
     }
-    return dict(sorted(fits.items(), key=lambda item: (item[0] != asked, item[1].misfit)))
+    names = sorted(names, key=lambda name: (name != wanted, fits[name].misfit))
+    chosen = fits[names[0]].variogram
+    if anisotropy and chosen.structures:
+        plain = fit_model(classes, names[0].split("+"), False, nugget, longest).variogram
+        if not estimates_better(chosen, plain, points, values):
+            notes.append(BY_CHANCE.format("estimates left-out samples"))
+    return [
+        FitCandidate(model=name, misfit=fits[name].misfit, variogram=fits[name].variogram.to_dict())
+        for name in names
+    ]
