@@ -39,7 +39,11 @@ def summary(result: FitResult) -> Summary:
         f"where chance allows {rounded(check.low, 2)} to {rounded(check.high, 2)}.\n"
         for check in result.cross_validation
     )
-    terms = "".join(f"# {line}\n" for line in _trend_lines(result.trend)) if result.trend else ""
+    terms = (
+        "".join(f"# {line}\n" for line in _trend_lines(result, result.trend))
+        if result.trend
+        else ""
+    )
     return Summary(None, "", f"# {_headline(result)}\n{terms}{checks}{result.to_toml()}")
 
 
@@ -93,7 +97,7 @@ def page(result: FitResult) -> Page:
                     ),
                 ]
             ),
-            *([_WHY_ABOVE] if result.trend else []),
+            *([_WHY_ABOVE, *_likely_ranges(result, result.trend)] if result.trend else []),
             "Paste this into the scenario:",
             Code(result.to_toml()),
         ],
@@ -159,16 +163,24 @@ def _shortcuts(trend: FittedTrend) -> list[str]:
     ]
 
 
+def _likely_ranges(result: FitResult, trend: FittedTrend) -> list[str]:
+    if trend.likely_ranges is None:
+        return []
+    low, high = (length(float(f"{r:.2g}"), result.frame.length_unit) for r in trend.likely_ranges)
+    return [f"Ranges as short as {low} and as long as {high} explain the samples nearly as well."]
+
+
 def _origin(trend: FittedTrend) -> str:
     x, y = (f"{value:.12g}" for value in trend.origin)
     return f", with x and y measured from ({x}, {y})" if "degree" in trend.table else ""
 
 
-def _trend_lines(trend: FittedTrend) -> list[str]:
+def _trend_lines(result: FitResult, trend: FittedTrend) -> list[str]:
     names = [" ".join(term.name.split()) for term in trend.terms]
     width = max(map(len, names))
     return [
         "Fitted by restricted maximum likelihood.",
+        *_likely_ranges(result, trend),
         *_shortcuts(trend),
         f"The trend's coefficients ± their standard errors{_origin(trend)}:",
         *(

@@ -147,6 +147,9 @@ class FittedTrend(Record):
         The point from which the polynomial's x and y are measured.
     residual_variance : float
         The variance of the values less the trend.
+    likely_ranges : tuple[float, float] | None
+        For a model with one range, the least and the greatest of those tried that the samples
+        cannot rule out at 95 %. None if they are within a factor of 1.5.
     blocks : int
         How many blocks the samples were cut into for the likelihood; 1 if it is exact.
     likelihood_count : int
@@ -170,6 +173,7 @@ class FittedTrend(Record):
     terms: list[TrendTerm]
     origin: tuple[float, float]
     residual_variance: float
+    likely_ranges: tuple[float, float] | None
     blocks: int
     likelihood_count: int
     coefficient_count: int

@@ -97,7 +97,7 @@ class Likelihood:
             root = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
             determinants += 2 * np.log(root.diagonal()).sum()
             whitened.append(solve_triangular(root, steps, lower=True, check_finite=False))
-        *slopes, residual = np.linalg.qr(np.vstack(whitened), mode="r").diagonal() ** 2
+        *slopes, residual = qr(np.vstack(whitened), mode="raw")[1].diagonal() ** 2
         return float(determinants + np.log(slopes).sum()), float(residual)
 
 

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import minimize, minimize_scalar
 from scipy.spatial import KDTree
 from scipy.special import expit, softmax
 
@@ -22,13 +22,13 @@ from .models import MODELS
 from .nesting import Nugget, Variogram
 from .parameters import Parameters, rounded_variogram
 
-_STARTING_RANGES = (16, 6, 5)  # for each of 1, 2 or 3 structures
-_STARTING_ODDS = (-2.0, 0.5)  # logarithms of the nugget over the structures
+_STARTING_RANGES = (20, 6, 5)  # for each of 1, 2 or 3 structures
+_STARTING_ODDS = (-6.0, 3.0)  # logarithms of the nugget over the structures, to search between
 _LOCAL_SEARCHES = 3
 _LONGEST_RANGE = 2.0  # diagonals; a longer range is a straight line over the samples
 _LARGEST_ODDS = 16.0  # as a logarithm
 _NO_LOSS = 0.01  # of deviance: a part that gains less is dropped
-_ROUND = 6.0  # of deviance: what two idle parameters gain once in twenty
+_CHANCE_FOR_ONE, _CHANCE_FOR_TWO = 3.84, 6.0  # deviance that idle parameters gain once in twenty
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,9 @@ class Likeliest:
     """Whether it beats a nugget alone by more than chance would."""
     anisotropy_is_clear: bool
     """The same, against one range for all directions."""
+    likely_ranges: tuple[float, float] | None
+    """For a lone range, the least and the greatest tried that chance cannot rule out, if
+    they are far apart."""
 
 
 class _Search:
@@ -55,7 +58,7 @@ class _Search:
         """Of the nugget and each structure, in the semivariance at `reach`."""
         *odds, nugget_odds = vector[: self.count]
         nugget = 0.0 if self.held == 0 else expit(nugget_odds)
-        return np.r_[nugget, (1 - nugget) * softmax([0.0, *odds])]
+        return np.append(nugget, (1 - nugget) * softmax([0.0, *odds]))
 
     def scored(self, vector: Floats, shares: Floats) -> tuple[float, Floats]:
         """The deviance, and the nugget and the sills or slopes that give it."""
@@ -91,25 +94,33 @@ class _Search:
                 bounds=limits,
                 options={"eps": 1e-6, "ftol": 1e-9, "gtol": 1e-5, "maxiter": 80},
             )
-            for start in sorted(starts, key=self.deviance)[:_LOCAL_SEARCHES]
+            for start in starts[:_LOCAL_SEARCHES]
         ]
         return np.asarray(min(found, key=lambda each: each.fun).x)
 
-    def starts(self, variance: float) -> list[Floats]:
-        """Each combination of ranges, with the nugget that suits it best."""
-        odds = list(_STARTING_ODDS)
-        if self.held:
-            odds = [math.log(self.held / max(variance - self.held, variance / 10))]
-        odds = np.clip(odds, -_LARGEST_ODDS, _LARGEST_ODDS).tolist()
+    def starts(self) -> list[tuple[float, Floats]]:
+        """Each combination of ranges with about its best nugget, by rising deviance."""
         models, seen, starts = self.parameters.models, set(), []
         for shape in self.parameters.starts():
             entries = self.parameters.keywords(shape, [1.0] * self.count)
             structures = frozenset(zip(models, map(str, entries), strict=True))
-            if len(structures) >= len(set(models)) and structures not in seen:
+            if structures not in seen:
                 seen.add(structures)
-                own = (np.r_[np.zeros(self.count - 1), each, shape] for each in odds)
-                starts.append(min(own, key=self.deviance))
-        return starts
+                starts.append(self._with_best_nugget(shape))
+        return sorted(starts, key=lambda start: start[0])
+
+    def _with_best_nugget(self, shape: Floats) -> tuple[float, Floats]:
+        def vector(odds: float) -> Floats:
+            return np.asarray(np.r_[np.zeros(self.count - 1), odds, shape])
+
+        if self.held == 0:
+            return self.deviance(vector(0.0)), vector(0.0)
+        found = minimize_scalar(
+            lambda odds: self.deviance(vector(odds)),
+            bounds=_STARTING_ODDS,
+            options={"xatol": 0.1, "maxiter": 8 if self.count == 1 else 4},
+        )
+        return float(found.fun), vector(found.x)
 
     def pruned(self, vector: Floats) -> Floats:
         """The nugget and the sills, with zero for each that the search could only make small."""
@@ -137,22 +148,33 @@ def fit_likeliest(
     shortest = float(np.quantile(KDTree(points).query(points, 2)[0][:, 1], 0.25))
     shortest = min(max(shortest, 1e-6 * diagonal), diagonal / 10)
     ranges = np.geomspace(1.5 * shortest, diagonal, _STARTING_RANGES[len(models) - 1]).tolist()
-    flat, variance = likelihood.at_best_scale(Nugget(1.0))
+    flat = likelihood.at_best_scale(Nugget(1.0))[0]
 
     def search_for(anisotropy: bool) -> _Search:
         parameters = Parameters(models, anisotropy, shortest, _LONGEST_RANGE * diagonal, ranges)
         return _Search(likelihood, parameters, held, diagonal / 10)
 
     search = search_for(False)
-    best = search.best_from(search.starts(variance))
+    starts = search.starts()
+    best = search.best_from([vector for _, vector in starts])
     isotropic = search.deviance(best)
+    tried = [best, *(vector for own, vector in starts if own < isotropic + _CHANCE_FOR_ONE)]
     if anisotropy:
         search = search_for(True)
-        best = search.best_from([np.r_[best, turn] for turn in search.parameters.stretches()])
+        turned = [np.r_[best, stretch] for stretch in search.parameters.stretches()]
+        best = search.best_from(sorted(turned, key=search.deviance))
     nugget, *weights = search.pruned(best).tolist()
     entries = search.parameters.keywords(best[search.count :], weights)
     variogram = rounded_variogram(models, entries, weights, nugget, held)
     deviance = likelihood.deviance(variogram)
+    likely = None
+    if len(models) == 1 and not anisotropy and variogram.structures and "range" in entries[0]:
+        lengths = [math.exp(vector[1]) for vector in tried]
+        likely = (min(lengths), max(lengths)) if max(lengths) > 1.5 * min(lengths) else None
     return Likeliest(
-        variogram, -deviance / 2, flat - deviance > _ROUND, isotropic - deviance > _ROUND
+        variogram,
+        -deviance / 2,
+        flat - deviance > _CHANCE_FOR_TWO,
+        isotropic - deviance > _CHANCE_FOR_TWO,
+        likely,
     )

@@ -108,7 +108,7 @@ def drift_of(
     ids = [samples.ids[row] for row in np.flatnonzero(known)]
     for grid, source, columns in grids:
         cells = shared.complete_cells(grid, source, columns, projection, notes)[0]
-        part = np.ix_(known, [names.index(name) for name in columns])
+        part = np.ix_(known, np.array([names.index(name) for name in columns]))
         own[part], unreached = shared.filled_from_cells(
             own[part], points[known], ids, cells, cells.values.std(axis=0), grid.source, notes
         )

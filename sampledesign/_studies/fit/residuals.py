@@ -69,6 +69,7 @@ def fit_residuals(
         ],
         origin=drift.origin,
         residual_variance=float(residuals.var(ddof=1)),
+        likely_ranges=chosen.likely_ranges,
         blocks=len(blocks),
         likelihood_count=sum(map(len, blocks)),
         coefficient_count=len(some.points),
