@@ -212,7 +212,7 @@ def filled_from_cells(
     if len(guessed := np.flatnonzero(far & np.isnan(own).any(axis=1))):
         notes.append(
             f"{source} does not reach {counted(len(guessed), 'sample')} "
-            f"({listed([ids[row] for row in guessed.tolist()], 5)}), so the nearest cell stands in, "
+            f"({listed([ids[int(row)] for row in guessed], 5)}), so the nearest cell stands in, "
             f"up to {figure(distances[guessed].max())} away. Give the samples columns of their "
             f"own for {listed(cells.names)}, or leave those samples out."
         )
