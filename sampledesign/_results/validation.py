@@ -167,6 +167,93 @@ class LognormalCheck(Record):
     histogram: ErrorHistogram = Field(repr=False)
 
 
+class NodesCheck(Record):
+    """A variance that is predicted for some of a map's nodes, beside the simulated one.
+
+    Attributes
+    ----------
+    name : str
+        Which nodes these are: a zone's name, or a description.
+    nodes : int
+        How many of them were simulated.
+    variance : float
+        The prediction.
+    observed_variance : SimulatedFigure
+        The same figure from the simulated errors. Its bar is widened for the number of checks.
+    agrees : bool
+        Whether the prediction lies within that bar.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> plan = {"rectangle": [0, 0, 100, 100], "sampling": {"pattern": "grid", "cell": 50}}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain=plan, variogram=model, map={"cell": 20})
+    >>> check = sd.validate(scenario, fields=200, cv=0).map
+    >>> check.bands[0].name, check.bands[0].nodes
+    ('Best fifth', 5)
+    """
+
+    name: str
+    nodes: int
+    variance: float
+    observed_variance: SimulatedFigure
+    agrees: bool
+
+
+class MapCheck(Record):
+    """A map's kriging variances beside the errors of maps made from simulated fields.
+
+    Attributes
+    ----------
+    statistic : "mean" | "max" | float
+        What sums the variances up. A number is a quantile.
+    cell : tuple[float, float] | None
+        The spacing of the nodes, if they are on a grid.
+    block : tuple[float, float] | None
+        The block about each node whose mean is estimated; None for a point.
+    nodes, simulated_nodes : int
+        How many nodes the map has, and how many of them were simulated.
+    chosen : NodesCheck
+        The statistic. A maximum or a quantile is checked at the nodes predicted to have it.
+    mean : NodesCheck
+        The mean variance, checked at nodes spread evenly from the best known to the worst.
+    bands : list[NodesCheck]
+        The same nodes in fifths, from the least predicted variance to the greatest.
+    zones : list[NodesCheck]
+        The statistic in each zone, if there are several.
+    agrees : bool
+        Whether all of those agree.
+    coverage : SimulatedFigure
+        How often a node's true value lay within its own margin.
+    histogram : ErrorHistogram
+        The distribution of the nodes' errors.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> plan = {"rectangle": [0, 0, 100, 100], "sampling": {"pattern": "grid", "cell": 50}}
+    >>> model = sd.Nugget(10) + sd.Spherical(sill=40, range=100)
+    >>> scenario = sd.Scenario(domain=plan, variogram=model, map={"cell": 20})
+    >>> check = sd.validate(scenario, fields=200, cv=0).map
+    >>> check.nodes, check.agrees
+    (25, True)
+    """
+
+    statistic: Literal["mean", "max"] | float
+    cell: tuple[float, float] | None
+    block: tuple[float, float] | None
+    nodes: int
+    simulated_nodes: int
+    chosen: NodesCheck
+    mean: NodesCheck
+    bands: list[NodesCheck]
+    zones: list[NodesCheck]
+    agrees: bool
+    coverage: SimulatedFigure
+    histogram: ErrorHistogram = Field(repr=False)
+
+
 class ValidationResult(Result):
     """What `validate` returns: a predicted variance beside the errors made on simulated fields.
 
@@ -188,7 +275,13 @@ class ValidationResult(Result):
     observed_variance : SimulatedFigure
         The mean squared error on the simulated fields.
     agrees : bool
-        Whether the prediction lies within its error bar.
+        Whether the prediction lies within its error bar. If `of` is "map", it is `map.agrees`.
+    of : {"mean", "map"}
+        What the scenario's target is about.
+    map : MapCheck | None
+        The check of the map, if there is one. The other figures here are of the site's mean.
+    trend : bool
+        Whether a large random trend was added to every field, for a scenario with ``[trend]``.
     elementary_variance : float | None
         The textbook rule's prediction; None where no rule applies.
     elementary_agrees : bool | None
@@ -235,6 +328,9 @@ class ValidationResult(Result):
     variance: float
     observed_variance: SimulatedFigure
     agrees: bool
+    of: Literal["mean", "map"] = "mean"
+    map: MapCheck | None = None
+    trend: bool = False
     elementary_variance: float | None
     elementary_agrees: bool | None
     confidence: float

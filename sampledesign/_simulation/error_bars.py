@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from .._arrays import Booleans, Floats
+from .._arrays import Booleans, Floats, Integers
 from .._results.validation import ErrorHistogram, SimulatedFigure
 
 BAR_CONFIDENCE = 0.99
@@ -28,20 +28,28 @@ def mean_square_of(
 
     The bar is even on a log scale, which suits the long upper tail of squares.
     """
-    again = errors if again is None else again
-    plain = mean_of(errors * again, comparisons)
-    if plain.low <= 0 and not np.array_equal(errors, again):  # Those faults swamp the errors.
+    return variance_of(errors * (errors if again is None else again), comparisons)
+
+
+def variance_of(products: Floats, comparisons: int = 1, slack: float = 0.0) -> SimulatedFigure:
+    """From squared errors, or products of two measures. `slack` widens the bar by that share."""
+    plain = mean_of(products, comparisons)
+    if plain.low <= 0 and products.min() < 0:  # The measures' faults swamp the errors.
         return SimulatedFigure(value=max(plain.value, 0.0), low=0.0, high=abs(plain.high))
-    factor = math.exp(plain.high / plain.value - 1) if plain.value else 1.0
+    factor = math.exp(plain.high / plain.value - 1 + slack) if plain.value else 1.0
     return SimulatedFigure(value=plain.value, low=plain.value / factor, high=plain.value * factor)
 
 
 def share_of(hits: Booleans, among: Booleans | None = None) -> SimulatedFigure:
-    """Wilson's interval, on as many independent trials as the batches' scatter allows."""
     among = np.ones_like(hits) if among is None else among
-    trials = float(among.sum())
-    share = float((hits & among).sum()) / trials
-    excess = ((hits - share) * among).sum(axis=1)
+    return share_from((hits & among).sum(axis=1), among.sum(axis=1))
+
+
+def share_from(hits: Integers, tries: Integers) -> SimulatedFigure:
+    """From each batch's counts: Wilson's interval, on as many trials as their scatter allows."""
+    trials = float(tries.sum())
+    share = float(hits.sum()) / trials
+    excess = hits - share * tries
     if scatter := float(excess.var(ddof=1)) * len(hits) / trials**2:
         trials = min(trials, share * (1 - share) / scatter)
     z2_per_trial = _quantile(len(hits), 1) ** 2 / trials

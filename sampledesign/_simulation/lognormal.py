@@ -16,6 +16,7 @@ from .layouts import Triangles
 from .waves import Fields
 
 _LEVELS = 8  # along a hole; more would only narrow the error bars a little
+_IN_A_BLOCK, _BLOCK_STEPS = 21, (1, 13, 5)  # a Fibonacci lattice in plan, with heights
 _PLASTIC_STEP = 0.7548776662466927  # spreads heights evenly over nodes that follow the golden step
 
 
@@ -59,6 +60,23 @@ class Grades:
             heights = (np.arange(_LEVELS)[:, None] + random.random((2, 1, len(points)))) / _LEVELS
             holes = [self._averaged(np.array([at(h) for h in own]), exact) for own in heights]
         return np.asarray(holes + math.sqrt(core_share) * core * noise)
+
+    def block_means(
+        self,
+        centres: Floats,
+        block: tuple[float, float],
+        thickness: float,
+        random: np.random.Generator,
+    ) -> Floats:
+        """Shaped (2, blocks, fields). Each block gets an even lattice, shifted at random."""
+        exact, means = self.logs.through(thickness).over_blocks(block).at(centres), []
+        lattice = np.outer(np.arange(_IN_A_BLOCK), _BLOCK_STEPS)[:, None] / _IN_A_BLOCK
+        middles = np.column_stack([centres, np.zeros(len(centres))])
+        for shifts in random.random((2, len(centres), 3)):
+            nodes = middles + ((lattice + shifts) % 1 - 0.5) * (*block, thickness)
+            logs = self.logs.at(nodes.reshape(-1, 3)).reshape(_IN_A_BLOCK, *exact.shape)
+            means.append(self._averaged(logs, exact))
+        return np.array(means)
 
     def true_means(
         self,

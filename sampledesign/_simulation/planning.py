@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,9 +13,11 @@ from .._model.site import Site, Zone, home_zones
 from .layouts import FixedLayout, Layout, RandomLayout, Triangles
 from .spectra import spectrum_of
 from .surveys import Deposit, Plot, SimulatedSite
+from .trends import TREND_SIZE, Functions
+from .weights import Ground
 
 if TYPE_CHECKING:
-    from .._results.common import SiteMap
+    from .._results.common import SiteMap, ZoneOutline
     from .._results.precision import Design, EvaluationResult
 
 
@@ -51,6 +54,31 @@ def simulated_site(
             polygon, zone.thickness or 0.0, table["nugget"] * cores, layout, outcome.pooled, cores
         )
     return SimulatedSite(list(deposits.values()), areas / areas.sum(), stated)
+
+
+def with_trend(
+    simulated: SimulatedSite, site: Site, claim: Design | EvaluationResult
+) -> SimulatedSite:
+    """Every field gains a large random trend, which only the right weights cancel."""
+    if site.trend.count == 1:
+        return simulated
+    functions = Functions(site.trend, np.reshape(site.domain.bounds, (2, 2)))
+    values = functions.at_samples(np.column_stack([claim.holes.x, claim.holes.y]))
+    rows, errors = rows_by_zone(site, claim), np.zeros((len(site.zones), site.trend.count))
+    plots = {i: plot for deposit in simulated.deposits for i, plot in deposit.plots.items()}
+    for index, plot in plots.items():
+        errors[index] = plot.layout.weights @ values[rows[index]]
+    for pool, weights in simulated.pools.items():
+        errors[list(pool)] = weights @ values[np.concatenate([rows[zone] for zone in pool])]
+    for index in plots:
+        errors[index] -= functions.over(site.zones[index].polygon)
+    return replace(simulated, trend_errors=TREND_SIZE * claim.std_error * errors)
+
+
+def ground_of(zone: Zone, outline: ZoneOutline) -> Ground:
+    table = outline.variogram
+    spectra = [spectrum_of(entry) for entry in table["structures"]]
+    return Ground(spectra, table["nugget"], outline.mean, zone.thickness or 0.0, _core_share(zone))
 
 
 def rows_by_zone(site: Site, claim: Design | EvaluationResult) -> list[Integers]:

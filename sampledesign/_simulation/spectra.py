@@ -12,7 +12,7 @@ from typing import Any
 
 import gstools
 import numpy as np
-from scipy.special import spherical_jn
+from scipy.special import kv, spherical_jn
 
 from .._arrays import Floats
 from .._errors import InputError
@@ -21,6 +21,8 @@ _EXPONENTS, _SMOOTHNESSES = (0.1, 1.9), (0.2, 20)
 """Outside these, too much variance lies in waves too long or short to draw, or GSTools refuses."""
 _LEAST_HALF_WAVENUMBER = 1e-6
 """Keeps j₂(x) / x² from 0 / 0; it has reached its limit by here."""
+_LEAST_DISTANCE = 1e-12
+"""Keeps the Matérn model from 0 × ∞."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Spectrum:
     to_unit: Floats
     roughness: float
     """γ grows as h to this power near zero, so the variance beyond k falls as k^−roughness."""
+    shape: Callable[[Floats], Floats]
+    """γ / weight at a reduced distance, for kriging weights. The fields do not use it."""
     has_sill: bool = True
 
 
@@ -42,13 +46,30 @@ def spectrum_of(structure: Mapping[str, Any]) -> Spectrum:
             raise InputError(f"exponent = {exponent:g}: simulation needs one from 0.1 to 1.9.")
         lengths = np.atleast_1d(structure["slope"]) ** (-1 / exponent)
         density = partial(_power_density, exponent)
-        return Spectrum(1.0, density, _to_unit(structure, lengths), exponent, has_sill=False)
+        to_unit = _to_unit(structure, lengths)
+        return Spectrum(1.0, density, to_unit, exponent, lambda r: r**exponent, has_sill=False)
     density_at, roughness, range_per_scale = _unit_model(structure)
     if "range" in structure:
         lengths = np.atleast_1d(structure["range"]) / range_per_scale
     else:
         lengths = np.atleast_1d(structure["scale"])
-    return Spectrum(structure["sill"], density_at, _to_unit(structure, lengths), roughness)
+    to_unit = _to_unit(structure, lengths)
+    return Spectrum(structure["sill"], density_at, to_unit, roughness, partial(_shape, structure))
+
+
+def _shape(structure: Mapping[str, Any], r: Floats) -> Floats:
+    match structure["model"]:
+        case "spherical":
+            r = np.minimum(r, 1)
+            return np.asarray(r * (1.5 - 0.5 * r * r))
+        case "exponential":
+            return np.asarray(-np.expm1(-r))
+        case "gaussian":
+            return np.asarray(-np.expm1(-r * r))
+        case "cubic":
+            return np.polyval([-0.75, 0, 3.5, 0, -8.75, 7, 0, 0], np.minimum(r, 1))
+    nu, r = structure["smoothness"], np.maximum(r, _LEAST_DISTANCE)
+    return np.asarray(1 - 2 ** (1 - nu) / math.gamma(nu) * r**nu * kv(nu, r))
 
 
 def _unit_model(structure: Mapping[str, Any]) -> tuple[Callable[[Floats], Floats], float, float]:

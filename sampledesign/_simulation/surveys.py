@@ -115,6 +115,8 @@ class SimulatedSite:
     """For zones whose variance is known from elsewhere; zero for the others."""
     pools: dict[tuple[int, ...], Floats] = field(default_factory=dict)
     """For zones that share their samples: a row of weights for each, on their plots' samples."""
+    trend_errors: Floats | None = None
+    """The error that each zone's estimate makes on each function of a trend, at a typical size."""
 
     @property
     def count(self) -> int:
@@ -161,6 +163,11 @@ class SimulatedSite:
         for pool, weights in self.pools.items():
             estimates = weights @ np.concatenate([values[index] for index in pool], axis=-2)
             errors[:, list(pool)] = estimates - np.stack([truths[i] for i in pool], axis=-2)
+        if self.trend_errors is not None:
+            # An estimate is linear, so this adds a random trend to every field.
+            errors += self.trend_errors @ random.normal(
+                size=(self.trend_errors.shape[1], field_count)
+            )
         return errors
 
     def _surveys(

@@ -142,6 +142,11 @@ class Fields:
         gains = np.sinc(self.vectors[:, 2] * thickness / (2 * np.pi))
         return Fields(self.vectors[:, :2], self.amplitudes * gains, self.normals, self.extent)
 
+    def over_blocks(self, block: tuple[float, float]) -> "Fields":
+        """Their exact means over a block about each point."""
+        gains = np.sinc(self.vectors[:, :2] * block / (2 * np.pi)).prod(axis=1)
+        return Fields(self.vectors, self.amplitudes * gains, self.normals, self.extent)
+
     def at(self, points: Floats, which: slice = slice(None)) -> Floats:
         """The fields' values, shaped (points, fields)."""
         values = np.zeros((len(points), self.normals[..., which].shape[-1]))

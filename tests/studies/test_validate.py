@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 import sampledesign as sd
 from sampledesign._cli.main import app
 from sampledesign._files import extras
-from sampledesign._studies import validate
+from sampledesign._studies.validate import study
 
 pytest.importorskip("gstools")
 
@@ -73,7 +73,7 @@ def test_a_wrong_prediction_is_rejected(monkeypatch):
     scenario = planned(sd.Exponential(40, 100), pattern="grid", cell=75)
     honest = sd.evaluate(scenario)
     flattering = honest.model_copy(update={"variance": 0.8 * honest.variance})
-    monkeypatch.setattr(validate, "evaluate_site", lambda *_: flattering)
+    monkeypatch.setattr(study, "evaluate_site", lambda *_: flattering)
     result = sd.validate(scenario, **QUICK)
     assert not result.agrees
     assert "outside the simulation's error bar" in " ".join(result.warnings)

@@ -1,38 +1,38 @@
-"""Whether simulated fields confirm a predicted variance."""
+"""The prediction to check, and the check of the site's mean."""
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arrays import Floats
-from .._checks import finite
-from .._errors import InputError
-from .._files.extras import require
-from .._messages import listed, shown, suggestion
-from .._model.defaults import VALIDATE_CV, VALIDATE_FIELDS
-from .._model.interval import normal_quantile
-from .._model.site import Site
-from .._parallel import parallel_map, using_cores
-from .._progress import Progress, silent
-from .._results.precision import Design, DesignResult, EvaluationResult
-from .._results.validation import LognormalCheck, ValidationResult, ZoneCheck
-from .._scenario.resolve import resolve
-from .._scenario.schema import PATTERNS, Scenario
-from .._simulation import error_bars
-from .._variogram.lognormal import Lognormal
-from .design.study import design_site
-from .evaluate.study import evaluate_site
-from .question import question_of
+from ..._arrays import Floats
+from ..._checks import finite
+from ..._errors import InputError
+from ..._files.extras import require
+from ..._messages import listed, shown, suggestion
+from ..._model.defaults import VALIDATE_CV, VALIDATE_FIELDS
+from ..._model.interval import normal_quantile
+from ..._model.site import Site
+from ..._parallel import using_cores
+from ..._progress import Progress, silent
+from ..._results.precision import Design, DesignResult, EvaluationResult
+from ..._results.validation import LognormalCheck, ValidationResult, ZoneCheck
+from ..._scenario.resolve import resolve
+from ..._scenario.schema import PATTERNS, Scenario
+from ..._simulation import error_bars
+from ..._variogram.lognormal import Lognormal
+from ..design.study import design_site
+from ..evaluate.study import evaluate_site
+from ..question import question_of
+from .batches import CLAIM_SHARE, Batches
 
 if TYPE_CHECKING:
-    from .._simulation.surveys import SimulatedSite
+    from ..._simulation.surveys import SimulatedSite
 
 _FEWEST_BATCHES, _MOST_IN_BATCH = 40, 100  # only batches are independent, so the bars need many
 _FEWEST_LOGNORMAL_BATCHES = 8  # they cost more, and still need an error bar
@@ -46,7 +46,6 @@ _RICH_QUANTILE = 0.8  # the richest fifth of the fields, where skewness hurts mo
 _WEAK_BAR = 1.3  # an error bar that reaches this ratio could hide a wrong prediction
 _ROUGH_TRUTH = 0.1  # of the error variance; more error in the true means distorts the coverage
 _HEAVY_TAIL = 1.5  # the sill of a logarithm from which a default run misses part of the variance
-_CLAIM_SHARE, _STAGE_SHARE = 0.3, 0.35  # of the progress bar: the prediction, and each simulation
 
 
 def validate(
@@ -60,6 +59,7 @@ def validate(
 ) -> ValidationResult:
     """Check a predicted variance against the errors made on simulated fields.
 
+    The site's mean is always checked, and so is the map if the scenario has one.
     It needs the ``validate`` extra, which installs GSTools.
 
     Parameters
@@ -110,10 +110,11 @@ def validate_site(
 ) -> ValidationResult:
     _check_settings(pattern, fields, cv)
     require("gstools", "validate", "validate")
-    from .._simulation.planning import simulated_site
+    from ..._simulation.planning import simulated_site, with_trend
+    from .map_check import map_check
 
     claim, study = _claim(
-        site, pattern, jobs, lambda step, done: progress(step, _CLAIM_SHARE * done)
+        site, pattern, jobs, lambda step, done: progress(step, CLAIM_SHARE * done)
     )
     notes = list(study.warnings)
     if not claim.variance > 0:
@@ -128,14 +129,18 @@ def validate_site(
             "sampling pattern, or add [samples]."
         )
     simulated = replace(simulated, pools=_pool_weights(site, claim, notes))
+    simulated = with_trend(simulated, site, claim)
     batch_count = max(_FEWEST_BATCHES, math.ceil(fields / _MOST_IN_BATCH))
-    batches = _Batches(site.search.seed, batch_count, math.ceil(fields / batch_count), progress)
+    size, stages = math.ceil(fields / batch_count), 3 if site.map else 2
+    batches = Batches(site.search.seed, batch_count, size, progress, stages)
     waves = _wave_count(simulated, batches.size)
     quantile = normal_quantile(claim.confidence)
     with using_cores(jobs):
-        by_zone = batches.run(0, lambda random: simulated.errors(waves, batches.size, random))
+        by_zone = np.array(batches.run(0, lambda random: simulated.errors(waves, size, random)))
         skewed = cv and not simulated.has_logs
         lognormal = _lognormal(simulated, batches, cv, quantile, notes) if skewed else None
+        mapped = map_check(site, claim, study, batches, notes)
+    of_map = mapped is not None and site.objective == "map"
     first, second = (simulated.shares @ by_zone).transpose(1, 0, 2)
     errors = (first + second) / 2
     observed, elementary = error_bars.mean_square_of(first, again=second), claim.elementary_variance
@@ -158,7 +163,10 @@ def validate_site(
         count=simulated.count,
         variance=claim.variance,
         observed_variance=observed,
-        agrees=observed.holds(claim.variance),
+        agrees=mapped.agrees if mapped and of_map else observed.holds(claim.variance),
+        of="map" if of_map else "mean",
+        map=mapped,
+        trend=site.trend.count > 1,
         elementary_variance=elementary,
         elementary_agrees=None if elementary is None else observed.holds(elementary),
         confidence=claim.confidence,
@@ -173,24 +181,6 @@ def validate_site(
         histogram=error_bars.histogram_of(errors / claim.std_error),
     )
     return result.model_copy(update={"warnings": notes + _cautions(result, site)})
-
-
-@dataclass(frozen=True)
-class _Batches:
-    seed: int
-    count: int
-    size: int
-    progress: Progress
-
-    def run(self, stage: int, simulate: Callable[[np.random.Generator], Floats]) -> Floats:
-        """Every batch has its own random stream, so the number of jobs changes nothing."""
-        step, done = f"Simulating {'skewed ' * stage}fields", itertools.count()
-
-        def one(batch: int) -> Floats:
-            self.progress(step, _CLAIM_SHARE + _STAGE_SHARE * (stage + next(done) / self.count))
-            return simulate(np.random.default_rng([self.seed, stage, batch, 1]))
-
-        return np.array(parallel_map(one, range(self.count)))
 
 
 def _check_settings(pattern: str | None, fields: int, cv: float) -> None:
@@ -233,9 +223,9 @@ def _pool_weights(
     site: Site, claim: Design | EvaluationResult, notes: list[str]
 ) -> dict[tuple[int, ...], Floats]:
     """Each pooled zone's own weights. A result lists only the site's, so they are found again."""
-    from .._kriging.pool import MOST_JOINT
-    from .._simulation.planning import rows_by_zone
-    from .zoning import zonal_variance_of
+    from ..._kriging.pool import MOST_JOINT
+    from ..._simulation.planning import rows_by_zone
+    from ..zoning import zonal_variance_of
 
     zonal = zonal_variance_of(site, {i for i, zone in enumerate(claim.zones) if not zone.pooled})
     rows, points = rows_by_zone(site, claim), np.column_stack([claim.holes.x, claim.holes.y])
@@ -261,7 +251,7 @@ def _wave_count(simulated: SimulatedSite, batch_size: int) -> int:
 
     A grid of n holes averages out all but about one wave in n, so a large design needs more.
     """
-    from .._simulation.surveys import LOGNORMAL_WAVES
+    from ..._simulation.surveys import LOGNORMAL_WAVES
 
     if simulated.has_logs:
         return LOGNORMAL_WAVES
@@ -302,9 +292,9 @@ def _zone_checks(
 
 
 def _lognormal(
-    simulated: SimulatedSite, batches: _Batches, cv: float, quantile: float, notes: list[str]
+    simulated: SimulatedSite, batches: Batches, cv: float, quantile: float, notes: list[str]
 ) -> LognormalCheck | None:
-    from .._simulation.surveys import LOGNORMAL_WAVES
+    from ..._simulation.surveys import LOGNORMAL_WAVES
 
     if not all(part.has_sill for deposit in simulated.deposits for part in deposit.spectra):
         notes.append("There are no lognormal fields: they need a variogram with a sill.")
@@ -324,7 +314,7 @@ def _lognormal(
         batches, count=min(max(int(affordable), _FEWEST_LOGNORMAL_BATCHES), batches.count)
     )
     outcomes = batches.run(1, lambda random: simulated.lognormal_errors(cv, batches.size, random))
-    errors, truths, truth_errors = outcomes.transpose(1, 0, 2)
+    errors, truths, truth_errors = np.array(outcomes).transpose(1, 0, 2)
     variance = float(np.mean(errors**2))
     standardised = errors / math.sqrt(variance)
     covered = np.abs(standardised) <= quantile
@@ -344,8 +334,12 @@ def _cautions(result: ValidationResult, site: Site) -> list[str]:
     notes = []
     observed = result.observed_variance
     missed = [zone.name for zone in result.zones if site.zoned and not zone.agrees]
-    if missed or not result.agrees:
-        where = "the whole site" if not result.agrees else listed(missed, 5)
+    wrong = [listed(missed, 5)] if missed else []
+    if not observed.holds(result.variance):
+        wrong = ["the site's mean" if result.map else "the whole site"]
+    if result.map and not result.map.agrees:
+        wrong.append("the map")
+    for where in wrong:
         notes.append(
             f"The prediction for {where} lies outside the simulation's error bar. Chance does that "
             "about once in a hundred runs: repeat with another seed under [search], and more "
@@ -356,6 +350,10 @@ def _cautions(result: ValidationResult, site: Site) -> list[str]:
             f"The error bar reaches {observed.high / observed.value - 1:.0%} above the observed "
             "variance, so this is a weak test. Four times the --fields halves it."
         )
+    if result.map:
+        local = result.map.chosen.observed_variance
+        if local.high > _WEAK_BAR * local.value:
+            notes.append("The map's error bar is wide, so it is a weak test. Give more --fields.")
     models = [zone.variogram for zone in site.zones]
     if any(isinstance(m, Lognormal) and m.logarithm.total_sill > _HEAVY_TAIL for m in models):
         notes.append(
