@@ -176,7 +176,8 @@ def _ratios(checks: Sequence[_Check], also: Sequence[_Check] = ()) -> Figure:
     # With many zones, those that disagree come first.
     checks = sorted(
         checks[:1] + sorted(checks[1:], key=lambda c: c.agrees)[: _MOST_DRAWN - 1], key=checks.index
-    ) + list(also)
+    )
+    checks = [*checks, *also]
     with chart("Observed variance ÷ predicted", "") as axes:
         for row, check in enumerate(checks):
             seen = check.observed

@@ -67,7 +67,7 @@ def _shape(structure: Mapping[str, Any], r: Floats) -> Floats:
         case "gaussian":
             return np.asarray(-np.expm1(-r * r))
         case "cubic":
-            return np.polyval([-0.75, 0, 3.5, 0, -8.75, 7, 0, 0], np.minimum(r, 1))
+            return np.asarray(np.polyval([-0.75, 0, 3.5, 0, -8.75, 7, 0, 0], np.minimum(r, 1)))
     nu, r = structure["smoothness"], np.maximum(r, _LEAST_DISTANCE)
     return np.asarray(1 - 2 ** (1 - nu) / math.gamma(nu) * r**nu * kv(nu, r))
 

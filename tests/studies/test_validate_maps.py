@@ -17,7 +17,10 @@ from sampledesign._studies.validate import map_check, study
 
 QUICK = {"fields": 1000, "cv": 0, "jobs": 1}
 SITE = {"rectangle": [0, 0, 200, 100]}
-MODEL = {"nugget": 1, "structures": [{"model": "spherical", "sill": 4, "range": [90, 50]}]}
+MODEL = {
+    "nugget": 1,
+    "structures": [{"model": "spherical", "sill": 4, "range": [90, 50], "azimuth": 60}],
+}
 SAMPLES = np.random.default_rng(3).uniform([-5, 0], [170, 100], (24, 2))
 ZONES = [
     {"name": "west", "rectangle": [0, 0, 80, 100]},
@@ -82,7 +85,7 @@ def test_blocks_in_zones_under_a_trend(borders, tmp_path):
 @pytest.mark.parametrize("transform", [{}, {"transform": "log"}])
 def test_a_layer(block, transform, monkeypatch):
     monkeypatch.setattr("sampledesign._simulation.surveys._FEWEST_NODES", 100)
-    structure = {"model": "exponential", "sill": 0.2, "range": [150, 100, 15]}
+    structure = {"model": "exponential", "sill": 0.2, "range": [150, 100, 15], "azimuth": 20}
     layer = scenario(
         domain=SITE | {"thickness": 12, "core_length": 3},
         variogram={"nugget": 0.1, "structures": [structure]} | transform,
@@ -145,7 +148,7 @@ def test_a_drawn_design_that_is_not_recommended_is_checked_on_its_own_points(tmp
         sd.Exponential(4, 90),
         sd.Gaussian(4, 60),
         sd.Cubic(4, 90),
-        sd.Matern(4, 90, smoothness=1.5),
+        sd.Matern(4, scale=30, smoothness=1.5),
         sd.Linear(0.1),
     ],
 )
