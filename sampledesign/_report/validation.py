@@ -85,7 +85,9 @@ def page(result: ValidationResult) -> Page:
         lead, other, titles, coverage = other, lead, titles[::-1], local.coverage
     sections = [Section(titles[0], [_table(result, checks)])]
     if others:
-        lead.insert(0, _other_verdict(result))
+        verdict = _other_verdict(result)
+        confirmed = _verdict(result, result.of != "map") == ("confirm", "")
+        lead.insert(0, verdict if confirmed else Callout(verdict))
         sections.append(Section(titles[1], [_table(result, others[0]), *other]))
     if result.lognormal:
         sections.append(_skew_section(result, result.lognormal))
@@ -298,7 +300,7 @@ def _other_verdict(result: ValidationResult) -> str:
     verdict, but = _verdict(result, result.of != "map")
     other = "site’s average" if result.of == "map" else "map"
     also = "also " if result.agrees and verdict == "confirm" else ""
-    return f"They {also}{verdict} that of the {other}{but}."
+    return f"The fields {also}{verdict} the precision of the {other}{but}."
 
 
 def _verdict(result: ValidationResult, of_map: bool) -> tuple[str, str]:

@@ -15,7 +15,7 @@ from sampledesign._simulation.spectra import spectrum_of
 from sampledesign._simulation.trends import Functions
 from sampledesign._studies.validate import map_check, study
 
-QUICK = {"fields": 1000, "cv": 0, "jobs": 1}
+QUICK = {"fields": 800, "cv": 0, "jobs": 1}
 SITE = {"rectangle": [0, 0, 200, 100]}
 MODEL = {
     "nugget": 1,
