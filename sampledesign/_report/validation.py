@@ -177,7 +177,8 @@ def figure(result: ValidationResult) -> Figure:
 def _ratios(checks: Sequence[_Check], also: Sequence[_Check] = ()) -> Figure:
     # With many zones, those that disagree come first.
     checks = sorted(
-        checks[:1] + sorted(checks[1:], key=lambda c: c.agrees)[: _MOST_DRAWN - 1], key=checks.index
+        [checks[0], *sorted(checks[1:], key=lambda c: c.agrees)[: _MOST_DRAWN - 1]],
+        key=checks.index,
     )
     checks = [*checks, *also]
     with chart("Observed variance ÷ predicted", "") as axes:
