@@ -17,21 +17,18 @@ __version__ = "0.2.0"
 __all__ = [
     "AuxiliaryValues", "BaselineGrid", "Box", "CoordinateFrame", "CrossValidation", "Cubic",
     "Design", "DesignResult", "DirectionalVariogram", "ErrorHistogram", "Estimation",
-    "EvaluationResult", "Exponential",
-    "FitCandidate", "FitResult", "FittedTrend", "Gaussian", "Holes", "InputError", "LagClass",
-    "LargeMesh",
-    "Linear", "LognormalCheck", "LowerBound", "MapPrecision", "Matern", "MeanEstimate",
-    "MeshKriging", "NodeMap", "Nugget",
-    "PanelPrecision", "PanelShape", "Power", "Result", "Scenario", "Sensitivity", "SensitivityCase",
-    "SimulatedFigure", "SiteGrid", "SiteMap", "SpacingResult", "SpacingRow", "SpacingRule",
-    "Spherical",
-    "Structure", "SweepCase", "SweepOutcome", "SweepResult", "Target", "TradeOff",
-    "TrendTerm",
-    "UnreachableTargetError", "ValidationResult", "Variogram", "WidestSpacing", "ZoneCheck",
-    "ZoneDesign", "ZoneEvaluation", "ZoneOutline", "auxiliary_functions", "block_variance",
-    "block_variogram", "combine", "compare_estimators", "design", "dispersion_variance",
-    "error_covariance", "estimation_variance", "evaluate", "extension_variance", "fit",
-    "load_result", "load_scenario", "mean_variogram", "spacing", "sweep", "validate",
+    "EvaluationResult", "Exponential", "FitCandidate", "FitResult", "FittedTrend", "Gaussian",
+    "Holes", "InputError", "LagClass", "LargeMesh", "Linear", "LognormalCheck", "LowerBound",
+    "MapCheck", "MapPrecision", "Matern", "MeanEstimate", "MeshKriging", "NodeMap", "NodesCheck",
+    "Nugget", "PanelPrecision", "PanelShape", "Power", "Result", "Scenario", "Sensitivity",
+    "SensitivityCase", "SimulatedFigure", "SiteGrid", "SiteMap", "SpacingResult", "SpacingRow",
+    "SpacingRule", "Spherical", "Structure", "SweepCase", "SweepOutcome", "SweepResult", "Target",
+    "TradeOff", "TrendTerm", "UnreachableTargetError", "ValidationResult", "Variogram",
+    "WidestSpacing", "ZoneCheck", "ZoneDesign", "ZoneEvaluation", "ZoneOutline",
+    "auxiliary_functions", "block_variance", "block_variogram", "combine", "compare_estimators",
+    "design", "dispersion_variance", "error_covariance", "estimation_variance", "evaluate",
+    "extension_variance", "fit", "load_result", "load_scenario", "mean_variogram", "spacing",
+    "sweep", "validate",
 ]  # fmt: skip
 
 _HOMES = {
@@ -48,8 +45,8 @@ _HOMES = {
     "_results.spacing": "PanelPrecision PanelShape SiteGrid SpacingResult SpacingRow SpacingRule "
     "WidestSpacing",
     "_results.sweep": "SweepCase SweepOutcome SweepResult",
-    "_results.validation": "ErrorHistogram LognormalCheck SimulatedFigure ValidationResult "
-    "ZoneCheck",
+    "_results.validation": "ErrorHistogram LognormalCheck MapCheck NodesCheck SimulatedFigure "
+    "ValidationResult ZoneCheck",
     "_scenario.loading": "load_scenario",
     "_scenario.schema": "Scenario",
     "_studies.design.study": "design",
@@ -111,6 +108,8 @@ if TYPE_CHECKING:
     from ._results.validation import (
         ErrorHistogram,
         LognormalCheck,
+        MapCheck,
+        NodesCheck,
         SimulatedFigure,
         ValidationResult,
         ZoneCheck,

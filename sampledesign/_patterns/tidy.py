@@ -92,7 +92,10 @@ def _walkers(
     lines = fitted[:, 0] + 1j * fitted[:, 1]
     slides = ((fitted[:, 2] + 1j * fitted[:, 3]) / lines).real
     alike = (abs(np.sin(2 * (np.angle(lines) - angle))) < _EXACT) & (abs(slides - shear) < _EXACT)
-    walkers = search.scored(np.vstack([fitted[alike], seeds]), scorer)
+    starts = np.vstack([fitted[alike], seeds])
+    walkers = search.scored(
+        starts[: max(trials, _FEWEST_MEASURED) if scorer.is_dear else None], scorer
+    )
 
     # Only stretches along and across the lines keep the shape and the direction.
     moves = search.moves(trials)

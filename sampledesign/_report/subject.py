@@ -115,7 +115,7 @@ def subjects_of(result: Study) -> Subjects:
     tied = len({rounded(margin, _MAP_DIGITS) for margin in rivals}) < len(
         {rounded(margin, _MAP_DIGITS + 1) for margin in rivals}
     )
-    name, known, meaning = _statistic_in_words(nodes, node_noun(nodes, result.frame.length_unit))
+    name, known, meaning = statistic_in_words(nodes, node_noun(nodes, result.frame.length_unit))
     local = Subject(
         known=known,
         label="Map’s precision",
@@ -134,7 +134,7 @@ def node_noun(nodes: NodeMap, length_unit: str) -> str:
     return f"{with_unit(' × '.join(as_given(side, 4) for side in nodes.block), length_unit)} block"
 
 
-def _statistic_in_words(nodes: NodeMap, noun: str) -> tuple[str, str, str]:
+def statistic_in_words(nodes: NodeMap, noun: str) -> tuple[str, str, str]:
     """Its name, the ground that it speaks for, and its meaning."""
     if nodes.statistic == "mean":
         meaning = f"is from the mean kriging variance of the {noun}s: some are known less well"

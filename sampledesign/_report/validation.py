@@ -21,7 +21,7 @@ from . import palette
 from .figures import add_legend, chart, figure_of, picture
 from .numbers import as_given, confidence, percent, rounded, squared
 from .parts import Callout, Cell, Columns, Fact, Flag, Number, Page, Part, Section, Summary, Table
-from .subject import _statistic_in_words, node_noun
+from .subject import node_noun, statistic_in_words
 from .wording import sentences
 
 if TYPE_CHECKING:
@@ -246,7 +246,7 @@ def _map_words(result: ValidationResult, local: MapCheck) -> _MapWords:
         statistic=local.statistic, cell=local.cell, block=local.block,
     )  # fmt: skip
     noun = node_noun(nodes, result.frame.length_unit)
-    return _MapWords(noun, *_statistic_in_words(nodes, noun)[:2])
+    return _MapWords(noun, *statistic_in_words(nodes, noun)[:2])
 
 
 def _mean_checks(result: ValidationResult) -> list[_Check]:

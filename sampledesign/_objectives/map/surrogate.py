@@ -42,7 +42,7 @@ _TAIL_STAGES = (
     Stage(64, 48, 1500, 60),
 )
 _USUAL_BUDGET = 150e3  # microseconds, of which a scorer's share is a multiple
-_DEAR_GRID, _DEAR_STEP = 300, 3500  # microseconds: a dearer score is tried less often
+_DEAR_GRID, _DEAR_STEP = 300, 2800  # microseconds: a dearer score is tried less often
 _FEWEST_NODES, _MOST_NODES = 300, 60_000
 _MOST_IN_A_BLOCK = 100  # samples that are added to a tile's neighbours
 _MOST_STANDING = 2000  # variances of the zones that stay as they are

@@ -51,8 +51,8 @@ def compare_patterns(site: Site, progress: Progress) -> DesignResult:
             goal = Goal.of(problem)
     for notice in notices(problem, workload):
         progress(Notice(notice), 0.0)
-    # One zone is done before a worker would be up, or else spends its time in the kernels.
-    workers = cores_allowed() - 1 if len(site.zones) > 1 else 0
+    # The mean of one zone is done before a worker would be up, or spends its time in the kernels.
+    workers = cores_allowed() - 1 if len(site.zones) > 1 or problem.aimed_map else 0
     with worker_processes(workers, problem, variance_problem, site):
         return _compare(problem, goal, progress, site_notes(site) + cap_notes(problem, workload))
 
