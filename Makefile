@@ -34,6 +34,7 @@ reports: $(VENV)/.product
 bench: $(VENV)/.tools $(PEERS)/.tried
 	$(BIN)/python benchmarks/speed.py --peers-python $(PEERS)/bin/python
 	$(BIN)/python benchmarks/quality.py
+	$(BIN)/python benchmarks/maps.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

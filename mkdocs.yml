@@ -66,6 +66,7 @@ nav:
       - files.md
       - checks.md
       - design.md
+      - maps.md
       - certificate.md
       - report.md
   - Other studies:

@@ -168,6 +168,47 @@ def benches_figure():
     return figure
 
 
+def objectives_figure():
+    """The same number of holes, placed for the average and for two statistics of the map."""
+    outline = polygon_in("outline.csv")
+    model = sd.Nugget(0.1) + sd.Spherical(0.9, range=400)
+    aims = {
+        "the average": ("mean", "mean"),
+        "the typical spot": ("map", "mean"),
+        "the worst spot": ("map", "max"),
+    }
+    results = {
+        aim: sd.design(
+            sd.Scenario(
+                domain=outline,
+                variogram=model,
+                map={"statistic": statistic},
+                target={"of": of, "count": 24},
+                search={"patterns": ["free"]},
+            )
+        )
+        for aim, (of, statistic) in aims.items()
+    }
+    errors = np.sqrt([result.node_map.variance for result in results.values()])
+    figure = Figure(figsize=(9.6, 3.2), layout="constrained")
+    panels = figure.subplots(1, 3)
+    for axes, (aim, result), own in zip(panels, results.items(), errors, strict=True):
+        nodes, best = result.node_map, result.best
+        cells = pd.DataFrame({"x": nodes.x, "y": nodes.y, "error": own})
+        cells = cells.pivot(index="y", columns="x", values="error")
+        shades = axes.pcolormesh(
+            cells.columns, cells.index, cells, vmin=errors.min(), vmax=errors.max(), cmap="YlOrBr"
+        )
+        axes.plot(best.holes.x, best.holes.y, "o", color="black", markersize=3)
+        figures = f"average {best.std_error:.3f}, typical {best.map.mean_variance**0.5:.3f}"
+        axes.set_title(f"for {aim}\n{figures}, worst {own.max():.3f}", fontsize=10)
+        axes.set_aspect("equal")
+        axes.set_axis_off()
+    figure.colorbar(shades, ax=panels, label="standard error of a spot", shrink=0.8)
+    figure.supxlabel("24 holes on an invented site, and their standard errors", fontsize=10)
+    return figure
+
+
 def save_figure(figure, name, width=None):
     """Save at 100 dots to the inch, or at `width` pixels."""
     data = io.BytesIO()
@@ -206,6 +247,8 @@ def main():
     save_figure(outline_figure(), "tutorial-outline")
     save_figure(patterns_figure(), "patterns")
     save_figure(benches_figure(), "benches")
+    save_figure(objectives_figure(), "objectives")
+    save_figure(sd.design(DOCS.parent / "scenarios/tern-marsh.toml").plot(), "tern-marsh", 860)
     print(f"Wrote {TUTORIAL.name} and {PICTURES.name}/")
 
 
