@@ -71,7 +71,7 @@ class CellGrid:
         shapes = self.lattice.outlines(list(groups.values()), self.source, meeting=meeting)
         return Outlines(self.source, shapes, list(groups), self.claim, self.files)
 
-    def _report_mask(self, notes: list[str]) -> None:
+    def report_mask(self, notes: list[str]) -> None:
         """Say so when the cells fill a rectangle, and their values seem to mark the site in it."""
         indices = self.lattice.indices
         if len(np.unique(indices, axis=0)) < np.prod(np.ptp(indices, axis=0) + 1.0):
@@ -149,7 +149,6 @@ def read_cells(
     decimal: Mark | None = None,
     crs: str | None = None,
     where: Selection | None = None,
-    zones_by: str | None = None,
 ) -> CellGrid:
     """The cells in a table or a raster; with `where`, only those that it chooses."""
     check_file(path)
@@ -168,8 +167,6 @@ def read_cells(
         table = read_table(path, notes, wanted=wanted, sheet=sheet, decimal=decimal)
         grid = _from_table(table, path, x, y, where, notes)
     grid = replace(grid, claim=grid.claim.overridden_by(crs))
-    if where is None and zones_by is None:
-        grid._report_mask(notes)
     return grid if where is None or isinstance(grid._contents, Table) else grid._only(where)
 
 

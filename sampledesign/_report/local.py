@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from .._messages import counted, joined
+from .._model.map import UNCLASSED
 from .._results.maps import MapPrecision, NodeMap
 from .._results.precision import Design, DesignResult, EvaluationResult
 from .checks import checked_subtitle
@@ -143,7 +144,7 @@ class LocalPrecision:
             for name in nodes.classes
         ]
         rest: list[Cell] = [_share(1 - sum(found.classes.values())) for _, found, _ in rows]
-        table = self._table([*columns, Column(rest)], f"Shares of the {self._ground}.")
+        table = self._table([*columns, Column(UNCLASSED, rest)], f"Shares of the {self._ground}.")
         maps = self._pictures(drawing, class_surfaces(image, nodes), "Map of the classes")
         return Section("Classes", [introduction, maps, *table])
 

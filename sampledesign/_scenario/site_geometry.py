@@ -75,8 +75,10 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
         with within("[domain]"):
             cells = read_cells(
                 locate(table.cells, folder), notes, x=table.x, y=table.y, sheet=table.sheet,
-                decimal=table.decimal, crs=table.crs, where=table.where, zones_by=table.zones_by,
+                decimal=table.decimal, crs=table.crs, where=table.where,
             )  # fmt: skip
+            if table.where is None and table.zones_by is None:
+                cells.report_mask(notes)
             union = cells.outlines(table.zones_by)
         outline = _Drawing(union, Source(union.source, "[domain]", union.coordinates, union.claim))
     elif table.has_outline:

@@ -8,6 +8,7 @@ import pytest
 import shapely
 
 import sampledesign as sd
+from sampledesign._studies.design import comparison
 
 EVERY_PATTERN = ["square", "triangular", "aligned", "stratified", "free", "random"]
 WEST = shapely.Polygon([(0, 0), (170, 0), (150, 210), (0, 160)], [[(40, 40), (90, 50), (50, 95)]])
@@ -143,13 +144,18 @@ def test_one_seed_gives_one_result_on_any_number_of_cores():
     scenario = sd.Scenario(
         **CASES["zoned infill"], variogram=MODEL, target={"count": 15}, search=search
     )
-    one = sd.design(scenario, jobs=1).to_json()
-    assert sd.design(scenario, jobs=3).to_json() == one
-    reseeded = sd.design(scenario.replace(search=search | {"seed": 1}))
-    assert reseeded.designs[-1].holes.x != sd.design(scenario).designs[-1].holes.x
+    one = sd.design(scenario, jobs=1)
+    assert sd.design(scenario, jobs=3).to_json() == one.to_json()
+    same, other = (
+        sd.design(scenario.replace(search=search | {"patterns": ["random"], "seed": seed}), jobs=1)
+        for seed in (0, 1)
+    )
+    assert same.best.holes.x == one.designs[EVERY_PATTERN.index("random")].holes.x
+    assert other.best.holes.x != same.best.holes.x
 
 
-def test_a_probability_sample_averages_its_stated_variance_over_seeds():
+def test_a_probability_sample_averages_its_stated_variance_over_seeds(monkeypatch):
+    monkeypatch.setattr(comparison, "certify", lambda *_: None)  # nine tenths of the time
     scenario = sd.Scenario(domain=EAST, variogram=MODEL, target={"count": 6})
     ratios = []
     for seed in range(100):

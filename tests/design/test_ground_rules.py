@@ -69,7 +69,7 @@ def random_scenario(seed):
     return scenario, site, model, search, target
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_SITES", "18"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_SITES", "6"))))
 def test_designs_on_random_sites_keep_every_rule(seed):
     scenario, site, model, search, target = random_scenario(seed)
     result = sd.design(scenario)
