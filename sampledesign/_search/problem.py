@@ -35,6 +35,11 @@ class Plan(Assessment):
         return sum(zone.count for zone in self.zones)
 
     @property
+    def has_estimate(self) -> bool:
+        """False where zones that share their samples have none, or cannot tell the trend."""
+        return math.isfinite(self.sizing_value)
+
+    @property
     def zone_values(self) -> list[float]:
         return [zone.sizing_value for zone in self.zones]
 
@@ -91,7 +96,7 @@ class Problem:
     def as_it_is(self) -> Plan | None:
         sampled = [zone for zone in self.undrilled if zone]
         plan = self.plan(sampled) if len(sampled) == len(self.regions) else None
-        return plan if plan and math.isfinite(plan.value) else None
+        return plan if plan and plan.has_estimate else None
 
     @cached_property
     def packings(self) -> dict[bytes, Callable[[], Plan | None]]:

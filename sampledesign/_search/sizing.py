@@ -102,7 +102,9 @@ class Sizing:
     @property
     def plans(self) -> list[Plan]:
         """Every plan found so far."""
-        return [plan for trial in self._trials.values() for plan in trial.plans]
+        return [
+            plan for trial in self._trials.values() for plan in trial.plans if plan.has_estimate
+        ]
 
     def _within(self, size: float) -> Quota:
         return replace(self._quota, money=size)

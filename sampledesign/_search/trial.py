@@ -58,7 +58,8 @@ class Trial:
 
     def _best_of(self, plans: Iterable[Plan]) -> Plan | None:
         kept = self._goal.keeps_zone_limits
-        return min(plans, key=lambda p: (not kept(p), p.sizing_value, p.cost), default=None)
+        usable = (plan for plan in plans if plan.has_estimate)
+        return min(usable, key=lambda p: (not kept(p), p.sizing_value, p.cost), default=None)
 
     def _attempt(self, attempt: int) -> None:
         quota = self._quota
@@ -126,7 +127,7 @@ class Trial:
                 effort = _SWEEP_EFFORT * self._layouts.effort
                 job = self._pattern, zones, self._quota.fewest, self._tight(zones), effort
                 (plan,) = shared_map(kept_apart, self._problem, [job])
-            self._assembled[key] = plan
+            self._assembled[key] = plan if plan and plan.has_estimate else None
         if plan := self._assembled[key]:
             self.plans.append(plan)
         return plan

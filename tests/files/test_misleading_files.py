@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 import shapely
 
+import sampledesign as sd
 from sampledesign import InputError
 from sampledesign._files.cells import read_cells
 from sampledesign._files.outlines import read_outlines
 from sampledesign._files.samples import read_samples
+from sampledesign._scenario.resolve import resolve
 
 
 @pytest.fixture
@@ -165,11 +167,13 @@ def test_a_rasters_undeclared_code_is_no_ground(tmp_path, code):
     ],
 )
 def test_a_mask_is_not_taken_whole_in_silence(saved, text, remedy):
-    notes = []
-    read_cells(saved(text, "a.txt"), notes, zones_by="a")
-    assert not notes
-    read_cells(saved(text, "a.txt"), notes)
-    assert "whole rectangle, with the 1 cell" in notes[0] and remedy in notes[0]
+    def warnings(**keys):
+        domain = {"cells": saved(text, "a.txt"), **keys}
+        return resolve(sd.Scenario(domain=domain, variogram={"nugget": 1})).warnings
+
+    assert not any("whole rectangle" in warning for warning in warnings(zones_by="a"))
+    (warning,) = warnings()
+    assert "whole rectangle, with the 1 cell" in warning and remedy in warning
 
 
 def test_an_outline_drawn_twice_is_no_sliver(tmp_path):

@@ -191,3 +191,18 @@ def test_the_farm_design_beats_the_published_one(shared):
     farm = sd.load_scenario(shared / "scenarios/farm-map.toml")
     best = sd.design(farm.replace(search={"patterns": ["free"], "effort": 0.1})).best
     assert best.map.variance < 0.26333  # Brus's annealed points
+
+
+def test_pooled_zones_need_only_as_many_samples_as_their_one_trend():
+    tables = {"domain": {"polygon": SITE, "split": [2, 1]}, "trend": {"degree": 1}}
+    search = {"borders": "soft", "patterns": ["square", "free"], "effort": 0.02}
+    result = designed({"count": 3}, search, **tables)
+    expected = point_variances(
+        MODEL, holes_of(result.best), nodes_of(result), lambda p: np.c_[np.ones(len(p)), p]
+    )
+    assert result.best.map.variance == pytest.approx(expected.mean())
+
+
+def test_a_single_node_is_sampled_on_the_spot():
+    """n samples on the node leave the nugget times 1 + 1/n."""
+    assert designed({"variance": 1.4}, {"effort": 0.02}, map={"nodes": [(50, 50)]}).best.count <= 4

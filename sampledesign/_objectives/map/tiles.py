@@ -187,7 +187,7 @@ class Tiles:
 
 def _gathered(kriged: Kriged, by_tile: Floats) -> Floats:
     """Each point's rows, summed over the tiles that use it."""
-    if len(by_tile) == 1:
+    if kriged.near.shape == (1, len(kriged.points)):
         return np.array(by_tile[0])
     owners, columns = kriged.near.ravel(), by_tile.reshape(kriged.near.size, -1).T
     return np.column_stack([np.bincount(owners, each, len(kriged.points)) for each in columns])

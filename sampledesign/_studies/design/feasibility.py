@@ -31,6 +31,17 @@ def check_limits(problem: VarianceProblem, goal: Goal) -> None:
             f"needs a sample. Ease {rules}, and check that lengths are "
             f"in the unit of the coordinates.{_sharing(problem)}"
         )
+    if unlisted := [
+        zone.name
+        for zone, region, fewest, _ in zones
+        if fewest and region.candidates is not None and not len(region.candidates)
+    ]:
+        shared = ' Or let the zones share their samples, with search.borders = "soft".' * site.zoned
+        raise InputError(
+            "No candidate that keeps the ground rules lies in "
+            f"{named(unlisted) if site.zoned else 'the domain'}, which needs a sample. Add some "
+            f"to search.candidates, or ease the rules.{shared}"
+        )
     listed = ", search.candidates" * (site.candidates is not None)
     for zone, _, least, most in zones:
         if least > most:
