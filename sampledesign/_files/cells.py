@@ -50,6 +50,13 @@ class CellGrid:
     def size(self) -> tuple[float, float]:
         return self.lattice.size
 
+    @property
+    def cell_of_each(self) -> Integers:
+        """For each row, the first row of the same cell. A block model has a row for each level."""
+        keys = self.lattice.indices @ [1, int(np.ptp(self.lattice.indices[:, 0])) + 1]
+        _, first, cell = np.unique(keys, return_index=True, return_inverse=True)
+        return first[cell]
+
     def numbers(self, name: Column, notes: list[str]) -> Floats:
         """Each cell's value in a column or band; NaN where it has none."""
         column = self._column(name, "column")

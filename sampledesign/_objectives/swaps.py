@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from .._kriging.node_kriging import Field
 from .._kriging.whitening import squares, trend_root
 
@@ -40,6 +40,11 @@ class Swaps:
     """From adding each place."""
     changes: Floats
     """From moving each point to each place."""
+    effects: Callable[[Integers, Integers], Floats] | None = None
+    """For some points and a place for each, the exact change in every support's variance."""
+    checked: Callable[[Floats], Floats] | None = None
+    """Where the first order is a poor guide: `changes`, with the most promising worked out in full
+    and the rest infinite."""
 
 
 def swaps_in(
@@ -70,7 +75,14 @@ def swaps_in(
     overlaps = (to_supports * weights) @ posterior.T
     changes = uses * variances - precisions * needs - 2 * to_places * overlaps
     changes /= precisions * variances + to_places**2
-    return Swaps((uses / precisions)[:, 0], needs / variances, changes)
+
+    def effects(point: Integers, place: Integers) -> Floats:
+        own, new, shared = to_supports[point], posterior[place], to_places[point, place][:, None]
+        precision, variance = precisions[point], variances[place, None]
+        change = own * (own * variance - 2 * shared * new) - precision * new * new
+        return np.asarray(change / (precision * variance + shared**2))
+
+    return Swaps((uses / precisions)[:, 0], needs / variances, changes, effects)
 
 
 def swaps_cost(samples: int, supports: int, places: int) -> float:

@@ -21,6 +21,11 @@ _NEAREST, _AT_RANDOM, _MOST_OFFERED = 6, 300, 2000  # places: for each point, mo
 _SNAPPED_AMONG = 16  # a point takes the first of its nearest places that is still free
 _FAILURES = 4  # moves in a row that the score refutes, after which the forecasts are stale
 _MOST_KICKED = 3  # points that a hop moves at random
+_SHUFFLES = 2  # kicks for each point, after which little is left of a layout
+_PATIENCE, _PATIENCE_WHEN_WAITING = 8, 2  # hops in a row that fail; fewer while starts are untried
+_MOST_RIVALS = 4  # minima that go on to the next scorer
+_LISTED_EFFORT = 2.0  # among candidates, no other pattern takes any time
+_NEAR_KICKS = 0.5  # the share of those that go only next door
 _BATCH = 12  # points are added a twelfth at a time, since each changes what the next gains
 _OVERHEAD = 300  # measured microseconds of a round
 _REAL_GAIN = 1e-9
@@ -36,7 +41,7 @@ def lay_listed(
         surrogate, replace(request, effort=_UNLISTED_EFFORT * request.effort, hints=())
     )
     starts = [search.snapped(layouts) for layouts in (*request.hints, ideal[0])]
-    return search.run([*starts, Placement(np.empty((0, 2)), np.empty(0, np.int64))])
+    return search.run([*starts, Placement(np.empty((0, 2)), np.empty(0, np.int64))], _LISTED_EFFORT)
 
 
 def lay_stepped(
@@ -78,20 +83,13 @@ class _Exchanges:
                     free[self._within_reach(self._places[own[0]])] = False
         return Placement.of(self._places[taken], self._owners[taken])
 
-    def run(self, starts: list[Placement]) -> list[Layouts]:
+    def run(self, starts: list[Placement], effort: float = 1.0) -> list[Layouts]:
         if not len(self._places):
             return []
-        for scorer in self.placer.surrogate.free_scorers(self._request.most):
-            budget = max(scorer.share, _LEAST_SHARE) * self._request.budget(_BUDGET)
-            found: list[tuple[float, Placement]] = []
-            for start in starts:
-                if not found or scorer.spent < budget:
-                    found.append(self._improved(start, scorer, budget))
-            value, best = min(found, key=lambda each: each[0])
-            while scorer.spent < budget:
-                hopped = self._improved(self._kicked(best), scorer, budget)
-                value, best = min((value, best), hopped, key=lambda each: each[0])
-            starts = [best]
+        for later, scorer in enumerate(self.placer.surrogate.free_scorers(self._request.most)):
+            budget = effort * max(scorer.share, _LEAST_SHARE) * self._request.budget(_BUDGET)
+            starts = self._explored(starts, scorer, budget, afresh=not later)
+        best = starts[0]
         # Listed coordinates go back to the last digit.
         distances, nearest = self._near(best.points, 1)
         points = np.where(
@@ -103,6 +101,30 @@ class _Exchanges:
                 for zone in range(len(self._request.scope.zones))
             )
         ]
+
+    def _explored(
+        self, starts: list[Placement], scorer: Scorer, budget: float, afresh: bool
+    ) -> list[Placement]:
+        """The best few minima. Each is hopped from until that stops paying, and then the next start
+        is taken up: a given one or, if `afresh`, a random one."""
+        minima: list[tuple[float, Placement]] = []
+        pending = list(starts)
+        while not minima or scorer.spent < budget:
+            if pending:
+                start = pending.pop(0)
+            elif afresh:
+                start = self._kicked(minima[0][1], _SHUFFLES * len(minima[0][1].points))
+            else:
+                start = minima.pop(0)[1]
+            (value, best), failures = self._improved(start, scorer, budget), 0
+            patience = _PATIENCE_WHEN_WAITING if pending else max(len(best.points), _PATIENCE)
+            while failures < patience and scorer.spent < budget:
+                kicked = self._kicked(best, self._rng.integers(_MOST_KICKED) + 1)
+                hopped, failures = self._improved(kicked, scorer, budget), failures + 1
+                if hopped[0] < value * (1 - _REAL_GAIN):
+                    (value, best), failures = hopped, 0
+            minima = sorted(dict([*minima, (value, best)]).items(), key=lambda each: each[0])
+        return [placement for _, placement in minima[:_MOST_RIVALS]]
 
     def _improved(self, start: Placement, scorer: Scorer, budget: float) -> tuple[float, Placement]:
         """Fill the quota, then make every move that helps. The first round is never cut short."""
@@ -130,6 +152,7 @@ class _Exchanges:
             :, self._owners[offered]
         ]
         changes = np.where(allowed, swaps.changes, np.inf)
+        changes = swaps.checked(changes) if swaps.checked else changes
         failures, moved = 0, False
         for point in np.argsort(changes.min(axis=1), kind="stable"):
             place = offered[np.argmin(changes[point])]
@@ -175,16 +198,22 @@ class _Exchanges:
             placement = Placement.of(points, np.append(placement.owners, self._owners[added]))
         return placement
 
-    def _kicked(self, placement: Placement) -> Placement:
-        points, owners = placement.points.copy(), placement.owners.copy()
-        for _ in range(self._rng.integers(_MOST_KICKED) + 1 if len(points) else 0):
-            point, place = (
-                self._rng.integers(len(points)),
-                self._rng.integers(len(self._places), size=1),
-            )
-            crowded = np.delete(self._crowding(points, place), point).any()
-            if not crowded and self._may_move(owners)[point, self._owners[place[0]]]:
-                points[point], owners[point] = self._places[place[0]], self._owners[place[0]]
+    def _kicked(self, placement: Placement, kicks: int | np.integer) -> Placement:
+        """Some places taken at random, each from the points that crowd it or else from any point.
+
+        Making room by force lets the count grow where the least distance has jammed it.
+        """
+        points, owners, quota = placement.points, placement.owners, self._request.quota
+        for _ in range(kicks if len(points) else 0):
+            point, place = (self._rng.integers(len(own), size=1) for own in (points, self._places))
+            if self._rng.random() < _NEAR_KICKS:
+                place = self._rng.choice(self._near(points[point], _NEAREST)[1][0], 1)
+            crowding = self._crowding(points, place)[:, 0]
+            leaving = np.flatnonzero(crowding) if crowding.any() else point
+            homes = np.append(np.delete(owners, leaving), self._owners[place])
+            if quota.allows(self.placer.counts(homes)):
+                points = np.vstack([np.delete(points, leaving, axis=0), self._places[place]])
+                owners = homes
         return Placement.of(points, owners)
 
     def _score(self, placement: Placement, scorer: Scorer) -> float:

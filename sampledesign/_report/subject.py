@@ -140,7 +140,7 @@ def statistic_in_words(nodes: NodeMap, noun: str) -> tuple[str, str, str]:
         meaning = f"is from the mean kriging variance of the {noun}s: some are known less well"
         return "typical", f"a typical {noun}", meaning
     if nodes.statistic == "max":
-        return "worst", f"every {noun}", f"is that of the least well known {noun}"
+        return "worst", f"every mapped {noun}", f"is that of the least well known {noun}"
     share = as_given(100 * nodes.statistic)
     known = f"{share}% of the {noun}s"
     if share in [f"{tenths}0" for tenths in range(2, 10)]:

@@ -84,6 +84,12 @@ def complete_cells(
 ) -> tuple[Covariates, Floats, list[str]]:
     """The cells that have every covariate, unscaled; the others' centres; and what those lack."""
     values = np.column_stack([grid.numbers(column, notes) for column in columns.values()])
+    # The rows of one cell, such as a block model's levels, give it their mean.
+    rows, cell_of = np.unique(grid.cell_of_each, return_inverse=True)
+    given = np.isfinite(values)
+    counts = np.column_stack([np.bincount(cell_of, own) for own in given.T])
+    sums = np.column_stack([np.bincount(cell_of, own) for own in np.where(given, values, 0.0).T])
+    values = sums / np.where(counts > 0, counts, np.nan)
     known, names = np.isfinite(values).all(axis=1), tuple(columns)
     for name, own in zip(names, values.T, strict=True):
         if not np.isfinite(own).any():
@@ -92,7 +98,7 @@ def complete_cells(
             )
     if not known.any():
         raise InputError(f"No cell of {grid.source} has all of {listed(names)}: drop one of them.")
-    centres = projection.points(source, grid.centres)
+    centres = projection.points(source, grid.centres[rows])
     middle = grid.centres[len(centres) // 2]
     corner, *ends = projection.points(source, middle + np.vstack([[0, 0], np.diag(grid.size)]))
     cell = np.array(ends) - corner if source in projection.conversions else np.diag(grid.size)

@@ -31,6 +31,14 @@ def map_of(
         return None
     table, areas = scenario.map or MapTable(), [zone.polygon for zone in zones]
     _check_block(table, ground)
+    targets = [
+        target for target in (scenario.target, *(z.target for z in scenario.zones)) if target
+    ]
+    if table.statistic != "mean" and targets and not any(target.of for target in targets):
+        notes.append(
+            "The target is about the site's average, so the map's statistic is only reported. To "
+            'aim at it, add of = "map" to the target; to confirm the average, of = "mean".'
+        )
     cell, is_automatic = table.cell, False
     if table.nodes is not None:
         nodes, owners, _ = _on_site(ground, NODES, "node", notes)
@@ -98,7 +106,14 @@ def _on_site(
             f"{read.source}: left out {counted(len(outside), noun)} of {len(points):,}, for lying "
             f"outside the domain ({listed(outside, 5)})."
         )
-    return points[inside], owners[inside], tuple(read.ids[row] for row in np.flatnonzero(inside))
+    rows = np.flatnonzero(inside)
+    once = rows[np.sort(np.unique(points[rows] @ [1, 1j], return_index=True)[1])]
+    if len(once) < len(rows):
+        notes.append(
+            f"{read.source}: {len(rows):,} rows stand on {counted(len(once), 'spot')}. Each spot "
+            f"counts as one {noun}."
+        )
+    return points[once], owners[once], tuple(read.ids[row] for row in once)
 
 
 def _spacing_of(nodes: Floats) -> tuple[float, float] | None:

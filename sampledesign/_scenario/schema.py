@@ -64,6 +64,11 @@ class TargetTable(ScenarioTable):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
+        if self.of is not None and not self._given(*TARGET_KINDS):
+            raise InputError(
+                f'of = "{self.of}" goes with a target, such as std_error = 0.5. If only the zones '
+                "have targets, move of into each of those."
+            )
         self._one_of(*TARGET_KINDS)
         if self.mean == 0 and self.relative_margin is not None:
             raise InputError("mean = 0 makes any relative margin zero: give a margin instead.")

@@ -52,7 +52,7 @@ class Ground:
     projection: Projection
     cells: CellGrid | None
     cell_centres: Floats | None
-    """The cells' planar positions."""
+    """The cells' planar positions, each of them once."""
     outline_source: Source | None
     side: SideFiles
     prefers_degrees: bool
@@ -148,7 +148,9 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
         _check_exclusion(no_go[-1], drawing.source, domain, notes)
     files = [file for drawing in drawings for file in drawing.outlines.files]
     files += [*(samples.files if samples else ()), *side.files]
-    centres = projection.points(outline.source, cells.centres) if outline and cells else None
+    centres = None
+    if outline and cells:
+        centres = projection.points(outline.source, cells.centres[np.unique(cells.cell_of_each)])
     return Ground(
         frame, zones, domain, _union(no_go), samples, points, tuple(files), projection, cells,
         centres, outline.source if outline else None, side, in_degrees,

@@ -87,7 +87,7 @@ class Bracket:
         dearness: float = 1.0,
     ) -> None:
         """`scatter` is the fraction by which trials usually differ by chance. Trials of n samples
-        may differ by `lumps` / √n, if that is more. Dear ones get a shorter scan."""
+        may differ by `lumps` / √n, if that is more. Under a count, dear ones scan less."""
         self._lumps, self._dearness = lumps, dearness
         self._care, scatter = care, scatter * (care != "coarse")
         self._trial, self._sizes, self._usual_scatter = trial, sizes, scatter
@@ -212,7 +212,8 @@ class Bracket:
         step, size = sizes.up(_SCAN_STEP * sizes.sample), start
         shortest, longest = _SCAN_LENGTHS
         length = min(_SCAN_WORK * sizes.sample / (start + sizes.step), longest)
-        length = max(length / self._dearness, shortest)
+        # Under a precision, a size that is passed over may cost the planner money.
+        length = max(length / (1.0 if self._to_meet else self._dearness), shortest)
         length *= sizes.sample / step
         while length > 0:
             size = sizes.down((math.ceil(min(size, self.enough) / step - 1e-6) - 1) * step)

@@ -68,7 +68,7 @@ class ZoneNeeds:
             np.argmax(np.append(Curve(forecast).expected(counts)[:-1] <= allowance, True))
         ]
         sizes = Sizes(fewest, most, 1, 1, forecast.head_start)
-        bracket = Bracket(trial, sizes, self._scatter, dearness=goal.problem.objective.dearness)
+        bracket = Bracket(trial, sizes, self._scatter)
         bracket.cheapest(
             float(first), lambda slow: goal.is_hopeless(zone, slow=slow), lambda _: None
         )

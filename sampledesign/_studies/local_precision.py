@@ -1,13 +1,15 @@
 """A map's variances, in the fields and the words of a result."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from .._arrays import Floats
 from .._kriging.neighbourhoods import NEAREST
-from .._kriging.node_kriging import MOST_AT_ONCE
-from .._messages import counted
+from .._kriging.node_kriging import MOST_AT_ONCE, evenly_thinned
+from .._messages import counted, figure
 from .._model.map import Map, classified, summarised
 from .._model.site import Site
 from .._objectives.map.pools import MapPools
@@ -57,8 +59,8 @@ def node_map(site: Site, pools: MapPools, new: Sequence[Floats], variances: Floa
     )
 
 
-def map_notes(site: Site, nodes: NodeMap, samples: int) -> list[str]:
-    notes = []
+def map_notes(site: Site, pools: MapPools, new: Sequence[Floats], nodes: NodeMap) -> list[str]:
+    notes, samples = _edge_notes(pools, new, nodes), sum(map(len, [*new, *pools.existing]))
     if nodes.block is None and site.objective == "map" and len(nodes.x) < _TOO_FEW_NODES * samples:
         notes.append(
             f"The map has only {counted(len(nodes.x), 'node')} for {counted(samples, 'sample')}, "
@@ -76,6 +78,25 @@ def map_notes(site: Site, nodes: NodeMap, samples: int) -> list[str]:
             "larger where the values are high, and smaller where they are low."
         )
     return notes
+
+
+def _edge_notes(pools: MapPools, new: Sequence[Floats], nodes: NodeMap) -> list[str]:
+    """A maximum is usually on the outline, where no cell has its centre."""
+    if nodes.statistic != "max" or nodes.block or not pools.covers_the_site:
+        return []
+    worst, mapped = 0.0, max(nodes.variance)
+    for pool in pools.zonal.pools:
+        rim = pools.zonal.region(pool).area.boundary
+        along = shapely.get_coordinates(shapely.segmentize(rim, rim.length / _NODES_CHECKED))
+        kriging = replace(pools.kriging(pool), nodes=evenly_thinned(along, 10 * _NODES_CHECKED))
+        worst = max(worst, kriging.variances(np.vstack([new[zone] for zone in pool])).max())
+    if worst < (1 + _LARGE_ERROR) * mapped:
+        return []
+    return [
+        f"The map's maximum, a variance of {figure(mapped)}, is that of its nodes. On the very "
+        f"edge, beyond the outermost of them, it reaches {figure(worst)}. If that strip matters, "
+        "give a smaller cell under [map]."
+    ]
 
 
 def _summary(site: Site, map_: Map, variances: Floats, is_local: bool) -> MapPrecision:

@@ -206,3 +206,16 @@ def test_pooled_zones_need_only_as_many_samples_as_their_one_trend():
 def test_a_single_node_is_sampled_on_the_spot():
     """n samples on the node leave the nugget times 1 + 1/n."""
     assert designed({"variance": 1.4}, {"effort": 0.02}, map={"nodes": [(50, 50)]}).best.count <= 4
+
+
+def test_candidates_on_one_line_cannot_tell_a_plane():
+    road = [(x, 0.3 * x + 5) for x in range(10, 200, 20)]
+    with pytest.raises(sd.InputError, match="on one line"):
+        designed({"count": 5}, {"candidates": road}, trend={"degree": 1})
+
+
+def test_a_least_distance_does_not_jam_the_candidates():
+    """Only every other one of these can be taken, and only from the first gives six."""
+    road = [(x, 50) for x in range(25, 176, 15)]
+    result = designed({"count": 6}, {"candidates": road, "min_distance": 30, "effort": 0.2})
+    assert sorted(result.best.holes.x) == [25, 55, 85, 115, 145, 175]

@@ -170,3 +170,31 @@ def test_points_blocks_and_drift_agree_with_gstat(tmp_path):
         )
         # gstat averages a block over points, 40 × 40 here.
         assert ours.node_map.variance == pytest.approx(theirs[column], rel=1e-3 if block else 1e-7)
+
+
+def test_the_levels_of_a_block_model_make_one_node(tmp_path):
+    x, y = np.mgrid[10:200:20, 10:100:20].reshape(2, -1)
+    cells = pd.DataFrame({"x": x, "y": y, "wet": np.sin(x / 37) * y})
+    cells.to_csv(tmp_path / "flat.csv", index=False)
+    pd.concat([cells, *[cells[cells.x < 60]] * 4]).to_csv(tmp_path / "levels.csv", index=False)
+    flat, levels = (
+        evaluated(domain={"cells": tmp_path / name}, map={}, trend={"covariates": ["wet"]})
+        for name in ("flat.csv", "levels.csv")
+    )
+    assert levels.map.nodes == 50
+    assert (levels.variance, levels.map.variance) == pytest.approx(
+        (flat.variance, flat.map.variance)
+    )
+    assert evaluated(map={"nodes": tmp_path / "levels.csv"}).map.nodes == 50
+
+
+def test_a_maximum_says_when_the_very_edge_is_worse():
+    middle = np.array([[100.0, 50]])
+    corner = map_oracle.point_variances(MODELS[3], middle, np.zeros((1, 2)))[0]
+    (note,) = evaluated(MODELS[3], middle, map={"cell": 25, "statistic": "max"}).warnings
+    assert "very edge" in note and f"{corner:.4g}" in note
+
+
+def test_a_statistic_that_is_not_the_target_gets_a_word():
+    (note,) = evaluated(map={"statistic": 0.9}, target={"variance": 1}, samples=[(9, 9)]).warnings
+    assert 'of = "map"' in note

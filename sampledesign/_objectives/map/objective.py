@@ -17,7 +17,8 @@ from ..perturbations import VariogramPerturbation
 from ..protocol import Assessment, Gauge, Scope, Selection, Surrogate, ZoneAssessment, combined
 from .forecast import grid_forecast
 from .pools import MapPools
-from .surrogate import MapSurrogate, TileCache
+from .stages import TileCache
+from .surrogate import MapSurrogate
 
 # What is above the nugget falls about as the cube root of the count at a point, and faster over a
 # block.

@@ -15,6 +15,8 @@ from ..._model.map import Map
 from ..._model.trend import CONSTANT
 from ..._parallel import made_once
 
+_MOSTLY = 0.8
+
 
 class MapPools:
     def __init__(self, zonal: ZonalVariance, map_: Map, existing: Sequence[Floats]) -> None:
@@ -27,6 +29,13 @@ class MapPools:
         self.kriging: Callable[[tuple[int, ...]], NodeKriging] = made_once(self._kriging)
         """For a pool. Only some of its zones give a guide, which leaves the trend out."""
         self._field = made_once(self._field_of)
+
+    @property
+    def covers_the_site(self) -> bool:
+        """Whether the nodes are a grid over about all of it."""
+        width, height = self.map.cell or (0.0, 0.0)
+        area = sum(part.area.area for part in self.zonal.parts)
+        return bool(len(self.map.nodes) * width * height > _MOSTLY * area)
 
     def pool_of(self, zone: int) -> tuple[int, ...]:
         return self.zonal.pool_of.get(zone, (zone,))

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Floats, Integers
 from ..._model.map import Statistic
 
 _NEWTON_STEPS, _CONVERGED = 30, 1e-4
 _LEAST_PULL = 1e-13  # so that there is always a slope to follow
+_LARGEST_EXPONENT = 600  # that a sum of floats can hold
 _FAR = 30.0  # widths from the quantile, beyond which a node has no pull
 
 
@@ -46,3 +47,24 @@ def _logistic_quantile(heights: Floats, weights: Floats, share: float) -> tuple[
         low, high = (low, level) if excess > 0 else (level, high)
         level = level - step if low < level - step < high else (low + high) / 2
     return float(level), pulls
+
+
+def growths(
+    values: Floats,
+    weights: Floats,
+    statistic: Statistic,
+    sharpness: float,
+    some: Integers,
+    changed: Floats,
+) -> Floats:
+    """The change in the logarithm of `smoothed`, for each row of new values at some nodes."""
+    heights, moved = sharpness * np.log(values), sharpness * np.log(changed)
+    if statistic == "max":
+        top, counted = heights.max(), weights > 0
+        pulls = np.exp(heights - top) * counted
+        others = max(pulls.sum() - pulls[some].sum(), 0.0)
+        own = np.exp(np.minimum(moved - top, _LARGEST_EXPONENT)) @ counted[some]
+        return np.asarray(np.log((others + own) / pulls.sum() + 1e-300) / sharpness)
+    level, pulls = _logistic_quantile(heights, weights, float(statistic))
+    before, after = (1 / (1 + np.exp(np.minimum(h - level, _FAR))) for h in (heights[some], moved))
+    return np.asarray((before - after) @ weights[some] / pulls.sum() / sharpness)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,24 +13,13 @@ from ..._arrays import Floats, Integers
 from ..._kriging.elementary import cell_metric
 from ..._kriging.node_kriging import evenly_thinned
 from ..._model.map import Statistic
-from ..._parallel import made_once, remembered
+from ..._parallel import remembered
 from ..protocol import FAILED, Gauge, Scope, Scorer
 from ..swaps import MOST_SAMPLES, Swaps, merged, swaps_cost, swaps_in
 from .greedy import greedy_choice
-from .pools import MapPools
-from .smoothing import smoothed
-from .thinning import thinned
+from .smoothing import growths, smoothed
+from .stages import Stage, TileCache
 from .tiles import Kriged, Tiles
-
-
-class Stage(NamedTuple):
-    nodes: int
-    """For each sample."""
-    neighbours: int
-    sharpness: float
-    scores: int
-    """To spend at unit effort and 50 points, unless they are dear."""
-
 
 _GRID_STAGES = Stage(6, 24, 24, 800), Stage(24, 32, 200, 120)
 _MEAN_STAGES = Stage(6, 32, 0, 700), Stage(32, 48, 0, 200)
@@ -43,47 +32,13 @@ _TAIL_STAGES = (
 )
 _USUAL_BUDGET = 150e3  # microseconds, of which a scorer's share is a multiple
 _DEAR_GRID, _DEAR_STEP = 300, 2800  # microseconds: a dearer score is tried less often
-_FEWEST_NODES, _MOST_NODES = 300, 60_000
-_MOST_IN_A_BLOCK = 100  # samples that are added to a tile's neighbours
 _MOST_STANDING = 2000  # variances of the zones that stay as they are
 _GRADIENT, _LOOP = 2.2, 150  # its measured cost in plain scores; and the loop's, in microseconds
 _FEWEST_GRIDS = 4
 _MOST_GREEDY, _OFFERED_FIRST, _OFFERED_PER_POINT = 400, 300, 4  # points; and places to choose among
 _CURVATURE = 2.0  # times the score, over the count and the square of the spacing
+_MOST_CHECKED, _CHECK = 200_000, 0.025  # variances after swaps; and the microseconds of each
 _TINY = 1e-12  # of the sill: keeps a logarithm finite
-_MOST_KEPT = 6  # sets of tiles, for each group of zones
-
-
-class TileCache:
-    """Searches of nearby counts share their tiles."""
-
-    def __init__(self, pools: MapPools) -> None:
-        self.pools, extremes = pools, pools.map.statistic != "mean"
-        self._thinned = made_once(
-            lambda zones, group: thinned(pools.kriging(zones), group, extremes=extremes)
-        )
-        self._made: dict[tuple[int, ...], dict[tuple[int, ...], Tiles]] = {}
-
-    def tiles(self, zones: tuple[int, ...], standing: Floats, count: int, stage: Stage) -> Tiles:
-        kriging = self.pools.kriging(zones)
-        count = round(2 ** (round(2 * math.log2(max(count, 1))) / 2))
-        fixed, field = np.vstack([kriging.existing, standing]), kriging.field
-        total = len(fixed) + count
-        # Where the samples are clustered, the new ones go where there are few.
-        wanted = np.clip(
-            stage.nodes * min(total, 3 * count + total / 4), _FEWEST_NODES, _MOST_NODES
-        )
-        group = max(round(len(kriging.nodes) / wanted), 1)
-        area = sum(self.pools.zonal.parts[zone].area.area for zone in zones)
-        held = min(2 * total * np.prod(field.block or 0.0) / area, _MOST_IN_A_BLOCK)
-        made, key = self._made.setdefault(zones, {}), (count, group, stage.neighbours)
-        if len(standing) or (found := made.get(key)) is None:
-            metric = cell_metric(field.covariance, (area / total) ** 0.5)
-            nodes, neighbours = self._thinned(zones, group), stage.neighbours + int(held)
-            found = Tiles(field, nodes, fixed, count, neighbours, metric)
-            if not len(standing):
-                self._made[zones] = dict([*list(made.items())[-_MOST_KEPT:], (key, found)])
-        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,16 +109,18 @@ class MapSurrogate:
         return [_MapScorer(self, room, stage, _DEAR_STEP) for stage in stages]
 
     def starts(self, offered: Callable[[int], Integers]) -> list[Floats]:
-        """Among existing samples, a greedy choice shares the new ones out well between the gaps."""
+        """A greedy choice finds the gaps among existing samples, and a few scattered nodes."""
         scope, group = self.scope, self.groups[0]
         fixed = self.fixed(group)
-        if len(self.groups) > 1 or not 0 < len(fixed) <= MOST_SAMPLES or scope.count > _MOST_GREEDY:
+        if len(self.groups) > 1 or len(fixed) > MOST_SAMPLES or scope.count > _MOST_GREEDY:
+            return []
+        if not len(fixed) and self.cache.pools.covers_the_site:
             return []
         places = scope.region.sketch(scope.count).cloud[
             offered(_OFFERED_FIRST + _OFFERED_PER_POINT * scope.count)
         ]
         tiles = self.cache.tiles(group.zones, group.standing, scope.count, _GRID_STAGES[0])
-        estimated, steps = tiles.estimated(tiles.weights), min(scope.count, len(places))
+        estimated, steps = tiles.estimated(tiles.weights)[0], min(scope.count, len(places))
         return [
             places[
                 greedy_choice(tiles.field, estimated, fixed, places + scope.region.centre, steps)
@@ -179,6 +136,15 @@ class MapSurrogate:
         standing = (group.standing - self.scope.region.centre for group in self.groups)
         samples = np.vstack([self.scope.region.local_existing, *standing, points])
         return -np.asarray(KDTree(samples @ self.metric.T).query(places @ self.metric.T)[0])
+
+
+class _Scored(NamedTuple):
+    value: float
+    kriged: list[Kriged | None]
+    slopes: list[Floats]
+    """For each group, the value's derivative by each of its variances."""
+    excess: Floats
+    """Every node's variance above the gauge's base, in its unit."""
 
 
 class _MapScorer:
@@ -223,7 +189,7 @@ class _MapScorer:
     def score(self, gradient: Floats) -> float:
         if (found := self._kriged()) is None:
             return FAILED
-        value, kriged, slopes = found
+        value, kriged, slopes, _ = found
         for (tiles, rows, _), own, slope in (
             zip(self._parts(), kriged, slopes, strict=False) if len(gradient) else ()
         ):
@@ -238,25 +204,53 @@ class _MapScorer:
         return np.zeros(len(points)), -self._surrogate.crowding(places, points)
 
     def swaps(self, places: Floats, owners: Integers) -> Swaps | None:
-        surrogate, parts = self._surrogate, []
+        surrogate, centre = self._surrogate, self._surrogate.scope.region.centre
         if (found := self._kriged()) is None:
             return None
-        for (tiles, rows, points), slopes, group in zip(
-            self._parts(), found[2], surrogate.groups, strict=False
+        parts, nodes, firsts = [], [], np.append(0, self._cuts)
+        for index, ((tiles, rows, points), group) in enumerate(
+            zip(self._parts(), surrogate.groups, strict=True)
         ):
-            fixed = surrogate.fixed(group)
-            if len(fixed) + len(points) > MOST_SAMPLES:
+            fixed, columns = surrogate.fixed(group), np.flatnonzero(group.in_scope[owners])
+            if (total := len(fixed) + len(points)) > MOST_SAMPLES:
                 return None
-            columns = np.flatnonzero(group.in_scope[owners])
-            estimated, here = (
-                tiles.estimated(slopes),
-                places[columns] + surrogate.scope.region.centre,
-            )
-            parts.append((rows, columns, swaps_in(tiles.field, estimated, fixed, points, here)))
-            self.spent += self.grid_cost + swaps_cost(
-                len(fixed) + len(points), len(estimated.weights), len(here)
-            )
-        return merged(parts, int(self.counts.sum()), len(places))
+            estimated, kept = tiles.estimated(found.slopes[index])
+            swaps = swaps_in(tiles.field, estimated, fixed, points, places[columns] + centre)
+            parts.append((rows, columns, swaps))
+            nodes.append(firsts[index] + kept)
+            self.spent += self.grid_cost + swaps_cost(total, len(kept), len(columns))
+        swaps = merged(parts, int(self.counts.sum()), len(places))
+        if surrogate.statistic == "mean":
+            return swaps
+        return replace(swaps, checked=partial(self._checked, found, parts, nodes))
+
+    def _checked(
+        self,
+        found: _Scored,
+        parts: list[tuple[Integers, Integers, Swaps]],
+        nodes: list[Integers],
+        changes: Floats,
+    ) -> Floats:
+        """To first order, a move sees only the worst nodes, and not those that it would make so."""
+        gauge, statistic, changes = self._surrogate.gauge, self._surrogate.statistic, changes.copy()
+        each = max(_MOST_CHECKED // (len(changes) * max(map(len, nodes))), 1)
+        for (rows, columns, swaps), some in zip(parts, nodes, strict=True):
+            block = changes[np.ix_(rows, columns)]
+            place = np.argsort(block, axis=1)[:, :each]
+            point, place = np.repeat(np.arange(len(rows)), place.shape[1]), place.ravel()
+            promising = block[point, place] < 0
+            point, place = point[promising], place[promising]
+            changes[np.ix_(rows, columns)] = np.inf
+            if swaps.effects and len(point):
+                moved = np.maximum(
+                    found.excess[some] + swaps.effects(point, place) / gauge.unit, _TINY
+                )
+                growth = growths(
+                    found.excess, self._weights, statistic, self._sharpness, some, moved
+                )
+                changes[rows[point], columns[place]] = found.value * gauge.power * growth
+                self.spent += _CHECK * moved.size
+        return changes
 
     def _parts(self) -> list[tuple[Tiles, Integers, Floats]]:
         """For each group: its tiles, its rows of the trial, and those points."""
@@ -267,8 +261,7 @@ class _MapScorer:
             for tiles, own in zip(self._tiles, rows, strict=True)
         ]
 
-    def _kriged(self) -> tuple[float, list[Kriged | None], list[Floats]] | None:
-        """The score, each group's kriging, and the score's derivative by each of its variances."""
+    def _kriged(self) -> _Scored | None:
         surrogate, gauge, kriged, variances = self._surrogate, self._surrogate.gauge, [], []
         for index, (tiles, _, points) in enumerate(self._parts()):
             near = self._held[index] if self._held else tiles.nearest(points)
@@ -279,8 +272,7 @@ class _MapScorer:
         excess = (np.concatenate([*variances, surrogate.rest]) - gauge.base) / gauge.unit
         if not np.isfinite(excess).all():
             return None
-        level, slopes = smoothed(
-            np.maximum(excess, _TINY), self._weights, surrogate.statistic, self._sharpness
-        )
+        excess = np.maximum(excess, _TINY)
+        level, slopes = smoothed(excess, self._weights, surrogate.statistic, self._sharpness)
         slopes = slopes * (gauge.power * level ** (gauge.power - 1) / gauge.unit)
-        return level**gauge.power, kriged, np.split(slopes, self._cuts)
+        return _Scored(level**gauge.power, kriged, np.split(slopes, self._cuts), excess)

@@ -22,7 +22,7 @@ _ONE_TILE = 2.5  # times the neighbours: up to here, tiles would save less than 
 _NEIGHBOURS_PER_SAMPLE = 6  # in a tile: a ring or two of samples then surround it
 _MOST_FOR_THE_TREND = 400  # fixed samples, and moving ones; beyond, the trend is as good as known
 _MOST_COMPARED = 40_000  # distances, beyond which a tree finds neighbours sooner
-_NO_PULL = 1e-3  # of the greatest: in a swap; and its square in a gradient
+_NO_PULL = 1e-6  # of the greatest
 _MOST_ESTIMATED = 5000  # nodes in a swap, to bound its memory
 _FEW_FELT = 0.5  # of the nodes: with more, picking them out costs more than it saves
 # Measured microseconds.
@@ -124,7 +124,7 @@ class Tiles:
         """
         field, system, slopes = self.field, kriged.system, slopes.reshape(len(self.nodes), 1, -1)
         # Under a sharp statistic, few nodes have any pull.
-        felt = (slopes > _NO_PULL**2 * slopes.max()).any(axis=(0, 1))
+        felt = (slopes > _NO_PULL * slopes.max()).any(axis=(0, 1))
         some = felt if felt.mean() < _FEW_FELT else slice(None)
         slopes, whitened = slopes[..., some], kriged.whitened[..., some]
         multipliers, count = kriged.coefficients[..., some], system.points.shape[1]
@@ -147,16 +147,17 @@ class Tiles:
             amounts += own[0]
         return 2 * (gradient - field.trend.pull(kriged.points, amounts))
 
-    def estimated(self, slopes: Floats) -> Estimated:
-        """The nodes that have any pull, or an even share of very many."""
-        field, felt = self.field, np.flatnonzero(slopes > _NO_PULL * slopes.max())
-        kept = felt[:: len(felt) // _MOST_ESTIMATED + 1]
+    def estimated(self, slopes: Floats) -> tuple[Estimated, Integers]:
+        """The nodes, or an even share of very many, and their indices."""
+        field, real = self.field, np.flatnonzero(self.weights)
+        kept = real[:: len(real) // _MOST_ESTIMATED + 1]
         nodes = self.nodes.reshape(1, -1, 2)[:, kept]
-        return Estimated(
+        estimated = Estimated(
             lambda points: field.supports.between((points - field.origin)[None], nodes)[0],
             np.hstack(list(self.drift))[:, kept],
-            slopes[kept] * len(felt) / max(len(kept), 1),
+            slopes[kept] * len(real) / len(kept),
         )
+        return estimated, kept
 
     def cost(self, count: int) -> float:
         """Roughly the microseconds of `kriged`."""

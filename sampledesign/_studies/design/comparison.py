@@ -97,7 +97,7 @@ def _compare(
     if problem.map:
         new = [zone.layout.points for zone in plans[chosen].zones]
         nodes = node_map(site, problem.map.pools, new, node_variances(problem, plans[chosen]))
-        notes += map_notes(site, nodes, best.count + best.existing_count)
+        notes += map_notes(site, problem.map.pools, new, nodes)
     return DesignResult(
         **site_fields(site),
         recommended=best.pattern,

@@ -42,6 +42,7 @@ def check_limits(problem: VarianceProblem, goal: Goal) -> None:
             f"{named(unlisted) if site.zoned else 'the domain'}, which needs a sample. Add some "
             f"to search.candidates, or ease the rules.{shared}"
         )
+    _check_candidates_tell_the_trend(problem)
     listed = ", search.candidates" * (site.candidates is not None)
     for zone, _, least, most in zones:
         if least > most:
@@ -88,6 +89,20 @@ def check_limits(problem: VarianceProblem, goal: Goal) -> None:
         check_map_limits(problem, problem.aimed_map, goal)
 
 
+def _check_candidates_tell_the_trend(problem: VarianceProblem) -> None:
+    zonal = problem.variance.zonal
+    for pool in zonal.pools if problem.site.candidates and problem.site.trend.count > 1 else ():
+        regions = [problem.regions[zone] for zone in pool]
+        spots = [own for r in regions for own in (r.existing, r.candidates) if own is not None]
+        if (trend := zonal.region(pool).local_trend).lacking(np.vstack(spots)):
+            where = f" in {named([problem.site.zones[z].name for z in pool])}" * problem.site.zoned
+            raise InputError(
+                f"Even all the candidates{where} cannot tell the trend's {trend.count} "
+                "coefficients apart: they are too few, on one line, or alike in a covariate. Add "
+                "others to search.candidates, or simplify [trend]."
+            )
+
+
 def unreachable(
     goal: Goal, plans: dict[str, Plan], tried: dict[str, list[Plan]]
 ) -> UnreachableTargetError:
@@ -108,15 +123,19 @@ def best_found(goal: Goal, pattern: str, plan: Plan) -> str:
     """What the nearest miss gives where it misses most, and how sure it is that none will do."""
     site, quota = goal.problem.site, goal.quota
 
-    def words(value: float) -> str:
-        return precision_words(goal.problem.variance_of(value))
-
     misses = goal.misses(plan.sizing_value, plan.zone_values)
     missed = [None if k == 0 else int(k) - 1 for k in np.argsort(-misses) if misses[k] > ROUNDING]
     proved = [zone for zone in missed if goal.is_hopeless(zone, slow=True)]
     zone = (proved or missed)[0]
     wanted = goal.limit if zone is None else goal.zone_limits[zone]
     reached = plan.sizing_value if zone is None else plan.zone_values[zone]
+    # A near miss takes more digits to show.
+    gap = abs(goal.problem.variance_of(reached) / goal.problem.variance_of(wanted) - 1)
+    digits = int(np.clip(1.5 - np.log10(max(gap, 1e-9)), 3, 7))
+
+    def words(value: float) -> str:
+        return precision_words(goal.problem.variance_of(value), digits)
+
     where = "" if zone is None else f" in {named([site.zones[zone].name])}"
     where += " in the worst case" * site.search.robust
     found = f"{words(reached)}{where}, from {counted(plan.count, 'new sample')}"

@@ -52,5 +52,7 @@ def flattening(problem: Problem, plan: Plan, others: Sequence[Plan]) -> list[str
     ]
 
 
-def precision_words(variance: float) -> str:
-    return f"a variance of {variance:.3g} (standard error {max(variance, 0) ** 0.5:.3g})"
+def precision_words(variance: float, digits: int = 3) -> str:
+    return (
+        f"a variance of {variance:.{digits}g} (standard error {max(variance, 0) ** 0.5:.{digits}g})"
+    )

@@ -103,7 +103,7 @@ def _assessed(
         variances = pools.variances(added)
         local, zone_maps = map_precision(site, pools, added, variances)
         nodes = node_map(site, pools, added, variances)
-        notes += map_notes(site, nodes, sum(len(estimate.points) for estimate in estimates))
+        notes += map_notes(site, pools, added, nodes)
         if any(zone.sampling and stands_alone(zone) for zone in site.zones):
             notes.append("The map is that of the very points drawn, not an average over draws.")
     evaluations = [
