@@ -9,6 +9,7 @@ NEAREST = 128
 _MOST = 3 * NEAREST  # in a group's system; a larger group is halved
 _PROBES = 5  # along each side of a group, at which its neighbours are sought
 _MOST_IN_BLOCK = 1000  # a block's own samples must all count, up to what a system can bear
+_FAR, _SAMPLES_PER_CELL = 128, 1.5  # more samples, one to a cell that holds so many on average
 _FEW_NODES = 8  # so few cost less in one large system than in two smaller ones
 
 
@@ -21,6 +22,15 @@ def neighbourhoods(
     tree, found, pending = KDTree(samples), [], [np.arange(len(nodes))]
     inside = tree.query_ball_point(samples[::_PROBES], np.hypot(*block) / 2, return_length=True)
     nearest = int(min(NEAREST + min(2 * np.median(inside - 1), _MOST_IN_BLOCK), len(samples)))
+    # Beside a cluster, all the nearest samples are in it. These show what lies the other way.
+    side = (np.ptp(samples, axis=0).prod() / len(samples) * _SAMPLES_PER_CELL) ** 0.5 or 1.0
+    spread = np.unique(samples // side @ [1, 1j], return_index=True)[1]
+    far_tree, far_ranks = KDTree(samples[spread]), range(1, min(_FAR, len(spread)) + 1)
+
+    def with_the_far(members: Integers, near: Integers) -> tuple[Integers, Integers]:
+        far = far_tree.query(nodes[members].mean(axis=0), far_ranks)[1]
+        return members, np.union1d(near, spread[far])
+
     while pending:
         members = pending.pop()
         own = nodes[members]
@@ -34,7 +44,7 @@ def neighbourhoods(
             or not sides.any()
             or (len(members) <= _FEW_NODES and len(near) <= 2 * nearest + _MOST)
         ):
-            found.append((members, near))
+            found.append(with_the_far(members, near))
         else:
             order = np.argpartition(own[:, np.argmax(sides)], len(own) // 2)
             pending += np.split(members[order], [len(own) // 2])

@@ -64,7 +64,7 @@ def sections_of(result):
         ("mean", None, "a typical spot"),
         (0.9, None, "nine spots in ten"),
         (0.975, None, "97.5% of the spots"),
-        ("max", (50, 25), "every 50 × 25 m block"),
+        ("max", (50, 25), "every mapped 50 × 25 m block"),
         (0.8, (50, 50), "eight in ten of the 50 × 50 m blocks"),
     ],
 )
@@ -125,7 +125,7 @@ def test_an_evaluation_is_judged_on_the_map_when_the_target_is_about_it():
     target = Target(kind="relative_margin", value=0.2, max_variance=1.04, mean=10, of="map")
     result = evaluation(SQUARE, 9, map=found, node_map=nodes, target=target, meets_target=False)
     sections = sections_of(result)
-    assert "every spot is known to within ±5.880 g/t" in sections[""]
+    assert "every mapped spot is known to within ±5.880 g/t" in sections[""]
     assert "target is not met: it asks for ±20% of the site’s mean grade (10)" in sections[""]
     for text in (sections["How well each spot is known"], text_of(result._repr_html_())):
         assert re.search(r"the 64 nearest, and not from all .* about 0\.31%", text)
