@@ -201,7 +201,7 @@ def objectives_figure():
         )
         axes.plot(best.holes.x, best.holes.y, "o", color="black", markersize=3)
         figures = f"average {best.std_error:.3f}, typical {best.map.mean_variance**0.5:.3f}"
-        axes.set_title(f"for {aim}\n{figures}, worst {own.max():.3f}", fontsize=10)
+        axes.set_title(f"for {aim}\n{figures},\nworst {own.max():.3f}", fontsize=10)
         axes.set_aspect("equal")
         axes.set_axis_off()
     figure.colorbar(shades, ax=panels, label="standard error of a spot", shrink=0.8)
