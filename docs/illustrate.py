@@ -190,7 +190,7 @@ def objectives_figure():
         for aim, (of, statistic) in aims.items()
     }
     errors = np.sqrt([result.node_map.variance for result in results.values()])
-    figure = Figure(figsize=(9.6, 3.2), layout="constrained")
+    figure = Figure(figsize=(9.6, 3.7), layout="constrained")
     panels = figure.subplots(1, 3)
     for axes, (aim, result), own in zip(panels, results.items(), errors, strict=True):
         nodes, best = result.node_map, result.best

@@ -9,7 +9,7 @@ from numba import types
 from numba.extending import get_cython_function_address
 
 from .._arrays import Floats
-from .._compiling.kernels import inner
+from .._compiling.kernels import inner, kernel
 
 
 def _routine(library: str, name: str, arguments: int) -> types.ExternalFunction:
@@ -64,3 +64,9 @@ def invert_cholesky(matrix: Floats, letters: np.ndarray, sizes: np.ndarray) -> b
         for j in range(i + 1, len(matrix)):
             matrix[i, j] = 0.0
     return sizes[3] == 0  # type: ignore[no-any-return]
+
+
+@kernel
+def factored(matrix: Floats, letters: np.ndarray, sizes: np.ndarray, signs: Floats) -> bool:
+    """Replace a matrix's lower triangle by its Cholesky factor, if it has one."""
+    return extend_cholesky(matrix, len(matrix) * 0, len(matrix), letters, sizes, signs)

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ...._arrays import Floats
+from ...._kriging.lapack import call_arguments, factored
 
 _MOST_STEPS = 40  # it takes 10 to 25 where rounding lets it converge
 _TO_BOUNDARY = 0.99  # of the longest step, to stay inside
@@ -55,11 +56,13 @@ def least_cost(costs: Floats, rows: Floats, limits: Floats, gap: float) -> Float
 
 def cholesky_solver(matrix: Floats) -> Solver:
     """The inverse of a positive definite matrix, which is overwritten."""
-    from scipy.linalg import cho_factor, cho_solve
+    from scipy.linalg.lapack import dpotrs
 
     matrix.flat[:: len(matrix) + 1] *= 1 + _JITTER
-    factor = cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
-    return lambda right: np.asarray(cho_solve(factor, right, check_finite=False))
+    # SciPy's own call would hold the interpreter lock, and stall the searches beside it.
+    if not factored(matrix, *call_arguments()):
+        raise np.linalg.LinAlgError("The matrix is not positive definite.")
+    return lambda right: np.asarray(dpotrs(matrix.T, right, lower=False)[0])
 
 
 class _Linear:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -30,7 +30,7 @@ _ROUNDS = 3  # each programme also holds the lags where the last went over K
 _ADDED_LAGS = np.array([-0.2, -0.07, 0.0, 0.07, 0.2])  # radians about each of those
 _GAP = 1e-4  # of a sample's share of the variance
 _TABLE_STEP = 0.15  # radians: cubic interpolation is then off by a millionth of the fastest wave
-_TABLE_ROWS = 2000  # at a time, to bound the memory
+_TABLE_ROWS = 256  # at a time, to bound the memory
 _CHECKS_PER_SAMPLE, _CHECKS = 400, (4000, 400_000)
 """Lags at which h ≤ K is checked. This many keep the slack to about 1e-4 of the bound."""
 _BOUNDED = 0.95  # of the tolls' sum: a reward for R(0) beyond it leaves the programme unbounded
@@ -73,18 +73,23 @@ class Waves:
     @cached_property
     def _cubics(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Hermite's, between evenly spaced lags."""
-        from scipy.special import j0, j1
-
-        step = _TABLE_STEP / self.band
-        lags = step * np.arange(int(self.longest / step) + 3)
-        values, slopes = np.empty((2, len(lags)))
-        for first in range(0, len(lags), _TABLE_ROWS):
-            rows = slice(first, first + _TABLE_ROWS)
-            phases = np.outer(lags[rows], self.frequencies)
-            values[rows] = (j0(phases) - 1) @ self.amplitudes
-            slopes[rows] = -step * j1(phases) @ (self.amplitudes * self.frequencies)
+        step, key = _TABLE_STEP / self.band, self.frequencies.tobytes()
+        parts = range(0, int(self.longest / step) + 3, _TABLE_ROWS)
+        values, slopes = np.hstack(
+            [_each_wave(key, step, first) @ self.amplitudes for first in parts]
+        )
         rise, left, right = np.diff(values), slopes[:-1], slopes[1:]
         return values[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise
+
+
+@lru_cache(maxsize=16)
+def _each_wave(frequencies: bytes, step: float, first: int) -> Floats:
+    """Some rows of every wave's values and slopes. A fit tries many mixtures of the same waves."""
+    from scipy.special import j0, j1
+
+    speeds = np.frombuffer(frequencies)
+    phases = np.outer(step * np.arange(first, first + _TABLE_ROWS), speeds)
+    return np.array([j0(phases) - 1, -step * j1(phases) * speeds])
 
 
 @dataclass(frozen=True, eq=False)
