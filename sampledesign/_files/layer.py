@@ -12,6 +12,7 @@ from .._messages import listed, shown, suggestion
 LOCAL = "local"
 WGS84 = "EPSG:4326"
 WKT_START = r"(?:SRID=\d+;\s*)?(?:MULTI)?(?:POLYGON|LINESTRING|POINT|GEOMETRYCOLLECTION)"
+Rings = Literal["outer", "holes"]
 
 _WKT = re.compile(rf"\s*{WKT_START}[\sZM]*(?:\(\s*[(\d+.-]|\(\s*{WKT_START}|EMPTY)", re.IGNORECASE)
 

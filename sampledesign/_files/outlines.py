@@ -16,11 +16,11 @@ from .._errors import InputError
 from .._geometry.edges import Area as Area
 from .._messages import counted, figure, line_numbers, listed, place, shown
 from .columns import Column, find_column
-from .layer import CrsClaim, Layer
+from .layer import CrsClaim, Layer, Rings
 from .layer_reading import read_layer
 from .limits import MAX_COORDINATE, MAX_VERTICES, refuse_beyond
 from .numbers import Mark
-from .rings import SNAP, Rings, areas_of, is_closed, join, loose_end, ring_of
+from .rings import SNAP, areas_of, is_closed, join, loose_end, ring_of
 from .selection import Selection, selected
 
 _TOLERATED_CHANGE = 0.01

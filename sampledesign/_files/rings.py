@@ -1,6 +1,6 @@
 """From drawn lines to areas: joining lines end to end, and settling rings inside rings."""
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import shapely
@@ -8,9 +8,8 @@ from shapely import LineString, Polygon
 
 from .._arrays import Booleans, Floats, Integers
 from .._messages import counted, figure, place
+from .layer import Rings
 from .limits import MAX_NESTED_PAIRS, refuse_beyond
-
-Rings = Literal["outer", "holes"]
 
 SNAP = 1e-4
 """The gap, as a fraction of its length, that a line closed by hand in CAD may leave."""

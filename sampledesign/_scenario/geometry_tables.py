@@ -7,8 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import BeforeValidator, model_validator
 
 from .._files.geo_interface import geojson_text, has_geo_interface
-from .._files.layer import is_wkt
-from .._files.rings import Rings
+from .._files.layer import Rings, is_wkt
 from .base_table import ScenarioTable
 from .values import (
     BadValueError,

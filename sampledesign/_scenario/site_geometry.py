@@ -15,13 +15,13 @@ from .._errors import InputError
 from .._files.cells import CellGrid, read_cells
 from .._files.crs import is_geographic
 from .._files.geojson import parse_geojson
-from .._files.layer import LOCAL, CrsClaim, Layer
+from .._files.layer import LOCAL, CrsClaim, Layer, Rings
 from .._files.layer_reading import parse_wkt
 from .._files.limits import MAX_VERTICES, MAX_ZONES, refuse_beyond
 from .._files.opening import locate
 from .._files.outlines import Area, Outlines, outlines_of, polygonal, read_outlines, repaired
 from .._files.projection import Projection, Source, choose_projection, could_be_degrees
-from .._files.rings import Rings, areas_of
+from .._files.rings import areas_of
 from .._files.samples import SampleSet
 from .._messages import shown
 from .._model.records import CoordinateFrame
