@@ -22,6 +22,8 @@ from .swaps import Swaps
 
 FAILED = 1e300
 """The score of points that cannot be scored."""
+USUAL_BUDGET = 150e3
+"""About the microseconds of a search at unit effort, of which a scorer's share is a multiple."""
 
 Selection = Literal["placed", "stratified", "random"]
 

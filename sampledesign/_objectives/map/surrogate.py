@@ -14,7 +14,7 @@ from ..._kriging.elementary import cell_metric
 from ..._kriging.node_kriging import evenly_thinned
 from ..._model.map import Statistic
 from ..._parallel import remembered
-from ..protocol import FAILED, Gauge, Scope, Scorer
+from ..protocol import FAILED, USUAL_BUDGET, Gauge, Scope, Scorer
 from ..swaps import MOST_SAMPLES, Swaps, merged, swaps_cost, swaps_in
 from .greedy import greedy_choice
 from .smoothing import growths, smoothed
@@ -30,7 +30,6 @@ _TAIL_STAGES = (
     Stage(48, 48, 300, 120),
     Stage(64, 48, 1500, 60),
 )
-_USUAL_BUDGET = 150e3  # microseconds, of which a scorer's share is a multiple
 _DEAR_GRID, _DEAR_STEP = 300, 2800  # microseconds: a dearer score is tried less often
 _MOST_STANDING = 2000  # variances of the zones that stay as they are
 _GRADIENT, _LOOP = 2.2, 150  # its measured cost in plain scores; and the loop's, in microseconds
@@ -85,7 +84,10 @@ class MapSurrogate:
 
     @remembered
     def curvature(self) -> float:
-        scope, scorer = self.scope, _MapScorer(self, self.scope.count, _GRID_STAGES[0], _DEAR_GRID)
+        scope, scorer = (
+            self.scope,
+            _MapScorer(self, self.scope.count, _GRID_STAGES[0], for_grids=True),
+        )
         sketch = scope.region.sketch(scope.count)
         for zone, (count, end) in enumerate(zip(scope.counts, scope.counts.cumsum(), strict=True)):
             own = evenly_thinned(sketch.cloud[sketch.owners == zone], count)
@@ -102,11 +104,11 @@ class MapSurrogate:
         return next((trend.covariates[0].centres for trend in trends if trend.covariates), None)
 
     def grid_scorers(self, room: int) -> list[Scorer]:
-        return [_MapScorer(self, room, stage, _DEAR_GRID) for stage in _GRID_STAGES]
+        return [_MapScorer(self, room, stage, for_grids=True) for stage in _GRID_STAGES]
 
     def free_scorers(self, room: int) -> list[Scorer]:
         stages = _MEAN_STAGES if self.statistic == "mean" else _TAIL_STAGES
-        return [_MapScorer(self, room, stage, _DEAR_STEP) for stage in stages]
+        return [_MapScorer(self, room, stage, for_grids=False) for stage in stages]
 
     def starts(self, offered: Callable[[int], Integers]) -> list[Floats]:
         """A greedy choice finds the gaps among existing samples, and a few scattered nodes."""
@@ -152,7 +154,9 @@ class _MapScorer:
 
     spent, fewest_grids, rounds, is_dear = 0.0, _FEWEST_GRIDS, 1, True
 
-    def __init__(self, surrogate: MapSurrogate, room: int, stage: Stage, dear: float) -> None:
+    def __init__(
+        self, surrogate: MapSurrogate, room: int, stage: Stage, *, for_grids: bool
+    ) -> None:
         self._surrogate, self._sharpness, scope = surrogate, stage.sharpness, surrogate.scope
         standing = [scope.site.zones[zone].count for zone in scope.zones] if scope.site else []
         self.trial, self.counts = np.zeros((max(room, sum(standing)), 2)), scope.counts.copy()
@@ -171,8 +175,8 @@ class _MapScorer:
         cost = sum(map(Tiles.cost, self._tiles, counts))
         self.grid_cost = cost + _LOOP / 3
         self.step_cost = self.polish_cost = _GRADIENT * cost + _LOOP
-        each = self.grid_cost if dear == _DEAR_GRID else self.step_cost
-        self.share = stage.scores * min(each, dear) / _USUAL_BUDGET
+        each = min(self.grid_cost, _DEAR_GRID) if for_grids else min(self.step_cost, _DEAR_STEP)
+        self.share = stage.scores * each / USUAL_BUDGET
 
     @property
     def functions(self) -> Mapping[str, Callable[..., float]]:
@@ -189,13 +193,12 @@ class _MapScorer:
     def score(self, gradient: Floats) -> float:
         if (found := self._kriged()) is None:
             return FAILED
-        value, kriged, slopes, _ = found
-        for (tiles, rows, _), own, slope in (
-            zip(self._parts(), kriged, slopes, strict=False) if len(gradient) else ()
-        ):
-            if own is not None:
-                gradient[rows] = tiles.gradient(own, slope)
-        return value
+        if len(gradient):
+            parts = zip(self._parts(), found.kriged, found.slopes, strict=False)
+            for (tiles, rows, _), own, slopes in parts:
+                if own is not None:
+                    gradient[rows] = tiles.gradient(own, slopes)
+        return found.value
 
     def exchange(self, offered: Integers) -> tuple[Floats, Floats]:
         """For a design too large for swaps: any point, to the widest gap."""

@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from ..._arrays import Floats, Integers
-from ..protocol import FAILED, Scorer
+from ..protocol import FAILED, USUAL_BUDGET, Scorer
 from ..swaps import MOST_SAMPLES, Swaps
 from .scoring import score
 from .surrogate import MeanScorer, MeanSurrogate
 
-_SCORES, _USUAL_BUDGET, _DEAR = 400, 150e3, 2000  # at unit effort; and two in microseconds
+_SCORES, _DEAR = 400, 2000  # at unit effort; and the microseconds beyond which fewer are made
 _OVERHEAD, _FLOPS, _GRADIENT = 250, 10e3, 2  # measured: for each pool, in one, and in scores
 
 
@@ -49,7 +49,7 @@ class _TrendScorer:
         self.spent, self.fewest_grids = 0.0, ordinary.fewest_grids
         self.grid_cost = ordinary.grid_cost + cost
         self.step_cost = self.polish_cost = ordinary.polish_cost + _GRADIENT * cost
-        self.share = _SCORES * min(self.step_cost, _DEAR) / _USUAL_BUDGET
+        self.share = _SCORES * min(self.step_cost, _DEAR) / USUAL_BUDGET
 
     @property
     def functions(self) -> Mapping[str, Callable[..., float]]:
