@@ -26,7 +26,7 @@ def outputs_of(kind: str | None, *, with_map: bool = False) -> re.Pattern[str]:
     """The names that a kind of study may write; with no kind, those that every study does."""
     names = [r"result\.json", r"report\.html"]
     if kind == "design":
-        from .._scenario.schema import PATTERNS
+        from .._scenario.search_tables import PATTERNS
 
         names += [f"samples-({'|'.join(PATTERNS)}){_TABLE}"]
         names += [r"design(-[a-z]+)?\.(gpkg|geojson|dxf|kml|gpx)"]

@@ -12,6 +12,7 @@ else:
     ModelMetaclass = type(BaseModel)
 
 TargetKind = Literal["variance", "std_error", "margin", "relative_margin", "count", "budget"]
+WeightBy = Literal["area", "volume", "tonnes"]
 Direction = Literal["east", "north", "west", "south"]
 
 

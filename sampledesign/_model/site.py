@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from shapely import MultiPolygon, Polygon, STRtree, points
@@ -16,8 +16,13 @@ from shapely import MultiPolygon, Polygon, STRtree, points
 from .._arrays import Floats, Integers
 from .._variogram.nesting import Variogram
 from .map import Map
-from .records import CoordinateFrame, Target
+from .orebody import Orebody
+from .records import CoordinateFrame, Target, WeightBy
+from .search import Search
 from .trend import CONSTANT, Trend
+
+if TYPE_CHECKING:
+    from .._geometry.solid import Solid
 
 PERCENT = 100.0
 """The mean under a variogram of logarithms when none is known: results are then percentages."""
@@ -53,6 +58,15 @@ class Zone:
     sampling: Sampling | None
     stated_mean: float | None = None
     """The mean that was given with its target."""
+    density: float | None = None
+    solid: Solid | None = None
+    """The zone itself, in an orebody. `polygon` is then its shadow, which others may overlap."""
+
+    @property
+    def volume(self) -> float | None:
+        if self.solid is not None:
+            return self.solid.volume
+        return self.thickness and self.thickness * self.polygon.area
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,36 +79,6 @@ class Samples:
     ids: tuple[str, ...] = ()
     values: Floats | None = None
     """NaN where a sample has no value."""
-
-
-@dataclass(frozen=True)
-class Uncertainty:
-    """How far off the variogram may plausibly be."""
-
-    range: float
-    """A fraction of each range."""
-    nugget: float
-    """A fraction of the nugget."""
-    azimuth: float
-    """Degrees."""
-
-
-@dataclass(frozen=True)
-class Search:
-    patterns: tuple[str, ...]
-    estimator: Literal["kriging", "mean", "polygonal"]
-    method: Literal["exact", "elementary"]
-    seed: int
-    spacing_step: float | None
-    min_distance: float
-    edge_margin: float
-    max_count: int
-    robust: bool
-    effort: float
-    """A multiplier on the number of candidates tried."""
-    uncertainty: Uncertainty
-    borders: Literal["hard", "soft"] = "hard"
-    """Soft borders let the zones of one field share their samples."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +111,19 @@ class Site:
     stated_mean: float | None = None
     """The mean that was given with the target. Without one, relative margins and variograms of
     logarithms are provisional until a study has estimated it."""
+    weight_by: WeightBy = "area"
+    orebody: Orebody | None = None
+    """Set when the zones are solids. `samples`, `map` and `candidates` are then unused."""
+
+    @property
+    def amounts(self) -> Floats:
+        """How much each zone counts in the site's mean, to a common factor."""
+        if self.weight_by == "area":
+            return np.array([zone.polygon.area for zone in self.zones])
+        volumes = np.array([zone.volume for zone in self.zones], dtype=float)
+        if self.weight_by == "volume":
+            return volumes
+        return np.asarray(volumes * np.array([zone.density for zone in self.zones], dtype=float))
 
 
 def pools_of(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._kriging.zonal import ZonalVariance
-from .._model.site import Uncertainty
+from .._model.search import Uncertainty
 from .._variogram.lognormal import Lognormal
 from .._variogram.nesting import Nested, Variogram
 from .._variogram.structure import Bounded, Structure, Unbounded

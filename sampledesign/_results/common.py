@@ -10,6 +10,7 @@ from pydantic import Field
 from .. import __version__
 from .._model.records import CoordinateFrame, Record
 from .cross_validation import CrossValidation
+from .orebody import OrebodyMap
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,6 +65,9 @@ class SiteMap(Record):
         Whether the scenario has zones.
     excluded_wkt : str | None
         The ground that may not be drilled, as well-known text; None if there is none.
+    orebody : OrebodyMap | None
+        The sections and the existing holes, if the site is a solid. Each zone's polygon is then
+        its outline seen from above.
 
     Examples
     --------
@@ -79,6 +83,7 @@ class SiteMap(Record):
     zones: list[ZoneOutline]
     zoned: bool
     excluded_wkt: str | None = Field(default=None, repr=False)
+    orebody: OrebodyMap | None = Field(default=None, repr=False)
 
 
 class Holes(Record):
@@ -105,6 +110,13 @@ class Holes(Record):
     variance_after : list[float | None]
         The exact variance once this hole and those before it are drilled. None for a sample with no
         `order`, and while a zone, or a pool of zones, still has no sample.
+    hole : list[str] | None
+        In a solid, each sample is a composite, and this is the name of its hole. This and the next
+        three are None in plan.
+    z : list[float] | None
+        The elevation of its middle.
+    depth_from, depth_to : list[float | None] | None
+        Where it starts and ends along its hole.
 
     Examples
     --------
@@ -125,6 +137,10 @@ class Holes(Record):
     weight: list[float]
     order: list[int | None]
     variance_after: list[float | None]
+    hole: list[str] | None = None
+    z: list[float] | None = None
+    depth_from: list[float | None] | None = None
+    depth_to: list[float | None] | None = None
 
 
 class Result(Record):

@@ -7,6 +7,8 @@ from pydantic import Field
 from .._model.records import Record, Target
 from .common import Basis, Holes, Result, SiteMap
 from .maps import MapPrecision, NodeMap
+from .orebody import BlockMap, Collars, Fences
+from .tonnage import Tonnage
 
 
 class MeanEstimate(Record):
@@ -55,6 +57,7 @@ class ZonePrecision(Record):
     meets_target: bool | None = None
     pooled: bool = False
     map: MapPrecision | None = None
+    tonnage: Tonnage | None = None
 
 
 class Precision(Record):
@@ -71,6 +74,7 @@ class Precision(Record):
     holes: Holes = Field(repr=False)
     strata: dict[str, list[str]] = Field(default_factory=dict, repr=False)
     map: MapPrecision | None = None
+    tonnage: Tonnage | None = None
 
 
 class ZoneEvaluation(ZonePrecision):
@@ -99,6 +103,8 @@ class ZoneEvaluation(ZonePrecision):
         Whether that target is met; None when there is none to meet.
     pooled : bool
         Whether soft borders let it share its samples with other zones, in one kriging.
+    tonnage : Tonnage | None
+        Its volume, tonnes and contained metal; None for point samples on a plane.
     map : MapPrecision | None
         How well its own nodes are known; None without a map.
     count : int
@@ -149,6 +155,8 @@ class EvaluationResult(Precision, Result):
         The samples, with their positions and weights.
     strata : dict[str, list[str]]
         For each stratified zone, its strata as well-known text.
+    tonnage : Tonnage | None
+        Its volume, tonnes and contained metal; None for point samples on a plane.
     map : MapPrecision | None
         How well each spot or block is known; None without a map.
     count : int
@@ -171,7 +179,12 @@ class EvaluationResult(Precision, Result):
     site : SiteMap
         The outlines, for a map.
     node_map : NodeMap | None
-        The kriging variance at every node; None without a map.
+        The kriging variance at every node; None without a map, and in a solid.
+    block_map : BlockMap | None
+        The same for the blocks of a solid.
+    integration_error : float | None
+        In a solid, the largest share by which a variance changes when the solid is integrated on
+        a coarser grid. The true error is smaller. None in plan, where the integrals are exact.
 
     Examples
     --------
@@ -194,6 +207,8 @@ class EvaluationResult(Precision, Result):
     samples: str = "samples-evaluated.csv"
     site: SiteMap = Field(repr=False)
     node_map: NodeMap | None = Field(default=None, repr=False)
+    block_map: BlockMap | None = Field(default=None, repr=False)
+    integration_error: float | None = None
 
 
 class ZoneDesign(ZonePrecision):
@@ -222,6 +237,8 @@ class ZoneDesign(ZonePrecision):
         Whether that target is met; None when there is none to meet.
     pooled : bool
         Whether soft borders let it share its samples with other zones, in one kriging.
+    tonnage : Tonnage | None
+        Its volume, tonnes and contained metal; None for point samples on a plane.
     map : MapPrecision | None
         How well its own nodes are known; None without a map.
     count : int
@@ -387,6 +404,8 @@ class Design(Precision):
         The samples, with their positions and weights.
     strata : dict[str, list[str]]
         For each stratified zone, its strata as well-known text.
+    tonnage : Tonnage | None
+        Its volume, tonnes and contained metal; None for point samples on a plane.
     map : MapPrecision | None
         How well each spot or block is known; None without a map.
     samples : str
@@ -397,6 +416,10 @@ class Design(Precision):
         Designs of other sizes, by rising cost. This design is among them.
     sensitivity : Sensitivity
         How it fares if the assumptions are off.
+    collars : Collars | None
+        In a solid, the new holes; `count` is their number, and `holes` lists the composites.
+    fences : Fences | None
+        In a solid, the grid that the holes are on; None for the free pattern.
 
     Examples
     --------
@@ -418,6 +441,8 @@ class Design(Precision):
     zones: list[ZoneDesign]
     trade_off: list[TradeOff] = Field(repr=False)
     sensitivity: Sensitivity = Field(repr=False)
+    collars: Collars | None = Field(default=None, repr=False)
+    fences: Fences | None = None
 
 
 class BaselineGrid(Record):
@@ -534,7 +559,12 @@ class DesignResult(Result):
     site : SiteMap
         The outlines, for a map.
     node_map : NodeMap | None
-        The kriging variance at every node; None without a map.
+        The kriging variance at every node; None without a map, and in a solid.
+    block_map : BlockMap | None
+        The same for the blocks of a solid.
+    integration_error : float | None
+        In a solid, the largest share by which a variance changes when the solid is integrated on
+        a coarser grid. The true error is smaller. None in plan, where the integrals are exact.
 
     Examples
     --------
@@ -561,6 +591,8 @@ class DesignResult(Result):
     candidates: int | None = None
     site: SiteMap = Field(repr=False)
     node_map: NodeMap | None = Field(default=None, repr=False)
+    block_map: BlockMap | None = Field(default=None, repr=False)
+    integration_error: float | None = None
 
     @property
     def best(self) -> Design:

@@ -8,7 +8,8 @@ from .._errors import InputError
 from .._messages import shown
 
 if TYPE_CHECKING:
-    from .schema import Scenario, ZoneTable
+    from .schema import Scenario
+    from .site_tables import ZoneTable
 
 
 def check_consistency(scenario: Scenario) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +13,7 @@ from .._files.limits import MAX_SAMPLES
 from .._files.outlines import Area
 from .._messages import figure, listed, shown, suggestion
 from .._model.compass import on_axes
-from .._model.interval import normal_quantile
-from .._model.records import Target
-from .._model.site import PERCENT, Samples, Sampling, Search, Site, Uncertainty, Zone, pools_of
+from .._model.site import Samples, Sampling, Site, Zone, pools_of
 from .._variogram.lognormal import Lognormal
 from .._variogram.structure import Bounded
 from .consistency import check_zone, objective_of
@@ -25,8 +23,11 @@ from .loading import load_scenario
 from .nodes import candidates_of, map_of
 from .placing import check_on_site, report_outside, zone_of_each
 from .record import resolved_document
-from .schema import SamplingTable, Scenario, TargetTable, ZoneTable
+from .schema import Scenario
+from .search_settings import search_of
 from .site_geometry import Ground, read_ground
+from .site_tables import SamplingTable, ZoneTable
+from .targets import target_of
 
 _MOST_NAMED = 4  # groups in one message, and zones of each
 
@@ -62,10 +63,6 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
     notes += zone_notes + (_border_notes(zones) if search.borders == "soft" else [])
     notes += invented_notes(scenario, list(ground.zones))
     of_logs = all(isinstance(zone.variogram, Lognormal) for zone in zones)
-    settings = {item.name: getattr(scenario.search, item.name) for item in fields(Search)}
-    settings["uncertainty"] = Uncertainty(**dict(scenario.search.uncertainty))
-    if search.candidates is not None:
-        settings["patterns"] = ("free",)
     trend, map_ = trend_of(scenario, ground, zones, notes), map_of(scenario, ground, zones, notes)
     candidates, objective = candidates_of(ground, notes), objective_of(scenario)
     listed_points = {key: read for key, (read, _) in ground.side.points.items()}
@@ -78,12 +75,12 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         frame=ground.frame,
         samples=samples,
         excluded=ground.excluded,
-        target=_target(
+        target=target_of(
             scenario, scenario.target, "[target]", _values(samples, None), None, of_logs
         ),
         fixed_cost=scenario.cost.fixed,
         currency=scenario.cost.currency,
-        search=Search(**settings),
+        search=search_of(scenario),
         warnings=tuple(dict.fromkeys(notes)),
         inputs=(*([scenario._file] if scenario._file else []), *ground.files),
         resolved=resolved_document(scenario, ground.samples, listed_points),
@@ -191,7 +188,7 @@ def _zone(
         core_length=core_length,
         hole_cost=(own.cost or cost.sample_cost) + cost.per_length * (thickness or 0.0),
         min_count=own.min_count or 0,
-        target=_target(
+        target=target_of(
             scenario, own.target, f"{table}, target", values, site_mean, bool(variogram.transform)
         ),
         sampling=_sampling(own.sampling or scenario.domain.sampling, polygon, table),
@@ -219,41 +216,3 @@ def _values(samples: Samples, zone: int | None) -> Floats:
         return np.empty(0)
     chosen = samples.zone_index >= 0 if zone is None else samples.zone_index == zone
     return samples.values[chosen & np.isfinite(samples.values)]
-
-
-def _target(
-    scenario: Scenario,
-    table: TargetTable | None,
-    heading: str,
-    values: Floats,
-    site_mean: float | None,
-    of_logs: bool,
-) -> Target | None:
-    """The plain mean of the values stands in here: a study puts its estimate in its place."""
-    if table is None:
-        return None
-    kind, mean = table.kind, table.mean
-    value = float(getattr(table, kind))
-    if kind == "relative_margin" and mean is None:
-        mean = float(values.mean()) if len(values) else site_mean
-        if not mean and not of_logs:
-            raise InputError(
-                f"{heading} relative_margin = {value:g} is a fraction of the mean, which is "
-                f"{'unknown' if mean is None else 'zero'}: add mean = ... beside it, or name a "
-                "value column in [samples]."
-            )
-    quantile = normal_quantile(table.confidence)
-    std_error = {
-        "std_error": value,
-        "margin": value / quantile,
-        "relative_margin": value * abs(mean or PERCENT) / quantile,
-    }.get(kind)
-    max_variance = value if kind == "variance" else None if std_error is None else std_error**2
-    return Target(
-        kind=kind,
-        value=value,
-        max_variance=max_variance,
-        confidence=table.confidence,
-        mean=mean,
-        of=objective_of(scenario),
-    )

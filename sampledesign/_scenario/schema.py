@@ -5,161 +5,31 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, cast, get_args
+from typing import Annotated, Any, Self, TypeVar, cast
 
 from pydantic import BeforeValidator, PrivateAttr, ValidationError, model_validator
 
 from .._errors import InputError
 from .._files.geo_interface import has_geo_interface
-from .._files.limits import MAX_SAMPLES, MAX_ZONES
+from .._files.limits import MAX_ZONES
 from .._messages import shown
-from .._model.interval import DEFAULT_CONFIDENCE
-from .._model.records import TargetKind
 from .._variogram.nesting import Variogram
 from .base_table import ScenarioTable, explain, unknown_key
 from .consistency import check_consistency
-from .geometry_tables import ExclusionTable, OutlineTable, with_copied_shapes
+from .drillholes_table import DrillholesTable
 from .map_tables import MapTable, TrendTable
 from .samples_table import SamplesTable
+from .search_tables import CostTable, SearchTable
+from .site_tables import DomainTable, ZoneTable
 from .spacing_table import SpacingTable
+from .target_table import TargetTable
 from .values import (
     BadValueError,
-    Cell,
-    Confidence,
-    Count,
-    FileName,
-    Finite,
-    Flag,
-    Name,
-    NotNegative,
-    Positive,
     Text,
-    is_list,
-    number_from,
-    one_of,
-    whole_from,
 )
 from .variogram_table import VariogramTable, as_list
 
-DEFAULT_PATTERNS = ("square", "triangular", "aligned", "stratified", "free")
-PATTERNS = (*DEFAULT_PATTERNS, "random")
-TARGET_KINDS = get_args(TargetKind)
 _Init = TypeVar("_Init", bound=Callable[..., None])
-
-
-class TargetTable(ScenarioTable):
-    other_names: ClassVar[Mapping[str, str]] = {
-        "se": "std_error", "sd": "std_error", "n": "count", "samples": "count", "holes": "count",
-    }  # fmt: skip
-
-    variance: Positive | None = None
-    std_error: Positive | None = None
-    margin: Positive | None = None
-    relative_margin: Positive | None = None
-    count: Count | None = None
-    budget: Positive | None = None
-    confidence: Confidence = DEFAULT_CONFIDENCE
-    mean: Finite | None = None
-    of: Annotated[Literal["mean", "map"], BeforeValidator(one_of("mean", "map"))] | None = None
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        if self.of is not None and not self._given(*TARGET_KINDS):
-            raise InputError(
-                f'of = "{self.of}" goes with a target, such as std_error = 0.5. If only the zones '
-                "have targets, move of into each of those."
-            )
-        self._one_of(*TARGET_KINDS)
-        if self.mean == 0 and self.relative_margin is not None:
-            raise InputError("mean = 0 makes any relative margin zero: give a margin instead.")
-        if self.relative_margin is not None and self.relative_margin > 1:
-            raise InputError(
-                f"relative_margin = {self.relative_margin:g}: give a fraction of the mean up to 1, "
-                "such as 0.15 for 15 %."
-            )
-        return self
-
-    @property
-    def kind(self) -> TargetKind:
-        return cast(TargetKind, self._given(*TARGET_KINDS)[0])
-
-
-class SamplingTable(ScenarioTable):
-    pattern: (
-        Annotated[
-            Literal["grid", "stratified", "random"],
-            BeforeValidator(one_of("grid", "stratified", "random")),
-        ]
-        | None
-    ) = None
-    cell: Cell | None = None
-    count: Count | None = None
-    variance: Positive | None = None
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        self._one_of("pattern", "variance")
-        self._only_with(["pattern"], "cell", "count")
-        if self.pattern == "stratified":
-            self._one_of("count", "cell")
-        elif self.pattern is not None:
-            needed, example = ("cell", "[10, 10]") if self.pattern == "grid" else ("count", "30")
-            if self._given("cell", "count") != [needed]:
-                raise InputError(
-                    f'pattern = "{self.pattern}" takes {needed} alone, as in {needed} = {example}.'
-                )
-        return self
-
-
-def _split(value: Any) -> int | tuple[int, int]:
-    check = whole_from(1, MAX_ZONES)
-    if not is_list(value):
-        return check(value)
-    if len(value) != 2 or check(value[0]) * check(value[1]) > MAX_ZONES:
-        raise BadValueError(f"give [columns, rows] or one number, for up to {MAX_ZONES:,} zones.")
-    return check(value[0]), check(value[1])
-
-
-class DomainTable(OutlineTable):
-    other_names: ClassVar[Mapping[str, str]] = {"epsg": "crs", "path": "file", "wkt": "polygon"}
-
-    file_keys: ClassVar[tuple[str, ...]] = ("file", "cells")
-
-    cells: FileName | None = None
-    """A table of a regular grid's centres, or a raster."""
-    hull: NotNegative | None = None
-    zones_by: Name | None = None
-    split: Annotated[int | tuple[int, int], BeforeValidator(_split)] | None = None
-    length_unit: Name | None = None
-    thickness: Positive | None = None
-    core_length: Positive | None = None
-    sampling: SamplingTable | None = None
-
-    @model_validator(mode="after")
-    def _one_domain(self) -> Self:
-        self._one_of("file", "polygon", "rectangle", "hull", "cells", required=False)
-        self._one_of("zones_by", "split", required=False)
-        if not self.has_features:
-            self._only_with(self.file_keys, "zones_by")
-        self._only_with(["file", "polygon", "rectangle", "hull", "cells"], "split")
-        return self
-
-
-class ZoneTable(OutlineTable):
-    other_names: ClassVar[Mapping[str, str]] = {"per_sample": "cost", "wkt": "polygon"}
-
-    name: Name
-    variogram: VariogramTable | None = None
-    thickness: Positive | None = None
-    core_length: Positive | None = None
-    cost: Positive | None = None
-    min_count: Annotated[int, BeforeValidator(whole_from(0, MAX_SAMPLES))] | None = None
-    target: TargetTable | None = None
-    sampling: SamplingTable | None = None
-
-    @classmethod
-    def _spelled_out(cls, value: Any) -> Any:
-        return with_copied_shapes(value)  # A zone needs a name, so a bare outline will not do.
 
 
 def _zones(value: Any) -> Any:
@@ -169,85 +39,6 @@ def _zones(value: Any) -> Any:
             '"zones_by": "column"}.'
         )
     return as_list(value)
-
-
-class CostTable(ScenarioTable):
-    other_names: ClassVar[Mapping[str, str]] = {
-        "per_hole": "per_sample", "per_metre": "per_length", "per_meter": "per_length",
-    }  # fmt: skip
-
-    per_sample: NotNegative | None = None
-    """1 by default, or 0 when there is a cost per length."""
-    per_length: NotNegative = 0.0
-    fixed: NotNegative = 0.0
-    currency: Text = ""
-
-    @model_validator(mode="after")
-    def _not_free(self) -> Self:
-        if self.per_sample == 0 and not self.per_length:
-            raise InputError("per_sample = 0 makes every design free: give a number above zero.")
-        return self
-
-    @property
-    def sample_cost(self) -> float:
-        return float(not self.per_length) if self.per_sample is None else self.per_sample
-
-
-class UncertaintyTable(ScenarioTable):
-    range: Annotated[float, number_from(0, 0.9)] = 0.25
-    nugget: Annotated[float, number_from(0, 1)] = 0.25
-    azimuth: Annotated[float, number_from(0, 90)] = 15.0
-
-
-def _patterns(value: Any) -> tuple[str, ...]:
-    names = value if is_list(value) else [value]
-    if not len(names):
-        raise BadValueError("name at least one pattern, or leave the key out for the usual five.")
-    return tuple(dict.fromkeys(map(one_of(*PATTERNS), names)))
-
-
-def _exclusions(value: Any) -> Any:
-    """One outline, even a bare list of vertices, stands for a list of one."""
-    if not is_list(value):
-        return [value]
-    is_ring = len(value) and is_list(value[0]) and len(value[0]) and not is_list(value[0][0])
-    return [value] if is_ring else list(value)
-
-
-class SearchTable(ScenarioTable):
-    patterns: Annotated[tuple[str, ...], BeforeValidator(_patterns)] = DEFAULT_PATTERNS
-    estimator: Annotated[
-        Literal["kriging", "mean", "polygonal"],
-        BeforeValidator(one_of("kriging", "mean", "polygonal")),
-    ] = "kriging"
-    method: Annotated[
-        Literal["exact", "elementary"], BeforeValidator(one_of("exact", "elementary"))
-    ] = "exact"
-    borders: Annotated[Literal["hard", "soft"], BeforeValidator(one_of("hard", "soft"))] = "hard"
-    seed: Annotated[int, BeforeValidator(whole_from(0, 2**63 - 1))] = 0
-    spacing_step: Positive | None = None
-    min_distance: NotNegative = 0.0
-    edge_margin: NotNegative = 0.0
-    max_count: Count = 20_000
-    robust: Flag = False
-    effort: Annotated[float, number_from(0.01, 1000)] = 1.0
-    uncertainty: UncertaintyTable = UncertaintyTable.model_construct()
-    exclude: Annotated[tuple[ExclusionTable, ...], BeforeValidator(_exclusions)] = ()
-    candidates: SamplesTable | None = None
-
-    @model_validator(mode="after")
-    def _soft_borders_apply(self) -> Self:
-        if self.borders == "soft" and self.estimator != "kriging":
-            raise InputError(
-                f'borders = "soft" shares samples by kriging, which estimator = "{self.estimator}" '
-                'cannot do: set estimator = "kriging", or borders = "hard".'
-            )
-        if self.borders == "soft" and self.method != "exact":
-            raise InputError(
-                f'borders = "soft" shares samples between zones, and method = "{self.method}" '
-                'takes each zone alone: set method = "exact", or borders = "hard".'
-            )
-        return self
 
 
 def _explaining_unknown_keys(init: _Init) -> _Init:
@@ -341,6 +132,7 @@ class Scenario(ScenarioTable):
     spacing: SpacingTable | None = None
     map: MapTable | None = None
     trend: TrendTable | None = None
+    drillholes: DrillholesTable | None = None
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
     """What relative paths start from."""
@@ -364,6 +156,7 @@ class Scenario(ScenarioTable):
         spacing: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
         map: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
         trend: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
+        drillholes: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
     ) -> None:
         tables = {key: value for key, value in locals().items() if key in Scenario.model_fields}
         try:

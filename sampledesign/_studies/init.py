@@ -19,7 +19,7 @@ from .._model.interval import DEFAULT_CONFIDENCE
 from .._model.site import Site
 from .._scenario.loading import scenario_from_document
 from .._scenario.resolve import resolve
-from .._scenario.schema import CostTable
+from .._scenario.search_tables import CostTable
 from .._scenario.writing import toml_value
 from .._variogram.models import Spherical
 from .._variogram.nesting import Nugget

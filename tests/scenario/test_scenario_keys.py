@@ -15,14 +15,10 @@ import shapely
 import sampledesign as sd
 from sampledesign._scenario.loading import scenario_from_document
 from sampledesign._scenario.resolve import resolve
-from sampledesign._scenario.schema import (
-    CostTable,
-    DomainTable,
-    SamplesTable,
-    SearchTable,
-    TargetTable,
-    ZoneTable,
-)
+from sampledesign._scenario.samples_table import SamplesTable
+from sampledesign._scenario.search_tables import CostTable, SearchTable
+from sampledesign._scenario.site_tables import DomainTable, ZoneTable
+from sampledesign._scenario.target_table import TargetTable
 from sampledesign._scenario.variogram_table import StructureTable
 from sampledesign._scenario.writing import to_toml
 

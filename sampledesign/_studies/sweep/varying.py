@@ -9,8 +9,8 @@ from pydantic import BaseModel
 
 from ..._errors import InputError
 from ..._messages import listed, shown
-from ..._scenario.schema import TARGET_KINDS
 from ..._scenario.spacing_table import RULES
+from ..._scenario.target_table import TARGET_KINDS
 from ..._scenario.toml_text import parse_toml
 
 _RIVALS = (

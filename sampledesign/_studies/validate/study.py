@@ -23,7 +23,8 @@ from ..._progress import Progress, silent
 from ..._results.precision import Design, DesignResult, EvaluationResult
 from ..._results.validation import LognormalCheck, ValidationResult, ZoneCheck
 from ..._scenario.resolve import resolve
-from ..._scenario.schema import PATTERNS, Scenario
+from ..._scenario.schema import Scenario
+from ..._scenario.search_tables import PATTERNS
 from ..._simulation import error_bars
 from ..._variogram.lognormal import Lognormal
 from ..design.study import design_site

@@ -1,0 +1,74 @@
+"""A body in space, given by the triangles that enclose it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Floats, Integers
+from .mesh import Mesh
+
+_TOUCHING = 1e-7  # of the size: a shorter chord or gap is two faces that lie on each other
+UP = np.array([0.0, 0.0, 1.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Chords:
+    """The stretches of some lines that lie in a solid, sorted by line and then along it."""
+
+    line: Integers
+    start: Floats
+    end: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Solid(Mesh):
+    """Its faces look outward, and leave no gap. They need not meet edge to edge, and may lie back
+    to back, as those of blocks do. It may have several parts, and voids."""
+
+    @property
+    def volume(self) -> float:
+        return self._moments[0]
+
+    @property
+    def centroid(self) -> Floats:
+        return self._moments[1]
+
+    @property
+    def spread(self) -> Floats:
+        """The covariance matrix of a point thrown into it."""
+        return self._moments[2]
+
+    def chords(self, origins: Floats, directions: Floats) -> Chords:
+        """Of endless lines, with unit directions."""
+        crossed = self.crossings(origins, directions)
+        line, distance = crossed.line, crossed.distance
+        running = np.cumsum(crossed.sense)
+        inside = running - (running - crossed.sense)[np.searchsorted(line, line)] > 0
+        first = np.flatnonzero(inside[:-1] & (line[:-1] == line[1:]))
+        line, start, end = line[first], distance[first], distance[first + 1]
+        if not len(line):
+            return Chords(line, start, end)
+        apart = (line[1:] != line[:-1]) | (start[1:] - end[:-1] > _TOUCHING * self.size)
+        opens, closes = np.append(True, apart), np.append(apart, True)
+        line, start, end = line[opens], start[opens], end[closes]
+        kept = end - start > _TOUCHING * self.size
+        return Chords(line[kept], start[kept], end[kept])
+
+    def contains(self, points: Floats) -> np.ndarray:
+        chords = self.chords(points, UP)
+        return np.isin(np.arange(len(points)), chords.line[(chords.start <= 0) & (chords.end >= 0)])
+
+    @cached_property
+    def _moments(self) -> tuple[float, Floats, Floats]:
+        """Summed over the tetrahedra between the middle and each face."""
+        middle = self.bounds.mean(axis=0)
+        corners = self.triangles(middle)
+        volumes, sums = np.linalg.det(corners) / 6, corners.sum(axis=1)
+        volume = float(volumes.sum())
+        shares = volumes / (volume or 1.0)
+        centre = shares @ sums / 4
+        squares = np.einsum("f,fci,fcj->ij", shares, corners, corners) + (sums.T * shares) @ sums
+        return volume, middle + centre, squares / 20 - np.outer(centre, centre)

@@ -1,0 +1,77 @@
+"""What a site has when its zones are solids. Positions are (x, y, z), with z up."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._arrays import Floats, Integers
+from .map import Statistic
+
+if TYPE_CHECKING:
+    from .._geometry.topography import Topography
+
+
+@dataclass(frozen=True, eq=False)
+class Composites:
+    """Those of one hole stand together, from the top down. Each lies in one zone."""
+
+    points: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    zone_index: Integers = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    holes: tuple[str, ...] = ()
+    """The name of each one's hole."""
+    depths: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """From and to, along the hole; NaN if they are unknown."""
+    values: Floats | None = None
+    """NaN where one has no value, as in a hole that is only planned."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pads:
+    points: Floats
+    ids: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Rig:
+    """Where and how a new hole can be drilled."""
+
+    surface: Topography
+    azimuths: tuple[float, float]
+    """By the compass, clockwise from the first to the second, which is 0 to 360 more."""
+    dips: tuple[float, float]
+    """Degrees below the horizontal, the lesser first. From a pad, a hole may also rise."""
+    pads: Pads | None
+    """The only collars, if they are listed. None of them is on excluded ground."""
+    overrun: float
+    """How far a hole goes on past the solid."""
+    max_length: float
+    per_hole: float
+    per_length: float
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """The blocks of a `[map]`. One that is shared between zones is listed for each."""
+
+    centres: Floats
+    zone_index: Integers
+    """Every zone has at least one block."""
+    volumes: Floats
+    """Of the part that lies in its zone. They sum to the zone's volume."""
+    size: tuple[float, float, float]
+    statistic: Statistic
+    classes: dict[str, float]
+    mean: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Orebody:
+    composites: Composites
+    traces: dict[str, Floats]
+    """The path of each existing hole, from its collar to its toe, even if it misses the solid."""
+    rig: Rig | None
+    """None when nothing says where the surface is."""
+    blocks: Blocks | None = None

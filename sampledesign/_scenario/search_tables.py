@@ -1,0 +1,107 @@
+"""The `[cost]` and `[search]` tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from .._errors import InputError
+from .base_table import ScenarioTable
+from .geometry_tables import ExclusionTable
+from .samples_table import SamplesTable
+from .values import (
+    BadValueError,
+    Count,
+    Flag,
+    NotNegative,
+    Positive,
+    Text,
+    is_list,
+    number_from,
+    one_of,
+    whole_from,
+)
+
+DEFAULT_PATTERNS = ("square", "triangular", "aligned", "stratified", "free")
+PATTERNS = (*DEFAULT_PATTERNS, "random")
+
+
+class CostTable(ScenarioTable):
+    other_names: ClassVar[Mapping[str, str]] = {
+        "per_hole": "per_sample", "per_metre": "per_length", "per_meter": "per_length",
+    }  # fmt: skip
+
+    per_sample: NotNegative | None = None
+    """1 by default, or 0 when there is a cost per length."""
+    per_length: NotNegative = 0.0
+    fixed: NotNegative = 0.0
+    currency: Text = ""
+
+    @model_validator(mode="after")
+    def _not_free(self) -> Self:
+        if self.per_sample == 0 and not self.per_length:
+            raise InputError("per_sample = 0 makes every design free: give a number above zero.")
+        return self
+
+    @property
+    def sample_cost(self) -> float:
+        return float(not self.per_length) if self.per_sample is None else self.per_sample
+
+
+class UncertaintyTable(ScenarioTable):
+    range: Annotated[float, number_from(0, 0.9)] = 0.25
+    nugget: Annotated[float, number_from(0, 1)] = 0.25
+    azimuth: Annotated[float, number_from(0, 90)] = 15.0
+
+
+def _patterns(value: Any) -> tuple[str, ...]:
+    names = value if is_list(value) else [value]
+    if not len(names):
+        raise BadValueError("name at least one pattern, or leave the key out for the usual five.")
+    return tuple(dict.fromkeys(map(one_of(*PATTERNS), names)))
+
+
+def _exclusions(value: Any) -> Any:
+    """One outline, even a bare list of vertices, stands for a list of one."""
+    if not is_list(value):
+        return [value]
+    is_ring = len(value) and is_list(value[0]) and len(value[0]) and not is_list(value[0][0])
+    return [value] if is_ring else list(value)
+
+
+class SearchTable(ScenarioTable):
+    patterns: Annotated[tuple[str, ...], BeforeValidator(_patterns)] = DEFAULT_PATTERNS
+    estimator: Annotated[
+        Literal["kriging", "mean", "polygonal"],
+        BeforeValidator(one_of("kriging", "mean", "polygonal")),
+    ] = "kriging"
+    method: Annotated[
+        Literal["exact", "elementary"], BeforeValidator(one_of("exact", "elementary"))
+    ] = "exact"
+    borders: Annotated[Literal["hard", "soft"], BeforeValidator(one_of("hard", "soft"))] = "hard"
+    seed: Annotated[int, BeforeValidator(whole_from(0, 2**63 - 1))] = 0
+    spacing_step: Positive | None = None
+    min_distance: NotNegative = 0.0
+    edge_margin: NotNegative = 0.0
+    max_count: Count = 20_000
+    robust: Flag = False
+    effort: Annotated[float, number_from(0.01, 1000)] = 1.0
+    uncertainty: UncertaintyTable = UncertaintyTable.model_construct()
+    exclude: Annotated[tuple[ExclusionTable, ...], BeforeValidator(_exclusions)] = ()
+    candidates: SamplesTable | None = None
+
+    @model_validator(mode="after")
+    def _soft_borders_apply(self) -> Self:
+        if self.borders == "soft" and self.estimator != "kriging":
+            raise InputError(
+                f'borders = "soft" shares samples by kriging, which estimator = "{self.estimator}" '
+                'cannot do: set estimator = "kriging", or borders = "hard".'
+            )
+        if self.borders == "soft" and self.method != "exact":
+            raise InputError(
+                f'borders = "soft" shares samples between zones, and method = "{self.method}" '
+                'takes each zone alone: set method = "exact", or borders = "hard".'
+            )
+        return self
