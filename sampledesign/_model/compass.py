@@ -24,6 +24,17 @@ def upright(frame: CoordinateFrame) -> Floats:
     return np.array([_EAST_AND_NORTH[direction] for direction in frame.axes], dtype=float)
 
 
+def heading(azimuth: float, frame: CoordinateFrame) -> Floats:
+    """The step in (x, y) of one unit towards an azimuth."""
+    angle = np.radians(azimuth)
+    return np.asarray(upright(frame) @ [np.sin(angle), np.cos(angle)])
+
+
+def azimuth_of(step: Floats, frame: CoordinateFrame) -> float:
+    """Of a step in (x, y), from 0 up to 360."""
+    return round(float(np.degrees(np.arctan2(*step @ upright(frame)))), 10) % 360
+
+
 def on_axes(variogram: Variogram, frame: CoordinateFrame) -> Variogram:
     """A user's variogram, for lags in x and y."""
     return _turned(variogram, upright(frame).T)

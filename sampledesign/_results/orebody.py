@@ -45,6 +45,7 @@ class OreSection(Record):
     name: str
     origin: tuple[float, float]
     azimuth: float
+    length: float
     half_width: float | None
     outlines: list[str] = Field(repr=False)
     surface: list[tuple[float, float]] = Field(repr=False)

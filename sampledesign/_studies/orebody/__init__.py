@@ -1,0 +1,1 @@
+"""`design` and `evaluate` in a solid."""
