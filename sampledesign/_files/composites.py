@@ -69,23 +69,24 @@ def composite(
     )
     if slanting:
         notes.append(
-            f"{source}: x and y change down {_named(slanting)}. Each such sample stands at the "
-            "middle of its intervals."
+            f"{source}: x and y change down {holes_named(slanting)}. Each such sample stands at "
+            "the middle of its intervals."
         )
     if values is None:
         return positions, None
     if gapped:
         share = 100 * unassayed / (unassayed + lengths.sum())
         notes.append(
-            f"{source}: {share:.2g} % of the holes' length has no value, in {_named(gapped)}. The "
-            "composites leave it out. If it went unassayed for being barren, the mean is too "
-            "high: give it a value."
+            f"{source}: {share:.2g} % of the holes' length has no value, in "
+            f"{holes_named(gapped)}. The composites leave it out. If it went unassayed for being "
+            "barren, the mean is too high: give it a value."
         )
     if overlapping:
         choice = choice_among(table, repeats, taken) if (repeats := _repeats(holes, ends)) else ""
         notes.append(
-            f"{source}: intervals overlap in {_named(overlapping)}, and their values were averaged "
-            f"there. If they are different analytes or dates, keep only one{choice}."
+            f"{source}: intervals overlap in {holes_named(overlapping)}, and their values were "
+            f"averaged there. If they are different analytes or dates, keep only "
+            f"one{choice}."
         )
     if left_out:
         lines = sorted(table.lines[row] for row in left_out)
@@ -97,7 +98,7 @@ def composite(
     if short := [name for name, n in zip(ids, lengths, strict=True) if 0 < n < _SHORT * usual]:
         notes.append(
             f"{source}: less than half the usual length of {figure(usual)} has a value in "
-            f"{_named(short)}. Each still counts as a whole hole."
+            f"{holes_named(short)}. Each still counts as a whole hole."
         )
     return positions, grades
 
@@ -133,5 +134,5 @@ def _refuse_bad_depths(table: Table, depths: Depths, rows: list[int]) -> None:
             raise InputError(f"{table.where(row)}: {cells} is not a depth interval. {remedy}")
 
 
-def _named(ids: Sequence[str]) -> str:
+def holes_named(ids: Sequence[str]) -> str:
     return f"{counted(len(ids), 'hole')} ({listed(ids, _MOST_NAMED)})"

@@ -15,7 +15,7 @@ from .numbers import is_number
 from .table import Table
 
 _SUFFIXES = ("id", "", "name", "no", "nr", "number", "code")
-_HOLES = tuple(
+HOLE_NAMES = tuple(
     name + suffix
     for name in ("hole", "bhid", "dhid", "borehole", "drillhole", "bh", "dh", "ddh", "boring",
                  "collar", "sondage", "sondeo", "sondaje", "furo", "bohrung", "well", "pedon")
@@ -44,7 +44,7 @@ def hole_column(
         for row in np.flatnonzero(ends[1:, 0] == ends[:-1, 1]).tolist()
         if all(table.rows[row + 1][c] in ("", table.rows[row][c]) for c in (x, y))
     ]
-    usual = (find_named(table.columns, [name]) for name in (*_HOLES, *_PLACES))
+    usual = (find_named(table.columns, [name]) for name in (*HOLE_NAMES, *_PLACES))
     for column in (id_column if id_is_chosen else None, *usual, id_column):
         if column is None or not any(names := table.cells(column)):
             continue
@@ -130,7 +130,7 @@ def warn_of_repeats(
     notes: list[str],
 ) -> None:
     """Say so when many of the samples, given by their rows, look like parts of one hole."""
-    hole = find_named(table.columns, _HOLES)
+    hole = find_named(table.columns, HOLE_NAMES)
     keys: list[Hashable] = list(map(tuple, points[samples].tolist()))
     if hole is not None:  # Rows on one spot under different holes' names are twins.
         keys = [table.rows[row][hole] or spot for row, spot in zip(samples, keys, strict=True)]
@@ -175,7 +175,7 @@ def _grouped(rows: Sequence[int], keys: Sequence[Hashable]) -> list[list[int]]:
 
 
 def _is_surely_holes(table: Table, column: int | None) -> bool:
-    return column is not None and find_named([table.columns[column]], _HOLES) is not None
+    return column is not None and find_named([table.columns[column]], HOLE_NAMES) is not None
 
 
 def _is_one_hole(spots: list[list[int]], points: Floats, ends: Floats, is_sure: bool) -> bool:

@@ -100,7 +100,7 @@ def read_samples(
         if not wanted and not names_coordinates(table.columns):
             features = layer_in_table(table, path)
     if features is not None:
-        table, claim, files = _point_table(features), features.claim, list(features.files)
+        table, claim, files = point_table(features), features.claim, list(features.files)
         if x is None and y is None:
             x, y = len(table.columns) - 1, len(table.columns)
         else:
@@ -201,7 +201,7 @@ def _checked_share(below_limit: object) -> float:
     return float(below_limit)
 
 
-def _point_table(layer: Layer) -> Table:
+def point_table(layer: Layer) -> Table:
     """A row for each point, with its attributes first and its coordinates last."""
     rows, numbers = [], []
     for index, geometry in enumerate(layer.geometries):

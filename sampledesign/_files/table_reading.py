@@ -258,6 +258,9 @@ def _read_workbook(
             )
         filled = likely
     source = f"{path.name}, sheet {shown(filled[0])}" if filled else path.name
-    rows = sheets[filled[0]] if filled else []
+    return sheet_table(source, sheets[filled[0]] if filled else [], wanted, notes)
+
+
+def sheet_table(source: str, rows: list[Row], wanted: Sequence[Column], notes: list[str]) -> Table:
     names, body = _find_header(rows, wanted, source, notes)
     return _assemble(source, names, body, "", notes)

@@ -1,0 +1,1 @@
+"""Reading collar, survey and assay tables, and joining them by hole."""

@@ -1,0 +1,74 @@
+"""Which way a table's dips count. Datamine has down as positive, and most others as negative."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..._errors import InputError
+from ..._messages import shown
+from ..columns import words_of
+from ..composites import holes_named
+from .sources import HoleTable
+
+_MOST_RISING = 0.25
+"""Of the holes. With more against the rest, they are drilled underground and either may be down."""
+_NEARLY_PLUMB = 20.0
+"""Degrees. An "inclination" that is mostly smaller is measured from the vertical."""
+_WORDS = {
+    90: "positive downward",
+    -90: "negative downward",
+    0: "angles from straight down",
+    180: "angles from straight up",
+}
+
+
+def dips_below_level(
+    read: HoleTable, column: int, names: Sequence[str], notes: list[str], *, in_plan: bool
+) -> Floats:
+    """Each row's dip in degrees below the horizontal, or NaN. `names` are the rows' holes."""
+    table, dips = read.table, read.numbers(column, notes)
+    dips[dips == -99] = np.nan
+    known = np.flatnonzero(np.isfinite(dips)).tolist()
+    if not known:
+        return dips
+    of_holes = {names[row]: dips[row] for row in reversed(known)}
+    down = read.source.straight_down
+    if down is None:
+        down = _guess(read, column, np.array(list(of_holes.values())), in_plan)
+    below = {90: dips, -90: -dips, 0: 90 - dips, 180: dips - 90}[int(down)]
+    for row in np.flatnonzero(np.abs(below) > 90).tolist():
+        raise InputError(
+            f"{table.where(row)}: {shown(table.rows[row][column])} cannot be a dip, if dips are "
+            f"{_WORDS[int(down)]}. Correct it, or set straight_down to what this table gives for "
+            "a hole that goes straight down: -90, 90, 0 or 180."
+        )
+    if in_plan and abs(down) == 90:
+        return below  # Seen from above, the sign makes no difference.
+    starts = {names[row]: below[row] for row in reversed(known)}
+    rising = [name for name in dict.fromkeys(names) if starts.get(name, 0) < 0]
+    if read.source.straight_down is None or len(rising) == len(starts):
+        outcome = f"{holes_named(rising)} rise" if rising else "every hole goes down"
+        setting = f"straight_down = {-down if down else 90:g}"
+        if read.source.key == "planned":
+            setting = read.source.setting(setting)
+        notes.append(
+            f"{table.source}: dips were read as {_WORDS[int(down)]}, so {outcome}"
+            f"{'s' if len(rising) == 1 else ''}. If that is wrong, set {setting}."
+        )
+    return below
+
+
+def _guess(read: HoleTable, column: int, dips: Floats, in_plan: bool) -> float:
+    positive, negative = int(np.sum(dips > 0)), int(np.sum(dips < 0))
+    heading = "".join(words_of(read.table.columns[column]))
+    if heading.startswith("inc") and not negative and np.median(dips) < _NEARLY_PLUMB:
+        return 0
+    if min(positive, negative) > _MOST_RISING * (positive + negative) and not in_plan:
+        raise InputError(
+            f"{read.table.source}: the dip is positive in {positive:,} of the holes and negative "
+            f"in {negative:,}, so either could mean down. Set straight_down = -90 if negative "
+            "dips go down, or straight_down = 90 if positive ones do. If all these holes go down, "
+            "give them one sign."
+        )
+    return 90 if positive > negative else -90
