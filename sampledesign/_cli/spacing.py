@@ -16,7 +16,7 @@ def spacing(
         str | None, option("LIST", "Sides of blocks or panels, as in 0,50,200x100; 0 is a point.")
     ] = None,
     annual_tonnes: Annotated[
-        float | None, option("T", "Study a quarter's and a year's production; needs --density.")
+        float | None, option("T", "Study a quarter's and a year's production; needs a density.")
     ] = None,
     density: Annotated[float | None, option("D", "Tonnes in a cubic unit of length.")] = None,
     annual_area: Annotated[float | None, option("A", "The ground mined in a year.")] = None,

@@ -1,5 +1,9 @@
 """Estimating the mean of one polygon from point samples."""
 
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +30,21 @@ class AreaMean:
     covariance: CovarianceModel
     area: Area
     trend: Trend = CONSTANT
+    uneven: tuple[tuple[float, Area], ...] = ()
+    """If its ground does not all count alike: its pieces, each after its share in the mean."""
+
+    @property
+    def pieces(self) -> tuple[tuple[float, Area], ...]:
+        return self.uneven or ((1.0, self.area),)
+
+    @property
+    def peak(self) -> float:
+        """How many times more than the average its weightiest ground counts."""
+        return float(max(share * self.area.area / piece.area for share, piece in self.pieces))
+
+    def to_area(self, points: Floats) -> Floats:
+        """K̄(x, V) for each point."""
+        return mean_to(self.covariance, points, self)
 
     @remembered
     def local_trend(self) -> Trend:
@@ -33,12 +52,16 @@ class AreaMean:
 
     @remembered
     def trend_means(self) -> Floats:
-        return self.local_trend.over(self.area)
+        return np.asarray(sum(share * self.local_trend.over(piece) for share, piece in self.pieces))
 
     @remembered
     def within(self) -> float:
         """K̄(V, V)."""
-        return self.covariance.area_to_area(self.area)
+        own = sum(share**2 * self.covariance.area_to_area(piece) for share, piece in self.pieces)
+        return own + 2 * sum(
+            share * other_share * self.covariance.area_to_area(piece, other)
+            for (share, piece), (other_share, other) in itertools.combinations(self.pieces, 2)
+        )
 
     @remembered
     def floor(self) -> float:
@@ -55,7 +78,7 @@ class AreaMean:
         """
         if self.local_trend.lacking(points):
             return np.ones(len(points)) / len(points), np.inf
-        to_area = self.covariance.points_to_area(points, self.area)
+        to_area = self.to_area(points)
         weights = self.weights(points, estimator, to_area)
         return weights, self.variance(points, weights, to_area)
 
@@ -73,9 +96,30 @@ class AreaMean:
     def variance(self, points: Floats, weights: Floats, to_area: Floats | None = None) -> float:
         """The error variance as computed: below `floor`, it may come out just negative."""
         if to_area is None:
-            to_area = self.covariance.points_to_area(points, self.area)
+            to_area = self.to_area(points)
         potential = self.covariance.potential(points, weights) + self.covariance.nugget * weights
         return float(error_variance(weights, potential, to_area, self.within))
+
+
+def mean_to(covariance: CovarianceModel, points: Floats, mean: AreaMean) -> Floats:
+    """K̄(x, V) under any covariance, such as that between two layers."""
+    return np.asarray(
+        sum(share * covariance.points_to_area(points, piece) for share, piece in mean.pieces)
+    )
+
+
+def uneven_pieces(amounts: Sequence[tuple[float, Area]]) -> tuple[tuple[float, Area], ...]:
+    """Areas, each after how much it counts, as `AreaMean.uneven`. Those that are alike merge."""
+    alike: dict[str, list[tuple[float, Area]]] = {}
+    for amount, area in amounts:
+        alike.setdefault(f"{amount / area.area:.9g}", []).append((amount, area))
+    if len(alike) == 1:
+        return ()
+    total = sum(amount for amount, _ in amounts)
+    return tuple(
+        (sum(amount for amount, _ in some) / total, shapely.union_all([area for _, area in some]))
+        for some in alike.values()
+    )
 
 
 def floor_note(floor: float) -> str:

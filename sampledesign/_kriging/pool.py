@@ -54,11 +54,8 @@ class PoolEstimate:
 class Pool:
     union: AreaMean
     zones: Sequence[AreaMean]
-
-    @remembered
-    def shares(self) -> Floats:
-        areas = np.array([zone.area.area for zone in self.zones])
-        return np.asarray(areas / areas.sum())
+    shares: Floats
+    """Of the zones, in the mean of the union."""
 
     @remembered
     def unsampled_variances(self) -> Floats:

@@ -1,4 +1,4 @@
-"""The variance of a mean that is estimated zone by zone and weighted by area."""
+"""The variance of a mean that is estimated zone by zone, each with its share."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .._geometry.edges import Area
 from .._model.trend import CONSTANT, Trend
 from .._parallel import made_once
 from .._variogram.nesting import Variogram
-from .area_mean import AreaMean
+from .area_mean import AreaMean, mean_to, uneven_pieces
 from .pool import Pool, PoolEstimate
 
 
@@ -30,6 +30,8 @@ class Part:
     thickness: float | None = None
     core_length: float | None = None
     trend: Trend = CONSTANT
+    amount: float | None = None
+    """How much it counts in the site's mean, if not by its area."""
 
     @cached_property
     def covariance(self) -> CovarianceModel:
@@ -67,8 +69,8 @@ class ZonalVariance:
         self.shared_pools = [pool for pool in self.pools if len(pool) > 1]
         self.pool_of = {zone: pool for pool in self.shared_pools for zone in pool}
         """For the zones that share their samples."""
-        areas = np.array([part.area.area for part in parts])
-        self.shares: Floats = areas / areas.sum()
+        amounts = np.array([part.amount or part.area.area for part in parts])
+        self.shares: Floats = amounts / amounts.sum()
         self.zones = [AreaMean(part.covariance, part.area, part.trend) for part in parts]
         self.region = made_once(self._region)
         self.between_regions = made_once(self._between_regions)
@@ -146,8 +148,8 @@ class ZonalVariance:
             potential = covariance.potential(np.vstack([points[g], points[h]]), sources)
             total += 2 * (
                 weights[g] @ potential[: len(points[g])]
-                - share[h] * weights[g] @ covariance.points_to_area(points[g], self.region(h).area)
-                - share[g] * weights[h] @ covariance.points_to_area(points[h], self.region(g).area)
+                - share[h] * weights[g] @ mean_to(covariance, points[g], self.region(h))
+                - share[g] * weights[h] @ mean_to(covariance, points[h], self.region(g))
                 + share[g] * share[h] * self.between_regions(g, h)
             )
         return float(total)
@@ -175,21 +177,35 @@ class ZonalVariance:
         if len(group) == 1:
             return self.zones[group[0]]
         union = shapely.union_all([self.parts[zone].area for zone in group])
-        return replace(self.zones[group[0]], area=union)
+        amounts = [
+            (float(self.shares[zone]) * share, piece)
+            for zone in group
+            for share, piece in self.zones[zone].pieces
+        ]
+        return replace(self.zones[group[0]], area=union, uneven=uneven_pieces(amounts))
 
     def _pool(self, pool: tuple[int, ...]) -> Pool:
-        return Pool(self.region(pool), [self.zones[zone] for zone in pool])
+        shares = self.shares[list(pool)]
+        return Pool(self.region(pool), [self.zones[zone] for zone in pool], shares / shares.sum())
 
     def _by_pool(self) -> ZonalVariance:
         """The same site with each pool as one zone."""
         if not self.shared_pools:
             return self
         merged = ZonalVariance(
-            [replace(self.parts[pool[0]], area=self.region(pool).area) for pool in self.pools]
+            [
+                replace(
+                    self.parts[pool[0]],
+                    area=self.region(pool).area,
+                    amount=float(self.shares[list(pool)].sum()),
+                )
+                for pool in self.pools
+            ]
         )
         merged.zones = [self.region(pool) for pool in self.pools]  # with the integrals they hold
         return merged
 
     def _between_regions(self, first: tuple[int, ...], second: tuple[int, ...]) -> float:
         covariance = self.covariance_between(first[0], second[0])
-        return covariance.area_to_area(self.region(first).area, self.region(second).area)
+        pairs = itertools.product(self.region(first).pieces, self.region(second).pieces)
+        return sum(a * b * covariance.area_to_area(one, other) for (a, one), (b, other) in pairs)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -115,7 +116,7 @@ class Site:
     orebody: Orebody | None = None
     """Set when the zones are solids. `samples`, `map` and `candidates` are then unused."""
 
-    @property
+    @cached_property
     def amounts(self) -> Floats:
         """How much each zone counts in the site's mean, to a common factor."""
         if self.weight_by == "area":

@@ -11,6 +11,7 @@ from .._results.common import SiteMap
 from .._results.precision import Design, DesignResult, EvaluationResult, Precision, ZonePrecision
 from .numbers import as_given, length, rounded, with_unit
 from .subject import node_noun
+from .tonnage import weighted_by
 from .wording import describe_variogram
 
 _MOST_VARIOGRAMS = 8
@@ -34,7 +35,7 @@ def common_assumptions(
         _estimation(result, plan),
     ]
     if site.zoned:
-        assumptions.append(_zoning(plan.zones))
+        assumptions.append(_zoning(plan.zones, weighted_by(plan)))
     return [
         *assumptions,
         *_layers(site, frame.length_unit),
@@ -95,18 +96,18 @@ def _the_map(result: DesignResult | EvaluationResult, plan: Precision) -> list[s
     ]
 
 
-def _zoning(zones: Sequence[ZonePrecision]) -> str:
+def _zoning(zones: Sequence[ZonePrecision], weight_by: str) -> str:
     alone = [f"“{zone.name}”" for zone in zones if not zone.pooled]
     independent = "A zone with its own variogram is independent of the others."
     if len(alone) == len(zones):
         return (
-            "Each zone is estimated from its own samples, and the zones are weighted by area. "
-            f"{independent}"
+            "Each zone is estimated from its own samples, and the zones are weighted by "
+            f"{weight_by}. {independent}"
         )
     soft = (
         "The borders between zones are soft: values run on across them, and zones of the same "
         "thickness and core length are estimated from all their samples together, with any that "
-        "lie outside the site. The zones are weighted by area."
+        f"lie outside the site. The zones are weighted by {weight_by}."
     )
     if not alone:
         return soft

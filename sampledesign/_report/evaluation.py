@@ -14,6 +14,7 @@ from .local import local_precision, map_columns
 from .numbers import NOTHING, SMALLEST_DECIMAL, confidence, percent, rounded, squared, with_unit
 from .parts import Callout, Cell, Column, Fact, Number, Page, Part, Section, Summary, Table
 from .subject import Subject, subjects_of
+from .tonnage import tonnage_columns, tonnage_section, tonnage_sentence
 from .wording import sentences, target_with_margin
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ def summary(result: EvaluationResult) -> Summary:
     )
     verdict = {True: "The target is met.", False: "The target is not met.", None: ""}
     words = sentences(_headline(result), verdict[result.meets_target], _also(result))
+    words = "\n".join(filter(None, [words, tonnage_sentence(result)]))
     return Summary(table, words, local=local.summary() if local else None)
 
 
@@ -70,6 +72,8 @@ def page(result: EvaluationResult) -> Page:
         sections += local.sections(drawing)
     if len(result.zones) > 1:
         sections.append(_zones_section(result))
+    if tonnage := tonnage_section(result):
+        sections.append(tonnage)
     return Page(
         study="Precision of a sampling plan",
         headline=_headline(result),
@@ -99,6 +103,7 @@ def frame(result: EvaluationResult) -> DataFrame:
         | {field: getattr(zone, field) for field in _FRAME_FIELDS}
         | (zone.estimate.model_dump(exclude={"confidence"}) if zone.estimate else {})
         | map_columns(zone.map)
+        | tonnage_columns(zone.tonnage)
         for zone in result.zones
     ]
     return DataFrame(rows).astype({"elementary_variance": float})

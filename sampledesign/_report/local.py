@@ -13,6 +13,7 @@ from .checks import checked_subtitle
 from .numbers import as_given, percent, rounded, with_unit
 from .parts import Cell, Column, Columns, Fact, Number, Part, Section, Summary, Table
 from .subject import Study, node_noun, subjects_of
+from .tonnage import weighted_by
 from .wording import sentences
 from .zones import excerpt
 
@@ -96,7 +97,9 @@ class LocalPrecision:
     @property
     def _ground(self) -> str:
         """Nodes that stand anywhere do not stand for equal areas."""
-        return "ground" if self._nodes.cell else "map’s nodes"
+        if (weight_by := weighted_by(self._plan)) == "area":
+            return "ground" if self._nodes.cell else "map’s nodes"
+        return weight_by if self._nodes.cell else f"map’s nodes, weighted by {weight_by}"
 
     def _errors_section(self, drawing: SiteDrawing, image: NodeImage) -> Section:
         introduction = sentences(

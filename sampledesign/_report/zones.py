@@ -55,9 +55,15 @@ def zones_section(
         note=sentences(ranked.note, margins.units_note),
     )
     first = zones[ranked.order[0]]
-    cover = percent(first.area / sum(zone.area for zone in zones))
-    introduction = f"{ranked.opening} “{first.name}”, which covers {cover} of the site."
+    introduction = f"{ranked.opening} “{first.name}”, which {_part_of(first, zones)}."
     return Section("Zones", [introduction, *excerpt(table, ranked.order, ranked.foremost)])
+
+
+def _part_of(zone: ZonePrecision, zones: Sequence[ZonePrecision]) -> str:
+    if zone.tonnage is None or (weight_by := zone.tonnage.weight_by) == "area":
+        return f"covers {percent(zone.area / sum(each.area for each in zones))} of the site"
+    whole = sum(getattr(each.tonnage, weight_by) for each in zones)
+    return f"holds {percent(getattr(zone.tonnage, weight_by) / whole)} of the site’s {weight_by}"
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,7 @@ class _Ranking:
 
 def _by_share(zones: Sequence[ZonePrecision], key: str) -> _Ranking:
     largest = max(zone.share for zone in zones)
+    weight_by = zones[0].tonnage.weight_by if zones[0].tonnage else "area"
     shares = [
         Bar(Number(percent(zone.share), f"{key}.{index}.share"), zone.share / (largest or 1))
         for index, zone in enumerate(zones)
@@ -84,7 +91,7 @@ def _by_share(zones: Sequence[ZonePrecision], key: str) -> _Ranking:
         Column("Share of variance", shares),
         sentences(
             "Each margin is for that zone’s own average. A share is the zone’s variance times its "
-            "squared area, over the sum of these.",
+            f"squared {weight_by}, over the sum of these.",
             "Zones that share their samples also share some of their error, which the shares "
             "leave out." * any(zone.pooled for zone in zones),
         ),
@@ -179,8 +186,8 @@ TEXTBOOK_EXPLANATION = (
     "leaves nothing out, and it is the one given for the average everywhere else on this page."
 )
 COMBINED_EXPLANATION = (
-    "“Zones combined” adds the zones’ exact variances by squared area, as if their errors were "
-    "unrelated."
+    "“Zones combined” adds the zones’ exact variances by their squared weights, as if their "
+    "errors were unrelated."
 )
 
 

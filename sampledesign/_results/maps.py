@@ -17,7 +17,8 @@ class MapPrecision(Record):
     nodes : int
         How many nodes there are.
     classes : dict[str, float]
-        The share of the nodes in each of ``[map] classes``. A node counts in the strictest class
+        The share of the nodes in each of ``[map] classes``, weighted as the zones are.
+        A node counts in the strictest class
         that it meets, and any other is in none.
     neighbours : int | None
         With very many samples, each node is kriged from at least this many of the nearest. None

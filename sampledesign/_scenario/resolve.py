@@ -28,6 +28,7 @@ from .search_settings import search_of
 from .site_geometry import Ground, read_ground
 from .site_tables import SamplingTable, ZoneTable
 from .targets import target_of
+from .weighting import weight_by_of
 
 _MOST_NAMED = 4  # groups in one message, and zones of each
 
@@ -55,6 +56,7 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         for index, (name, polygon) in enumerate(ground.zones.items())
     )
     zones = tuple(replace(zone, variogram=on_axes(zone.variogram, ground.frame)) for zone in zones)
+    weight_by = weight_by_of(scenario, zones, ground.frame.length_unit, zone_notes)
     search = scenario.search
     if ground.samples is not None:
         shared = search.borders == "soft" and len(pools_of(zones, "soft")) < max(len(zones), 2)
@@ -89,6 +91,7 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         trend=trend,
         candidates=candidates,
         stated_mean=scenario.target.mean if scenario.target else None,
+        weight_by=weight_by,
     )
 
 
@@ -193,6 +196,7 @@ def _zone(
         ),
         sampling=_sampling(own.sampling or scenario.domain.sampling, polygon, table),
         stated_mean=own.target.mean if own.target else None,
+        density=own.density or scenario.domain.density,
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from .._errors import InputError
 from .._files.limits import MAX_SAMPLES, MAX_ZONES
@@ -26,6 +26,9 @@ from .values import (
     whole_from,
 )
 from .variogram_table import VariogramTable
+
+_DENSEST, _DENSEST_POUNDS = 23.0, 500.0  # t/m³ of osmium, and lb/ft³ of any ore
+_POUNDS_PER_CUBIC_FOOT = 0.016018  # in t/m³
 
 
 class SamplingTable(ScenarioTable):
@@ -55,6 +58,22 @@ class SamplingTable(ScenarioTable):
         return self
 
 
+def _density(value: float) -> float:
+    if value > _DENSEST:
+        raise BadValueError(
+            f"give it in t/m³, the same as g/cm³. That is {value / 1000:g} if this is in kg/m³"
+            + (
+                f", or {value * _POUNDS_PER_CUBIC_FOOT:.3g} if in lb/ft³."
+                if value < _DENSEST_POUNDS
+                else "."
+            )
+        )
+    return value
+
+
+Density = Annotated[Positive, AfterValidator(_density)]
+
+
 def _split(value: Any) -> int | tuple[int, int]:
     check = whole_from(1, MAX_ZONES)
     if not is_list(value):
@@ -77,7 +96,7 @@ class DomainTable(OutlineTable):
     length_unit: Name | None = None
     thickness: Positive | None = None
     core_length: Positive | None = None
-    density: Positive | None = None
+    density: Density | None = None
     weight_by: Annotated[WeightBy, BeforeValidator(one_of(*get_args(WeightBy)))] | None = None
     sampling: SamplingTable | None = None
 
@@ -98,7 +117,7 @@ class ZoneTable(OutlineTable):
     variogram: VariogramTable | None = None
     thickness: Positive | None = None
     core_length: Positive | None = None
-    density: Positive | None = None
+    density: Density | None = None
     cost: Positive | None = None
     min_count: Annotated[int, BeforeValidator(whole_from(0, MAX_SAMPLES))] | None = None
     target: TargetTable | None = None

@@ -85,7 +85,6 @@ class SpacingTable(ScenarioTable):
     def _keys_agree(self) -> Self:
         self._one_of(*RULES, required=False)
         self._one_of(*_PRODUCTION, required=False)
-        self._only_with(["density"], "annual_tonnes")
         self._only_with(["annual_tonnes"], "density")
         if self.relative_margin is not None and self.relative_margin > 1:
             raise InputError(

@@ -28,8 +28,8 @@ def simulated_site(
     origin = np.reshape(site.domain.bounds, (2, 2)).mean(axis=0)
     points = np.column_stack([claim.holes.x, claim.holes.y]) - origin
     weights, rows = np.array(claim.holes.weight), rows_by_zone(site, claim)
-    areas = np.array([zone.polygon.area for zone in site.zones])
-    stated = np.zeros(len(areas))
+    shares = site.amounts / site.amounts.sum()
+    stated = np.zeros(len(shares))
     deposits: dict[tuple[int | None, float | None], Deposit] = {}
     for index, (zone, outcome) in enumerate(zip(site.zones, claim.zones, strict=True)):
         if zone.sampling and zone.sampling.variance:
@@ -37,7 +37,7 @@ def simulated_site(
             continue
         own = rows[index]
         polygon = shapely.transform(zone.polygon, lambda xy: xy - origin)
-        share = areas[index] / areas.sum() if outcome.pooled else weights[own].sum()
+        share = shares[index] if outcome.pooled else weights[own].sum()
         layout: Layout = FixedLayout(points[own], weights[own] / share)
         if outcome.basis == "expected":
             strata = shapely.from_wkt(claim.strata.get(zone.name, []))
@@ -53,7 +53,7 @@ def simulated_site(
         deposits[key].plots[index] = Plot(
             polygon, zone.thickness or 0.0, table["nugget"] * cores, layout, outcome.pooled, cores
         )
-    return SimulatedSite(list(deposits.values()), areas / areas.sum(), stated)
+    return SimulatedSite(list(deposits.values()), shares, stated)
 
 
 def with_trend(

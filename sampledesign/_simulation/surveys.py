@@ -110,7 +110,7 @@ class Deposit:
 class SimulatedSite:
     deposits: Sequence[Deposit]
     shares: Floats
-    """Each zone's fraction of the area."""
+    """Each zone's share in the site's mean."""
     stated_variances: Floats
     """For zones whose variance is known from elsewhere; zero for the others."""
     pools: dict[tuple[int, ...], Floats] = field(default_factory=dict)

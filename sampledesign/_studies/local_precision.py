@@ -28,10 +28,11 @@ def map_precision(
     """For the site, and for each zone. `new` holds each zone's new samples."""
     local = [not _is_exact(pools, pools.pool_of(zone), new) for zone in range(len(new))]
     zones = [
-        _summary(site, pools.map, variances[members], is_local)
+        _summary(site, pools.map, variances[members], None, is_local)
         for members, is_local in zip(pools.members, local, strict=True)
     ]
-    return _summary(site, pools.map, variances, any(local)), zones
+    loads = (site.amounts / [zone.polygon.area for zone in site.zones])[pools.map.node_zones]
+    return _summary(site, pools.map, variances, loads, any(local)), zones
 
 
 def node_map(site: Site, pools: MapPools, new: Sequence[Floats], variances: Floats) -> NodeMap:
@@ -99,9 +100,13 @@ def _edge_notes(pools: MapPools, new: Sequence[Floats], nodes: NodeMap) -> list[
     ]
 
 
-def _summary(site: Site, map_: Map, variances: Floats, is_local: bool) -> MapPrecision:
+def _summary(
+    site: Site, map_: Map, variances: Floats, loads: Floats | None, is_local: bool
+) -> MapPrecision:
+    """`loads` say how much each node counts in the classes' shares, if not all alike."""
     classes = classified(variances, map_.classes, map_.mean, confidence_of(site))
-    shares = np.bincount(classes, minlength=len(map_.classes)) / len(variances)
+    amounts = np.bincount(classes, loads, len(map_.classes))
+    shares = amounts / amounts.sum()
     return MapPrecision(
         variance=summarised(variances, map_.statistic),
         mean_variance=summarised(variances, "mean"),

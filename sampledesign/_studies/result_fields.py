@@ -17,8 +17,10 @@ from .._model.interval import DEFAULT_CONFIDENCE, margin_of
 from .._model.records import CoordinateFrame, Record, Target
 from .._model.site import Site
 from .._results.common import Basis, Holes, SiteMap, ZoneOutline
+from .._results.tonnage import Tonnage
 from .._scenario.record import exact_wkt
 from .._variogram.lognormal import Lognormal
+from .tonnage import tonnage_of
 
 _BAND = 1.5  # spacings: about the width that makes the walk shortest
 _MOST_NAMED = 4  # zones in one message
@@ -45,6 +47,7 @@ class PrecisionFields(TypedDict):
     basis: Basis
     combined_variance: float
     elementary_variance: float | None
+    tonnage: Tonnage | None
 
 
 class ZoneFields(TypedDict):
@@ -57,6 +60,7 @@ class ZoneFields(TypedDict):
     share: float
     pooled: bool
     target: Target | None
+    tonnage: Tonnage | None
 
 
 def site_fields(site: Site) -> SiteFields:
@@ -106,6 +110,7 @@ def precision_fields(
         exact if rule is None else rule for exact, rule in zip(variances, elementary, strict=True)
     ]
     shares = zonal.shares**2 * variances / combined if combined else zonal.shares
+    level = confidence_of(site)
     zones: list[ZoneFields] = [
         {
             "name": zone.name,
@@ -117,6 +122,7 @@ def precision_fields(
             "share": shares[index],
             "pooled": estimates[index].pooled,
             "target": zone.target,
+            "tonnage": tonnage_of(site, index, None, margin_of(variances[index], level)),
         }
         for index, zone in enumerate(site.zones)
     ]
@@ -125,11 +131,12 @@ def precision_fields(
     overall: PrecisionFields = {
         "variance": variance,
         "std_error": variance**0.5,
-        "margin": margin_of(variance, confidence_of(site)),
-        "confidence": confidence_of(site),
+        "margin": margin_of(variance, level),
+        "confidence": level,
         "basis": "expected" if any(estimate.strata for estimate in estimates) else "exact",
         "combined_variance": combined,
         "elementary_variance": zonal.combined(stand_ins) if ruled else None,
+        "tonnage": tonnage_of(site, None, None, margin_of(variance, level)),
     }
     return overall, zones
 
@@ -175,8 +182,11 @@ def site_notes(site: Site) -> list[str]:
     notes = list(site.warnings)
     if len({zone.thickness for zone in site.zones}) > 1:
         notes.append(
-            "The zones differ in thickness. They are weighted by area, not by volume, and zones "
-            "that share a variogram are taken to share their middle plane."
+            "The zones differ in thickness. "
+            + "They are weighted by area, not by volume: for the grade of the whole layer, set "
+            'weight_by = "volume" or "tonnes" under [domain]. '
+            * (site.weight_by == "area")
+            + "Zones that share a variogram are taken to share their middle plane."
         )
     return notes
 

@@ -28,8 +28,9 @@ def zonal_variance_of(site: Site, apart: Collection[int] = ()) -> ZonalVariance:
                 zone.thickness,
                 zone.core_length,
                 site.trend,
+                amount,
             )
-            for zone in site.zones
+            for zone, amount in zip(site.zones, site.amounts.tolist(), strict=True)
         ],
         pools_of(site.zones, site.search.borders, apart),
     )

@@ -43,7 +43,7 @@ class DensePool:
         return np.flatnonzero(np.repeat(self._pools.pool_of == self._index, counts))
 
     def to_area(self, points: Floats) -> Floats:
-        return self.mean.covariance.points_to_area(points, self.mean.area) + self.field.kernel.lift
+        return self.mean.to_area(points) + self.field.kernel.lift
 
     def kriged_swaps(self, points: Floats, places: Floats) -> Swaps:
         weights = np.array([self.share**2])

@@ -1,4 +1,4 @@
-"""The exact variance of the site's mean, estimated zone by zone and weighted by area."""
+"""The exact variance of the site's mean, estimated zone by zone."""
 
 from __future__ import annotations
 

@@ -43,7 +43,7 @@ class Shortcuts:
         def fit() -> Surface:
             mean = self.zonal.region(zones)
             return fit_surface(
-                lambda points: mean.covariance.points_to_area(points + region.centre, mean.area),
+                lambda points: mean.to_area(points + region.centre),
                 region.local_ground,
                 cell_metric(mean.covariance, spacing),
                 spacing / _KNOTS_PER_SPACING,
@@ -72,7 +72,7 @@ class KnownSamples:
         self.noise = covariance.nugget + _SMOOTHING * variation
         """Of a single sample."""
         self.points, self.repeats = _merged(points)
-        self.to_area = covariance.points_to_area(self.points, mean.area)
+        self.to_area = mean.to_area(self.points)
         self.lift = definite_lift(
             covariance, np.vstack([points, np.reshape(mean.area.bounds, (2, 2))])
         )
@@ -85,8 +85,7 @@ class KnownSamples:
 
     @remembered
     def to_field(self) -> Floats:
-        field = self._shortcuts.zonal.region(self._shortcuts.field)
-        return field.covariance.points_to_area(self.points, field.area)
+        return self._shortcuts.zonal.region(self._shortcuts.field).to_area(self.points)
 
 
 def _merged(points: Floats) -> tuple[Floats, Floats]:

@@ -100,7 +100,7 @@ class MeanSurrogate:
             return []
         known = self.pools.known[0]
         places = region.sketch(count).cloud[offered(_OFFERED_FIRST + _OFFERED_PER_POINT * count)]
-        to_area = known.mean.covariance.points_to_area(places + region.centre, known.mean.area)
+        to_area = known.mean.to_area(places + region.centre)
         system = KrigingSystem.ordinary(
             known.mean.covariance,
             np.vstack([known.points - region.centre, places]),

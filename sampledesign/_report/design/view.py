@@ -11,6 +11,7 @@ from ..checks import checked_subtitle
 from ..local import map_columns
 from ..numbers import length
 from ..parts import Page, Section, Summary
+from ..tonnage import tonnage_columns, tonnage_section, tonnage_sentence
 from ..wording import sentences
 from ..zones import about_the_average
 from . import decision, evidence, fieldwork
@@ -43,6 +44,7 @@ def summary(result: DesignResult) -> Summary:
     table = evidence.comparison_table(facts, brief=True) if facts.best.count else None
     also = facts.subjects.also(facts.best)
     words = sentences(decision.recommendation(facts), certificate(facts), also)
+    words = "\n".join(filter(None, [words, tonnage_sentence(result)]))
     return Summary(table, words, local=facts.local.summary() if facts.local else None)
 
 
@@ -59,6 +61,7 @@ def page(result: DesignResult) -> Page:
         evidence.patterns_section(facts, drawing) if drilling else None,
         evidence.trade_off_section(facts),
         evidence.zones_section(facts),
+        tonnage_section(result),
         about_the_average(evidence.textbook_section(facts), facts.subjects),
         evidence.sensitivity_section(facts),
         fieldwork.order_section(facts),
@@ -124,6 +127,7 @@ def frame(result: DesignResult) -> DataFrame:
         {"pattern": design.pattern}
         | {field: getattr(design, field) for field in _FRAME_FIELDS}
         | map_columns(design.map)
+        | tonnage_columns(design.tonnage)
         | {
             worst: design.sensitivity.worst_variance,
             "recommended": design.pattern == result.recommended,

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._arrays import Floats, Integers
 from ..._geometry.ordering import spatial_order
+from ..._kriging.area_mean import mean_to
 from ..._kriging.greedy import GreedyKriging, greedy_mean
 from ..._kriging.system import error_variance
 from ..._kriging.zonal import ZonalVariance, ZoneEstimate
@@ -129,7 +130,7 @@ def _zone_order(
     if total > _MOST_IN_ZONE:
         return _ZoneOrder(spread_out(points[fixed:]), guide)
 
-    to_area = covariance.points_to_area(points, mean.area)
+    to_area = mean.to_area(points)
     kriging = None
     if estimator == "mean":
         chosen = greedy_mean(covariance, points, to_area, fixed)
@@ -205,15 +206,13 @@ def _covariances(
         points, weights = estimates[zone].points, orders[zone].weights
         assert weights is not None
         changes = zonal.shares[zone] * np.diff(weights, prepend=0).T
-        ground = -zonal.shares[zone] * zonal.parts[zone].covariance.points_to_area(
-            points, zonal.parts[zone].area
-        )
+        ground = -zonal.shares[zone] * zonal.zones[zone].to_area(points)
         blocks = []
         for group, cloud in zip(groups, clouds, strict=True):
             covariance = zonal.covariance_between(zone, group[0])
             blocks.append(changes @ covariance.matrix(points, cloud))
-            ground += zonal.shares[list(group)].sum() * covariance.points_to_area(
-                points, zonal.region(group).area
+            ground += zonal.shares[list(group)].sum() * mean_to(
+                covariance, points, zonal.region(group)
             )
         potentials = np.hstack(blocks)
         potentials[:, spans[zone]] = 0.0

@@ -84,7 +84,7 @@ def cap_notes(problem: VarianceProblem, workload: Workload) -> list[str]:
 
 
 def _likely_count(problem: VarianceProblem, goal: Goal) -> float:
-    """Where the forecasts meet the limits, with the samples shared out by area."""
+    """Where the forecasts meet the limits, with the samples shared out as the zones weigh."""
     if goal.minimises_value:
         return math.inf
     objective, shares = problem.objective, problem.variance.zonal.shares

@@ -28,6 +28,7 @@ from ..result_fields import (
     unmet,
     variance_notes,
 )
+from ..tonnage import tonnage_of
 from ..values.cautions import weight_notes
 from ..values.holding import held_against_values
 from ..zoning import borrowed, map_pools_of, samples_by_zone, zonal_variance_of
@@ -94,6 +95,11 @@ def _assessed(
             f"the rest. Its samples are not listed, so the listed weights sum to {share:.3g}."
         )
     mean, zone_means = _estimated_means(site, zonal, estimates, kriged, used, variance, notes)
+    if mean:
+        overall["tonnage"] = tonnage_of(site, None, mean.mean, mean.high - mean.mean)
+    for zone, found in enumerate(zone_means):
+        if found:
+            zones[zone]["tonnage"] = tonnage_of(site, zone, found.mean, found.high - found.mean)
     new = [np.arange(len(e.points) - len(own)) for e, own in zip(estimates, used, strict=True)]
     local, nodes = None, None
     zone_maps: Sequence[MapPrecision | None] = [None] * len(used)

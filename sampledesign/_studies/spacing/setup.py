@@ -16,12 +16,13 @@ from ..._model.defaults import SPACING_CONFIDENCE, SPACING_POSITION, SPACING_REL
 from ..._model.interval import normal_quantile
 from ..._model.map import Statistic
 from ..._model.site import PERCENT, RELATIVE_UNIT, Site, Zone
+from ..._model.units import metres_in
 from ..._results.spacing import PanelPrecision, PanelShape, SpacingRule
 from ..._scenario.spacing_table import SpacingTable
 from ..._variogram.lognormal import Lognormal
 from ..._variogram.nesting import Variogram
 from ..values.holding import HeldSite
-from ..values.scaling import by_area
+from ..values.scaling import weighted_mean
 
 _BLOCKS_ACROSS = (8, 4, 2)  # the site's side, when no block is given: small, medium and large
 _LEAST_STRETCH = 1.05  # below it, an aligned grid only repeats the square one
@@ -74,7 +75,10 @@ def set_up(held: HeldSite, table: SpacingTable, notes: list[str]) -> Setup:
     if site.map is not None:
         map_panel = _shape(*np.abs(upright(site.frame)).T @ (site.map.block or (0, 0)))
         statistic = site.map.statistic
-    panels, grids = _panels(table, zones[0], area, map_panel), _grids(table, zones[0].variogram)
+    panels, grids = (
+        _panels(table, _annual_area(site, table, zones), area, map_panel),
+        _grids(table, zones[0].variogram),
+    )
     return Setup(zones, area, panels, grids, mean, confidence, rule, statistic, map_panel)
 
 
@@ -117,7 +121,8 @@ def _ground(site: Site, name: str | None, notes: list[str]) -> list[Zone]:
     alike: dict[object, list[Zone]] = {}
     for zone in site.zones:
         alike.setdefault((zone.variogram, zone.thickness, zone.core_length), []).append(zone)
-    largest = max(alike.values(), key=lambda zones: sum(zone.polygon.area for zone in zones))
+    amounts = dict(zip(site.zones, site.amounts.tolist(), strict=True))
+    largest = max(alike.values(), key=lambda zones: sum(amounts[zone] for zone in zones))
     if others := [zone.name for zone in site.zones if zone not in largest]:
         notes.append(
             f"This study holds for {listed((zone.name for zone in largest), 5)}. The variogram or "
@@ -138,7 +143,7 @@ def _mean(held: HeldSite, table: SpacingTable, zones: list[Zone]) -> float | Non
     own = zones[0].stated_mean if len(zones) == 1 else None
     if stated := table.mean or own or site.stated_mean or (site.map and _stated_for_map(site)):
         return stated
-    estimate = by_area(site, held.means, [site.zones.index(zone) for zone in zones])
+    estimate = weighted_mean(site, held.means, [site.zones.index(zone) for zone in zones])
     if estimate is None or estimate <= 0:
         return site.target.mean if site.target else None
     return estimate
@@ -197,17 +202,26 @@ def _rule(
     return rule, confidence
 
 
+def _annual_area(site: Site, table: SpacingTable, zones: list[Zone]) -> float | None:
+    if not table.annual_tonnes:
+        return table.annual_area
+    asked, thickness = f"spacing.annual_tonnes = {table.annual_tonnes:g}", zones[0].thickness
+    if not table.density and not all(zone.density for zone in zones):
+        raise InputError(f"{asked} needs a density: give it under [domain], in t/m³.")
+    if not thickness:
+        raise InputError(
+            f"{asked} needs a thickness under [domain], to turn tonnes into ground. Or give "
+            "annual_area instead."
+        )
+    areas = [zone.polygon.area for zone in zones]
+    own = float(np.average([zone.density or 0.0 for zone in zones], weights=areas))
+    density = table.density or own * (metres_in(site.frame.length_unit) or 1.0) ** 3
+    return table.annual_tonnes / (density * thickness)
+
+
 def _panels(
-    table: SpacingTable, zone: Zone, area: float, of_map: PanelShape | None
+    table: SpacingTable, annual_area: float | None, area: float, of_map: PanelShape | None
 ) -> list[PanelShape]:
-    annual_area = table.annual_area
-    if table.annual_tonnes and table.density:
-        if not zone.thickness:
-            raise InputError(
-                f"spacing.annual_tonnes = {table.annual_tonnes:g} needs a thickness under "
-                "[domain], to turn tonnes into ground. Or give annual_area instead."
-            )
-        annual_area = table.annual_tonnes / (table.density * zone.thickness)
     panels = [
         PanelShape(name=name, width=math.sqrt(ground), length=math.sqrt(ground))
         for name, ground in (

@@ -19,7 +19,7 @@ from ..._variogram.lognormal import Lognormal
 from .agreement import Group, cross_validated
 from .cautions import estimate_notes, stated_mean_notes
 from .means import PoolMean, pool_means
-from .scaling import by_area, fields_of, scaled
+from .scaling import fields_of, scaled, weighted_mean
 from .twins import twin_notes
 
 _FEWEST_IN_POOL = 2  # samples, on average: with fewer, most have no other to be estimated from
@@ -54,9 +54,9 @@ def held_against_values(
         for pool in pools
     ]
     if len(means) == len(site.zones):
-        areas = np.array([sum(site.zones[z].polygon.area for z in pool.zones) for pool in pools])
-        variance = float((areas / areas.sum()) ** 2 @ variances)
-        notes += stated_mean_notes(site, by_area(site, means, list(means)) or 0.0, variance)
+        shares = site.amounts / site.amounts.sum()
+        variance = float(np.square([shares[list(pool.zones)].sum() for pool in pools]) @ variances)
+        notes += stated_mean_notes(site, weighted_mean(site, means, list(means)) or 0.0, variance)
     if contradictions(checks):  # Clustering is judged by the variogram, so it cannot be here.
         notes += estimate_notes(site, [pool for pool in pools if pool.is_outside_data])
     else:
@@ -81,7 +81,9 @@ def _with_mean(site: Site, means: dict[int, float]) -> Map | None:
         i: z.variogram.mean for i, z in enumerate(site.zones) if isinstance(z.variogram, Lognormal)
     }
     mean = (
-        site.map.mean or site.stated_mean or by_area(site, of_logs | means, range(len(site.zones)))
+        site.map.mean
+        or site.stated_mean
+        or weighted_mean(site, of_logs | means, range(len(site.zones)))
     )
     if site.map.classes and not mean:
         raise InputError(

@@ -103,7 +103,7 @@ def _estimated(
     if (
         estimator != "polygonal"
         and site.trend.count == 1
-        and (by_area := _clustered(points, region.area)) is not None
+        and (by_area := _clustered(points, region)) is not None
     ):
         if kriged is not None and _beyond_margin(kriged - float(weights @ values), scale * least):
             declustered = kriged
@@ -112,18 +112,22 @@ def _estimated(
     return PoolMean(pool, rows, values, weights, variance, zone_means, kriged, declustered)
 
 
-def _clustered(points: Floats, area: Area) -> Floats | None:
-    """Each sample's share of the area, if the shares are very uneven."""
-    if len(points) <= _MOST_EXACT:
-        shares, noise = polygonal_weights(points, area), 0.0
-    else:
-        from scipy.spatial import KDTree
-
-        count = _NODES_PER_SAMPLE * len(points)
-        nodes = Scatter([area]).draw(np.zeros(count, np.int64), np.random.default_rng(0))
-        nearest = KDTree(points).query(nodes[np.argsort(nodes[:, 0])])[1]
-        shares, noise = np.bincount(nearest, minlength=len(points)) / count, 1 / _NODES_PER_SAMPLE
+def _clustered(points: Floats, region: AreaMean) -> Floats | None:
+    """Each sample's share of the ground, if the shares are very uneven."""
+    shares = np.asarray(sum(share * _nearest(points, piece) for share, piece in region.pieces))
+    noise = 0.0 if len(points) <= _MOST_EXACT else 1 / _NODES_PER_SAMPLE
     return shares if len(points) * shares @ shares > _CLUSTERED + noise else None
+
+
+def _nearest(points: Floats, area: Area) -> Floats:
+    if len(points) <= _MOST_EXACT:
+        return polygonal_weights(points, area)
+    from scipy.spatial import KDTree
+
+    count = _NODES_PER_SAMPLE * len(points)
+    nodes = Scatter([area]).draw(np.zeros(count, np.int64), np.random.default_rng(0))
+    nearest = KDTree(points).query(nodes[np.argsort(nodes[:, 0])])[1]
+    return np.bincount(nearest, minlength=len(points)) / count
 
 
 def _beyond_margin(gap: float, variance: float) -> bool:

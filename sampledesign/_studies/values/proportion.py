@@ -9,6 +9,7 @@ from dataclasses import replace
 import shapely
 
 from ..._averages.covariance_model import CovarianceModel
+from ..._kriging.area_mean import AreaMean, uneven_pieces
 from ..._messages import figure
 from ..._model.site import Site, pools_of
 from ..._variogram.lognormal import Lognormal
@@ -59,9 +60,10 @@ def _luck(site: Site, zones: Sequence[int]) -> float:
     first = site.zones[zones[0]]
     assert isinstance(first.variogram, Lognormal)
     unit = replace(first.variogram, mean=1.0)
-    area = shapely.union_all([site.zones[zone].polygon for zone in zones])
+    areas = [site.zones[zone].polygon for zone in zones]
+    uneven = uneven_pieces(list(zip(site.amounts[list(zones)].tolist(), areas, strict=True)))
     covariance = CovarianceModel.of(unit, first.thickness, first.core_length)
-    return math.sqrt(1 + covariance.area_to_area(area))
+    return math.sqrt(1 + AreaMean(covariance, shapely.union_all(areas), uneven=uneven).within)
 
 
 def unlike_notes(

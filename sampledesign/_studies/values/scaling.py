@@ -26,11 +26,12 @@ def fields_of(site: Site) -> list[list[int]]:
     return list(fields.values())
 
 
-def by_area(site: Site, means: Mapping[int, float], zones: Sequence[int]) -> float | None:
+def weighted_mean(site: Site, means: Mapping[int, float], zones: Sequence[int]) -> float | None:
     """The mean of those among the zones that have one."""
     known = [zone for zone in zones if zone in means]
-    areas = [site.zones[zone].polygon.area for zone in known]
-    return float(np.average([means[zone] for zone in known], weights=areas)) if known else None
+    if not known:
+        return None
+    return float(np.average([means[zone] for zone in known], weights=site.amounts[known]))
 
 
 def scaled(site: Site, pools: Sequence[PoolMean], guess: float | None, notes: list[str]) -> Site:
@@ -64,7 +65,7 @@ def scaled(site: Site, pools: Sequence[PoolMean], guess: float | None, notes: li
             )
         mean = means.get(index) if zone.stated_mean is None else None
         zones.append(replace(zone, target=shared(zone.target, mean, named([zone.name]))))
-    mean = by_area(site, means, range(len(zones))) if site.stated_mean is None else None
+    mean = weighted_mean(site, means, range(len(zones))) if site.stated_mean is None else None
     return replace(
         site,
         zones=tuple(zones),
@@ -87,7 +88,7 @@ def _apart(
         own = own_scales(site, field, pools, mean)
         rest = [zone for zone in field if zone not in own]
         if own:
-            mean = by_area(site, estimates, rest) or mean
+            mean = weighted_mean(site, estimates, rest) or mean
         of_logs |= dict.fromkeys(rest, mean)
         notes += unlike_notes(site, rest, estimates, mean)
         if any(zone in estimates for zone in field):
@@ -107,15 +108,15 @@ def _log_means(
     for field in fields_of(site):
         if not isinstance(site.zones[field[0]].variogram, Lognormal):
             continue
-        of_zones = by_area(site, stated, field)
+        of_zones = weighted_mean(site, stated, field)
         whole = site.stated_mean if site.stated_mean is not None else guess
         choices = [
-            by_area(site, estimates, field),
+            weighted_mean(site, estimates, field),
             *((of_zones, whole) if len(field) == 1 else (whole, of_zones)),
         ]
         mean = next((choice for choice in choices if choice is not None), None)
         if mean is None:
-            mean = by_area(site, {**stated, **estimates}, everywhere)
+            mean = weighted_mean(site, {**stated, **estimates}, everywhere)
             borrowers += field
         if mean is None:
             _check_relative(site, notes)

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...._arrays import Floats, Integers
 from ...._averages.covariance_model import Term
+from ...._kriging.area_mean import mean_to
 from .dual import Dual, Potential
 from .field import Field, Outline, chord_gap, radial
 from .raster import Raster
@@ -105,7 +106,7 @@ def _excess(raster: Raster, all_ripples: float) -> float:
         outline, scatter = Outline.of(raster.field, term), raster.scatter(term)
         farthest = (outline.diameter + 3 * scatter**0.5) ** 2
         total += np.pi * scatter * float(radial(term, 0.0) - radial(term, farthest)) / outline.area
-    return float(total)
+    return float(total) * raster.field.mean.peak
 
 
 def _at_existing(raster: Raster, masses: Floats) -> Floats:
@@ -117,4 +118,4 @@ def _at_existing(raster: Raster, masses: Floats) -> Floats:
     sources, weights = raster.place(raster.spots(nodes)), masses.ravel()[nodes]
     batches = np.array_split(existing, len(existing) * len(nodes) // _PAIRS + 1)
     potential = np.concatenate([covariance.matrix(batch, sources) @ weights for batch in batches])
-    return np.asarray(potential - covariance.points_to_area(existing, raster.field.mean.area))
+    return np.asarray(potential - mean_to(covariance, existing, raster.field.mean))

@@ -101,9 +101,12 @@ class Outline:
     """No two samples, or points of the area, are farther apart."""
 
     @staticmethod
-    def of(field: Field, term: Term) -> Outline:
+    def of(field: Field, term: Term, piece: Area | None = None) -> Outline:
+        """With a `piece` of the field, the area and the perimeter are its own."""
         origin = field.hull[0]
-        area = shapely.transform(field.mean.area, lambda xy: (xy - origin) @ term.transform.T)
+        area = shapely.transform(
+            piece or field.mean.area, lambda xy: (xy - origin) @ term.transform.T
+        )
         # The widest of these many breadths is within the cosine of half a step of the diameter.
         angles, step = np.linspace(0, np.pi, 90, endpoint=False, retstep=True)
         along = (field.hull - origin) @ term.transform.T @ [np.cos(angles), np.sin(angles)]

@@ -165,7 +165,8 @@ class LowerBounds:
         if one_layer:
             mean = self._zonal.region(zones)
         else:
-            mean = AreaMean(thickest.covariance, _union([parts[zone].area for zone in zones]))
+            area, uneven = _union([parts[z].area for z in zones]), self._zonal.region(zones).uneven
+            mean = AreaMean(thickest.covariance, area, uneven=uneven)
         detail = 1.0 if len(zones) > 1 else min(_FULL_DETAIL_FIELDS / len(parts), 1.0)
         effort = self._site.search.effort if self._site else 1.0
         detail = min(detail, max(effort / _FULL_DETAIL_EFFORT, _QUICK_DETAIL))

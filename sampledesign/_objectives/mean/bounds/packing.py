@@ -39,19 +39,24 @@ def packing_duals(field: Field, counts: Integers) -> list[Dual]:
 def even_dual(field: Field, counts: Integers) -> Dual:
     """The bound of a uniform trial measure, which needs only an area and a perimeter.
 
-    With u uniform on the area, σ² ≥ (C₀ + R(0)) Σλ² − 2 max Ru + u·R·u.
+    With u uniform on the area, σ² ≥ (C₀ + R(0)) Σλ² − 2 max Ru + u·R·u. Where some ground
+    counts for more, so it does in u, and u·R·u is at least what each piece has with itself.
     """
     minorants = _minorants(field, counts, [even_toll] * len(field.highest.terms))
     constant = -field.rounding
     for minorant, term in zip(minorants, field.highest.terms, strict=True):
         outline, lags = minorant.outline, minorant.lags
-        rings = np.pi * np.diff(lags**2) / outline.area
+        discs = np.pi * np.diff(lags**2)
+        rings = discs / outline.area * field.mean.peak
         most = minorant.most_remainder(term)
         # At worst the area covers just the lags where R is largest. Any level gives a true bound.
         order = np.argsort(-most)
         level = most[order[np.searchsorted(np.cumsum(rings[order])[:-1], 1.0)]]
         constant -= 2 * (level + np.maximum(most - level, 0.0) @ rings)
-        constant += minorant.least_remainder() @ (rings * overlap(outline, lags[1:]))
+        least = minorant.least_remainder()
+        for share, piece in field.mean.pieces:
+            own = Outline.of(field, term, piece)
+            constant += share**2 * least @ (discs / own.area * overlap(own, lags[1:]))
     return flat_dual(field, noises_under(field, minorants).tolist(), float(constant))
 
 

@@ -69,9 +69,9 @@ class Raster:
         self.covariance = self.convolution.spectrum(
             lambda i, j: self.summed(i, j, radial, field.highest.terms)
         )
-        uniform = self._uniform()
-        self._fullest = _fullest_windows(uniform)
-        self.to_area = self.convolution(self.covariance, uniform)
+        masses = np.asarray(sum(share * self._uniform(piece) for share, piece in field.mean.pieces))
+        self._fullest = _fullest_windows(masses)
+        self.to_area = self.convolution(self.covariance, masses)
         """About k, the mean covariance of each node with the area."""
 
     def locate(self, points: Floats) -> Floats:
@@ -116,7 +116,7 @@ class Raster:
             outline = Outline.of(self.field, term)
             bulge = min(_bulge(term, outline, self.diagonal(term)), self._thin_bulge(term, outline))
             total += 2 * self.scatter(term) * bulge / outline.area
-        return total
+        return total * self.field.mean.peak
 
     def interpolate(self, values: Floats, spots: Floats) -> Floats:
         nodes, weights = self._corners(spots)
@@ -170,9 +170,9 @@ class Raster:
         runs = turns[1::2] - turns[::2]
         return Footprint(np.repeat(turns[::2], runs) + _ranks(runs), _pieces(edges))
 
-    def _uniform(self) -> Floats:
+    def _uniform(self, area: Area) -> Floats:
         """Each node's bilinear share of the area, exactly, by Green's theorem."""
-        pieces = _pieces(self._edges(self.field.mean.area))
+        pieces = _pieces(self._edges(area))
         start, along = pieces[:, :2], pieces[:, 2:] - pieces[:, :2]
         cells = (start + along / 2).astype(np.int64)
         steps = np.zeros(self.shape)
@@ -183,7 +183,8 @@ class Raster:
                 for dj, in_y in enumerate((1 - y, y)):
                     nodes = cells[:, 0] + di, cells[:, 1] + dj
                     np.add.at(steps, nodes, in_x * in_y * along[:, 1] / 2)
-        return np.asarray(np.cumsum(steps[::-1], axis=0)[::-1] / self.cells)
+        cell_count = area.area * float(np.linalg.det(self.to_grid))
+        return np.asarray(np.cumsum(steps[::-1], axis=0)[::-1] / cell_count)
 
 
 class Convolution:
