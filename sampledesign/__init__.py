@@ -23,7 +23,7 @@ __all__ = [
     "Nugget", "PanelPrecision", "PanelShape", "Power", "Result", "Scenario", "Sensitivity",
     "SensitivityCase", "SimulatedFigure", "SiteGrid", "SiteMap", "SpacingResult", "SpacingRow",
     "SpacingRule", "Spherical", "Structure", "SweepCase", "SweepOutcome", "SweepResult", "Target",
-    "TradeOff", "TrendTerm", "UnreachableTargetError", "ValidationResult", "Variogram",
+    "Tonnage", "TradeOff", "TrendTerm", "UnreachableTargetError", "ValidationResult", "Variogram",
     "WidestSpacing", "ZoneCheck", "ZoneDesign", "ZoneEvaluation", "ZoneOutline",
     "auxiliary_functions", "block_variance", "block_variogram", "combine", "compare_estimators",
     "design", "dispersion_variance", "error_covariance", "estimation_variance", "evaluate",
@@ -45,6 +45,7 @@ _HOMES = {
     "_results.spacing": "PanelPrecision PanelShape SiteGrid SpacingResult SpacingRow SpacingRule "
     "WidestSpacing",
     "_results.sweep": "SweepCase SweepOutcome SweepResult",
+    "_results.tonnage": "Tonnage",
     "_results.validation": "ErrorHistogram LognormalCheck MapCheck NodesCheck SimulatedFigure "
     "ValidationResult ZoneCheck",
     "_scenario.loading": "load_scenario",
@@ -105,6 +106,7 @@ if TYPE_CHECKING:
         WidestSpacing,
     )
     from ._results.sweep import SweepCase, SweepOutcome, SweepResult
+    from ._results.tonnage import Tonnage
     from ._results.validation import (
         ErrorHistogram,
         LognormalCheck,

@@ -113,7 +113,7 @@ def test_simulation_confirms_the_variance_by_tonnes():
     by_area, by_tonnes = (sd.evaluate(lens(each)).variance for each in ("area", "tonnes"))
     assert by_tonnes > 1.3 * by_area
     check = sd.validate(lens("tonnes"), jobs=1)
-    assert check.empirical_variance == pytest.approx(by_tonnes, rel=0.1)
+    assert check.observed_variance.value == pytest.approx(by_tonnes, rel=0.1)
 
 
 @pytest.mark.parametrize(("length_unit", "metres"), [("m", 1), ("ft", 0.3048), (None, 1)])

@@ -118,7 +118,7 @@ class _Trial:
                 correlation += 1 + (len(values) - 1) * between / total
                 sill = max(sill, total)
         left_out = LeftOut.joined(parts)
-        if not ids or (len(ids) < _FEWEST_ALIKE and not np.ptp(left_out.values)):
+        if not ids or (len(ids) < _FEWEST_ALIKE and _are_alike(groups)):
             return None
         skew = 0.0 if log else _log_variance(left_out.values)
         by_model = math.log1p(sill / float(left_out.values.mean()) ** 2) if skew else 0.0
@@ -128,6 +128,10 @@ class _Trial:
     @property
     def fits(self) -> bool:
         return self.chance.verdict == "consistent" or _near(self.chance.ratio, 1, _LIKELY)
+
+
+def _are_alike(groups: Sequence[Group]) -> bool:
+    return all(len(set(group.values.tolist())) <= 1 for group in groups)
 
 
 def _log_variance(values: Floats) -> float:
@@ -178,8 +182,9 @@ def _is_of_logarithms(variogram: Variogram, groups: Sequence[Group], trial: _Tri
 def _cause(variogram: Variogram, groups: Sequence[Group], trial: _Trial, fitted: bool) -> str:
     ratio, squares = trial.chance.ratio, trial.chance.left_out.squares
     values = trial.chance.left_out.values
-    if not np.ptp(values):
-        return "Every value is the same: check that value names the right column."
+    if not np.ptp(values) or not trial.dispersion:
+        where = " of a zone" * bool(np.ptp(values))
+        return f"Every value{where} is the same: check that value names the right column."
     worst = np.argsort(-squares)[:_FEW]
     worst = worst[squares[worst] > squares[worst[0]] / _MINOR]
     few = ratio > 1 and 4 * len(worst) <= len(squares)
