@@ -1,7 +1,8 @@
 """How many samples a site needs, and where to put them.
 
 Describe a site with `Scenario` or `load_scenario`, and hand it to a study: `design`, `evaluate`,
-`spacing`, `validate` or `sweep`. `fit` estimates a variogram from samples. Each returns a `Result`.
+`spacing`, `validate` or `sweep`. `fit` estimates a variogram from samples, and `estimate` the mean
+of a probability sample. Each returns a `Result`.
 For a single variance, see `estimation_variance` and `dispersion_variance`.
 
 The names in ``__all__`` are the whole public interface. They load on first use, so that the
@@ -16,19 +17,20 @@ __version__ = "0.2.0"
 # Written out, because type checkers and the reference read it without running it.
 __all__ = [
     "AuxiliaryValues", "BaselineGrid", "Box", "CoordinateFrame", "CrossValidation", "Cubic",
-    "Design", "DesignResult", "DirectionalVariogram", "ErrorHistogram", "Estimation",
-    "EvaluationResult", "Exponential", "FitCandidate", "FitResult", "FittedTrend", "Gaussian",
-    "Holes", "InputError", "LagClass", "LargeMesh", "Linear", "LognormalCheck", "LowerBound",
-    "MapCheck", "MapPrecision", "Matern", "MeanEstimate", "MeshKriging", "NodeMap", "NodesCheck",
-    "Nugget", "PanelPrecision", "PanelShape", "Power", "Result", "Scenario", "Sensitivity",
-    "SensitivityCase", "SimulatedFigure", "SiteGrid", "SiteMap", "SpacingResult", "SpacingRow",
-    "SpacingRule", "Spherical", "Structure", "SweepCase", "SweepOutcome", "SweepResult", "Target",
-    "Tonnage", "TradeOff", "TrendTerm", "UnreachableTargetError", "ValidationResult", "Variogram",
-    "WidestSpacing", "ZoneCheck", "ZoneDesign", "ZoneEvaluation", "ZoneOutline",
-    "auxiliary_functions", "block_variance", "block_variogram", "combine", "compare_estimators",
-    "design", "dispersion_variance", "error_covariance", "estimation_variance", "evaluate",
-    "extension_variance", "fit", "load_result", "load_scenario", "mean_variogram", "spacing",
-    "sweep", "validate",
+    "Departure", "Design", "DesignResult", "DirectionalVariogram", "ErrorHistogram",
+    "EstimateResult", "Estimation", "EvaluationResult", "Exponential", "FitCandidate", "FitResult",
+    "FittedTrend", "Gaussian", "Holes", "InputError", "LagClass", "LargeMesh", "LimitTest",
+    "Linear", "LognormalCheck", "LowerBound", "MapCheck", "MapPrecision", "Matern", "MeanEstimate",
+    "MeshKriging", "NodeMap", "NodesCheck", "Nugget", "PanelPrecision", "PanelShape", "Power",
+    "Result", "Scenario", "Sensitivity", "SensitivityCase", "SimulatedFigure", "SiteGrid",
+    "SiteMap", "SpacingResult", "SpacingRow", "SpacingRule", "Spherical", "Structure",
+    "SurveyChange", "SurveyEstimate", "SurveySamples", "SurveyStratum", "SurveyZone", "SweepCase",
+    "SweepOutcome", "SweepResult", "Target", "Tonnage", "TradeOff", "TrendTerm",
+    "UnreachableTargetError", "ValidationResult", "Variogram", "WidestSpacing", "ZoneCheck",
+    "ZoneDesign", "ZoneEvaluation", "ZoneOutline", "auxiliary_functions", "block_variance",
+    "block_variogram", "combine", "compare_estimators", "design", "dispersion_variance",
+    "error_covariance", "estimate", "estimation_variance", "evaluate", "extension_variance", "fit",
+    "load_result", "load_scenario", "mean_variogram", "spacing", "sweep", "validate",
 ]  # fmt: skip
 
 _HOMES = {
@@ -37,6 +39,8 @@ _HOMES = {
     "_model.records": "CoordinateFrame Target",
     "_results.common": "Holes Result SiteMap ZoneOutline",
     "_results.cross_validation": "CrossValidation",
+    "_results.estimate": "Departure EstimateResult LimitTest SurveyChange SurveyEstimate "
+    "SurveySamples SurveyStratum SurveyZone",
     "_results.fit": "DirectionalVariogram FitCandidate FitResult FittedTrend LagClass TrendTerm",
     "_results.maps": "MapPrecision NodeMap",
     "_results.precision": "BaselineGrid Design DesignResult EvaluationResult LowerBound "
@@ -51,6 +55,7 @@ _HOMES = {
     "_scenario.loading": "load_scenario",
     "_scenario.schema": "Scenario",
     "_studies.design.study": "design",
+    "_studies.estimate.study": "estimate",
     "_studies.evaluate.study": "evaluate",
     "_studies.fit": "fit",
     "_studies.spacing.study": "spacing",
@@ -73,6 +78,16 @@ if TYPE_CHECKING:
     from ._model.records import CoordinateFrame, Target
     from ._results.common import Holes, Result, SiteMap, ZoneOutline
     from ._results.cross_validation import CrossValidation
+    from ._results.estimate import (
+        Departure,
+        EstimateResult,
+        LimitTest,
+        SurveyChange,
+        SurveyEstimate,
+        SurveySamples,
+        SurveyStratum,
+        SurveyZone,
+    )
     from ._results.fit import (
         DirectionalVariogram,
         FitCandidate,
@@ -119,6 +134,7 @@ if TYPE_CHECKING:
     from ._scenario.loading import load_scenario
     from ._scenario.schema import Scenario
     from ._studies.design.study import design
+    from ._studies.estimate.study import estimate
     from ._studies.evaluate.study import evaluate
     from ._studies.fit import fit
     from ._studies.spacing.study import spacing

@@ -8,7 +8,7 @@ import typer
 import sampledesign
 
 from .._model import defaults
-from .options import Jobs, Json, NoReport, Out, option
+from .options import Jobs, Json, NoReport, Out, number_or_word, option, selection
 from .runner import output_folder, run_study
 
 
@@ -82,7 +82,7 @@ def fit(
             raise typer.BadParameter("give a fraction from 0 to 1", param_hint="--below-limit")
         reading["below_limit"] = below_limit
     if where:
-        reading["where"] = _selection(where)
+        reading["where"] = selection(where)
     named, grid = _covariates(covariates or [], covariates_file)
     run_study(
         lambda progress: sampledesign.fit(
@@ -100,7 +100,7 @@ def fit(
             covariates_file=grid,
             covariates_crs=covariates_crs,
             progress=progress,
-            missing=[_number_or_word(code) for code in missing or ()],
+            missing=[number_or_word(code) for code in missing or ()],
             **reading,
         ),
         kind="fit",
@@ -128,21 +128,3 @@ def _covariates(
             )
         files[name] = file
     return files, grid if all("=" in each for each in typed) else None
-
-
-def _selection(conditions: list[str]) -> dict[str, tuple[str, ...]]:
-    """A name that is repeated may have any of its values."""
-    selection: dict[str, tuple[str, ...]] = {}
-    for condition in conditions:
-        name, equals, value = (part.strip() for part in condition.partition("="))
-        if not (name and equals):
-            raise typer.BadParameter("give NAME=VALUE, as in field=North", param_hint="--where")
-        selection[name] = (*selection.get(name, ()), value)
-    return selection
-
-
-def _number_or_word(code: str) -> float | str:
-    try:
-        return float(code)
-    except ValueError:
-        return code

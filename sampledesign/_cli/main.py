@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import design, evaluate, fit, init, spacing, sweep, validate
+from . import design, estimate, evaluate, fit, init, spacing, sweep, validate
 from .terminal import tolerate_any_encoding
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -28,6 +28,7 @@ app.command()(spacing.spacing)
 app.command()(validate.validate)
 app.command()(sweep.sweep)
 app.command()(fit.fit)
+app.command()(estimate.estimate)
 
 
 def _show_version(wanted: bool) -> None:

@@ -23,3 +23,21 @@ Json = Annotated[
 
 def option(metavar: str, help: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=help)
+
+
+def selection(conditions: list[str]) -> dict[str, tuple[str, ...]]:
+    """A name that is repeated may have any of its values."""
+    chosen: dict[str, tuple[str, ...]] = {}
+    for condition in conditions:
+        name, equals, value = (part.strip() for part in condition.partition("="))
+        if not (name and equals):
+            raise typer.BadParameter("give NAME=VALUE, as in field=North", param_hint="--where")
+        chosen[name] = (*chosen.get(name, ()), value)
+    return chosen
+
+
+def number_or_word(code: str) -> float | str:
+    try:
+        return float(code)
+    except ValueError:
+        return code

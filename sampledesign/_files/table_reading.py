@@ -40,6 +40,10 @@ _CELLS_FOR_DATA, _CELLS_FOR_HEADER = 200, 500
 """A row is judged by its first cells, so that a very wide one stays quick."""
 
 
+class AnyOf(tuple[str, ...]):
+    """Headings of which one marks the header, in a table whose rows may hold a single number."""
+
+
 def read_table(
     path: Path,
     notes: list[str],
@@ -94,7 +98,7 @@ def _read_delimited(text: str, source: str, wanted: Sequence[Column], notes: lis
             rows = list(islice(_split(text[:_TEXT_TRIED], separator, source), _LOOK_AHEAD))
         except InputError:
             rows = [(0, line.split(separator)) for line in text[:_BROKEN_TEXT_TRIED].split("\n")]
-        filled = [index for index, (_, cells) in enumerate(rows) if _is_data(cells)]
+        filled = [index for index, (_, cells) in enumerate(rows) if _is_data(cells, wanted)]
         data = [rows[index][1] for index in filled]
         above = rows[: filled[:_ROWS_TO_HEADER][-1] + 1] if filled else rows
         named = any(_is_header(cells, wanted) for _, cells in above)
@@ -147,15 +151,18 @@ def _swallowed_rows(cells: list[str], separator: str) -> bool:
     return any(_is_data(line.split(separator)) for line in later_lines)
 
 
-def _is_data(cells: Sequence[str]) -> bool:
+def _is_data(cells: Sequence[str], wanted: Sequence[Column] = ()) -> bool:
     if any(cell.endswith(")") and is_wkt(cell) for cell in cells):
         return True
-    tried = cells[:_CELLS_FOR_DATA]
-    return sum(is_number(cell.strip()) or bool(_ANGLE.match(cell)) for cell in tried) >= 2
+    tried, fewest = cells[:_CELLS_FOR_DATA], 1 if isinstance(wanted, AnyOf) else 2
+    return sum(is_number(cell.strip()) or bool(_ANGLE.match(cell)) for cell in tried) >= fewest
 
 
 def _is_header(cells: Sequence[str], wanted: Sequence[Column]) -> bool:
     names = [name for name in wanted if isinstance(name, str) and not name.isdigit()]
+    if isinstance(wanted, AnyOf):
+        words = [cell for cell in cells[:_CELLS_FOR_HEADER] if cell]
+        return len(words) >= 2 and any(matching_columns(words, name) for name in names)
     if len(names) >= 2:
         return all(matching_columns(cells, name) for name in names)
     words = [cell for cell in cells[:_CELLS_FOR_HEADER] if not is_number(cell)]
@@ -172,7 +179,13 @@ def _find_header(
         raise InputError(f"{source} holds no rows: check that it is the right file.")
     top = [cells for _, cells in rows[:_LOOK_AHEAD]]
     header = next((i for i, cells in enumerate(top) if _is_header(cells, wanted)), None)
-    if header is not None:
+    if header is not None and isinstance(wanted, AnyOf):
+        # Remarks above the table may name a column too, but they are narrower than its header.
+        header = max(
+            (i for i, cells in enumerate(top) if _is_header(cells, wanted)),
+            key=lambda i: (not _is_data(top[i], wanted), sum(map(bool, top[i])), -i),
+        )
+    elif header is not None:
         # A title may mention x and y too; the header is the last such row above the data.
         for index in range(header + 1, len(top)):
             if _is_data(top[index]):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _VIEWS = {
     "design": "design.view",
+    "estimate": "estimate.view",
     "evaluate": "evaluation",
     "fit": "fit",
     "spacing": "spacing",

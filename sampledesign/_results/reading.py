@@ -16,6 +16,7 @@ from .common import Result
 FORMAT = Result.model_fields["format"].default
 KINDS = {
     "design": ("precision", "DesignResult"),
+    "estimate": ("estimate", "EstimateResult"),
     "evaluate": ("precision", "EvaluationResult"),
     "fit": ("fit", "FitResult"),
     "spacing": ("spacing", "SpacingResult"),

@@ -1,0 +1,1 @@
+"""The page of an estimate: the answer first, and then the record for an auditor."""

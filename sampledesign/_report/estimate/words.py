@@ -1,0 +1,136 @@
+"""An estimate, its tests and its change, in plain sentences."""
+
+from __future__ import annotations
+
+from ..._messages import counted
+from ..._results.estimate import EstimateResult, LimitTest, SurveyEstimate
+from ..numbers import NOTHING, SMALLEST_DECIMAL, as_given, confidence, percent, rounded, with_unit
+from ..wording import sentences
+
+_PER_AREA = {("ha", "ha"): 1.0, ("ha", "m²"): 1e-4, ("m2", "m²"): 1.0, ("m²", "m²"): 1.0,
+             ("m2", "ha"): 1e4, ("m²", "ha"): 1e4, ("ha", "km²"): 100.0}  # fmt: skip
+_SMALLEST_P = 0.001
+
+
+def site_mean(result: EstimateResult) -> SurveyEstimate:
+    return SurveyEstimate(**{name: getattr(result, name) for name in SurveyEstimate.model_fields})
+
+
+def in_step(value: float | None, figure: SurveyEstimate) -> str:
+    """To the last decimal place that the figure's standard error shows."""
+    if value is None or not figure.std_error or figure.std_error < SMALLEST_DECIMAL:
+        return rounded(value, 4).replace("-", "−", value is not None and value < 0)
+    decimals = len(rounded(figure.std_error).partition(".")[2])
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def interval(figure: SurveyEstimate | None) -> str:
+    if figure is None or figure.interval is None:
+        return NOTHING
+    return " to ".join(in_step(end, figure) for end in figure.interval)
+
+
+def in_total_unit(result: EstimateResult, total: SurveyEstimate) -> tuple[SurveyEstimate, str]:
+    """A stock per area, such as t/ha, has a total in its own unit."""
+    mass, _, per = result.unit.replace(" ", "").partition("/")
+    factor = _PER_AREA.get((per, result.area_unit))
+    if factor is None:
+        return total, f"{result.unit} × {result.area_unit or 'area'}" if result.unit else ""
+    scaled = SurveyEstimate(
+        estimate=total.estimate * factor,
+        std_error=total.std_error and total.std_error * factor,
+        degrees_of_freedom=total.degrees_of_freedom,
+        interval=total.interval and (total.interval[0] * factor, total.interval[1] * factor),
+    )
+    return scaled, mass
+
+
+def results_counted(result: EstimateResult) -> str:
+    return counted(result.count, "composite" if result.design == "composite" else "sample")
+
+
+def headline(result: EstimateResult) -> str:
+    mean = site_mean(result)
+    taken = ", taken as a random sample of the site" * (result.design == "simple random")
+    return sentences(
+        f"From {results_counted(result)}{taken}, the mean of {result.value} is "
+        f"{with_unit(in_step(mean.estimate, mean), result.unit)}, and lies between "
+        f"{interval(mean).replace(' to ', ' and ')} with "
+        f"{confidence(result.confidence)} confidence.",
+        "That error is on the safe side." * result.conservative,
+        f"{percent(result.unmeasured)} of the site has no result." * bool(result.unmeasured),
+    )
+
+
+def total_sentence(result: EstimateResult) -> str:
+    if result.total is None or result.area is None:
+        return ""
+    total, unit = in_total_unit(result, result.total)
+    over = with_unit(as_given(result.area), result.area_unit)
+    return (
+        f"The total is {with_unit(in_step(total.estimate, total), unit)} ({interval(total)}): the "
+        f"mean times {'an area' if result.area_unit else 'a size'} of {over}."
+    )
+
+
+def limit_sentence(result: EstimateResult) -> str:
+    test, mean = result.limit, site_mean(result)
+    if test is None:
+        return ""
+    limit = f"the limit of {with_unit(as_given(test.limit), result.unit)}"
+    low, high = (in_step(end, mean) for end in test.bounds)
+    if test.doubt:
+        return f"The data cannot tell whether the mean is above or below {limit}: {test.doubt}."
+    if test.finding == "undecided":
+        return (
+            f"The data cannot tell whether the mean is above or below {limit}: it could be as low "
+            f"as {low} or as high as {high} ({_terms(test, result)})."
+        )
+    bound = f"at least {low}" if test.finding == "above" else f"at most {high}"
+    return (
+        f"The mean is shown to be {test.finding} {limit}: it is {bound} ({_terms(test, result)})."
+    )
+
+
+def change_sentence(result: EstimateResult) -> str:
+    change = result.change
+    if change is None:
+        return ""
+    size = with_unit(in_step(abs(change.estimate), change), result.unit)
+    signed = with_unit(in_step(change.estimate, change), result.unit)
+    how = {
+        "paired": f"The visits were compared point by point, in {counted(change.pairs, 'pair')}.",
+        "partly paired": f"The visits share {change.pairs:,} points, which is allowed for.",
+        "independent": "The visits were compared as independent samples.",
+    }[change.method]
+    if (test := change.test) is None:
+        return f"The change is {signed}, but too few results remain to give its error. {how}"
+    if test.finding == "undecided":
+        doubt = f", since {test.doubt}" if test.doubt else ""
+        return (
+            f"The data cannot tell whether the mean has risen or fallen{doubt}: the change is "
+            f"{signed} ({interval(change)}; {_terms(test, result)}). {how}"
+        )
+    way = "risen" if test.finding == "above" else "fallen"
+    return (
+        f"The mean is shown to have {way}, by {size} (change {interval(change)}; "
+        f"{_terms(test, result)}). {how}"
+    )
+
+
+def substitution_sentence(result: EstimateResult) -> str:
+    if result.substitution is None:
+        return ""
+    low, high = (in_step(end, site_mean(result)) for end in result.substitution)
+    return f"Results below the detection limit could put the mean anywhere from {low} to {high}."
+
+
+def verdict(test: LimitTest | None, above: str, below: str) -> str:
+    if test is None:
+        return NOTHING
+    return {"above": above, "below": below, "undecided": "cannot tell"}[test.finding]
+
+
+def _terms(test: LimitTest, result: EstimateResult) -> str:
+    p = f"p < {_SMALLEST_P}" if test.p_value < _SMALLEST_P else f"p = {rounded(test.p_value, 2)}"
+    return f"{'one' if test.sides == 1 else 'two'}-sided at {confidence(result.confidence)}, {p}"

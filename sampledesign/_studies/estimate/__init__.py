@@ -1,0 +1,1 @@
+"""What a probability sample shows, with an error that needs no variogram."""

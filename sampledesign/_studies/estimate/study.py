@@ -1,0 +1,257 @@
+"""From the samples file and the laboratory's file to the mean and its error."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from ..._checks import finite, positive
+from ..._errors import InputError
+from ..._files.columns import words_of
+from ..._files.measurements import BELOW_LIMIT
+from ..._files.opening import read_bytes
+from ..._messages import figure, shown
+from ..._model.interval import DEFAULT_CONFIDENCE
+from ..._model.records import CoordinateFrame
+from ..._results.estimate import Departure, EstimateResult
+from .assays import Reading
+from .cautions import cautions, skewness
+from .change import Visits
+from .departures import as_warnings
+from .findings import Findings
+from .provenance import origin_of
+from .revisits import revisited
+from .visit import Settings, Visit, earlier_visit, read_visit
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_UNIT_IN_HEADING = re.compile(r"[(\[]([^()\[\]]*(?:/|%|pp[mbt])[^()\[\]]*)[)\]]\s*$")
+_AREA_UNITS = {"ha": "ha", "m2": "m²", "km2": "km²", "acres": "acres"}
+_SAME_SITE = 0.02
+
+
+def estimate(
+    samples: str | Path | DataFrame,
+    value: str,
+    *,
+    lab: str | Path | DataFrame | None = None,
+    limit: float | None = None,
+    before: str | Path | DataFrame | None = None,
+    before_lab: str | Path | DataFrame | None = None,
+    before_value: str | None = None,
+    confidence: float = DEFAULT_CONFIDENCE,
+    sides: int | None = None,
+    area: float | str | None = None,
+    unit: str = "",
+    stratum: str | None = None,
+    weight: str | None = None,
+    zone: str | None = None,
+    id: str | None = None,
+    lab_id: str | None = None,
+    missing: Sequence[float | str] = (),
+    below_limit: float = BELOW_LIMIT,
+    where: Mapping[str, Any] | None = None,
+    sheet: str | int | None = None,
+    lab_sheet: str | int | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+) -> EstimateResult:
+    """Estimate a site's mean and total from a probability sample, with no variogram.
+
+    The error comes from the data alone, and holds only if the points were drawn at random.
+
+    Parameters
+    ----------
+    samples
+        A table with a row for each point, in a file or a data frame. Its columns ``stratum`` and
+        ``weight`` say how the points were drawn.
+    value
+        The column of results, in `lab` if that is given, and otherwise in `samples`.
+    lab
+        The laboratory's table. It is joined to `samples` by id, or by composite.
+    limit
+        A limit to test the mean against.
+    before
+        An earlier visit: a table like `samples`, or a laboratory's table for the same points.
+    before_lab
+        The laboratory's table of the earlier visit, if `before` holds no results.
+    before_value
+        The column of the earlier results, if it is not `value`. Without `before`, it is a column
+        beside `value`.
+    confidence
+        The level of every interval and test.
+    sides
+        1 or 2. By default a limit is tested on one side, and a change on two.
+    area
+        The site's area, by which the mean is multiplied to give the total; or the column that
+        holds each stratum's area.
+    unit
+        The unit of the results, for the report.
+    stratum, weight, zone, id
+        The columns of `samples`, if they have other names. A weight is the share, the area or the
+        number of units that one sample stands for.
+    lab_id
+        The column of `lab` that names the samples. By default, the one that matches best.
+    missing
+        Cells that mean no result, beside the usual ones.
+    below_limit
+        The share of a detection limit that stands for a result below it.
+    where
+        Take only the results in rows with these cells, as in ``{"analyte": "Pb"}``.
+    sheet, lab_sheet
+        The sheets of workbooks.
+    decimal, encoding
+        The decimal mark and the text encoding of the files, where they are in doubt.
+
+    Returns
+    -------
+    EstimateResult
+        The mean, the total, the tests, and the record of every departure from the plan.
+
+    Raises
+    ------
+    InputError
+        A table cannot be read or joined, its points are no probability sample, or fewer than two
+        have a result.
+
+    Examples
+    --------
+    >>> import pandas as pd, sampledesign as sd
+    >>> plots = pd.DataFrame({"stratum": list("AABB"), "weight": 10, "carbon": [30, 34, 50, 54]})
+    >>> result = sd.estimate(plots, "carbon", limit=60)
+    >>> result.estimate, round(result.std_error, 3), result.limit.finding
+    (42.0, 1.414, 'below')
+    """
+    _check_settings(confidence, sides, below_limit, decimal)
+    limit = None if limit is None else finite("limit", limit)
+    columns = {"stratum": stratum, "weight": weight, "zone": zone, "id": id}
+    columns["area"] = area if isinstance(area, str) else None
+    size = None if area is None or isinstance(area, str) else positive("area", area)
+    codes = [missing] if isinstance(missing, str | int | float) else list(missing)
+    reading = Reading(value, lab_id, codes, below_limit)
+    settings = Settings(reading, columns, size, where or {}, sheet, lab_sheet, decimal, encoding)
+
+    notes: list[str] = []
+    table = settings.open(samples, "samples", notes)
+    results = None if lab is None else settings.open(lab, "lab", notes)
+    visit = read_visit(table, results, settings, notes)
+    origin = origin_of(visit.plan, Path(samples)) if isinstance(samples, str | Path) else None
+    departures = [*visit.departures, *(origin.departures if origin else [])]
+
+    visits = None
+    if before is not None or before_lab is not None or before_value is not None:
+        settings = replace(settings, reading=replace(reading, value=before_value or value))
+        remarks: list[str] = []
+        if before_lab is not None:
+            results = settings.open(before_lab, "before_lab", remarks)
+        if before is None:
+            earlier = read_visit(table, results, settings, remarks)
+        else:
+            table = settings.open(before, "before", remarks)
+            results = None if before_lab is None else results
+            earlier = earlier_visit(visit, table, results, settings, remarks)
+        notes += [f"At the earlier visit: {note}" for note in remarks if note not in notes]
+        visits = _compared(visit, earlier, before is None, departures, notes)
+
+    findings, sample = Findings(visit, visits, limit, confidence, sides), visit.sample
+    mean, skew = findings.mean(None), skewness(sample)
+    notes += cautions(sample, sample.mean(visit.units.values[:, 0]), skew, confidence)
+    given = {"samples": samples, "lab": lab, "before": before, "before_lab": before_lab}
+    files = {role: Path(path) for role, path in given.items() if isinstance(path, str | Path)}
+    read = files | ({"design": origin.path} if origin else {})
+    frame = origin.frame if origin else CoordinateFrame()
+    written = _UNIT_IN_HEADING.search(visit.assays.heading)
+    design = "stratified" if len(visit.units.strata) > 1 else "simple random"
+    return EstimateResult(
+        **dict(mean),
+        title=origin.title if origin else "",
+        unit=unit or (written[1] if written else origin.unit if origin else ""),
+        seed=origin.seed if origin else 0,
+        frame=frame,
+        warnings=list(dict.fromkeys([*notes, *as_warnings(departures)])),
+        input_files=tuple(files.values()),
+        value=visit.assays.heading,
+        confidence=confidence,
+        count=int(sample.used.sum()),
+        design="composite" if visit.assays.composited else design,  # type: ignore[arg-type]
+        conservative=bool(np.any(sample.counts == 1)),
+        unmeasured=sample.unmeasured(),
+        weighting=visit.plan.weighting,
+        area=findings.area,
+        area_unit="" if size else _area_unit(visit, frame),
+        total=findings.total(None),
+        limit=findings.test(None),
+        change=findings.change(None),
+        substitution=findings.substitution(),
+        skewness=skew,
+        zones=findings.zones(),
+        strata=findings.strata(),
+        samples=findings.samples(),
+        departures=departures,
+        design_seed=origin.seed if origin else None,
+        checksums={
+            f"{role}: {path.name}": hashlib.sha256(read_bytes(path)).hexdigest()
+            for role, path in read.items()
+        },
+    )
+
+
+def _check_settings(confidence: float, sides: int | None, below_limit: float, decimal: Any) -> None:
+    if not 0.5 < finite("confidence", confidence) < 1:
+        raise InputError(
+            f"confidence = {confidence!r}: give a level between 0.5 and 1, as in 0.95."
+        )
+    if sides not in (None, 1, 2):
+        raise InputError(f"sides = {shown(sides)}: give 1 or 2.")
+    if not 0 <= finite("below_limit", below_limit) <= 1:
+        raise InputError(f"below_limit = {below_limit!r}: give a share of the limit from 0 to 1.")
+    if decimal not in (None, ".", ","):
+        raise InputError(f'decimal = {shown(decimal)}: give "." or ",".')
+
+
+def _compared(
+    now: Visit, before: Visit, same_table: bool, departures: list[Departure], notes: list[str]
+) -> Visits:
+    alike = now.assays.composited == before.assays.composited
+    if alike and (same_table or before.plan is now.plan):
+        twins = np.arange(len(now.units.names))
+    elif alike:
+        named = now.assays.composited or all(any(v.plan.source.ids) for v in (now, before))
+        twins = revisited(now.units, before.units, named=named, notes=notes)
+    else:
+        twins = np.full(len(now.units.names), -1)
+    visits = Visits(now.sample, before.sample, twins)
+    departures += [each.model_copy(update={"earlier": True}) for each in before.departures]
+    departures += visits.departures()
+    sizes = [v.plan.area or v.plan.weights.sum() * v.plan.expands for v in (before, now)]
+    if all(sizes) and abs(sizes[0] / sizes[1] - 1) > _SAME_SITE:
+        notes.append(
+            f"The earlier visit stands for an area of {figure(sizes[0])}, and this one for "
+            f"{figure(sizes[1])}. The change means little unless both cover the same ground."
+        )
+    units = [_UNIT_IN_HEADING.search(v.assays.heading) for v in (before, now)]
+    if units[0] and units[1] and units[0][1].casefold() != units[1][1].casefold():
+        notes.append(
+            f"The earlier results are headed {shown(before.assays.heading)}, and these "
+            f"{shown(now.assays.heading)}. Nothing was converted: both must be in one unit."
+        )
+    if visits.method != "paired" and np.any(before.sample.counts == 1):
+        notes.append(
+            "At the earlier visit, strata with one result were paired with their neighbours, so "
+            "the error of the change is on the safe side."
+        )
+    return visits
+
+
+def _area_unit(visit: Visit, frame: CoordinateFrame) -> str:
+    source, key = visit.plan.source, "area" if visit.plan.area else "weight"
+    words = words_of(source.heading(key)) if key in source.columns else []
+    of_design = f"{frame.length_unit}²" if frame.length_unit and key == "area" else ""
+    return next((_AREA_UNITS[word] for word in words if word in _AREA_UNITS), of_design)

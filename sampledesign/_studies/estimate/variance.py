@@ -1,0 +1,138 @@
+"""The design-based mean and total of a stratified sample, and their variances."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._arrays import Booleans, Floats
+from .neighbours import Neighbours, neighbours_of
+from .plan import rows_of
+from .units import Units
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """An estimate, with its variance stratum by stratum."""
+
+    value: float
+    shares: Floats
+    """What each unit's value is multiplied by."""
+    scores: Floats
+    """Each unit's part in the error, to first order."""
+    parts: Floats
+    freedoms: Floats
+    guessed: float
+    """The variance allowed for strata that have no result."""
+
+    @property
+    def variance(self) -> float:
+        return float(self.parts.sum()) + self.guessed
+
+    @property
+    def freedom(self) -> int:
+        return round(float(self.freedoms.sum()))
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Some of the units, weighted to stand for all."""
+
+    units: Units
+    used: Booleans
+
+    @cached_property
+    def counts(self) -> Floats:
+        return self.units.by_stratum(self.used)
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return neighbours_of(self.units, self.used)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Each stratum keeps its weight. One that has no result leaves it to its zone."""
+        units, whole = self.units, self.units.stratum_weights
+        typical = whole / units.by_stratum(units.weights > 0)
+        weights = np.where(units.weights > 0, units.weights, typical[units.stratum]) * self.used
+        kept = units.by_stratum(weights)
+        scale = np.divide(whole, kept, out=np.zeros_like(whole), where=kept > 0)
+        if not kept.all():
+            for strata in rows_of(units.stratum_zones).values():
+                if found := (whole * (kept > 0))[strata].sum():
+                    scale[strata] *= whole[strata].sum() / found
+        return np.asarray(weights * scale[units.stratum])
+
+    def unmeasured(self, zone: str | None = None) -> float:
+        """The share of a zone, or of the site, in strata that have no result."""
+        planned = self.units.weights * self.units.inside(zone)
+        return float(planned[self.counts[self.units.stratum] == 0].sum() / (planned.sum() or 1))
+
+    def mean(self, values: Floats, zone: str | None = None) -> Figure:
+        values, weights = np.where(self.used, values, 0), self.weights * self.units.inside(zone)
+        shares = weights / weights.sum()
+        # About one of the values, so that equal ones give a variance of exactly zero.
+        origin = values[np.argmax(shares)]
+        mean = float(origin + shares @ (values - origin))
+        return self._figure(mean, values, shares, shares * (values - mean), zone)
+
+    def total(self, values: Floats, zone: str | None, area: float | None) -> Figure:
+        """Over a known `area`; without one, the weights themselves estimate the site's size."""
+        values, inside = np.where(self.used, values, 0), self.units.inside(zone)
+        planned = self.units.weights.sum()
+        weights = self.weights * (area or planned) / (planned if zone else self.weights.sum())
+        total = float(weights @ (values * inside))
+        level = total / weights.sum() if area else 0.0
+        scores = weights * (values * inside - level)
+        return self._figure(total, values, weights * inside, scores, zone)
+
+    def _figure(
+        self, value: float, values: Floats, shares: Floats, scores: Floats, zone: str | None
+    ) -> Figure:
+        units, counts = self.units, self.counts
+        parts = units.by_stratum(self.centred(scores) ** 2) * counts / np.maximum(counts - 1, 1)
+        freedoms = np.maximum(units.by_stratum(shares > 0) - 1, 0)
+        single, own = self.single_parts(values, shares)
+        guessed = float(shares.sum()) ** 2 * self._guessed(values, zone)
+        return Figure(value, shares, scores, parts + single, freedoms + own, guessed)
+
+    def centred(self, scores: Floats) -> Floats:
+        """Less the mean of their stratum."""
+        means = self.units.by_stratum(scores * self.used) / np.maximum(self.counts, 1)
+        return np.where(self.used, scores - means[self.units.stratum], 0.0)
+
+    def single_parts(self, values: Floats, shares: Floats) -> tuple[Floats, Floats]:
+        """The variances and degrees of freedom of the strata that have one result.
+
+        A group takes its largest weight. Any smaller factor would understate the variance when
+        the heaviest stratum is the one that varies, and so would centring on the site's mean.
+        """
+        units = self.units
+        means = units.by_stratum(np.where(self.used, values, 0)) / np.maximum(self.counts, 1)
+        weights = units.by_stratum(shares)
+        parts, freedoms = np.zeros_like(means), np.zeros_like(means)
+        for group in self.neighbours.groups:
+            if heaviest := weights[group].max():
+                size, gaps = len(group), means[group] - means[group[0]]
+                parts[group] = (heaviest * (gaps - gaps.mean())) ** 2 * size / (size - 1)
+                freedoms[group] = (size - 1) / size
+        for h, lender in self.neighbours.lenders.items():
+            parts[h], freedoms[h] = (weights[h] * (means[h] - means[lender])) ** 2, weights[h] > 0
+        return parts, freedoms
+
+    def _guessed(self, values: Floats, zone: str | None) -> float:
+        """A stratum with no result may differ from its stand-in as much as one sample does."""
+        units, variance = self.units, 0.0
+        if self.counts.all():
+            return variance
+        planned = units.weights * units.inside(zone)
+        shares = units.by_stratum(planned) / planned.sum()
+        for name, lost in rows_of(units.stratum_zones, self.counts == 0).items():
+            near = values[self.used & units.inside(name or None)]
+            # The strata of a zone that is wholly lost err together.
+            squares = (shares[lost] ** 2).sum() if len(near) else shares[lost].sum() ** 2
+            near = near if len(near) > 1 else values[self.used]
+            variance += float(squares * near.var(ddof=1)) if len(near) > 1 else 0.0
+        return variance
