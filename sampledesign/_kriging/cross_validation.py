@@ -14,6 +14,7 @@ from scipy.linalg import orth, solve_triangular
 
 from .._arrays import Floats, Integers
 from .._averages.covariance_model import CovarianceModel
+from .._averages.solids.covariance import SpaceCovariance
 from .direct import damped_cholesky
 
 _MOST_AT_ONCE, _MOST_IN_TILE = 1000, 160
@@ -52,7 +53,7 @@ class LeftOut:
 
 
 def leave_one_out(
-    covariance: CovarianceModel,
+    covariance: CovarianceModel | SpaceCovariance,
     points: Floats,
     values: Floats,
     drift: Floats | None = None,
@@ -65,8 +66,9 @@ def leave_one_out(
     """
     drift = np.ones((len(points), 1)) if drift is None else drift
     _, first, spot, twins = np.unique(
-        points @ [1, 1j], return_index=True, return_inverse=True, return_counts=True
+        points, axis=0, return_index=True, return_inverse=True, return_counts=True
     )
+    spot = spot.ravel()
     means = np.bincount(spot, values) / twins
     functions = np.column_stack([np.bincount(spot, column) / twins for column in drift.T])
     link = link or np.asarray

@@ -26,6 +26,8 @@ class Composites:
     """From and to, along the hole; NaN if they are unknown."""
     values: Floats | None = None
     """NaN where one has no value, as in a hole that is only planned."""
+    planned: frozenset[str] = frozenset()
+    """The holes among them that are not drilled yet."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -173,8 +173,14 @@ def _composited(
         sampled[own], values[own] = hole.assays.over(depths[own])
     kept = composite_counts(sampled, core_length) > 0
     names = tuple(holes.holes[number].name for number in owner[kept].tolist())
+    planned = frozenset(hole.name for hole in holes.holes if hole.is_planned).intersection(names)
     return Composites(
-        points[kept], zone[kept], names, depths[kept], values[kept] if holes.value else None
+        points[kept],
+        zone[kept],
+        names,
+        depths[kept],
+        values[kept] if holes.value else None,
+        planned,
     )
 
 

@@ -77,9 +77,15 @@ def design_site(site: Site, jobs: int | None, progress: Progress) -> DesignResul
     site = replace(site, warnings=(*site.warnings, *receiver_warnings(site.frame.crs, centre)))
     # Bad input is refused before the compiled kernels load.
     from ..._parallel import using_cores
+
+    if site.orebody is not None:
+        from ..orebody.design import design_orebody
+
+        with using_cores(jobs):
+            return design_orebody(site, progress)
     from ..values.holding import held_against_values
+    from ..verdicts import judged
     from .comparison import compare_patterns
-    from .verdicts import judged
 
     with using_cores(jobs):
         held = held_against_values(site)

@@ -57,7 +57,12 @@ def evaluate(
 def evaluate_site(site: Site, jobs: int | None, progress: Progress) -> EvaluationResult:
     # Bad input is refused before the compiled kernels load.
     from ..._parallel import using_cores
-    from .assessment import assess
 
     with using_cores(jobs):
+        if site.orebody is not None:
+            from ..orebody.evaluation import evaluate_orebody
+
+            return evaluate_orebody(site, progress)
+        from .assessment import assess
+
         return assess(site, progress)

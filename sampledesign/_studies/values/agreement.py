@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._averages.covariance_model import CovarianceModel
+from ..._averages.solids.covariance import SpaceCovariance
 from ..._kriging.cross_validation import LeftOut, leave_one_out
 from ..._messages import figure, listed
 from ..._results.cross_validation import CrossValidation
@@ -40,7 +41,9 @@ class Group:
     drift: Floats | None = None
     """A row for each sample and a column for each function; None for a constant mean."""
 
-    def covariance(self, variogram: Variogram) -> CovarianceModel:
+    def covariance(self, variogram: Variogram) -> CovarianceModel | SpaceCovariance:
+        if self.points.shape[1] == 3:
+            return SpaceCovariance.of(variogram)
         return CovarianceModel.of(variogram, self.thickness, self.core_length)
 
     def positive(self) -> Group:

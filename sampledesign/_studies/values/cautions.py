@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._messages import figure
+from ..._errors import InputError
+from ..._messages import counted, figure, listed
 from ..._model.interval import margin_of
 from ..._model.site import Site
 from ..._results.common import Holes
 from ..result_fields import named
+from .agreement import Group
 from .means import PoolMean
 
 _MOST_NEGATIVE = 0.5  # in all, where weights sum to 1; sound kriging of a mean gives a few %
@@ -78,3 +80,19 @@ def weight_notes(holes: Holes, apart: Sequence[str]) -> list[str]:
         "they sum to 1, so a small error in one value moves the mean far. The variogram is too "
         "smooth for samples this close: give it a nugget."
     ]
+
+
+def sign_notes(groups: Sequence[Group]) -> list[str]:
+    if negative := [g.ids[row] for g in groups for row in np.flatnonzero(g.values < 0).tolist()]:
+        raise InputError(
+            f'With transform = "log" the values are the raw ones, and they are below zero in '
+            f"{counted(len(negative), 'sample')} ({listed(negative, 5)}). If they are logarithms "
+            "already, name the raw column or remove transform. If they are codes, list them as "
+            "missing under [samples], or write a detection limit as <5."
+        )
+    if zeros := sum(int(np.sum(group.values == 0)) for group in groups):
+        return [
+            f"The value is zero in {counted(zeros, 'sample')}. Zero counts in the mean, but has no "
+            "logarithm, so it is left out when the variogram is checked against the values."
+        ]
+    return []

@@ -10,14 +10,13 @@ import numpy as np
 from ..._arrays import Integers
 from ..._errors import InputError
 from ..._kriging.zonal import ZoneEstimate
-from ..._messages import counted, listed
 from ..._model.map import Map
 from ..._model.site import Site, Zone
 from ..._results import disagreement
 from ..._results.cross_validation import CrossValidation, contradictions
 from ..._variogram.lognormal import Lognormal
 from .agreement import Group, cross_validated
-from .cautions import estimate_notes, stated_mean_notes
+from .cautions import estimate_notes, sign_notes, stated_mean_notes
 from .means import PoolMean, pool_means
 from .scaling import fields_of, scaled, weighted_mean
 from .twins import twin_notes
@@ -119,7 +118,7 @@ def _check(
     ]
     variogram = site.zones[field[0]].variogram
     if isinstance(variogram, Lognormal):
-        notes += _sign_notes(groups)
+        notes += sign_notes(groups)
     names = [site.zones[zone].name for zone in field] if len(field) < len(site.zones) else []
     check = cross_validated(variogram, groups, names)
     if check is None or check.verdict != "contradicted":
@@ -134,19 +133,3 @@ def _group(site: Site, zone: Zone, rows: Integers) -> Group:
     points, trend = samples.points[rows], site.trend.about(site.domain)
     drift = trend.at_samples(points) if trend.count > 1 else None
     return Group(points, samples.values[rows], ids, zone.thickness, zone.core_length, drift)
-
-
-def _sign_notes(groups: Sequence[Group]) -> list[str]:
-    if negative := [g.ids[row] for g in groups for row in np.flatnonzero(g.values < 0).tolist()]:
-        raise InputError(
-            f'With transform = "log" the values are the raw ones, and they are below zero in '
-            f"{counted(len(negative), 'sample')} ({listed(negative, 5)}). If they are logarithms "
-            "already, name the raw column or remove transform. If they are codes, list them as "
-            "missing under [samples], or write a detection limit as <5."
-        )
-    if zeros := sum(int(np.sum(group.values == 0)) for group in groups):
-        return [
-            f"The value is zero in {counted(zeros, 'sample')}. Zero counts in the mean, but has no "
-            "logarithm, so it is left out when the variogram is checked against the values."
-        ]
-    return []

@@ -9,6 +9,8 @@ from dataclasses import replace
 import shapely
 
 from ..._averages.covariance_model import CovarianceModel
+from ..._averages.solids.covariance import SpaceCovariance
+from ..._averages.solids.supports import SolidMeans
 from ..._kriging.area_mean import AreaMean, uneven_pieces
 from ..._messages import figure
 from ..._model.site import Site, pools_of
@@ -20,6 +22,7 @@ _UNLIKE = 1.5  # a margin that is off by this factor is worth mending, or a warn
 _STD_ERRORS_APART = 2.0  # a smaller gap may be the luck of a zone's few samples
 _WELL_KNOWN = 0.3  # the relative standard error of a zone's estimate
 _ROUGH = 1.5  # beyond that, the gap must be this many times wider still
+_ROUGH_CELLS = 30_000  # of a grid that gives the variance of a whole solid to a few figures
 
 
 def own_scales(
@@ -60,6 +63,10 @@ def _luck(site: Site, zones: Sequence[int]) -> float:
     first = site.zones[zones[0]]
     assert isinstance(first.variogram, Lognormal)
     unit = replace(first.variogram, mean=1.0)
+    if solids := [solid for zone in zones if (solid := site.zones[zone].solid)]:
+        shares = (site.amounts[list(zones)] / site.amounts[list(zones)].sum()).tolist()
+        parts = list(zip(solids, shares, strict=True))
+        return math.sqrt(1 + SolidMeans(SpaceCovariance.of(unit), [parts], _ROUGH_CELLS).within[0])
     areas = [site.zones[zone].polygon for zone in zones]
     uneven = uneven_pieces(list(zip(site.amounts[list(zones)].tolist(), areas, strict=True)))
     covariance = CovarianceModel.of(unit, first.thickness, first.core_length)

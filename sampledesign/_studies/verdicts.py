@@ -1,9 +1,9 @@
 """What a design may still claim, once the values have been held against its variogram."""
 
-from ..._results.precision import Design, DesignResult
-from ..result_fields import site_notes, unmet
-from ..values.cautions import weight_notes
-from ..values.holding import HeldSite
+from .._results.precision import Design, DesignResult
+from .result_fields import site_notes, unmet
+from .values.cautions import weight_notes
+from .values.holding import HeldSite
 
 
 def judged(result: DesignResult, held: HeldSite) -> DesignResult:
@@ -12,13 +12,16 @@ def judged(result: DesignResult, held: HeldSite) -> DesignResult:
     result = result.model_copy(update={"cross_validation": held.checks})
     if not held.contradicted:
         return result.model_copy(update={"warnings": result.warnings + notes})
-    # The advice, the saving and the proof all rest on the variogram.
+    return unproved(result.model_copy(update={"warnings": site_notes(held.site) + notes}))
+
+
+def unproved(result: DesignResult) -> DesignResult:
+    """The advice, the saving and the proof all rest on a variogram that the values contradict."""
     return result.model_copy(
         update={
             "designs": [_unproved(design) for design in result.designs],
             "baseline": None,
             "bound": None,
-            "warnings": site_notes(held.site) + notes,
         }
     )
 

@@ -1,0 +1,1 @@
+"""Mean covariances between composites, solids and blocks."""

@@ -1,0 +1,179 @@
+"""Covariances between composites in space, alone or in groups."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ..._arrays import Floats, Integers
+from ..._compiling.kernels import kernel, vectorised
+from ..._variogram.models import Spherical
+from ..._variogram.nesting import Variogram
+from ..covariance_model import Term
+from ..profile import profile_of
+from ..radial import NODES, look_up
+
+_ROWS_AT_ONCE = 256  # groups: a panel this high against thousands stays within a few megabytes
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Runs of points, each of which is read as its mean. A run may be empty."""
+
+    points: Floats
+    starts: Integers
+    """Of each run, and then the end of the last."""
+
+    @staticmethod
+    def singly(points: Floats) -> Groups:
+        return Groups(points, np.arange(len(points) + 1))
+
+    @staticmethod
+    def joined(parts: Sequence[Groups]) -> Groups:
+        sizes = np.concatenate([[0], *(part.sizes for part in parts)])
+        return Groups(
+            np.concatenate([np.empty((0, 3)), *(p.points for p in parts)]), sizes.cumsum()
+        )
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __getitem__(self, some: slice) -> Groups:
+        first, last, _ = some.indices(len(self))
+        starts = self.starts[first : last + 1]
+        return Groups(self.points[starts[0] : starts[-1]], starts - starts[0])
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return self.starts[1:] - self.starts[:-1]
+
+    def means(self, values: Floats) -> Floats:
+        """Of rows that belong to the points. An empty run gives zero."""
+        if len(values) == len(self) and self.sizes.all():
+            return values
+        means, filled = np.zeros((len(self), *values.shape[1:])), self.sizes > 0
+        means[filled] = (np.add.reduceat(values, self.starts[:-1][filled]).T / self.sizes[filled]).T
+        return means
+
+
+@dataclass(frozen=True, eq=False)
+class SpaceCovariance:
+    """`CovarianceModel` for lags in three dimensions. No method includes the nugget."""
+
+    terms: tuple[Term, ...]
+    nugget: float
+    bounded: bool
+
+    @staticmethod
+    @lru_cache(maxsize=64)
+    def of(variogram: Variogram) -> SpaceCovariance:
+        terms = tuple(
+            Term(part._weight, part._to_unit(3), profile_of(part), isinstance(part, Spherical))
+            for part in variogram.structures
+        )
+        return SpaceCovariance(terms, variogram.nugget, math.isfinite(variogram.total_sill))
+
+    @cached_property
+    def sill(self) -> float:
+        return sum((term.weight * term.profile.sill for term in self.terms), 0.0)
+
+    def matrix(self, rows: Floats, columns: Floats | None = None) -> Floats:
+        return self.between(
+            Groups.singly(rows), Groups.singly(rows if columns is None else columns)
+        )
+
+    def between(self, rows: Groups, columns: Groups) -> Floats:
+        """The mean of K between each pair of groups."""
+        out = np.zeros((len(rows), len(columns)))
+        if len(rows.points) and len(columns.points):
+            _fill(*self._arrays, rows.points, rows.starts, columns.points, columns.starts, out)
+        return out
+
+    def variances_of_sums(self, groups: Groups, weights: Floats) -> Floats:
+        """λᵀ(K + nugget)λ for each column of weights, without ever holding the whole matrix."""
+        total = self.nugget * (1 / groups.sizes) @ weights**2
+        for first in range(0, len(groups), _ROWS_AT_ONCE):
+            last = first + _ROWS_AT_ONCE
+            panel = self.between(groups[first:last], groups[:last])
+            panel[:, :first] *= 2
+            total += np.einsum("ij,ij->j", weights[first:last], panel @ weights[:last])
+        return np.asarray(total)
+
+    @cached_property
+    def _arrays(self) -> tuple[Floats, Floats]:
+        rows = [[*term.transform.ravel(), term.weight, term.spherical] for term in self.terms]
+        tables = [term.profile.covariance for term in self.terms]
+        return np.array(rows).reshape(-1, 11), np.array(tables).reshape(-1, *NODES.shape)
+
+
+@vectorised
+def _add_row(
+    table: Floats,
+    spherical: bool,
+    weight: float,
+    x: float,
+    y: float,
+    z: float,
+    others: Floats,
+    line: Floats,
+) -> None:
+    if spherical:
+        for j in range(len(line)):
+            squared = (others[0, j] - x) ** 2 + (others[1, j] - y) ** 2 + (others[2, j] - z) ** 2
+            squared = squared if squared < 1.0 else 1.0
+            line[j] += weight * (1.0 - math.sqrt(squared) * (1.5 - 0.5 * squared))
+    else:
+        for j in range(len(line)):
+            squared = (others[0, j] - x) ** 2 + (others[1, j] - y) ** 2 + (others[2, j] - z) ** 2
+            line[j] += weight * look_up(table, squared)
+
+
+@vectorised
+def _to_unit(terms: Floats, points: Floats, origin: Floats) -> Floats:
+    mapped = np.empty((len(terms), 3, len(points)))
+    for term in range(len(terms)):
+        for j in range(len(points)):
+            x, y, z = points[j, 0] - origin[0], points[j, 1] - origin[1], points[j, 2] - origin[2]
+            for axis in range(3):
+                a, b, c = (
+                    terms[term, 3 * axis],
+                    terms[term, 3 * axis + 1],
+                    terms[term, 3 * axis + 2],
+                )
+                mapped[term, axis, j] = a * x + b * y + c * z
+    return mapped
+
+
+@kernel
+def _fill(
+    terms: Floats,
+    tables: Floats,
+    rows: Floats,
+    row_starts: Integers,
+    columns: Floats,
+    column_starts: Integers,
+    out: Floats,
+) -> None:
+    own, others = _to_unit(terms, rows, rows[0]), _to_unit(terms, columns, rows[0])
+    line = np.empty(len(columns))
+    for group in range(len(out)):
+        size = row_starts[group + 1] - row_starts[group]
+        if not size:
+            continue
+        for j in range(len(line)):
+            line[j] = 0.0
+        for i in range(row_starts[group], row_starts[group + 1]):
+            for term in range(len(terms)):
+                x, y, z = own[term, 0, i], own[term, 1, i], own[term, 2, i]
+                weight = terms[term, 9] / size
+                _add_row(tables[term], terms[term, 10] > 0, weight, x, y, z, others[term], line)
+        for other in range(out.shape[1]):
+            first, last = column_starts[other], column_starts[other + 1]
+            total = 0.0
+            for j in range(first, last):
+                total += line[j]
+            out[group, other] = total if last - first < 2 else total / (last - first)

@@ -1,0 +1,119 @@
+"""The kriging variances of the blocks of a solid, and the statistic that sums them up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Floats, Integers
+from .._averages.solids.covariance import Groups, SpaceCovariance
+from .._averages.solids.supports import BlockMeans
+from .._model.map import Statistic
+from .._model.orebody import Blocks
+from .._model.site import Site
+from .._parallel import parallel_map
+from .holes import Hole
+from .pools import Pool
+from .variance import held_variances
+
+_AT_ONCE = 1000  # blocks
+_MOST_KEPT = 50_000_000  # numbers: what the existing composites say of each block
+_FEWEST_IN_ZONE = 20
+_MOST_DOUBTED = 300  # blocks that are judged again under other variograms
+
+
+def statistic_of(variances: Floats, weights: Floats, statistic: Statistic) -> float:
+    if statistic == "max" or not np.isfinite(variances).all():
+        return float(variances.max())
+    if statistic == "mean":
+        return float(np.average(variances, weights=weights))
+    return float(np.quantile(variances, statistic, weights=weights, method="inverted_cdf"))
+
+
+class BlockVariance:
+    def __init__(self, site: Site, blocks: Blocks, pools: Sequence[Pool]) -> None:
+        self.blocks, self._pools, self._zone_count = blocks, pools, len(site.zones)
+        per_volume = site.amounts / np.array([zone.volume for zone in site.zones], dtype=float)
+        self.weights: Floats = blocks.volumes * per_volume[blocks.zone_index]
+        self._means: dict[SpaceCovariance, BlockMeans] = {}
+        self._batches = [
+            (index, own[first : first + _AT_ONCE])
+            for index, pool in enumerate(pools)
+            for own in [np.flatnonzero(pool.holds(blocks.zone_index))]
+            for first in range(0, len(own), _AT_ONCE)
+        ]
+        size = sum(len(pools[index].kriging.groups) * len(own) for index, own in self._batches)
+        self._kept: dict[int, Floats] | None = {} if size <= _MOST_KEPT else None
+
+    def means(self, covariance: SpaceCovariance, some: Integers) -> BlockMeans:
+        if covariance not in self._means:
+            self._means[covariance] = BlockMeans(covariance, self.blocks.size)
+        return self._means[covariance].at(self.blocks.centres[some])
+
+    def variances(self, campaigns: Sequence[Sequence[Hole]]) -> Floats:
+        """A row for each set of new holes. Infinite in a zone that has no composite."""
+        systems = [
+            [pool.kriging.extended(pool.new_groups(holes)[0]) for holes in campaigns]
+            for pool in self._pools
+        ]
+        found = np.full((len(campaigns), len(self.weights)), math.inf)
+
+        def krige(batch: int) -> None:
+            index, some = self._batches[batch]
+            kriging = self._pools[index].kriging
+            means = self.means(kriging.covariance, some)
+            old = (self._kept or {}).get(batch)
+            if old is None:
+                old = kriging.whitened(means.to(kriging.groups))
+            if self._kept is not None:
+                self._kept[batch] = old
+            for row, system in zip(found, systems[index], strict=True):
+                if len(kriging.groups) + len(system.new):
+                    row[some] = system.variances(old, means.to(system.new), means.within).clip(0)
+
+        parallel_map(krige, range(len(self._batches)))
+        return found
+
+    def summed_up(self, variances: Floats) -> Floats:
+        """The statistic over the site, and then over each zone."""
+        return self._statistics(variances, self.weights, self.blocks.zone_index)
+
+    def thinned(self, most: int) -> tuple[Integers, Floats]:
+        """Blocks spread evenly through each zone, and how much of the site each stands for."""
+        if len(self.weights) <= most:
+            return np.arange(len(self.weights)), self.weights
+        counts = np.zeros(len(self.weights))
+        for zone in range(self._zone_count):
+            own = np.flatnonzero(self.blocks.zone_index == zone)
+            amount = self.weights[own].sum()
+            count = max(round(most * amount / self.weights.sum()), _FEWEST_IN_ZONE)
+            # The blocks on the rim weigh little, but a maximum lies among them.
+            pulls = np.ones(len(own)) if self.blocks.statistic == "max" else self.weights[own]
+            # Steps of one length could fall in with the rows of the blocks.
+            ticks = (np.arange(count) + np.arange(1, count + 1) * 0.6180339887 % 1) / count
+            picks = np.searchsorted(np.cumsum(pulls) / pulls.sum(), ticks).clip(0, len(own) - 1)
+            np.add.at(counts, own[picks], amount / count)
+        return np.flatnonzero(counts), counts[counts > 0]
+
+    def growths(self, holes: Sequence[Hole], cases: Sequence[Sequence[SpaceCovariance]]) -> Floats:
+        """The factor on `summed_up` if each pool has another covariance, with the weights held."""
+        some, amounts = self.thinned(_MOST_DOUBTED)
+        zones = self.blocks.zone_index[some]
+        found = np.empty((1 + len(cases), len(some)))
+        for index, pool in enumerate(self._pools):
+            own, kriging, new = pool.holds(zones), pool.kriging, pool.new_groups(holes)[0]
+            means, groups = self.means(pool.covariance, some[own]), [kriging.groups, new]
+            old = kriging.whitened(means.to(kriging.groups))
+            weights = kriging.extended(new).weights(old, means.to(new))
+            for row, case in zip(found, [pool.covariance, *(c[index] for c in cases)], strict=True):
+                supports = self.means(case, some[own])
+                row[own] = held_variances(case, supports, Groups.joined(groups), weights)
+        values = np.array([self._statistics(row, amounts, zones) for row in found])
+        return np.asarray(values[1:] / values[0])
+
+    def _statistics(self, variances: Floats, weights: Floats, zones: Integers) -> Floats:
+        parts = [zones >= 0, *(zones == zone for zone in range(self._zone_count))]
+        statistic = self.blocks.statistic
+        return np.array([statistic_of(variances[own], weights[own], statistic) for own in parts])

@@ -1,0 +1,193 @@
+"""Straight holes that the rig can drill, and the composites that they yield."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import ConvexHull, KDTree
+
+from .._arrays import Floats, Integers
+from .._geometry.cores import composite_counts, cut_evenly
+from .._model.compass import upright
+from .._model.orebody import Rig
+from .._model.site import Site
+
+_STAKED_TO = 0.1  # of the length unit, or finer on a site that is only a few units wide
+_STEPS_ACROSS = 2000
+_LEAST_FAN = math.cos(math.radians(5))  # two holes from one collar must part by this much
+_GROUND_ROUNDS = 3
+_geos_lock = threading.Lock()
+"""A prepared polygon builds its index as it is used."""
+
+
+@dataclass(frozen=True, eq=False)
+class Hole:
+    collar: Floats
+    azimuth: float
+    dip: float
+    direction: Floats
+    length: float
+    cost: float
+    pad: int
+    """Its place among the rig's pads; −1 if there are none."""
+    zones: Integers
+    """Of each composite, from the top down."""
+    depths: Floats
+
+    @property
+    def points(self) -> Floats:
+        return self.collar + (self.depths[:, :1] + self.depths[:, 1:]) / 2 * self.direction
+
+    @property
+    def intercept(self) -> float:
+        return float(np.diff(self.depths).sum())
+
+    @property
+    def pierce(self) -> Floats:
+        """The middle of its composites."""
+        return np.asarray(self.collar + self.depths.mean() * self.direction)
+
+
+def cost_of(holes: Sequence[Hole]) -> float:
+    return math.fsum(hole.cost for hole in holes)
+
+
+class Driller:
+    """Every hole that it gives obeys the rig and the ground rules, and cuts a composite.
+
+    Collars and angles are rounded first, so what is judged is what the crew is given.
+    """
+
+    def __init__(self, site: Site, rig: Rig) -> None:
+        assert site.orebody is not None
+        self.rig, self._excluded = rig, site.excluded
+        self.solids = [zone.solid for zone in site.zones if zone.solid is not None]
+        self.hulls = [_hull(solid.vertices) for solid in self.solids]
+        self._core_length = site.zones[0].core_length or 0.0
+        self._to_compass = upright(site.frame)
+        size = max(solid.size for solid in self.solids)
+        self._places = -math.floor(math.log10(min(_STAKED_TO, size / _STEPS_ACROSS)) + 1e-9)
+        self._min_distance = 0.0 if rig.pads else site.search.min_distance
+        self._same_collar = size / _STEPS_ACROSS
+        old = np.array([trace[0, :2] for trace in site.orebody.traces.values()])
+        self._old_collars = KDTree(old) if len(old) and self._min_distance else None
+        with _geos_lock:
+            shapely.prepare(self._excluded)
+
+    @property
+    def keeps_apart(self) -> bool:
+        return self._min_distance > 0
+
+    def directions(self, azimuths: Floats, dips: Floats) -> Floats:
+        turn, tilt = np.radians(azimuths), np.radians(dips)
+        level = np.where(np.abs(dips) == 90, 0.0, np.cos(tilt))
+        plan = np.column_stack([level * np.sin(turn), level * np.cos(turn)]) @ self._to_compass.T
+        return np.column_stack([plan, -np.sin(tilt)])
+
+    def angles(self, directions: Floats) -> tuple[Floats, Floats]:
+        """The nearest azimuths and dips that the rig can be set to."""
+        east, north = (directions[:, :2] @ self._to_compass).T
+        dips = np.degrees(np.arctan2(-directions[:, 2], np.hypot(east, north)))
+        return self.allowed(np.degrees(np.arctan2(east, north)), dips)
+
+    def allowed(self, azimuths: Floats, dips: Floats) -> tuple[Floats, Floats]:
+        first, last = self.rig.azimuths
+        middle, half = (first + last) / 2, (last - first) / 2
+        turn = np.clip((np.round(azimuths) - middle + 180) % 360 - 180, -half, half)
+        return np.round(middle + turn, 9) % 360, np.clip(np.round(dips), *self.rig.dips)
+
+    def through(self, points: Floats, azimuths: Floats, dips: Floats) -> list[Hole | None]:
+        """Collared where each line meets the surface."""
+        ways, surface = self.directions(azimuths, dips), self.rig.surface
+        back = np.full(len(points), np.nan)
+        if len(surface.faces):
+            crossed = surface.crossings(points, -ways)
+            above = crossed.distance > 0
+            np.fmin.at(back, crossed.line[above], crossed.distance[above])
+        collars = points - back[:, None] * ways
+        if (missed := np.isnan(back)).any():
+            start = guess = points[missed]
+            falling = ways[missed] / np.minimum(ways[missed, 2:], -1e-3)
+            for _ in range(_GROUND_ROUNDS):
+                guess = start + (surface.elevation(guess) - start[:, 2])[:, None] * falling
+            collars[missed] = guess
+        return self.from_ground(collars, azimuths, dips)
+
+    def from_ground(self, spots: Floats, azimuths: Floats, dips: Floats) -> list[Hole | None]:
+        plan, surface = spots[:, :2].round(self._places), self.rig.surface
+        collars = np.column_stack([plan, surface.elevation(plan).round(self._places + 1)])
+        holes = self._drilled(collars, azimuths, dips, np.full(len(plan), -1))
+        barred = np.zeros(len(plan), dtype=bool)
+        if not self._excluded.is_empty:
+            with _geos_lock:
+                barred |= shapely.intersects_xy(self._excluded, *plan.T)
+        if self._old_collars is not None:
+            barred |= self._old_collars.query(plan)[0] < self._min_distance
+        if len(surface.faces):  # A flat hole on a slope can come out into the air.
+            crossed = surface.crossings(collars, self.directions(azimuths, dips))
+            lengths = np.array([hole.length if hole else 0.0 for hole in holes])[crossed.line]
+            emerges = (crossed.distance > 10.0 ** (1 - self._places)) & (crossed.distance < lengths)
+            barred[crossed.line[emerges]] = True
+        return [None if bar else hole for hole, bar in zip(holes, barred, strict=True)]
+
+    def from_pads(self, pads: Integers, azimuths: Floats, dips: Floats) -> list[Hole | None]:
+        assert self.rig.pads is not None
+        return self._drilled(self.rig.pads.points[pads], azimuths, dips, pads)
+
+    def clashes(self, holes: Floats, others: Floats) -> np.ndarray:
+        """Which pairs cannot both be drilled. Each row is a collar and then a direction."""
+        gaps = np.linalg.norm(holes[:, None, :3] - others[:, :3], axis=2)
+        twins = (gaps < self._same_collar) & (holes[:, 3:] @ others[:, 3:].T > _LEAST_FAN)
+        if not self._min_distance:
+            return np.asarray(twins)
+        in_plan = np.linalg.norm(holes[:, None, :2] - others[:, :2], axis=2)
+        return np.asarray(twins | (in_plan < self._min_distance))
+
+    def _drilled(
+        self, collars: Floats, azimuths: Floats, dips: Floats, pads: Integers
+    ) -> list[Hole | None]:
+        rig, ways = self.rig, self.directions(azimuths, dips)
+        chords = [solid.chords(collars, ways) for solid in self.solids]
+        zone = np.repeat(np.arange(len(chords)), [len(each.line) for each in chords])
+        line = np.concatenate([each.line for each in chords])
+        start = np.concatenate([each.start for each in chords]).clip(0, rig.max_length)
+        end = np.concatenate([each.end for each in chords]).clip(0, rig.max_length)
+        order = np.lexsort((start, line))
+        zone, line, start, end = zone[order], line[order], start[order], end[order]
+        counts = composite_counts(end - start, self._core_length)
+        # A hole goes on for no stringer that is too thin to sample, but never stops inside one.
+        last = np.zeros(len(collars))
+        np.maximum.at(last, line[counts > 0], end[counts > 0])
+        begun = start <= last[line] + rig.overrun
+        np.maximum.at(last, line[begun], end[begun])
+        step = 10.0**-self._places
+        lengths = (np.ceil((last + rig.overrun) / step - 1e-4) * step).round(self._places)
+        lengths = np.minimum(lengths, rig.max_length)
+        chord, depths = cut_evenly(start, end, counts)
+        firsts = np.searchsorted(line[chord], np.arange(len(collars) + 1)).tolist()
+        zones = zone[chord]
+        azimuths = np.where(np.abs(dips) == 90, rig.azimuths[0] % 360, azimuths)
+        return [
+            Hole(
+                collars[i], float(azimuths[i]), float(dips[i]), ways[i], length,
+                rig.per_hole + rig.per_length * length, int(pads[i]), zones[a:b], depths[a:b],
+            )
+            if b > a else None
+            for i, (length, a, b) in enumerate(
+                zip(lengths.tolist(), firsts, firsts[1:], strict=False)
+            )
+        ]  # fmt: skip
+
+
+def _hull(points: Floats) -> Floats:
+    return np.asarray(points[ConvexHull(points - points[0], qhull_options="QJ").vertices])
+
+
+def set_ups(holes: Sequence[Hole]) -> Floats:
+    """As `Driller.clashes` takes them."""
+    return np.array([(hole.collar, hole.direction) for hole in holes]).reshape(-1, 6)

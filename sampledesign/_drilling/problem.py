@@ -1,0 +1,124 @@
+"""Everything that the search of any pattern starts from."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Floats
+from .._model.orebody import Rig
+from .._model.site import Site
+from .assessor import TOLERANCE, Assessor, Plan
+from .campaign import Campaign
+from .candidates import scattered
+from .fitting import Shortlist, grow, prune
+from .goal import Goal
+from .guide import Guide, Probe
+from .holes import Driller, Hole
+
+_CANDIDATES, _CANDIDATES_PER_HOLE, _MOST_CANDIDATES = 1200, 6, 8000
+_PROBED_AT_ONCE = 200
+_FIRST_PILOT = 48  # holes; each further pilot may have three times as many
+_HOPELESS = 2.0  # times the cap, by the trend of a pilot that is already large
+
+
+class OutOfReachError(Exception):
+    """No hole that obeys the rules yields a composite in these zones."""
+
+    def __init__(self, zones: list[int]) -> None:
+        self.zones = zones
+
+
+class Problem:
+    """Making one runs a pilot: a greedy campaign, which sets the scale of the search."""
+
+    def __init__(self, site: Site, rig: Rig, assessor: Assessor) -> None:
+        self.site, self.assessor, self.goal = site, assessor, Goal.of(site)
+        self.driller, self.effort = Driller(site, rig), site.search.effort
+        self._shares = site.amounts / site.amounts.sum()
+        count = max(round(_CANDIDATES * min(self.effort**0.5, 4)), 200)
+        self._holes = scattered(self.driller, self._shares, count, self.random("candidates"))
+        self._check_reach()
+        self.composites = float(np.mean([len(hole.zones) for hole in self._holes]))
+        """In a hole, on average."""
+        self.guide, self.width = Guide(assessor), 0
+        self.scale: Floats | float = 1.0
+        self.pilot = self._run_pilot()
+        level = assessor.integrals.level
+        # The designs will be better than the pilot, and so harder to integrate.
+        assessor.refine_for(self.pilot.holes, TOLERANCE / 2)
+        if assessor.integrals.level > level:
+            self.guide, self.width = Guide(assessor), 0
+            self._prepare(len(self.pilot.holes))
+            self.pilot = assessor.plan(self.pilot.holes)
+        volume = sum(solid.volume for solid in self.driller.solids)
+        self.area = volume / float(np.median([hole.intercept for hole in self._holes]))
+        """Of the solid, roughly, as the holes see it."""
+
+    def random(self, purpose: str) -> np.random.Generator:
+        """A stream of its own, so that no result depends on the order of the work."""
+        return np.random.default_rng([self.site.search.seed, zlib.crc32(purpose.encode())])
+
+    def probes(self, holes: Sequence[Hole]) -> list[Probe]:
+        batches = (holes[i : i + _PROBED_AT_ONCE] for i in range(0, len(holes), _PROBED_AT_ONCE))
+        return [probe for batch in batches for probe in self.guide.probes(batch, self.width)]
+
+    def campaign(self, holes: Sequence[Hole], scale: Floats | float | None = None) -> Campaign:
+        scale = self.scale if scale is None else scale
+        return Campaign(self.guide, self.width, self.probes(holes), scale)
+
+    def shortlist(self) -> Shortlist:
+        return Shortlist(self.driller, self._candidates)
+
+    def work(self, count: int) -> float:
+        """Microseconds to try one hole against a campaign of `count`."""
+        return self.guide.work(count, self.width, self.composites)
+
+    def _check_reach(self) -> None:
+        reached = {zone for hole in self._holes for zone in hole.zones.tolist()}
+        bare = [pool for pool in self.assessor.pools if reached.isdisjoint(pool.zones)]
+        if lost := [z for pool in bare if not (reached and len(pool.rows)) for z in pool.zones]:
+            raise OutOfReachError(lost)
+        self.unreached = sorted(set(range(len(self.site.zones))) - reached)
+
+    def _prepare(self, count: int) -> None:
+        """Suit the guide and the candidates to a campaign of this size."""
+        more = min(_CANDIDATES_PER_HOLE * count, _MOST_CANDIDATES) - len(self._holes)
+        if more > 0:
+            self._holes += scattered(self.driller, self._shares, more, self.random(f"for {count}"))
+        if (width := Guide.width_for(count, self.composites)) != self.width or more > 0:
+            self.width = width
+            self._candidates = self.probes(self._holes)
+
+    def _run_pilot(self) -> Plan:
+        goal = self.goal
+        holes: list[Hole] = []
+        most = goal.most_holes if goal.is_count else min(_FIRST_PILOT, goal.most_holes)
+        trend: list[float] = []
+        while True:
+            self._prepare(most)
+            campaign, shortlist = self.campaign(holes), self.shortlist()
+            capped = replace(goal, most_holes=most)
+            shortlist.refresh(campaign, goal)
+            for _ in range(2):  # again, once the guide's level is known
+                grow(campaign, capped, shortlist)
+                prune(campaign, capped)
+                campaign.calibrate(plan := self.assessor.plan(campaign.holes))
+            holes, self.scale = campaign.holes, campaign.scale
+            trend.append(float(goal.miss(plan.sizing_values)))
+            if len(holes) < most or most == goal.most_holes or self._is_hopeless(most, trend):
+                self._prepare(len(holes))
+                self.is_hopeless = len(holes) == most and self._is_hopeless(most, trend)
+                return plan
+            most = min(3 * most, goal.most_holes)
+
+    def _is_hopeless(self, count: int, misses: Sequence[float]) -> bool:
+        """Whether the cap lies far short of the target, at the rate of the last tripling."""
+        if not self.goal.is_precision or len(misses) < 3:
+            return False
+        triplings = math.log(_HOPELESS * self.goal.most_holes / count, 3)
+        return misses[-1] > max(misses[-2] - misses[-1], 0.0) * triplings + math.log(_HOPELESS)

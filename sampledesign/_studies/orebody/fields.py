@@ -1,0 +1,177 @@
+"""What `evaluate` and `design` both report of a solid, in the words and fields of a result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..._drilling.assessor import TOLERANCE, Assessor
+from ..._drilling.blocks import statistic_of
+from ..._drilling.holes import Hole
+from ..._drilling.pools import MOST_WEIGHTS
+from ..._drilling.variance import Kriged
+from ..._model.interval import margin_of
+from ..._model.map import classified
+from ..._model.orebody import Blocks
+from ..._model.site import Site
+from ..._results.common import Holes
+from ..._results.maps import MapPrecision
+from ..._results.orebody import BlockMap, Collars
+from ..result_fields import PrecisionFields, SiteFields, ZoneFields, confidence_of, site_fields
+from ..tonnage import tonnage_of
+from ..values.cautions import weight_notes
+from .grades import composite_names
+from .sections import orebody_map
+
+
+def solid_fields(site: Site, holes: Sequence[Hole], azimuth: float | None = None) -> SiteFields:
+    fields = site_fields(site)
+    traces = np.array([(h.collar, h.collar + h.length * h.direction) for h in holes])
+    sections = orebody_map(site, traces.reshape(-1, 2, 3), azimuth)
+    fields["site"] = fields["site"].model_copy(update={"orebody": sections})
+    return fields
+
+
+def precision_of(assessor: Assessor, variances: Floats) -> tuple[PrecisionFields, list[ZoneFields]]:
+    """`variances` holds the site's and then each zone's."""
+    site, level = assessor.site, confidence_of(assessor.site)
+    variance, *of_zones = variances.clip(0).tolist()
+    shares = site.amounts / site.amounts.sum()
+    parts = shares**2 * of_zones
+    pooled = {zone for pool in assessor.pools if len(pool.zones) > 1 for zone in pool.zones}
+    overall: PrecisionFields = {
+        "variance": variance,
+        "std_error": variance**0.5,
+        "margin": margin_of(variance, level),
+        "confidence": level,
+        "basis": "exact",
+        "combined_variance": float(parts.sum()),
+        "elementary_variance": None,
+        "tonnage": tonnage_of(site, None, None, margin_of(variance, level)),
+    }
+    return overall, [
+        {
+            "name": zone.name,
+            "area": zone.polygon.area,
+            "variance": own,
+            "std_error": own**0.5,
+            "elementary_variance": None,
+            "basis": "exact",
+            "share": parts[index] / parts.sum() if parts.any() else shares[index],
+            "pooled": index in pooled,
+            "target": zone.target,
+            "tonnage": tonnage_of(site, index, None, margin_of(own, level)),
+        }
+        for index, (zone, own) in enumerate(zip(site.zones, of_zones, strict=True))
+    ]
+
+
+def composites_table(
+    assessor: Assessor,
+    kriged: Sequence[Kriged | None],
+    holes: Sequence[Hole] = (),
+    collars: Collars | None = None,
+) -> Holes:
+    """The existing composites, and then those of `holes`, which `collars` lists in that order."""
+    site = assessor.site
+    assert site.orebody is not None
+    old = site.orebody.composites
+    owners = np.repeat(np.arange(len(holes)), [len(hole.zones) for hole in holes]).tolist()
+    weights = np.zeros(len(old.points) + len(owners))
+    for pool, own in zip(assessor.pools, kriged, strict=True):
+        if own is not None:
+            rows = np.append(pool.rows, len(old.points) + own.new_rows)
+            weights[rows] = pool.share * own.of_composites()
+    names = [*old.holes, *([collars.id[owner] for owner in owners] if collars else [])]
+    stages = [(collars.order[k], collars.variance_after[k]) for k in owners] if collars else []
+    x, y, z = np.vstack([old.points, *(hole.points for hole in holes)]).T.tolist()
+    depths = np.vstack([old.depths, *(hole.depths for hole in holes)]).round(6)
+    tops, bottoms = np.where(np.isnan(depths), None, depths).T.tolist()  # type: ignore[call-overload]
+    zones = np.concatenate([old.zone_index, *(hole.zones for hole in holes)]).tolist()
+    drilled = set(old.holes) - (set() if collars else old.planned)
+    return Holes(
+        id=composite_names(names),
+        x=x,
+        y=y,
+        zone=[site.zones[zone].name for zone in zones],
+        status=["existing" if name in drilled else "new" for name in names],
+        weight=weights.tolist(),
+        order=[None] * len(old.points) + [order for order, _ in stages],
+        variance_after=[*[None] * len(old.points), *(variance for _, variance in stages)],
+        hole=names,
+        z=z,
+        depth_from=tops,
+        depth_to=bottoms,
+    )
+
+
+def method_notes(
+    assessor: Assessor, kriged: Sequence[Kriged | None], table: Holes, error: float
+) -> list[str]:
+    site, notes = assessor.site, []
+    if error > TOLERANCE:
+        notes.append(
+            f"The variance may be off by up to {min(error, 1):.1%}, where {TOLERANCE:.1%} is the "
+            "rule: the holes are very close for the size of the solid, or the variogram is very "
+            "smooth. Give the variogram a nugget, or take distant parts of the solid one at a time."
+        )
+    if (most := max((own.groups.sizes.max() for own in kriged if own), default=1)) > 1:
+        notes.append(
+            f"There are over {MOST_WEIGHTS:,} composites, so up to {most} neighbours in a hole "
+            "share one weight. The variance is that of these weights, and a little above the least."
+        )
+    alone = [site.zones[pool.zones[0]].name for pool in assessor.pools if len(pool.zones) == 1]
+    return notes + weight_notes(table, alone if site.zoned else [])
+
+
+def _blocks_of(site: Site) -> Blocks:
+    assert site.orebody is not None and site.orebody.blocks is not None
+    return site.orebody.blocks
+
+
+def map_precisions(assessor: Assessor, variances: Floats | None) -> list[MapPrecision | None]:
+    """For the site, and then for each zone."""
+    site = assessor.site
+    if variances is None or assessor.blocks is None:
+        return [None] * (1 + len(site.zones))
+    blocks, weights = _blocks_of(site), assessor.blocks.weights
+    classes = classified(variances, blocks.classes, blocks.mean, confidence_of(site))
+
+    def summary(own: np.ndarray) -> MapPrecision:
+        shares = np.bincount(classes[own], weights[own], len(blocks.classes)) / weights[own].sum()
+        chosen, mean, high, top = (
+            statistic_of(variances[own], weights[own], statistic)
+            for statistic in (blocks.statistic, "mean", 0.9, "max")
+        )
+        return MapPrecision(
+            variance=chosen, mean_variance=mean, p90_variance=high, max_variance=top,
+            nodes=int(own.sum()), classes=dict(zip(blocks.classes, shares.tolist(), strict=False)),
+        )  # fmt: skip
+
+    zones = blocks.zone_index
+    return [summary(zones >= 0), *(summary(zones == zone) for zone in range(len(site.zones)))]
+
+
+def block_map(assessor: Assessor, variances: Floats, before: Floats | None) -> BlockMap:
+    blocks = _blocks_of(assessor.site)
+    known = np.zeros(1, dtype=bool) if before is None else np.isfinite(before)
+    x, y, z = blocks.centres.T.tolist()
+    return BlockMap(
+        x=x,
+        y=y,
+        z=z,
+        zone=blocks.zone_index.tolist(),
+        volume=blocks.volumes.tolist(),
+        variance=variances.tolist(),
+        variance_before=[v if v < np.inf else None for v in before.tolist()]
+        if before is not None and known.any()
+        else None,
+        before=map_precisions(assessor, before)[0] if known.all() else None,
+        statistic=blocks.statistic,
+        block=blocks.size,
+        classes=blocks.classes,
+        mean=blocks.mean,
+        confidence=confidence_of(assessor.site),
+    )

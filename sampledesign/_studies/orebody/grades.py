@@ -1,0 +1,156 @@
+"""What the assays of an orebody give, and whether they agree with its variogram."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..._drilling.assessor import Assessor
+from ..._drilling.pools import Pool, pools_in
+from ..._drilling.variance import Kriged
+from ..._errors import InputError
+from ..._messages import figure
+from ..._model.interval import margin_of
+from ..._model.orebody import Composites
+from ..._model.site import Site
+from ..._results import disagreement
+from ..._results.cross_validation import CrossValidation, contradictions
+from ..._results.precision import MeanEstimate
+from ..._variogram.lognormal import Lognormal
+from ..result_fields import confidence_of
+from ..values.agreement import Group, cross_validated
+from ..values.cautions import sign_notes, stated_mean_notes
+from ..values.means import PoolMean
+from ..values.scaling import fields_of, scaled, weighted_mean
+
+
+@dataclass(frozen=True, eq=False)
+class Grades:
+    assessor: Assessor
+    """Its site is scaled to the mean, and has what the values show among its warnings."""
+    checks: list[CrossValidation]
+    estimates: list[MeanEstimate | None]
+    """The site's and then each zone's, from the composites that have a value."""
+
+    @property
+    def contradicted(self) -> bool:
+        return bool(contradictions(self.checks))
+
+
+def held_against_assays(site: Site) -> Grades:
+    assert site.orebody is not None
+    composites, assessor = site.orebody.composites, Assessor(site)
+    notes: list[str] = []
+    values = (
+        np.full(len(composites.points), np.nan) if composites.values is None else composites.values
+    )
+    pools = assessor.pools if np.isfinite(values).all() else pools_in(site, np.isfinite(values))
+    kriged = assessor.integrals.among(pools).kriged([])
+    variances = assessor.integrals.variances(kriged)
+    means = [
+        _pool_mean(pool, own, values[pool.rows], variances)
+        for pool, own in zip(pools, kriged, strict=True)
+        if own is not None
+    ]
+    checks = [c for f in fields_of(site) if (c := _check(site, composites, f, means, notes))]
+    fitted = scaled(site, means, None, notes)
+    of_zones = {
+        z: float(m) for pool in means for z, m in zip(pool.zones, pool.zone_means, strict=True)
+    }
+    whole = (
+        weighted_mean(site, of_zones, list(of_zones)) if len(of_zones) == len(site.zones) else None
+    )
+    fitted = _with_block_mean(fitted, of_zones)
+    if any(isinstance(zone.variogram, Lognormal) for zone in site.zones):
+        assessor = Assessor(fitted)
+    if means:
+        assessor.refine_for([])
+        variances = assessor.integrals.variances(kriged)
+    if whole is not None:
+        notes += stated_mean_notes(site, whole, float(variances[0]))
+    notes += [
+        f"The estimate, {figure(pool.mean)}, lies outside the composites' values. Do not rely on "
+        "it: give the variogram a nugget."
+        for pool in means
+        if pool.is_outside_data
+    ]
+    failed = sorted((c for c in checks if c.verdict != "consistent"), key=lambda c: c.verdict)
+    warnings = (*map(disagreement.warning, failed), *site.warnings, *notes)
+    assessor.site = replace(fitted, warnings=warnings)
+    found = [whole, *map(of_zones.get, range(len(site.zones)))]
+    level = confidence_of(site)
+    return Grades(
+        assessor,
+        checks,
+        [_estimate(*pair, level) for pair in zip(found, variances.tolist(), strict=True)],
+    )
+
+
+def _estimate(mean: float | None, variance: float, confidence: float) -> MeanEstimate | None:
+    if mean is None:
+        return None
+    margin = margin_of(variance, confidence)
+    return MeanEstimate(mean=mean, low=mean - margin, high=mean + margin, confidence=confidence)
+
+
+def _pool_mean(pool: Pool, kriged: Kriged, values: Floats, variances: Floats) -> PoolMean:
+    columns = range(kriged.weights.shape[1])[-len(pool.zones) :]
+    zone_means = np.array([kriged.of_composites(column) @ values for column in columns])
+    variance = float(variances[1 + pool.zones[0]])  # read only for a zone that stands alone
+    return PoolMean(
+        pool.zones, pool.rows, values, kriged.of_composites(), variance, zone_means, None, None
+    )
+
+
+def _check(
+    site: Site,
+    composites: Composites,
+    field: list[int],
+    means: Sequence[PoolMean],
+    notes: list[str],
+) -> CrossValidation | None:
+    names = composite_names(composites.holes)
+    groups = [
+        Group(composites.points[pool.rows], pool.values, [names[row] for row in pool.rows.tolist()])
+        for pool in means
+        if pool.zones[0] in field
+    ]
+    variogram = site.zones[field[0]].variogram
+    if isinstance(variogram, Lognormal):
+        notes += sign_notes(groups)
+    zones = [site.zones[zone].name for zone in field] if len(field) < len(site.zones) else []
+    return cross_validated(variogram, groups, zones) if groups else None
+
+
+def composite_names(holes: Sequence[str]) -> list[str]:
+    """Each is named after its hole, and numbered from the top."""
+    counts: dict[str, int] = {}
+    names = []
+    for hole in holes:
+        counts[hole] = counts.get(hole, 0) + 1
+        names.append(f"{hole}_{counts[hole]}")
+    return names
+
+
+def _with_block_mean(site: Site, means: dict[int, float]) -> Site:
+    assert site.orebody is not None
+    if (blocks := site.orebody.blocks) is None:
+        return site
+    of_logs = {
+        i: z.variogram.mean for i, z in enumerate(site.zones) if isinstance(z.variogram, Lognormal)
+    }
+    mean = (
+        blocks.mean
+        or site.stated_mean
+        or weighted_mean(site, of_logs | means, range(len(site.zones)))
+    )
+    if blocks.classes and not mean:
+        raise InputError(
+            "[map] classes are fractions of the site's mean, which is "
+            f"{'unknown' if mean is None else 'zero'}: add mean = ... under [map], or give assays "
+            "under [drillholes]."
+        )
+    return replace(site, orebody=replace(site.orebody, blocks=replace(blocks, mean=mean)))
