@@ -37,6 +37,13 @@ _IDENTIFIERS = (
     "boreholeid", "drillhole", "collarid", "sample", "sampleno", "samplename", "pointid", "siteid",
     "station", "name", "point", "identificationnumber", "sondage",
 )  # fmt: skip
+NAME_ENDINGS = ("id", "", "name", "no", "nr", "number", "code")
+HOLE_NAMES = tuple(
+    name + suffix
+    for name in ("hole", "bhid", "dhid", "borehole", "drillhole", "bh", "dh", "ddh", "boring",
+                 "collar", "sondage", "sondeo", "sondaje", "furo", "bohrung", "well", "pedon")
+    for suffix in NAME_ENDINGS
+)  # fmt: skip
 _MINUTES = re.compile(r"(lat(itude)?|lon(g|gitude)?)(m|mins?|minutes?)|min(utes)?\d?")
 _UNITS = re.compile(r"pp[mbt]|pct|percent|[mnuμ]?g|kg|l|t|gpt|units?")
 _LONGEST_HEADING = 60
@@ -117,6 +124,14 @@ def find_coordinates(
             )
     if list(columns) == ["1", "2"] and given == [None, None]:
         return CoordinateColumns(0, 1, False)
+    if find_named(columns, HOLE_NAMES) is not None and any(map(_is_down_hole, columns)):
+        raise InputError(
+            f"{source} has depths down holes, but no coordinates that were recognised. Give it "
+            'with its collar table, under [drillholes]: collar = "collar.csv" and assay = '
+            '"assay.csv". With fit, write collar.csv --assay assay.csv; with init, --collar and '
+            '--assay. If it has coordinates, name them with x = "..." and y = "...". Its columns '
+            f"are {listed(columns)}."
+        )
     raise InputError(
         f'{source}: the coordinate columns were not recognised. Name them with x = "..." and '
         f'y = "...". Its columns are {listed(columns)}.'
@@ -168,6 +183,10 @@ def _pair(columns: Sequence[str], x: int, y: int, source: str) -> CoordinateColu
 def _candidates(columns: Sequence[str], names: set[str]) -> list[int]:
     ranks = _ranks(columns, names)
     return [index for index, rank in ranks.items() if rank == min(ranks.values())]
+
+
+def _is_down_hole(column: str) -> bool:
+    return bool(re.search(r"from|^(at|desde|von|top)$", "".join(words_of(column))))
 
 
 def _is_east(column: str) -> bool:

@@ -94,13 +94,17 @@ def composite(
             f"{source}: the composites leave out {counted(len(lines), 'value')} with no length "
             f"({line_numbers(lines, table.line_noun, _MOST_LINES)}). Give each a top and a bottom."
         )
+    report_short(source, ids, lengths, notes)
+    return positions, grades
+
+
+def report_short(source: str, ids: Sequence[str], lengths: Floats, notes: list[str]) -> None:
     usual = float(np.median(lengths[lengths > 0])) if lengths.any() else 0.0
     if short := [name for name, n in zip(ids, lengths, strict=True) if 0 < n < _SHORT * usual]:
         notes.append(
             f"{source}: less than half the usual length of {figure(usual)} has a value in "
             f"{holes_named(short)}. Each still counts as a whole hole."
         )
-    return positions, grades
 
 
 def _lengths(ends: Floats) -> Floats:

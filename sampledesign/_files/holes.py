@@ -9,23 +9,16 @@ import numpy as np
 
 from .._arrays import Floats
 from .._messages import counted, listed, shown
-from .columns import find_named
+from .columns import HOLE_NAMES, NAME_ENDINGS, find_named
 from .depths import Depths
 from .numbers import is_number
 from .table import Table
 
-_SUFFIXES = ("id", "", "name", "no", "nr", "number", "code")
-HOLE_NAMES = tuple(
-    name + suffix
-    for name in ("hole", "bhid", "dhid", "borehole", "drillhole", "bh", "dh", "ddh", "boring",
-                 "collar", "sondage", "sondeo", "sondaje", "furo", "bohrung", "well", "pedon")
-    for suffix in _SUFFIXES
-)  # fmt: skip
 _PLACES = tuple(
     name + suffix
     for name in ("core", "profile", "pit", "auger", "point", "station", "location", "loc", "site",
                  "plot")
-    for suffix in _SUFFIXES
+    for suffix in NAME_ENDINGS
 )  # fmt: skip
 """Names that may be a hole's, or those of an area with many holes."""
 _FEET_PER_METRE, _GPS_SCATTER = 3.3, 30

@@ -12,6 +12,7 @@ import shapely
 from .._arrays import Floats
 from .._errors import InputError
 from .._messages import shown
+from .._model.compass import upright
 from .._model.records import CoordinateFrame
 from .columns import (
     Column,
@@ -58,16 +59,24 @@ class SampleSet:
     files: tuple[Path, ...] = ()
     headings: tuple[str, ...] = ()
     """Of all the table's columns."""
+    offsets: Floats | None = None
+    """East and north from each point, which is then a collar, to its sample."""
+    heading: str = "[samples]"
 
     def as_source(self) -> Source:
-        return Source(self.source, "[samples]", self.points, self.claim)
+        return Source(self.source, self.heading, self.points, self.claim)
+
+    def moved(self, planar: Floats, frame: CoordinateFrame) -> Floats:
+        """The samples' positions, from those of `points` in a planar frame."""
+        return planar if self.offsets is None else planar + self.offsets @ upright(frame).T
 
     def planar(self) -> tuple[Floats, CoordinateFrame, list[str]]:
         """The points with degrees projected, their frame, and notes on what was done."""
         notes: list[str] = []
         source = self.as_source()
         projection = choose_projection([source], None, notes)
-        return projection.points(source, self.points), projection.frame, notes
+        frame = projection.frame
+        return self.moved(projection.points(source, self.points), frame), frame, notes
 
 
 def read_samples(

@@ -9,12 +9,13 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._errors import InputError
-from .._files.composites import holes_named
+from .._files.composites import holes_named, report_short
 from .._files.crs import is_geographic
 from .._files.drillholes.reading import DrillholeSet, read_holes
 from .._files.drillholes.sources import TableSource
 from .._files.opening import locate
 from .._files.projection import Projection
+from .._files.samples import SampleSet
 from .._files.table import Table
 from .._geometry.cores import composite_counts, cut_evenly
 from .._geometry.solid import Solid
@@ -54,10 +55,48 @@ def drillholes_of(
         sources = {key: _source(table, key, folder) for key in keys}
         holes = read_holes(
             sources, notes, crs=table.crs, below_limit=table.below_limit, in_plan=in_plan,
-            prefer_degrees=prefer_degrees,
+            depth_scale=table.depth_scale, prefer_degrees=prefer_degrees,
         )  # fmt: skip
     notes[:] = dict.fromkeys(notes)
     return holes
+
+
+def samples_in_plan(table: DrillholesTable, folder: Path, *, prefer_degrees: bool) -> SampleSet:
+    """One composite for each hole, which stands at the middle of its assays."""
+    notes: list[str] = []
+    read = drillholes_of(table, folder, notes, in_plan=True, prefer_degrees=prefer_degrees)
+    holes = [hole for hole in read.holes if len(hole.assays.values)]
+    offsets, values = np.zeros((len(holes), 2)), np.full(len(holes), np.nan)
+    sampled = np.zeros(len(holes))
+    for number, hole in enumerate(holes):
+        ends, trace = hole.assays.ends, hole.trace
+        lengths = np.diff(ends)[:, 0]
+        if lengths.sum() > 0:
+            middle = np.average(trace.at(ends.mean(axis=1)) - trace.collar, 0, lengths)
+            offsets[number], sampled[number] = middle[:2], lengths.sum()
+            values[number] = hole.assays.over(ends.ravel()[None, [0, -1]])[1][0]
+    ids = tuple(hole.name for hole in holes)
+    valued = np.isfinite(values)
+    if valued.any():
+        notes.append(
+            f"{read.source}: the assays were composited by length into one sample for each of "
+            f"{counted(int(valued.sum()), 'hole')}."
+        )
+        spans = np.array([np.ptp(hole.assays.ends) for hole in holes])
+        if (gaps := 1 - sampled[valued].sum() / spans[valued].sum()) > _BIASING_LOSS:
+            notes.append(
+                f"{read.source}: {100 * gaps:.2g} % of the length between each hole's first and "
+                "last assays has no value. If it went unassayed for being barren, the mean is too "
+                "high: give it a value."
+            )
+        report_short(read.source, ids, np.where(valued, sampled, 0.0), notes)
+    columns = dict(zip("xy", read.axes, strict=True))
+    return SampleSet(
+        read.source, np.array([hole.trace.collar[:2] for hole in holes]).reshape(-1, 2), ids,
+        values if read.value else None, read.claim,
+        columns | ({"value": read.value} if read.value else {}), tuple(notes), read.files,
+        offsets=offsets, heading="[drillholes]",
+    )  # fmt: skip
 
 
 def on_site(holes: DrillholeSet, projection: Projection) -> DrillholeSet:

@@ -110,6 +110,7 @@ class DrillholesTable(ScenarioTable):
     planned: CollarTable | None = None
     value: Column | None = None
     straight_down: StraightDown | None = None
+    depth_scale: Annotated[float, number_from(1e-4, 1e4)] | None = None
     crs: Crs | None = None
     decimal: DecimalMark | None = None
     encoding: Text | None = None

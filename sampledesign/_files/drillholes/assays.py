@@ -62,7 +62,8 @@ class AssayTable:
     bottoms: dict[str, float]
     """Of each hole's last interval, with a value or not."""
     value: str | None
-    """The heading of the values."""
+    depth: str
+    """The headings of the values, and of the intervals' tops."""
 
 
 def read_assays(
@@ -132,7 +133,7 @@ def read_assays(
     twice = [rows for rows in repeats.values() if len(rows) > 1]
     choice = choice_among(table, twice, {*taken, column or 0}) if twice else ""
     _report(table.source, heading, faults, choice, notes)
-    return AssayTable(table.source, holes, bottoms, heading)
+    return AssayTable(table.source, holes, bottoms, heading, table.columns[down[0]])
 
 
 def _depth_columns(read: HoleTable) -> tuple[int, ...]:

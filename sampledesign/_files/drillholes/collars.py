@@ -31,6 +31,8 @@ class Collars:
     """NaN where the table gives none; likewise for the lengths."""
     lengths: Floats
     claim: CrsClaim
+    axes: tuple[str, str]
+    """The headings of x and y."""
 
 
 def read_collars(
@@ -72,7 +74,8 @@ def read_collars(
     lengths = read.numbers(read.column("length"), notes)
     directions = directions_of(read, names, notes, in_plan=in_plan)
     lengths[lengths <= 0] = np.nan
-    return Collars(table.source, rows, listed, points, directions, lengths, claim)
+    axes = table.columns[pair.x], table.columns[pair.y]
+    return Collars(table.source, rows, listed, points, directions, lengths, claim, axes)
 
 
 def _names(read: HoleTable) -> list[str]:

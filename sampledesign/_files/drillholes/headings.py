@@ -4,9 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Literal
 
-from ..columns import find_named, names_coordinates, words_of
+from ..columns import HOLE_NAMES, find_named, names_coordinates, words_of
 from ..depths import depth_columns
-from ..holes import HOLE_NAMES
 from ..table import Table
 
 Kind = Literal["collar", "survey", "assay"]
@@ -37,6 +36,7 @@ _SHEETS: dict[Kind, str] = {
     "survey": r"survey|deviation|desvi",
     "assay": r"assay|sample|analy|ensay|leyes",
 }
+_METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "ft": 0.3048, "feet": 0.3048, "cm": 0.01}
 _LONGEST_HEADING = 60
 
 
@@ -54,6 +54,11 @@ def usual_columns(columns: Sequence[str], key: str) -> list[int]:
             if fitting := [c for c, name in enumerate(names) if re.fullmatch(form, name)]:
                 return fitting
     return []
+
+
+def metres_in(heading: str) -> float | None:
+    """The unit of length that a heading names, if it does."""
+    return next((_METRES[word] for word in words_of(heading) if word in _METRES), None)
 
 
 def kind_of(table: Table) -> Kind | None:

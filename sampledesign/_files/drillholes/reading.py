@@ -11,13 +11,14 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError
 from ..._geometry.trace import Trace, doglegs
-from ..._messages import figure, listed
+from ..._messages import figure, listed, shown
 from ..composites import holes_named
 from ..layer import CrsClaim
 from ..measurements import BELOW_LIMIT
 from ..projection import Source
 from .assays import Assays, AssayTable, read_assays
 from .collars import Collars, read_collars
+from .headings import metres_in
 from .sources import Shelf, TableSource
 from .surveys import Stations, read_surveys
 
@@ -48,6 +49,8 @@ class DrillholeSet:
     value: str | None
     """The heading of the assays that were read; None if there are no values."""
     sign_is_guessed: bool
+    axes: tuple[str, str]
+    """The headings of the collars' x and y."""
 
     @property
     def collars(self) -> Floats:
@@ -78,6 +81,7 @@ def read_holes(
     *,
     crs: str | None = None,
     below_limit: float | None = None,
+    depth_scale: float | None = None,
     in_plan: bool = False,
     prefer_degrees: bool = False,
 ) -> DrillholeSet:
@@ -97,7 +101,11 @@ def read_holes(
         if "assay" in sources and (read := shelf.open(sources["assay"], "assay")):
             share = BELOW_LIMIT if below_limit is None else below_limit
             assays = read_assays(read, collars.rows, collars.listed, share, notes)
+            if depth_scale is None and not in_plan:
+                _check_unit(assays, collars, notes)
         holes += _joined(collars, surveys, assays, in_plan, notes)
+        if depth_scale is not None:
+            holes = [_scaled(hole, depth_scale) for hole in holes]
     if planned := tables.get("planned"):
         if collars:
             _check_together(collars, planned)
@@ -105,7 +113,24 @@ def read_holes(
     first = next(iter(tables.values()))
     guessed = any(s.straight_down is None for k, s in sources.items() if k in ("collar", "survey"))
     value = assays.value if assays else None
-    return DrillholeSet(first.source, tuple(holes), first.claim, (*shelf.files,), value, guessed)
+    files = (*shelf.files,)
+    return DrillholeSet(first.source, tuple(holes), first.claim, files, value, guessed, first.axes)
+
+
+def _scaled(hole: Hole, scale: float) -> Hole:
+    trace = replace(hole.trace, depths=scale * hole.trace.depths, length=scale * hole.trace.length)
+    return replace(hole, trace=trace, assays=replace(hole.assays, ends=scale * hole.assays.ends))
+
+
+def _check_unit(assays: AssayTable, collars: Collars, notes: list[str]) -> None:
+    metres = metres_in(assays.depth)
+    if metres is None or metres == (metres_in(collars.axes[0]) or 1.0):
+        return
+    notes.append(
+        f"{assays.source}: {shown(assays.depth)} was taken to be in the unit of the coordinates. "
+        f"If those are in {'feet' if metres == 1 else 'metres'}, set depth_scale = "
+        f"{metres / (metres_in(collars.axes[0]) or 1.0):.6g}."
+    )
 
 
 def _check_together(collars: Collars, planned: Collars) -> None:
