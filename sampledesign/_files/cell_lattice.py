@@ -63,7 +63,7 @@ def lattice_of(centres: Floats, source: str, notes: list[str]) -> Lattice:
             f"{source} holds one centre, which does not show the size of a cell: give the site "
             "as a rectangle."
         )
-    (x, dx, columns), (y, dy, rows) = (_axis(values, nearest) for values in centres.T)
+    (x, dx, columns), (y, dy, rows) = (regular_axis(values, nearest) for values in centres.T)
     if not (dx and dy):
         dx = dy = dx or dy or nearest
         notes.append(f"{source} has one line of cells, so they were taken as square.")
@@ -104,7 +104,7 @@ def _usual_distance(centres: Floats) -> float | None:
     return float(np.quantile(distances, 0.5, method="lower")) * span / _MOST_STEPS
 
 
-def _axis(values: Floats, nearest: float) -> tuple[float, float, Integers]:
+def regular_axis(values: Floats, nearest: float) -> tuple[float, float, Integers]:
     """The first line of centres, the step (0 if there is one line), and each value's line."""
     distinct, position = np.unique(values, return_inverse=True)
     line = np.r_[0, np.cumsum(np.diff(distinct) > 2 * _ROUNDING * nearest)]

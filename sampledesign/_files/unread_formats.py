@@ -10,7 +10,7 @@ _AS_TABLE = "export it as CSV, or as GeoPackage if it holds shapes"
 _FORMATS = {
     ".dwg .dwt": ("an AutoCAD drawing", "save it as DXF"),
     ".dwf .dwfx .pdf .svg .ai .eps": ("a drawing for print", f"from the original, {_AS_DXF}"),
-    ".stl .obj .ply .3ds .fbx .glb .gltf .msh .ifc .skp": ("a 3D model", _AS_DXF),
+    ".3ds .fbx .glb .gltf .msh .ifc .skp": ("a 3D model", _AS_DXF),
     ".dtm .sdm .mdl .swa": ("a Surpac model", "name its .str file in text form, or export DXF"),
     ".dm .dmx": ("a Datamine file", "export strings as DXF, and tables as CSV"),
     ".00t .arch_d .bmf .isis .dgd": ("a Vulcan file", "export lines as DXF, and tables as CSV"),
@@ -33,6 +33,24 @@ _FORMATS = {
     ".osm .pbf .mbtiles .pmtiles .mvt": ("a base map", _AS_LAYER),
     ".7z .rar .gz .tgz .tar .bz2 .xz": ("a kind of archive", "unpack it first"),
 }
+_IN_SPACE = {
+    ".dtm": ("a Surpac triangulation", "in Surpac, export it as DXF"),
+    ".str": ("a Surpac string file", "triangulate the strings, and export the solid as DXF"),
+    ".mdl": ("a Surpac block model", "export the centroids and block sizes as CSV"),
+    ".dm .dmx": (
+        "a Datamine file",
+        "export a wireframe as DXF, and a block model as CSV with XC, YC, ZC, XINC, YINC and ZINC",
+    ),
+    ".00t": ("a Vulcan triangulation", "export it as DXF or OBJ"),
+    ".bmf": ("a Vulcan block model", "export the centroids and block sizes as CSV"),
+    ".msh .lfm": ("a Leapfrog mesh", "export it as OBJ or DXF"),
+    ".tridb .omf .duf .aproj .msr .ts": (
+        "a mining program's own file",
+        "export a wireframe as DXF or OBJ, and a block model as CSV",
+    ),
+    ".3ds .fbx .glb .gltf .ifc .skp .vtk .vtp .vtu .off .wrl": ("a 3D model", "export it as OBJ"),
+    ".las .laz .e57": ("a point cloud", "export the ground as GeoTIFF, or as a CSV of x, y and z"),
+}
 _PARTS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix"),
     ".mif": (".mid",),
@@ -47,6 +65,20 @@ def refuse_unread(path: Path) -> None:
     for whole, parts in _PARTS.items():
         if suffix in parts:
             raise InputError(f"{path.name} is one part of a layer: name its {whole} file.")
+    if suffix in (".stl", ".obj", ".ply"):
+        raise InputError(
+            f"{path.name} is a 3D model. An orebody goes under [domain] as solid, and a topography "
+            f"under [drilling] as surface; for anything else, {_AS_DXF}."
+        )
     if suffix in _BY_SUFFIX:
         what, remedy = _BY_SUFFIX[suffix]
         raise InputError(f"{path.name} is {what}, and {suffix} files are not read: {remedy}.")
+
+
+def refuse_unread_in_space(path: Path) -> None:
+    """For a solid, a block model or a topography."""
+    suffix = path.suffix.lower()
+    for suffixes, (what, remedy) in _IN_SPACE.items():
+        if suffix in suffixes.split():
+            raise InputError(f"{path.name} is {what}, which is not read here: {remedy}.")
+    refuse_unread(path)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 from .._errors import InputError
 from .._messages import shown
+from .solid_rules import check_solid, has_solid, refuse_solid_keys
 
 if TYPE_CHECKING:
     from .schema import Scenario
@@ -13,12 +14,25 @@ if TYPE_CHECKING:
 
 
 def check_consistency(scenario: Scenario) -> None:
+    (check_solid if has_solid(scenario) else _check_in_plan)(scenario)
+    target = scenario.target
+    if target and target.budget is not None and target.budget < scenario.cost.fixed:
+        raise InputError(
+            f"[target] budget = {target.budget:g} is less than [cost] fixed = "
+            f"{scenario.cost.fixed:g}: the budget includes the fixed cost, so raise it."
+        )
+    _check_objective(scenario)
+
+
+def _check_in_plan(scenario: Scenario) -> None:
+    refuse_solid_keys(scenario)
     domain = scenario.domain
     derived = domain.zones_by is not None or domain.split is not None
     if not (domain.has_outline or domain.hull is not None or scenario.zones):
         raise InputError(
             "[domain] needs one of file, polygon, rectangle, cells or hull, as in "
-            "rectangle = [0, 0, 300, 300]; or list the zones under [[zones]]."
+            "rectangle = [0, 0, 300, 300]; or solid or blocks, for an orebody; or list the zones "
+            "under [[zones]]."
         )
     if domain.hull is not None and scenario.samples is None:
         raise InputError(
@@ -46,13 +60,6 @@ def check_consistency(scenario: Scenario) -> None:
             "[domain] sampling is for a site without zones: give each zone its own, under "
             "[[zones]]."
         )
-    target = scenario.target
-    if target and target.budget is not None and target.budget < scenario.cost.fixed:
-        raise InputError(
-            f"[target] budget = {target.budget:g} is less than [cost] fixed = "
-            f"{scenario.cost.fixed:g}: the budget includes the fixed cost, so raise it."
-        )
-    _check_objective(scenario)
     _check_trend(scenario)
     if scenario.search.candidates is not None and "free" not in scenario.search.patterns:
         raise InputError(

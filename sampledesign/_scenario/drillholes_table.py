@@ -7,7 +7,6 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from .._errors import InputError
-from .._files.table import cell_text, table_from_frame
 from .base_table import ScenarioTable
 from .values import (
     BadValueError,
@@ -21,18 +20,8 @@ from .values import (
     finite,
     is_list,
     number_from,
+    table_rows,
 )
-
-
-def _rows(value: Any) -> tuple[tuple[str, ...], ...]:
-    if hasattr(value, "columns") and hasattr(value, "iloc"):
-        table = table_from_frame(value)
-        return (tuple(table.columns), *map(tuple, table.rows))
-    if not (is_list(value) and len(value) and all(map(is_list, value))):
-        raise BadValueError("give a list of rows, of which the first holds the headings.")
-    if any(len(row) != len(value[0]) for row in value):
-        raise BadValueError("give each row as many entries as the first, which holds the headings.")
-    return tuple(tuple(map(cell_text, row)) for row in value)
 
 
 def _straight_down(value: object) -> float:
@@ -51,7 +40,7 @@ class HoleFileTable(ScenarioTable):
     """One table of the database. A path or a data frame stands for the whole."""
 
     file: FileName | None = None
-    rows: Annotated[Any, BeforeValidator(_rows)] = Field(default=None, repr=False)
+    rows: Annotated[Any, BeforeValidator(table_rows)] = Field(default=None, repr=False)
     """The headings and then the cells, as text, so that a result can record them."""
     sheet: Column | None = None
     where: Where | None = None

@@ -11,10 +11,12 @@ from .._files.layer import Rings, is_wkt
 from .base_table import ScenarioTable
 from .values import (
     BadValueError,
+    BlockSize,
     Column,
     Crs,
     DecimalMark,
     FileName,
+    Finite,
     Name,
     Positive,
     Rectangle,
@@ -31,6 +33,7 @@ class OutlineTable(ScenarioTable):
 
     file_keys: ClassVar[tuple[str, ...]] = ("file",)
     """The keys that name a file."""
+    layer_keys: ClassVar[tuple[str, ...]] = ("file",)
 
     file: FileName | None = None
     layer: Name | None = None
@@ -55,7 +58,7 @@ class OutlineTable(ScenarioTable):
     @model_validator(mode="after")
     def _one_outline(self) -> Self:
         self._one_of("file", "polygon", "rectangle", required=False)
-        self._only_with(["file"], "layer")
+        self._only_with(self.layer_keys, "layer")
         self._only_with(self.file_keys, "x", "y", "sheet", "decimal")
         self._only_with(["file", "polygon"], "rings")
         if not self.has_features:
@@ -70,6 +73,31 @@ class OutlineTable(ScenarioTable):
     @property
     def has_outline(self) -> bool:
         return bool(self._given(*self.file_keys, "polygon", "rectangle"))
+
+
+class BodyTable(OutlineTable):
+    """The keys that give a piece of ground, or an orebody."""
+
+    file_keys: ClassVar[tuple[str, ...]] = ("file", "solid", "blocks")
+    layer_keys: ClassVar[tuple[str, ...]] = ("file", "solid")
+
+    solid: FileName | None = None
+    blocks: FileName | None = None
+    z: Column | None = None
+    block_size: BlockSize | None = None
+    rotation: Finite | None = None
+
+    @model_validator(mode="after")
+    def _one_body(self) -> Self:
+        self._one_of(*self.file_keys, "polygon", "rectangle", required=False)
+        self._only_with(["blocks"], "z", "block_size", "rotation")
+        if self.solid is not None:
+            self._only_with(["blocks"], "x", "y", "sheet", "decimal")
+        return self
+
+    @property
+    def has_body(self) -> bool:
+        return bool(self._given("solid", "blocks"))
 
 
 def with_copied_shapes(table: Any) -> Any:

@@ -12,6 +12,7 @@ from .base_table import ScenarioTable
 from .samples_table import SamplesTable
 from .values import (
     BadValueError,
+    Block,
     Cell,
     Column,
     Crs,
@@ -59,7 +60,7 @@ class MapTable(ScenarioTable):
 
     nodes: SamplesTable | None = None
     cell: Cell | None = None
-    block: Cell | None = None
+    block: Block | None = None
     statistic: Annotated[Statistic, BeforeValidator(_statistic)] = "mean"
     classes: Annotated[dict[str, float], BeforeValidator(_classes)] | None = None
     mean: Positive | None = None

@@ -31,14 +31,8 @@ def map_of(
         return None
     table, areas = scenario.map or MapTable(), [zone.polygon for zone in zones]
     _check_block(table, ground)
-    targets = [
-        target for target in (scenario.target, *(z.target for z in scenario.zones)) if target
-    ]
-    if table.statistic != "mean" and targets and not any(target.of for target in targets):
-        notes.append(
-            "The target is about the site's average, so the map's statistic is only reported. To "
-            'aim at it, add of = "map" to the target; to confirm the average, of = "mean".'
-        )
+    report_idle_statistic(scenario, notes)
+    block = None if table.block is None else (table.block[0], table.block[1])
     cell, is_automatic = table.cell, False
     if table.nodes is not None:
         nodes, owners, _ = _on_site(ground, NODES, "node", notes)
@@ -50,7 +44,7 @@ def map_of(
     else:
         is_automatic = cell is None and table.block is None
         side = usual_cell(ground.domain, min(map(_reach, zones)))
-        cell = cell or table.block or (side, side)
+        cell = cell or block or (side, side)
         _check_count(table, ground.domain.area / (cell[0] * cell[1]))
         nodes, owners = grid_nodes(areas, cell)
     remedy = "Give a coarser cell under [map]."
@@ -65,13 +59,25 @@ def map_of(
         nodes,
         owners,
         cell,
-        table.block,
+        block,
         table.statistic,
         table.classes or {},
         is_automatic,
         table.mean,
     )
     return refined(found, areas, len(ground.points) + _planned(scenario, zones))
+
+
+def report_idle_statistic(scenario: Scenario, notes: list[str]) -> None:
+    table = scenario.map or MapTable()
+    targets = [
+        target for target in (scenario.target, *(z.target for z in scenario.zones)) if target
+    ]
+    if table.statistic != "mean" and targets and not any(target.of for target in targets):
+        notes.append(
+            "The target is about the site's average, so the map's statistic is only reported. To "
+            'aim at it, add of = "map" to the target; to confirm the average, of = "mean".'
+        )
 
 
 def candidates_of(ground: Ground, notes: list[str]) -> Samples | None:

@@ -11,7 +11,7 @@ from .._arrays import Floats
 from .._errors import InputError
 from .._files.limits import MAX_SAMPLES
 from .._files.outlines import Area
-from .._messages import figure, listed, shown, suggestion
+from .._messages import figure, shown
 from .._model.compass import on_axes
 from .._model.site import Samples, Sampling, Site, Zone, pools_of
 from .._variogram.lognormal import Lognormal
@@ -27,10 +27,10 @@ from .schema import Scenario
 from .search_settings import search_of
 from .site_geometry import Ground, read_ground
 from .site_tables import SamplingTable, ZoneTable
+from .solid_rules import has_solid
 from .targets import target_of
 from .weighting import weight_by_of
-
-_MOST_NAMED = 4  # groups in one message, and zones of each
+from .zone_entries import border_notes, entries_of
 
 
 def resolve(scenario: Scenario | Site | str | Path) -> Site:
@@ -44,12 +44,18 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
             f"{shown(scenario)} is not a scenario: give sampledesign.Scenario(...), or the path "
             "of a scenario file."
         )
+    if has_solid(scenario):
+        from .orebody.site import resolve_solid
+
+        return resolve_solid(scenario)
     notes = list(scenario._notes)
     longest_range = _longest_range(scenario)
     ground = read_ground(scenario, longest_range, notes)
     zoned = bool(scenario.zones or scenario.domain.zones_by or scenario.domain.split)
     samples = _samples(scenario, ground, longest_range, notes)
-    entries = _entries(scenario, ground)
+    entries = entries_of(scenario, list(ground.zones))
+    if len(entries) < len(ground.zones):
+        check_zone(scenario, None)
     zone_notes: list[str] = []
     zones = tuple(
         _zone(scenario, entries.get(name), name, polygon, _values(samples, index), zone_notes)
@@ -62,7 +68,7 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         shared = search.borders == "soft" and len(pools_of(zones, "soft")) < max(len(zones), 2)
         used = shared or (search.estimator == "kriging" and not zoned)
         report_outside(ground.samples, samples.zone_index, used, notes)
-    notes += zone_notes + (_border_notes(zones) if search.borders == "soft" else [])
+    notes += zone_notes + (border_notes(zones) if search.borders == "soft" else [])
     notes += invented_notes(scenario, list(ground.zones))
     of_logs = all(isinstance(zone.variogram, Lognormal) for zone in zones)
     trend, map_ = trend_of(scenario, ground, zones, notes), map_of(scenario, ground, zones, notes)
@@ -95,30 +101,6 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
     )
 
 
-def _border_notes(zones: tuple[Zone, ...]) -> list[str]:
-    """Where soft borders do less than was asked."""
-    if len(zones) == 1:
-        return ['borders = "soft" shares nothing here: the site is a single zone.']
-    pools = pools_of(zones, "soft")
-    layers = [pool for pool in pools if not zones[pool[0]].independent]
-    if len(pools) == len(zones):
-        return [
-            'borders = "soft" shares nothing here: zones share samples only if they have the same '
-            "thickness and core_length, and no variogram of their own."
-        ]
-    if len(layers) > 1:
-        groups = "; ".join(
-            listed([zones[zone].name for zone in pool], _MOST_NAMED)
-            for pool in layers[:_MOST_NAMED]
-        )
-        return [
-            "Zones that differ in thickness or core_length share no samples, even with borders = "
-            f'"soft". That keeps {len(layers):,} groups apart: {groups}'
-            f"{'; and more' if len(layers) > _MOST_NAMED else ''}."
-        ]
-    return []
-
-
 def _longest_range(scenario: Scenario) -> float | None:
     """The longest horizontal range or scale; None when a structure has none, or there is none."""
     tables = [scenario.variogram, *(zone.variogram for zone in scenario.zones)]
@@ -142,18 +124,6 @@ def _samples(
             crs=ground.frame.crs, axes_named=scenario.samples.x is not None, notes=notes,
         )  # fmt: skip
     return Samples(points, zone_index, read.ids, read.values)
-
-
-def _entries(scenario: Scenario, ground: Ground) -> dict[str, ZoneTable]:
-    for zone in scenario.zones:
-        if zone.name not in ground.zones:
-            raise InputError(
-                f"[[zones]] name = {shown(zone.name)} matches no zone."
-                f"{suggestion(zone.name, ground.zones)} The zones are {listed(ground.zones)}."
-            )
-    if len(scenario.zones) < len(ground.zones):
-        check_zone(scenario, None)
-    return {zone.name: zone for zone in scenario.zones}
 
 
 def _zone(

@@ -17,6 +17,7 @@ from .._variogram.nesting import Variogram
 from .base_table import ScenarioTable, explain, unknown_key
 from .consistency import check_consistency
 from .drillholes_table import DrillholesTable
+from .drilling_table import DrillingTable
 from .map_tables import MapTable, TrendTable
 from .samples_table import SamplesTable
 from .search_tables import CostTable, SearchTable
@@ -73,6 +74,7 @@ class Scenario(ScenarioTable):
         ``__geo_interface__``, a list of vertices, WKT, or the path of a file. Or a dict with one of
         ``file``, ``polygon``, ``rectangle`` and ``hull``, and keys such as ``crs``, ``zones_by``,
         ``split``, ``thickness`` and ``sampling``. It may be left out when `zones` have outlines.
+        For an orebody, a dict with ``solid`` or ``blocks``, and ``core_length``.
     variogram
         A model, or a dict with ``nugget`` and ``structures``. It may be left out when every zone
         has its own.
@@ -101,6 +103,9 @@ class Scenario(ScenarioTable):
     trend
         What the local mean follows: a polynomial of some ``degree``, and ``covariates`` from a
         ``file`` or from rasters.
+    drilling
+        How new holes can reach a solid: ``surface``, ``azimuth``, ``dip``, ``pads``,
+        ``max_length`` and ``overrun``.
 
     Raises
     ------
@@ -133,6 +138,7 @@ class Scenario(ScenarioTable):
     map: MapTable | None = None
     trend: TrendTable | None = None
     drillholes: DrillholesTable | None = None
+    drilling: DrillingTable | None = None
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
     """What relative paths start from."""
@@ -157,6 +163,7 @@ class Scenario(ScenarioTable):
         map: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
         trend: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
         drillholes: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
+        drilling: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
     ) -> None:
         tables = {key: value for key, value in locals().items() if key in Scenario.model_fields}
         try:

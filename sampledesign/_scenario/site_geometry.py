@@ -88,10 +88,7 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
         for zone in scenario.zones
         if zone.has_outline
     }
-    exclusions = [
-        _read(entry, f"[search] exclude entry {n}", folder, notes, any_shape=bool(entry.buffer))
-        for n, entry in enumerate(scenario.search.exclude, 1)
-    ]
+    exclusions = read_exclusions(scenario, notes)
     drawings = [*([outline] if outline else []), *listed_zones.values(), *exclusions]
     sources = [drawing.source for drawing in drawings]
     vertices = sum(len(source.coordinates) for source in sources)
@@ -122,7 +119,7 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
     points = np.empty((0, 2))
     if samples is not None and sample_source is not None:
         points = projection.points(sample_source, samples.points)
-    frame = _with_unit(projection.frame, table.length_unit)
+    frame = with_unit(projection.frame, table.length_unit)
 
     zones = {name: _merged(drawing, projection, notes) for name, drawing in listed_zones.items()}
     domain = None
@@ -140,21 +137,43 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
         assert domain is not None
         zones = {"domain": domain} if table.split is None else _split(domain, table.split)
 
-    no_go = []
-    for entry, drawing in zip(scenario.search.exclude, exclusions, strict=True):
-        area = _merged(drawing, projection, notes, entry.buffer)
-        inside = _enclosed(drawing, entry.rings, projection, domain, notes)
-        no_go.append(_union([area, *inside]))
-        _check_exclusion(no_go[-1], drawing.source, domain, notes)
+    excluded = excluded_ground(scenario, exclusions, projection, domain, notes)
     files = [file for drawing in drawings for file in drawing.outlines.files]
     files += [*(samples.files if samples else ()), *side.files]
     centres = None
     if outline and cells:
         centres = projection.points(outline.source, cells.centres[np.unique(cells.cell_of_each)])
     return Ground(
-        frame, zones, domain, _union(no_go), samples, points, tuple(files), projection, cells,
+        frame, zones, domain, excluded, samples, points, tuple(files), projection, cells,
         centres, outline.source if outline else None, side, in_degrees,
     )  # fmt: skip
+
+
+def read_exclusions(scenario: Scenario, notes: list[str]) -> list[_Drawing]:
+    folder = scenario._folder
+    return [
+        _read(entry, f"[search] exclude entry {n}", folder, notes, any_shape=bool(entry.buffer))
+        for n, entry in enumerate(scenario.search.exclude, 1)
+    ]
+
+
+def excluded_ground(
+    scenario: Scenario,
+    exclusions: list[_Drawing],
+    projection: Projection,
+    domain: Area,
+    notes: list[str],
+    *,
+    must_touch: bool = True,
+) -> Area:
+    """Ground beside a solid's shadow need not touch it to keep an inclined hole's collar off."""
+    no_go = []
+    for entry, drawing in zip(scenario.search.exclude, exclusions, strict=True):
+        area = _merged(drawing, projection, notes, entry.buffer)
+        inside = _enclosed(drawing, entry.rings, projection, domain, notes)
+        no_go.append(_union([area, *inside]))
+        _check_exclusion(no_go[-1], drawing.source, domain, notes if must_touch else [])
+    return _union(no_go)
 
 
 def _read(
@@ -260,7 +279,7 @@ def _defaulted(claim: CrsClaim, site_crs: str | None) -> CrsClaim:
     return claim if stays_in_degrees else claim.overridden_by(site_crs)
 
 
-def _with_unit(frame: CoordinateFrame, length_unit: str | None) -> CoordinateFrame:
+def with_unit(frame: CoordinateFrame, length_unit: str | None) -> CoordinateFrame:
     if length_unit is None or length_unit == frame.length_unit:
         return frame
     if frame.length_unit:

@@ -11,7 +11,7 @@ from .._errors import InputError
 from .._files.limits import MAX_SAMPLES, MAX_ZONES
 from .._model.records import WeightBy
 from .base_table import ScenarioTable
-from .geometry_tables import OutlineTable, with_copied_shapes
+from .geometry_tables import BodyTable, with_copied_shapes
 from .target_table import TargetTable
 from .values import (
     BadValueError,
@@ -83,10 +83,13 @@ def _split(value: Any) -> int | tuple[int, int]:
     return check(value[0]), check(value[1])
 
 
-class DomainTable(OutlineTable):
-    other_names: ClassVar[Mapping[str, str]] = {"epsg": "crs", "path": "file", "wkt": "polygon"}
+class DomainTable(BodyTable):
+    other_names: ClassVar[Mapping[str, str]] = {
+        "epsg": "crs", "path": "file", "wkt": "polygon", "wireframe": "solid", "mesh": "solid",
+        "block_model": "blocks", "composite_length": "core_length",
+    }  # fmt: skip
 
-    file_keys: ClassVar[tuple[str, ...]] = ("file", "cells")
+    file_keys: ClassVar[tuple[str, ...]] = ("file", "cells", "solid", "blocks")
 
     cells: FileName | None = None
     """A table of a regular grid's centres, or a raster."""
@@ -102,15 +105,18 @@ class DomainTable(OutlineTable):
 
     @model_validator(mode="after")
     def _one_domain(self) -> Self:
-        self._one_of("file", "polygon", "rectangle", "hull", "cells", required=False)
+        self._one_of(
+            "file", "polygon", "rectangle", "hull", "cells", "solid", "blocks", required=False
+        )
         self._one_of("zones_by", "split", required=False)
         if not self.has_features:
             self._only_with(self.file_keys, "zones_by")
-        self._only_with(["file", "polygon", "rectangle", "hull", "cells"], "split")
+        if not self.has_body:
+            self._only_with(["file", "polygon", "rectangle", "hull", "cells"], "split")
         return self
 
 
-class ZoneTable(OutlineTable):
+class ZoneTable(BodyTable):
     other_names: ClassVar[Mapping[str, str]] = {"per_sample": "cost", "wkt": "polygon"}
 
     name: Name

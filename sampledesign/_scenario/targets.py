@@ -7,6 +7,7 @@ from .._model.records import Target
 from .._model.site import PERCENT
 from .consistency import objective_of
 from .schema import Scenario
+from .solid_rules import has_solid
 from .target_table import TargetTable
 
 
@@ -29,7 +30,7 @@ def target_of(
             raise InputError(
                 f"{heading} relative_margin = {value:g} is a fraction of the mean, which is "
                 f"{'unknown' if mean is None else 'zero'}: add mean = ... beside it, or name a "
-                "value column in [samples]."
+                f"value column in {'[drillholes]' if has_solid(scenario) else '[samples]'}."
             )
     quantile = normal_quantile(table.confidence)
     std_error = {

@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from .._files.limits import MAX_COORDINATE, MAX_SAMPLES, MAX_VERTICES
-from .._files.table import cell_text
+from .._files.table import cell_text, table_from_frame
 from .._messages import listed, shown, suggestion
 
 Vertices = tuple[tuple[float, float], ...]
@@ -147,6 +147,28 @@ def _cell(value: Any) -> tuple[float, float]:
     return positive(sides[0]), positive(sides[1])
 
 
+def _block(value: Any) -> tuple[float, ...]:
+    return tuple(map(positive, value)) if is_list(value) and len(value) == 3 else _cell(value)
+
+
+def _block_size(value: Any) -> tuple[float, ...]:
+    sides = value if is_list(value) else (value,) * 3
+    if len(sides) != 3:
+        raise BadValueError("give [dx, dy, dz], or one number for a cube.")
+    return tuple(map(positive, sides))
+
+
+def table_rows(value: Any) -> tuple[tuple[str, ...], ...]:
+    if hasattr(value, "columns") and hasattr(value, "iloc"):
+        table = table_from_frame(value)
+        return (tuple(table.columns), *map(tuple, table.rows))
+    if not (is_list(value) and len(value) and all(map(is_list, value))):
+        raise BadValueError("give a list of rows, of which the first holds the headings.")
+    if any(len(row) != len(value[0]) for row in value):
+        raise BadValueError("give each row as many entries as the first, which holds the headings.")
+    return tuple(tuple(map(cell_text, row)) for row in value)
+
+
 def _rectangle(value: Any) -> tuple[float, ...]:
     corners = tuple(map(finite, value)) if is_list(value) else ()
     if len(corners) != 4 or not (corners[0] < corners[2] and corners[1] < corners[3]):
@@ -209,6 +231,8 @@ FileName = Annotated[str, BeforeValidator(file_name)]
 Crs = Annotated[str, BeforeValidator(_crs)]
 PerAxis = Annotated[float | tuple[float, ...], BeforeValidator(_per_axis)]
 Cell = Annotated[tuple[float, float], BeforeValidator(_cell)]
+Block = Annotated[tuple[float, ...], BeforeValidator(_block)]
+BlockSize = Annotated[tuple[float, ...], BeforeValidator(_block_size)]
 Rectangle = Annotated[tuple[float, ...], BeforeValidator(_rectangle)]
 Shape = Annotated[Any, BeforeValidator(shape)]
 MissingCodes = Annotated[tuple[float | str, ...], BeforeValidator(_missing)]

@@ -95,6 +95,11 @@ def spacing(
 def spacing_site(
     site: Site, jobs: int | None, progress: Progress, /, **settings: Any
 ) -> SpacingResult:
+    if site.orebody is not None:
+        raise InputError(
+            "spacing studies panels of a flat layer, and does not apply in a solid. To compare "
+            'spacings there, run design with patterns = ["square"], and read its trade-off.'
+        )
     table = spacing_table(site.resolved.get("spacing"), settings)
     with using_cores(jobs):
         held = held_against_values(site, guess=table.mean)

@@ -109,6 +109,11 @@ def validate(
 def validate_site(
     site: Site, jobs: int | None, progress: Progress, pattern: str | None, fields: int, cv: float
 ) -> ValidationResult:
+    if site.orebody is not None:
+        raise InputError(
+            "validate simulates sites in plan, and does not apply in a solid. To check the "
+            "variogram against the existing holes, run evaluate."
+        )
     _check_settings(pattern, fields, cv)
     require("gstools", "validate", "validate")
     from ..._simulation.planning import simulated_site, with_trend

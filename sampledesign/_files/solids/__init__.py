@@ -1,0 +1,1 @@
+"""Readers of wireframes, block models and topographies."""

@@ -1,0 +1,154 @@
+"""The lattice behind a block model: its turn, the size of its blocks, and where their sides lie."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..._arrays import Floats, Integers
+from ..._errors import InputError
+from ..._messages import figure
+from ..cell_lattice import regular_axis
+from .places import spot
+
+_SAMPLED = 20_000
+_ROUNDING = 0.1  # of a block: how far a rounded centre may lie off the lattice
+_SNAP = 0.03  # of the smallest block: sides this close are one
+_IN_LINE, _SQUARE = 1.0, 0.02  # degrees
+_MOST_PLANES = 2_000_000  # along one axis, so that three places make one 64-bit key
+SIZES_REMEDY = (
+    "Export the model with the size of each block, as columns dx, dy and dz; or, if all are of "
+    "one size, give block_size = [dx, dy, dz]. For a model that is turned about the vertical, "
+    "give rotation. One that is tilted must be exported as a wireframe."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class BlockLattice:
+    planes: tuple[Floats, ...]
+    """Along each of the model's axes, the positions of the blocks' sides."""
+    low: Integers
+    high: Integers
+    """Each block's sides, by their places among the planes."""
+    size: Floats
+    """Of the largest blocks."""
+    corner: Floats
+    """Of one of those."""
+
+
+def turn_of(rotation: float) -> Floats:
+    """Its rows are the model's axes, when those are turned clockwise by `rotation` degrees."""
+    sine, cosine = np.sin(np.radians(rotation)), np.cos(np.radians(rotation))
+    return np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
+
+
+def rotation_of(centres: Floats, sizes: Floats | None) -> float:
+    """From the directions between neighbouring blocks on one level."""
+    span = float(np.ptp(centres, axis=0).max())
+    apart = (centres - centres[0]) * [1, 1, 1e6]  # So that neighbours are on one level.
+    own = np.arange(len(centres))[:: len(centres) // _SAMPLED + 1]
+    distances, near = KDTree(apart, balanced_tree=False).query(apart[own], k=[2, 3, 4, 5])
+    row, rank = np.nonzero((distances > 0) & (distances <= 2 * span))
+    one, other = own[row], near[row, rank]
+    steps = centres[other, :2] - centres[one, :2]
+    nearest = (rank == 0) & steps.any(axis=1)
+    if not nearest.any():
+        return 0.0
+    bearings = np.degrees(np.arctan2(*steps.T))
+    if np.mean(np.abs((bearings[nearest] + 45) % 90 - 45) < 1e-9) > 0.5:
+        return 0.0
+    counts = np.bincount(np.round(bearings[nearest]).astype(np.int64) % 90, minlength=90)
+    angle = float((counts + np.roll(counts, 1) + np.roll(counts, -1) + counts / 2).argmax())
+    for slack in (2 * _IN_LINE, _IN_LINE):
+        off = (bearings - angle + 45) % 90 - 45
+        if not (in_line := np.abs(off) < slack).any():
+            return 0.0
+        angle += float(off[in_line].mean())
+    angle = (angle + 45) % 90 - 45
+    error = 3 * off[in_line].std() / np.sqrt(in_line.sum())
+    angle = next((r for n in range(6) if abs((r := round(angle, n)) - angle) <= error), angle)
+    if abs(angle) < _SQUARE:
+        return 0.0
+    if sizes is None:
+        return angle
+    # A quarter turn more fits the centres as well, and swaps the blocks' sides.
+    along = np.abs(steps[in_line] @ turn_of(angle)[:2, :2].T)
+    reach = (sizes[one, :2] + sizes[other, :2])[in_line] / 2
+    fits = [np.isclose(along, own, rtol=_SNAP).sum() for own in (reach, reach[:, ::-1])]
+    return angle + 90 * bool(fits[1] > fits[0])
+
+
+def sized_lattice(centres: Floats, sizes: Floats, source: str) -> BlockLattice:
+    sides = np.concatenate([centres - sizes / 2, centres + sizes / 2])
+    planes, places = zip(
+        *(_planes(sides[:, axis], _SNAP * sizes[:, axis].min()) for axis in range(3)), strict=True
+    )
+    if max(map(len, planes)) > _MOST_PLANES:
+        raise InputError(f"The blocks of {source} do not line up. {SIZES_REMEDY}")
+    low, high = np.split(np.column_stack(places), 2)
+    largest = sizes.argmax(axis=0)
+    corner = np.array([planes[axis][low[largest[axis], axis]] for axis in range(3)])
+    return BlockLattice(planes, low, high, sizes.max(axis=0), corner)
+
+
+def _planes(sides: Floats, snap: float) -> tuple[Floats, Integers]:
+    values, place = np.unique(sides, return_inverse=True)
+    for reach in (snap, 1e-4 * snap):
+        opens = np.r_[True, np.diff(values) > reach]
+        first, last = values[opens], values[np.r_[opens[1:], True]]
+        # Sub-blocks of any height leave no gaps between their sides, and must not all run together.
+        if (last - first).max() <= 3 * reach:
+            break
+    return (first + last) / 2, (np.cumsum(opens) - 1)[place]
+
+
+def regular_lattice(centres: Floats, turn: Floats, source: str) -> BlockLattice:
+    """For blocks of one size, which only their spacing shows. `centres` are on the model's axes."""
+    distances = KDTree(centres, balanced_tree=False).query(
+        centres[:: len(centres) // _SAMPLED + 1], 2
+    )[0]
+    apart = distances[(distances[:, 1] > 0) & np.isfinite(distances[:, 1]), 1]
+    axes = [regular_axis(v, float(np.median(apart)) if len(apart) else 1.0) for v in centres.T]
+    first, size = np.array([axis[:2] for axis in axes]).T
+    if not size.all():
+        raise InputError(
+            f"{source} has no sizes, and only one layer of blocks along {'xyz'[size.argmin()]}, "
+            "which does not show how thick they are: give block_size = [dx, dy, dz]."
+        )
+    low = np.column_stack([axis[2] for axis in axes])
+    astray = np.abs((centres - first) / size - low).max(axis=1)
+    opening = f"{source} has no sizes, and its centres are not those of blocks of one size"
+    if astray.max() > _ROUNDING or low.max() > _MOST_PLANES - 10:
+        where = spot(centres[astray.argmax()] @ turn)
+        raise InputError(f"{opening}: {where} is out of step. {SIZES_REMEDY}")
+    if _has_larger_blocks(low):
+        sides = " by ".join(map(figure, size))
+        raise InputError(
+            f"{opening}: as blocks of {sides}, many would touch no other. {SIZES_REMEDY}"
+        )
+    corner = first - size / 2
+    planes = tuple(corner[n] + size[n] * np.arange(low[:, n].max() + 2) for n in range(3))
+    return BlockLattice(planes, low, low + 1, size, corner)
+
+
+def _has_larger_blocks(places: Integers) -> bool:
+    """Blocks of several sizes fit some finer lattice too, on which the large ones stand alone."""
+    shape = places.max(axis=0) + 7
+    strides = np.array([shape[1] * shape[2], shape[2], 1])
+    keys = np.sort((places + 3) @ strides)
+    alone = keys[:: len(keys) // _SAMPLED + 1]
+    sampled = len(alone)
+
+    def present(wanted: Integers) -> np.ndarray:
+        return np.asarray(keys[np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)] == wanted)
+
+    for step in product((-1, 0, 1), repeat=3):
+        if any(step):
+            alone = alone[~present(alone + strides @ step)]
+    ringed = sum(
+        present(alone + 2 * step) | present(alone + 3 * step) for step in (*strides, *-strides)
+    )
+    return bool(len(alone) > 0.2 * sampled or np.sum(ringed >= 5) > 1e-3 * sampled)

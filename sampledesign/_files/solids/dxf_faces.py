@@ -1,0 +1,94 @@
+"""The faces in a DXF drawing: 3DFACE, polyface and polygon meshes, and MESH."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..._errors import InputError
+from ..._messages import listed, shown
+from ..._parallel.settings import warnings_ignored
+from ..dxf_blocks import Blocks
+from ..dxf_loading import DAMAGE, load_drawing
+from ..layer import choose_layer
+
+_BODIES = {"3DSOLID", "BODY", "SURFACE", "EXTRUDEDSURFACE", "LOFTEDSURFACE", "SWEPTSURFACE",
+           "REVOLVEDSURFACE"}  # fmt: skip
+
+
+def dxf_faces(
+    path: Path, layer: str | None, notes: list[str]
+) -> tuple[Floats, list[list[int]], list[str]]:
+    """The vertices, the polygons among them, and each polygon's layer."""
+    source = path.name
+    vertices: list[Any] = []
+    polygons: list[list[int]] = []
+    layers: list[str] = []
+    with warnings_ignored(), np.errstate(all="ignore"):
+        drawing = load_drawing(path, notes)
+        try:
+            blocks = Blocks(drawing, source, layer, symbols=False)
+            found = list(blocks.entities())
+            if layer is not None and not found:
+                choose_layer(blocks.layers(), [], layer, source)
+            hidden = {p.layer: None for p in found if p.hidden and _mesh_of(p.entity)[1]}
+            if (
+                layer is None
+                and hidden
+                and any(_mesh_of(p.entity)[1] for p in found if not p.hidden)
+            ):
+                found = [placed for placed in found if not placed.hidden]
+                notes.append(
+                    f"{source}: left out the layers that are off or frozen ({listed(hidden, 8)}). "
+                    "To read one, name it as layer."
+                )
+            for placed in found:
+                points, faces = _mesh_of(placed.entity)
+                if any(not 0 <= corner < len(points) for face in faces for corner in face):
+                    raise ValueError("a face names a vertex that is not there")
+                if faces and placed.matrix is not None:
+                    points = (
+                        np.array(points) @ placed.matrix[:3, :3] + placed.matrix[3, :3]
+                    ).tolist()
+                polygons += [[len(vertices) + corner for corner in face] for face in faces]
+                layers += [placed.layer] * len(faces)
+                vertices += points
+        except InputError:
+            raise
+        except DAMAGE as error:
+            raise InputError(
+                f"{source} is damaged ({shown(str(error))}): run AUDIT on it, and save it again."
+            ) from None
+    if bodies := [placed for placed in found if placed.entity.dxftype() in _BODIES]:
+        raise InputError(
+            f"{source}, layer {shown(bodies[0].layer)}, holds a {bodies[0].entity.dxftype()}, "
+            "whose faces only CAD can work out: export it as STL, or name another layer."
+        )
+    return np.array(vertices, dtype=float).reshape(-1, 3), polygons, layers
+
+
+def _mesh_of(entity: Any) -> tuple[list[Any], list[list[int]]]:
+    kind = entity.dxftype()
+    if kind == "3DFACE":
+        points = [vertex.xyz for vertex in entity.wcs_vertices()]
+        return points, [list(range(len(points)))]
+    if kind == "MESH":
+        return [tuple(vertex) for vertex in entity.vertices], [list(face) for face in entity.faces]
+    if kind == "POLYLINE" and entity.is_poly_face_mesh:
+        points = [v.dxf.location.xyz for v in entity.vertices if not v.is_face_record]
+        records = [v.dxf for v in entity.vertices if v.is_face_record]
+        corners = [[record.get(f"vtx{n}", 0) for n in range(4)] for record in records]
+        return points, [[abs(corner) - 1 for corner in face if corner] for face in corners]
+    if kind == "POLYLINE" and entity.is_polygon_mesh:
+        rows, columns = entity.dxf.m_count, entity.dxf.n_count
+        points = [vertex.dxf.location.xyz for vertex in entity.vertices]
+        if rows * columns != len(points):
+            raise ValueError("a polygon mesh lacks some vertices")
+        steps = ((0, 0), (1, 0), (1, 1), (0, 1))
+        return points, [
+            [(row + i) % rows * columns + (column + j) % columns for i, j in steps]
+            for row in range(rows - (not entity.is_m_closed))
+            for column in range(columns - (not entity.is_n_closed))
+        ]
+    return [], []

@@ -1,0 +1,129 @@
+"""From a wireframe's file to a solid whose volume can be trusted."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from ..._arrays import Floats, Integers
+from ..._errors import InputError
+from ..._geometry.mesh import Mesh
+from ..._geometry.probing import face_vectors, probe
+from ..._geometry.solid import Solid
+from ..._messages import figure, listed, shown
+from ..opening import check_file
+from ..selection import Selection, selected
+from ..unread_formats import refuse_unread_in_space
+from .faces import SUFFIXES, read_faces
+from .gaps import closed
+from .places import spot
+from .welding import welded, without_doubles
+from .winding import outward
+
+TRACE = 0.002
+"""Of a volume. This much may be counted twice, as where two wireframes were snapped together."""
+_COARSE = 0.1  # of the mean thickness
+
+
+def read_solid(
+    path: Path, notes: list[str], *, layer: str | None = None, where: Selection | None = None
+) -> Solid:
+    """A wireframe in STL, OBJ, PLY or DXF."""
+    return read_solids(path, notes, layer=layer, where=where)[""]
+
+
+def read_solids(
+    path: Path,
+    notes: list[str],
+    *,
+    layer: str | None = None,
+    where: Selection | None = None,
+    zones_by: str | None = None,
+) -> dict[str, Solid]:
+    """One for each layer of a drawing, with `zones_by`; and otherwise one, with an empty name."""
+    source = path.name
+    check_file(path)
+    if path.suffix.lower() not in SUFFIXES:
+        refuse_unread_in_space(path)
+        raise InputError(
+            f"{source} is not a wireframe: give an STL, OBJ, PLY or DXF file. A table of blocks "
+            "goes under blocks, and an outline in plan under file."
+        )
+    found = read_faces(path, layer, notes)
+    if not len(found.faces):
+        raise InputError(
+            f"{source}{f', layer {shown(layer)},' if layer else ''} holds no faces. Points and "
+            "strings enclose no volume: export the triangulated solid."
+        )
+    if (where or zones_by) and (not found.layers or (zones_by or "layer").casefold() != "layer"):
+        raise InputError(
+            f"The faces of {source} have no attributes to choose by, other than the layers of a "
+            'DXF file, as in zones_by = "layer". Or give each of [[zones]] its own solid.'
+        )
+    faces, layers = found.faces, np.array(found.layers, dtype=object)
+    if where:
+        kept = selected({"layer": found.layers}, where, source)
+        faces, layers = faces[kept], layers[kept]
+    names = list(dict.fromkeys(layers))
+    if len(names) > 1 and not (layer or where or zones_by):
+        raise InputError(
+            f"{source} has faces on the layers {listed(names)}. Choose one, as in layer = "
+            f"{shown(names[0])}; join several, as in where = {{ layer = [{listed(names[:2])}] }}; "
+            'or make each a zone, with zones_by = "layer".'
+        )
+    parts = {name: faces[layers == name] for name in names} if zones_by else {"": faces}
+    solids = {}
+    for name, own in parts.items():
+        subject = f"{source}, layer {shown(name)}," if name else source
+        solids[name] = mended(found.vertices, own, subject, notes)
+        if found.is_single:
+            _report_precision(solids[name], subject, notes)
+    return solids
+
+
+def mended(vertices: Floats, faces: Integers, source: str, notes: list[str]) -> Solid:
+    mesh = welded(vertices, faces)
+    if not len(mesh.faces) or not face_vectors(mesh := without_doubles(mesh)).any():
+        raise _empty(source)
+    faces, void = outward(mesh)
+    solid = Solid(mesh.vertices, closed(Mesh(mesh.vertices, faces), source, notes))
+    if (overlap := overlap_in(solid)) is not None:
+        raise InputError(
+            f"{source} has parts that overlap, or faces that cut through each other, around "
+            f"{spot(overlap)}, so its volume would be wrong. Merge the parts into one solid (a "
+            "union) in your modelling software, or export each as a zone of its own, cut against "
+            "the others."
+        )
+    if not solid.volume > 1e-9 * solid.size**3:
+        raise _empty(source)
+    if void is not None:
+        notes.append(
+            f"{source} has one shell inside another, around {spot(void)}. It was taken as a void, "
+            f"which leaves a volume of {figure(solid.volume)}. If it is ore too, remove it from "
+            "the file."
+        )
+    return solid
+
+
+def overlap_in(solid: Solid) -> Floats | None:
+    """A place where the solid is counted twice, or taken away, if that is more than a trace."""
+    cloud, winding = probe(solid)
+    return cloud.typical(winding != 1) if cloud.share(winding != 1) > TRACE else None
+
+
+def _empty(source: str) -> InputError:
+    return InputError(f"{source} encloses no volume: export a closed solid.")
+
+
+def _report_precision(solid: Solid, source: str, notes: list[str]) -> None:
+    steps = np.spacing(np.abs(solid.bounds).max(axis=0).astype(np.float32)).astype(float)
+    vectors = face_vectors(solid)
+    area = float(np.linalg.norm(vectors, axis=1).sum())
+    thickness = 2 * solid.volume / area
+    if (np.abs(vectors) @ steps).sum() / area > _COARSE * thickness:
+        notes.append(
+            f"{source} holds single-precision numbers, which at these coordinates are rounded to "
+            f"{steps.max():.2g}. That is coarse for a solid about {thickness:.2g} thick, and may "
+            "have changed its volume and its intercepts. Export it as OBJ or DXF."
+        )

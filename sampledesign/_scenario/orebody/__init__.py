@@ -1,0 +1,1 @@
+"""From a scenario with a solid to a site."""

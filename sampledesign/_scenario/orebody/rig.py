@@ -1,0 +1,158 @@
+"""From `[drilling]` to where and how a hole can be drilled."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import shapely
+
+from ..._arrays import Floats
+from ..._errors import InputError
+from ..._files.opening import locate
+from ..._files.projection import Source
+from ..._files.solids.places import spot
+from ..._files.solids.points import Choices, PointSet, points_of_table, read_points, read_surface
+from ..._files.table import Table
+from ..._geometry.edges import Area
+from ..._geometry.topography import Topography
+from ..._messages import counted, figure, listed
+from ..._model.orebody import Pads, Rig
+from ..base_table import within
+from ..drilling_table import DrillingTable, PadsTable, PointsTable
+from ..schema import Scenario
+from .bodies import Bodies
+from .surface import FAR, surface_of
+
+SURFACE, PADS = "[drilling] surface", "[drilling] pads"
+
+
+def read_drilling(scenario: Scenario, notes: list[str]) -> dict[str, tuple[PointSet, Source]]:
+    """The surface and the pads, by their keys, in their files' own coordinates."""
+    drilling, found = scenario.drilling or DrillingTable(), {}
+    for key, table in ((SURFACE, drilling.surface), (PADS, drilling.pads)):
+        if table is not None and table._given("file", "points", "rows"):
+            with within(key):
+                read = _read(scenario, table, key, notes)
+            claim = read.claim.overridden_by(table.crs)
+            found[key] = read, Source(read.source, key, read.points[:, :2], claim)
+    return found
+
+
+def _read(scenario: Scenario, table: PointsTable, key: str, notes: list[str]) -> PointSet:
+    if table.points is not None:
+        points = np.array([(*point, np.nan)[:3] for point in table.points])
+        return PointSet(key, points, tuple(str(n + 1) for n in range(len(points))))
+    id = table.id if isinstance(table, PadsTable) else None
+    choices = Choices(
+        table.x, table.y, table.z, id, table.layer, table.sheet, table.decimal, table.where
+    )
+    if table.file is not None:
+        read = read_points if key == PADS else read_surface
+        return read(locate(table.file, scenario._folder), choices, notes)
+    lines = range(1, len(table.rows))
+    frame = Table("the data frame", table.rows[0], table.rows[1:], lines, "row", ".")
+    found = points_of_table(frame, choices, notes)
+    if key == SURFACE and not np.isfinite(found.points).all():
+        raise InputError('some rows have no elevation: name its column, as in z = "RL".')
+    return found
+
+
+def rig_of(
+    scenario: Scenario,
+    placed: dict[str, PointSet],
+    bodies: Bodies,
+    collars: Floats,
+    excluded: Area,
+    notes: list[str],
+) -> Rig | None:
+    """`placed` holds what `read_drilling` gave, in the site's coordinates."""
+    table, listed_pads = scenario.drilling or DrillingTable(), placed.get(PADS)
+    all_have_heights = listed_pads is not None and np.isfinite(listed_pads.points).all()
+    elevation = table.surface.elevation if table.surface else None
+    with within(SURFACE):
+        surface = surface_of(
+            elevation, placed.get(SURFACE), collars, bodies, notes, is_used=not all_have_heights
+        )
+    pads = None
+    if listed_pads is not None:
+        with within(PADS):
+            pads = _pads(listed_pads, surface, bodies, excluded, notes)
+        surface = surface or Topography.through(pads.points)
+        _check_rising(table, pads, bodies, notes)
+    if surface is None:
+        return None
+    if table.azimuth is not None and table.dips[0] == 90:
+        notes.append(
+            "[drilling] has an azimuth, but the holes are vertical. To incline them, give dip too, "
+            "as in dip = [50, 90]."
+        )
+    start, end = table.azimuths
+    if (
+        isinstance(table.azimuth, tuple)
+        and table.azimuth[0] > table.azimuth[1]
+        and end - start > 180
+    ):
+        notes.append(
+            f"[drilling] azimuth runs clockwise from {start:g}° to {end % 360:g}°, which allows "
+            f"{end - start:g}° of the compass. For the shorter way round, swap the two."
+        )
+    overrun = scenario.domain.core_length if table.overrun is None else table.overrun
+    return Rig(
+        surface=surface,
+        azimuths=table.azimuths,
+        dips=table.dips,
+        pads=pads,
+        overrun=overrun or 0.0,
+        max_length=table.max_length or math.inf,
+        per_hole=scenario.cost.sample_cost,
+        per_length=scenario.cost.per_length,
+    )
+
+
+def _pads(
+    read: PointSet, surface: Topography | None, bodies: Bodies, excluded: Area, notes: list[str]
+) -> Pads:
+    points, bounds = read.points.copy(), bodies.bounds
+    beyond = np.abs(points[:, :2] - np.clip(points[:, :2], *bounds[:, :2])).max(axis=1)
+    if beyond.min() > FAR * np.linalg.norm(bounds[1] - bounds[0]):
+        raise InputError(
+            f"no pad of {read.source} is near the solid. They are around "
+            f"{spot(np.median(points[:, :2], axis=0))}, and the solid is around "
+            f"{spot(bounds[:, :2].mean(axis=0))}. Give them in its coordinates, and check that x "
+            "and y are not swapped."
+        )
+    if (bare := np.isnan(points[:, 2])).any():
+        if surface is None:
+            raise InputError(
+                f"{read.source} gives no elevation for {counted(int(bare.sum()), 'pad')} "
+                f"({listed(np.array(read.ids)[bare].tolist(), 5)}), and nothing says where the "
+                "ground is. Add a column z, or give surface."
+            )
+        points[bare, 2] = surface.elevation(points[bare])
+    barred = shapely.contains_xy(excluded, *points[:, :2].T)
+    if barred.all():
+        raise InputError(f"every pad of {read.source} is on excluded ground: add others.")
+    if barred.any():
+        notes.append(
+            f"{read.source}: left out {counted(int(barred.sum()), 'pad')} on excluded ground "
+            f"({listed(np.array(read.ids)[barred].tolist(), 8)})."
+        )
+    rows = np.flatnonzero(~barred)
+    rows = rows[np.sort(np.unique(points[rows], axis=0, return_index=True)[1])]
+    return Pads(points[rows], tuple(read.ids[row] for row in rows))
+
+
+def _check_rising(table: DrillingTable, pads: Pads, bodies: Bodies, notes: list[str]) -> None:
+    """Most mine software writes −60 for a hole that goes down."""
+    if table.dips[0] >= 0 or table.dips[1] > 0:
+        return
+    sign = "[drilling] dip is in degrees below the horizontal, so every hole would rise"
+    cloud, lowest = bodies.cloud, pads.points[:, 2].min()
+    below = cloud.share(cloud.points[:, 2] < lowest)
+    if below > 0.5:
+        raise InputError(
+            f"{sign}, but most of the solid lies below the lowest pad, at {figure(lowest)}. For "
+            "holes that go down, leave out the minus sign."
+        )
+    notes.append(f"{sign} from its pad. If they should go down, leave out the minus sign.")

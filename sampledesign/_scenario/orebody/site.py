@@ -1,0 +1,184 @@
+"""Putting the solids, the holes and the rig together."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ..._arrays import Floats
+from ..._errors import InputError
+from ..._files.drillholes.reading import DrillholeSet
+from ..._files.outlines import polygonal
+from ..._files.projection import Projection, Source, choose_projection
+from ..._files.solids.places import spot
+from ..._geometry.shadow import shadow_of
+from ..._geometry.solid import Solid
+from ..._messages import shown
+from ..._model.compass import on_axes
+from ..._model.orebody import Composites, Orebody
+from ..._model.site import Samples, Site, Zone
+from ..._variogram.lognormal import Lognormal
+from ..consistency import objective_of
+from ..drillholes import composites_in, on_site, read_drillholes
+from ..invented import invented_notes
+from ..record import resolved_document
+from ..schema import Scenario
+from ..search_settings import search_of
+from ..site_geometry import excluded_ground, read_exclusions, with_unit
+from ..site_tables import ZoneTable
+from ..solid_rules import check_variogram, patterns_in_solid
+from ..targets import target_of
+from ..weighting import weight_by_of
+from ..zone_entries import border_notes, entries_of
+from .bodies import Bodies, read_bodies
+from .map_blocks import blocks_of
+from .rig import read_drilling, rig_of
+
+_METRES_PER_FOOT = 0.3048
+
+
+def resolve_solid(scenario: Scenario) -> Site:
+    notes, core_length = list(scenario._notes), scenario.domain.core_length
+    assert core_length is not None
+    bodies = read_bodies(scenario, notes)
+    entries = entries_of(scenario, list(bodies.solids))
+    if len(entries) < len(bodies.solids):
+        check_variogram(scenario, None)
+    holes = read_drillholes(scenario, notes) if scenario.drillholes else None
+    drilling, exclusions = read_drilling(scenario, notes), read_exclusions(scenario, notes)
+    others = [source for _, source in drilling.values()] + [each.source for each in exclusions]
+    collar_source = holes.as_source() if holes else None
+    projection = _projection(bodies, [*filter(None, [collar_source]), *others], notes)
+    frame = with_unit(projection.frame, scenario.domain.length_unit)
+
+    composites, traces, collars = Composites(), dict[str, Floats](), np.empty((0, 3))
+    if holes is not None:
+        holes = on_site(holes, projection)
+        _check_near(holes, bodies)
+        composites, traces = composites_in(holes, [*bodies.solids.values()], core_length, notes)
+        collars = holes.collars[[not hole.is_planned for hole in holes.holes]]
+    zones = tuple(
+        _zone(scenario, entries.get(name), name, solid, _values(composites, index))
+        for index, (name, solid) in enumerate(bodies.solids.items())
+    )
+    zones = tuple(replace(zone, variogram=on_axes(zone.variogram, frame)) for zone in zones)
+    domain = polygonal(shapely.union_all([zone.polygon for zone in zones]))
+    excluded = excluded_ground(scenario, exclusions, projection, domain, notes, must_touch=False)
+    placed = {
+        key: replace(
+            read, points=np.c_[projection.points(source, source.coordinates), read.points[:, 2]]
+        )
+        for key, (read, source) in drilling.items()
+    }
+    rig = rig_of(scenario, placed, bodies, collars, excluded, notes)
+    blocks = blocks_of(scenario, bodies, notes)
+    weight_by = weight_by_of(scenario, zones, frame.length_unit, notes)
+    notes += border_notes(zones) if scenario.search.borders == "soft" else []
+    notes += invented_notes(scenario, list(bodies.solids))
+
+    patterns, document = patterns_in_solid(scenario), resolved_document(scenario, None, {})
+    document["search"]["patterns"] = list(patterns)
+    files = [
+        *filter(None, [scenario._file]),
+        *bodies.files,
+        *(holes.files if holes else ()),
+        *(file for read in placed.values() for file in read.files),
+        *(file for each in exclusions for file in each.outlines.files),
+    ]
+    of_logs = all(isinstance(zone.variogram, Lognormal) for zone in zones)
+    values = _values(composites, None)
+    return Site(
+        zones=zones,
+        domain=domain,
+        zoned=bool(scenario.zones or scenario.domain.zones_by),
+        title=scenario.title,
+        unit=scenario.unit,
+        frame=frame,
+        samples=Samples(),
+        excluded=excluded,
+        target=target_of(scenario, scenario.target, "[target]", values, None, of_logs),
+        fixed_cost=scenario.cost.fixed,
+        currency=scenario.cost.currency,
+        search=replace(search_of(scenario), patterns=patterns),
+        warnings=tuple(dict.fromkeys(notes)),
+        inputs=tuple(dict.fromkeys(files)),
+        resolved=document,
+        objective=objective_of(scenario),
+        stated_mean=scenario.target.mean if scenario.target else None,
+        weight_by=weight_by,
+        orebody=Orebody(composites, traces, rig, blocks),
+    )
+
+
+def _projection(bodies: Bodies, others: list[Source], notes: list[str]) -> Projection:
+    projection = choose_projection([*bodies.sources, *others], None, notes)
+    for source in (source for source in bodies.sources if source in projection.conversions):
+        raise InputError(
+            f"{source.table}: {source.name} is not in the planar system of the site, and solids "
+            "are not converted. Export them all on one grid, with one unit on all three axes."
+        )
+    return projection
+
+
+def _zone(
+    scenario: Scenario, entry: ZoneTable | None, name: str, solid: Solid, values: Floats
+) -> Zone:
+    own = entry or ZoneTable.model_construct(name=name)
+    variogram = own.variogram or scenario.variogram
+    assert variogram is not None
+    model = variogram.build()
+    for part in model.structures:
+        part._to_unit(3)  # Nested logarithms must be alike in the vertical too.
+    site_mean = scenario.target.mean if scenario.target else None
+    heading = f"[[zones]] {shown(name)}, target"
+    return Zone(
+        name=name,
+        polygon=shadow_of(solid),
+        variogram=model,
+        independent=own.variogram is not None,
+        thickness=None,
+        core_length=scenario.domain.core_length,
+        hole_cost=scenario.cost.sample_cost,
+        min_count=0,
+        target=target_of(
+            scenario, own.target, heading, values, site_mean, bool(variogram.transform)
+        ),
+        sampling=None,
+        stated_mean=own.target.mean if own.target else None,
+        density=own.density or scenario.domain.density,
+        solid=solid,
+    )
+
+
+def _values(composites: Composites, zone: int | None) -> Floats:
+    if composites.values is None:
+        return np.empty(0)
+    values = composites.values if zone is None else composites.values[composites.zone_index == zone]
+    return values[np.isfinite(values)]
+
+
+def _check_near(holes: DrillholeSet, bodies: Bodies) -> None:
+    """Refuse holes that are in other coordinates, and name the likely cause."""
+    low, high = bodies.bounds[:, :2]
+    level = holes.collars[:, :2]
+    reach = np.array([hole.trace.length for hole in holes.holes]) + np.linalg.norm(high - low)
+
+    def any_near(points: Floats) -> bool:
+        return bool((np.linalg.norm(points - np.clip(points, low, high), axis=1) < reach).any())
+
+    if not len(level) or any_near(level):
+        return
+    cause = "One may be on a local grid, or moved on export: give both in the same coordinates"
+    if any_near(level[:, ::-1]):
+        cause = "x and y are probably swapped: name their columns in collar"
+    elif any_near(level * _METRES_PER_FOOT):
+        cause = "The holes seem to be in feet, and the solid in metres: convert one"
+    elif any_near(level / _METRES_PER_FOOT):
+        cause = "The holes seem to be in metres, and the solid in feet: convert one"
+    raise InputError(
+        f"[drillholes]: no hole of {holes.source} is near the solid. The collars are around "
+        f"{spot(np.median(level, axis=0))}, and the solid is around {spot((low + high) / 2)}. "
+        f"{cause}."
+    )
