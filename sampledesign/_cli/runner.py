@@ -105,7 +105,8 @@ def run_study(
             if folder / "map.csv" in written and folder / "map.tif" not in written:
                 from .._export.map.files import why_no_geotiff
 
-                terminal.note(why_no_geotiff(result))
+                if reason := why_no_geotiff(result):
+                    terminal.note(reason)
             _say_what_was_written(folder, written)
         return result
 
@@ -131,7 +132,11 @@ def run_on_scenario(
         from .._studies.question import run_on_site
 
         site = resolve(loaded)
-        check_output_folder(folder, site.inputs, study_name, with_map=site.map is not None)
+        solid = site.orebody
+        with_map = (solid.blocks if solid else site.map) is not None
+        check_output_folder(
+            folder, site.inputs, study_name, with_map=with_map, in_solid=bool(solid)
+        )
         return run_on_site(study_name, site, jobs, progress, **settings)
 
     run_study(study, folder=folder, no_report=no_report, as_json=as_json)

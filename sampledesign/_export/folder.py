@@ -30,7 +30,12 @@ _writing = threading.Lock()
 
 
 def check_output_folder(
-    folder: Path, inputs: Sequence[Path] = (), kind: str | None = None, *, with_map: bool = False
+    folder: Path,
+    inputs: Sequence[Path] = (),
+    kind: str | None = None,
+    *,
+    with_map: bool = False,
+    in_solid: bool = False,
 ) -> None:
     """Refuse, before any long work, a folder or a file that cannot be written."""
     try:
@@ -43,7 +48,7 @@ def check_output_folder(
         with scratch_folder(existing):
             pass
         if existing == folder:
-            names = outputs_of(kind, with_map=with_map)
+            names = outputs_of(kind, with_map=with_map, in_solid=in_solid)
             outputs = [p for p in folder.iterdir() if names.fullmatch(os.path.normcase(p.name))]
             _refuse_to_replace(outputs, inputs)
             _refuse_if_open(outputs)

@@ -22,7 +22,9 @@ def name_for_windows(name: str) -> str:
     return f"_{name}" if not name or _DEVICE.fullmatch(name) else name
 
 
-def outputs_of(kind: str | None, *, with_map: bool = False) -> re.Pattern[str]:
+def outputs_of(
+    kind: str | None, *, with_map: bool = False, in_solid: bool = False
+) -> re.Pattern[str]:
     """The names that a kind of study may write; with no kind, those that every study does."""
     names = [r"result\.json", r"report\.html"]
     if kind == "design":
@@ -30,6 +32,8 @@ def outputs_of(kind: str | None, *, with_map: bool = False) -> re.Pattern[str]:
 
         names += [f"samples-({'|'.join(PATTERNS)}){_TABLE}"]
         names += [r"design(-[a-z]+)?\.(gpkg|geojson|dxf|kml|gpx)"]
+        if in_solid:
+            names += [f"collars-({'|'.join(PATTERNS)}){_TABLE}", f"design-(collar|survey){_TABLE}"]
     elif kind is not None:
         names += [("samples-evaluated" if kind == "evaluate" else kind) + _TABLE]
     if with_map and kind in ("design", "evaluate"):

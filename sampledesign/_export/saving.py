@@ -13,6 +13,10 @@ from .._results.precision import DesignResult, EvaluationResult
 from .folder import write_files
 
 _COLUMNS = ("id", "x", "y", "zone", "status", "weight", "order", "variance_after")
+_COLUMNS_IN_A_SOLID = (
+    "id", "hole", "x", "y", "z", "depth_from", "depth_to", "zone", "status", "weight", "order",
+    "variance_after",
+)  # fmt: skip
 
 
 def save_result(
@@ -41,24 +45,29 @@ def _data_files(result: Result) -> dict[str, bytes]:
 
 def _plan_files(result: DesignResult | EvaluationResult) -> dict[str, bytes]:
     from .crew.files import crew_files, evaluation_geopackage
+    from .crew.hole_tables import hole_tables
     from .map.files import map_files
     from .map.table import node_table
 
     files: dict[str, bytes] = {}
     for plan in result.designs if isinstance(result, DesignResult) else [result]:
         files |= _samples_files(plan.samples, plan.holes, result.frame)
-    nodes = node_table(result, result.node_map) if result.node_map else None
+    mapped = result.node_map or result.block_map
+    nodes = node_table(result, mapped) if mapped else None
     if isinstance(result, DesignResult):
+        for name, columns in hole_tables(result).items():
+            files |= _table_files(name, list(columns), list(zip(*columns.values(), strict=True)))
         files |= crew_files(result, nodes)
     elif nodes:
         files["map.gpkg"] = evaluation_geopackage(result, nodes)
-    if nodes and result.node_map:
-        files |= map_files(result, result.node_map, nodes)
+    if nodes:
+        files |= map_files(result, nodes)
     return files
 
 
 def _samples_files(name: str, holes: Holes, frame: CoordinateFrame) -> dict[str, bytes]:
-    columns = {name: getattr(holes, name) for name in _COLUMNS}
+    headings = _COLUMNS if holes.z is None else _COLUMNS_IN_A_SOLID
+    columns = {name: getattr(holes, name) or [None] * len(holes.id) for name in headings}
     if frame.crs is not None and frame.input_crs is not None:
         # Both are on one datum, so there is only one way between them.
         degrees = transform(np.column_stack([holes.x, holes.y]), frame.crs, frame.input_crs)

@@ -5,17 +5,29 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .._model.map import UNCLASSED, classified
 from .._results.maps import NodeMap
+from .._results.orebody import BlockMap
+from .._results.precision import DesignResult, EvaluationResult
 
 
-def variances_before(nodes: NodeMap) -> Floats | None:
+def variances_before(nodes: NodeMap | BlockMap) -> Floats | None:
     """NaN where the existing samples give no estimate."""
     return None if nodes.variance_before is None else np.array(nodes.variance_before, dtype=float)
 
 
-def class_names(nodes: NodeMap) -> list[str]:
+def class_names(nodes: NodeMap | BlockMap) -> list[str]:
     return [*nodes.classes, UNCLASSED]
 
 
-def class_of_each(nodes: NodeMap, variances: Floats) -> Integers:
+def class_of_each(nodes: NodeMap | BlockMap, variances: Floats) -> Integers:
     """Indices into `class_names`. A node with no estimate is in no class."""
     return classified(variances, nodes.classes, nodes.mean, nodes.confidence)
+
+
+def block_tonnes(result: DesignResult | EvaluationResult, blocks: BlockMap) -> Floats | None:
+    """None unless every zone has a density."""
+    zones = result.best.zones if isinstance(result, DesignResult) else result.zones
+    sizes = [zone.tonnage for zone in zones]
+    densities = [size.tonnes / size.volume for size in sizes if size and size.tonnes]
+    if len(densities) < len(zones):
+        return None
+    return np.asarray(np.array(densities)[blocks.zone] * blocks.volume)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from .._model.interval import margin_of
 from .._results.maps import NodeMap
+from .._results.orebody import BlockMap
 from .._results.precision import DesignResult, EvaluationResult, Precision, ZonePrecision
 from .numbers import as_given, rounded, with_unit
 from .parts import Number
@@ -96,12 +97,20 @@ class Subjects:
         return f"With this plan, {other.is_known} to within {margin}."
 
 
+def map_of(result: Study) -> NodeMap | BlockMap | None:
+    return result.node_map or result.block_map
+
+
+def sample_noun(result: Study) -> str:
+    return "composite" if result.site.orebody else "sample"
+
+
 def subjects_of(result: Study) -> Subjects:
     plans: Sequence[Precision] = result.designs if isinstance(result, DesignResult) else [result]
     best = result.best if isinstance(result, DesignResult) else result
-    nodes, level = result.node_map, best.confidence
+    nodes, level = map_of(result), best.confidence
     average = Subject(
-        known="the site’s average",
+        known=f"the {'orebody' if result.site.orebody else 'site'}’s average",
         label="Precision" if nodes is None else "Average’s precision",
         margins=Margins(level, result.unit, name="Margin" if nodes is None else "Average’s margin"),
         before=result.existing_variance if isinstance(result, DesignResult) else None,
@@ -127,14 +136,15 @@ def subjects_of(result: Study) -> Subjects:
     return Subjects(average, local, local if aimed else average)
 
 
-def node_noun(nodes: NodeMap, length_unit: str) -> str:
+def node_noun(nodes: NodeMap | BlockMap, length_unit: str) -> str:
     """Such as "spot", or "50 × 50 m block"."""
-    if nodes.block is None:
+    if isinstance(nodes, NodeMap) and nodes.block is None:
         return "spot" if nodes.cell else "mapped spot"
-    return f"{with_unit(' × '.join(as_given(side, 4) for side in nodes.block), length_unit)} block"
+    sides = " × ".join(as_given(side, 4) for side in nodes.block or ())
+    return f"{with_unit(sides, length_unit)} block"
 
 
-def statistic_in_words(nodes: NodeMap, noun: str) -> tuple[str, str, str]:
+def statistic_in_words(nodes: NodeMap | BlockMap, noun: str) -> tuple[str, str, str]:
     """Its name, the ground that it speaks for, and its meaning."""
     if nodes.statistic == "mean":
         meaning = f"is from the mean kriging variance of the {noun}s: some are known less well"

@@ -13,7 +13,9 @@ from .polygons import polygons_of
 Tag = tuple[int, object]
 
 _COLOURS = {"HOLES_NEW": 1, "HOLES_EXISTING": 5, "STRATA": 8, "EXCLUDED": 30}
+_COLOURS |= {"TRACES_NEW": 1, "TRACES_EXISTING": 5}
 _CIRCLE_AND_CROSS = 34
+_LINE_IN_SPACE, _VERTEX_IN_SPACE = 8, 32
 _LONGEST_LAYER_NAME, _LONGEST_TEXT = 31, 200
 """Characters: the limit of release 12, and short of its 255 to leave room for escapes."""
 
@@ -46,12 +48,20 @@ def dxf_bytes(plan: Plan) -> bytes:
 
 def _entities(plan: Plan, height: float) -> Iterator[Tag]:
     holes = plan.layers["holes"]
-    positions = shapely.get_coordinates(holes.geometries).tolist()
-    for (x, y), hole in zip(positions, holes.records(), strict=True):
+    positions = shapely.get_coordinates(holes.geometries, include_z=bool(plan.traces)).tolist()
+    for position, hole in zip(positions, holes.records(), strict=True):
         status = hole["status"].upper()
-        yield from [(0, "POINT"), (8, f"HOLES_{status}"), *_position(x, y)]
-        yield from [(0, "TEXT"), (8, f"NAMES_{status}"), *_position(x, y)]
+        yield from [(0, "POINT"), (8, f"HOLES_{status}"), *_position(*position)]
+        yield from [(0, "TEXT"), (8, f"NAMES_{status}"), *_position(*position)]
         yield from [(40, height), (1, _text(hole["id"]))]
+    if plan.traces:
+        for line, hole in zip(plan.traces.geometries, plan.traces.records(), strict=True):
+            layer = f"TRACES_{hole['status'].upper()}"
+            yield from [(0, "POLYLINE"), (8, layer), (66, 1), *_position(0.0, 0.0)]
+            yield 70, _LINE_IN_SPACE
+            for point in shapely.get_coordinates(line, include_z=True).tolist():
+                yield from [(0, "VERTEX"), (8, layer), *_position(*point), (70, _VERTEX_IN_SPACE)]
+            yield from [(0, "SEQEND"), (8, layer)]
     for name, areas in plan.areas.items():
         for number, (area, row) in enumerate(zip(areas.geometries, areas.rows, strict=True), 1):
             layer = _zone_layer(number, str(row[0])) if name == "zones" else name.upper()
@@ -62,8 +72,8 @@ def _entities(plan: Plan, height: float) -> Iterator[Tag]:
                 yield from [(0, "SEQEND"), (8, layer)]
 
 
-def _position(x: float, y: float) -> list[Tag]:
-    return [(10, x), (20, y), (30, 0.0)]
+def _position(x: float, y: float, z: float = 0.0) -> list[Tag]:
+    return [(10, x), (20, y), (30, z)]
 
 
 def _zone_layer(number: int, name: str) -> str:

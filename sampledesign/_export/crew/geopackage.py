@@ -21,6 +21,7 @@ _PLANAR_UNDEFINED = -1
 _OWN_SYSTEM = 100_000
 """The id of a system with no EPSG code: the first that GDAL gives to such a one."""
 _COLUMN_TYPES = {str: "TEXT", int: "MEDIUMINT", float: "REAL"}
+_KINDS = {"holes": "POINT", "traces": "LINESTRING"}
 _NO_CLOCK = "1970-01-01T00:00:00.000Z"
 """Stands for the time of writing, so that one design always gives the same bytes."""
 
@@ -60,6 +61,8 @@ def geopackage_bytes(plan: Plan, nodes: NodeTable | None = None) -> bytes:
         system = _PLANAR_UNDEFINED if plan.crs is None else _add_system(database, plan.crs)
         for name, layer in plan.layers.items():
             _add_layer(database, name, layer, system)
+        if plan.traces is not None:
+            _add_layer(database, "traces", plan.traces, system)
         if nodes is not None:
             _add_nodes(database, nodes, system)
         database.commit()
@@ -98,13 +101,14 @@ def _add_system(database: sqlite3.Connection, crs: str) -> int:
 
 
 def _add_layer(database: sqlite3.Connection, name: str, layer: Features, system: int) -> None:
-    kind, geometries = "POINT", layer.geometries
-    if name != "holes":
-        kind = "MULTIPOLYGON"
+    kind, geometries = _KINDS.get(name, "MULTIPOLYGON"), layer.geometries
+    if name not in _KINDS:
         geometries = [shapely.MultiPolygon(polygons_of(geometry)) for geometry in geometries]
     bounds = shapely.total_bounds(geometries).tolist() if len(geometries) else [None] * 4
-    insert = _new_table(database, name, kind, layer.fields, bounds, system)
-    header, shapes = _header(system), shapely.to_wkb(geometries, byte_order=1, output_dimension=2)
+    has_z = name in _KINDS and bool(shapely.has_z(geometries).any())
+    insert = _new_table(database, name, kind, layer.fields, bounds, system, has_z=has_z)
+    header = _header(system)
+    shapes = shapely.to_wkb(geometries, byte_order=1, output_dimension=2 + has_z, flavor="iso")
     database.executemany(
         insert, ((header + shape, *row) for shape, row in zip(shapes, layer.rows, strict=True))
     )
@@ -135,6 +139,8 @@ def _new_table(
     fields: dict[str, type],
     bounds: Sequence[float | None],
     system: int,
+    *,
+    has_z: bool = False,
 ) -> str:
     """Create and register a layer, and return the statement that adds a row to it."""
     columns = ", ".join(f'"{field}" {_COLUMN_TYPES[t]}' for field, t in fields.items())
@@ -147,6 +153,7 @@ def _new_table(
         (name, name, _NO_CLOCK, *bounds, system),
     )
     database.execute(
-        "INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', ?, ?, 0, 0)", (name, kind, system)
+        "INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', ?, ?, ?, 0)",
+        (name, kind, system, has_z),
     )
     return f"INSERT INTO {name} VALUES (NULL, ?{', ?' * len(fields)})"

@@ -59,7 +59,7 @@ def gpx_bytes(plan: Plan) -> bytes:
         _add(waypoint, "name", hole["id"])
         if hole["order"] is not None:
             _add(waypoint, "cmt", f"drilling order {hole['order']}")
-        _add(waypoint, "desc", hole["zone"])
+        _add(waypoint, "desc", _description(hole))
         _add(waypoint, "sym", _SYMBOLS[hole["status"]])
         _add(waypoint, "type", hole["status"])
     for name, layer in plan.areas.items():
@@ -74,6 +74,14 @@ def gpx_bytes(plan: Plan) -> bytes:
                     for position in shapely.get_coordinates(ring).tolist():
                         _add_gpx_point(segment, "trkpt", position)
     return _serialised(root)
+
+
+def _description(hole: dict[str, Any]) -> str:
+    """What the rig must be set to, for a hole that has an angle; otherwise its zone."""
+    if hole.get("dip_down") is None:
+        return str(hole["zone"])
+    dip = f"{abs(hole['dip_down']):.1f} {'down' if hole['dip_down'] >= 0 else 'up'}"
+    return f"azimuth {hole['azimuth']:.1f}, dip {dip}, length {hole['length']:.1f}"
 
 
 def _add(parent: Element, tag: str, text: object) -> None:

@@ -13,7 +13,8 @@ from ..._arrays import Floats
 from ..._errors import InputError
 from ..._files.conversion import conversion
 from ..._files.crs import full_turn
-from ..._results.precision import DesignResult, EvaluationResult
+from ..._report.orebody.traces import traces_of
+from ..._results.precision import Design, DesignResult, EvaluationResult
 from .antimeridian import cut_at_antimeridian
 
 Cell = str | int | float | None
@@ -37,13 +38,18 @@ class Plan:
     crs: str | None
     layers: dict[str, Features]
     """The points under "holes", then the areas under "zones", "strata" and "excluded"."""
+    traces: Features | None = None
+    """In a solid, the path of each hole. The points are then the collars, and both have a z."""
 
     @property
     def areas(self) -> dict[str, Features]:
         return {name: layer for name, layer in self.layers.items() if name != "holes"}
 
     def converted(self, crs: str) -> Plan | None:
-        """The plan in a system of degrees; None when it cannot be brought there."""
+        """The plan in a system of degrees; None when it cannot be brought there.
+
+        It is flat, since an elevation would be read as metres above the ellipsoid.
+        """
         if self.crs is None:
             return None
         centre = shapely.total_bounds(self.layers["zones"].geometries).reshape(2, 2).mean(axis=0)
@@ -91,6 +97,9 @@ def plan_of(result: DesignResult | EvaluationResult) -> Plan:
             [(zone.name, zone.area, zone.count, zone.variance) for zone in zones],
         ),
     }
+    traces = None
+    if result.site.orebody:
+        layers["holes"], traces = _collars_and_traces(result, design)
     if any(design.strata.values()):
         layers["strata"] = Features(
             shapely.from_wkt([wkt for strata in design.strata.values() for wkt in strata]),
@@ -101,4 +110,30 @@ def plan_of(result: DesignResult | EvaluationResult) -> Plan:
         excluded = shapely.from_wkt([result.site.excluded_wkt])
         if not excluded[0].is_empty:
             layers["excluded"] = Features(excluded, {"name": str}, [("excluded",)])
-    return Plan(result.title or "Sampling design", result.frame.crs, layers)
+    return Plan(result.title or "Sampling design", result.frame.crs, layers, traces)
+
+
+def _collars_and_traces(
+    result: DesignResult | EvaluationResult, design: Design | EvaluationResult
+) -> tuple[Features, Features]:
+    holes = [trace for trace in traces_of(result, design) if len(trace.path) > 1]
+    planned = {}
+    if isinstance(design, Design) and (new := design.collars):
+        settings = zip(new.azimuth, new.dip, new.order, strict=True)
+        planned = dict(zip(new.id, settings, strict=True))
+    fields: dict[str, type] = {"id": str, "zone": str, "status": str, "z": float, "length": float}
+    fields |= {"azimuth": float, "dip_down": float, "order": int}
+    rows: list[tuple[Cell, ...]] = [
+        (
+            hole.name,
+            ", ".join(hole.zones),
+            "new" if hole.is_new else "existing",
+            float(hole.path[0, 2]),
+            hole.length,
+            *((hole.is_new and planned.get(hole.name)) or [None] * 3),
+        )
+        for hole in holes
+    ]
+    collars = shapely.points(np.reshape([hole.path[0] for hole in holes], (-1, 3)))
+    lines = np.array([shapely.LineString(hole.path) for hole in holes], dtype=object)
+    return Features(collars, fields, rows), Features(lines, fields, rows)

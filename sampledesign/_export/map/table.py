@@ -10,8 +10,9 @@ from pydantic_core import to_json
 from ..._arrays import Floats, Integers
 from ..._files.crs import transform
 from ..._files.spreadsheet import csv_bytes
-from ..._report.classes import class_names, class_of_each, variances_before
+from ..._report.classes import block_tonnes, class_names, class_of_each, variances_before
 from ..._results.maps import NodeMap
+from ..._results.orebody import BlockMap
 from ..._results.precision import DesignResult, EvaluationResult
 
 _AT_ONCE = 20_000
@@ -45,7 +46,7 @@ class NodeTable:
         return columns
 
 
-def node_table(result: DesignResult | EvaluationResult, nodes: NodeMap) -> NodeTable:
+def node_table(result: DesignResult | EvaluationResult, nodes: NodeMap | BlockMap) -> NodeTable:
     points, variances = np.column_stack([nodes.x, nodes.y]), np.array(nodes.variance)
     fields: Columns = {
         "zone": Names([zone.name for zone in result.site.zones], np.array(nodes.zone)),
@@ -56,6 +57,12 @@ def node_table(result: DesignResult | EvaluationResult, nodes: NodeMap) -> NodeT
         fields["variance_before"] = before
     if nodes.classes:
         fields["class"] = Names(class_names(nodes), class_of_each(nodes, variances))
+    if isinstance(nodes, BlockMap):
+        if nodes.classes and before is not None:
+            fields["class_before"] = Names(class_names(nodes), class_of_each(nodes, before))
+        fields = {"z": np.array(nodes.z), **fields, "volume": np.array(nodes.volume)}
+        if (tonnes := block_tonnes(result, nodes)) is not None:
+            fields["tonnes"] = tonnes
     planar, given = result.frame.crs, result.frame.input_crs
     return NodeTable(points, transform(points, planar, given) if planar and given else None, fields)
 

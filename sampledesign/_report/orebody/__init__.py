@@ -1,0 +1,1 @@
+"""The figures and pages of a design or an evaluation in a solid."""

@@ -1,0 +1,96 @@
+"""The holes of a plan in a solid, as lines in space."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..._model.compass import heading
+from ..._results.common import Holes
+from ..._results.precision import Design, EvaluationResult
+from ..subject import Study
+
+_TOUCHING = 1e-6  # of a depth: composites nearer than this are one intercept
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    name: str
+    is_new: bool
+    path: Floats
+    """From the collar to the toe. It is empty if only the composites are known."""
+    composites: Floats
+    """Their middles."""
+    depths: Floats
+    """From and to, of each composite; NaN if they are unknown."""
+    zones: tuple[str, ...]
+
+    @property
+    def length(self) -> float:
+        return float(self._stations[-1])
+
+    @property
+    def intercepts(self) -> list[Floats]:
+        """The stretches of the path that were sampled. A composite of unknown depth is a point."""
+        if not len(self.composites):
+            return []
+        if len(self.path) < 2 or np.isnan(self.depths).any():
+            return [np.array([point, point]) for point in self.composites]
+        starts, ends = np.sort(self.depths, axis=0).T
+        apart = starts[1:] > ends[:-1] * (1 + _TOUCHING)
+        runs = zip(starts[np.append(True, apart)], ends[np.append(apart, True)], strict=True)
+        return [self._between(start, end) for start, end in runs]
+
+    @property
+    def pierce_point(self) -> Floats:
+        """The middle of its composites; NaN if it has none."""
+        if not (count := len(self.composites)):
+            return np.full(3, np.nan)
+        return np.asarray(self.composites[[(count - 1) // 2, count // 2]].mean(axis=0))
+
+    @property
+    def _stations(self) -> Floats:
+        return np.append(0.0, np.linalg.norm(np.diff(self.path, axis=0), axis=1).cumsum())
+
+    def _between(self, start: float, end: float) -> Floats:
+        stations = self._stations
+        depths = np.array([start, *stations[(stations > start) & (stations < end)], end])
+        return np.column_stack([np.interp(depths, stations, column) for column in self.path.T])
+
+
+def traces_of(result: Study, plan: Design | EvaluationResult) -> list[Trace]:
+    """The existing holes, even those that miss the solid, and then a design's new ones."""
+    assert result.site.orebody is not None
+    holes, rows = plan.holes, _rows_by_hole(plan.holes)
+    points = np.column_stack([holes.x, holes.y, holes.z or []])
+    unknown = [None] * len(points)
+    depths = np.array([holes.depth_from or unknown, holes.depth_to or unknown], dtype=float).T
+
+    def trace(name: str, is_new: bool, path: Floats) -> Trace:
+        own = rows.pop((name, is_new), [])
+        zones = tuple(dict.fromkeys(holes.zone[row] for row in own))
+        return Trace(name, is_new, path, points[own], depths[own], zones)
+
+    planned = isinstance(plan, EvaluationResult)
+    traces = [
+        trace(name, planned and (name, True) in rows, np.array(path))
+        for name, path in result.site.orebody.traces.items()
+    ]
+    new = []
+    if isinstance(plan, Design) and (collars := plan.collars):
+        for row, name in enumerate(collars.id):
+            collar = np.array([collars.x[row], collars.y[row], collars.z[row]])
+            dip = np.radians(collars.dip[row])
+            way = np.append(np.cos(dip) * heading(collars.azimuth[row], result.frame), -np.sin(dip))
+            new.append(trace(name, True, np.array([collar, collar + collars.length[row] * way])))
+    return [*traces, *(trace(name, is_new, np.empty((0, 3))) for name, is_new in list(rows)), *new]
+
+
+def _rows_by_hole(holes: Holes) -> dict[tuple[str, bool], list[int]]:
+    rows = defaultdict(list)
+    for row, (name, status) in enumerate(zip(holes.hole or holes.id, holes.status, strict=True)):
+        rows[name, status == "new"].append(row)
+    return rows
