@@ -22,15 +22,16 @@ __all__ = [
     "FittedTrend", "Gaussian", "Holes", "InputError", "LagClass", "LargeMesh", "LimitTest",
     "Linear", "LognormalCheck", "LowerBound", "MapCheck", "MapPrecision", "Matern", "MeanEstimate",
     "MeshKriging", "NodeMap", "NodesCheck", "Nugget", "PanelPrecision", "PanelShape", "Power",
-    "Result", "Scenario", "Sensitivity", "SensitivityCase", "SimulatedFigure", "SiteGrid",
-    "SiteMap", "SpacingResult", "SpacingRow", "SpacingRule", "Spherical", "Structure",
-    "SurveyChange", "SurveyEstimate", "SurveySamples", "SurveyStratum", "SurveyZone", "SweepCase",
-    "SweepOutcome", "SweepResult", "Target", "Tonnage", "TradeOff", "TrendTerm",
-    "UnreachableTargetError", "ValidationResult", "Variogram", "WidestSpacing", "ZoneCheck",
-    "ZoneDesign", "ZoneEvaluation", "ZoneOutline", "auxiliary_functions", "block_variance",
-    "block_variogram", "combine", "compare_estimators", "design", "dispersion_variance",
-    "error_covariance", "estimate", "estimation_variance", "evaluate", "extension_variance", "fit",
-    "load_result", "load_scenario", "mean_variogram", "spacing", "sweep", "validate",
+    "ProbabilitySample", "Result", "Scenario", "Sensitivity", "SensitivityCase", "SimulatedFigure",
+    "SiteGrid", "SiteMap", "SpacingResult", "SpacingRow", "SpacingRule", "Spherical", "Stratum",
+    "Structure", "SurveyChange", "SurveyEstimate", "SurveyOption", "SurveySamples", "SurveyStratum",
+    "SurveyZone", "SweepCase", "SweepOutcome", "SweepResult", "Target", "Tonnage", "TradeOff",
+    "TrendTerm", "UnreachableTargetError", "ValidationResult", "Variogram", "WidestSpacing",
+    "ZoneCheck", "ZoneDesign", "ZoneEvaluation", "ZoneOutline", "auxiliary_functions",
+    "block_variance", "block_variogram", "combine", "compare_estimators", "design",
+    "dispersion_variance", "error_covariance", "estimate", "estimation_variance", "evaluate",
+    "extension_variance", "fit", "load_result", "load_scenario", "mean_variogram", "spacing",
+    "sweep", "validate",
 ]  # fmt: skip
 
 _HOMES = {
@@ -48,6 +49,7 @@ _HOMES = {
     "_results.reading": "load_result",
     "_results.spacing": "PanelPrecision PanelShape SiteGrid SpacingResult SpacingRow SpacingRule "
     "WidestSpacing",
+    "_results.survey": "ProbabilitySample Stratum SurveyOption",
     "_results.sweep": "SweepCase SweepOutcome SweepResult",
     "_results.tonnage": "Tonnage",
     "_results.validation": "ErrorHistogram LognormalCheck MapCheck NodesCheck SimulatedFigure "
@@ -120,6 +122,7 @@ if TYPE_CHECKING:
         SpacingRule,
         WidestSpacing,
     )
+    from ._results.survey import ProbabilitySample, Stratum, SurveyOption
     from ._results.sweep import SweepCase, SweepOutcome, SweepResult
     from ._results.tonnage import Tonnage
     from ._results.validation import (

@@ -82,12 +82,16 @@ class ZonalVariance:
 
     def expectation(self, zone: int, points: Floats, strata: Sequence[Area]) -> ZoneEstimate:
         """Points drawn in turn from each stratum, as many from each, and weighted by area."""
-        mean, draws = self.zones[zone], len(points) // len(strata)
+        draws = len(points) // len(strata)
         shares = shapely.area(strata) / shapely.area(strata).sum()
-        within = mean.covariance.within_each(strata) if len(strata) > 1 else mean.within
-        spread = mean.covariance.nugget + mean.covariance.sill - within
-        variance = float(np.sum(shares**2 * spread)) / draws
+        variance = float(np.sum(shares**2 * self.spreads(zone, strata))) / draws
         return ZoneEstimate(points, np.tile(shares, draws) / draws, variance, tuple(strata))
+
+    def spreads(self, zone: int, strata: Sequence[Area]) -> Floats:
+        """γ̄ within each of a zone's strata, the nugget included."""
+        mean = self.zones[zone]
+        within = mean.covariance.within_each(strata) if len(strata) > 1 else np.array([mean.within])
+        return mean.covariance.nugget + mean.covariance.sill - within
 
     def reassessed(self, zone: int, estimate: ZoneEstimate) -> ZoneEstimate:
         """Samples and weights that were chosen under another variogram, judged under this one."""

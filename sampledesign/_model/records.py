@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 else:
     ModelMetaclass = type(BaseModel)
 
-TargetKind = Literal["variance", "std_error", "margin", "relative_margin", "count", "budget"]
+TargetKind = Literal[
+    "variance", "std_error", "margin", "relative_margin", "detect", "count", "budget"
+]
 WeightBy = Literal["area", "volume", "tonnes"]
 Direction = Literal["east", "north", "west", "south"]
 
@@ -73,13 +75,20 @@ class Target(Record):
     value : float
         The value of that key.
     max_variance : float | None
-        The variance that a precision amounts to; None for a count or a budget.
+        The variance that a precision amounts to; None for a count or a budget. In a survey to be
+        audited, it allows for the design's degrees of freedom.
     confidence : float
         The level of the margins, such as 0.95.
     mean : float | None
         The mean that a relative margin is a fraction of.
     of : {"mean", "map"}
         Whether it is about the site's mean, or the chosen statistic of the map's variances.
+    power : float | None
+        The chance with which ``detect`` must be found. This and `sides` are None for other kinds.
+    sides : {1, 2} | None
+        Whether the test looks one way or both.
+    correlation : float | None
+        Between two visits to the same points. With it, every variance is that of the change.
 
     Examples
     --------
@@ -98,3 +107,6 @@ class Target(Record):
     confidence: float = DEFAULT_CONFIDENCE
     mean: float | None = None
     of: Literal["mean", "map"] = "mean"
+    power: float | None = Field(default=None, repr=False)
+    sides: int | None = Field(default=None, repr=False)
+    correlation: float | None = Field(default=None, repr=False)

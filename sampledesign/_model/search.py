@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+SURVEY_KEYS = ("per_stratum", "composites", "reserves")
+
 
 @dataclass(frozen=True)
 class Uncertainty:
@@ -32,3 +34,11 @@ class Search:
     uncertainty: Uncertainty
     borders: Literal["hard", "soft"] = "hard"
     """Soft borders let the zones of one field share their samples."""
+    per_stratum: int | None = None
+    composites: int | Literal["best"] | None = None
+    reserves: int | None = None
+
+    @property
+    def survey_keys(self) -> list[str]:
+        """Those given of the keys that ask for a probability sample."""
+        return [key for key in SURVEY_KEYS if getattr(self, key) is not None]

@@ -62,6 +62,8 @@ class Zone:
     density: float | None = None
     solid: Solid | None = None
     """The zone itself, in an orebody. `polygon` is then its shadow, which others may overlap."""
+    measurement_share: float = 0.0
+    """The fraction of the nugget that is the error of an assay."""
 
     @property
     def volume(self) -> float | None:
@@ -115,6 +117,8 @@ class Site:
     weight_by: WeightBy = "area"
     orebody: Orebody | None = None
     """Set when the zones are solids. `samples`, `map` and `candidates` are then unused."""
+    assay_cost: float = 0.0
+    """Of one composite. Without composites, it is part of each zone's `hole_cost`."""
 
     @cached_property
     def amounts(self) -> Floats:

@@ -10,7 +10,7 @@ from .protocol import Assessment, Gauge, Objective, Scope, Selection, Surrogate,
 from .sensitivity import SensitivityCases
 
 
-class _Wrapper:
+class Wrapper:
     """The search is steered by `guide`."""
 
     def __init__(self, guide: Objective) -> None:
@@ -42,7 +42,7 @@ class _Wrapper:
         return self._guide.surrogate(scope)
 
 
-class RobustSizing(_Wrapper):
+class RobustSizing(Wrapper):
     """Sizes by the worst of the doubted variograms. The guide is the objective under a harsh one,
     since that is what will size the design."""
 
@@ -76,7 +76,7 @@ class RobustSizing(_Wrapper):
         return Assessment(tuple(judged), found.value, worst)
 
 
-class ElementarySizing(_Wrapper):
+class ElementarySizing(Wrapper):
     """Sizes by the elementary rule where one applies, and adds the zones up as independent."""
 
     def __init__(

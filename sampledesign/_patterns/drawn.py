@@ -1,5 +1,7 @@
 """Probability samples: one point in each compact stratum, or independent uniform points."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 
@@ -44,6 +46,12 @@ def lay_stratified(surrogate: Surrogate, request: Request) -> list[Layouts]:
         )[1]
         strata = [strata[index] for index in np.sort(np.argsort(-gaps, kind="stable")[:count])]
     return [(_drawn(request, strata),)]
+
+
+def draw_in_strata(strata: Sequence[Area], each: int, rng: np.random.Generator) -> Floats:
+    """Independent uniform points, shaped (each, strata, 2). More draws do not move the first."""
+    scatter, every = Scatter(strata), np.arange(len(strata))
+    return np.array([scatter.draw(every, rng) for _ in range(each)])
 
 
 def _frame(region: FeasibleRegion) -> Area:

@@ -9,6 +9,7 @@ from .._model.records import CoordinateFrame
 from .._model.site import RELATIVE_UNIT
 from .._results.common import SiteMap
 from .._results.precision import Design, DesignResult, EvaluationResult, Precision, ZonePrecision
+from .detection import detection_assumptions
 from .numbers import as_given, length, rounded, with_unit
 from .subject import node_noun
 from .tonnage import weighted_by
@@ -32,6 +33,7 @@ def common_assumptions(
         _model(result),
         *_variograms(site, frame.length_unit),
         *_logarithms(result),
+        *detection_assumptions(result),
         _estimation(result, plan),
     ]
     if site.zoned:
@@ -44,6 +46,17 @@ def common_assumptions(
         "sampling or assaying.",
         *_the_map(result, plan),
         describe_frame(frame),
+    ]
+
+
+def model_assumptions(result: DesignResult) -> list[str]:
+    """The model alone, for a design whose estimate will not rest on it."""
+    site, unit = result.site, result.frame.length_unit
+    return [
+        *_variograms(site, unit),
+        *_logarithms(result),
+        *detection_assumptions(result),
+        *_layers(site, unit),
     ]
 
 

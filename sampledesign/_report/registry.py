@@ -5,6 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
+from .._results.precision import DesignResult
 from .checks import checked_page, checked_summary, withheld_page
 
 if TYPE_CHECKING:
@@ -57,4 +58,6 @@ class _Checked:
 
 
 def view_of(result: Result) -> View:
-    return _Checked(cast(View, import_module(f".{_VIEWS[result.kind]}", __package__)))
+    audited = isinstance(result, DesignResult) and result.best.survey is not None
+    name = "audit.view" if audited else _VIEWS[result.kind]
+    return _Checked(cast(View, import_module(f".{name}", __package__)))

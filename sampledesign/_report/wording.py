@@ -6,6 +6,7 @@ from typing import Any
 from .._messages import counted
 from .._model.interval import margin_of
 from .._model.records import Target
+from .detection import describe_detection
 from .numbers import as_given, confidence, money, percent, rounded, squared, with_unit
 
 
@@ -62,6 +63,8 @@ def describe_target(target: Target, unit: str, currency: str = "") -> str:
                     f" ({as_given(target.mean, 4)})" if target.mean else ""
                 )
             return f"±{percent(target.value)} of {mean} at {level} confidence"
+        case "detect":
+            return describe_detection(target, unit)
         case "count":
             return f"at most {counted(int(target.value), 'new hole')}"
         case "budget":

@@ -101,12 +101,13 @@ class Holes(Record):
         The north coordinate.
     zone : list[str]
         The name of its zone; empty for a sample outside every zone.
-    status : list[Literal["new", "existing"]]
-        Whether it is proposed or already drilled.
+    status : list[Literal["new", "existing", "reserve"]]
+        Whether it is proposed, already drilled, or a spare point of a probability sample.
     weight : list[float]
         Its weight in the estimate of the site's mean.
     order : list[int | None]
-        The place of a new hole in a design's drilling order, from 1; otherwise None.
+        The place of a new hole in a design's drilling order, from 1; or of a reserve among those
+        of its stratum. Otherwise None.
     variance_after : list[float | None]
         The exact variance once this hole and those before it are drilled. None for a sample with no
         `order`, and while a zone, or a pool of zones, still has no sample.
@@ -117,6 +118,12 @@ class Holes(Record):
         The elevation of its middle.
     depth_from, depth_to : list[float | None] | None
         Where it starts and ends along its hole.
+    stratum : list[str] | None
+        In a probability sample, the name of its stratum. This and the next two are otherwise None.
+    composite : list[str] | None
+        The bag that its core is bulked into; empty if it has a bag of its own, or is a reserve.
+    area : list[float | None] | None
+        The area of its stratum.
 
     Examples
     --------
@@ -133,7 +140,7 @@ class Holes(Record):
     x: list[float]
     y: list[float]
     zone: list[str]
-    status: list[Literal["new", "existing"]]
+    status: list[Literal["new", "existing", "reserve"]]
     weight: list[float]
     order: list[int | None]
     variance_after: list[float | None]
@@ -141,6 +148,9 @@ class Holes(Record):
     z: list[float] | None = None
     depth_from: list[float | None] | None = None
     depth_to: list[float | None] | None = None
+    stratum: list[str] | None = None
+    composite: list[str] | None = None
+    area: list[float | None] | None = None
 
 
 class Result(Record):

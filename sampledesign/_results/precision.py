@@ -8,6 +8,7 @@ from .._model.records import Record, Target
 from .common import Basis, Holes, Result, SiteMap
 from .maps import MapPrecision, NodeMap
 from .orebody import BlockMap, Collars, Fences
+from .survey import ProbabilitySample
 from .tonnage import Tonnage
 
 
@@ -257,6 +258,8 @@ class ZoneDesign(ZonePrecision):
         line lies to the left, looking along the azimuth.
     origin : tuple[float, float] | None
         One node of the grid, as (x, y).
+    effective_freedom : float | None
+        In a survey to be audited, the degrees of freedom that the zone's own error is worth.
 
     Examples
     --------
@@ -275,6 +278,7 @@ class ZoneDesign(ZonePrecision):
     azimuth: float | None = None
     shear: float | None = None
     origin: tuple[float, float] | None = None
+    effective_freedom: float | None = None
 
 
 class TradeOff(Record):
@@ -420,6 +424,11 @@ class Design(Precision):
         In a solid, the new holes; `count` is their number, and `holes` lists the composites.
     fences : Fences | None
         In a solid, the grid that the holes are on; None for the free pattern.
+    power : float | None
+        The chance of detecting the site's ``detect``; None for any other target.
+    survey : ProbabilitySample | None
+        The record of a survey to be audited. Its figures are for the ground that can be reached,
+        and `margin` is by Student's t.
 
     Examples
     --------
@@ -443,6 +452,8 @@ class Design(Precision):
     sensitivity: Sensitivity = Field(repr=False)
     collars: Collars | None = Field(default=None, repr=False)
     fences: Fences | None = None
+    power: float | None = None
+    survey: ProbabilitySample | None = None
 
 
 class BaselineGrid(Record):

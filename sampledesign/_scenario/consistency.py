@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from .._errors import InputError
 from .._messages import shown
 from .solid_rules import check_solid, has_solid, refuse_solid_keys
+from .survey_rules import check_survey
 
 if TYPE_CHECKING:
     from .schema import Scenario
@@ -21,6 +22,8 @@ def check_consistency(scenario: Scenario) -> None:
             f"[target] budget = {target.budget:g} is less than [cost] fixed = "
             f"{scenario.cost.fixed:g}: the budget includes the fixed cost, so raise it."
         )
+    targets = filter(None, [target, *(zone.target for zone in scenario.zones)])
+    check_survey(scenario.search, scenario.cost, list(targets))
     _check_objective(scenario)
 
 

@@ -98,6 +98,7 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         candidates=candidates,
         stated_mean=scenario.target.mean if scenario.target else None,
         weight_by=weight_by,
+        assay_cost=scenario.cost.per_assay or 0.0,
     )
 
 
@@ -147,6 +148,7 @@ def _zone(
             "core_length, the length of the cores that the variogram describes, to keep it."
         )
     cost = scenario.cost
+    assay = 0.0 if scenario.search.composites else cost.per_assay or 0.0
     site_mean = scenario.target.mean if scenario.target else None
     model = variogram.build()
     if thickness:
@@ -159,7 +161,7 @@ def _zone(
         independent=own.variogram is not None,
         thickness=thickness,
         core_length=core_length,
-        hole_cost=(own.cost or cost.sample_cost) + cost.per_length * (thickness or 0.0),
+        hole_cost=(own.cost or cost.sample_cost) + assay + cost.per_length * (thickness or 0.0),
         min_count=own.min_count or 0,
         target=target_of(
             scenario, own.target, f"{table}, target", values, site_mean, bool(variogram.transform)
@@ -167,6 +169,7 @@ def _zone(
         sampling=_sampling(own.sampling or scenario.domain.sampling, polygon, table),
         stated_mean=own.target.mean if own.target else None,
         density=own.density or scenario.domain.density,
+        measurement_share=(variogram.measurement_error or 0.0) / (variogram.nugget or 1.0),
     )
 
 

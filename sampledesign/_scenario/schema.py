@@ -87,14 +87,17 @@ class Scenario(ScenarioTable):
         with ``points`` or ``file``, and keys such as ``x``, ``y`` and ``value``.
     target
         What a design must achieve: one of ``variance``, ``std_error``, ``margin``,
-        ``relative_margin``, ``count`` and ``budget``, with any ``confidence`` and ``mean``. With
-        ``of="map"`` it is about the map, and not the site's mean.
+        ``relative_margin``, ``detect``, ``count`` and ``budget``, with any ``confidence`` and
+        ``mean``. ``detect`` takes ``power``, ``sides`` and ``correlation``. With ``of="map"`` a
+        target is about the map, and not the site's mean.
     cost
-        ``per_sample``, ``per_length``, ``fixed`` and ``currency``. By default a sample costs 1.
+        ``per_sample``, ``per_length``, ``per_assay``, ``fixed`` and ``currency``. By default a
+        sample costs 1.
     search
         How designs are sought: ``patterns``, ``estimator``, ``method``, ``borders``, ``seed``,
         ``effort``, ``robust`` and ``uncertainty``; and the limits ``spacing_step``,
-        ``min_distance``, ``edge_margin``, ``exclude``, ``candidates`` and ``max_count``.
+        ``min_distance``, ``edge_margin``, ``exclude``, ``candidates`` and ``max_count``. For a
+        survey to be audited: ``per_stratum`` or ``composites``, and ``reserves``.
     spacing
         The settings of a spacing study, which the function `spacing` lists.
     map

@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from .._errors import InputError
+from .._model.search import SURVEY_KEYS
 from .base_table import ScenarioTable
 from .geometry_tables import ExclusionTable
 from .samples_table import SamplesTable
@@ -26,6 +27,7 @@ from .values import (
 
 DEFAULT_PATTERNS = ("square", "triangular", "aligned", "stratified", "free")
 PATTERNS = (*DEFAULT_PATTERNS, "random")
+_MOST_DRAWS, _MOST_RESERVES = 10_000, 100  # in one stratum
 
 
 class CostTable(ScenarioTable):
@@ -34,20 +36,22 @@ class CostTable(ScenarioTable):
     }  # fmt: skip
 
     per_sample: NotNegative | None = None
-    """1 by default, or 0 when there is a cost per length."""
+    """1 by default, or 0 when there is a cost per length or per assay."""
     per_length: NotNegative = 0.0
+    per_assay: NotNegative | None = None
     fixed: NotNegative = 0.0
     currency: Text = ""
 
     @model_validator(mode="after")
     def _not_free(self) -> Self:
-        if self.per_sample == 0 and not self.per_length:
+        if self.per_sample == 0 and not self.per_length and not self.per_assay:
             raise InputError("per_sample = 0 makes every design free: give a number above zero.")
         return self
 
     @property
     def sample_cost(self) -> float:
-        return float(not self.per_length) if self.per_sample is None else self.per_sample
+        priced = self.per_length or self.per_assay
+        return float(not priced) if self.per_sample is None else self.per_sample
 
 
 class UncertaintyTable(ScenarioTable):
@@ -71,6 +75,18 @@ def _exclusions(value: Any) -> Any:
     return [value] if is_ring else list(value)
 
 
+def _composites(value: Any) -> int | str:
+    if isinstance(value, str) and value.strip().lower() == "best":
+        return "best"
+    try:
+        return whole_from(2, _MOST_DRAWS)(value)
+    except BadValueError:
+        raise BadValueError(
+            f'give "best", or a whole number from 2 to {_MOST_DRAWS:,}: one composite cannot tell '
+            "its own error."
+        ) from None
+
+
 class SearchTable(ScenarioTable):
     patterns: Annotated[tuple[str, ...], BeforeValidator(_patterns)] = DEFAULT_PATTERNS
     estimator: Annotated[
@@ -91,6 +107,26 @@ class SearchTable(ScenarioTable):
     uncertainty: UncertaintyTable = UncertaintyTable.model_construct()
     exclude: Annotated[tuple[ExclusionTable, ...], BeforeValidator(_exclusions)] = ()
     candidates: SamplesTable | None = None
+    per_stratum: Annotated[int, BeforeValidator(whole_from(1, _MOST_DRAWS))] | None = None
+    composites: Annotated[int | Literal["best"] | None, BeforeValidator(_composites)] = None
+    reserves: Annotated[int, BeforeValidator(whole_from(0, _MOST_RESERVES))] | None = None
+
+    @classmethod
+    def _spelled_out(cls, value: Any) -> Any:
+        audited = isinstance(value, Mapping) and any(value.get(k) is not None for k in SURVEY_KEYS)
+        if audited and value.get("patterns") is None:
+            return {**value, "patterns": ("stratified",)}
+        return value
+
+    @model_validator(mode="after")
+    def _one_survey(self) -> Self:
+        self._one_of("per_stratum", "composites", required=False)
+        if self.candidates is not None and (keys := self._given(*SURVEY_KEYS)):
+            raise InputError(
+                f"{keys[0]} is for a probability sample, and candidates would give the rest of the "
+                "ground no chance: remove candidates, and exclude what cannot be reached."
+            )
+        return self
 
     @model_validator(mode="after")
     def _soft_borders_apply(self) -> Self:

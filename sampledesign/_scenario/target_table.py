@@ -16,7 +16,9 @@ from .values import (
     Count,
     Finite,
     Positive,
+    number_from,
     one_of,
+    whole_from,
 )
 
 TARGET_KINDS = get_args(TargetKind)
@@ -31,11 +33,15 @@ class TargetTable(ScenarioTable):
     std_error: Positive | None = None
     margin: Positive | None = None
     relative_margin: Positive | None = None
+    detect: Positive | None = None
     count: Count | None = None
     budget: Positive | None = None
     confidence: Confidence = DEFAULT_CONFIDENCE
     mean: Finite | None = None
     of: Annotated[Literal["mean", "map"], BeforeValidator(one_of("mean", "map"))] | None = None
+    power: Confidence | None = None
+    sides: Annotated[int, BeforeValidator(whole_from(1, 2))] | None = None
+    correlation: Annotated[float, number_from(0, 1)] | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -44,7 +50,14 @@ class TargetTable(ScenarioTable):
                 f'of = "{self.of}" goes with a target, such as std_error = 0.5. If only the zones '
                 "have targets, move of into each of those."
             )
+        self._only_with(["detect"], "power", "sides", "correlation")
         self._one_of(*TARGET_KINDS)
+        for key in self._given("power", "confidence") if self.detect else ():
+            if not 0.5 + 1e-9 * (key == "confidence") <= (level := getattr(self, key)) <= 0.9999:
+                raise InputError(
+                    f"{key} = {level:g} does not suit detect: give a chance above 0.5 and up to "
+                    "0.9999. The usual are power = 0.8 and confidence = 0.95."
+                )
         if self.mean == 0 and self.relative_margin is not None:
             raise InputError("mean = 0 makes any relative margin zero: give a margin instead.")
         if self.relative_margin is not None and self.relative_margin > 1:

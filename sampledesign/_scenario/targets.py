@@ -3,6 +3,7 @@
 from .._arrays import Floats
 from .._errors import InputError
 from .._model.interval import normal_quantile
+from .._model.power import DEFAULT_POWER, DEFAULT_SIDES, errors_to_detect
 from .._model.records import Target
 from .._model.site import PERCENT
 from .consistency import objective_of
@@ -39,11 +40,18 @@ def target_of(
         "relative_margin": value * abs(mean or PERCENT) / quantile,
     }.get(kind)
     max_variance = value if kind == "variance" else None if std_error is None else std_error**2
-    return Target(
+    visits = (scenario.target, *(zone.target for zone in scenario.zones))
+    target = Target(
         kind=kind,
         value=value,
         max_variance=max_variance,
         confidence=table.confidence,
         mean=mean,
         of=objective_of(scenario),
+        correlation=next((t.correlation for t in visits if t and t.correlation is not None), None),
     )
+    if kind != "detect":
+        return target
+    test = {"power": table.power or DEFAULT_POWER, "sides": table.sides or DEFAULT_SIDES}
+    target = target.model_copy(update=test)
+    return target.model_copy(update={"max_variance": (value / errors_to_detect(target)) ** 2})

@@ -68,6 +68,7 @@ class VariogramTable(ScenarioTable):
 
     transform: Annotated[Literal["log"], BeforeValidator(one_of("log"))] | None = None
     nugget: NotNegative = 0.0
+    measurement_error: NotNegative | None = None
     structures: Annotated[tuple[StructureTable, ...], BeforeValidator(as_list)] = ()
     invented: Flag | None = None
 
@@ -82,6 +83,12 @@ class VariogramTable(ScenarioTable):
                 "nugget = 0 and there are no structures, so nothing varies and one sample would "
                 'be exact. Add one, as in structures = [{ model = "spherical", sill = 1, '
                 "range = 100 }]."
+            )
+        if (self.measurement_error or 0.0) > self.nugget:
+            raise InputError(
+                f"measurement_error = {self.measurement_error:g} is more than nugget = "
+                f"{self.nugget:g}. It is a variance, and a part of the nugget: lower it, or raise "
+                "the nugget."
             )
         if len(self.structures) > _MOST_STRUCTURES:
             raise InputError(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..._messages import counted
+from ..detection import power_sentence
 from ..numbers import confidence, percent, rounded
 from ..parts import Callout, Fact, Number, Part
 from ..wording import describe_target, sentences, target_with_margin
@@ -50,7 +51,7 @@ def recommendation(facts: DesignFacts) -> str:
         f"{'to know' if best.map else 'for'} {facts.aim.claim(best)}",
         "" if best.meets_target else "which misses the target",
     ]
-    return ", ".join(filter(None, clauses)) + "."
+    return sentences(", ".join(filter(None, clauses)) + ".", power_sentence(facts.result, best))
 
 
 def key_figures(facts: DesignFacts) -> list[Fact]:
@@ -85,7 +86,8 @@ def key_figures(facts: DesignFacts) -> list[Fact]:
 
 def lead(facts: DesignFacts) -> list[Part]:
     best = facts.best
-    target = sentences(_target(facts), zone_targets_sentence(best.zones), _gain(facts))
+    power = power_sentence(facts.result, best)
+    target = sentences(_target(facts), power, zone_targets_sentence(best.zones), _gain(facts))
     parts: list[Part] = [target if best.meets_target else Callout(target)]
     if best.count:
         parts += [certificate(facts), _grid_instead(facts), _saving(facts)]

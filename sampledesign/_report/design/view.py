@@ -127,6 +127,7 @@ def frame(result: DesignResult) -> DataFrame:
         {"pattern": design.pattern}
         | {field: getattr(design, field) for field in _FRAME_FIELDS}
         | map_columns(design.map)
+        | ({} if design.power is None else {"power": design.power})
         | tonnage_columns(design.tonnage)
         | {
             worst: design.sensitivity.worst_variance,

@@ -225,13 +225,16 @@ class SiteDrawing:
         self, plan: Precision, labels: Sequence[Label], surface: Surface | None = None
     ) -> list[LegendEntry]:
         existing = plan.holes.status.count("existing")
-        new = int(_shown(plan.holes, surface).sum()) - existing
+        reserves = plan.holes.status.count("reserve")
+        new = int(_shown(plan.holes, surface).sum()) - existing - reserves
         entries = list(surface.legend) if surface else []
         if new:
             entries.append(LegendEntry(counted(new, f"new {self._noun}"), "dot", palette.BLUE))
         if existing:
             label = counted(existing, f"existing {self._noun}")
             entries.append(LegendEntry(label, "ring", palette.INK))
+        if reserves:
+            entries.append(LegendEntry(counted(reserves, "reserve"), "ring", palette.INK))
         if len(self._excluded):
             entries.append(LegendEntry("Excluded ground", "hatch", _hatching(surface)))
         if self._anisotropic and (self._shared_ellipse or labels):

@@ -29,6 +29,7 @@ from ..zoning import borrowed, samples_by_zone
 from .drilling_order import schedule
 from .map_order import map_schedule
 from .problem import VarianceProblem
+from .survey.points import with_strata
 
 
 def describe(
@@ -84,6 +85,9 @@ def describe(
         walking_order(o.layout.points, o.layout.grid.basis if o.layout.grid else None, zone.area)
         for o, zone in zip(options, zones, strict=True)
     ]
+    holes = holes_table(site, zonal, estimates, used, walks, stages)
+    if all(estimate.strata for estimate in estimates):
+        holes = with_strata(holes, site, [option.layout for option in options], walks)
     design = Design(
         **overall,
         pattern=pattern,
@@ -92,7 +96,7 @@ def describe(
         existing_count=sum(map(len, used)),
         meets_target=bool(met.all()),
         samples=f"samples-{pattern}.csv",
-        holes=holes_table(site, zonal, estimates, used, walks, stages),
+        holes=holes,
         strata=strata_text(site, [option.layout.strata for option in options]),
         zones=zones,
         map=local,

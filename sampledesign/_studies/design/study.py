@@ -11,7 +11,9 @@ import numpy as np
 
 from ..._errors import InputError, UnreachableTargetError
 from ..._files.conversion import receiver_warnings
+from ..._model.power import power_of
 from ..._progress import Progress, silent
+from ..._results.cross_validation import contradictions
 from ..._scenario.resolve import resolve
 
 if TYPE_CHECKING:
@@ -71,27 +73,42 @@ def design_site(site: Site, jobs: int | None, progress: Progress) -> DesignResul
     if site.target is None and not any(zone.target for zone in site.zones):
         raise InputError(
             "The scenario has no [target]. Add one of variance, std_error, margin, "
-            "relative_margin, count and budget; for example std_error = 0.5."
+            "relative_margin, detect, count and budget; for example std_error = 0.5."
         )
     centre = np.reshape(site.domain.bounds, (2, 2)).mean(axis=0)
     site = replace(site, warnings=(*site.warnings, *receiver_warnings(site.frame.crs, centre)))
     # Bad input is refused before the compiled kernels load.
     from ..._parallel import using_cores
+    from ..change import check_change
+    from .survey.rules import check_survey
 
+    check_survey(site)
+    check_change(site)
     if site.orebody is not None:
         from ..orebody.design import design_orebody
 
         with using_cores(jobs):
-            return design_orebody(site, progress)
+            return _with_power(design_orebody(site, progress))
     from ..values.holding import held_against_values
     from ..verdicts import judged
-    from .comparison import compare_patterns
+    from .routes import designed
 
     with using_cores(jobs):
         held = held_against_values(site)
         try:
-            return judged(compare_patterns(held.site, progress), held)
+            return _with_power(judged(designed(held.site, progress), held))
         except UnreachableTargetError as error:
             if held.contradicted:
                 error.args = (f"{held.site.warnings[0]}\nUnder that variogram: {error}",)
             raise
+
+
+def _with_power(result: DesignResult) -> DesignResult:
+    """None is claimed from a variogram that the values contradict."""
+    target = None if contradictions(result.cross_validation) else result.target
+    designs = [
+        design.model_copy(update={"power": power_of(target, design.variance, freedom)})
+        for design in result.designs
+        for freedom in [design.survey.effective_freedom if design.survey else None]
+    ]
+    return result.model_copy(update={"designs": designs})

@@ -16,6 +16,7 @@ from ..._parallel import parallel_map
 from ..._progress import Progress
 from ..._results.maps import MapPrecision
 from ..._results.precision import EvaluationResult, MeanEstimate, ZoneEvaluation
+from ..change import of_the_change
 from ..local_precision import map_notes, map_precision, node_map
 from ..result_fields import (
     confidence_of,
@@ -41,7 +42,8 @@ def assess(site: Site, progress: Progress) -> EvaluationResult:
     apart = {index for index, zone in enumerate(site.zones) if stands_alone(zone)}
     progress("Integrating the variogram", 0.1)
     held = held_against_values(site, apart)
-    result = _assessed(held.site, apart, held.estimates, progress)
+    asked = of_the_change(held.site)
+    result = _assessed(asked, apart, held.estimates if asked is held.site else {}, progress)
     alone = [zone.name for zone in result.zones if site.zoned and not zone.pooled]
     warnings = result.warnings + weight_notes(result.holes, alone)
     result = result.model_copy(update={"cross_validation": held.checks, "warnings": warnings})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -57,7 +58,15 @@ def evaluate(
 def evaluate_site(site: Site, jobs: int | None, progress: Progress) -> EvaluationResult:
     # Bad input is refused before the compiled kernels load.
     from ..._parallel import using_cores
+    from ..change import check_change
 
+    check_change(site)
+    if keys := " and ".join(site.search.survey_keys):
+        note = (
+            f"evaluate takes no heed of {keys}, and its error comes from the variogram. For a "
+            "probability sample, use design before the survey and estimate after it."
+        )
+        site = replace(site, warnings=(*site.warnings, note))
     with using_cores(jobs):
         if site.orebody is not None:
             from ..orebody.evaluation import evaluate_orebody

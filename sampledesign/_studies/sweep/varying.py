@@ -15,6 +15,7 @@ from ..._scenario.toml_text import parse_toml
 
 _RIVALS = (
     set(TARGET_KINDS),
+    {"per_stratum", "composites"},
     {"range", "scale"},
     {"cell", "count"},
     {"cell", "nodes"},
@@ -105,6 +106,8 @@ def _replaced(node: Any, steps: Sequence[str], value: Any, key: str) -> Any:
     rivals = {name for group in _RIVALS if step in group and not rest for name in group} - {step}
     if "relative_margin" in rivals and "target." in key:
         rivals.add("mean")
+    if "detect" in rivals:
+        rivals |= {"power", "sides", "correlation"}
     if key == "trend.covariates" and not rest and (not value or isinstance(value, Mapping)):
         rivals.add("file")  # It holds only the covariates that are listed as columns.
     if value is None and not rest:

@@ -128,7 +128,13 @@ def validate_site(
             "The predicted variance is zero to rounding, so there is no error to simulate. Give "
             "the variogram a nugget and, in a layer, a core_length."
         )
-    simulated = simulated_site(site, claim, study.site)
+    outlines = study.site
+    if isinstance(claim, Design) and claim.survey:
+        site = _as_surveyed(site)
+        sampled = {zone.name for zone in site.zones}
+        kept = [outline for outline in outlines.zones if outline.name in sampled]
+        outlines = outlines.model_copy(update={"zones": kept})
+    simulated = simulated_site(site, claim, outlines)
     if not simulated.deposits:
         raise InputError(
             "Every variance here is stated, so there are no samples to simulate. Give a zone a "
@@ -223,6 +229,18 @@ def _claim(
         f"pattern = {shown(pattern)} gave no design here: choose from "
         f"{listed(design.pattern for design in result.designs)}. {' '.join(result.warnings)}"
     )
+
+
+def _as_surveyed(site: Site) -> Site:
+    """The ground that a probability sample estimates."""
+    from ..design.survey.frame import reachable
+
+    if site.search.composites and any(zone.measurement_share for zone in site.zones):
+        raise InputError(
+            "validate simulates cores, and not the assay of a composite. Remove measurement_error "
+            "from [variogram] to check the rest of the variance."
+        )
+    return reachable(site, [])
 
 
 def _pool_weights(

@@ -143,7 +143,7 @@ def _check_relative(site: Site, notes: list[str]) -> None:
         *(
             f"{target.kind} = {target.value:g}"
             for target in targets
-            if target and target.kind in ("variance", "std_error", "margin")
+            if target and target.kind in ("variance", "std_error", "margin", "detect")
         ),
         *("a stated variance" for z in site.zones if z.sampling and z.sampling.variance),
         *(

@@ -1,0 +1,1 @@
+"""Surveys to be audited: probability samples whose error comes from their own data."""

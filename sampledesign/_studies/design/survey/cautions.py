@@ -1,0 +1,45 @@
+"""What a planner should be told about a probability sample."""
+
+from ...._model.power import interval_quantile
+from ...._model.site import Site
+from ...._results.precision import Design
+
+_FEW_DEGREES = 5  # from here down, t is a third or more above the normal's 1.96
+_HEAVY_BAG = 100  # cores: incremental sampling seldom bulks more
+
+
+def survey_notes(frame: Site, design: Design) -> list[str]:
+    survey, target, notes = design.survey, frame.target, []
+    assert survey is not None
+    freedom, level = survey.effective_freedom, design.confidence
+    if freedom is None:
+        notes.append(
+            "With one point in each stratum, the data cannot tell their own error: estimate will "
+            "pair neighbouring strata, which overstates it. The margin and any power here take "
+            "the variogram's word. For an auditor, set per_stratum = 2."
+        )
+    elif freedom <= _FEW_DEGREES:
+        notes.append(
+            f"The error will rest on {freedom:.2g} degree{'s' * (freedom >= 1.05)} of freedom. So "
+            f"the interval is {interval_quantile(level, freedom):.3g} standard errors each way, "
+            "its width may turn out far from the plan's, and skewed values can mislead it. More "
+            f"{'composites' if survey.composites else 'points'} would steady it."
+        )
+    if survey.composites:
+        if any(zone.variogram.nugget and not zone.measurement_share for zone in frame.zones):
+            notes.append(
+                "With no measurement_error under [variogram], the whole nugget is taken to average "
+                "out in a bag. The error of sub-sampling and assaying does not: give it, or the "
+                "plan may have too few composites."
+            )
+        if (cores := max(zone.count for zone in design.zones) // survey.composites) > _HEAVY_BAG:
+            notes.append(
+                f"One bag holds {cores:,} cores, which are hard to mix evenly. More composites "
+                "would make lighter bags."
+            )
+    if target is not None and target.max_variance is None:
+        most = frame.search.max_count
+        spent = design.count if target.kind == "count" else design.cost
+        if design.count + (survey.per_stratum or 1) > most and spent < target.value:
+            notes.append(f"The design is capped by search.max_count, at {most:,} points.")
+    return notes
