@@ -117,16 +117,23 @@ def survey_table(table: Table, given: Mapping[str, Column | None], notes: list[s
         axes = [table.numbers(c, [], degrees=pair.in_degrees)[0] for c in (pair.x, pair.y)]
         points = np.column_stack(axes)
     order = np.full(len(table.rows), math.nan)
+    weights, strata = numbers("weight"), groups("stratum")
+    status = ["".join(words_of(cell)[:1]) for cell in names("status")]
+    reserve = np.array([word in _RESERVE for word in status])
+    if weights is not None and {"status", "order"} <= columns.keys():
+        # A crew may write "used" or "taken" over the status of a reserve.
+        rewritten = [word not in ("new", "existing") for word in status]
+        reserve |= (weights == 0) & rewritten & np.array([bool(name) for name in strata])
     return SurveyTable(
         table=table,
         columns=columns,
         ids=names("id"),
-        strata=groups("stratum"),
+        strata=strata,
         zones=groups("zone"),
         composites=["" if name in _NO_NAME else name for name in groups("composite")],
-        weights=numbers("weight"),
+        weights=weights,
         areas=numbers("area"),
-        reserve=np.array([bool(_RESERVE & set(words_of(cell)[:1])) for cell in names("status")]),
+        reserve=reserve,
         order=table.numbers(columns["order"], [])[0] if "order" in columns else order,
         points=points,
         in_degrees=pair is not None and pair.in_degrees,

@@ -102,8 +102,8 @@ class SurveyChange(SurveyEstimate):
     --------
     >>> import pandas as pd, sampledesign as sd
     >>> plots = pd.DataFrame({"stratum": list("AABB"), "weight": 10, "carbon": [30, 34, 50, 54]})
-    >>> earlier = plots.assign(carbon=[27, 33, 48, 51])
-    >>> change = sd.estimate(plots, "carbon", before=earlier).change
+    >>> twice = plots.assign(earlier=[27, 33, 48, 51])
+    >>> change = sd.estimate(twice, "carbon", before_value="earlier").change
     >>> change.method, change.estimate
     ('paired', 2.25)
     """
@@ -276,7 +276,7 @@ class EstimateResult(Result):
     unmeasured : float
         The share of the site that lies in strata with no result.
     weighting : str
-        How the weights were read, in words.
+        How the weights were read, and the results joined to them, in words.
     area : float | None
         What the mean is multiplied by to give the total; None if the weights are mere shares.
     area_unit : str
@@ -291,6 +291,8 @@ class EstimateResult(Result):
         The mean with every result below a detection limit at zero, and at its limit.
     skewness : float | None
         That of the results, about the means of their strata or zones.
+    too_skewed : bool
+        Whether they are so skewed for their number that the interval will cover less than it says.
     zones : list[SurveyZone]
         Each zone; empty if there are not several, or if composites mix them.
     strata : list[SurveyStratum]
@@ -332,6 +334,7 @@ class EstimateResult(Result):
     change: SurveyChange | None
     substitution: tuple[float, float] | None
     skewness: float | None
+    too_skewed: bool = False
     zones: list[SurveyZone]
     strata: list[SurveyStratum] = Field(repr=False)
     samples: SurveySamples = Field(repr=False)

@@ -10,7 +10,7 @@ from ..._results.estimate import EstimateResult
 from .. import palette
 from ..figures import CHART_SIZE, add_legend, chart, figure_of
 from ..numbers import confidence, heading
-from .words import site_mean
+from .words import site_mean, variable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +25,7 @@ def means_chart(result: EstimateResult) -> Figure:
     rows.append(("whole site", site_mean(result), values))
     if result.change:
         rows.append(("earlier visit", result.change.before, values[:0]))
-    name = result.value if result.unit in result.value else heading(result.value, result.unit)
+    name = heading(variable(result), result.unit)
     with chart(name, "", (CHART_SIZE[0], 1.5 + 0.45 * len(rows))) as axes:
         keys: dict[str, Any] = {}
         for place, (_, mean, own) in enumerate(rows):

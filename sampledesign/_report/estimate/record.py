@@ -108,7 +108,7 @@ def _strata(result: EstimateResult) -> Section:
 
 def _formulas(result: EstimateResult) -> Section:
     parts: list[Part] = [
-        "Result i has the value z and the final weight w. Stratum h has n results and the weight "
+        "Each result has the value z and the final weight w. Each stratum has n results and the weight "
         "W. The weights add up to 1.",
         Code(
             "mean     = Σ w z\n"

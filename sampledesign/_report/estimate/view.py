@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..._results.estimate import EstimateResult, SurveyEstimate, SurveyZone
 from ..figures import picture
 from ..numbers import NOTHING, as_given, confidence, heading, percent, rounded
-from ..parts import Callout, Column, Columns, Fact, Number, Page, Part, Section, Summary, Table
+from ..parts import Column, Columns, Fact, Number, Page, Part, Section, Summary, Table
 from . import words
 from .chart import means_chart
 from .record import assumptions, record_sections
@@ -40,7 +40,6 @@ def page(result: EstimateResult) -> Page:
     if result.change:
         sections.append(Section("The change", _changes(result, rows)))
     lead: list[Part] = [*_answers(result)]
-    lead += [Callout(note) for note in result.warnings if "too skewed" in note]
     return Page(
         study="Estimate from a probability sample",
         headline=words.headline(result),
@@ -72,6 +71,8 @@ def frame(result: EstimateResult) -> DataFrame:
         row |= cells("estimate", "", zone.mean)
         row["degrees_of_freedom"] = zone.mean.degrees_of_freedom if zone.mean else None
         row |= cells("total", "total_", zone.total)
+        if zone.total and result.unit:
+            row["total_unit"] = f"{result.unit} x {result.area_unit.replace('²', '2') or 'area'}"
         if zone.limit:
             row |= {"limit_finding": zone.limit.finding, "limit_p_value": zone.limit.p_value}
         row |= cells("change", "change_", zone.change)

@@ -45,6 +45,11 @@ def in_total_unit(result: EstimateResult, total: SurveyEstimate) -> tuple[Survey
     return scaled, mass
 
 
+def variable(result: EstimateResult) -> str:
+    """The column's heading, without the unit that it may end in."""
+    return result.value.removesuffix(f"({result.unit})").removesuffix(f"[{result.unit}]").strip()
+
+
 def results_counted(result: EstimateResult) -> str:
     return counted(result.count, "composite" if result.design == "composite" else "sample")
 
@@ -53,11 +58,12 @@ def headline(result: EstimateResult) -> str:
     mean = site_mean(result)
     taken = ", taken as a random sample of the site" * (result.design == "simple random")
     return sentences(
-        f"From {results_counted(result)}{taken}, the mean of {result.value} is "
+        f"From {results_counted(result)}{taken}, the mean of {variable(result)} is "
         f"{with_unit(in_step(mean.estimate, mean), result.unit)}, and lies between "
         f"{interval(mean).replace(' to ', ' and ')} with "
         f"{confidence(result.confidence)} confidence.",
-        "That error is on the safe side." * result.conservative,
+        "That error is on the safe side." * (result.conservative and not result.too_skewed),
+        "The values are skewed, so the interval is less sure than that." * result.too_skewed,
         f"{percent(result.unmeasured)} of the site has no result." * bool(result.unmeasured),
     )
 
@@ -87,8 +93,13 @@ def limit_sentence(result: EstimateResult) -> str:
             f"as {low} or as high as {high} ({_terms(test, result)})."
         )
     bound = f"at least {low}" if test.finding == "above" else f"at most {high}"
-    return (
-        f"The mean is shown to be {test.finding} {limit}: it is {bound} ({_terms(test, result)})."
+    # A sample that misses the long tail has both too low a mean and too small an error.
+    flattered = result.too_skewed and ((result.skewness or 0) > 0) == (test.finding == "below")
+    return sentences(
+        f"The mean is shown to be {test.finding} {limit}: it is {bound} ({_terms(test, result)}).",
+        "The interval, being two-sided, is wider and includes the limit."
+        * (result.interval[0] <= test.limit <= result.interval[1]),
+        "Skewed values pass this test too easily, so a narrow pass is no proof." * flattered,
     )
 
 
@@ -103,10 +114,14 @@ def change_sentence(result: EstimateResult) -> str:
         "partly paired": f"The visits share {change.pairs:,} points, which is allowed for.",
         "independent": "The visits were compared as independent samples.",
     }[change.method]
+    if any(each.kind == "unpaired" for each in result.departures):
+        how += " Results with no pair are left out, so this is not the difference of the means."
     if (test := change.test) is None:
         return f"The change is {signed}, but too few results remain to give its error. {how}"
     if test.finding == "undecided":
         doubt = f", since {test.doubt}" if test.doubt else ""
+        if test.sides == 2 and not doubt and test.p_value / 2 < 1 - result.confidence:
+            how += " If the survey was planned to look for this direction only, use --sides 1."
         return (
             f"The data cannot tell whether the mean has risen or fallen{doubt}: the change is "
             f"{signed} ({interval(change)}; {_terms(test, result)}). {how}"

@@ -32,6 +32,7 @@ _CONTROL = re.compile(
     re.IGNORECASE,
 )
 _REPEAT = re.compile(r"(?<![a-z])(dup|duplicate|rep|repeat|replicate)(?![a-z])", re.IGNORECASE)
+_NAMING_WORDS = {"id", "sample", "client", "field", "plot", "point", "bag", "composite"}
 _KIND_WORDS = {"type", "qc", "qaqc"}
 _SEPARATING_WORDS = {
     "analyte", "parameter", "element", "determinand", "compound", "chemical", "substance",
@@ -57,6 +58,8 @@ class Assays:
     over_range: Booleans
     composited: bool
     departures: list[Departure]
+    join: str = ""
+    """How a laboratory's table was joined, in words."""
 
 
 def own_assays(plan: Plan, reading: Reading, notes: list[str]) -> Assays:
@@ -107,7 +110,9 @@ def lab_assays(plan: Plan, lab: Table, reading: Reading, notes: list[str]) -> As
     found = _duplicates(repeated, values) + departure("quality_control", checks)
     found += departure("unknown_id", unknown) + departure("no_weight", unused)
     rows = [by_name.get(name, []) for name in names]
-    return Assays(lab.columns[column], *_averaged(values, over, rows), composited, found)
+    kind = "composites" if composited else "samples"
+    join = f"The {kind} were found in {lab.source} by its column {shown(lab.columns[key])}."
+    return Assays(lab.columns[column], *_averaged(values, over, rows), composited, found, join)
 
 
 def _join(plan: Plan, lab: Table, value: int, id: str | None) -> tuple[int, list[str], bool]:
@@ -123,27 +128,35 @@ def _join(plan: Plan, lab: Table, value: int, id: str | None) -> tuple[int, list
         columns = [find_column(lab.columns, id, "lab_id", lab.source)]
     else:
         columns = [column for column in range(len(lab.columns)) if column != value]
-    usual = find_identifier(lab.columns)
     own = {source.heading(key).casefold() for key in ("id", "composite") if key in source.columns}
     options = []
     for composited in (True, False) if any(source.composites) else (False,):
         names = bags if composited else source.ids
         for column in columns:
-            cells = [clean_name(cell) for cell in lab.cells(column)]
-            hits = set(matches(cells, names)) - {None}
-            named = lab.columns[column].casefold() in own or column == usual
+            heading = lab.columns[column]
+            found = matches([clean_name(cell) for cell in lab.cells(column)], names)
+            hits = {name for name in found if name}
+            named = heading.casefold() in own or bool(_NAMING_WORDS & set(words_of(heading)))
+            named |= id is not None or find_identifier([heading]) is not None
             # A count of the rows, or a result, may match ids that are plain numbers by chance.
-            if hits and (named or id is not None or not all(str(hit).isdigit() for hit in hits)):
-                share = len(hits) / len(set(names))
-                options.append(((share, named, composited), column, names, composited))
+            if hits and (named or not all(map(str.isdigit, hits))):
+                options.append((len(hits), composited, column, found))
     if not options:
-        theirs = lab.cells(columns[0] if usual not in columns else usual) if columns else []
+        usual = find_identifier(lab.columns) if id is None else columns[0]
         raise InputError(
-            f"No name in {lab.source} ({listed(theirs, 3)}) is known to be one of those in "
-            f"{source.table.source} ({listed(dict.fromkeys(bags), 3)}). Check that the files "
-            "belong together, or name the columns with --id and --lab-id."
+            f"The names in {lab.source} ({listed(lab.cells(usual or 0), 3) or 'none'}) could not "
+            f"be matched to those in {source.table.source} ({listed(dict.fromkeys(bags), 3)}). "
+            "Check that the files belong together, or name the columns with --id and --lab-id."
         )
-    _, column, names, composited = max(options, key=lambda option: option[0])
+    most, composited, column, found = max(options, key=lambda option: option[:2])
+    for count, kind, other, theirs in options:
+        differ = any(a and b and a != b for a, b in zip(found, theirs, strict=True))
+        if differ and kind == composited and count > most / 2:
+            raise InputError(
+                f"{lab.source}: both {shown(lab.columns[column])} and {shown(lab.columns[other])} "
+                "could name the samples. Choose one with --lab-id."
+            )
+    names = bags if composited else source.ids
     for name, rows in rows_of(source.ids, plan.drawn).items():
         if name and not composited and len({plan.first[row] for row in rows}) > 1:
             raise InputError(

@@ -35,6 +35,11 @@ def skewness(sample: Sample) -> float | None:
     return float(np.mean((residuals / spread) ** 3)) * math.sqrt(count * (count - 1)) / (count - 2)
 
 
+def is_too_skewed(skew: float, n: int) -> bool:
+    chance = _BY_CHANCE * math.sqrt(6 * n * (n - 1) / ((n - 2) * (n + 1) * (n + 3)))
+    return abs(skew) > chance and n < _COCHRAN * skew**2
+
+
 def cautions(sample: Sample, mean: Figure, skew: float | None, confidence: float) -> list[str]:
     notes, units, n = [], sample.units, int(sample.used.sum())
     single = [units.strata[h] for h in np.flatnonzero(sample.counts == 1)]
@@ -46,16 +51,14 @@ def cautions(sample: Sample, mean: Figure, skew: float | None, confidence: float
             f"{which} only one result{names}, so neighbouring strata were paired, {near}. The "
             "error is then on the safe side: on average it is too large."
         )
-    if skew is not None:
-        chance = _BY_CHANCE * math.sqrt(6 * n * (n - 1) / ((n - 2) * (n + 1) * (n + 3)))
-        if abs(skew) > chance and n < _COCHRAN * skew**2:
-            side, end = ("above", "upper") if skew > 0 else ("below", "lower")
-            notes.append(
-                f"The values are too skewed for their number (skewness {skew:.1f}, from "
-                f"{counted(n, 'result')}; that calls for about {_COCHRAN * skew**2:,.0f}). The "
-                f"interval will cover less often than it says, and the true mean then lies mostly "
-                f"{side} it. Do not rely on a narrow pass at its {end} end."
-            )
+    if skew is not None and is_too_skewed(skew, n):
+        side, end = ("above", "upper") if skew > 0 else ("below", "lower")
+        notes.append(
+            f"The values are too skewed for their number (skewness {skew:.1f}, from "
+            f"{counted(n, 'result')}; that calls for about {_COCHRAN * skew**2:,.0f}). The "
+            f"interval will cover less often than it says, and the true mean then lies mostly "
+            f"{side} it. Do not rely on a narrow pass at its {end} end."
+        )
     if not mean.variance:
         notes.append(
             "The results do not vary within any stratum, so the standard error is zero. That shows "
@@ -69,6 +72,6 @@ def cautions(sample: Sample, mean: Figure, skew: float | None, confidence: float
         notes.append(
             f"Much of the weight rests on few results, so the error is less sure than its "
             f"{mean.freedom:,} degrees of freedom suggest. If all strata vary alike it has about "
-            f"{effective:.0f}, and the interval should be {ratio:.1f} times as wide."
+            f"{effective:.1f}, and the interval should be {ratio:.1f} times as wide."
         )
     return notes

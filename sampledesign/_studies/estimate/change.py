@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -125,6 +125,15 @@ class Visits:
             _scaled(now, rest),
             _scaled(before, theirs),
         ]
+
+
+def with_zones_of(now: Sample, before: Sample) -> Sample:
+    """An earlier table that names no zones takes those of the strata of the same names."""
+    zones = dict(zip(map(group_key, now.units.strata), now.units.stratum_zones, strict=True))
+    own = [zones.get(group_key(name), "") for name in before.units.strata]
+    if any(before.units.zones) or not all(own):
+        return before
+    return Sample(replace(before.units, zones=[own[h] for h in before.units.stratum]), before.used)
 
 
 def _scaled(figure: Figure, factors: Floats) -> tuple[float, float]:

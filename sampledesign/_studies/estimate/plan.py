@@ -90,7 +90,7 @@ def plan_of(source: SurveyTable, area: float | None, notes: list[str]) -> Plan:
     weights, how = _per_sample(source, given, members, areas, area, notes)
     whole = float(weights.sum())
     expands = whole > 1 + _ROUNDING
-    if whole < 1 - (_EXACT if source.ours else _ROUNDING):
+    if whole < 1 - min(_ROUNDING, weights[weights > 0].min() / 2):
         notes.append(
             f"{table.source}: the weights add up to {whole:.4g}. If they are shares of the site, "
             "rows have been removed, and the ground that they stood for is left out. Keep the row "
@@ -123,7 +123,9 @@ def _check_unstratified(source: SurveyTable, notes: list[str]) -> None:
             f"{USE_EVALUATE} If the points were drawn at random, name their strata with --stratum; "
             "a column that holds one name will do."
         )
-    kind = "a random sample with unequal weights" if unequal else "a simple random sample"
+    kind = "a simple random sample"
+    if unequal:
+        kind = f"a random sample, weighted by {shown(source.heading('weight'))},"
     notes.append(
         f"{name} names no strata, so it was taken as {kind} of the whole site. If it was drawn in "
         "strata, name their column with --stratum. If the points were chosen by hand or lie on a "

@@ -21,8 +21,8 @@ from ..._model.interval import DEFAULT_CONFIDENCE
 from ..._model.records import CoordinateFrame
 from ..._results.estimate import Departure, EstimateResult
 from .assays import Reading
-from .cautions import cautions, skewness
-from .change import Visits
+from .cautions import cautions, is_too_skewed, skewness
+from .change import Visits, with_zones_of
 from .departures import as_warnings
 from .findings import Findings
 from .provenance import origin_of
@@ -168,6 +168,7 @@ def estimate(
     read = files | ({"design": origin.path} if origin else {})
     frame = origin.frame if origin else CoordinateFrame()
     written = _UNIT_IN_HEADING.search(visit.assays.heading)
+    design: Literal["stratified", "simple random"]
     design = "stratified" if len(visit.units.strata) > 1 else "simple random"
     return EstimateResult(
         **dict(mean),
@@ -180,10 +181,10 @@ def estimate(
         value=visit.assays.heading,
         confidence=confidence,
         count=int(sample.used.sum()),
-        design="composite" if visit.assays.composited else design,  # type: ignore[arg-type]
+        design="composite" if visit.assays.composited else design,
         conservative=bool(np.any(sample.counts == 1)),
         unmeasured=sample.unmeasured(),
-        weighting=visit.plan.weighting,
+        weighting=f"{visit.plan.weighting} {visit.assays.join}".strip(),
         area=findings.area,
         area_unit="" if size else _area_unit(visit, frame),
         total=findings.total(None),
@@ -191,6 +192,7 @@ def estimate(
         change=findings.change(None),
         substitution=findings.substitution(),
         skewness=skew,
+        too_skewed=skew is not None and is_too_skewed(skew, int(sample.used.sum())),
         zones=findings.zones(),
         strata=findings.strata(),
         samples=findings.samples(),
@@ -227,7 +229,7 @@ def _compared(
         twins = revisited(now.units, before.units, named=named, notes=notes)
     else:
         twins = np.full(len(now.units.names), -1)
-    visits = Visits(now.sample, before.sample, twins)
+    visits = Visits(now.sample, with_zones_of(now.sample, before.sample), twins)
     departures += [each.model_copy(update={"earlier": True}) for each in before.departures]
     departures += visits.departures()
     sizes = [v.plan.area or v.plan.weights.sum() * v.plan.expands for v in (before, now)]
