@@ -31,7 +31,7 @@ def outputs_of(
         from .._scenario.search_tables import PATTERNS
 
         names += [f"samples-({'|'.join(PATTERNS)}){_TABLE}"]
-        names += [r"design(-[a-z]+)?\.(gpkg|geojson|dxf|kml|gpx)"]
+        names += [r"design(-[a-z]+)?\.(gpkg|geojson|dxf|kml|gpx)", r"field-sheet\.(csv|xlsx|html)"]
         if in_solid:
             names += [f"collars-({'|'.join(PATTERNS)}){_TABLE}", f"design-(collar|survey){_TABLE}"]
     elif kind is not None:

@@ -13,6 +13,7 @@ from .._results.precision import DesignResult, EvaluationResult
 from .folder import write_files
 
 _COLUMNS = ("id", "x", "y", "zone", "status", "weight", "order", "variance_after")
+_COLUMNS_OF_A_DRAW = ("stratum", "composite", "area")
 _COLUMNS_IN_A_SOLID = (
     "id", "hole", "x", "y", "z", "depth_from", "depth_to", "zone", "status", "weight", "order",
     "variance_after",
@@ -58,11 +59,22 @@ def _plan_files(result: DesignResult | EvaluationResult) -> dict[str, bytes]:
         for name, columns in hole_tables(result).items():
             files |= _table_files(name, list(columns), list(zip(*columns.values(), strict=True)))
         files |= crew_files(result, nodes)
+        if result.best.survey:
+            files |= _field_sheet_files(result)
     elif nodes:
         files["map.gpkg"] = evaluation_geopackage(result, nodes)
     if nodes:
         files |= map_files(result, nodes)
     return files
+
+
+def _field_sheet_files(result: DesignResult) -> dict[str, bytes]:
+    from .crew.field_sheet import field_sheet
+
+    sheet = field_sheet(result)
+    rows = sheet.rows()
+    table = _table_files("field-sheet.csv", list(rows[0]), [list(row.values()) for row in rows])
+    return table | {"field-sheet.html": sheet.html().encode()}
 
 
 def _samples_files(name: str, holes: Holes, frame: CoordinateFrame) -> dict[str, bytes]:
@@ -72,6 +84,8 @@ def _samples_files(name: str, holes: Holes, frame: CoordinateFrame) -> dict[str,
         # Both are on one datum, so there is only one way between them.
         degrees = transform(np.column_stack([holes.x, holes.y]), frame.crs, frame.input_crs)
         columns["longitude"], columns["latitude"] = degrees.T.tolist()
+    if holes.stratum is not None:
+        columns |= {name: getattr(holes, name) for name in _COLUMNS_OF_A_DRAW}
     return _table_files(name, list(columns), list(zip(*columns.values(), strict=True)))
 
 

@@ -49,9 +49,9 @@ def lay_stratified(surrogate: Surrogate, request: Request) -> list[Layouts]:
 
 
 def draw_in_strata(strata: Sequence[Area], each: int, rng: np.random.Generator) -> Floats:
-    """Independent uniform points, shaped (each, strata, 2). More draws do not move the first."""
-    scatter, every = Scatter(strata), np.arange(len(strata))
-    return np.array([scatter.draw(every, rng) for _ in range(each)])
+    """Independent uniform points, shaped (each, strata, 2)."""
+    which = np.tile(np.arange(len(strata)), each)
+    return Scatter(strata).draw(which, rng).reshape(each, len(strata), 2)
 
 
 def _frame(region: FeasibleRegion) -> Area:

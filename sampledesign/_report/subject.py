@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from .._model.interval import margin_of
 from .._results.maps import NodeMap
 from .._results.orebody import BlockMap
-from .._results.precision import DesignResult, EvaluationResult, Precision, ZonePrecision
+from .._results.precision import Design, DesignResult, EvaluationResult, Precision, ZonePrecision
+from .detection import what_is_known
 from .numbers import as_given, rounded, with_unit
 from .parts import Number
 from .wording import Margins
@@ -68,6 +69,8 @@ class Subject:
             "std_error": rounded(variance**0.5, self.margins.digits),
             "variance": rounded(variance, self.margins.digits),
         }[field]
+        if field == "margin" and isinstance(plan, Design) and plan.survey:
+            text = f"±{rounded(plan.margin, self.margins.digits)}"  # by Student's t
         if not hasattr(plan.map if self.of_map else plan, field):
             return text
         return Number(text, ".".join(filter(None, [key, "map" * self.of_map, field])))

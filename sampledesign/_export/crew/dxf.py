@@ -12,7 +12,7 @@ from .polygons import polygons_of
 
 Tag = tuple[int, object]
 
-_COLOURS = {"HOLES_NEW": 1, "HOLES_EXISTING": 5, "STRATA": 8, "EXCLUDED": 30}
+_COLOURS = {"HOLES_NEW": 1, "HOLES_EXISTING": 5, "HOLES_RESERVE": 3, "STRATA": 8, "EXCLUDED": 30}
 _COLOURS |= {"TRACES_NEW": 1, "TRACES_EXISTING": 5}
 _CIRCLE_AND_CROSS = 34
 _LINE_IN_SPACE, _VERTEX_IN_SPACE = 8, 32

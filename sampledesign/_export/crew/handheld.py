@@ -12,9 +12,9 @@ from .polygons import polygons_of
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # KML colours run alpha, blue, green, red.
-_PIN_COLOURS = {"new": "ff005ed5", "existing": "ffb27200"}
+_PIN_COLOURS = {"new": "ff005ed5", "existing": "ffb27200", "reserve": "ff42e4f0"}
 _LINE_COLOURS = {"zones": "ffffffff", "strata": "ff42e4f0", "excluded": "ffa779cc"}
-_SYMBOLS = {"new": "Flag, Red", "existing": "Pin, Blue"}
+_SYMBOLS = {"new": "Flag, Red", "existing": "Pin, Blue", "reserve": "Flag, Green"}
 _LAST_GPX_LONGITUDE = 180 - 1e-10
 """The schema of GPX allows -180, but not 180."""
 
@@ -34,7 +34,9 @@ def kml_bytes(plan: Plan) -> bytes:
         _add(folder, "name", name)
         for geometry, record in zip(layer.geometries, layer.records(), strict=True):
             placemark = SubElement(folder, "Placemark")
-            label = f"{record['zone']} {record['stratum']}" if name == "strata" else None
+            label = None
+            if name == "strata":
+                label = record.pop("name", None) or f"{record['zone']} {record['stratum']}"
             _add(placemark, "name", label or record.pop("id" if name == "holes" else "name"))
             _add(placemark, "styleUrl", f"#{record.get('status', name)}")
             data = SubElement(placemark, "ExtendedData")
@@ -57,7 +59,9 @@ def gpx_bytes(plan: Plan) -> bytes:
     for position, hole in zip(positions, holes.records(), strict=True):
         waypoint = _add_gpx_point(root, "wpt", position)
         _add(waypoint, "name", hole["id"])
-        if hole["order"] is not None:
+        if hole["status"] == "reserve":
+            _add(waypoint, "cmt", f"reserve {hole['order']} of {hole['stratum']}")
+        elif hole["order"] is not None:
             _add(waypoint, "cmt", f"drilling order {hole['order']}")
         _add(waypoint, "desc", _description(hole))
         _add(waypoint, "sym", _SYMBOLS[hole["status"]])
@@ -77,7 +81,9 @@ def gpx_bytes(plan: Plan) -> bytes:
 
 
 def _description(hole: dict[str, Any]) -> str:
-    """What the rig must be set to, for a hole that has an angle; otherwise its zone."""
+    """What the rig must be set to, for a hole that has an angle; otherwise where it belongs."""
+    if "stratum" in hole:
+        return str(hole["stratum"]) + f", bag {hole['composite']}" * bool(hole["composite"])
     if hole.get("dip_down") is None:
         return str(hole["zone"])
     dip = f"{abs(hole['dip_down']):.1f} {'down' if hole['dip_down'] >= 0 else 'up'}"

@@ -31,6 +31,10 @@ class Features:
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.fields, row, strict=True)) for row in self.rows]
 
+    def with_column(self, name: str, texts: list[str]) -> Features:
+        rows = [(*row, text) for row, text in zip(self.rows, texts, strict=True)]
+        return Features(self.geometries, self.fields | {name: str}, rows)
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -84,7 +88,9 @@ def plan_of(result: DesignResult | EvaluationResult) -> Plan:
     design = result.best if isinstance(result, DesignResult) else result
     holes = design.holes
     by_name = {zone.name: zone for zone in design.zones}
-    zones = [by_name[outline.name] for outline in result.site.zones]
+    # A survey leaves out a zone that cannot be reached.
+    outlines = [outline for outline in result.site.zones if outline.name in by_name]
+    zones = [by_name[outline.name] for outline in outlines]
     layers = {
         "holes": Features(
             shapely.points(np.column_stack([holes.x, holes.y])),
@@ -92,7 +98,7 @@ def plan_of(result: DesignResult | EvaluationResult) -> Plan:
             list(zip(holes.id, holes.zone, holes.status, holes.weight, holes.order, strict=True)),
         ),
         "zones": Features(
-            shapely.from_wkt([outline.wkt for outline in result.site.zones]),
+            shapely.from_wkt([outline.wkt for outline in outlines]),
             {"name": str, "area": float, "count": int, "variance": float},
             [(zone.name, zone.area, zone.count, zone.variance) for zone in zones],
         ),
@@ -106,6 +112,11 @@ def plan_of(result: DesignResult | EvaluationResult) -> Plan:
             {"zone": str, "stratum": int},
             [(zone, n + 1) for zone, strata in design.strata.items() for n in range(len(strata))],
         )
+    if isinstance(design, Design) and design.survey and holes.stratum and holes.composite:
+        points = layers["holes"].with_column("stratum", holes.stratum)
+        layers["holes"] = points.with_column("composite", holes.composite)
+        names = [stratum.name for stratum in design.survey.strata]
+        layers["strata"] = layers["strata"].with_column("name", names)
     if result.site.excluded_wkt:
         excluded = shapely.from_wkt([result.site.excluded_wkt])
         if not excluded[0].is_empty:

@@ -60,7 +60,7 @@ def drawn_points(frame: Site, layouts: Sequence[Layout], strata: Sequence[Stratu
     for zone, layout in enumerate(layouts):
         own = [stratum for stratum in strata if stratum.zone == frame.zones[zone].name]
         each, rng = own[0].count, np.random.default_rng([search.seed, _STREAM, zone])
-        points = draw_in_strata(layout.strata, each + spare, rng).tolist()
+        points = np.vstack([draw_in_strata(layout.strata, n, rng) for n in (each, spare)]).tolist()
         bags = names_in(frame, zone, "C", each) if search.composites else [""] * each
         for index, stratum in enumerate(own):
             shared = {"zone": stratum.zone, "stratum": stratum.name, "area": stratum.area}
