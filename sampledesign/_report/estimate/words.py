@@ -17,11 +17,11 @@ def site_mean(result: EstimateResult) -> SurveyEstimate:
 
 
 def in_step(value: float | None, figure: SurveyEstimate) -> str:
-    """To the last decimal place that the figure's standard error shows."""
+    """To the last digit that the figure's standard error shows."""
     if value is None or not figure.std_error or figure.std_error < SMALLEST_DECIMAL:
         return rounded(value, 4).replace("-", "−", value is not None and value < 0)
-    decimals = len(rounded(figure.std_error).partition(".")[2])
-    return f"{value:z,.{decimals}f}".replace("-", "−")
+    decimals = 2 - int(f"{figure.std_error:.2e}".partition("e")[2])
+    return f"{round(value, decimals):z,.{max(decimals, 0)}f}".replace("-", "−")
 
 
 def interval(figure: SurveyEstimate | None) -> str:

@@ -75,7 +75,8 @@ def own_assays(plan: Plan, reading: Reading, notes: list[str]) -> Assays:
     repeated = {plan.labels[row]: rows for row, rows in same.items() if len(rows) > 1}
     _refuse_unlike(table, repeated.values(), column)
     found = _duplicates(repeated, values)
-    unused = [plan.labels[row] for row in np.flatnonzero(~drawn) if table.rows[row][column]]
+    outside = np.flatnonzero(~drawn).tolist()
+    unused = [plan.labels[row] for row in outside if table.rows[row][column]]
     found += departure("no_weight", unused)
     rows = [
         bags.get(bag, []) if composited and bag else same.get(first, [])
@@ -100,7 +101,9 @@ def lab_assays(plan: Plan, lab: Table, reading: Reading, notes: list[str]) -> As
     _refuse_unlike(lab, repeated.values(), column)
     values, over = _values(lab, column, used, reading, limit_row, {key}, notes)
 
-    checks, unknown, unused = [], [], []
+    checks: list[str] = []
+    unknown: list[str] = []
+    unused: list[str] = []
     for row in np.flatnonzero(~used).tolist():
         label = written[row] or f"{lab.line_noun} {lab.lines[row]}"
         if controls[row] or (not matched[row] and _CONTROL.search(label)) or _REPEAT.search(label):

@@ -54,7 +54,7 @@ def neighbours_of(units: Units, used: Booleans) -> Neighbours:
 def _centres(units: Units) -> Floats:
     """The middle of each stratum's planned points; without coordinates, its place by name."""
     if units.points is not None:
-        placed = np.isfinite(units.points).all(axis=1)
+        placed = np.isfinite(units.points.sum(axis=1))
         if (counts := units.by_stratum(placed)).all():
             sums = [units.by_stratum(np.where(placed, axis, 0)) for axis in units.points.T]
             centres = np.column_stack(sums) / counts[:, None]

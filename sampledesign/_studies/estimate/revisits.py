@@ -34,7 +34,7 @@ def revisited(now: Units, before: Units, *, named: bool, notes: list[str]) -> In
     if elsewhere.sum() > (1 - _BY_CHANCE) * shifted.sum():
         elsewhere = shifted
     twins[elsewhere] = -1
-    free = np.isfinite(before.points).all(axis=1)
+    free = np.isfinite(before.points.sum(axis=1))
     free[twins[twins >= 0]] = False
     for i in np.flatnonzero(twins < 0):
         gaps = np.where(free, np.hypot(*(before.points - now.points[i]).T), np.inf)
