@@ -71,6 +71,7 @@ nav:
       - report.md
   - Other studies:
       - fit.md
+      - estimate.md
       - spacing.md
       - sweep.md
       - validate.md
