@@ -36,14 +36,13 @@ _NOT_IN_A_SOLID: dict[str, dict[str, str]] = {
         "reserves": _AUDITED,
     },
     "cost": {"per_assay": "Include the assays in per_length"},
-    "target": {"hot_spot": "It is for targets in plan"},
+    "target": {"hot_spot": "It is for targets in plan", "correlation": _AUDITED},
     "map": {
         "nodes": "A solid is mapped in blocks, as in block = [20, 20, 10]",
         "cell": "A solid is mapped in blocks, as in block = [20, 20, 10]",
     },
 }
 _TABLES_NOT_IN_A_SOLID = {
-    "samples": "Give the collar, survey and assay tables under [drillholes]",
     "trend": "Each zone is taken to have one mean, so split a solid with a trend into zones",
     "spacing": 'To compare spacings, design with patterns = ["square"] and read the trade-off',
 }
@@ -73,6 +72,11 @@ def check_solid(scenario: Scenario) -> None:
     _check_bodies(scenario)
     for setting, reason in _inapplicable(scenario):
         raise InputError(f"{setting} does not apply in a solid: remove it. {reason}.")
+    if (samples := scenario.samples) and (scenario.drillholes or not samples.file or samples.layer):
+        raise InputError(
+            "[samples] in a solid can only be a file of composites, with the columns hole, x, y "
+            "and z, in place of [drillholes]. Give one of the two."
+        )
     if domain.core_length is None:
         raise InputError(
             "[domain] core_length is missing. In a solid, holes are cut into composites: give the "
@@ -159,7 +163,9 @@ def _inapplicable(scenario: Scenario) -> Iterator[tuple[str, str]]:
     for heading, name, table in tables:
         for key, reason in _NOT_IN_A_SOLID[name].items():
             value = getattr(table, key, None)
-            if value and not (key == "core_length" and value == scenario.domain.core_length):
+            if key == "core_length" and value == scenario.domain.core_length:
+                continue
+            if value is not None and value != type(table).model_fields[key].default:
                 yield f"{heading} {key}", reason
     search = scenario.search
     if search.estimator != "kriging":

@@ -123,7 +123,7 @@ def points_of_table(
         attributes = {name: table.cells(column) for column, name in enumerate(names)}
         table = table.only(np.flatnonzero(selected(attributes, choices.where, source)).tolist())
     level, placed = read_coordinates(table, pair, (), notes)
-    points = np.column_stack([level, _elevations(table, z, notes)])
+    points = np.column_stack([level, elevations(table, z, notes)])
     claim = CrsClaim(WGS84, "convention") if pair.in_degrees else CrsClaim()
     ids = _ids(table, choices.id, np.flatnonzero(placed))
     return PointSet(source, points[placed], ids, claim=claim, files=files)
@@ -142,7 +142,7 @@ def elevation_column(table: Table, z: Column | None) -> int | None:
     return fitting[0] if fitting else find_named(table.columns, _CONTOUR_NAMES)
 
 
-def _elevations(table: Table, z: Column | None, notes: list[str]) -> Floats:
+def elevations(table: Table, z: Column | None, notes: list[str]) -> Floats:
     if (column := elevation_column(table, z)) is None:
         return np.full(len(table.rows), np.nan)
     heights, unreadable = table.numbers(column, notes)
@@ -181,7 +181,7 @@ def _of_layer(layer: Layer, choices: Choices, wanted: str) -> PointSet:
     # A flat drawing has every z at zero, which is no elevation.
     flat = ~np.isfinite(points[:, 2]) | (not np.nan_to_num(points[:, 2]).any())
     if choices.z is not None or flat.any():
-        stated = _elevations(table, choices.z, [])[feature]
+        stated = elevations(table, choices.z, [])[feature]
         points[:, 2] = np.where(flat | (choices.z is not None), stated, points[:, 2])
     if choices.z is None and not np.nan_to_num(points[:, 2]).any():
         points[:, 2] = np.nan

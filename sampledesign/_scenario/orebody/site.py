@@ -33,6 +33,7 @@ from ..targets import target_of
 from ..weighting import weight_by_of
 from ..zone_entries import border_notes, entries_of
 from .bodies import Bodies, read_bodies
+from .listed_composites import composites_of, read_composites
 from .map_blocks import blocks_of
 from .rig import read_drilling, rig_of
 
@@ -49,6 +50,8 @@ def resolve_solid(scenario: Scenario) -> Site:
     holes = read_drillholes(scenario, notes) if scenario.drillholes else None
     drilling, exclusions = read_drilling(scenario, notes), read_exclusions(scenario, notes)
     others = [source for _, source in drilling.values()] + [each.source for each in exclusions]
+    table = read_composites(scenario, notes) if scenario.samples else None
+    others += [table.source] if table else []
     collar_source = holes.as_source() if holes else None
     projection = _projection(bodies, [*filter(None, [collar_source]), *others], notes)
     frame = with_unit(projection.frame, scenario.domain.length_unit)
@@ -59,6 +62,9 @@ def resolve_solid(scenario: Scenario) -> Site:
         _check_near(holes, bodies)
         composites, traces = composites_in(holes, [*bodies.solids.values()], core_length, notes)
         collars = holes.collars[[not hole.is_planned for hole in holes.holes]]
+    elif table is not None:
+        level = projection.points(table.source, table.source.coordinates)
+        composites = composites_of(table, level, [*bodies.solids.values()], core_length, notes)
     zones = tuple(
         _zone(scenario, entries.get(name), name, solid, _values(composites, index))
         for index, (name, solid) in enumerate(bodies.solids.items())
@@ -84,6 +90,7 @@ def resolve_solid(scenario: Scenario) -> Site:
         *filter(None, [scenario._file]),
         *bodies.files,
         *(holes.files if holes else ()),
+        *(table.read.files if table else ()),
         *(file for read in placed.values() for file in read.files),
         *(file for each in exclusions for file in each.outlines.files),
     ]

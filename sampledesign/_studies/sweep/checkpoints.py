@@ -11,6 +11,7 @@ import shapely
 
 from ... import __version__
 from ..._files.scratch import move, scratch_folder
+from ..._model.orebody import Orebody
 from ..._model.site import Site
 
 
@@ -26,6 +27,9 @@ def key_of(study: str, site: Site) -> str:
         site.candidates.ids if site.candidates else None,
         [zone.name for zone in site.zones],
     ]
+    if (body := site.orebody) is not None:
+        pads = body.rig.pads if body.rig else None
+        settings += [body.composites.holes, list(body.traces), pads.ids if pads else None]
     digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
     for geometry in (site.domain, site.excluded, *(zone.polygon for zone in site.zones)):
         digest.update(shapely.to_wkb(geometry))
@@ -41,6 +45,17 @@ def _numbers_read(site: Site) -> Iterator[np.ndarray | None]:
     for grid in site.trend.covariates:
         yield from (grid.centres, grid.cell, grid.values)
         yield from (np.array(list(grid.measured)), np.array(list(grid.measured.values())))
+    if site.orebody is not None:
+        yield from _numbers_of_solids(site, site.orebody)
+
+
+def _numbers_of_solids(site: Site, body: Orebody) -> Iterator[np.ndarray | None]:
+    for mesh in (*(zone.solid for zone in site.zones), body.rig.surface if body.rig else None):
+        yield from (mesh.vertices, mesh.faces) if mesh else ()
+    yield from (body.composites.points, body.composites.depths, body.composites.values)
+    yield from body.traces.values()
+    yield body.rig.pads.points if body.rig and body.rig.pads else None
+    yield body.blocks.centres if body.blocks else None
 
 
 def file_name(key: str) -> str:

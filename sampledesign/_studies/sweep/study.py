@@ -214,7 +214,7 @@ def _plan(
         question = study or question_of(site)
         key = key_of(question, site)
         tasks[key] = Task(key, question, replace(site, inputs=()))
-        map_ = None if question == "spacing" else site.map
+        map_ = None if question == "spacing" else site.map or (site.orebody and site.orebody.blocks)
         case = row(
             study=question,
             unit=site.unit,

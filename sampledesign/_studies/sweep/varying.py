@@ -19,6 +19,7 @@ _RIVALS = (
     {"range", "scale"},
     {"cell", "count"},
     {"cell", "nodes"},
+    {"solid", "blocks"},
     set(RULES),
     {"annual_tonnes", "annual_area"},
 )
