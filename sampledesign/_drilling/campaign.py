@@ -34,7 +34,7 @@ class _PoolSystem:
         return np.asarray(self.variances - (residual * (np.linalg.inv(own) @ residual)).sum(axis=1))
 
     def without_each(self, readings: Sequence[Reading]) -> Floats:
-        rows = np.array([self._rows(self._slots[reading]) for reading in readings])
+        rows = self._rows[[self._slots[reading] for reading in readings]]
         weights, own = self._weights[rows], self._inverse[rows[:, :, None], rows[:, None]]
         return np.asarray(self.variances + (weights * (np.linalg.inv(own) @ weights)).sum(axis=1))
 
@@ -43,7 +43,7 @@ class _PoolSystem:
             return self._invert([*self._slots, reading])
         solved, (own,), (residual,) = self._conditioned([reading])
         slot = self._slots[reading] = self._free.pop()
-        rows, precision = self._rows(slot), np.linalg.inv(own)
+        rows, precision = self._rows[slot], np.linalg.inv(own)
         solved[rows] = -np.eye(self._width)
         weights = precision @ residual
         self.variances = self.variances - (residual * weights).sum(axis=0)
@@ -56,7 +56,7 @@ class _PoolSystem:
         slot = self._slots.pop(reading)
         if self._updates <= 0 or len(self._slots) < 2 or len(self._free) > len(self._slots) + 8:
             return self._invert(list(self._slots))
-        rows = self._rows(slot)
+        rows = self._rows[slot]
         columns, weights = self._inverse[:, rows], self._weights[rows]
         covariance = np.linalg.inv(columns[rows])
         self.variances = self.variances + (weights * (covariance @ weights)).sum(axis=0)
@@ -65,9 +65,6 @@ class _PoolSystem:
         self._weights[rows] = self._inverse[rows] = self._inverse[:, rows] = 0.0
         self._free.append(slot)
         self._changed(slot, self._vacant)
-
-    def _rows(self, slot: int) -> np.ndarray:
-        return 1 + slot * self._width + np.arange(self._width)
 
     def _changed(self, slot: int, groups: Groups) -> None:
         self._parts[slot], self._groups = groups, None
@@ -102,6 +99,7 @@ class _PoolSystem:
         self._parts = [each.groups for each in readings] + [self._vacant] * len(self._free)
         self._groups = None
         self._updates = max(_FEWEST_UPDATES, 2 * count)
+        self._rows = 1 + np.arange(slots * width).reshape(slots, width)
         used = 1 + count * width
         self._whitened = np.zeros((slots * width, len(existing.groups)))
         matrix = np.full((used, used), -existing.mean_precision)
@@ -109,7 +107,7 @@ class _PoolSystem:
             self._whitened[: used - 1] = np.concatenate([each.whitened for each in readings])
             matrix[:, 1:] = self._covariances(readings)[:used]
             matrix[1:, 0] = matrix[0, 1:]
-            rows = np.arange(1, used).reshape(count, width)
+            rows = self._rows[:count]
             matrix[rows[:, :, None], rows[:, None]] = [each.own for each in readings]
         residual = np.vstack([existing.drift, *(each.residual for each in readings)])
         self._inverse = np.zeros((1 + slots * width,) * 2)

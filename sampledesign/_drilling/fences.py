@@ -81,11 +81,11 @@ class FenceSearch:
         problem, goal, random = self._problem, self._problem.goal, self._random
         count, typical = max(len(problem.pilot.holes), 1), self._nodes_for(len(problem.pilot.holes))
         rows = typical * problem.width
-        work = 4000 + typical * problem.work(typical) + rows**3 * 1e-4 + (typical - count) * 600
+        work = 4000 + typical * problem.work(typical) + rows**3 * 1e-4 + (typical - count) * 800
         trials = max(round(min(_BUDGET / work, _MOST_TRIALS) * problem.effort), _FEWEST_TRIALS)
         explored = round(_EXPLORED * trials)
         kept: list[tuple[float, int, Lattice]] = []
-        plans = []
+        plans, has_limits = [], np.isfinite(goal.limits).any()
         for trial in range(trials):
             if trial < explored or not kept:
                 lattice = self._sized(self._random_lattice(), self._some_nodes(count))
@@ -97,7 +97,7 @@ class FenceSearch:
                 kept = sorted([*kept, (merit, trial, lattice)])[:_KEPT]
             if kept and kept[0][1] == trial and not goal.is_count:
                 count = self._count_needed(campaign)
-            if kept and trial in (explored // 2, explored, (explored + trials) // 2):
+            if kept and has_limits and trial in (explored // 2, explored, (explored + trials) // 2):
                 plans.append(self._calibrated(kept[0][2]))
                 kept = sorted((self._tried(each, goal)[0], when, each) for _, when, each in kept)
         for *_, lattice in kept[:_DELIVERED]:

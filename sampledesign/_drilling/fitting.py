@@ -14,6 +14,7 @@ from .holes import Driller, set_ups
 
 _TRIED = 48  # candidates for each hole that is added
 _AT_ONCE = 200
+_BULK, _NEIGHBOURS = 0.25, 9  # of the holes in excess; and those spared about each that goes
 
 
 class Shortlist:
@@ -74,8 +75,9 @@ def losses(campaign: Campaign, goal: Goal) -> tuple[Floats, Floats]:
 
 def prune(campaign: Campaign, goal: Goal) -> None:
     """Drop the least useful holes while there are too many, or the precision can spare one."""
-    while campaign.probes:
-        too_many = len(campaign.probes) > goal.most_holes or not goal.affords(campaign.cost)
+    while probes := list(campaign.probes):
+        excess = max(len(probes) - goal.most_holes, len(probes) * (1 - goal.budget / campaign.cost))
+        too_many = len(probes) > goal.most_holes or not goal.affords(campaign.cost)
         if not (too_many or goal.is_precision):
             return
         values, rises = losses(campaign, goal)
@@ -83,7 +85,19 @@ def prune(campaign: Campaign, goal: Goal) -> None:
             if not (spare := goal.miss(values) <= 0).any():
                 return
             rises[~spare] = np.inf
-        campaign.remove(campaign.probes[int(np.argmin(rises))])
+        order = np.argsort(rises, kind="stable")
+        if not too_many:
+            now = goal.miss(campaign.values)
+            excess = np.searchsorted(np.cumsum((goal.miss(values) - now)[order].clip(0)), -now)
+        # Far from the end a few go at once, but never two that stand in for each other.
+        worst = order[: max(int(excess * _BULK), 1)]
+        spots = np.array([probe.hole.pierce for probe in probes]) if len(worst) > 1 else None
+        kept = np.zeros(len(probes), dtype=bool)
+        for row in worst[~np.isinf(rises[worst])].tolist() or worst[:1].tolist():
+            if not kept[row]:
+                campaign.remove(probes[row])
+                if spots is not None:
+                    kept[np.argsort(((spots - spots[row]) ** 2).sum(axis=1))[:_NEIGHBOURS]] = True
 
 
 def drilling_order(campaign: Campaign, goal: Goal) -> list[Probe]:

@@ -62,7 +62,7 @@ class Goal:
         """The logarithm of the worst ratio to a limit: zero or less if all are met."""
         limited = np.isfinite(self.limits)
         ratios = values[..., limited] / self.limits[limited]
-        return np.asarray(np.log(ratios.max(axis=-1, initial=1e-300)) - ROUNDING)
+        return np.asarray(np.log(ratios.max(axis=-1, initial=1e-300) / ROUNDING))
 
     def level(self, values: Floats) -> Floats:
         """A smooth logarithm of how imprecise a campaign is."""
@@ -82,7 +82,7 @@ class Goal:
         return np.asarray(level + THRIFT * self.is_count * spent + _INFEASIBLE * (miss > 0) + over)
 
     def affords(self, cost: Floats | float) -> np.ndarray:
-        return np.asarray(cost <= self.budget * (1 + ROUNDING))
+        return np.asarray(cost <= self.budget * ROUNDING)
 
     def allows(self, plan: Plan) -> bool:
         """Whether it keeps to the count and the budget, and has an estimate for every zone."""

@@ -6,6 +6,7 @@ import math
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -47,7 +48,7 @@ class Hole:
     def intercept(self) -> float:
         return float(np.diff(self.depths).sum())
 
-    @property
+    @cached_property
     def pierce(self) -> Floats:
         """The middle of its composites."""
         return np.asarray(self.collar + self.depths.mean() * self.direction)

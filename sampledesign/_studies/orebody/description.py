@@ -37,7 +37,7 @@ def described(
     overall, zones = precision_of(assessor, assessor.integrals.variances(kriged))
     collars, maps = _collars(problem, plan, holes), map_precisions(assessor, of_blocks)
     old, table = site.orebody.composites, composites_table(assessor, kriged, holes, collars)
-    met = plan.sizing_values <= goal.limits * (1 + ROUNDING)
+    met = plan.sizing_values <= goal.limits * ROUNDING
     shares = np.array([_shares(hole, len(zones)) for hole in holes]).reshape(-1, len(zones))
     costs = np.array(collars.cost) @ shares
     lattice = plan.lattice

@@ -89,7 +89,7 @@ def evaluate_orebody(site: Site, progress: Progress) -> EvaluationResult:
 def _meets(target: Target | None, value: float, contradicted: bool) -> bool | None:
     if target is None or target.max_variance is None:
         return None
-    return not contradicted and value <= target.max_variance * (1 + ROUNDING)
+    return not contradicted and value <= target.max_variance * ROUNDING
 
 
 def _check_drilled(site: Site) -> None:
