@@ -61,6 +61,7 @@ nav:
       - commands.md
       - scenario.md
       - outlines.md
+      - solids.md
       - tables.md
       - coordinates.md
       - files.md

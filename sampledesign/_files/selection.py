@@ -25,22 +25,22 @@ def selected(attributes: Mapping[str, Sequence[str]], where: Selection, source: 
         wanted = [cell_text(v) for v in ([given] if np.isscalar(given) else given)]
         name = names[find_column(names, key, "where", source)]
         cells = attributes[name]
-        compared = [_comparable(cell) for cell in cells]
+        compared = [comparable(cell) for cell in cells]
         for value in wanted:
-            if _comparable(value) not in compared:
+            if comparable(value) not in compared:
                 present = dict.fromkeys(cells)
                 raise InputError(
                     f"where: nothing in {source} has {name} = {shown(value)}."
                     f"{suggestion(value, present)} Its values are {listed(present)}."
                 )
-        chosen = {_comparable(value) for value in wanted}
+        chosen = {comparable(value) for value in wanted}
         keep &= [cell in chosen for cell in compared]
     if not keep.any():
         raise InputError(f"where: nothing in {source} meets all the conditions at once.")
     return keep
 
 
-def _comparable(cell: str) -> str:
+def comparable(cell: str) -> str:
     """A whole number is the same whether a file holds it as 3 or as 3.0."""
     text = cell.strip().casefold()
     whole, point, decimals = text.partition(".")

@@ -82,6 +82,7 @@ def test_sub_blocks_may_have_any_height(tmp_path):
 def test_blocks_are_chosen_or_zoned_and_unused_columns_are_named(tmp_path):
     header = HEADER + ",ROCK,SG,ORE_PCT"
     rows = [[*row, "oxide" if row[2] > 315 else "fresh", 2 + (row[2] < 315), 80] for row in SIZED]
+    rows[1][6] = "FRESH"
     _, notes = read(tmp_path, header, rows)
     assert 'every block was taken as ore, although "ROCK"' in notes
     assert '"SG" is not used' in notes and "averages 2.75" in notes and '"ORE_PCT" is not' in notes

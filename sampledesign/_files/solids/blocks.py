@@ -17,7 +17,7 @@ from ..._messages import counted, figure, line_numbers, listed, shown
 from ..columns import find_column
 from ..limits import MAX_COORDINATE, MAX_ZONES, refuse_beyond
 from ..opening import check_file
-from ..selection import Selection, selected
+from ..selection import Selection, comparable, selected
 from ..table import Table
 from ..table_reading import read_table
 from ..unread_formats import refuse_unread_in_space
@@ -69,8 +69,11 @@ class BlockModel:
         table = self.table
         column = find_column(table.columns, zones_by, "zones_by", table.source)
         parts: dict[str, list[int]] = {}
+        cells, spellings = table.cells(column), dict[str, str]()
+        # As for `where`, neither case nor a trailing ".0" makes another value.
+        names = {c: spellings.setdefault(comparable(c), c) for c in dict.fromkeys(cells)}
         for row in rows.tolist():
-            parts.setdefault(table.rows[row][column], []).append(row)
+            parts.setdefault(names[cells[row]], []).append(row)
         heading = shown(table.columns[column])
         if blank := parts.pop("", None):
             notes.append(

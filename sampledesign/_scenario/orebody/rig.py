@@ -130,6 +130,11 @@ def _pads(
                 "ground is. Add a column z, or give surface."
             )
         points[bare, 2] = surface.elevation(points[bare])
+        if read.files:
+            notes.append(
+                f"{read.source} gives no z for {counted(int(bare.sum()), 'pad')}, so the surface "
+                "gave the elevation."
+            )
     barred = shapely.contains_xy(excluded, *points[:, :2].T)
     if barred.all():
         raise InputError(f"every pad of {read.source} is on excluded ground: add others.")
