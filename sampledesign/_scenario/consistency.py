@@ -37,7 +37,12 @@ def _check_in_plan(scenario: Scenario) -> None:
             "rectangle = [0, 0, 300, 300]; or solid or blocks, for an orebody; or list the zones "
             "under [[zones]]."
         )
-    if domain.hull is not None and scenario.samples is None:
+    if scenario.samples and scenario.drillholes:
+        raise InputError(
+            "[samples] and [drillholes] cannot go together, since one variogram seldom describes "
+            "both: keep one. Holes that are not yet drilled go under [drillholes], as planned."
+        )
+    if domain.hull is not None and not (scenario.samples or scenario.drillholes):
         raise InputError(
             f"[domain] hull = {domain.hull:g} draws the outline around the existing samples: add "
             "a [samples] table, or give a file, polygon or rectangle instead."

@@ -79,8 +79,9 @@ def check_on_site(
     if speck or (degrees and far):
         raise InputError(
             f"{samples.source} seems to be in degrees, and the outline is not. {where}. If so, "
-            'set crs = "EPSG:4326" in [samples], and give the outline\'s crs in [domain] if its '
-            'file names none. If both are on one grid, set crs = "local" in [samples].'
+            f'set crs = "EPSG:4326" in {samples.heading}, and give the outline\'s crs in [domain] '
+            'if its file names none. If both are on one grid, set crs = "local" in '
+            f"{samples.heading}."
         )
     if (swapped > 0 and far) or (swapped >= 0.8 and (len(points) >= 4 or not inside)):
         finding = (
@@ -95,7 +96,7 @@ def check_on_site(
         return
     cause = (
         "They are probably in different coordinate systems, or x and y are swapped: give each "
-        "its own crs, in [samples] and [domain], or check the columns."
+        f"its own crs, in {samples.heading} and [domain], or check the columns."
     )
     if fraction_inside(points * _METRES_PER_FOOT) > 0.5:
         cause = "The samples seem to be in feet and the outline in metres: give each its own crs."
@@ -139,7 +140,8 @@ def _swap_remedy(samples: SampleSet) -> str:
     if not samples.columns:
         return "If so, write each point as [east, north]."
     x, y = samples.columns["x"], samples.columns["y"]
+    table = "[samples]" if samples.offsets is None else "[drillholes.collar]"
     return (
-        f'In [samples], set x = "{y}" and y = "{x}"; or, if they are right as they are, '
+        f'In {table}, set x = "{y}" and y = "{x}"; or, if they are right as they are, '
         f'x = "{x}" and y = "{y}".'
     )

@@ -116,13 +116,14 @@ def _samples(
     scenario: Scenario, ground: Ground, longest_range: float | None, notes: list[str]
 ) -> Samples:
     read, points = ground.samples, ground.points
-    if read is None or scenario.samples is None or not len(points):
+    if read is None or not len(points):
         return Samples()
+    table = scenario.samples or (scenario.drillholes.collar if scenario.drillholes else None)
     zone_index = zone_of_each(points, list(ground.zones.values()))
     if scenario.domain.hull is None:
         check_on_site(
             read, points, int((zone_index >= 0).sum()), ground.domain, longest_range,
-            crs=ground.frame.crs, axes_named=scenario.samples.x is not None, notes=notes,
+            crs=ground.frame.crs, axes_named=bool(table and table.x), notes=notes,
         )  # fmt: skip
     return Samples(points, zone_index, read.ids, read.values)
 

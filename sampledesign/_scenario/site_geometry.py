@@ -98,13 +98,18 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
     in_degrees = table.hull is None and _in_degrees(sources[0], table.crs)
     if scenario.samples is not None:
         samples = samples_of(scenario.samples, folder, prefer_degrees=in_degrees)
+    elif scenario.drillholes is not None:
+        from .drillholes import samples_in_plan
+
+        samples = samples_in_plan(scenario.drillholes, folder, prefer_degrees=in_degrees)
+    if samples is not None:
         notes.extend(samples.warnings)
         if len(samples.points):
             default = site_crs if table.hull is not None else None
             sample_source = replace(samples.as_source(), claim=_defaulted(samples.claim, default))
             sources.insert(0 if table.hull is not None else len(sources), sample_source)
         elif table.hull is not None:
-            raise InputError("[domain] hull needs samples, and [samples] points is empty.")
+            raise InputError(f"[domain] hull needs samples, and {samples.source} is empty.")
     side = read_side_files(scenario, notes, prefer_degrees=in_degrees)
     sources += [source for source in side.sources if len(source.coordinates)]
     scattered = "" if outline is None else _scattered(outline.outlines)
@@ -118,7 +123,7 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
         notes.append(f"{scattered} For now, all were taken as one site.")
     points = np.empty((0, 2))
     if samples is not None and sample_source is not None:
-        points = projection.points(sample_source, samples.points)
+        points = samples.moved(projection.points(sample_source, samples.points), projection.frame)
     frame = with_unit(projection.frame, table.length_unit)
 
     zones = {name: _merged(drawing, projection, notes) for name, drawing in listed_zones.items()}
