@@ -53,7 +53,7 @@ def resolve_solid(scenario: Scenario) -> Site:
     table = read_composites(scenario, notes) if scenario.samples else None
     others += [table.source] if table else []
     collar_source = holes.as_source() if holes else None
-    projection = _projection(bodies, [*filter(None, [collar_source]), *others], notes)
+    projection = projection_of(bodies, [*filter(None, [collar_source]), *others], notes)
     frame = with_unit(projection.frame, scenario.domain.length_unit)
 
     composites, traces, collars = Composites(), dict[str, Floats](), np.empty((0, 3))
@@ -119,7 +119,7 @@ def resolve_solid(scenario: Scenario) -> Site:
     )
 
 
-def _projection(bodies: Bodies, others: list[Source], notes: list[str]) -> Projection:
+def projection_of(bodies: Bodies, others: list[Source], notes: list[str]) -> Projection:
     projection = choose_projection([*bodies.sources, *others], None, notes)
     for source in (source for source in bodies.sources if source in projection.conversions):
         raise InputError(
