@@ -5,12 +5,16 @@ A plane is a point (x, y) and a horizontal unit vector. Shapes on it are in (dis
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from .._arrays import Floats
-from .solid import Solid
+
+if TYPE_CHECKING:
+    from .solid import Solid
 
 _ASIDE = 0.7548776662e-6  # of the size: a plane at round coordinates would lie along faces
 _SNAP = 0.5698402910e-7  # of the size: joins the ends of faces that do not meet edge to edge

@@ -11,7 +11,7 @@ from .._results.common import SiteMap
 from .._results.precision import Design, DesignResult, EvaluationResult, Precision, ZonePrecision
 from .detection import detection_assumptions
 from .numbers import as_given, length, rounded, with_unit
-from .subject import node_noun
+from .subject import map_of, node_noun
 from .tonnage import weighted_by
 from .wording import describe_variogram
 
@@ -37,7 +37,7 @@ def common_assumptions(
         _estimation(result, plan),
     ]
     if site.zoned:
-        assumptions.append(_zoning(plan.zones, weighted_by(plan)))
+        assumptions.append(_zoning(plan.zones, weighted_by(plan), bool(site.orebody)))
     return [
         *assumptions,
         *_layers(site, frame.length_unit),
@@ -82,11 +82,11 @@ def _model(result: DesignResult | EvaluationResult) -> str:
 
 
 def _scope(result: DesignResult | EvaluationResult) -> str:
-    if result.node_map is None:
+    if (nodes := map_of(result)) is None:
         return (
             "The margin is for the average over the whole site, not for any one spot or block. It"
         )
-    noun = node_noun(result.node_map, result.frame.length_unit)
+    noun = node_noun(nodes, result.frame.length_unit)
     return (
         f"The map’s margins hold for each {noun} on its own, not for all of them at once, and the "
         "average’s margin for none of them. A margin"
@@ -94,6 +94,13 @@ def _scope(result: DesignResult | EvaluationResult) -> str:
 
 
 def _the_map(result: DesignResult | EvaluationResult, plan: Precision) -> list[str]:
+    if blocks := result.block_map:
+        return [
+            f"The {counted(len(blocks.x), 'block')} are estimated by ordinary kriging. Their "
+            "margins depend on where the composites are, and not on the values found there."
+        ]
+    if result.site.orebody:
+        return ["To see how well each block is known too, add [map] to the scenario."]
     if (nodes := result.node_map) is None:
         return ["To see how well each spot or block is known too, add [map] to the scenario."]
     where = counted(len(nodes.x), "node")
@@ -109,7 +116,7 @@ def _the_map(result: DesignResult | EvaluationResult, plan: Precision) -> list[s
     ]
 
 
-def _zoning(zones: Sequence[ZonePrecision], weight_by: str) -> str:
+def _zoning(zones: Sequence[ZonePrecision], weight_by: str, in_solid: bool) -> str:
     alone = [f"“{zone.name}”" for zone in zones if not zone.pooled]
     independent = "A zone with its own variogram is independent of the others."
     if len(alone) == len(zones):
@@ -122,6 +129,11 @@ def _zoning(zones: Sequence[ZonePrecision], weight_by: str) -> str:
         "thickness and core length are estimated from all their samples together, with any that "
         f"lie outside the site. The zones are weighted by {weight_by}."
     )
+    if in_solid:
+        soft = (
+            "The borders between zones are soft: values run on across them, and the zones are "
+            f"estimated from all their composites together. They are weighted by {weight_by}."
+        )
     if not alone:
         return soft
     return f"{soft} No samples are shared with {joined(alone)}. {independent}"

@@ -13,7 +13,7 @@ from .checks import checked_subtitle
 from .local import local_precision, map_columns
 from .numbers import NOTHING, SMALLEST_DECIMAL, confidence, percent, rounded, squared, with_unit
 from .parts import Callout, Cell, Column, Fact, Number, Page, Part, Section, Summary, Table
-from .subject import Subject, subjects_of
+from .subject import Subject, sample_noun, subjects_of
 from .tonnage import tonnage_columns, tonnage_section, tonnage_sentence
 from .wording import sentences, target_with_margin
 
@@ -46,7 +46,7 @@ def summary(result: EvaluationResult) -> Summary:
     table = Table.of(
         [
             Column("Zone", [*(zone.name for zone in shown), "whole site"], text=True),
-            Column("Samples", [f"{row.count:,}" for row in rows]),
+            Column(_samples(result), [f"{row.count:,}" for row in rows]),
             means if any(row.estimate for row in rows) else None,
             Column(aim.margins.heading, figures(aim, "margin")),
             None if other else Column("Std error", figures(aim, "std_error")),
@@ -58,7 +58,7 @@ def summary(result: EvaluationResult) -> Summary:
         note=note,
     )
     verdict = {True: "The target is met.", False: "The target is not met.", None: ""}
-    words = sentences(_headline(result), verdict[result.meets_target], _also(result))
+    words = sentences(headline(result), verdict[result.meets_target], _also(result))
     words = "\n".join(filter(None, [words, tonnage_sentence(result)]))
     return Summary(table, words, local=local.summary() if local else None)
 
@@ -71,14 +71,14 @@ def page(result: EvaluationResult) -> Page:
     if local := local_precision(result, "sample"):
         sections += local.sections(drawing)
     if len(result.zones) > 1:
-        sections.append(_zones_section(result))
+        sections.append(zones_section(result))
     if tonnage := tonnage_section(result):
         sections.append(tonnage)
     return Page(
         study="Precision of a sampling plan",
-        headline=_headline(result),
-        facts=_key_figures(result),
-        lead=_lead(result),
+        headline=headline(result),
+        facts=key_figures(result),
+        lead=lead(result),
         sections=[*sections, zones.about_the_average(_variances_section(result), subjects)],
         assumptions=common_assumptions(result, result),
     )
@@ -121,12 +121,19 @@ def _average(estimate: MeanEstimate | None) -> str:
     return NOTHING if estimate is None else _in_step_with_margin(estimate.mean, estimate)
 
 
-def _headline(result: EvaluationResult) -> str:
+def headline(result: EvaluationResult) -> str:
     aim = subjects_of(result).aim
     finding = f"{_finding(result, aim)}, {aim.margins.assurance}."
     if not result.count:
         return finding[0].upper() + finding[1:]
-    return f"With {counted(result.count, 'sample')}, {finding}"
+    samples = counted(result.count, sample_noun(result))
+    if result.holes.hole:
+        samples += f" in {counted(len(set(result.holes.hole)), 'hole')}"
+    return f"With {samples}, {finding}"
+
+
+def _samples(result: EvaluationResult) -> str:
+    return f"{sample_noun(result).capitalize()}s"
 
 
 def _also(result: EvaluationResult) -> str:
@@ -141,9 +148,9 @@ def _finding(result: EvaluationResult, subject: Subject) -> str:
     return f"{subject.known} is {_average(result.estimate)} {margin}"
 
 
-def _key_figures(result: EvaluationResult) -> list[Fact]:
+def key_figures(result: EvaluationResult) -> list[Fact]:
     in_zones = f"in {counted(len(result.zones), 'zone')}" if len(result.zones) > 1 else ""
-    figures = [Fact("Samples", Number(f"{result.count:,}", "count"), in_zones)]
+    figures = [Fact(_samples(result), Number(f"{result.count:,}", "count"), in_zones)]
     if (estimate := result.estimate) is not None:
         low, high = (_in_step_with_margin(end, estimate) for end in (estimate.low, estimate.high))
         interval = with_unit(f"{low} to {high}", result.unit)
@@ -161,7 +168,7 @@ def _key_figures(result: EvaluationResult) -> list[Fact]:
     ]
 
 
-def _lead(result: EvaluationResult) -> list[Part]:
+def lead(result: EvaluationResult) -> list[Part]:
     aim, target, local = subjects_of(result).aim, result.target, local_precision(result, "sample")
     verdict = ""
     if target is not None and target.max_variance is not None:
@@ -175,7 +182,7 @@ def _lead(result: EvaluationResult) -> list[Part]:
     return [verdict, *rest]
 
 
-def _zones_section(result: EvaluationResult) -> Section:
+def zones_section(result: EvaluationResult) -> Section:
     counts = [Number(f"{z.count:,}", f"zones.{i}.count") for i, z in enumerate(result.zones)]
     means: list[Cell] = [
         Number(_average(zone.estimate), f"zones.{index}.estimate.mean")
@@ -184,9 +191,16 @@ def _zones_section(result: EvaluationResult) -> Section:
         for index, zone in enumerate(result.zones)
     ]
     valued = any(zone.estimate for zone in result.zones)
-    columns = [Column("Samples", counts), Column("Average", means) if valued else None]
+    columns = [Column(_samples(result), counts), Column("Average", means) if valued else None]
     unit = result.frame.length_unit
-    return zones.zones_section(result.zones, "zones", columns, subjects_of(result), unit)
+    return zones.zones_section(
+        result.zones,
+        "zones",
+        columns,
+        subjects_of(result),
+        unit,
+        in_solid=bool(result.site.orebody),
+    )
 
 
 def _variances_section(result: EvaluationResult) -> Section:

@@ -113,7 +113,7 @@ def picture(
     caption: str = "",
     *,
     legend: Sequence[LegendEntry] = (),
-    role: Literal["chart", "map", "thumbnail"] = "chart",
+    role: Literal["chart", "map", "section", "thumbnail"] = "chart",
 ) -> Picture:
     """The figure as inline SVG, its text kept as text."""
     from matplotlib.backends.backend_svg import FigureCanvasSVG

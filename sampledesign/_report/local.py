@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 from .._messages import counted, joined
 from .._model.map import UNCLASSED
 from .._results.maps import MapPrecision, NodeMap
+from .._results.orebody import BlockMap
 from .._results.precision import Design, DesignResult, EvaluationResult
 from .checks import checked_subtitle
 from .numbers import as_given, percent, rounded, with_unit
 from .parts import Cell, Column, Columns, Fact, Number, Part, Section, Summary, Table
-from .subject import Study, node_noun, subjects_of
+from .subject import Study, map_of, node_noun, subjects_of
 from .tonnage import weighted_by
 from .wording import sentences
 from .zones import excerpt
@@ -21,14 +22,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from .maps.drawing import SiteDrawing
-    from .maps.surface import NodeImage, Surface
+    from .maps.surface import Surface
 
 _STATISTICS = {"mean_variance": "Typical", "p90_variance": "P90", "max_variance": "Worst"}
 
 
 def local_precision(result: Study, sample: str) -> LocalPrecision | None:
     """`sample` is the page's word for one."""
-    return None if result.node_map is None else LocalPrecision(result, result.node_map, sample)
+    nodes = map_of(result)
+    return None if nodes is None else LocalPrecision(result, nodes, sample)
 
 
 def map_columns(found: MapPrecision | None) -> dict[str, float]:
@@ -40,7 +42,7 @@ def map_columns(found: MapPrecision | None) -> dict[str, float]:
 
 
 class LocalPrecision:
-    def __init__(self, result: Study, nodes: NodeMap, sample: str) -> None:
+    def __init__(self, result: Study, nodes: NodeMap | BlockMap, sample: str) -> None:
         self._result, self._nodes, self._sample = result, nodes, sample
         self._plan: Design | EvaluationResult
         if isinstance(result, DesignResult):
@@ -56,7 +58,8 @@ class LocalPrecision:
             ("After" if nodes.variance_before else "Whole site", self._after, f"{self._key}map")
         ]
         if nodes.before:
-            self._stages.insert(0, ("Before", nodes.before, "node_map.before"))
+            key = "node_map" if result.node_map else "block_map"
+            self._stages.insert(0, ("Before", nodes.before, f"{key}.before"))
 
     def key_figure(self) -> Fact:
         """What the plan gives on the subject that it was not made for."""
@@ -85,30 +88,42 @@ class LocalPrecision:
         return f"Of the {self._ground}, {joined(shares)}. {self._of_the_mean()}"
 
     def sections(self, drawing: SiteDrawing) -> list[Section]:
-        image = drawing.node_image(self._nodes)
-        found = [self._errors_section(drawing, image)]
-        return found + ([self._classes_section(drawing, image)] if self._nodes.classes else [])
+        from .maps.surface import class_surfaces, error_surfaces
+
+        nodes = self._nodes
+        assert isinstance(nodes, NodeMap)
+        image = drawing.node_image(nodes)
+        errors = error_surfaces(image, nodes, self._noun, self._margins.unit)
+        found = [self.errors_section([self._pictures(drawing, errors, "Map of the kriging error")])]
+        if nodes.classes:
+            classes = self._pictures(drawing, class_surfaces(image, nodes), "Map of the classes")
+            found.append(self.classes_section([classes]))
+        return found
 
     def figure(self, drawing: SiteDrawing, claim: str) -> Figure:
-        surfaces = self._error_surfaces(drawing.node_image(self._nodes))
+        from .maps.surface import error_surfaces
+
+        nodes = self._nodes
+        assert isinstance(nodes, NodeMap)
+        surfaces = error_surfaces(drawing.node_image(nodes), nodes, self._noun, self._margins.unit)
         subtitle = checked_subtitle(self._result, claim)
         return drawing.figure(self._plan, self._result.title, subtitle, surfaces)
 
     @property
     def _ground(self) -> str:
         """Nodes that stand anywhere do not stand for equal areas."""
+        regular = isinstance(self._nodes, BlockMap) or self._nodes.cell
         if (weight_by := weighted_by(self._plan)) == "area":
-            return "ground" if self._nodes.cell else "map’s nodes"
-        return weight_by if self._nodes.cell else f"map’s nodes, weighted by {weight_by}"
+            return "ground" if regular else "map’s nodes"
+        return weight_by if regular else f"map’s nodes, weighted by {weight_by}"
 
-    def _errors_section(self, drawing: SiteDrawing, image: NodeImage) -> Section:
+    def errors_section(self, maps: Sequence[Part]) -> Section:
         introduction = sentences(
             f"The colour gives the margin of the value estimated for each {self._noun}: the "
             "darker, the less well it is known.",
             "Both maps are on one scale." if self._nodes.variance_before else "",
             self._floor(),
         )
-        maps = self._pictures(drawing, self._error_surfaces(image), "Map of the kriging error")
         variances = [
             Column(
                 f"{field.partition('_')[0].capitalize()} variance",
@@ -126,12 +141,10 @@ class LocalPrecision:
             "“P90”. map.csv has every one.",
         )
         columns = [*self._margin_columns([found for _, found, _ in self._rows()]), *variances]
-        parts = [introduction, maps, *self._table(columns, note), self._neighbourhoods()]
+        parts = [introduction, *maps, *self._table(columns, note), self._neighbourhoods()]
         return Section(f"How well each {self._noun} is known", parts)
 
-    def _classes_section(self, drawing: SiteDrawing, image: NodeImage) -> Section:
-        from .maps.surface import class_surfaces
-
+    def classes_section(self, maps: Sequence[Part]) -> Section:
         nodes, rows = self._nodes, self._rows()
         limits = [
             f"“{name}” within ±{as_given(100 * margin)}% "
@@ -148,13 +161,7 @@ class LocalPrecision:
         ]
         rest: list[Cell] = [_share(1 - sum(found.classes.values())) for _, found, _ in rows]
         table = self._table([*columns, Column(UNCLASSED, rest)], f"Shares of the {self._ground}.")
-        maps = self._pictures(drawing, class_surfaces(image, nodes), "Map of the classes")
-        return Section("Classes", [introduction, maps, *table])
-
-    def _error_surfaces(self, image: NodeImage) -> list[Surface]:
-        from .maps.surface import error_surfaces
-
-        return error_surfaces(image, self._nodes, self._noun, self._margins.unit)
+        return Section("Classes", [introduction, *maps, *table])
 
     def _pictures(self, drawing: SiteDrawing, surfaces: Sequence[Surface], what: str) -> Part:
         pictures = [
@@ -218,7 +225,7 @@ class LocalPrecision:
         nearest = max(found.neighbours or 0 for _, found, _ in self._stages)
         if not nearest:
             return ""
-        error = self._nodes.neighbourhood_error
+        error = self._nodes.neighbourhood_error if isinstance(self._nodes, NodeMap) else None
         return sentences(
             f"To save time, each {self._noun} was kriged from the {self._sample}s around it, at "
             f"least the {nearest:,} nearest, and not from all of them.",

@@ -14,6 +14,9 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 
 ZONE_FILLS = ("#dde6f6", "#f3f1cf", "#dce9d0", "#fbe0de", "#dcf2fb", "#e8e8e8")
 
+ORE_FILLS = ("#f8dfb4", "#cfe6c3", "#f6cfd3", "#d9d4ee", "#c9e9ec", "#e3e3e3")
+ORE_EDGE, TURF, PAD = "#9a6a1f", "#4f7a3a", "#aa3377"
+
 UNKNOWN = "#b4bcc4"
 """Ground with no estimate."""
 UNCLASSED = "#4d5266"

@@ -94,7 +94,9 @@ class Fact:
 @dataclass(frozen=True)
 class LegendEntry:
     label: str
-    symbol: Literal["dot", "ring", "patch", "hatch", "ellipse"]
+    symbol: Literal[
+        "dot", "ring", "patch", "hatch", "ellipse", "line", "dashes", "trace", "triangle"
+    ]
     colour: str
 
 
@@ -107,7 +109,7 @@ class Picture:
     """What it shows, for a reader who cannot see it."""
     caption: str = ""
     legend: Sequence[LegendEntry] = ()
-    role: Literal["chart", "map", "thumbnail"] = "chart"
+    role: Literal["chart", "map", "section", "thumbnail"] = "chart"
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
-from .._results.precision import DesignResult
+from .._results.precision import DesignResult, EvaluationResult
 from .checks import checked_page, checked_summary, withheld_page
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ _VIEWS = {
     "sweep": "sweep",
     "validate": "validation",
 }
+_IN_A_SOLID = {"design": "orebody.design", "evaluate": "orebody.evaluation"}
 
 
 class View(Protocol):
@@ -60,4 +61,6 @@ class _Checked:
 def view_of(result: Result) -> View:
     audited = isinstance(result, DesignResult) and result.best.survey is not None
     name = "audit.view" if audited else _VIEWS[result.kind]
+    if isinstance(result, DesignResult | EvaluationResult) and result.site.orebody:
+        name = _IN_A_SOLID[result.kind]
     return _Checked(cast(View, import_module(f".{name}", __package__)))

@@ -27,15 +27,16 @@ def tonnage_sentence(result: DesignResult | EvaluationResult) -> str:
     size = with_unit(rounded(whole.volume, _DIGITS), _cubed(result) or "cubic units")
     if whole.tonnes is not None:
         size += f" and {rounded(whole.tonnes, _DIGITS)} t"
+    extent = f"The {'orebody' if result.site.orebody else 'site'} is {size}."
     assurance = f"with {confidence(plan.confidence)} confidence"
     if whole.metal_margin is None:
-        return sentences(f"The site is {size}.", _why_no_metal(result, whole), *_caveats(result))
+        return sentences(extent, _why_no_metal(result, whole), *_caveats(result))
     margin = with_unit(f"±{rounded(whole.metal_margin)}", whole.metal_unit)
     if whole.metal is not None:
         finding = f"It contains {_metal(whole)} {margin}, {assurance}."
     else:
         finding = f"What it contains will be known to within {margin}, {assurance}."
-    return sentences(f"The site is {size}.", finding, *_caveats(result))
+    return sentences(extent, finding, *_caveats(result))
 
 
 def tonnage_section(result: DesignResult | EvaluationResult) -> Section | None:

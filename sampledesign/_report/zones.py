@@ -30,8 +30,11 @@ def zones_section(
     own_columns: Sequence[Column | None],
     subjects: Subjects,
     length_unit: str,
+    *,
+    in_solid: bool = False,
 ) -> Section:
-    """`key` is where result.json lists the zones; `own_columns` follow the area."""
+    """`key` is where result.json lists the zones; `own_columns` follow the area, which a solid
+    does not have."""
     aim, margins = subjects.aim, subjects.aim.margins
     divisor, area_unit = area_scale(max(zone.area for zone in zones), length_unit)
 
@@ -44,7 +47,7 @@ def zones_section(
     table = Table.of(
         [
             Column("Zone", [zone.name for zone in zones], text=True),
-            Column(heading("Area", area_unit), areas, minor=True),
+            None if in_solid else Column(heading("Area", area_unit), areas, minor=True),
             *own_columns,
             Column(margins.heading, figures("margin")),
             Column("Own target", targets) if any(zone.target for zone in zones) else None,

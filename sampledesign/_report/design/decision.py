@@ -42,7 +42,7 @@ def recommendation(facts: DesignFacts) -> str:
     best = facts.best
     if best.count == 0:
         return headline(facts)
-    spacing = facts.spacing(best) if any(zone.spacing for zone in best.zones) else ""
+    spacing = facts.spacing(best) if best.fences or any(zone.spacing for zone in best.zones) else ""
     clauses = [
         f"Recommended: {best.pattern}, {facts.holes(best.count)}",
         spacing,
@@ -79,22 +79,26 @@ def key_figures(facts: DesignFacts) -> list[Fact]:
         value = Number(amount, "baseline.saving") if baseline.saving > 0 else amount
         label = "Saving" if baseline.saving >= 0 else "Extra cost"
         figures.append(
-            Fact(label, value if baseline.saving else "None", "against a plain square grid")
+            Fact(label, value if baseline.saving else "None", f"against {facts.plain_grid}")
         )
     return figures
 
 
 def lead(facts: DesignFacts) -> list[Part]:
     best = facts.best
-    power = power_sentence(facts.result, best)
-    target = sentences(_target(facts), power, zone_targets_sentence(best.zones), _gain(facts))
-    parts: list[Part] = [target if best.meets_target else Callout(target)]
+    parts = [verdict(facts)]
     if best.count:
-        parts += [certificate(facts), _grid_instead(facts), _saving(facts)]
-    parts.append(_trust(facts))
+        parts += [certificate(facts), grid_instead(facts), _saving(facts)]
+    parts.append(trust(facts))
     if facts.local:
         parts += [facts.subjects.also(best), facts.local.classes_sentence()]
     return parts
+
+
+def verdict(facts: DesignFacts) -> Part:
+    power = power_sentence(facts.result, facts.best)
+    words = sentences(_target(facts), power, zone_targets_sentence(facts.best.zones), gain(facts))
+    return words if facts.best.meets_target else Callout(words)
 
 
 def _target(facts: DesignFacts) -> str:
@@ -117,7 +121,7 @@ def _target(facts: DesignFacts) -> str:
     return sentences(f"This plan does not meet every target. The site’s is {target}.", reason)
 
 
-def _gain(facts: DesignFacts) -> str:
+def gain(facts: DesignFacts) -> str:
     before = facts.aim.before
     if before is None or not facts.best.count:
         return ""
@@ -148,7 +152,7 @@ def _saving(facts: DesignFacts) -> str:
     )
 
 
-def _grid_instead(facts: DesignFacts) -> str:
+def grid_instead(facts: DesignFacts) -> str:
     """What the easier staking of a grid would cost, when free placement is recommended."""
     best, grid = facts.best, facts.best_grid
     if best.pattern != "free" or grid is None or not grid.count:
@@ -166,6 +170,8 @@ def _grid_instead(facts: DesignFacts) -> str:
             # A map's margin moves so slowly that a small loss can be worth many holes.
             price += f", which is like giving up about {counted(fewer, 'hole')}"
             extra = fewer / best.count
+        if grid.collars and facts.priced:  # As many holes may be of another length.
+            price = f"costs {facts.price(grid.cost)} and {price}"
         little = "A staked grid is nearly as precise"
     else:
         extra = grid.cost / best.cost - 1 if best.cost else 0.0
@@ -188,7 +194,7 @@ def _holes_lost(facts: DesignFacts, variance: float) -> int:
     return max(facts.best.count - round(float(count)), 0)
 
 
-def _trust(facts: DesignFacts) -> str:
+def trust(facts: DesignFacts) -> str:
     sensitivity = facts.best.sensitivity
     if not sensitivity.cases:
         return ""

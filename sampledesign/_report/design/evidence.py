@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -22,8 +23,15 @@ _STEP_OF_INTEREST = 10
 """The page says what this many more holes would gain: a round number that a planner asks about."""
 
 
-def comparison_table(facts: DesignFacts, *, brief: bool = False) -> Table:
-    """The brief form names the patterns as a scenario does, and fits a terminal."""
+def comparison_table(
+    facts: DesignFacts,
+    *,
+    brief: bool = False,
+    set_ups: Column | None = None,
+    lengths: Column | None = None,
+) -> Table:
+    """The brief form names the patterns as a scenario does, and fits a terminal. The two columns
+    are for holes in a solid."""
     designs = facts.result.designs
 
     def numbers(field: str, text: Callable[[float], str]) -> list[Cell]:
@@ -41,13 +49,15 @@ def comparison_table(facts: DesignFacts, *, brief: bool = False) -> Table:
     costs = Column(heading("Cost", facts.result.currency), numbers("cost", money))
     verdicts = Column("Target", [zones.verdict(design.meets_target) for design in designs])
     spacings = [
-        facts.spacing(d).replace(" apart on lines", " ×").replace(" apart", "") for d in designs
+        re.sub(r" apart on \w+", " ×", facts.spacing(d)).replace(" apart", "") for d in designs
     ]
     return Table.of(
         [
             Column("Pattern", names, text=True),
             None if brief or not any(spacings) else Column("Spacing", spacings, True, minor=True),
+            set_ups,
             Column("New holes", numbers("count", "{:,}".format)),
+            lengths,
             costs if facts.priced else None,
             Column(facts.margins.heading, figures(aim, "margin")),
             None if other else Column("Std error", figures(aim, "std_error"), minor=True),
@@ -123,7 +133,9 @@ def _steps_around(design: Design, variance: float, most: int = 7) -> list[TradeO
 
 
 def _next_step(design: Design) -> TradeOff | None:
-    larger = [step for step in design.trade_off if step.count > design.count]
+    larger = [
+        step for step in design.trade_off if step.count > design.count and step.cost >= design.cost
+    ]
     wanted = design.count + _STEP_OF_INTEREST
     return min(larger, key=lambda step: abs(step.count - wanted), default=None)
 
@@ -160,7 +172,12 @@ def zones_section(facts: DesignFacts) -> Section | None:
         Column("New holes", numbers("count", "{:,}".format)),
         costs if facts.priced else None,
     ]
-    return zones.zones_section(best.zones, key, columns, facts.subjects, facts.length_unit)
+    unit, in_solid = facts.length_unit, best.collars is not None
+    section = zones.zones_section(best.zones, key, columns, facts.subjects, unit, in_solid=in_solid)
+    shared = (
+        "A hole counts in every zone that it cuts, and its cost is shared by its length in each."
+    )
+    return Section(section.title, [*section.parts, shared]) if in_solid else section
 
 
 def textbook_section(facts: DesignFacts) -> Section:

@@ -37,15 +37,30 @@ PATTERNS = {
         "Free placement", "at the mapped positions", "every position chosen on its own"
     ),
 }
+_IN_A_SOLID = {
+    "square": PatternWords(
+        "Square grid", "in fences on a square grid", "parallel holes, equally spaced both ways"
+    ),
+    "triangular": PatternWords(
+        "Triangular grid", "in staggered fences", "every other fence shifted by half a spacing"
+    ),
+    "aligned": PatternWords("Aligned grid", "in fences", "both spacings suited to the ground"),
+    "free": PatternWords(
+        "Free placement", "as drawn below", "every collar and angle chosen on its own"
+    ),
+}
 GRIDS = ("square", "triangular", "aligned")
 
 
 def words_for(design: Design) -> PatternWords:
-    name = design.pattern
-    return PATTERNS.get(name, PatternWords(name.capitalize(), f"in the {name} pattern", name))
+    name, known = design.pattern, PATTERNS if design.collars is None else _IN_A_SOLID
+    return known.get(name, PatternWords(name.capitalize(), f"in the {name} pattern", name))
 
 
 class DesignFacts:
+    plain_grid = "a plain square grid"
+    """What the saving is measured against."""
+
     def __init__(self, result: DesignResult) -> None:
         self.result = result
         self.best = result.best

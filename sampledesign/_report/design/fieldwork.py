@@ -1,6 +1,7 @@
 """The sections for the crew: the order of drilling, and how to stake a grid."""
 
 import math
+from collections.abc import Sequence
 
 from ..._messages import counted
 from ..._results.precision import ZoneDesign
@@ -18,11 +19,21 @@ _MOST_ZONES_UNFOLDED, _MOST_FOR_AN_ALTERNATIVE = 40, 8
 
 
 def order_section(facts: DesignFacts) -> Section | None:
+    holes = facts.best.holes
+    columns = cut_short(facts, holes.order, holes.variance_after, facts.best.samples)
+    return (
+        Section("If the campaign is cut short", [columns, *_hole_list(facts)]) if columns else None
+    )
+
+
+def cut_short(
+    facts: DesignFacts, orders: Sequence[int | None], variances: Sequence[float | None], file: str
+) -> Columns | None:
+    """The margin as the holes are drilled, in the order that `file` lists."""
     best, margins = facts.best, facts.margins
-    holes = best.holes
     steps = sorted(
         (order, variance)
-        for order, variance in zip(holes.order, holes.variance_after, strict=True)
+        for order, variance in zip(orders, variances, strict=True)
         if order is not None and variance is not None
     )
     if facts.aim.before is not None:
@@ -48,14 +59,13 @@ def order_section(facts: DesignFacts) -> Section | None:
     enough = "enough holes to fit the trend" if trend_in_words(facts.result) else "a hole"
     needy = needy if facts.result.site.zoned else "the site"
     words = sentences(
-        f"Drill in the order given in {best.samples}, and a campaign cut short still gives a "
+        f"Drill in the order given in {file}, and a campaign cut short still gives a "
         f"good {facts.aim.product}.",
         f"There is none until {needy} has {enough}, which takes {steps[0][0]:,}."
         if steps[0][0] > 1
         else "",
     )
-    columns = Columns([drilling_chart(facts, steps), Stack([words, table])])
-    return Section("If the campaign is cut short", [columns, *_hole_list(facts)])
+    return Columns([drilling_chart(facts, steps), Stack([words, table])])
 
 
 def _hole_list(facts: DesignFacts) -> list[Part]:
@@ -64,7 +74,7 @@ def _hole_list(facts: DesignFacts) -> list[Part]:
     if len(ranked) > _MOST_HOLES_LISTED:
         return []
     rows = [row for _, row in ranked]
-    decimals = _decimals(facts)
+    decimals = decimals_of(facts)
     after = [holes.variance_after[row] for row in rows]
     zone_names = Column("Zone", [holes.zone[row] for row in rows], text=True, minor=True)
     table = Table.of(
@@ -92,7 +102,7 @@ def staking_section(facts: DesignFacts) -> Section | None:
     gridded = facts.grids(grid) if grid else []
     if grid is None or not gridded:
         return None
-    decimals = _decimals(facts)
+    decimals = decimals_of(facts)
     rows = [_grid_row(zones, decimals) for zones in gridded]
     unit = facts.length_unit
     headings = [
@@ -138,7 +148,7 @@ def _grid_row(zones: list[ZoneDesign], decimals: int) -> list[str]:
     ]
 
 
-def _decimals(facts: DesignFacts) -> int:
+def decimals_of(facts: DesignFacts) -> int:
     """Centimetres; more where the unit is large against the spacing, as kilometres are."""
     typical = math.sqrt(
         sum(zone.area for zone in facts.best.zones) / (len(facts.best.holes.x) or 1)

@@ -157,6 +157,14 @@ def _key(entry: LegendEntry, x: float, y: float) -> Line2D | Rectangle | Ellipse
     if entry.symbol in ("dot", "ring"):
         fill = entry.colour if entry.symbol == "dot" else "white"
         return Line2D([x], [y], marker="o", markersize=6, color=entry.colour, markerfacecolor=fill)
+    if entry.symbol == "triangle":
+        return Line2D([x], [y], marker="^", markersize=8, color=entry.colour, markeredgewidth=0)
+    if entry.symbol in ("line", "dashes", "trace"):
+        line = Line2D([x - 0.11, x, x + 0.11], [y] * 3, color=entry.colour, linewidth=1)
+        if entry.symbol == "trace":
+            line.set(marker="_", markevery=[1], markersize=8, markeredgewidth=3.2)
+        line.set_linestyle((0, (7, 2, 1, 2)) if entry.symbol == "dashes" else "-")
+        return line
     if entry.symbol == "ellipse":
         return ellipse(Continuity(90, 0.6, None), (x, y), 0.2)
     box = Rectangle((x - 0.1, y - 0.06), 0.2, 0.12, linewidth=0.6)

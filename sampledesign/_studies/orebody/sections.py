@@ -49,7 +49,8 @@ def orebody_map(site: Site, new_traces: Floats, fence_azimuth: float | None = No
     sideways = _square_to(across)
     reach = np.concatenate([(solid.vertices[:, :2] - centre) @ sideways for solid in solids])
     targets = _pierce_points(solids, new) if len(new) else _drilled_points(orebody)
-    offsets, half_width = _busiest((targets - centre) @ sideways, reach.min(), reach.max())
+    holes = len(new) + len(set(orebody.composites.holes))
+    offsets, half_width = _busiest((targets - centre) @ sideways, holes, reach.min(), reach.max())
     # Lettered in the order in which the long section meets them.
     offsets.sort(reverse=bool(sideways @ strike < 0))
     sections = [
@@ -69,8 +70,10 @@ class _Cutter:
     def __init__(
         self, site: Site, orebody: Orebody, solids: Sequence[Solid], new: Floats, digits: int
     ) -> None:
-        self.frame, self.rig, self.solids = site.frame, orebody.rig, solids
-        self.new, self.digits = new, digits
+        self.frame, self.solids, self.new, self.digits = site.frame, solids, new, digits
+        rig, drilling = orebody.rig, site.resolved.get("drilling") or {}
+        # Pads may be underground, so with them only a surface that was given is the ground.
+        self.ground = rig.surface if rig and (not rig.pads or drilling.get("surface")) else None
 
     def section(
         self, name: str, through: Floats, along: Floats, half_width: float | None
@@ -110,10 +113,10 @@ class _Cutter:
         return float(distances.min() - spare), float(distances.max() + spare)
 
     def _profile(self, origin: Floats, along: Floats, length: float) -> Floats:
-        if self.rig is None:
+        if self.ground is None:
             return np.empty((0, 2))
         distances = np.linspace(0, length, _PROFILE_POINTS)
-        heights = self.rig.surface.elevation(origin + distances[:, None] * along)
+        heights = self.ground.elevation(origin + distances[:, None] * along)
         return _thinned(np.column_stack([distances, heights]), _DETAIL * length / 4)
 
 
@@ -187,13 +190,14 @@ def _drilled_points(orebody: Orebody) -> Floats:
     return composites.points[first + counts // 2, :2]
 
 
-def _busiest(offsets: Floats, low: float, high: float) -> tuple[list[float], float]:
-    """The places of the sections that show the most holes, and how far each one sees."""
+def _busiest(offsets: Floats, holes: int, low: float, high: float) -> tuple[list[float], float]:
+    """The places of the sections that show the most holes, and how far each one sees: about half
+    the spacing of all the `holes`."""
     extent = float(high - low)
     if not len(offsets):
-        return [low + extent * share for share in (0.25, 0.5, 0.75)], extent / 8
+        return [low + extent * share for share in (0.25, 0.5, 0.75)], float(f"{extent / 8:.2g}")
     offsets = np.sort(offsets)
-    half_width = extent / (2 * max(np.sqrt(len(offsets)), _MOST_SECTIONS))
+    half_width = extent / (2 * max(np.sqrt(holes), _MOST_SECTIONS))
     gaps = np.diff(offsets)
     between = gaps[gaps > 1e-4 * extent]
     if 0 < len(between) < 0.75 * len(gaps) and between.min() > half_width / 2:  # fences
