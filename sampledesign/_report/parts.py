@@ -113,6 +113,13 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Legend:
+    """One that several pictures share."""
+
+    entries: Sequence[LegendEntry]
+
+
+@dataclass(frozen=True)
 class Bullets:
     items: Sequence[str]
 
@@ -158,7 +165,9 @@ class Folded:
     parts: Sequence[Part]
 
 
-Part = str | Table | Picture | Bullets | Callout | Code | Columns | Stack | Gallery | Folded
+Part = (
+    str | Table | Picture | Legend | Bullets | Callout | Code | Columns | Stack | Gallery | Folded
+)
 """A string is a paragraph."""
 
 

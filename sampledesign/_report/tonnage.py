@@ -47,7 +47,8 @@ def tonnage_section(result: DesignResult | EvaluationResult) -> Section | None:
     if len(plan.zones) > 1:
         rows += [(z.name, z.tonnage, f"{key}zones.{i}.tonnage") for i, z in enumerate(plan.zones)]
     known = [(name, own, path) for name, own, path in rows if own is not None]
-    if not _is_wanted(plan):
+    # The page of a solid gives its volume on the first screen.
+    if not _is_wanted(plan) or (result.site.orebody and len(rows) == 1 and not _has_tonnes(plan)):
         return None
     unit = next((own.metal_unit for _, own, _ in known if own.metal_unit), "")
 

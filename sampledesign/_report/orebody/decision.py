@@ -32,9 +32,10 @@ def recommendation(facts: SolidFacts) -> str:
     if not best.count:
         return headline(facts)
     words = decision.recommendation(facts)
-    holes = "The hole is" if best.count == 1 else "The holes are"
-    drilling = f"{holes} {angles(collars_of(best))}, and {facts.drilled(best)} in all."
-    return sentences(words, drilling, decision.gain(facts), _saving(facts))
+    drilling = f"That is {facts.drilled(best)} of drilling, {angles(collars_of(best))}."
+    return "\n".join(
+        filter(None, [sentences(words, drilling, decision.gain(facts)), _saving(facts)])
+    )
 
 
 def key_figures(facts: SolidFacts) -> list[Fact]:
@@ -45,25 +46,28 @@ def key_figures(facts: SolidFacts) -> list[Fact]:
     collars = collars_of(best)
     in_ore = percent(sum(collars.intercept) / sum(collars.length))
     drilled = Fact("Length drilled", facts.drilled(best), f"{in_ore} of it in the solid")
-    pattern = Fact(
-        "Pattern",
-        words_for(best).name,
-        ", ".join(filter(None, [facts.spacing(best), angles(collars)])),
-    )
-    others = [fact for fact in others if fact.label != pattern.label]
-    return [count, drilled, pattern, *others, *(upgrade.facts() if upgrade else [])]
+    others = [fact for fact in others if fact.label != "Pattern"]
+    return [count, drilled, *others, *(upgrade.facts() if upgrade else [])]
 
 
 def lead(facts: SolidFacts) -> list[Part]:
     parts = [decision.verdict(facts)]
     if facts.best.count:
-        parts += [decision.grid_instead(facts), _saving(facts)]
+        parts = [_set_up(facts), *parts, decision.grid_instead(facts), _saving(facts)]
     parts += [decision.trust(facts), tonnage_sentence(facts.result)]
     if facts.local:
         upgrade = Upgrade.of(facts.result)
         classes = sentences(upgrade.sentence() if upgrade else "", facts.local.classes_sentence())
         parts += [facts.subjects.also(facts.best), classes]
     return parts
+
+
+def _set_up(facts: SolidFacts) -> str:
+    best = facts.best
+    holes = "The hole is" if best.count == 1 else "The holes are"
+    return (
+        ", ".join(filter(None, [f"{holes} {angles(collars_of(best))}", facts.spacing(best)])) + "."
+    )
 
 
 def _saving(facts: SolidFacts) -> str:

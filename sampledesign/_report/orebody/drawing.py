@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from matplotlib.figure import Figure
 
 from ..._messages import counted
 from ..._results.precision import Design, EvaluationResult
 from ..numbers import length
-from ..parts import Columns, Part, Picture, Section
+from ..parts import Columns, Legend, Part, Picture, Section
 from ..subject import Study
 from ..wording import sentences
 from .plan import PlanView
@@ -51,6 +50,8 @@ class SolidDrawing:
         caption = (
             "The whole solid and every hole, projected onto one vertical plane along the strike. A "
             "pierce point is the middle of a hole’s intercept. The letters mark the cross-sections."
+            + " The ground is that along L–L′."
+            * bool(long.section.surface)
         )
         return [
             Section(title, [plan.picture("Plan of the orebody and its holes", plan.caption())]),
@@ -81,7 +82,7 @@ class SolidDrawing:
         if paired:
             fitted(views, HALF_WIDTH, _SECTION_HEIGHT)
         pictures = [view.picture(view.title, legend=False) for view in views]
-        pictures[-1] = replace(pictures[-1], legend=views[-1].legend())
+        legend = Legend(views[0].legend())
         reach = length(views[0].section.half_width or 0, scene.unit or "units")
         shown = int(sum(view.shown(scene.new) for view in views).astype(bool).sum())
         words = sentences(
@@ -92,5 +93,9 @@ class SolidDrawing:
             "them all, load the traces into your own software." * (shown < len(scene.new)),
         )
         if not paired:
-            return [words, *pictures]
-        return [words, *(Columns(pictures[first : first + 2]) for first in range(0, len(views), 2))]
+            return [words, legend, *pictures]
+        return [
+            words,
+            legend,
+            *(Columns(pictures[first : first + 2]) for first in range(0, len(views), 2)),
+        ]

@@ -85,8 +85,7 @@ class PlanView(View):
         old = self._turned(known(self._scene.old.collars))
         beyond = int((~self.layout.shows(old)).sum())
         return (
-            "The solid is drawn as its outline seen from above. Each hole runs from its collar "
-            "to its toe, so a vertical one is a point."
+            "Seen from above, with each hole from its collar to its toe."
             + " The arrow points to true north. Azimuths are from the top of the plan."
             * bool(self._north)
             + f" Beyond the edge: {counted(beyond, 'existing collar')}." * bool(beyond)

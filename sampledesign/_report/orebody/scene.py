@@ -60,7 +60,7 @@ class HoleSet:
             return marks(
                 points, ms=size + 1, color=self.colour, mec="white", mew=size / 12, zorder=5
             )
-        return marks(points, ms=0.8 * size, color=palette.INK, mfc="white", mew=size / 8, zorder=4)
+        return marks(points, ms=0.8 * size, color=palette.INK, mfc="white", mew=size / 7, zorder=4)
 
 
 class Scene:
@@ -103,7 +103,7 @@ def known(points: Floats) -> Floats:
 
 
 def _fineness(count: int) -> float:
-    return float(np.clip((_CROWD / max(count, 1)) ** 0.3, 0.35, 1))
+    return float(np.clip((_CROWD / max(count, 1)) ** 0.22, 0.4, 1))
 
 
 def _segments(paths_of_holes: Sequence[Sequence[Floats]]) -> tuple[Floats, Integers]:

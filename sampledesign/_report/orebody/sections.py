@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _HEADROOM = 0.24
 """Inches above and below everything, for the names of holes."""
-_NARROWEST = 2.7
+_NARROWEST, _END_LABEL = 2.7, 0.8
 
 
 class SectionView(View):
@@ -97,8 +97,8 @@ class SectionView(View):
             **where,
         )
         ends = (
-            (0.0, "left", f"{section.name}   {compass_point(section.azimuth + 180)}"),
-            (self.layout.width, "right", f"{compass_point(section.azimuth)}   {section.name}′"),
+            (0.0, "left", f"{section.name} ({compass_point(section.azimuth + 180)})"),
+            (self.layout.width, "right", f"{section.name}′ ({compass_point(section.azimuth)})"),
         )
         for place, side, text in ends:
             figure.text(
@@ -202,7 +202,7 @@ class SectionView(View):
             if abs(np.linalg.det(ways)) < 0.3:  # so nearly parallel that they may never meet
                 continue
             distance = np.linalg.solve(ways, np.subtract(other.origin, self.section.origin))[0]
-            if 0.08 < distance / self.section.length < 0.92:
+            if _END_LABEL < distance / self.layout.per_inch < self.layout.width - _END_LABEL:
                 upright = np.array([[[distance, low], [distance, high]]])
                 axes.add_artist(lines(upright, color=palette.INK, lw=0.5, ls=(0, (7, 2, 1, 2))))
                 place = distance, high + 0.06 * self.layout.per_inch

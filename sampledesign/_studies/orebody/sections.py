@@ -109,7 +109,8 @@ class _Cutter:
             seen.append(distance[np.abs(behind) <= width] if len(seen[0]) else distance)
         distances = np.concatenate(seen)
         height = max(np.ptp(solid.bounds[:, 2]) for solid in self.solids)
-        spare = max(0.06 * np.ptp(distances), (height - np.ptp(distances)) / 2)
+        share = 0.06 if half_width is None else 0.11  # for the names at the toes
+        spare = max(share * np.ptp(distances), (height - np.ptp(distances)) / 2)
         return float(distances.min() - spare), float(distances.max() + spare)
 
     def _profile(self, origin: Floats, along: Floats, length: float) -> Floats:
