@@ -113,7 +113,7 @@ def subjects_of(result: Study) -> Subjects:
     best = result.best if isinstance(result, DesignResult) else result
     nodes, level = map_of(result), best.confidence
     average = Subject(
-        known=f"the {'orebody' if result.site.orebody else 'site'}’s average",
+        known=what_is_known(result, f"the {'orebody' if result.site.orebody else 'site'}’s"),
         label="Precision" if nodes is None else "Average’s precision",
         margins=Margins(level, result.unit, name="Margin" if nodes is None else "Average’s margin"),
         before=result.existing_variance if isinstance(result, DesignResult) else None,

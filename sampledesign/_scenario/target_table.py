@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal, Self, cast, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, cast, get_args
 
 from pydantic import BeforeValidator, model_validator
 
 from .._errors import InputError
 from .._model.interval import DEFAULT_CONFIDENCE
+from .._model.power import DEFAULT_POWER, DEFAULT_SIDES
 from .._model.records import TargetKind
 from .base_table import ScenarioTable
 from .values import (
@@ -42,6 +43,13 @@ class TargetTable(ScenarioTable):
     power: Confidence | None = None
     sides: Annotated[int, BeforeValidator(whole_from(1, 2))] | None = None
     correlation: Annotated[float, number_from(0, 1)] | None = None
+
+    @classmethod
+    def _spelled_out(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping) or value.get("detect") is None:
+            return value
+        given = {key: entry for key, entry in value.items() if entry is not None}
+        return {"power": DEFAULT_POWER, "sides": DEFAULT_SIDES} | given
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

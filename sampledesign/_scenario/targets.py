@@ -3,7 +3,7 @@
 from .._arrays import Floats
 from .._errors import InputError
 from .._model.interval import normal_quantile
-from .._model.power import DEFAULT_POWER, DEFAULT_SIDES, errors_to_detect
+from .._model.power import errors_to_detect
 from .._model.records import Target
 from .._model.site import PERCENT
 from .consistency import objective_of
@@ -48,10 +48,10 @@ def target_of(
         confidence=table.confidence,
         mean=mean,
         of=objective_of(scenario),
+        power=table.power,
+        sides=table.sides,
         correlation=next((t.correlation for t in visits if t and t.correlation is not None), None),
     )
     if kind != "detect":
         return target
-    test = {"power": table.power or DEFAULT_POWER, "sides": table.sides or DEFAULT_SIDES}
-    target = target.model_copy(update=test)
     return target.model_copy(update={"max_variance": (value / errors_to_detect(target)) ** 2})

@@ -159,6 +159,11 @@ def _assumptions(facts: SurveyFacts) -> list[str]:
             "Every core gives its bag the same amount, the bag is well mixed, and the result of a "
             "mixture is the mean of its parts. That holds for a concentration, and not for pH."
         )
+    if survey.reserves:
+        assumptions.append(
+            "When a reserve is used, the reachable part of its stratum stands for all of it. "
+            "Exclude any large tract that is known to be out of reach."
+        )
     if facts.priced:
         assumptions.append(
             "Costs are the scenario’s. They leave out travel, and reserves are free."

@@ -5,6 +5,7 @@ from ...._model.site import Site
 from ...._results.precision import Design
 
 _FEW_DEGREES = 5  # from here down, t is a third or more above the normal's 1.96
+_TOO_NARROW = 1.1  # the ratio of two t at which a 95 % interval holds about 93 %
 _HEAVY_BAG = 100  # cores: incremental sampling seldom bulks more
 
 
@@ -21,9 +22,18 @@ def survey_notes(frame: Site, design: Design) -> list[str]:
     elif freedom <= _FEW_DEGREES:
         notes.append(
             f"The error will rest on {freedom:.2g} degree{'s' * (freedom >= 1.05)} of freedom. So "
-            f"the interval is {interval_quantile(level, freedom):.3g} standard errors each way, "
-            "its width may turn out far from the plan's, and skewed values can mislead it. More "
+            f"the margin is {interval_quantile(level, freedom):.3g} standard errors, "
+            "it may turn out far from the plan's, and skewed values can mislead it. More "
             f"{'composites' if survey.composites else 'points'} would steady it."
+        )
+    nominal = survey.degrees_of_freedom
+    if interval_quantile(level, freedom) > _TOO_NARROW * interval_quantile(level, nominal):
+        notes.append(
+            f"A few strata make most of the variance, so the {nominal:,} degrees of freedom are "
+            f"worth only {freedom:.2g}. The plan allows for that, but an interval or a test with "
+            f"{nominal:,} would claim too much. More "
+            f"{'composites' if survey.composites else 'points in the zones with the largest shares'}"
+            " would close the gap."
         )
     if survey.composites:
         if any(zone.variogram.nugget and not zone.measurement_share for zone in frame.zones):

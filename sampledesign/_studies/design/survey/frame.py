@@ -43,7 +43,8 @@ def set_aside(site: Site, notes: list[str]) -> Site:
         estimator="mean",
         per_stratum=search.per_stratum or (1 if one_each else None),
     )
-    return replace(site, search=search, samples=Samples(), map=None)
+    resolved = site.resolved | {"search": site.resolved["search"] | {"estimator": "mean"}}
+    return replace(site, search=search, samples=Samples(), map=None, resolved=resolved)
 
 
 def reachable(site: Site, notes: list[str]) -> Site:

@@ -1,0 +1,105 @@
+"""What the crew, the auditor and `estimate` get from a survey."""
+
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+import shapely
+
+import sampledesign as sd
+
+EAST, NORTH = 500_000, 5_700_000
+SCENARIO = sd.Scenario(
+    title="<i>Fen</i>",
+    domain={"crs": "EPSG:32631"},
+    zones=[
+        {"name": "<b>wet", "rectangle": [EAST, NORTH, EAST + 70, NORTH + 100]},
+        {"name": "=dry", "rectangle": [EAST + 70, NORTH, EAST + 100, NORTH + 100]},
+    ],
+    variogram=sd.Nugget(4) + sd.Spherical(12, 80),
+    search={"composites": 3, "reserves": 2, "effort": 0.05},
+    target={"count": 21},
+)
+pytestmark = pytest.mark.usefixtures("one_core")
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    folder, result = tmp_path_factory.mktemp("survey"), sd.design(SCENARIO, jobs=1)
+    result.save(folder)
+    return result, folder
+
+
+def test_the_samples_file_describes_the_draw(saved):
+    result, folder = saved
+    table = pd.read_csv(folder / "samples-stratified.csv")
+    points, reserves = table[table.status == "new"], table[table.status == "reserve"]
+    assert points.weight.sum() == pytest.approx(1)
+    assert points.weight.to_numpy() == pytest.approx(points.area.to_numpy() / 3 / 10_000)
+    assert not reserves.weight.any()
+    assert reserves.groupby("stratum").order.apply(list).tolist() == [[1, 2]] * 7
+    for _, bag in points.groupby("composite"):
+        assert sorted(bag.stratum) == sorted(set(points.stratum[points.zone == bag.zone.iloc[0]]))
+    outlines = shapely.from_wkt([wkt for own in result.best.strata.values() for wkt in own])
+    assert shapely.contains_xy(outlines[pd.factorize(table.stratum)[0]], table.x, table.y).all()
+    assert sd.load_result(folder).best == result.best
+
+
+@pytest.mark.parametrize("name", ["samples-stratified.csv", "field-sheet.csv"])
+def test_estimate_reads_either_table(saved, name):
+    result, folder = saved
+    bags = sorted(set(result.best.holes.composite) - {""})
+    lab = pd.DataFrame({"composite": bags, "carbon": [10, 12, 17, 30, 31, 35]})
+    found = sd.estimate(folder / name, "carbon", lab=lab)
+    assert found.estimate == pytest.approx(0.7 * 13 + 0.3 * 32)
+    assert found.std_error**2 == pytest.approx((0.49 * 13 + 0.09 * 7) / 3)
+    assert found.degrees_of_freedom == result.best.survey.degrees_of_freedom
+
+
+def test_the_crew_can_tell_a_reserve(saved):
+    _, folder = saved
+    kinds = [e.text for e in ElementTree.parse(folder / "design.gpx").iterfind(".//{*}wpt/{*}type")]
+    assert kinds == ["new"] * 21 + ["reserve"] * 14
+    assert (folder / "design.kml").read_text("utf-8").count("#reserve") == 14
+    assert (folder / "design.dxf").read_text("ascii").count("HOLES_RESERVE") == 1 + 14
+    sheet = pd.read_csv(folder / "field-sheet.csv")
+    assert sheet.status.tolist() == (["new"] * 3 + ["reserve"] * 2) * 7
+    assert sheet.longitude.to_numpy() == pytest.approx(3, abs=0.01)
+    assert sheet[["not_reached", "notes"]].isna().all(axis=None)
+
+
+def test_the_pages_keep_text_as_text_and_hold_the_record(saved):
+    _, folder = saved
+    report, sheet = ((folder / f"{n}.html").read_text("utf-8") for n in ("report", "field-sheet"))
+    for page in (report, sheet):
+        assert "<b>wet" not in page
+        assert "&lt;b&gt;wet-S01" in page
+        assert "first unused reserve" in page
+    for words in ("Inclusion density", "The seed was 0", "6 composites less 2: 4"):
+        assert words in report
+
+
+def test_the_recorded_scenario_repeats_the_draw(saved):
+    result, _ = saved
+    assert sd.design(sd.Scenario(**result.scenario), jobs=2).best.holes == result.best.holes
+
+
+def test_a_plain_stratified_design_names_its_strata_too():
+    plain = SCENARIO.replace(
+        search={"patterns": ["stratified"], "effort": 0.05}, target={"count": 6}
+    )
+    best = sd.design(plain, jobs=1).best
+    for x, y, zone, name in zip(
+        *(getattr(best.holes, k) for k in ("x", "y", "zone", "stratum")), strict=True
+    ):
+        outline = best.strata[zone][int(name.rpartition("S")[2]) - 1]
+        assert shapely.contains_xy(shapely.from_wkt(outline), x, y)
+
+
+def test_validate_and_sweep_take_a_survey():
+    pytest.importorskip("gstools")
+    search = {"per_stratum": 2, "reserves": 1, "edge_margin": 10, "effort": 0.05}
+    scenario = SCENARIO.replace(search=search, target={"detect": 3, "correlation": 0.5})
+    assert sd.validate(scenario, fields=400, cv=0, jobs=1).agrees
+    swept = sd.sweep(scenario, vary={"target.count": [12], "search.composites": [2, 3]}, jobs=1)
+    assert [case.best.count for case in swept.cases] == [12, 12]
