@@ -216,6 +216,21 @@ def test_the_seed_is_given_only_if_the_design_beside_the_file_matches(plan):
         beside("square")
 
 
+def test_a_real_designs_files_give_its_seed_and_the_ground_left_out(tmp_path):
+    search = {"composites": 3, "reserves": 1, "seed": 7, "exclude": [{"rectangle": [0, 0, 20, 99]}]}
+    site = {"rectangle": [0, 0, 100, 99]}
+    scenario = sd.Scenario(domain=site, variogram=sd.Nugget(1), target={"count": 6}, search=search)
+    sd.design(scenario, jobs=1).save(tmp_path, report=False)
+    path = tmp_path / "samples-stratified.csv"
+    table = pd.read_csv(path)
+    names = [*table.composite.dropna().unique(), table.id.iloc[-1]]
+    result = sd.estimate(path, "z", lab=pd.DataFrame({"bag": names, "z": [4, 6, 11, 99]}))
+    assert (result.design_seed, result.degrees_of_freedom) == (7, 2)
+    assert result.total.estimate == pytest.approx(7 * 80 * 99, rel=1e-5)
+    assert "could not reach 20.0%" in result.warnings[0]
+    assert listed(result) == {"no_weight": names[-1:]}
+
+
 def test_the_command_writes_a_record_that_opens_again(plan, tmp_path):
     plan.write_text(PLAN.replace("north", "=<b>north"))
     lab(N002=None, R002=14).to_csv(tmp_path / "lab.csv", index=False)

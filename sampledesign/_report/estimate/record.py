@@ -108,8 +108,8 @@ def _strata(result: EstimateResult) -> Section:
 
 def _formulas(result: EstimateResult) -> Section:
     parts: list[Part] = [
-        "Each result has the value z and the final weight w. Each stratum has n results and the weight "
-        "W. The weights add up to 1.",
+        "Each result has the value z and the final weight w. Each stratum has n results and the "
+        "weight W. The weights add up to 1.",
         Code(
             "mean     = Σ w z\n"
             "u        = w (z − mean)\n"

@@ -112,8 +112,8 @@ def _check_unstratified(source: SurveyTable, notes: list[str]) -> None:
     if source.ours:
         raise InputError(
             f"{name} names no strata, and its weights are not those of a probability sample. "
-            f"{USE_EVALUATE} For an error from the data alone, design a stratified or a random "
-            "survey: its samples file names the strata."
+            f"{USE_EVALUATE} For an error from the data alone, design a survey with "
+            "per_stratum = 2 under [search]: its samples file names the strata."
         )
     known = np.empty(0) if weights is None else weights[np.isfinite(weights) & (weights != 0)]
     unequal = len(known) > 0 and not _all_equal(known)

@@ -33,6 +33,8 @@ class Origin:
     unit: str
     frame: CoordinateFrame
     departures: list[Departure]
+    left_out: float
+    """The share of the site that could not be reached, and so was never drawn."""
 
 
 def origin_of(plan: Plan, samples: Path) -> Origin | None:
@@ -41,8 +43,11 @@ def origin_of(plan: Plan, samples: Path) -> Origin | None:
             document = json.loads(read_text(path, []))
             # The file's own design first: two patterns may share points.
             designs = sorted(document["designs"], key=lambda d: d["samples"] != samples.name)
-            found = [(d["pattern"], _differences(plan, d["holes"])) for d in designs]
-            pattern, departures = next(each for each in found if each[1] is not None)
+            found = [(design, _differences(plan, design["holes"])) for design in designs]
+            design, departures = next(each for each in found if each[1] is not None)
+            pattern, ground = design["pattern"], dict(design.get("survey") or {})
+            left_out = float(ground.get("left_out", 0))
+            left_out /= left_out + float(ground.get("area", 1))
             frame = CoordinateFrame.model_validate(document["frame"], extra="ignore")
             about = int(document["seed"]), str(document["title"]), str(document["unit"])
         except (OSError, ValueError, LookupError, TypeError, RecursionError, StopIteration):
@@ -52,7 +57,7 @@ def origin_of(plan: Plan, samples: Path) -> Origin | None:
                 f"{samples.name} holds the points of the {pattern} design in {path.name}. "
                 f"{USE_EVALUATE}"
             )
-        return Origin(path, *about, frame, departures or [])
+        return Origin(path, *about, frame, departures or [], left_out)
     return None
 
 

@@ -144,6 +144,11 @@ def estimate(
     visit = read_visit(table, results, settings, notes)
     origin = origin_of(visit.plan, Path(samples)) if isinstance(samples, str | Path) else None
     departures = [*visit.departures, *(origin.departures if origin else [])]
+    if origin and origin.left_out:
+        notes.append(
+            f"The design could not reach {origin.left_out:.1%} of the site. Every figure is for "
+            "the rest of it only."
+        )
 
     visits = None
     if before is not None or before_lab is not None or before_value is not None:

@@ -127,7 +127,20 @@ def _measured(plan: Plan, lab: Table | None, settings: Settings, notes: list[str
             f"the data can give no error. Assay another {thing}, or use sampledesign evaluate."
         )
     departures = [*_lost(sample), *field_departures(units), *_censored(sample, settings.reading)]
+    departures += _spare_cores(plan, assays)
     return Visit(plan, assays, sample, [*departures, *assays.departures])
+
+
+def _spare_cores(plan: Plan, assays: Assays) -> list[Departure]:
+    """Among composites, a reserve counts only through the bag that it went into."""
+    source = plan.source
+    if not assays.composited:
+        return []
+    rows = np.flatnonzero(source.reserve & np.isfinite(assays.values[:, 0])).tolist()
+    mixed = [plan.labels[row] for row in rows if source.composites[row]]
+    alone = [plan.labels[row] for row in rows if not source.composites[row]]
+    more = "Here it does so as a core of its composite."
+    return departure("reserve", mixed, more) + departure("no_weight", alone)
 
 
 def _lost(sample: Sample) -> list[Departure]:
