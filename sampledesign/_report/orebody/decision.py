@@ -46,7 +46,9 @@ def key_figures(facts: SolidFacts) -> list[Fact]:
     collars = collars_of(best)
     in_ore = percent(sum(collars.intercept) / sum(collars.length))
     drilled = Fact("Length drilled", facts.drilled(best), f"{in_ore} of it in the solid")
-    others = [fact for fact in others if fact.label != "Pattern"]
+    # The pattern and the other precision are in the text, which leaves the figures one row.
+    spare = {"Pattern", facts.subjects.other and facts.subjects.other.label}
+    others = [fact for fact in others if fact.label not in spare]
     return [count, drilled, *others, *(upgrade.facts() if upgrade else [])]
 
 
@@ -57,8 +59,8 @@ def lead(facts: SolidFacts) -> list[Part]:
     parts += [decision.trust(facts), tonnage_sentence(facts.result)]
     if facts.local:
         upgrade = Upgrade.of(facts.result)
-        classes = sentences(upgrade.sentence() if upgrade else "", facts.local.classes_sentence())
-        parts += [facts.subjects.also(facts.best), classes]
+        parts.append(sentences(facts.subjects.also(facts.best), facts.local.classes_sentence()))
+        parts.append(upgrade.sentence() if upgrade else "")
     return parts
 
 

@@ -32,7 +32,7 @@ def summary(result: DesignResult) -> Summary:
     words = sentences(decision.recommendation(facts), facts.subjects.also(facts.best))
     local = facts.local.summary() if facts.local else None
     if local and (upgrade := Upgrade.of(result)):
-        local = replace(local, sentence=sentences(upgrade.sentence(), local.sentence))
+        local = replace(local, sentence=sentences(local.sentence, upgrade.sentence()))
     return Summary(table, "\n".join(filter(None, [words, tonnage_sentence(result)])), local=local)
 
 

@@ -19,7 +19,7 @@ from .sheet import View, figure_of_views
 
 PAGE_WIDTH, HALF_WIDTH = 9.0, 4.5
 """Inches."""
-_PLAN_WIDTH, _PLAN_HEIGHT, _SECTION_HEIGHT = 8.0, 6.6, 4.6
+_PLAN_WIDTH, _PLAN_HEIGHT, _SECTION_HEIGHT = 8.0, 6.6, 5.0
 _SIDE_BY_SIDE = 0.55
 """Sections that are at least this tall for their length stand two to a row."""
 

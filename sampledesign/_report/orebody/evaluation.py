@@ -26,7 +26,7 @@ frame = evaluation.frame
 def summary(result: EvaluationResult) -> Summary:
     found = evaluation.summary(result)
     if found.local and (upgrade := Upgrade.of(result)):
-        local = replace(found.local, sentence=sentences(upgrade.sentence(), found.local.sentence))
+        local = replace(found.local, sentence=sentences(found.local.sentence, upgrade.sentence()))
         return replace(found, local=local)
     return found
 

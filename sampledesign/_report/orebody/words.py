@@ -1,5 +1,7 @@
 """Directions and holes in words."""
 
+from itertools import pairwise
+
 from ..._results.orebody import Collars
 from ..numbers import as_given
 
@@ -41,8 +43,7 @@ def angles(collars: Collars) -> str:
     pairs = list(zip(collars.azimuth, collars.dip, strict=True))
     if len(each := {angle(*pair) for pair in pairs}) < 2:
         return "".join(each)
-    azimuths = {_azimuth(azimuth) for azimuth, dip in pairs if dip < 90}
-    towards = azimuths.pop() if len(azimuths) == 1 else "various azimuths"
+    towards = _arc([azimuth for azimuth, dip in pairs if dip < 90])
     return f"{dips(round(min(collars.dip)), round(max(collars.dip)))} towards {towards}"
 
 
@@ -55,6 +56,18 @@ def dips(least: float, most: float) -> str:
         return f"{as_given(-least)}° up to {as_given(most)}° down"
     ends = (f"{as_given(end)}°" for end in sorted({abs(least), abs(most)}))
     return f"{' to '.join(ends)} {'up' if least < 0 else 'down'}"
+
+
+def _arc(azimuths: list[float]) -> str:
+    """
+    >>> _arc([10, 350, 5]), _arc([327, 327]), _arc([0, 120, 240])
+    ('350°–010°', '327°', 'various azimuths')
+    """
+    ordered = sorted(azimuth % 360 for azimuth in azimuths)
+    gap, end, start = max((b - a, a, b) for a, b in pairwise([*ordered, ordered[0] + 360]))
+    if gap < 180:
+        return "various azimuths"
+    return "–".join(dict.fromkeys(map(_azimuth, (start, end))))
 
 
 def _azimuth(azimuth: float) -> str:

@@ -20,7 +20,9 @@ _MOST_SECTIONS = 4
 _DETAIL = 1 / 2000  # of a section's length: finer than a figure shows
 _TRACE_DETAIL = 1e-5  # of the solid's size: traces also go into the crew's files
 _PROFILE_POINTS = 200
-_PARALLEL = 0.9  # the mean cosine of twice the angle between holes and their common azimuth
+_PARALLEL, _ROUGHLY_PARALLEL = 0.999, 0.9
+"""The mean cosine of twice the angle between holes and their common azimuth."""
+_STEEP = np.tan(np.radians(2))  # a hole nearer the vertical has no azimuth to speak of
 _SQUARE_ENOUGH = np.cos(np.radians(20))
 _TABULAR = 0.3  # the ratio of the two least variances of position, below which a body has a dip
 _FLAT = np.sin(np.radians(10))
@@ -151,21 +153,21 @@ def _drilling_direction(
     """That of the new holes, of the rig, or of the old holes: the first that there is."""
     if fence_azimuth is not None:
         return heading(fence_azimuth, site.frame)
-    if (common := _common_direction(new)) is not None:
+    if (common := _common_direction(new, _PARALLEL)) is not None:
         return common
     rig = orebody.rig
     if rig is not None and rig.azimuths[0] == rig.azimuths[1] and rig.dips[0] < 90:
         return heading(rig.azimuths[0], site.frame)
     old = np.reshape([path[[0, -1]] for path in orebody.traces.values()], (-1, 2, 3))
-    return None if len(new) else _common_direction(old)
+    return _common_direction(old, _ROUGHLY_PARALLEL)
 
 
-def _common_direction(traces: Floats) -> Floats | None:
+def _common_direction(traces: Floats, agreement: float) -> Floats | None:
     steps = traces[:, 1] - traces[:, 0]
     runs = steps[:, 0] + 1j * steps[:, 1]
-    runs = runs[np.abs(runs) > _FLAT * np.abs(steps[:, 2])]
+    runs = runs[np.abs(runs) > _STEEP * np.abs(steps[:, 2])]
     # Twice the angle, so that holes drilled towards each other agree.
-    if not len(runs) or abs(mean := np.mean((runs / np.abs(runs)) ** 2)) < _PARALLEL:
+    if not len(runs) or abs(mean := np.mean((runs / np.abs(runs)) ** 2)) < agreement:
         return None
     return np.array([np.cos(np.angle(mean) / 2), np.sin(np.angle(mean) / 2)])
 
@@ -205,14 +207,15 @@ def _busiest(offsets: Floats, holes: int, low: float, high: float) -> tuple[list
         half_width = min(half_width, float(between.min()) / 2)
     half_width = float(f"{half_width:.2g}")
     places = offsets[:: len(offsets) // 500 + 1]
-    shown = np.clip(1 - ((offsets - places[:, None]) / half_width) ** 2, 0, None).sum(axis=1)
+    nearness = np.clip(1 - ((offsets - places[:, None]) / half_width) ** 2, 0, None)
     # Among equals, the middle of the body comes first.
-    shown -= 0.01 * np.abs(places - (low + high) / 2) / extent
+    nearness *= 1 - 0.01 * np.abs(places[:, None] - (low + high) / 2) / extent
     chosen: list[float] = []
-    for place in places[np.argsort(-shown, kind="stable")]:
-        if all(abs(place - other) > max(1.8 * half_width, extent / 7) for other in chosen):
-            chosen.append(float(place))
-    return chosen[:_MOST_SECTIONS], half_width
+    while len(chosen) < _MOST_SECTIONS and nearness.any():
+        chosen.append(place := float(places[nearness.sum(axis=1).argmax()]))
+        nearness[:, np.abs(offsets - place) <= half_width] = 0
+        nearness[np.abs(places - place) < extent / 10] = 0
+    return chosen, half_width
 
 
 def _simplified(shape: BaseGeometry, detail: float) -> BaseGeometry:
