@@ -19,7 +19,9 @@ __all__ = [
     "AuxiliaryValues", "BaselineGrid", "Box", "CoordinateFrame", "CrossValidation", "Cubic",
     "Departure", "Design", "DesignResult", "DirectionalVariogram", "ErrorHistogram",
     "EstimateResult", "Estimation", "EvaluationResult", "Exponential", "FitCandidate", "FitResult",
-    "FittedTrend", "Gaussian", "Holes", "InputError", "LagClass", "LargeMesh", "LimitTest",
+    "FittedTrend", "Gaussian", "Holes", "HotSpot",
+    "HotSpotDesign", "HotSpotDesignResult", "HotSpotEvaluation", "HotSpotHoles", "HotSpotOutcome",
+    "HotSpotZone", "InputError", "LagClass", "LargeMesh", "LimitTest",
     "Linear", "LognormalCheck", "LowerBound", "MapCheck", "MapPrecision", "Matern", "MeanEstimate",
     "MeshKriging", "NodeMap", "NodesCheck", "Nugget", "PanelPrecision", "PanelShape", "Power",
     "ProbabilitySample", "Result", "Scenario", "Sensitivity", "SensitivityCase", "SimulatedFigure",
@@ -37,12 +39,15 @@ __all__ = [
 _HOMES = {
     "_errors": "InputError UnreachableTargetError",
     "_geometry.box": "Box",
+    "_model.hot_spot": "HotSpot",
     "_model.records": "CoordinateFrame Target",
     "_results.common": "Holes Result SiteMap ZoneOutline",
     "_results.cross_validation": "CrossValidation",
     "_results.estimate": "Departure EstimateResult LimitTest SurveyChange SurveyEstimate "
     "SurveySamples SurveyStratum SurveyZone",
     "_results.fit": "DirectionalVariogram FitCandidate FitResult FittedTrend LagClass TrendTerm",
+    "_results.hot_spot": "HotSpotDesign HotSpotDesignResult HotSpotEvaluation HotSpotHoles "
+    "HotSpotOutcome HotSpotZone",
     "_results.maps": "MapPrecision NodeMap",
     "_results.precision": "BaselineGrid Design DesignResult EvaluationResult LowerBound "
     "MeanEstimate Sensitivity SensitivityCase TradeOff ZoneDesign ZoneEvaluation",
@@ -77,6 +82,7 @@ _HOMES = {
 if TYPE_CHECKING:
     from ._errors import InputError, UnreachableTargetError
     from ._geometry.box import Box
+    from ._model.hot_spot import HotSpot
     from ._model.records import CoordinateFrame, Target
     from ._results.common import Holes, Result, SiteMap, ZoneOutline
     from ._results.cross_validation import CrossValidation
@@ -97,6 +103,14 @@ if TYPE_CHECKING:
         FittedTrend,
         LagClass,
         TrendTerm,
+    )
+    from ._results.hot_spot import (
+        HotSpotDesign,
+        HotSpotDesignResult,
+        HotSpotEvaluation,
+        HotSpotHoles,
+        HotSpotOutcome,
+        HotSpotZone,
     )
     from ._results.maps import MapPrecision, NodeMap
     from ._results.precision import (

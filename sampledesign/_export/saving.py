@@ -9,6 +9,7 @@ from .._files.crs import transform
 from .._files.spreadsheet import csv_bytes
 from .._model.records import CoordinateFrame
 from .._results.common import Holes, Result
+from .._results.hot_spot import HotSpotDesignResult, HotSpotEvaluation, HotSpotHoles
 from .._results.precision import DesignResult, EvaluationResult
 from .folder import write_files
 
@@ -39,6 +40,8 @@ def _data_files(result: Result) -> dict[str, bytes]:
     """The samples and the crew's files where a result has them, and otherwise its main table."""
     if isinstance(result, DesignResult | EvaluationResult):
         return _plan_files(result)
+    if isinstance(result, HotSpotDesignResult | HotSpotEvaluation):
+        return _hot_spot_files(result)
     table = result.to_frame().astype(object)
     rows = table.where(table.notna(), None).itertuples(index=False)
     return _table_files(f"{result.kind}.csv", list(table.columns), list(rows))
@@ -80,13 +83,30 @@ def _field_sheet_files(result: DesignResult) -> dict[str, bytes]:
 def _samples_files(name: str, holes: Holes, frame: CoordinateFrame) -> dict[str, bytes]:
     headings = _COLUMNS if holes.z is None else _COLUMNS_IN_A_SOLID
     columns = {name: getattr(holes, name) or [None] * len(holes.id) for name in headings}
-    if frame.crs is not None and frame.input_crs is not None:
-        # Both are on one datum, so there is only one way between them.
-        degrees = transform(np.column_stack([holes.x, holes.y]), frame.crs, frame.input_crs)
-        columns["longitude"], columns["latitude"] = degrees.T.tolist()
+    columns |= _degrees(holes, frame)
     if holes.stratum is not None:
         columns |= {name: getattr(holes, name) for name in _COLUMNS_OF_A_DRAW}
     return _table_files(name, list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _hot_spot_files(result: HotSpotDesignResult | HotSpotEvaluation) -> dict[str, bytes]:
+    from .crew.files import crew_files
+
+    files: dict[str, bytes] = {}
+    for plan in result.designs if isinstance(result, HotSpotDesignResult) else [result]:
+        columns = plan.holes.model_dump() | _degrees(plan.holes, result.frame)
+        rows = list(zip(*columns.values(), strict=True))
+        files |= _table_files(plan.samples, list(columns), rows)
+    return files | (crew_files(result) if isinstance(result, HotSpotDesignResult) else {})
+
+
+def _degrees(holes: Holes | HotSpotHoles, frame: CoordinateFrame) -> dict[str, list[float]]:
+    """Two more columns, if the input was in degrees."""
+    if frame.crs is None or frame.input_crs is None:
+        return {}
+    # Both are on one datum, so there is only one way between them.
+    degrees = transform(np.column_stack([holes.x, holes.y]), frame.crs, frame.input_crs)
+    return dict(zip(("longitude", "latitude"), degrees.T.tolist(), strict=True))
 
 
 def _table_files(

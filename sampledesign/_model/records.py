@@ -12,7 +12,7 @@ else:
     ModelMetaclass = type(BaseModel)
 
 TargetKind = Literal[
-    "variance", "std_error", "margin", "relative_margin", "detect", "count", "budget"
+    "variance", "std_error", "margin", "relative_margin", "detect", "probability", "count", "budget"
 ]
 WeightBy = Literal["area", "volume", "tonnes"]
 Direction = Literal["east", "north", "west", "south"]
@@ -66,7 +66,7 @@ class CoordinateFrame(Record):
 
 
 class Target(Record):
-    """What a scenario asked for: a precision, a number of samples or a budget.
+    """What a scenario asked for: a precision, a probability, a number of samples or a budget.
 
     Attributes
     ----------
@@ -75,7 +75,7 @@ class Target(Record):
     value : float
         The value of that key.
     max_variance : float | None
-        The variance that a precision amounts to; None for a count or a budget. In a survey to be
+        The variance that a precision amounts to; None for any other kind. In a survey to be
         audited, it allows for the design's degrees of freedom.
     confidence : float
         The level of the margins, such as 0.95.

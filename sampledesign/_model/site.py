@@ -16,6 +16,7 @@ from shapely import MultiPolygon, Polygon, STRtree, points
 
 from .._arrays import Floats, Integers
 from .._variogram.nesting import Variogram
+from .hot_spot import HotSpot
 from .map import Map
 from .orebody import Orebody
 from .records import CoordinateFrame, Target, WeightBy
@@ -115,6 +116,8 @@ class Site:
     """The mean that was given with the target. Without one, relative margins and variograms of
     logarithms are provisional until a study has estimated it."""
     weight_by: WeightBy = "area"
+    hot_spot: HotSpot | None = None
+    """Set when the target is to hit one. The zones' variograms are then empty, and never read."""
     orebody: Orebody | None = None
     """Set when the zones are solids. `samples`, `map` and `candidates` are then unused."""
     assay_cost: float = 0.0

@@ -5,6 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
+from .._results.hot_spot import HotSpotResult
 from .._results.precision import DesignResult, EvaluationResult
 from .checks import checked_page, checked_summary, withheld_page
 
@@ -63,4 +64,6 @@ def view_of(result: Result) -> View:
     name = "audit.view" if audited else _VIEWS[result.kind]
     if isinstance(result, DesignResult | EvaluationResult) and result.site.orebody:
         name = _IN_A_SOLID[result.kind]
+    if isinstance(result, HotSpotResult):
+        name = "hot_spot.view"
     return _Checked(cast(View, import_module(f".{name}", __package__)))

@@ -65,6 +65,8 @@ def describe_target(target: Target, unit: str, currency: str = "") -> str:
             return f"±{percent(target.value)} of {mean} at {level} confidence"
         case "detect":
             return describe_detection(target, unit)
+        case "probability":
+            return f"a {confidence(target.value)} chance of a hit"
         case "count":
             return f"at most {counted(int(target.value), 'new hole')}"
         case "budget":

@@ -24,6 +24,7 @@ KINDS = {
     "validate": ("validation", "ValidationResult"),
 }
 """Each kind of result: its module in `_results`, and its class."""
+_FOR_A_HOT_SPOT = {"design": "HotSpotDesignResult", "evaluate": "HotSpotEvaluation"}
 
 
 def load_result(path: str | Path) -> Result:
@@ -74,6 +75,8 @@ def load_result(path: str | Path) -> Result:
             "this release cannot read: upgrade sampledesign."
         )
     module, name = KINDS[kind]
+    if document.get("hot_spot") and kind in _FOR_A_HOT_SPOT:
+        module, name = "hot_spot", _FOR_A_HOT_SPOT[kind]
     record: type[Result] = getattr(import_module(f".._results.{module}", __package__), name)
     try:
         # A later release may add keys without changing the format.

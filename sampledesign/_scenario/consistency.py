@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 from .._errors import InputError
 from .._messages import shown
+from .hot_spot import check_hot_spot, hot_spot_of
 from .solid_rules import check_solid, has_solid, refuse_solid_keys
 from .survey_rules import check_survey
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 
 def check_consistency(scenario: Scenario) -> None:
+    check_hot_spot(scenario, has_solid(scenario))
     (check_solid if has_solid(scenario) else _check_in_plan)(scenario)
     target = scenario.target
     if target and target.budget is not None and target.budget < scenario.cost.fixed:
@@ -129,7 +131,7 @@ def check_zone(scenario: Scenario, zone: ZoneTable | None) -> None:
     variogram = (zone and zone.variogram) or scenario.variogram
     thickness = (zone and zone.thickness) or scenario.domain.thickness
     core_length = (zone and zone.core_length) or scenario.domain.core_length
-    if variogram is None:
+    if variogram is None and hot_spot_of(scenario) is None:
         raise InputError(
             '[variogram] is missing: add it, as in structures = [{ model = "spherical", sill = 1, '
             'range = 100 }]. "sampledesign fit" estimates one from samples.'
@@ -151,7 +153,7 @@ def check_zone(scenario: Scenario, zone: ZoneTable | None) -> None:
             f"{table}: core_length = {core_length:g} is more than thickness = {thickness:g}: give "
             "the length of one core, at most the thickness."
         )
-    for structure in variogram.structures:
+    for structure in variogram.structures if variogram else ():
         key = next(key for key in ("range", "scale", "slope") if getattr(structure, key))
         axes = getattr(structure, key)
         if isinstance(axes, tuple) and len(axes) == 2:

@@ -108,13 +108,14 @@ def check_on_site(
     )
 
 
-def report_outside(samples: SampleSet, zone_index: Integers, used: bool, notes: list[str]) -> None:
+def report_outside(samples: SampleSet, zone_index: Integers, fate: str, notes: list[str]) -> None:
+    """`fate` says what becomes of the samples outside the domain."""
     outside = [samples.ids[index] for index in np.flatnonzero(zone_index < 0)]
     if outside:
         notes.append(
             f"{counted(len(outside), 'sample')} of {len(zone_index):,} "
             f"{'lies' if len(outside) == 1 else 'lie'} outside the domain ({listed(outside, 8)}). "
-            + ("Kriging still uses such samples." if used else "Such samples carry no weight.")
+            + fate
         )
 
 

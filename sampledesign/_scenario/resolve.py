@@ -15,9 +15,11 @@ from .._messages import figure, shown
 from .._model.compass import on_axes
 from .._model.site import Samples, Sampling, Site, Zone, pools_of
 from .._variogram.lognormal import Lognormal
+from .._variogram.nesting import Nested
 from .._variogram.structure import Bounded
 from .consistency import check_zone, objective_of
 from .covariates import trend_of
+from .hot_spot import hot_spot_of, without_variograms
 from .invented import invented_notes
 from .loading import load_scenario
 from .nodes import candidates_of, map_of
@@ -29,8 +31,11 @@ from .site_geometry import Ground, read_ground
 from .site_tables import SamplingTable, ZoneTable
 from .solid_rules import has_solid
 from .targets import target_of
+from .variogram_table import VariogramTable
 from .weighting import weight_by_of
 from .zone_entries import border_notes, entries_of
+
+_NO_VARIOGRAM = VariogramTable.model_construct()  # a hot spot needs none
 
 
 def resolve(scenario: Scenario | Site | str | Path) -> Site:
@@ -49,6 +54,8 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
 
         return resolve_solid(scenario)
     notes = list(scenario._notes)
+    if hot_spot := hot_spot_of(scenario):
+        scenario = without_variograms(scenario, notes)
     longest_range = _longest_range(scenario)
     ground = read_ground(scenario, longest_range, notes)
     zoned = bool(scenario.zones or scenario.domain.zones_by or scenario.domain.split)
@@ -67,8 +74,10 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
     if ground.samples is not None:
         shared = search.borders == "soft" and len(pools_of(zones, "soft")) < max(len(zones), 2)
         used = shared or (search.estimator == "kriging" and not zoned)
-        report_outside(ground.samples, samples.zone_index, used, notes)
-    notes += zone_notes + (border_notes(zones) if search.borders == "soft" else [])
+        fate = "Kriging still uses such samples." if used else "Such samples carry no weight."
+        fate = "Such samples may still hit a hot spot near the edge." if hot_spot else fate
+        report_outside(ground.samples, samples.zone_index, fate, notes)
+    notes += zone_notes + (border_notes(zones) if search.borders == "soft" and not hot_spot else [])
     notes += invented_notes(scenario, list(ground.zones))
     of_logs = all(isinstance(zone.variogram, Lognormal) for zone in zones)
     trend, map_ = trend_of(scenario, ground, zones, notes), map_of(scenario, ground, zones, notes)
@@ -98,6 +107,7 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         candidates=candidates,
         stated_mean=scenario.target.mean if scenario.target else None,
         weight_by=weight_by,
+        hot_spot=hot_spot,
         assay_cost=scenario.cost.per_assay or 0.0,
     )
 
@@ -138,8 +148,7 @@ def _zone(
 ) -> Zone:
     own = entry or ZoneTable.model_construct(name=name)
     table = "[domain]" if entry is None else f"[[zones]] {shown(name)}"
-    variogram = own.variogram or scenario.variogram
-    assert variogram is not None
+    variogram = own.variogram or scenario.variogram or _NO_VARIOGRAM
     thickness = own.thickness or scenario.domain.thickness
     core_length = own.core_length or scenario.domain.core_length
     if thickness and not core_length and variogram.nugget:
@@ -151,7 +160,7 @@ def _zone(
     cost = scenario.cost
     assay = 0.0 if scenario.search.composites else cost.per_assay or 0.0
     site_mean = scenario.target.mean if scenario.target else None
-    model = variogram.build()
+    model = Nested(0.0, ()) if variogram is _NO_VARIOGRAM else variogram.build()
     if thickness:
         for part in model.structures:
             part._to_unit(3)  # Nested logarithms must be alike in the vertical too.

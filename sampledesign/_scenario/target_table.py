@@ -13,21 +13,48 @@ from .._model.power import DEFAULT_POWER, DEFAULT_SIDES
 from .._model.records import TargetKind
 from .base_table import ScenarioTable
 from .values import (
+    BadValueError,
     Confidence,
     Count,
     Finite,
     Positive,
+    finite,
+    is_list,
     number_from,
     one_of,
+    positive,
     whole_from,
 )
 
 TARGET_KINDS = get_args(TargetKind)
+HOT_SPOT_KINDS = ("probability", "count", "budget")
+_DEFAULT_PROBABILITY, _PROBABILITIES = 0.95, (0.01, 0.9999)
+_MOST_ELONGATED = 20
+
+
+def _probability(value: Any) -> float:
+    low, high = _PROBABILITIES
+    if not low <= finite(value) <= high:
+        raise BadValueError(f"give a fraction from {low} to {high}, such as 0.95 for 95 %.")
+    return finite(value)
+
+
+def _semi_axes(value: Any) -> tuple[float, float]:
+    axes = value if is_list(value) else [value]
+    if len(axes) not in (1, 2):
+        raise BadValueError("give one radius, or the two semi-axes of an ellipse, as in [20, 10].")
+    first, second = positive(axes[0]), positive(axes[-1])
+    if max(first, second) > _MOST_ELONGATED * min(first, second):
+        raise BadValueError(
+            f"one semi-axis may be at most {_MOST_ELONGATED} times the other. Both are lengths."
+        )
+    return first, second
 
 
 class TargetTable(ScenarioTable):
     other_names: ClassVar[Mapping[str, str]] = {
         "se": "std_error", "sd": "std_error", "n": "count", "samples": "count", "holes": "count",
+        "hotspot": "hot_spot", "radius": "hot_spot", "hit_probability": "probability",
     }  # fmt: skip
 
     variance: Positive | None = None
@@ -35,6 +62,7 @@ class TargetTable(ScenarioTable):
     margin: Positive | None = None
     relative_margin: Positive | None = None
     detect: Positive | None = None
+    probability: Annotated[float, BeforeValidator(_probability)] | None = None
     count: Count | None = None
     budget: Positive | None = None
     confidence: Confidence = DEFAULT_CONFIDENCE
@@ -43,12 +71,18 @@ class TargetTable(ScenarioTable):
     power: Confidence | None = None
     sides: Annotated[int, BeforeValidator(whole_from(1, 2))] | None = None
     correlation: Annotated[float, number_from(0, 1)] | None = None
+    hot_spot: Annotated[tuple[float, float], BeforeValidator(_semi_axes)] | None = None
+    azimuth: Finite | None = None
 
     @classmethod
     def _spelled_out(cls, value: Any) -> Any:
-        if not isinstance(value, Mapping) or value.get("detect") is None:
+        if not isinstance(value, Mapping):
             return value
         given = {key: entry for key, entry in value.items() if entry is not None}
+        if "hot_spot" in given and given.keys().isdisjoint(TARGET_KINDS):
+            return {"probability": _DEFAULT_PROBABILITY} | given
+        if "detect" not in given:
+            return value
         return {"power": DEFAULT_POWER, "sides": DEFAULT_SIDES} | given
 
     @model_validator(mode="after")
@@ -59,7 +93,10 @@ class TargetTable(ScenarioTable):
                 "have targets, move of into each of those."
             )
         self._only_with(["detect"], "power", "sides", "correlation")
+        self._only_with(["hot_spot"], "azimuth")
         self._one_of(*TARGET_KINDS)
+        if self.hot_spot or self.probability:
+            self._check_for_a_hot_spot()
         for key in self._given("power", "confidence") if self.detect else ():
             if not 0.5 + 1e-9 * (key == "confidence") <= (level := getattr(self, key)) <= 0.9999:
                 raise InputError(
@@ -74,6 +111,17 @@ class TargetTable(ScenarioTable):
                 "such as 0.15 for 15 %."
             )
         return self
+
+    def _check_for_a_hot_spot(self) -> None:
+        others = self._given(*(kind for kind in TARGET_KINDS if kind not in HOT_SPOT_KINDS))
+        others += self._given("of", "mean") + ["confidence"] * (
+            self.confidence != DEFAULT_CONFIDENCE
+        )
+        if others:
+            raise InputError(
+                f"{others[0]} is for an estimate, and does not apply to a hot spot. The chance of "
+                "hitting one is called probability; or give a count or a budget."
+            )
 
     @property
     def kind(self) -> TargetKind:

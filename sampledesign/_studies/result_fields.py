@@ -228,7 +228,7 @@ def holes_table(
     staged = [(None, None)] * len(old_weights) + [stages.get(key, (None, None)) for key in keys]
     x, y = np.vstack(points).T
     return Holes(
-        id=[*samples.ids, *_new_names(site, x[len(old_weights) :] + 1j * y[len(old_weights) :])],
+        id=[*samples.ids, *new_names(site, x[len(old_weights) :] + 1j * y[len(old_weights) :])],
         x=x.tolist(),
         y=y.tolist(),
         zone=[names[zone] for zone in (*samples.zone_index.tolist(), *(zone for zone, _ in keys))],
@@ -239,7 +239,7 @@ def holes_table(
     )
 
 
-def _new_names(site: Site, positions: np.ndarray) -> list[str]:
+def new_names(site: Site, positions: np.ndarray) -> list[str]:
     """Numbered; or, among candidates, under the names that the list gives them."""
     count, taken, prefix = len(positions), set(site.samples.ids), "N"
     endings = [f"{number:0{max(3, len(str(count)))}}" for number in range(1, count + 1)]

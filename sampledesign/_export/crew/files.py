@@ -3,17 +3,21 @@
 from dataclasses import replace
 
 from ..._files.layer import WGS84
+from ..._results.hot_spot import HotSpotDesignResult
 from ..._results.precision import DesignResult, EvaluationResult
 from ..map.table import NodeTable
 from .dxf import dxf_bytes
 from .geojson import geojson_bytes
 from .geopackage import geopackage_bytes
 from .handheld import gpx_bytes, kml_bytes
+from .hot_spot import hot_spot_plan
 from .plan import Plan, plan_of
 
 
-def crew_files(result: DesignResult, nodes: NodeTable | None = None) -> dict[str, bytes]:
-    planar = plan_of(result)
+def crew_files(
+    result: DesignResult | HotSpotDesignResult, nodes: NodeTable | None = None
+) -> dict[str, bytes]:
+    planar = plan_of(result) if isinstance(result, DesignResult) else hot_spot_plan(result)
     as_input, nodes = _as_input(planar, nodes, result.frame.input_crs)
     in_degrees = planar.converted(WGS84)
     files = {"design.gpkg": geopackage_bytes(as_input, nodes), "design.dxf": dxf_bytes(as_input)}

@@ -14,6 +14,7 @@ from ..._errors import InputError
 from ..._files.conversion import conversion
 from ..._files.crs import full_turn
 from ..._report.orebody.traces import traces_of
+from ..._results.common import SiteMap
 from ..._results.precision import Design, DesignResult, EvaluationResult
 from .antimeridian import cut_at_antimeridian
 
@@ -117,11 +118,14 @@ def plan_of(result: DesignResult | EvaluationResult) -> Plan:
         layers["holes"] = points.with_column("composite", holes.composite)
         names = [stratum.name for stratum in design.survey.strata]
         layers["strata"] = layers["strata"].with_column("name", names)
-    if result.site.excluded_wkt:
-        excluded = shapely.from_wkt([result.site.excluded_wkt])
-        if not excluded[0].is_empty:
-            layers["excluded"] = Features(excluded, {"name": str}, [("excluded",)])
+    layers |= excluded_layer(result.site)
     return Plan(result.title or "Sampling design", result.frame.crs, layers, traces)
+
+
+def excluded_layer(site: SiteMap) -> dict[str, Features]:
+    if not site.excluded_wkt or (excluded := shapely.from_wkt([site.excluded_wkt]))[0].is_empty:
+        return {}
+    return {"excluded": Features(excluded, {"name": str}, [("excluded",)])}
 
 
 def _collars_and_traces(

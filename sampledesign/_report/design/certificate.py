@@ -31,7 +31,7 @@ def _cheapest(facts: DesignFacts, bound: LowerBound, count: int, cost: float) ->
     if best.meets_target and cost >= _TIED * best.cost:
         cheaper = "cheaper layout" if facts.priced else "layout of fewer holes"
         return f"This plan is proved the cheapest: no {cheaper} can meet {target}{_unless(facts)}."
-    if count <= 1 and not facts.priced:
+    if not count or (count == 1 and not facts.priced):
         return "No useful limit could be proved on how few holes would do."
     layout = f"of fewer than {facts.holes(count)}"
     if facts.priced:

@@ -14,12 +14,17 @@ from .facts import DesignFacts
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DASHED: dict[str, Any] = {"color": palette.INK, "linestyle": (0, (4, 3)), "linewidth": 1}
+DASHED: dict[str, Any] = {"color": palette.INK, "linestyle": (0, (4, 3)), "linewidth": 1}
 _LEGEND_COLUMNS = 3
 _ORDER = ("free", "square", "triangular", "aligned", "stratified", "random")
 """Each pattern keeps its colour from one report to the next."""
 _MOST_MARKERS, _TALLEST_AXIS = 40, 5
 """More markers would run together. The axis stops at this multiple of the final margin."""
+
+
+def series_of(pattern: str) -> dict[str, Any]:
+    style = _ORDER.index(pattern) if pattern in _ORDER else -1
+    return {"color": palette.SERIES[style], "marker": palette.MARKERS[style]}
 
 
 def trade_off_chart(facts: DesignFacts) -> Picture:
@@ -29,7 +34,6 @@ def trade_off_chart(facts: DesignFacts) -> Picture:
     with chart(x_label, heading(facts.margins.heading, result.unit), (4.6, 3.9)) as axes:
         legend: list[tuple[Any, str]] = []
         for design in result.designs:
-            style = _ORDER.index(design.pattern) if design.pattern in _ORDER else -1
             points = sorted(
                 (step.cost if by_cost else step.count, facts.margins.value(step.variance))
                 for step in design.trade_off
@@ -38,11 +42,10 @@ def trade_off_chart(facts: DesignFacts) -> Picture:
             (line,) = axes.plot(
                 [x for x, _ in points],
                 [y for _, y in points],
-                color=palette.SERIES[style],
-                marker=palette.MARKERS[style],
                 markersize=3.5,
                 linewidth=2.2 if chosen else 1.1,
                 zorder=4 if chosen else 3,
+                **series_of(design.pattern),
             )
             legend.append((line, design.pattern.capitalize()))
         x = facts.best.cost if by_cost else facts.best.count
@@ -50,7 +53,7 @@ def trade_off_chart(facts: DesignFacts) -> Picture:
         ring: dict[str, Any] = {"markersize": 11, "fillstyle": "none", "color": palette.INK}
         legend.append((axes.plot(x, y, "o", zorder=5, **ring)[0], "This plan"))
         if target is not None and facts.capped:
-            legend.append((axes.axvline(target.value, **_DASHED), "Limit"))
+            legend.append((axes.axvline(target.value, **DASHED), "Limit"))
         legend += _target_line(axes, facts)
         _finish(axes, legend)
     return picture(figure_of(axes), "The margin that each pattern gives at each cost")
@@ -79,7 +82,7 @@ def drilling_chart(facts: DesignFacts, steps: list[tuple[int, float]]) -> Pictur
 def _target_line(axes: Axes, facts: DesignFacts) -> list[tuple[Any, str]]:
     if facts.max_variance is None:
         return []
-    return [(axes.axhline(facts.margins.value(facts.max_variance), **_DASHED), "Target")]
+    return [(axes.axhline(facts.margins.value(facts.max_variance), **DASHED), "Target")]
 
 
 def _finish(axes: Axes, legend: list[tuple[Any, str]]) -> None:

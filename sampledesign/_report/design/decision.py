@@ -11,7 +11,7 @@ from ..parts import Callout, Fact, Number, Part
 from ..wording import describe_target, sentences, target_with_margin
 from ..zones import zone_targets_sentence
 from .certificate import certificate
-from .facts import DesignFacts, words_for
+from .facts import DesignFacts, grids_of, words_for
 
 _LITTLE_MORE = 0.10
 """The extra cost, or extra margin, below which a grid is worth its easier staking."""
@@ -27,7 +27,7 @@ def headline(facts: DesignFacts) -> str:
         existing = counted(best.existing_count, "existing hole")
         return f"{verdict}: with the {existing}, {facts.aim.is_known} {precision}."
     spacing = facts.spacing(best) if any(zone.spacing for zone in best.zones) else ""
-    each = " in each zone" if len(facts.grids(best)) > 1 else ""
+    each = " in each zone" if len(grids_of(best.zones)) > 1 else ""
     placing = words_for(best).placing + each + (f", {spacing}" if spacing else "")
     if facts.listed_sites:
         placing = f"at the mapped positions, chosen among {facts.listed_sites}"

@@ -1,10 +1,12 @@
 """What every part of a design's page needs to know about it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from ..._messages import counted
+from ..._results.hot_spot import HotSpotZone
 from ..._results.precision import Design, DesignResult, ZoneDesign
 from ..local import local_precision
 from ..numbers import as_given, money
@@ -55,6 +57,15 @@ GRIDS = ("square", "triangular", "aligned")
 def words_for(design: Design) -> PatternWords:
     name, known = design.pattern, PATTERNS if design.collars is None else _IN_A_SOLID
     return known.get(name, PatternWords(name.capitalize(), f"in the {name} pattern", name))
+
+
+def grids_of(zones: Sequence[ZoneDesign | HotSpotZone]) -> list[list[ZoneDesign | HotSpotZone]]:
+    """The zones that stand on each grid."""
+    grids: dict[object, list[ZoneDesign | HotSpotZone]] = {}
+    for zone in zones:
+        if zone.spacing and zone.count:
+            grids.setdefault((zone.spacing, zone.azimuth, zone.shear, zone.origin), []).append(zone)
+    return list(grids.values())
 
 
 class DesignFacts:
@@ -110,16 +121,6 @@ class DesignFacts:
         if self.capped:
             return min(grids, key=self.aim.variance, default=None)
         return min(grids, key=lambda grid: (grid.cost, self.aim.variance(grid)), default=None)
-
-    def grids(self, design: Design) -> list[list[ZoneDesign]]:
-        """The zones that stand on each grid."""
-        grids: dict[object, list[ZoneDesign]] = {}
-        for zone in design.zones:
-            if zone.spacing and zone.count:
-                grids.setdefault((zone.spacing, zone.azimuth, zone.shear, zone.origin), []).append(
-                    zone
-                )
-        return list(grids.values())
 
     def distance(self, value: float, digits: int = 4) -> str:
         """For a sentence, where a bare number would not read as a length."""

@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 
 from ..._messages import counted
-from ..._results.precision import ZoneDesign
+from ..._results.hot_spot import HotSpotDesign, HotSpotDesignResult, HotSpotZone
+from ..._results.precision import Design, DesignResult, ZoneDesign
 from ..assumptions import trend_in_words
 from ..numbers import NOTHING, heading
 from ..parts import Column, Columns, Folded, Part, Section, Stack, Table
 from ..wording import sentences
 from .charts import drilling_chart
-from .facts import DesignFacts, words_for
+from .facts import DesignFacts, grids_of, words_for
 
 _MOST_HOLES_LISTED, _MOST_HOLES_UNFOLDED = 300, 20
 """A longer list is left to the CSV file, and one longer than a screen is folded."""
@@ -98,13 +99,24 @@ def _hole_list(facts: DesignFacts) -> list[Part]:
 
 
 def staking_section(facts: DesignFacts) -> Section | None:
-    grid = facts.best_grid
-    gridded = facts.grids(grid) if grid else []
-    if grid is None or not gridded:
+    if (grid := facts.best_grid) is None:
         return None
-    decimals = decimals_of(facts)
+    name, decimals = words_for(grid).name, decimals_of(facts)
+    return staking(facts.result, grid, name, decimals, is_best=grid is facts.best)
+
+
+def staking(
+    result: DesignResult | HotSpotDesignResult,
+    grid: Design | HotSpotDesign,
+    name: str,
+    decimals: int,
+    *,
+    is_best: bool,
+) -> Section | None:
+    if not (gridded := grids_of(grid.zones)):
+        return None
     rows = [_grid_row(zones, decimals) for zones in gridded]
-    unit = facts.length_unit
+    unit = result.frame.length_unit
     headings = [
         "Zone",
         heading("Along a line", unit),
@@ -114,7 +126,7 @@ def staking_section(facts: DesignFacts) -> Section | None:
         "One node (x, y)",
     ]
     one_grid = len(gridded) == 1 and len(gridded[0]) == sum(bool(z.count) for z in grid.zones) > 1
-    start = 1 if one_grid or not facts.result.site.zoned else 0
+    start = 1 if one_grid or not result.site.zoned else 0
     table = Table(
         headings[start:],
         [row[start:] for row in rows],
@@ -124,16 +136,15 @@ def staking_section(facts: DesignFacts) -> Section | None:
         "the last, and its holes are shifted forward. Not every node need be drilled, and these "
         f"figures are rounded: stake from the coordinates in {grid.samples}.",
     )
-    name = words_for(grid).name.lower()
-    title = f"Staking the {name}" + ("" if grid is facts.best else " instead")
-    if len(rows) > (_MOST_ZONES_UNFOLDED if grid is facts.best else _MOST_FOR_AN_ALTERNATIVE):
+    title = f"Staking the {name.lower()}" + ("" if is_best else " instead")
+    if len(rows) > (_MOST_ZONES_UNFOLDED if is_best else _MOST_FOR_AN_ALTERNATIVE):
         label = f"The {len(rows):,} grids (also in result.json)"
         words = f"The zones have grids of their own. The coordinates are in {grid.samples}."
         return Section(title, [words, Folded(label, [table])])
     return Section(title, ["One grid runs across all the zones." if one_grid else "", table])
 
 
-def _grid_row(zones: list[ZoneDesign], decimals: int) -> list[str]:
+def _grid_row(zones: list[ZoneDesign | HotSpotZone], decimals: int) -> list[str]:
     zone = zones[0]
     assert zone.spacing is not None
     along, between = zone.spacing
@@ -149,8 +160,10 @@ def _grid_row(zones: list[ZoneDesign], decimals: int) -> list[str]:
 
 
 def decimals_of(facts: DesignFacts) -> int:
+    return decimals_for(sum(zone.area for zone in facts.best.zones), len(facts.best.holes.x))
+
+
+def decimals_for(area: float, count: int) -> int:
     """Centimetres; more where the unit is large against the spacing, as kilometres are."""
-    typical = math.sqrt(
-        sum(zone.area for zone in facts.best.zones) / (len(facts.best.holes.x) or 1)
-    )
+    typical = math.sqrt(area / (count or 1))
     return max(2, 3 - math.floor(math.log10(typical)))

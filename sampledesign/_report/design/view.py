@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..._messages import joined
+from ..._results.common import Result
 from ..._results.precision import DesignResult
 from ..assumptions import common_assumptions
 from ..checks import checked_subtitle
@@ -77,15 +78,18 @@ def page(result: DesignResult) -> Page:
     )
 
 
-def _own_assumptions(facts: DesignFacts) -> list[str]:
-    result = facts.result
+def ground_rules(result: Result) -> list[str]:
     search = result.scenario.get("search") or {}
     rules = [
-        rule.format(length(search[key], facts.length_unit))
+        rule.format(length(search[key], result.frame.length_unit))
         for key, rule in _GROUND_RULES.items()
         if search.get(key)
     ]
-    assumptions = [f"New holes stand {joined(rules)}."] if rules else []
+    return [f"New holes stand {joined(rules)}."] if rules else []
+
+
+def _own_assumptions(facts: DesignFacts) -> list[str]:
+    result, assumptions = facts.result, ground_rules(facts.result)
     if facts.listed_sites:
         assumptions.append(
             f"New holes were chosen among {facts.listed_sites}, and may stand nowhere else. So no "

@@ -20,6 +20,7 @@ from ..._messages import counted
 from ..._model.compass import NOTICEABLE_TURN, upright
 from ..._model.records import CoordinateFrame
 from ..._results.common import Holes, SiteMap
+from ..._results.hot_spot import HotSpotDesign, HotSpotEvaluation, HotSpotHoles
 from ..._results.maps import NodeMap
 from ..._results.precision import Precision
 from .. import palette
@@ -34,6 +35,8 @@ from .zones import MOST_LABELLED, Label, zone_colours, zone_labels
 
 if TYPE_CHECKING:
     from .surface import NodeImage, Surface
+
+Drawn = Precision | HotSpotDesign | HotSpotEvaluation
 
 _WIDTH, _TALLEST = 6.4, 7.0
 _PANEL_WIDTH = 4.8
@@ -68,7 +71,7 @@ class SiteDrawing:
         points = np.column_stack([nodes.x, nodes.y]) @ self._upright
         return NodeImage.of(points, self._bounds, nodes.cell)
 
-    def picture(self, plan: Precision, description: str, surface: Surface | None = None) -> Picture:
+    def picture(self, plan: Drawn, description: str, surface: Surface | None = None) -> Picture:
         """The page's map. Its legend is text, which wraps to the screen."""
         points = self._points(plan.holes)
         layout = MapLayout.around(self._bounds, points, _WIDTH, _TALLEST)
@@ -88,7 +91,7 @@ class SiteDrawing:
         half = math.sqrt(self._area * _HOLES_IN_CLOSE_UP / hole_count) / 2
         return np.concatenate([centre - half, centre + half])
 
-    def thumbnail(self, plan: Precision, caption: str, window: Floats | None = None) -> Picture:
+    def thumbnail(self, plan: Drawn, caption: str, window: Floats | None = None) -> Picture:
         bounds = self._bounds if window is None else window
         layout = MapLayout.around(bounds, np.empty((0, 2)), _THUMBNAIL_WIDTH, _THUMBNAIL_WIDTH)
         with house_style():
@@ -100,7 +103,7 @@ class SiteDrawing:
         return picture(figure, f"Small map. {caption}", caption, role="thumbnail")
 
     def figure(
-        self, plan: Precision, title: str, subtitle: str, surfaces: Sequence[Surface] = ()
+        self, plan: Drawn, title: str, subtitle: str, surfaces: Sequence[Surface] = ()
     ) -> Figure:
         """The map with its title and legend drawn in. Its axes are in the site's coordinates.
 
@@ -130,7 +133,7 @@ class SiteDrawing:
         shapes = shapely.from_wkt(np.array(wkt, dtype=object))
         return shapely.transform(shapes, lambda points: points @ self._upright)
 
-    def _points(self, holes: Holes) -> Floats:
+    def _points(self, holes: Holes | HotSpotHoles) -> Floats:
         return points_of(holes) @ self._upright
 
     def _labels(self, points: Floats, layout: MapLayout) -> list[Label]:
@@ -140,7 +143,7 @@ class SiteDrawing:
 
     def _sheet(
         self,
-        plan: Precision,
+        plan: Drawn,
         layout: MapLayout,
         labels: Sequence[Label],
         panels: Sequence[Surface | None],
@@ -173,7 +176,7 @@ class SiteDrawing:
     def _draw_ground(
         self,
         axes: Axes,
-        plan: Precision,
+        plan: Drawn,
         layout: MapLayout,
         labels: Sequence[Label],
         surface: Surface | None,
@@ -198,7 +201,11 @@ class SiteDrawing:
                 axes.add_artist(margin.ellipse(continuity, (label.x, label.y), size, zorder=4))
 
     def _layers(
-        self, holes: Holes, strata: Sequence[str], layout: MapLayout, surface: Surface | None = None
+        self,
+        holes: Holes | HotSpotHoles,
+        strata: Sequence[str],
+        layout: MapLayout,
+        surface: Surface | None = None,
     ) -> list[Artist]:
         """What lies on the ground, from the bottom up."""
         line = 0.4 if layout.width == _THUMBNAIL_WIDTH else 0.8
@@ -222,7 +229,7 @@ class SiteDrawing:
         ]
 
     def _legend(
-        self, plan: Precision, labels: Sequence[Label], surface: Surface | None = None
+        self, plan: Drawn, labels: Sequence[Label], surface: Surface | None = None
     ) -> list[LegendEntry]:
         existing = plan.holes.status.count("existing")
         reserves = plan.holes.status.count("reserve")
@@ -274,7 +281,7 @@ def _blank(width: float, height: float) -> Figure:
     return NotebookFigure(figsize=(width, height), dpi=180)
 
 
-def _shown(holes: Holes, surface: Surface | None) -> Booleans:
+def _shown(holes: Holes | HotSpotHoles, surface: Surface | None) -> Booleans:
     before = surface is not None and surface.is_before
     return np.array([status == "existing" or not before for status in holes.status], dtype=bool)
 
@@ -284,6 +291,8 @@ def _hatching(surface: Surface | None) -> str:
     return palette.INK if surface else palette.VERMILION
 
 
-def _strata(plan: Precision) -> list[str]:
+def _strata(plan: Drawn) -> list[str]:
+    if not isinstance(plan, Precision):
+        return []
     strata = [stratum for zone in plan.strata.values() for stratum in zone]
     return strata if len(strata) <= _MOST_STRATA else []

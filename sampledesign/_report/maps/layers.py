@@ -12,6 +12,7 @@ from matplotlib.path import Path
 
 from ..._arrays import Floats
 from ..._results.common import Holes
+from ..._results.hot_spot import HotSpotHoles
 from .. import palette
 from .layout import MapLayout
 
@@ -22,7 +23,7 @@ _MOST_VECTOR_HOLES = 80
 _POINTS_PER_INCH = 72
 
 
-def points_of(holes: Holes) -> Floats:
+def points_of(holes: Holes | HotSpotHoles) -> Floats:
     return np.column_stack([holes.x, holes.y])
 
 

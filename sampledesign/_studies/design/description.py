@@ -69,7 +69,7 @@ def describe(
     zones = [
         ZoneDesign(
             **fields,
-            **_grid_fields(option.layout.grid, site.frame),
+            **grid_fields(option.layout.grid, site.frame),
             count=option.count,
             existing_count=len(used[zone]) - borrowed(site, zonal, zone, used[zone]),
             cost=option.count * problem.hole_costs[zone],
@@ -166,7 +166,7 @@ class _GridFields(TypedDict, total=False):
     origin: tuple[float, float]
 
 
-def _grid_fields(grid: Grid | None, frame: CoordinateFrame) -> _GridFields:
+def grid_fields(grid: Grid | None, frame: CoordinateFrame) -> _GridFields:
     if grid is None:
         return {}
     line, step = (complex(*vector) for vector in grid.basis @ upright(frame))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -45,7 +45,8 @@ def design(
     Returns
     -------
     DesignResult
-        The best design of each pattern. Its `best` is the one to choose.
+        The best design of each pattern. Its `best` is the one to choose. If the target is a hot
+        spot, it is a `HotSpotDesignResult` instead.
 
     Raises
     ------
@@ -73,7 +74,7 @@ def design_site(site: Site, jobs: int | None, progress: Progress) -> DesignResul
     if site.target is None and not any(zone.target for zone in site.zones):
         raise InputError(
             "The scenario has no [target]. Add one of variance, std_error, margin, "
-            "relative_margin, detect, count and budget; for example std_error = 0.5."
+            "relative_margin, detect, hot_spot, count and budget; for example std_error = 0.5."
         )
     centre = np.reshape(site.domain.bounds, (2, 2)).mean(axis=0)
     site = replace(site, warnings=(*site.warnings, *receiver_warnings(site.frame.crs, centre)))
@@ -82,6 +83,11 @@ def design_site(site: Site, jobs: int | None, progress: Progress) -> DesignResul
     from ..change import check_change
     from .survey.rules import check_survey
 
+    if site.hot_spot is not None:
+        from .hot_spot.comparison import design_for_hot_spot
+
+        with using_cores(jobs):  # A union would make every typed caller tell the two apart.
+            return cast("DesignResult", design_for_hot_spot(site, progress))
     check_survey(site)
     check_change(site)
     if site.orebody is not None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from ..._progress import Progress, silent
 from ..._scenario.resolve import resolve
@@ -37,6 +37,7 @@ def evaluate(
     -------
     EvaluationResult
         The error variance for the site and each zone, and the mean if the samples have values.
+        If the target is a hot spot, it is a `HotSpotEvaluation` instead.
 
     Raises
     ------
@@ -68,6 +69,11 @@ def evaluate_site(site: Site, jobs: int | None, progress: Progress) -> Evaluatio
         )
         site = replace(site, warnings=(*site.warnings, note))
     with using_cores(jobs):
+        if site.hot_spot is not None:
+            from .hot_spot import evaluate_for_hot_spot
+
+            # A union would make every typed caller tell the two apart.
+            return cast("EvaluationResult", evaluate_for_hot_spot(site))
         if site.orebody is not None:
             from ..orebody.evaluation import evaluate_orebody
 

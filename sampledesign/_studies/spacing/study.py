@@ -26,6 +26,7 @@ from ..._results.spacing import (
 )
 from ..._scenario.loading import spacing_table
 from ..._scenario.resolve import resolve
+from ..hot_spot.refusal import refuse_hot_spot
 from ..result_fields import unmet
 from ..values.holding import held_against_values
 from .curve import Curve
@@ -95,6 +96,7 @@ def spacing(
 def spacing_site(
     site: Site, jobs: int | None, progress: Progress, /, **settings: Any
 ) -> SpacingResult:
+    refuse_hot_spot(site, "spacing")
     if site.orebody is not None:
         raise InputError(
             "spacing studies panels of a flat layer, and does not apply in a solid. To compare "

@@ -26,6 +26,7 @@ from ..._results.sweep import Study, SweepCase, SweepOutcome, SweepResult
 from ..._scenario.loading import read_document, scenario_from_document
 from ..._scenario.resolve import resolve
 from ..._scenario.schema import Scenario
+from ..hot_spot.refusal import refuse_hot_spot
 from ..question import question_of
 from .checkpoints import Checkpoints, file_name, key_of
 from .running import Task, run_locally, run_on_cluster
@@ -234,7 +235,9 @@ def _site(source: Source, settings: Mapping[str, Any]) -> Site:
         document, folder = read_document(source), Path(source).parent
     for key, value in settings.items():
         document = with_value(document, key, value)
-    return resolve(scenario_from_document(document, folder))
+    site = resolve(scenario_from_document(document, folder))
+    refuse_hot_spot(site, "sweep")
+    return site
 
 
 def _finding(task: Task, text: str | bytes, store: Checkpoints) -> _Finding:

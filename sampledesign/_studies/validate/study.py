@@ -29,6 +29,7 @@ from ..._simulation import error_bars
 from ..._variogram.lognormal import Lognormal
 from ..design.study import design_site
 from ..evaluate.study import evaluate_site
+from ..hot_spot.refusal import refuse_hot_spot
 from ..question import question_of
 from .batches import CLAIM_SHARE, Batches
 
@@ -109,6 +110,7 @@ def validate(
 def validate_site(
     site: Site, jobs: int | None, progress: Progress, pattern: str | None, fields: int, cv: float
 ) -> ValidationResult:
+    refuse_hot_spot(site, "validate")
     if site.orebody is not None:
         raise InputError(
             "validate simulates sites in plan, and does not apply in a solid. To check the "

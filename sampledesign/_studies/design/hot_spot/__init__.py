@@ -1,0 +1,1 @@
+"""Designs that look for a hot spot. They use no variogram."""

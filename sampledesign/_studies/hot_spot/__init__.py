@@ -1,0 +1,1 @@
+"""What the studies share when the target is a hot spot."""
