@@ -1,5 +1,6 @@
 """What the crew, the auditor and `estimate` get from a survey."""
 
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -103,3 +104,16 @@ def test_validate_and_sweep_take_a_survey():
     assert sd.validate(scenario, fields=400, cv=0, jobs=1).agrees
     swept = sd.sweep(scenario, vary={"target.count": [12], "search.composites": [2, 3]}, jobs=1)
     assert [case.best.count for case in swept.cases] == [12, 12]
+
+
+def test_the_survey_of_the_manual_ends_as_it_says(tmp_path):
+    folder = Path(__file__).parents[2] / "scenarios"
+    result = sd.design(folder / "larch-meadows.toml", jobs=1)
+    result.save(tmp_path, report=False)
+    lab = folder / "larch-meadows-lab.csv"
+    found = sd.estimate(tmp_path / "samples-stratified.csv", "carbon", lab=lab, limit=58)
+    assert (result.best.count, found.limit.finding) == (44, "above")
+    assert [departure.names for departure in found.departures if departure.names][-2:] == [
+        ["N017"],
+        ["R009"],
+    ]

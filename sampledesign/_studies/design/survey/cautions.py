@@ -3,6 +3,7 @@
 from ...._model.power import interval_quantile
 from ...._model.site import Site
 from ...._results.precision import Design
+from ...result_fields import named
 
 _FEW_DEGREES = 5  # from here down, t is a third or more above the normal's 1.96
 _TOO_NARROW = 1.1  # the ratio of two t at which a 95 % interval holds about 93 %
@@ -28,28 +29,37 @@ def survey_notes(frame: Site, design: Design) -> list[str]:
         )
     nominal = survey.degrees_of_freedom
     if interval_quantile(level, freedom) > _TOO_NARROW * interval_quantile(level, nominal):
+        more = "composites" if survey.composites else "points in the zones with the largest shares"
         notes.append(
             f"A few strata make most of the variance, so the {nominal:,} degrees of freedom are "
             f"worth only {freedom:.2g}. The plan allows for that, but an interval or a test with "
-            f"{nominal:,} would claim too much. More "
-            f"{'composites' if survey.composites else 'points in the zones with the largest shares'}"
-            " would close the gap."
+            f"{nominal:,} would claim too much. More {more} would close the gap."
         )
     if survey.composites:
-        if any(zone.variogram.nugget and not zone.measurement_share for zone in frame.zones):
-            notes.append(
-                "With no measurement_error under [variogram], the whole nugget is taken to average "
-                "out in a bag. The error of sub-sampling and assaying does not: give it, or the "
-                "plan may have too few composites."
-            )
-        if (cores := max(zone.count for zone in design.zones) // survey.composites) > _HEAVY_BAG:
-            notes.append(
-                f"One bag holds {cores:,} cores, which are hard to mix evenly. More composites "
-                "would make lighter bags."
-            )
+        notes += _bag_notes(frame, max(zone.count for zone in design.zones) // survey.composites)
     if target is not None and target.max_variance is None:
         most = frame.search.max_count
         spent = design.count if target.kind == "count" else design.cost
         if design.count + (survey.per_stratum or 1) > most and spent < target.value:
             notes.append(f"The design is capped by search.max_count, at {most:,} points.")
+    return notes
+
+
+def _bag_notes(frame: Site, cores: int) -> list[str]:
+    """`cores` are those of the fullest bag."""
+    if cores == 1:
+        return ["Each bag holds one core, so nothing is bulked. Compare per_stratum = 2."]
+    notes = []
+    if exact := [z.name for z in frame.zones if z.variogram.nugget and not z.measurement_share]:
+        where = f" of {named(exact)}" * (len(exact) < len(frame.zones))
+        notes.append(
+            f"With no measurement_error in the variogram{where}, the whole nugget is taken to "
+            "average out in a bag. The error of sub-sampling and assaying does not: give it, or "
+            "the plan may have too few composites."
+        )
+    if cores > _HEAVY_BAG:
+        notes.append(
+            f"One bag holds {cores:,} cores, which are hard to mix evenly. More composites would "
+            "make lighter bags."
+        )
     return notes

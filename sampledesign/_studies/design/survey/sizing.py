@@ -145,7 +145,7 @@ class Mixes:
     def _unreachable(self, mix: Mix) -> UnreachableTargetError:
         frame, goal, objective, plan = self.frame, mix.goal, mix.objective, mix.sizing.plan
         remedy = "Ease the target, any count or budget, or search.max_count"
-        if objective.bulked:
+        if isinstance(frame.search.composites, int):
             remedy += (
                 "; or take more composites, since more cores cannot lessen the error of "
                 f"{counted(objective.draws, 'assay')}"
@@ -164,7 +164,7 @@ class Mixes:
         wanted = goal.limits[worst] / objective.held(OwnError(1.0, error.freedom), zone)
         return UnreachableTargetError(
             f"No survey within the limits meets the target{where}"
-            f"{' in the worst case' * frame.search.robust}. One of "
+            f"{' in the worst case' * frame.search.robust}. A plan of "
             f"{counted(objective.draws * plan.count, 'point')} gives "
             f"{precision_words(error.variance)}, and would need {precision_words(wanted)}. "
             f"{remedy}."
