@@ -25,6 +25,8 @@ from PIL import Image
 from shapely.plotting import patch_from_polygon
 
 import sampledesign as sd
+from sampledesign._report.orebody.drawing import SolidDrawing
+from sampledesign._report.orebody.sheet import figure_of_views
 
 DOCS = Path(__file__).resolve().parent
 TUTORIAL = DOCS / "tutorial.md"
@@ -209,6 +211,17 @@ def objectives_figure():
     return figure
 
 
+def lens_figures(result):
+    """The plan and two sections of the dipping lens, as its report draws them."""
+    drawing = SolidDrawing(result, result.best)
+    views = {
+        "plan": drawing.plan(6.4, 5.6),
+        "cross-section": drawing.cross_section(6.4),
+        "long-section": drawing.long_section(7.6),
+    }
+    return {name: figure_of_views([[view]], result.title, "") for name, view in views.items()}
+
+
 def save_figure(figure, name, width=None):
     """Save at 100 dots to the inch, or at `width` pixels."""
     data = io.BytesIO()
@@ -249,6 +262,10 @@ def main():
     save_figure(benches_figure(), "benches")
     save_figure(objectives_figure(), "objectives")
     save_figure(sd.design(DOCS.parent / "scenarios/tern-marsh.toml").plot(), "tern-marsh", 860)
+    for name, figure in lens_figures(
+        sd.design(DOCS.parent / "scenarios/dipping-lens.toml")
+    ).items():
+        save_figure(figure, f"lens-{name}")
     print(f"Wrote {TUTORIAL.name} and {PICTURES.name}/")
 
 

@@ -58,14 +58,16 @@ def withheld_page(result: Result) -> Page | None:
     failed = contradictions(result.cross_validation)
     if not failed or result.kind not in _WITHHELD:
         return None
+    in_holes = result.scenario.get("drillholes")
+    values = "the assays from [drillholes]" if in_holes else "the values from [samples]"
     return Page(
         study="The values against the variogram",
         headline=sentences(disagreement.finding(failed[0]), _WITHHELD[result.kind]),
         lead=[
             Callout(sentences(disagreement.evidence(failed[0]), failed[0].cause)),
             "The files beside this page hold what the variogram gives as it stands: do not drill "
-            "by them. If you know that it is right and the values are not, remove the values from "
-            "[samples] and run again.",
+            "by them. If you know that it is right and the values are not, "
+            f"remove {values} and run again.",
         ],
         sections=[_section(result.cross_validation)],
     )

@@ -77,7 +77,8 @@ def table(rows):
 
 def tonnage(solids):
     volume = sum(solid.volume for solid in solids)
-    return Tonnage(weight_by="tonnes", volume=volume, tonnes=DENSITY * volume)
+    metal = {"metal_margin": 0.98e-3 * DENSITY * volume, "metal_unit": "kg"}
+    return Tonnage(weight_by="tonnes", volume=volume, tonnes=DENSITY * volume, **metal)
 
 
 def site_map(solids, old, new, frame, pads=None, **settings):

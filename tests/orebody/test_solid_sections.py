@@ -93,3 +93,9 @@ def test_a_steep_hole_keeps_its_bend():
     path = np.array([[0, 0, 100], [0, 0, 50], [0, 0, 0], [10, 0, -50], [20, 0, -100]], dtype=float)
     traces = orebody_map(site_of(vein(), {"D1": path}), fences([0])).traces
     assert traces["D1"] == [(0, 0, 100), (0, 0, 0), (20, 0, -100)]
+
+
+def test_one_oblique_hole_among_steep_ones_does_not_turn_the_sections():
+    holes = np.array([[[10, y, 120], [0, y, -10]] for y in (-150, 0, 150)], dtype=float)
+    holes[1, 0] = [100, 60, 120]
+    assert {each.azimuth for each in orebody_map(site_of(vein()), holes).sections[:-1]} == {90}

@@ -79,8 +79,12 @@ class BlockViews:
         return [words, pictures[0] if len(pictures) == 1 else Columns(pictures)]
 
     def figure(self, subtitle: str) -> Figure:
-        columns = [[view] for view in self._views(self.errors())]
-        return figure_of_views(columns, self._result.title, subtitle)
+        views = self._views(self.errors())
+        figure = figure_of_views([[view] for view in views], self._result.title, subtitle)
+        for view, axes in zip(views[::-1], figure.axes, strict=True):
+            if isinstance(view, PlanView):
+                view.take_site_coordinates(axes)
+        return figure
 
     def _views(self, surfaces: Sequence[Surface]) -> Sequence[View]:
         scene, width = self._scene, HALF_WIDTH if len(surfaces) > 1 else 0.75 * PAGE_WIDTH

@@ -88,7 +88,9 @@ def frame(result: DesignResult) -> DataFrame:
 
 def _comparison(facts: SolidFacts, *, brief: bool = False) -> Table:
     designs = facts.result.designs
-    lengths = Column(heading("Length", facts.length_unit), [total_length(d) for d in designs])
+    lengths = Column(
+        heading("Length", facts.length_unit), [total_length(d) for d in designs], minor=True
+    )
     set_ups = Column("Holes", [angles(collars_of(d)) for d in designs], text=True, minor=True)
     return evidence.comparison_table(
         facts, brief=brief, set_ups=None if brief else set_ups, lengths=lengths

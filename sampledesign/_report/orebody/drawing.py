@@ -49,9 +49,10 @@ class SolidDrawing:
         long = self.long_section(PAGE_WIDTH)
         caption = (
             "The whole solid and every hole, projected onto one vertical plane along the strike. A "
-            "pierce point is the middle of a hole’s intercept. The letters mark the cross-sections."
-            + " The ground is that along L–L′."
-            * bool(long.section.surface)
+            "pierce point is the middle of a hole’s intercept"
+            + ", in the zone where that is longest" * self._result.site.zoned
+            + ". The letters mark the cross-sections."
+            + " The ground is that along L–L′." * bool(long.section.surface)
         )
         return [
             Section(title, [plan.picture("Plan of the orebody and its holes", plan.caption())]),

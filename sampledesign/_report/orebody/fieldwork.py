@@ -25,7 +25,7 @@ def holes_section(facts: SolidFacts) -> Section | None:
         return None
     files = (
         "For mine software, design-collar.csv and design-survey.csv hold these holes, and there a "
-        f"dip is negative downward. In collars-{best.pattern}.csv and on this page, it is positive "
+        f"dip is negative downward. In collars-{best.pattern}.csv, it is positive "
         "downward. Azimuths are clockwise from grid north. The traces are in design.dxf and "
         "design.gpkg."
     )
@@ -71,7 +71,10 @@ def _table(facts: SolidFacts) -> Table:
             Column("y", cells(collars.y, place), minor=bool(collars.pad)),
             Column("z", cells(collars.z, place), minor=True),
             Column("Azimuth", cells(collars.azimuth)),
-            Column("Dip down", cells(collars.dip)),
+            Column(
+                "Dip",
+                cells(collars.dip, lambda dip: f"{abs(dip):.1f} {'up' if dip < 0 else 'down'}"),
+            ),
             Column(heading("Length", unit), cells(collars.length)),
             Column(heading("In the solid", unit), cells(collars.intercept), minor=True),
             costs if facts.priced else None,

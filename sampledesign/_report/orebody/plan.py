@@ -168,7 +168,7 @@ class PlanView(View):
             new.draw_paths(self._turned(new.paths), len(new)),
             *new.draw_intercepts(self._turned(new.intercepts), len(new)),
             new.draw_points(self._turned(new.collars), len(new)),
-            marks(self._turned(scene.pads), "^", ms=10, color=palette.PAD, mew=0, zorder=4.5),
+            marks(self._turned(scene.pads), "^", ms=10, color=palette.PAD, mew=0, zorder=5.5),
         ]
 
     def _letter(self, axes: Axes) -> None:

@@ -134,7 +134,7 @@ class SectionView(View):
         scene, section = self._scene, self.section
         if not self.surface:
             pads = self._projected(scene.pads[self._within(scene.pads)])
-            axes.add_artist(marks(pads, "^", ms=9, color=palette.PAD, mew=0, zorder=4.5))
+            axes.add_artist(marks(pads, "^", ms=9, color=palette.PAD, mew=0, zorder=5.5))
         if not len(self._ground):
             return
         distance, z = self._ground.T
@@ -153,7 +153,7 @@ class SectionView(View):
 
     def _draw_holes(self, axes: Axes) -> None:
         old, new = self._scene.old, self._scene.new
-        named = []
+        named, taken = [], []
         for holes in (new, old):
             near, kept = self._near(holes.paths)
             shown = self.shown(holes)
@@ -163,15 +163,17 @@ class SectionView(View):
             leaving = shown & ~(self._within(holes.collars) & self._within(holes.toes))
             whole = self._projected(holes.paths[leaving[holes.path_holes]])
             axes.add_artist(holes.draw_paths(whole, count, linestyle=(0, (1, 2))))
-            for layer in holes.draw_intercepts(self._near(holes.intercepts)[0], count):
+            intercepts = self._near(holes.intercepts)[0]
+            taken.append(np.linspace(intercepts[:, 0], intercepts[:, 1], 8).reshape(-1, 3))
+            for layer in holes.draw_intercepts(intercepts, count):
                 axes.add_artist(layer)
             collared = self._within(holes.collars)
             axes.add_artist(holes.draw_points(self._projected(holes.collars[collared]), count, 4))
             listed = shown | (collared & self._within(holes.toes))
             named.append((holes, listed, self._projected(holes.toes[listed])))
-        labels = Labels(axes, self.layout, known(np.vstack([toes for _, _, toes in named])))
+        labels = Labels(axes, self.layout, np.vstack(taken))
         for holes, listed, toes in named:
-            if len(toes) <= MOST_NAMED:
+            if len(toes) <= MOST_NAMED / 2:
                 labels.add(holes.names[listed], toes, color=holes.colour)
 
     def _draw_pierce_points(self, axes: Axes) -> None:
@@ -189,7 +191,7 @@ class SectionView(View):
         self._draw_crossings(axes)
         points = [self._projected(holes.pierce_points) for holes in (scene.new, scene.old)]
         few = [own for own in points if len(own) <= MOST_NAMED]
-        labels = Labels(axes, self.layout, known(np.vstack([np.empty((0, 3)), *few])))
+        labels = Labels(axes, self.layout, known(np.vstack([self._projected(scene.pads), *few])))
         for holes, own in zip((scene.new, scene.old), points, strict=True):
             if len(holes) + len(scene.new) * (not holes.is_new) <= MOST_NAMED:
                 labels.add(holes.names, own, color=holes.colour)

@@ -125,7 +125,8 @@ def _sheet(columns: Sequence[Sequence[View]], below: float, above: float) -> Fig
     top = below + (margin.SCALE_HEIGHT if scale else 0.0)
     top += max(sum(view.height for view in column) for column in columns)
     figure = NotebookFigure(figsize=(sum(widths), top + above), dpi=180)
-    for index, column in enumerate(columns):
+    # The first axes are those of the main view: of two surfaces, that is the one of after.
+    for index, column in list(enumerate(columns))[:: -1 if surface else 1]:
         bottom = top
         for view in column:
             bottom -= view.height

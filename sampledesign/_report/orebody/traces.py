@@ -26,7 +26,11 @@ class Trace:
     """Their middles."""
     depths: Floats
     """From and to, of each composite; NaN if they are unknown."""
-    zones: tuple[str, ...]
+    composite_zones: tuple[str, ...]
+
+    @property
+    def zones(self) -> list[str]:
+        return list(dict.fromkeys(self.composite_zones))
 
     @property
     def length(self) -> float:
@@ -46,10 +50,12 @@ class Trace:
 
     @property
     def pierce_point(self) -> Floats:
-        """The middle of its composites; NaN if it has none."""
-        if not (count := len(self.composites)):
+        """The middle of its composites in the zone that has most of them; NaN if it has none."""
+        if not self.zones:
             return np.full(3, np.nan)
-        return np.asarray(self.composites[[(count - 1) // 2, count // 2]].mean(axis=0))
+        main = max(self.zones, key=self.composite_zones.count)
+        points = self.composites[np.array(self.composite_zones) == main]
+        return np.asarray(points[[(len(points) - 1) // 2, len(points) // 2]].mean(axis=0))
 
     @property
     def _stations(self) -> Floats:
@@ -71,7 +77,7 @@ def traces_of(result: Study, plan: Design | EvaluationResult) -> list[Trace]:
 
     def trace(name: str, is_new: bool, path: Floats) -> Trace:
         own = rows.pop((name, is_new), [])
-        zones = tuple(dict.fromkeys(holes.zone[row] for row in own))
+        zones = tuple(holes.zone[row] for row in own)
         return Trace(name, is_new, path, points[own], depths[own], zones)
 
     planned = isinstance(plan, EvaluationResult)
