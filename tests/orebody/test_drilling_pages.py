@@ -7,7 +7,7 @@ import invented_drilling as invented
 import numpy as np
 import pytest
 import shapely
-from browser import PHONE_WIDTH, chromium, visiting
+from browser import assert_sound_on_a_phone, chromium, visiting
 from report import invented_results as flat
 
 import sampledesign as sd
@@ -134,6 +134,5 @@ def test_names_stay_text_and_the_page_fits_a_phone(tmp_path):
     result = invented.design_result(zones=(name, "b"), old=old, pads=pads)
     assert "<i>$" not in (text := render_page(result)) and text.count(html.escape(name)) > 5
     (tmp_path / "report.html").write_text(text, "utf-8")
-    with chromium() as browser, visiting(browser, tmp_path / "report.html", PHONE_WIDTH) as seen:
-        assert seen.sideways_scroll() == 0
-        assert seen.smallest_figure_text() >= 10
+    with chromium() as browser, visiting(browser, tmp_path / "report.html") as seen:
+        assert_sound_on_a_phone(seen, result.model_dump(mode="json"))

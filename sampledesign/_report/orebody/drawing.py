@@ -17,7 +17,7 @@ from .scene import Scene
 from .sections import SectionView, fitted
 from .sheet import View, figure_of_views
 
-PAGE_WIDTH, HALF_WIDTH = 9.0, 4.5
+PAGE_WIDTH, HALF_WIDTH = 9.0, 4.4
 """Inches."""
 _PLAN_WIDTH, _PLAN_HEIGHT, _SECTION_HEIGHT = 8.0, 6.6, 5.0
 _SIDE_BY_SIDE = 0.55
