@@ -67,9 +67,18 @@ def test_sub_blocks_enclose_just_what_they_hold_however_turned(tmp_path, rotatio
     assert ("turned" in notes) == bool(rotation)
 
 
-def test_a_turned_model_needs_no_sizes(tmp_path):
-    solid, notes = read(tmp_path, "x,y,z", turned(CENTRES, z=-33).round(2))
-    assert solid.volume == pytest.approx(120_000, rel=1e-3) and "turned 33" in notes
+@pytest.mark.parametrize("rotation", [33, 45])
+def test_a_turned_model_needs_no_sizes(tmp_path, rotation):
+    solid, notes = read(tmp_path, "x,y,z", turned(CENTRES, z=-rotation).round(2))
+    assert solid.volume == pytest.approx(120_000, rel=1e-3) and "turned" in notes
+
+
+@pytest.mark.parametrize("normal", [(1, -0.9, -0.5), (1, -1, -1), (1, -1, 0), (1, -0.5, 0)])
+def test_an_oblique_vein_is_not_taken_for_a_turned_model(tmp_path, normal):
+    vein = centres((30, 20, 8), 5, (-2.5, -2.5, -2.5))
+    vein = vein[np.abs(vein @ normal + 0.1) < 2.6]
+    solid, notes = read(tmp_path, "x,y,z", vein, block_size=(5, 5, 5))
+    assert solid.volume == pytest.approx(125 * len(vein)) and "turned" not in notes
 
 
 def test_sub_blocks_may_have_any_height(tmp_path):
@@ -97,6 +106,7 @@ def test_blocks_are_chosen_or_zoned_and_unused_columns_are_named(tmp_path):
     [
         ("x,y,z", sub_blocked(2)[:, :3], "not those of blocks of one size"),
         ("x,y,z", sub_blocked(3)[:, :3], "not those of blocks of one size"),
+        ("x,y,z", turned(CENTRES[:20], z=45), "too thin to show.*rotation"),
         ("x,y,z", CENTRES[::4], "only one layer.*block_size"),
         ("x,y,z", turned(CENTRES, x=20, z=10), "tilted"),
         (HEADER, np.hstack([turned(CENTRES, x=20, z=10), SIZED[:, 3:]]), "tilted"),

@@ -14,10 +14,11 @@ from ..._messages import figure
 from ..cell_lattice import regular_axis
 from .places import spot
 
-_SAMPLED = 20_000
+_SAMPLED, _NEIGHBOURS = 20_000, 12
 _ROUNDING = 0.1  # of a block: how far a rounded centre may lie off the lattice
 _SNAP = 0.03  # of the smallest block: sides this close are one
 _IN_LINE, _SQUARE = 1.0, 0.02  # degrees
+_STRAYS = 0.05  # of the blocks
 _MOST_PLANES = 2_000_000  # along one axis, so that three places make one 64-bit key
 SIZES_REMEDY = (
     "Export the model with the size of each block, as columns dx, dy and dz; or, if all are of "
@@ -36,7 +37,16 @@ class BlockLattice:
     size: Floats
     """Of the largest blocks."""
     corner: Floats
-    """Of one of those."""
+    """The lowest that those reach, along each axis."""
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each block is one cell, and most rows of cells begin where another ends."""
+        rows = [len(np.unique(places)) for places in self.low.T]
+        abut = all(
+            len(own) <= 1.5 * count + 1 for own, count in zip(self.planes, rows, strict=True)
+        )
+        return abut and bool((self.high - self.low == 1).all())
 
 
 def turn_of(rotation: float) -> Floats:
@@ -45,12 +55,14 @@ def turn_of(rotation: float) -> Floats:
     return np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
 
 
-def rotation_of(centres: Floats, sizes: Floats | None) -> float:
+def rotation_of(centres: Floats, sizes: Floats | None, source: str) -> float:
     """From the directions between neighbouring blocks on one level."""
     span = float(np.ptp(centres, axis=0).max())
     apart = (centres - centres[0]) * [1, 1, 1e6]  # So that neighbours are on one level.
     own = np.arange(len(centres))[:: len(centres) // _SAMPLED + 1]
-    distances, near = KDTree(apart, balanced_tree=False).query(apart[own], k=[2, 3, 4, 5])
+    distances, near = KDTree(apart, balanced_tree=False).query(
+        apart[own], k=range(2, 2 + _NEIGHBOURS)
+    )
     row, rank = np.nonzero((distances > 0) & (distances <= 2 * span))
     one, other = own[row], near[row, rank]
     steps = centres[other, :2] - centres[one, :2]
@@ -58,7 +70,8 @@ def rotation_of(centres: Floats, sizes: Floats | None) -> float:
     if not nearest.any():
         return 0.0
     bearings = np.degrees(np.arctan2(*steps.T))
-    if np.mean(np.abs((bearings[nearest] + 45) % 90 - 45) < 1e-9) > 0.5:
+    square = np.mean(np.abs((bearings[nearest] + 45) % 90 - 45) < 1e-9)
+    if square > 0.5:
         return 0.0
     counts = np.bincount(np.round(bearings[nearest]).astype(np.int64) % 90, minlength=90)
     angle = float((counts + np.roll(counts, 1) + np.roll(counts, -1) + counts / 2).argmax())
@@ -72,10 +85,24 @@ def rotation_of(centres: Floats, sizes: Floats | None) -> float:
     angle = next((r for n in range(6) if abs((r := round(angle, n)) - angle) <= error), angle)
     if abs(angle) < _SQUARE:
         return 0.0
+    along = np.abs(steps[in_line] @ turn_of(angle)[:2, :2].T)
+    # A thin vein that runs obliquely through a square model has oblique neighbours too. Its centres
+    # keep to rows and columns, though, and it has neighbours one way only.
+    gaps = np.concatenate([np.diff(np.unique(centres[:, axis].round(6))) for axis in (0, 1)])
+    in_rows = gaps.min() > _ROUNDING * np.median(np.hypot(*steps[nearest].T))
+    each_way = [len(np.unique(one[in_line][along.argmax(axis=1) == way])) for way in (0, 1)]
+    is_one_way = min(each_way) < len(own) / 2
+    if in_rows and (square > _STRAYS or (is_one_way and sizes is not None)):
+        return 0.0
+    if is_one_way:
+        raise InputError(
+            f"The blocks of {source} lie in oblique rows, too thin to show whether the model is "
+            "turned. Give its angle in degrees clockwise, as rotation; or rotation = 0. A tilted "
+            "model must be exported as a wireframe."
+        )
     if sizes is None:
         return angle
     # A quarter turn more fits the centres as well, and swaps the blocks' sides.
-    along = np.abs(steps[in_line] @ turn_of(angle)[:2, :2].T)
     reach = (sizes[one, :2] + sizes[other, :2])[in_line] / 2
     fits = [np.isclose(along, own, rtol=_SNAP).sum() for own in (reach, reach[:, ::-1])]
     return angle + 90 * bool(fits[1] > fits[0])
@@ -89,8 +116,8 @@ def sized_lattice(centres: Floats, sizes: Floats, source: str) -> BlockLattice:
     if max(map(len, planes)) > _MOST_PLANES:
         raise InputError(f"The blocks of {source} do not line up. {SIZES_REMEDY}")
     low, high = np.split(np.column_stack(places), 2)
-    largest = sizes.argmax(axis=0)
-    corner = np.array([planes[axis][low[largest[axis], axis]] for axis in range(3)])
+    largest = sizes == sizes.max(axis=0)
+    corner = np.array([planes[axis][low[largest[:, axis], axis].min()] for axis in range(3)])
     return BlockLattice(planes, low, high, sizes.max(axis=0), corner)
 
 

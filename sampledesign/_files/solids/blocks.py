@@ -103,6 +103,7 @@ class BlockModel:
         is_whole = len(rows) == len(self.table.rows)  # A choice among blocks may well be scattered.
         if (
             is_whole
+            and not lattice.is_plain
             and len(once) > _FEW
             and outside > _LOOSE * 2 * (sides * sides[:, [1, 2, 0]]).sum()
         ):
@@ -112,7 +113,7 @@ class BlockModel:
             raise InputError(
                 f"The blocks of {source} overlap, around {spot(overlap)}. Check that the sizes are "
                 "each block's own, and not its parent's, and that no parent is listed beside its "
-                "sub-blocks. A tilted model must be exported as a wireframe."
+                "sub-blocks. For a turned model, give rotation; export a tilted one as a wireframe."
             )
         return solid
 
@@ -191,12 +192,13 @@ def read_block_model(
             f"{source} gives no size along {'xyz'[size_at.index(None)]}: add a column for it, or "
             "give block_size = [dx, dy, dz]."
         )
-    if rotation is None and (rotation := rotation_of(centres, sizes)):
+    angle = rotation_of(centres, sizes, source) if rotation is None else rotation
+    if angle and rotation is None:
         notes.append(
-            f"{source}: by its centres, the model is turned {rotation:.6g}° clockwise. If that is "
+            f"{source}: by its centres, the model is turned {angle:.6g}° clockwise. If that is "
             "wrong, give rotation."
         )
-    turn = turn_of(rotation)
+    turn = turn_of(angle)
     if sizes is not None:
         lattice = sized_lattice(centres @ turn.T, sizes, source)
     else:
@@ -206,7 +208,7 @@ def read_block_model(
             f"{' by '.join(map(figure, lattice.size))}, from the spacing of the centres. Give "
             "block_size to confirm that."
         )
-    return BlockModel(table, lattice, rotation, (*columns, *size_at))
+    return BlockModel(table, lattice, angle, (*columns, *size_at))
 
 
 def _numbers(table: Table, columns: list[int], notes: list[str]) -> tuple[Table, Floats]:

@@ -1,5 +1,6 @@
 """Finding the gaps in a wireframe, and closing the small ones."""
 
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -42,7 +43,7 @@ def closed(mesh: Mesh, source: str, notes: list[str]) -> Integers:
     largest = mesh.vertices[loops[areas.argmax()]]
     share = areas.sum() / whole
     where = (
-        f"{figure(np.linalg.norm(np.ptp(largest, axis=0)))} across, around "
+        f"{figure(math.hypot(*np.ptp(largest, axis=0)))} across, around "
         f"{spot(largest.mean(axis=0))}"
     )
     if share > _OPEN_SHEET:

@@ -64,7 +64,7 @@ def read_composites(scenario: Scenario, notes: list[str]) -> ListedComposites:
         points = np.column_stack([level, elevations(table, None, notes)])
         ids = [original_text(cell) for cell in table.cells(holes[0])]
         for row in np.flatnonzero(placed & (np.isnan(points[:, 2]) | (np.array(ids) == ""))):
-            raise InputError(f"{table.where(row)}: give this composite its z and its hole.")
+            raise InputError(f"{table.where(int(row))}: give this composite its z and its hole.")
         column, values = find_named(names, ["value"]), None
         column = column if given.value is None else find_column(names, given.value, "value", source)
         if column is not None:
