@@ -16,14 +16,14 @@ __version__ = "0.2.0"
 
 # Written out, because type checkers and the reference read it without running it.
 __all__ = [
-    "AuxiliaryValues", "BaselineGrid", "Box", "CoordinateFrame", "CrossValidation", "Cubic",
-    "Departure", "Design", "DesignResult", "DirectionalVariogram", "ErrorHistogram",
-    "EstimateResult", "Estimation", "EvaluationResult", "Exponential", "FitCandidate", "FitResult",
-    "FittedTrend", "Gaussian", "Holes", "HotSpot",
-    "HotSpotDesign", "HotSpotDesignResult", "HotSpotEvaluation", "HotSpotHoles", "HotSpotOutcome",
-    "HotSpotZone", "InputError", "LagClass", "LargeMesh", "LimitTest",
-    "Linear", "LognormalCheck", "LowerBound", "MapCheck", "MapPrecision", "Matern", "MeanEstimate",
-    "MeshKriging", "NodeMap", "NodesCheck", "Nugget", "PanelPrecision", "PanelShape", "Power",
+    "AuxiliaryValues", "BaselineGrid", "BlockMap", "Box", "Collars", "CoordinateFrame",
+    "CrossValidation", "Cubic", "Departure", "Design", "DesignResult", "DirectionalVariogram",
+    "ErrorHistogram", "EstimateResult", "Estimation", "EvaluationResult", "Exponential", "Fences",
+    "FitCandidate", "FitResult", "FittedTrend", "Gaussian", "Holes", "HotSpot", "HotSpotDesign",
+    "HotSpotDesignResult", "HotSpotEvaluation", "HotSpotHoles", "HotSpotOutcome", "HotSpotZone",
+    "InputError", "LagClass", "LargeMesh", "LimitTest", "Linear", "LognormalCheck", "LowerBound",
+    "MapCheck", "MapPrecision", "Matern", "MeanEstimate", "MeshKriging", "NodeMap", "NodesCheck",
+    "Nugget", "OreSection", "OrebodyMap", "PanelPrecision", "PanelShape", "Power",
     "ProbabilitySample", "Result", "Scenario", "Sensitivity", "SensitivityCase", "SimulatedFigure",
     "SiteGrid", "SiteMap", "SpacingResult", "SpacingRow", "SpacingRule", "Spherical", "Stratum",
     "Structure", "SurveyChange", "SurveyEstimate", "SurveyOption", "SurveySamples", "SurveyStratum",
@@ -49,6 +49,7 @@ _HOMES = {
     "_results.hot_spot": "HotSpotDesign HotSpotDesignResult HotSpotEvaluation HotSpotHoles "
     "HotSpotOutcome HotSpotZone",
     "_results.maps": "MapPrecision NodeMap",
+    "_results.orebody": "BlockMap Collars Fences OreSection OrebodyMap",
     "_results.precision": "BaselineGrid Design DesignResult EvaluationResult LowerBound "
     "MeanEstimate Sensitivity SensitivityCase TradeOff ZoneDesign ZoneEvaluation",
     "_results.reading": "load_result",
@@ -113,6 +114,7 @@ if TYPE_CHECKING:
         HotSpotZone,
     )
     from ._results.maps import MapPrecision, NodeMap
+    from ._results.orebody import BlockMap, Collars, Fences, OrebodyMap, OreSection
     from ._results.precision import (
         BaselineGrid,
         Design,
