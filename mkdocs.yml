@@ -68,6 +68,7 @@ nav:
       - checks.md
       - design.md
       - maps.md
+      - surveys.md
       - certificate.md
       - report.md
   - Other studies:

@@ -266,6 +266,8 @@ def main():
         sd.design(DOCS.parent / "scenarios/dipping-lens.toml")
     ).items():
         save_figure(figure, f"lens-{name}")
+    survey = sd.design(DOCS.parent / "scenarios/larch-meadows.toml")
+    save_figure(survey.plot(), "larch-meadows", 720)
     print(f"Wrote {TUTORIAL.name} and {PICTURES.name}/")
 
 

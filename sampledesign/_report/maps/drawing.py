@@ -232,7 +232,7 @@ class SiteDrawing:
         self, plan: Drawn, labels: Sequence[Label], surface: Surface | None = None
     ) -> list[LegendEntry]:
         existing = plan.holes.status.count("existing")
-        reserves = plan.holes.status.count("reserve")
+        reserves = sum(status not in ("new", "existing") for status in plan.holes.status)
         new = int(_shown(plan.holes, surface).sum()) - existing - reserves
         entries = list(surface.legend) if surface else []
         if new:

@@ -66,6 +66,7 @@ def drawn_points(frame: Site, layouts: Sequence[Layout], strata: Sequence[Stratu
             shared = {"zone": stratum.zone, "stratum": stratum.name, "area": stratum.area}
             for turn in range(each + spare):
                 x, y = points[turn][index]
+                role: tuple[str, float, int | None, str]
                 if turn < each:
                     role = "new", stratum.weight / each, None, bags[turn]
                 else:

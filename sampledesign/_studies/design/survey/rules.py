@@ -34,8 +34,6 @@ def obstacles(site: Site) -> list[str]:
         'method = "elementary" takes the strata to be squares: remove it from [search]': (
             search.method == "elementary"
         ),
-        "a solid is sampled by holes, which are placed and not drawn: work in plan, with a "
-        "thickness": site.orebody is not None,
     }
     return [words for words, applies in found.items() if applies]
 
