@@ -8,13 +8,18 @@ import typer
 import sampledesign
 
 from .._model import defaults
-from .options import Jobs, Json, NoReport, Out, number_or_word, option, selection
+from .options import Jobs, Json, NoReport, Out, StraightDown, number_or_word, option, selection
 from .runner import output_folder, run_study
 
 
 def fit(
     samples: Annotated[
-        Path, typer.Argument(metavar="SAMPLES", help="A table of samples, or a point layer.")
+        Path,
+        typer.Argument(
+            metavar="SAMPLES",
+            help="A table of samples, or a point layer. For drillholes: the collar table, a "
+            "workbook of all the tables, or a scenario.",
+        ),
     ],
     value: Annotated[str, option("COLUMN", "The column to study.")],
     log: Annotated[
@@ -44,6 +49,16 @@ def fit(
     covariates_crs: Annotated[
         str | None, option("CODE", "The covariates' system, if another.")
     ] = None,
+    assay: Annotated[Path | None, option("FILE", "The drillholes' assay table.")] = None,
+    survey: Annotated[Path | None, option("FILE", "The drillholes' survey table.")] = None,
+    solid: Annotated[
+        Path | None, option("FILE", "A wireframe: only the drilling inside it counts.")
+    ] = None,
+    core_length: Annotated[float | None, option("LENGTH", "The length of a composite.")] = None,
+    straight_down: StraightDown = None,
+    plan: Annotated[
+        bool, typer.Option("--plan", help="Make each drillhole one sample, and fit in plan.")
+    ] = False,
     lags: Annotated[int, option("N", "How many classes of distance.")] = defaults.FIT_LAGS,
     cutoff: Annotated[
         float | None, option("DISTANCE", "The longest pair.  [default: a third of the diagonal]")
@@ -72,7 +87,7 @@ def fit(
     no_report: NoReport = False,
     as_json: Json = False,
 ) -> None:
-    """Fit a variogram to samples, as a table to paste."""
+    """Fit a variogram to samples or drillholes, as a table to paste."""
     if decimal not in (None, ".", ","):
         raise typer.BadParameter("give . or ,", param_hint="--decimal")
     reading: dict[str, Any] = {"x": x, "y": y, "crs": crs, "sheet": sheet, "layer": layer}
@@ -83,10 +98,17 @@ def fit(
         reading["below_limit"] = below_limit
     if where:
         reading["where"] = selection(where)
+    source: Path | dict[str, Any] = samples
+    if assay is not None:
+        source = {"collar": samples, "survey": survey, "assay": assay}
+    elif survey is not None:
+        raise typer.BadParameter("add the assay table too, with --assay", param_hint="--survey")
+    if straight_down is not None:
+        reading["straight_down"] = straight_down
     named, grid = _covariates(covariates or [], covariates_file)
     run_study(
         lambda progress: sampledesign.fit(
-            samples,
+            source,
             value,
             log=log,
             floor=floor,
@@ -99,6 +121,9 @@ def fit(
             covariates=named,
             covariates_file=grid,
             covariates_crs=covariates_crs,
+            solid=solid,
+            core_length=core_length,
+            plan=plan,
             progress=progress,
             missing=[number_or_word(code) for code in missing or ()],
             **reading,

@@ -10,21 +10,35 @@ import typer
 
 from .._errors import InputError
 from . import terminal
-from .options import option
+from .options import StraightDown, option
 from .runner import clear_failures
 
 _FILE_NAME = "scenario.toml"
-_OPTION_KEYS = r"\b(layer|zones_by|crs|x|y|sheet|decimal|where|rings|below_limit) = "
+_WIREFRAMES = (".stl", ".obj", ".ply")  # A drawing may be an outline, so it needs --solid.
+_OPTION_KEYS = r"\b(layer|zones_by|crs|x|y|sheet|decimal|where|rings|below_limit|straight_down) = "
 
 
 def init(
     outline: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[OUTLINE]", help="The site: a GIS or CAD file, vertices or a grid."
+            metavar="[OUTLINE]",
+            help="The site: a GIS or CAD file, vertices, a grid or a wireframe.",
         ),
     ] = None,
     samples: Annotated[Path | None, option("FILE", "What is drilled.", "--samples")] = None,
+    collar: Annotated[
+        Path | None, option("FILE", "The drillholes' collars, or a workbook of all their tables.")
+    ] = None,
+    survey: Annotated[Path | None, option("FILE", "The drillholes' survey table.")] = None,
+    assay: Annotated[Path | None, option("FILE", "The drillholes' assay table.")] = None,
+    straight_down: StraightDown = None,
+    solid: Annotated[
+        Path | None, option("FILE", "A wireframe as the site, in place of an outline.")
+    ] = None,
+    core_length: Annotated[
+        float | None, option("LENGTH", "The length of a composite, in a solid.")
+    ] = None,
     value: Annotated[
         str | None, option("COLUMN", "A column to fit the variogram to.", "--value")
     ] = None,
@@ -72,13 +86,24 @@ def init(
             raise InputError(f"{destination} exists and is left alone: name another with --out.")
         if decimal not in (None, ".", ","):
             raise InputError(f"--decimal {decimal}: give . or ,")
+        if solid is None and outline is not None and outline.suffix.lower() in _WIREFRAMES:
+            solid, outline = outline, None
+        if collar is None and samples is not None and sheet is None:
+            from .._files.drillholes.sources import is_database
+
+            if assay is not None or survey is not None or is_database(samples, value):
+                collar, samples = samples, None
+        _check_drilling(
+            outline, samples, collar, (survey, assay, straight_down), solid, core_length
+        )
+        samples = samples or collar
         if samples is None and (value is not None or samples_crs is not None):
             raise InputError("--value and --samples-crs describe samples: add --samples FILE.")
         if value is None and (log or floor is not None):
             raise InputError("--log and --floor are for a fit: add --samples FILE --value COLUMN.")
         if samples is None and below_limit is not None:
             raise InputError("--below-limit describes samples: add --samples FILE.")
-        if outline is None and (rings is not None or (where and samples is None)):
+        if outline is None and solid is None and (rings is not None or (where and samples is None)):
             raise InputError("--where and --rings choose from an outline's file: name one.")
         table = {"x": x, "y": y, "sheet": sheet, "decimal": decimal}
         domain_keys: dict[str, Any] = {
@@ -89,7 +114,7 @@ def init(
         sample_keys["below_limit"] = below_limit
         if samples is None:
             domain_keys |= table
-        elif outline is None:
+        elif outline is None and solid is None:
             sample_keys["layer"] = domain_keys.pop("layer")
             sample_keys["where"] = domain_keys.pop("where")
             sample_keys["crs"] = samples_crs or domain_keys.pop("crs")
@@ -98,13 +123,17 @@ def init(
         from .._studies.shell_words import typed
 
         try:
-            draft = draft_scenario(
-                destination,
-                _given(domain_keys),
-                _given(sample_keys) if samples else None,
-                log,
-                floor,
-            )
+            known = _given(sample_keys) if samples else None
+            if known and collar:
+                known = _hole_keys(known, survey, assay, straight_down)
+            if solid is None:
+                name = "drillholes" if collar else "samples"
+                draft = draft_scenario(destination, _given(domain_keys), known, log, floor, name)
+            else:
+                from .._studies.init_solid import draft_solid
+
+                body = _given({"solid": solid, **domain_keys, "core_length": core_length})
+                draft = draft_solid(destination, body, known, log, floor)
         except InputError as error:
             raise _with_options(error) from None
         destination.parent.mkdir(parents=True, exist_ok=True)
@@ -124,6 +153,45 @@ def init(
         if shell:
             terminal.say(f"In {shell}:")
         terminal.say(f"  sampledesign design {name}")
+
+
+def _check_drilling(
+    outline: Path | None,
+    samples: Path | None,
+    collar: Path | None,
+    of_holes: tuple[object, ...],
+    solid: Path | None,
+    core_length: float | None,
+) -> None:
+    if collar is None and any(given is not None for given in of_holes):
+        raise InputError("--survey, --assay and --straight-down describe holes: add --collar FILE.")
+    if samples is not None and (collar or solid):
+        raise InputError(
+            "--samples is for points in plan, and does not go with drillholes or a solid: give "
+            "the holes with --collar, --survey and --assay."
+        )
+    if solid is not None and outline is not None:
+        raise InputError(f"{outline.name} and --solid are both the site: keep one of them.")
+    if solid is None and core_length is not None:
+        raise InputError("--core-length is for a solid: add --solid FILE, or remove it.")
+
+
+def _hole_keys(
+    keys: dict[str, Any], survey: Path | None, assay: Path | None, straight_down: float | None
+) -> dict[str, Any]:
+    """Those of `[drillholes]`, from those that `[samples]` would have had."""
+    from .._files.drillholes.sources import is_database
+
+    file = keys.pop("file")
+    collar = {key: keys.pop(key) for key in ("x", "y", "sheet", "where") if key in keys}
+    tables = {"collar": {"file": file, **collar} if collar else file}
+    if assay is None and is_database(Path(file), keys.get("value", "value")):
+        tables = {"file": file, "collar": collar or None}
+    elif assay is None and "value" in keys:
+        raise InputError("--value names a column of the assay table: add --assay FILE.")
+    return _given(
+        {**tables, "survey": survey, "assay": assay, **keys, "straight_down": straight_down}
+    )
 
 
 def _given(keys: dict[str, Any]) -> dict[str, Any]:

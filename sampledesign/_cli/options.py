@@ -19,6 +19,10 @@ NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the figures an
 Json = Annotated[
     bool, typer.Option("--json", help="Print result.json, and nothing else, on standard output.")
 ]
+StraightDown = Annotated[
+    float | None,
+    typer.Option("--straight-down", metavar="DIP", help="A vertical hole's dip: -90 or 90."),
+]
 
 
 def option(metavar: str, help: str, *names: str) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._messages import counted
 from .._results.fit import FitResult, FittedTrend, LagClass
-from . import palette
+from . import fit_in_space, palette
 from .figures import add_legend, chart, figure_of, picture
 from .numbers import as_given, heading, length, percent, rounded
 from .parts import Code, Columns, Fact, Number, Page, Section, Summary, Table
@@ -44,19 +44,26 @@ def summary(result: FitResult) -> Summary:
         if result.trend
         else ""
     )
+    if result.core_length:
+        terms = "".join(f"# {line}\n" for line in fit_in_space.comments(result))
     return Summary(None, "", f"# {_headline(result)}\n{terms}{checks}{result.to_toml()}")
 
 
 def page(result: FitResult) -> Page:
+    has_origin = result.core_length or result.held_nugget is not None
+    method = fit_in_space.ASSUMPTIONS if result.core_length else _LEAST_SQUARES
     return Page(
         study="Variogram fit",
         headline=_headline(result),
         facts=[
-            Fact("Samples", Number(f"{result.count:,}", "count")),
+            Fact(
+                "Composites" if result.core_length else "Samples",
+                Number(f"{result.count:,}", "count"),
+            ),
             Fact(
                 "Mean logarithm" if result.log else "Mean",
                 Number(rounded(result.mean), "mean"),
-                "not weighted by area",
+                "not declustered" if result.core_length else "not weighted by area",
             ),
             Fact("Variance", Number(rounded(result.sample_variance), "sample_variance")),
             *(
@@ -73,30 +80,11 @@ def page(result: FitResult) -> Page:
             Fact(
                 "Nugget",
                 Number(rounded(result.variogram["nugget"]), "variogram.nugget"),
-                "" if result.held_nugget is None else "held, not fitted",
+                fit_in_space.nugget_origin(result) if has_origin else "",
             ),
         ],
         lead=[
-            Columns(
-                [
-                    picture(
-                        _all_directions(result),
-                        "The experimental variogram and the fitted model",
-                        f"How much two {'residuals' if result.trend else 'samples'} differ, by the "
-                        "distance between them. Larger dots hold more pairs.",
-                    ),
-                    picture(
-                        _by_direction(result),
-                        "The experimental variogram in four directions",
-                        "By azimuth, each within 22.5°. "
-                        + (
-                            "The lines are the model, averaged over the same pairs."
-                            if result.anisotropy
-                            else "If they part clearly at short distances, use --anisotropy."
-                        ),
-                    ),
-                ]
-            ),
+            *_charts(result),
             *([_WHY_ABOVE, *_likely_ranges(result, result.trend)] if result.trend else []),
             "Paste this into the scenario:",
             Code(result.to_toml()),
@@ -107,7 +95,7 @@ def page(result: FitResult) -> Page:
             Section("Classes of pairs", [_lags_table(result)]),
         ],
         assumptions=[
-            *(_likelihood_assumptions(result.trend) if result.trend else _LEAST_SQUARES),
+            *(_likelihood_assumptions(result.trend) if result.trend else method),
             *(
                 [
                     f'With transform = "log", a scenario takes {result.value} to be lognormal, and '
@@ -121,7 +109,36 @@ def page(result: FitResult) -> Page:
     )
 
 
+def _charts(result: FitResult) -> list[Columns | Table]:
+    if result.core_length:
+        return [*fit_in_space.pictures(result), fit_in_space.ranges_table(result)]
+    return [
+        Columns(
+            [
+                picture(
+                    _all_directions(result),
+                    "The experimental variogram and the fitted model",
+                    f"How much two {'residuals' if result.trend else 'samples'} differ, by the "
+                    "distance between them. Larger dots hold more pairs.",
+                ),
+                picture(
+                    _by_direction(result),
+                    "The experimental variogram in four directions",
+                    "By azimuth, each within 22.5°. "
+                    + (
+                        "The lines are the model, averaged over the same pairs."
+                        if result.anisotropy
+                        else "If they part clearly at short distances, use --anisotropy."
+                    ),
+                ),
+            ]
+        ),
+    ]
+
+
 def figure(result: FitResult) -> Figure:
+    if result.core_length:
+        return fit_in_space.all_axes(result)
     return _by_direction(result) if result.anisotropy else _all_directions(result)
 
 
@@ -129,6 +146,8 @@ def frame(result: FitResult) -> DataFrame:
     """One row for each class; the azimuth is empty for all directions together."""
     from pandas import DataFrame
 
+    if result.core_length:
+        return DataFrame(fit_in_space.rows(result))
     groups = [(np.nan, result.lags), *((way.azimuth, way.lags) for way in result.directions)]
     return DataFrame(
         [{"azimuth": azimuth, **lag.model_dump()} for azimuth, lags in groups for lag in lags]
@@ -140,6 +159,11 @@ def _headline(result: FitResult) -> str:
     name = " ".join(result.value.split())
     name = f"ln({name})" if result.log else name
     about = ", about their trend," if result.trend else ""
+    if result.core_length:
+        size = length(result.core_length, result.frame.length_unit)
+        holes = counted(result.hole_count or 0, "hole")
+        subject = f"{result.count:,} composites of {name}, each {size} long, from {holes}"
+        return f"The {subject} suggest {parts}."
     return f"The {result.count:,} values of {name}{about} suggest {parts}."
 
 
@@ -221,7 +245,10 @@ def _in_words(variogram: dict[str, Any], unit: str) -> str:
         else:
             slopes = " by ".join(as_given(slope, 3) for slope in np.atleast_1d(entry["slope"]))
             text = f"{entry['model']} (slope {slopes}"
-        words.append(text + (f", azimuth {entry['azimuth']:.0f})" if "azimuth" in entry else ")"))
+        angles = (
+            f", {key} {round(entry[key])}" for key in ("azimuth", "dip", "rake") if key in entry
+        )
+        words.append(f"{text}{''.join(angles)})")
     return " plus ".join(words)
 
 

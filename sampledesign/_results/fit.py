@@ -57,6 +57,15 @@ class DirectionalVariogram(Record):
         How far from it a pair may lie, in degrees each way.
     lags : list[LagClass]
         Its classes, by rising distance.
+    plunge : float
+        For drillholes, how far the direction points below the horizontal, in degrees. The
+        tolerance is then measured with each axis scaled to its range.
+    range : float | None
+        For drillholes, the longest range of the model in this direction.
+    likely_ranges : tuple[float, float] | None
+        The limits between which that range is likely to lie; None if the data cannot tell it.
+    doubt : str
+        Why the data cannot tell it; empty if they can.
 
     Examples
     --------
@@ -72,6 +81,10 @@ class DirectionalVariogram(Record):
     azimuth: float
     tolerance: float = DIRECTION_TOLERANCE
     lags: list[LagClass]
+    plunge: float = 0.0
+    range: float | None = None
+    likely_ranges: tuple[float, float] | None = None
+    doubt: str = ""
 
 
 class FitCandidate(Record):
@@ -194,7 +207,8 @@ class FitResult(Result):
     lags : list[LagClass]
         The experimental variogram in all directions together.
     directions : list[DirectionalVariogram]
-        The experimental variogram in four directions, the first along the longest range.
+        The experimental variogram in four directions, the first along the longest range. For
+        drillholes, along the three axes of the ranges.
     twins : LagClass | None
         The pairs of samples on one spot, which the fit leaves out; None if there are none.
     candidates : list[FitCandidate]
@@ -210,7 +224,7 @@ class FitResult(Result):
     held_nugget : float | None
         The nugget, if it was held and not fitted.
     anisotropy : bool
-        Whether two ranges and an azimuth were fitted.
+        Whether the ranges were fitted with their directions.
     cutoff : float
         The longest distance between the samples of a pair.
     count : int
@@ -221,6 +235,14 @@ class FitResult(Result):
         Their variance.
     skewness : float
         Their skewness; 0 for a symmetric distribution.
+    core_length : float | None
+        For drillholes in three dimensions, the length of the composites, which are the samples.
+    hole_count : int | None
+        How many holes they lie in.
+    along_holes : list[LagClass]
+        The experimental variogram of the pairs within one hole.
+    nugget_is_along_holes : bool
+        Whether the nugget was fitted to those pairs alone.
 
     Examples
     --------
@@ -250,6 +272,10 @@ class FitResult(Result):
     mean: float
     sample_variance: float
     skewness: float
+    core_length: float | None = None
+    hole_count: int | None = None
+    along_holes: list[LagClass] = Field(default_factory=list, repr=False)
+    nugget_is_along_holes: bool = False
 
     @property
     def model(self) -> Variogram:
@@ -303,6 +329,8 @@ class FitResult(Result):
             settings = ", ".join(f"{key} = {value!r}" for key, value in entry.items())
             lines.append("  { " + settings.replace("'", '"') + " },")
         lines.append("]")
+        if self.core_length:
+            lines.insert(1, f"# Goes with core_length = {self.core_length:g} under [domain].")
         if self.trend and self.log:
             lines.insert(1, "# Of the logarithm. Values and targets must be logarithms too.")
         return "\n".join([*lines, *(_trend_lines(self.trend.table) if self.trend else []), ""])

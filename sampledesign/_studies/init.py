@@ -17,6 +17,7 @@ from .._files.samples import SampleSet, read_samples
 from .._messages import joined
 from .._model.interval import DEFAULT_CONFIDENCE
 from .._model.site import Site
+from .._results.fit import FitResult
 from .._scenario.loading import scenario_from_document
 from .._scenario.resolve import resolve
 from .._scenario.search_tables import CostTable
@@ -101,10 +102,12 @@ def draft_scenario(
     samples: dict[str, Any] | None,
     log: bool = False,
     floor: float | None = None,
+    table: str = "samples",
 ) -> Draft:
     """A scenario for `destination`, from the `[domain]` and `[samples]` keys that the user gave.
 
-    Their files are read here, so that what is written is known to load.
+    Their files are read here, so that what is written is known to load. `table` says whether
+    the keys in `samples` are those of `[samples]` or of `[drillholes]`.
     """
     notes: list[str] = []
     if _holds_cells(outline):
@@ -118,53 +121,69 @@ def draft_scenario(
         samples, outline = outline, {}
         notes.append(f"{Path(samples['file']).name} was taken as samples, not as an outline.")
     outline_file = outline.get("file") or outline.get("cells")
-    source = outline_file or (samples or {}).get("file")
+    source = outline_file or (samples or {}).get("file") or (samples or {}).get("collar")
+    source = source["file"] if isinstance(source, dict) else source
     if not outline_file and samples is None:
         outline = {"rectangle": [0, 0, 300, 200], **outline}
     elif not outline_file and samples is not None:
-        outline = {"hull": _hull_width(samples), **outline}
-    site = _read(outline, samples, _NO_RANGE)
-    variogram = _fitted(samples, site, log, floor, notes)
+        outline = {"hull": _hull_width(samples, table), **outline}
+    site = _read(outline, samples, _NO_RANGE, table)
+    variogram = _fitted(samples, table, site, log, floor, notes)
     fitted = variogram is not None
     variogram = variogram or _placeholder(site)
-    site = _read(outline, samples, variogram)
+    site = _read(outline, samples, variogram, table)
 
     folder = destination.parent
     count = max(_INFILL_COUNT if samples else _FIRST_COUNT, 2 * len(site.zones))
     spread = math.sqrt(variogram["nugget"] + sum(s["sill"] for s in variogram["structures"]))
     if "transform" in variogram and site.samples.values is not None:
         spread = float(np.nanstd(site.samples.values))  # Targets stay in the raw unit.
-    value = (samples or {}).get("value")
+    value = (samples or {}).get("value") if fitted else None
     text = _TEMPLATE.format(
-        file_name=_comment(next(iter(typed(destination.name).values()))),
-        title=toml_value(Path(source).stem if source else "An invented site"),
-        domain=_domain_lines(_relative(outline, folder), site),
-        variogram_origin=(
-            f"Fitted to {toml_value(value)}. To see the fit or change it, use: sampledesign fit"
-            if fitted
-            else "INVENTED. Put in your own, or run: sampledesign fit SAMPLES --value COLUMN"
-        ),
-        invented="" if fitted else _INVENTED,
-        transform=_TRANSFORM if "transform" in variogram else "",
-        length_unit=site.frame.length_unit or "the coordinates' unit",
-        nugget=toml_value(variogram["nugget"]),
-        structures="\n".join(f"  {toml_value(entry)}," for entry in variogram["structures"]),
+        **shared_fields(destination, source, variogram, site, value),
+        domain=_domain_lines(relative(outline, folder), site),
         zones=_zone_lines(site),
-        samples=_sample_lines(samples and _relative(samples, folder), site),
+        samples=_sample_lines(samples and relative(samples, folder), table, site),
         count=count,
         confidence=DEFAULT_CONFIDENCE,
         per_sample=toml_value(CostTable().sample_cost),
         patterns=toml_value(site.search.patterns),
         estimator=toml_value(site.search.estimator),
-        seed=site.search.seed,
-        std_error=toml_value(_rounded(spread / 10)),
-        margin=toml_value(_rounded(spread / 5)),
+        std_error=toml_value(rounded(spread / 10)),
+        margin=toml_value(rounded(spread / 5)),
     )
     return Draft(text, tuple(dict.fromkeys([*notes, *site.warnings])), fitted)
 
 
-def _read(outline: dict[str, Any], samples: dict[str, Any] | None, variogram: Any) -> Site:
-    document = {"domain": outline, "samples": samples, "variogram": variogram}
+def shared_fields(
+    destination: Path,
+    source: str | None,
+    variogram: dict[str, Any],
+    site: Site,
+    fitted_to: str | None,
+) -> dict[str, object]:
+    """What the templates of a site in plan and of a solid have in common."""
+    return {
+        "file_name": _comment(next(iter(typed(destination.name).values()))),
+        "title": toml_value(Path(source).stem if source else "An invented site"),
+        "variogram_origin": (
+            f"Fitted to {toml_value(fitted_to)}. To see the fit or change it, use: sampledesign fit"
+            if fitted_to
+            else "INVENTED. Put in your own, or run: sampledesign fit SAMPLES --value COLUMN"
+        ),
+        "invented": "" if fitted_to else _INVENTED,
+        "transform": _TRANSFORM if "transform" in variogram else "",
+        "length_unit": site.frame.length_unit or "the coordinates' unit",
+        "nugget": toml_value(variogram["nugget"]),
+        "structures": "\n".join(f"  {toml_value(entry)}," for entry in variogram["structures"]),
+        "seed": site.search.seed,
+    }
+
+
+def _read(
+    outline: dict[str, Any], samples: dict[str, Any] | None, variogram: Any, table: str = "samples"
+) -> Site:
+    document = {"domain": outline, table: samples, "variogram": variogram}
     return resolve(scenario_from_document(document, Path()))
 
 
@@ -216,15 +235,23 @@ def _read_samples(keys: dict[str, Any]) -> SampleSet:
     return read_samples(keys["file"], **{key: v for key, v in keys.items() if key != "file"})
 
 
-def _hull_width(samples: dict[str, Any]) -> float:
+def _hull_width(samples: dict[str, Any], table: str) -> float:
     """About half the distance between samples."""
-    points = _read_samples(samples).planar()[0]
+    if table == "samples":
+        points = _read_samples(samples).planar()[0]
+    else:
+        points = _read({"hull": 1}, samples, _NO_RANGE, table).samples.points
     span = float(np.ptp(points, axis=0).max())
-    return _rounded(span / math.sqrt(len(points)) / 2, 1) if span else 100.0
+    return rounded(span / math.sqrt(len(points)) / 2, 1) if span else 100.0
 
 
 def _fitted(
-    samples: dict[str, Any] | None, site: Site, log: bool, floor: float | None, notes: list[str]
+    samples: dict[str, Any] | None,
+    table: str,
+    site: Site,
+    log: bool,
+    floor: float | None,
+    notes: list[str],
 ) -> dict[str, Any] | None:
     if samples is None or "value" not in samples:
         return None
@@ -232,31 +259,43 @@ def _fitted(
 
     reading = {key: value for key, value in samples.items() if key != "file"}
     try:
-        result = fit(samples["file"], log=log, floor=floor, **reading)
+        if table == "samples":
+            result = fit(samples["file"], log=log, floor=floor, **reading)
+        else:
+            result = fit(samples, samples["value"], log=log, floor=floor, plan=True)
     except InputError as error:
         if log or floor is not None:
-            raise InputError(_for_init(str(error))) from None
-        notes.append(f"No variogram could be fitted: {_for_init(str(error))}")
+            raise InputError(for_init(str(error))) from None
+        notes.append(f"No variogram could be fitted: {for_init(str(error))}")
         return None
     if result.frame.length_unit not in ("", site.frame.length_unit) and site.frame.length_unit:
         notes.append("No variogram was fitted: the samples and the outline differ in length unit.")
         return None
     cautions = (note for note in result.warnings if note not in site.warnings)
     notes += [
-        f"From sampledesign fit: {_for_init(note)}"
+        f"From sampledesign fit: {for_init(note)}"
         for note in cautions
         if "projected to" not in note
     ]
+    return fitted_table(result)
+
+
+def fitted_table(result: FitResult) -> dict[str, Any]:
+    def short(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(short, value))
+        return rounded(value, 4) if isinstance(value, float) else value
+
     return ({"transform": "log"} if "transform" in result.to_dict() else {}) | {
-        "nugget": _rounded(result.variogram["nugget"], 4),
+        "nugget": rounded(result.variogram["nugget"], 4),
         "structures": [
-            {key: _rounded(v, 4) if isinstance(v, float) else v for key, v in entry.items()}
+            {key: short(value) for key, value in entry.items()}
             for entry in result.variogram["structures"]
         ],
     }
 
 
-def _for_init(advice: str) -> str:
+def for_init(advice: str) -> str:
     options = list(dict.fromkeys(re.findall(_FIT_OPTIONS, advice)))
     if not options:
         return advice
@@ -264,29 +303,35 @@ def _for_init(advice: str) -> str:
 
 
 def _placeholder(site: Site) -> dict[str, Any]:
-    reach = _rounded(math.sqrt(site.domain.area) / 3, 1)
+    reach = rounded(math.sqrt(site.domain.area) / 3, 1)
     return (Nugget(0.1) + Spherical(sill=0.9, range=reach)).to_dict()
 
 
-def _rounded(number: float, digits: int = 2) -> float:
+def rounded(number: float, digits: int = 2) -> float:
     return float(f"{number:.{digits}g}")
 
 
-def _relative(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
-    key = "cells" if "cells" in keys else "file"
-    if key not in keys:
-        return keys
-    file = Path(keys[key])
+def relative(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The keys, with their files as a scenario in `folder` names them."""
+    moved = dict(keys)
+    for key in keys.keys() & {"file", "cells", "solid", "collar", "survey", "assay"}:
+        value = keys[key]
+        moved[key] = relative(value, folder) if isinstance(value, dict) else _path(value, folder)
+    return moved
+
+
+def _path(name: str, folder: Path) -> str:
+    file = Path(name)
     try:
         path = Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve()))
     except ValueError:
         path = file.absolute()  # On another Windows drive.
     if file.is_absolute() and path.parts[0] == "..":
         path = file
-    return {**keys, key: path.as_posix()}
+    return path.as_posix()
 
 
-def _lines(keys: dict[str, Any], comments: dict[str, str]) -> list[str]:
+def lines_of(keys: dict[str, Any], comments: dict[str, str]) -> list[str]:
     if "where" in keys:
         keys = keys | {"where": {k: v[0] if len(v) == 1 else v for k, v in keys["where"].items()}}
     return [
@@ -302,7 +347,7 @@ def _domain_lines(outline: dict[str, Any], site: Site) -> str:
         "rectangle": 'xmin, ymin, xmax, ymax; or file = "outline.geojson"',
         "hull": 'the samples\' convex hull, widened by this; or file = "outline.geojson"',
     }
-    lines = _lines(outline, comments)
+    lines = lines_of(outline, comments)
     has_attributes = "file" in outline or "cells" in outline
     if has_attributes and "zones_by" not in outline:
         lines.append('# zones_by = "name"         # an attribute whose values are the zones')
@@ -326,11 +371,11 @@ def _zone_lines(site: Site) -> str:
     return "\n".join(f"# {line}" for line in lines)
 
 
-def _sample_lines(samples: dict[str, Any] | None, site: Site) -> str:
+def _sample_lines(samples: dict[str, Any] | None, table: str, site: Site) -> str:
     if samples is None:
         return '# What is already drilled.\n# [samples]\n# file = "collars.csv"'
-    lines = [f"# What is already drilled: {len(site.samples.points):,} samples.", "[samples]"]
-    lines += _lines(samples, {})
-    if "value" not in samples:
+    lines = [f"# What is already drilled: {len(site.samples.points):,} samples.", f"[{table}]"]
+    lines += lines_of(samples, {})
+    if "value" not in samples and table == "samples":
         lines.append('# value = "grade"           # lets evaluate estimate the mean')
     return "\n".join(lines)

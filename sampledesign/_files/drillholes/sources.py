@@ -190,6 +190,18 @@ class Shelf:
         )
 
 
+def is_database(path: Path, value: Column | None) -> bool:
+    """Whether a file is a workbook of collars and assays, and the collars lack `value`."""
+    shelf = Shelf([])
+    with suppress(InputError):
+        if is_workbook(read_bytes(path, first=SIGNATURE_BYTES)):
+            kinds = shelf.kinds_in(path)
+            collars = [shelf._books[path][name] for name in kinds if kinds[name] == "collar"]
+            if collars and "assay" in kinds.values():
+                return value is not None and not any(_has_column(rows, value) for rows in collars)
+    return False
+
+
 def _has_column(rows: list[Row], wanted: Column) -> bool:
     with suppress(InputError):
         return find_column(sheet_table("", rows[:300], (), []).columns, wanted, "", "") >= 0

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..._arrays import Floats
-from ..._messages import counted, figure
+from ..._messages import counted, figure, joined
+from ..._results.fit import DirectionalVariogram
 from ..._variogram.experimental import PairClasses, class_pairs
 from ..._variogram.nesting import Variogram
 from .classes import twin_class
 
 ENOUGH_SAMPLES = 100  # for a fit to rely on
+_ENOUGH_HOLES = 30
 _SKEWED = 1.5  # beyond this skewness, a few high values drive the variogram
 _STILL_RISING = 1.2  # the last third of the classes, over the middle third
 _RISE_LEFT, _VARIANCE_LEFT = 0.35, 0.75  # by a plane that explains the rise
@@ -43,18 +47,7 @@ def cautions(
             f"semivariance of {twins.semivariance:.3g} against a nugget of "
             f"{model.nugget:.3g}. If they are intervals down a hole, average each hole first."
         )
-    if held and not model.structures:
-        notes.append(
-            f"The nugget held, {held:g}, is at or above the semivariance of the data, so no "
-            "structure is left to fit. Check its unit; with --log it is that of the logarithm."
-        )
-    elif not model.structures:
-        notes.append("The data show no spatial structure, so only the number of samples matters.")
-    elif model.nugget == 0 and held is None:
-        notes.append(
-            "The fitted nugget is zero, which real measurements seldom have, and which makes close "
-            "spacings look better than they are. Check it against duplicate samples."
-        )
+    notes += _of_nugget(model, held)
     ranges = [float(np.max(getattr(part, "range", 0))) for part in model.structures]
     if diagonal is not None:
         if max(ranges, default=0) > diagonal / 2:
@@ -73,14 +66,61 @@ def cautions(
                 else ", or --model power for a trend."
             )
         )
+    return notes + _of_skew(skewness, log, has_trend=diagonal is not None)
+
+
+def cautions_in_space(
+    model: Variogram,
+    directions: Sequence[DirectionalVariogram],
+    holes: int,
+    skewness: float,
+    held: float | None,
+    log: bool,
+) -> list[str]:
+    doubted: dict[str, list[str]] = {}
+    for place, way in zip(("first", "second", "third"), directions, strict=True):
+        if way.doubt:
+            doubted.setdefault(way.doubt, []).append(place)
+    notes = [
+        f"The data cannot tell the {joined(places, last='or')} range, since {doubt}. Take what is "
+        "printed as a guess, and see whether the design changes with it."
+        for doubt, places in doubted.items()
+    ]
+    if holes < _ENOUGH_HOLES:
+        notes.append(
+            f"{holes} holes give only rough ranges between the holes: {_ENOUGH_HOLES} or more are "
+            "usual."
+        )
+    return notes + _of_nugget(model, held) + _of_skew(skewness, log, has_trend=False)
+
+
+def _of_nugget(model: Variogram, held: float | None) -> list[str]:
+    notes = []
+    if held and not model.structures:
+        notes.append(
+            f"The nugget held, {held:g}, is at or above the semivariance of the data, so no "
+            "structure is left to fit. Check its unit; with --log it is that of the logarithm."
+        )
+    elif not model.structures:
+        notes.append("The data show no spatial structure, so only the number of samples matters.")
+    elif model.nugget == 0 and held is None:
+        notes.append(
+            "The fitted nugget is zero, which real measurements seldom have, and which makes close "
+            "spacings look better than they are. Check it against duplicate samples."
+        )
+    return notes
+
+
+def _of_skew(skewness: float, log: bool, *, has_trend: bool) -> list[str]:
+    notes = []
     if skewness > _SKEWED and not log:
         notes.append(
-            f"The {'values' if diagonal is None else 'residuals'} are skewed ({skewness:.1f}), so "
+            f"The {'values' if not has_trend else 'residuals'} are skewed ({skewness:.1f}), so "
             "a few high ones drive the variogram. "
             "--log is steadier, "
             + (
                 "and a design then still gives the mean of the values."
-                if diagonal is None
+                if not has_trend
                 else "but with a trend a design is then for the logarithm."
             )
         )

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._arrays import Floats
-from ..._checks import finite, positive
+from ..._checks import finite
 from ..._errors import InputError
 from ..._files.layer import CrsClaim
 from ..._files.samples import SampleSet, read_samples, samples_from_table
 from ..._files.table import table_from_frame
-from ..._messages import counted, listed, shown, suggestion
+from ..._messages import counted, shown
 from ..._model.compass import upright
 from ..._model.defaults import FIT_LAGS, FIT_MODEL
 from ..._parallel import using_cores
@@ -24,28 +24,36 @@ from ..._results import disagreement
 from ..._results.fit import FitCandidate, FitResult, model_of
 from ..._variogram.experimental import SECTOR_AZIMUTHS, PairClasses
 from ..._variogram.fitting import fit_model
-from ..._variogram.models import MODELS
 from ..values.agreement import Group, cross_validated
 from .anisotropy import BY_CHANCE, check_directions, estimates_better
 from .cautions import ENOUGH_SAMPLES, cautions, trend_advice
-from .classes import FEWEST_LAGS, directions, lag_classes, pair_classes, twin_class
+from .classes import directions, lag_classes, pair_classes, twin_class
 from .drift import asked_trend, drift_of
+from .drillholes import hole_request
+from .in_space import fit_in_space
+from .inputs import (
+    USUAL_MODELS,
+    check_settings,
+    check_values,
+    skewness_of,
+    structure_names,
+    transformed,
+)
 from .residuals import fit_residuals
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_USUAL_MODELS = ("spherical", "exponential", "gaussian")
-_MOST_STRUCTURES = 3  # an experimental variogram cannot tell more apart
+    from ..._scenario.schema import Scenario
+
 _FEWEST_SAMPLES = 10
-_MOST_LAGS = 100
 _LONGEST_LOG_RANGE = 2 / 3
 """Of the samples' diagonal. A longer range fits the classes as well, but its sill is a guess, and
 the raw variance grows as the exponential of the sill."""
 
 
 def fit(
-    samples: str | Path | DataFrame,
+    samples: str | Path | DataFrame | Mapping[str, Any] | Scenario,
     value: str,
     *,
     log: bool = False,
@@ -59,6 +67,9 @@ def fit(
     covariates: str | Sequence[str] | Mapping[str, str | Path] = (),
     covariates_file: str | Path | None = None,
     covariates_crs: str | None = None,
+    solid: str | Path | None = None,
+    core_length: float | None = None,
+    plan: bool = False,
     progress: Callable[[str, float], None] | None = None,
     **reading: Any,
 ) -> FitResult:
@@ -67,11 +78,14 @@ def fit(
     A nugget and a model are fitted to the experimental variogram by least squares. Each class is
     weighted by its number of pairs over its distance squared. With a trend, from `degree` or
     `covariates`, the variogram is that of the residuals, by restricted maximum likelihood.
+    Drillholes are composited, and give three ranges with their directions; the nugget then comes
+    from along the holes.
 
     Parameters
     ----------
     samples
-        A table or a point layer in a file, or a data frame.
+        A table or a point layer in a file, or a data frame. For drillholes: a dict with the keys of
+        ``[drillholes]``, a workbook of those tables, or a scenario that has them.
     value
         The column to study.
     log
@@ -104,6 +118,12 @@ def fit(
     covariates_crs
         The coordinate system of the covariates' files, if it is not the samples' and they name
         none.
+    solid
+        For drillholes, the file of a wireframe. Only what lies in it is composited.
+    core_length
+        For drillholes, the length of a composite. By default a multiple of the assays' usual one.
+    plan
+        Whether to make each drillhole one sample, and fit in plan.
     progress
         Called with a few words on the current step and the fraction done, from any thread.
     **reading
@@ -133,13 +153,19 @@ def fit(
     >>> result.count, result.candidates[0].model
     (400, 'spherical')
     """
-    _check_settings(model, lags, cutoff, floor)
+    check_settings(model, lags, cutoff, floor)
     if nugget is not None and finite("nugget", nugget) < 0:
         raise InputError(f"nugget = {nugget!r}: give zero or more.")
     asked = asked_trend(degree, covariates, covariates_file, covariates_crs)
     progress = progress or silent
     progress("Reading the samples", 0.0)
-    found = _read(samples, value, reading)
+    request = hole_request(samples, value, solid, core_length, plan, reading)
+    if request is not None and not request.in_plan:
+        if asked is not None:
+            raise InputError("A trend is fitted only in plan: add --plan, or leave the trend out.")
+        with using_cores(1):
+            return fit_in_space(request, log, floor, model, lags, cutoff, nugget, progress)
+    found = _read(samples, value, reading) if request is None else request.samples()
     column, notes, drift = found.columns["value"], list(found.warnings), None
     assert found.values is not None
     known = np.isfinite(found.values)
@@ -150,7 +176,7 @@ def fit(
         _check_data(found.points[known], found.values[known], found.source, column)
         drift = drift_of(asked, found, lambda name: _read(samples, name, reading), notes)
         points, frame, known = drift.points, drift.frame, drift.known
-    points, values = points[known] @ upright(frame), _transformed(found, log, floor, notes)[known]
+    points, values = points[known] @ upright(frame), transformed(found, log, floor, notes)[known]
     _check_data(points, values, found.source, column)
 
     with using_cores(1):
@@ -159,8 +185,8 @@ def fit(
         classes = pair_classes(points, residuals, cutoff, lags, anisotropy, notes)
         if anisotropy:
             check_directions(points, classes, found.source)
-        wanted = "+".join(_structure_names(model))
-        names = [name for name in dict.fromkeys([*_USUAL_MODELS, wanted]) if name != "best"]
+        wanted = "+".join(structure_names(model))
+        names = [name for name in dict.fromkeys([*USUAL_MODELS, wanted]) if name != "best"]
         diagonal, trend = float(np.hypot(*np.ptp(points, axis=0))), None
         if drift is None:
             progress("Fitting", 0.6)
@@ -182,7 +208,13 @@ def fit(
     notes[:0] = [disagreement.warning(each) for each in checks if each.verdict != "consistent"]
     spread = float(values.var(ddof=1))
     notes += cautions(
-        chosen, classes, len(values), _skewness(residuals), nugget, log, diagonal if trend else None
+        chosen,
+        classes,
+        len(values),
+        skewness_of(residuals),
+        nugget,
+        log,
+        diagonal if trend else None,
     )
     if log and trend:
         notes.append(
@@ -215,15 +247,11 @@ def fit(
         count=len(values),
         mean=float(values.mean()),
         sample_variance=spread,
-        skewness=_skewness(values),
+        skewness=skewness_of(values),
     )
 
 
-def _skewness(values: Floats) -> float:
-    return float(np.mean(((values - values.mean()) / values.std()) ** 3))
-
-
-def _read(samples: str | Path | DataFrame, value: str, reading: dict[str, Any]) -> SampleSet:
+def _read(samples: object, value: str, reading: dict[str, Any]) -> SampleSet:
     if isinstance(samples, str | Path):
         return read_samples(samples, value=value, **reading)
     if not hasattr(samples, "columns"):
@@ -231,50 +259,6 @@ def _read(samples: str | Path | DataFrame, value: str, reading: dict[str, Any]) 
     reading = dict(reading)
     claim = CrsClaim().overridden_by(reading.pop("crs", None))
     return samples_from_table(table_from_frame(samples), value=value, claim=claim, **reading)
-
-
-def _structure_names(model: str) -> list[str]:
-    return [name.strip().lower() for name in model.split("+")]
-
-
-def _check_settings(model: str, lags: int, cutoff: float | None, floor: float | None) -> None:
-    names = _structure_names(model)
-    for name in names:
-        if name not in MODELS and names != ["best"]:
-            raise InputError(
-                f"model = {shown(model)}: give one of {listed(MODELS)}, several joined by +, "
-                f'or "best".{suggestion(name, MODELS)}'
-            )
-    if len(names) > _MOST_STRUCTURES:
-        raise InputError(f"model = {shown(model)}: nest at most {_MOST_STRUCTURES} structures.")
-    if not isinstance(lags, int | np.integer) or not FEWEST_LAGS <= lags <= _MOST_LAGS:
-        raise InputError(
-            f"lags = {lags!r}: give a whole number from {FEWEST_LAGS} to {_MOST_LAGS}."
-        )
-    for key, number in (("cutoff", cutoff), ("floor", floor)):
-        if number is not None:
-            positive(key, number)
-
-
-def _transformed(found: SampleSet, log: bool, floor: float | None, notes: list[str]) -> Floats:
-    values: Floats = np.array(found.values)
-    if floor is not None and (raised := int(np.sum(values < floor))):
-        notes.append(f"Raised {counted(raised, 'value')} to the floor of {floor:g}.")
-        values[values < floor] = floor
-    if not log:
-        return values
-    bad = np.flatnonzero(values <= 0)
-    if len(bad):
-        # Dropping them would cut off the poorest ground, and understate the variogram.
-        least = values[values > 0].min(initial=math.inf)
-        example = f" (the least value above zero is {least:g})" if math.isfinite(least) else ""
-        raise InputError(
-            f"{found.source}: {shown(found.columns['value'])} is zero or less in "
-            f"{counted(len(bad), 'sample')} ({listed([found.ids[row] for row in bad], 5)}), so it "
-            f"has no logarithm. Raise such values with --floor, to half the detection limit"
-            f"{example}; or, if they mean no value, give --missing={values[bad[0]]:g}."
-        )
-    return np.log(values)
 
 
 def _check_data(points: Floats, values: Floats, source: str, column: str) -> None:
@@ -285,13 +269,7 @@ def _check_data(points: Floats, values: Floats, source: str, column: str) -> Non
             f"needs {_FEWEST_SAMPLES}, and a good one {ENOUGH_SAMPLES}: borrow a variogram from a "
             "similar site."
         )
-    if np.ptp(values) == 0:
-        raise InputError(f"{source}: {shown(column)} never varies. Name another column as value.")
-    if not 1e-40 < np.ptp(values) < 1e40:
-        raise InputError(
-            f"{source}: {shown(column)} runs from {values.min():g} to {values.max():g}. "
-            "Change its unit, or name a code for no value with --missing."
-        )
+    check_values(values, source, column)
 
 
 def _least_squares(

@@ -1,0 +1,294 @@
+"""Three ranges from composites: the nugget, the plane, the fit, and how far to trust each range."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from ..._arrays import Floats, Integers
+from ..._errors import InputError
+from ..._messages import figure
+from ..._results.fit import DirectionalVariogram, FitCandidate, LagClass
+from ..._variogram.experimental import SECTORS, PairClasses
+from ..._variogram.fitting import fit_model
+from ..._variogram.nesting import Variogram
+from ..._variogram.spatial_fitting import HELD, OVAL, ROUND, TILTED, SpatialFit, bearing
+from ..._variogram.spatial_pairs import Cells, Pairs, cells_of, pairs_along, pairs_within
+
+NESTED = "spherical+spherical"
+_ENOUGH_PAIRS, _FEWEST_PAIRS = 30, 60
+_FEWEST_STEPS, _NUGGET_STEPS = 3, 8
+"""Classes along the holes: the fewest that show a nugget, and the most that bear on it."""
+_TABULAR = 0.5  # a body's least spread over the next
+_LEAST_TILT = 3.0  # degrees
+_HALVINGS = 4  # for 16 groups of holes
+_STD_ERRORS = 2.13  # Student's t for 95 %, from 16 groups
+_VAGUE = 4.0  # the greatest likely range over the least
+_CONE = 30.0
+"""Degrees about an axis, once each lag is measured in the ranges."""
+_RISING, _LEVEL = 0.6, 0.8  # of the range: pairs are needed short of one, and past the other
+_FEWEST_HOLES = 8
+_CLEAR = 1.4  # times the error of two numbers together, or about 2 standard errors of one
+_CLEAR_GAIN = 0.03  # in misfit
+_STILL_RISING = "the variogram is still rising where the pairs end"
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """Composites with values. Positions are (east, north, up)."""
+
+    points: Floats
+    values: Floats
+    holes: Integers
+    core_length: float
+    spread: Floats
+    """The covariance matrix of the body's points."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    candidates: list[FitCandidate]
+    lags: list[LagClass]
+    along_holes: list[LagClass]
+    directions: list[DirectionalVariogram]
+    cutoff: float
+    nugget_is_along_holes: bool
+
+
+def three_ranges(
+    data: Sampled,
+    names: Sequence[str],
+    wanted: str,
+    nugget: float | None,
+    lag_count: int,
+    cutoff: float | None,
+    progress: Callable[[str, float], None],
+    notes: list[str],
+) -> Ranges:
+    """The ellipsoid is fitted to normal scores, where a few rich holes cannot turn it. Its size,
+    the sills and the nugget are then fitted to the values themselves."""
+    progress("Pairing the composites", 0.3)
+    core, diagonal = data.core_length, float(np.linalg.norm(np.ptp(data.points, axis=0)))
+    cutoff = cutoff or diagonal / 3
+    pairs, groups = pairs_within(data.points, data.values, cutoff), _groups(data)
+    if len(pairs.lags) < _FEWEST_PAIRS or not pairs.half_squares.any() or cutoff < 2 * core:
+        raise InputError(
+            f"Up to the cutoff of {figure(cutoff)}, too few pairs of composites differ to fit "
+            f"three ranges. Give a longer --cutoff; the composites span {figure(diagonal)}."
+        )
+    along = pairs_along(data.points, data.values, data.holes, max(lag_count, _NUGGET_STEPS))
+    is_along = nugget is None and _nugget_along(along, core, names[0]) is not None
+    if nugget is None and not is_along:
+        notes.append(
+            f"The holes have too few composites of {figure(core)} each to show the nugget, so it "
+            "was fitted between the holes, and is poorly known. Try a shorter --core-length, or "
+            "hold it with --nugget."
+        )
+    progress("Fitting", 0.5)
+    scores = ndtri(rankdata(data.values) / (len(data.values) + 1))
+    first = wanted if wanted in names else names[0]
+    blank = SpatialFit(
+        first.split("+"), _plane(data.spread), _nugget_along(along.of(scores), core, first),
+        shortest=core, longest=max(2 * cutoff, 2 * diagonal / 3),
+    )  # fmt: skip
+    shape, shapes, hidden = _ellipsoid(blank, pairs.of(scores), groups, notes)
+    cells = cells_of(pairs, shape.plane, core, groups)
+    fits = {
+        name: replace(
+            shape, models=name.split("+"), freedom=HELD,
+            held=_nugget_along(along, core, name) if is_along else nugget,
+        ).searched(cells)
+        for name in names
+    }  # fmt: skip
+    # A second structure always fits a little better, so it has to earn its place.
+    merit = {name: fit.misfit + _CLEAR_GAIN * ("+" in name) for name, fit in fits.items()}
+    order = sorted(names, key=lambda name: (name != wanted, merit[name]))
+    best, better = fits[order[0]], min(names, key=merit.__getitem__)
+    if fits[better].misfit + _CLEAR_GAIN < best.misfit:
+        notes.append(f"--model {better} fits clearly better than {order[0]}.")
+    progress("Testing the ranges", 0.7)
+    model = best.variogram()
+    others = [
+        replace(best, vector=np.append(best.vector[:-5], own.vector[-5:])).refitted(
+            cells.without(g)
+        )
+        for g, own in enumerate(shapes)
+    ]
+    distances = np.linalg.norm(along.lags, axis=1)
+    return Ranges(
+        [
+            FitCandidate(model=n, misfit=fits[n].misfit, variogram=fits[n].variogram().to_dict())
+            for n in order
+        ],
+        _classes(pairs, np.linalg.norm(pairs.lags, axis=1), cutoff / lag_count, lag_count, model),
+        _classes(along, distances, core, lag_count, model, centred=True),
+        _directions(data, pairs, best, others, hidden, model, cutoff, lag_count),
+        cutoff,
+        is_along,
+    )
+
+
+def _plane(spread: Floats) -> Floats:
+    """The axes of a tabular body, the last across it; or else east, north and up."""
+    squares, axes = np.linalg.eigh(spread)
+    is_level = abs(axes[2, 0]) > math.cos(math.radians(_LEAST_TILT))
+    return np.eye(3) if is_level or squares[0] > _TABULAR**2 * squares[1] else axes.T[::-1]
+
+
+def _groups(data: Sampled) -> Integers:
+    """Each composite's group of neighbouring holes."""
+    counts = np.bincount(data.holes)
+    middles = np.column_stack([np.bincount(data.holes, axis) / counts for axis in data.points.T])
+    parts = [np.arange(len(counts))]
+    for _ in range(_HALVINGS):
+        ordered = [p[np.argsort(middles[p, np.ptp(middles[p], axis=0).argmax()])] for p in parts]
+        parts = [half for part in ordered for half in np.array_split(part, 2) if len(half)]
+    group = np.empty(len(counts), dtype=np.int64)
+    for number, part in enumerate(parts):
+        group[part] = number
+    return group[data.holes]
+
+
+def _nugget_along(along: Pairs, core: float, model: str) -> float | None:
+    """By the first structure alone, since a second could take the nugget's place."""
+    distances = np.linalg.norm(along.lags, axis=1)
+    step = np.maximum(np.rint(distances / core).astype(np.int64), 1) - 1
+    sums = np.zeros((3, _NUGGET_STEPS, SECTORS))
+    for row, amounts in enumerate((along.counts, distances, along.half_squares)):
+        sums[row, :, 0] = np.bincount(step, amounts, _NUGGET_STEPS)[:_NUGGET_STEPS]
+    if sums[0, :_FEWEST_STEPS, 0].min() < _ENOUGH_PAIRS or not sums[2].any():
+        return None
+    classes = PairClasses(_NUGGET_STEPS * core, sums[0], sums[1], sums[2], 0, 0.0, 0)
+    return fit_model(classes, model.split("+")[:1], False).variogram.nugget
+
+
+def _ellipsoid(
+    blank: SpatialFit, pairs: Pairs, groups: Integers, notes: list[str]
+) -> tuple[SpatialFit, list[SpatialFit], float]:
+    """The plainest one that the pairs allow; the same with each group of holes left out; and the
+    factor by which two ranges that were fitted as one may each be off for that reason."""
+
+    def round_in(plane: Floats) -> tuple[SpatialFit, Cells]:
+        cells = cells_of(pairs, plane, blank.shortest, groups)
+        fit = replace(blank, plane=plane).searched(cells)
+        return fit.weighted_by_itself().refitted(cells), cells
+
+    def freed(freedom: int) -> tuple[SpatialFit, list[SpatialFit], bool]:
+        """With whether the last two numbers to be freed differ from zero by more than chance."""
+        fit = replace(plain, freedom=freedom).refitted(cells)
+        others = [fit.refitted(cells.without(group)) for group in range(len(cells.group_sums))]
+        last = np.array([each.vector[-5:][:freedom][-2:] for each in (fit, *others)])
+        return fit, others, np.linalg.norm(last[0]) > _CLEAR * np.linalg.norm(_std_errors(last[1:]))
+
+    plain, cells = round_in(blank.plane)
+    tilted, _, is_clear = freed(TILTED)
+    axes = tilted.ellipsoid()[0]
+    if is_clear and np.abs(axes @ blank.plane[2]).max() < math.cos(math.radians(_LEAST_TILT)):
+        # The cells are finest about their own plane, so the tilt is found once more in the new one.
+        plain, cells = round_in(axes)
+        plain, cells = round_in(replace(plain, freedom=TILTED).refitted(cells).ellipsoid()[0])
+    oval, others, is_clear = freed(OVAL)
+    if is_clear:
+        return oval, others, 1.0
+    notes.append(
+        "No direction in the plane of the first two ranges is clearly more continuous than "
+        "another, so they were fitted as one."
+    )
+    stretches = oval.ellipsoid()[1]
+    return *freed(ROUND)[:2], math.sqrt(stretches[0] / stretches[1])
+
+
+def _std_errors(left_out: Floats) -> Floats:
+    """By the jackknife, from a row of estimates for each group that was left out."""
+    return np.asarray(math.sqrt(len(left_out) - 1) * left_out.std(axis=0))
+
+
+def _directions(
+    data: Sampled,
+    pairs: Pairs,
+    best: SpatialFit,
+    others: list[SpatialFit],
+    hidden: float,
+    model: Variogram,
+    cutoff: float,
+    lag_count: int,
+) -> list[DirectionalVariogram]:
+    axes, stretches = best.ellipsoid()
+    middles = np.exp(best.log_ranges(axes))
+    factors = np.exp(
+        np.minimum(_STD_ERRORS * _std_errors(np.array([o.log_ranges(axes) for o in others])), 10)
+    )
+    parts = np.abs(pairs.lags @ axes.T)
+    reduced = parts / stretches
+    least = math.cos(math.radians(_CONE)) * np.linalg.norm(reduced, axis=1)
+    ranges = np.array([part._entry()["range"] for part in model.structures]).reshape(-1, 3)
+    directions: list[DirectionalVariogram] = []
+    for axis, line in enumerate(axes):
+        distances = np.where(reduced[:, axis] >= least, parts[:, axis], np.inf)
+        azimuth, plunge = bearing(line)
+        reach, likely, doubt = None, None, ""
+        if len(ranges):
+            reach = float(ranges[:, axis].max())
+            factor = factors[axis] * (hidden if axis < 2 else 1.0)
+            likely = reach / factor, reach * factor
+            doubt = _doubt(data, pairs, distances, middles[axis], reach, cutoff)
+            if not doubt and factors[axis] ** 2 > _VAGUE:
+                doubt = "the fit changes too much when a few holes are left out"
+            if not doubt and [way.doubt for way in directions] == [_STILL_RISING] * 2:
+                doubt = "all the holes cut much the same layers, which are a single example"
+        shown = min(2 * (reach or cutoff), cutoff)
+        width = max(shown / lag_count, data.core_length)
+        count = math.ceil(shown / width)
+        directions.append(
+            DirectionalVariogram(
+                azimuth=azimuth, plunge=plunge, tolerance=_CONE, range=reach, doubt=doubt,
+                likely_ranges=None if doubt else likely,
+                lags=_classes(pairs, distances, width, count, model, centred=True),
+            )
+        )  # fmt: skip
+    return directions
+
+
+def _doubt(
+    data: Sampled, pairs: Pairs, distances: Floats, middle: float, reach: float, cutoff: float
+) -> str:
+    """Why the pairs along an axis cannot show its range; nothing if they can."""
+
+    def enough(chosen: np.ndarray) -> bool:
+        holes = np.unique(data.holes[np.append(pairs.heads[chosen], pairs.tails[chosen])])
+        return pairs.counts[chosen].sum() >= _ENOUGH_PAIRS and len(holes) >= _FEWEST_HOLES
+
+    if not enough(np.isfinite(distances)):
+        return "too few pairs of composites lie that way"
+    if not enough(distances < _RISING * middle):
+        return "too few composites are close enough together to show the rise"
+    if reach > cutoff or not enough(np.isfinite(distances) & (distances > _LEVEL * reach)):
+        return _STILL_RISING
+    return ""
+
+
+def _classes(
+    pairs: Pairs,
+    distances: Floats,
+    width: float,
+    count: int,
+    model: Variogram,
+    *,
+    centred: bool = False,
+) -> list[LagClass]:
+    """`centred` classes lie about whole widths, as the pairs along a hole do."""
+    places = np.floor(distances / width - (0.5 if centred else 0.0))
+    rows = np.flatnonzero(places < count)
+    place, weights = np.maximum(places[rows], 0).astype(np.int64), pairs.counts[rows]
+    amounts = (1.0, distances[rows], pairs.half_squares[rows], model(*pairs.lags[rows].T))
+    sums = np.array([np.bincount(place, weights * amount, count) for amount in amounts]).T
+    return [
+        LagClass(distance=h / n, semivariance=half / n, pairs=round(n), fitted=fitted / n)
+        for n, h, half, fitted in sums.tolist()
+        if n
+    ]
