@@ -20,11 +20,6 @@ def correlation_of(site: Site) -> float | None:
 def check_change(site: Site) -> None:
     if correlation_of(site) is None:
         return
-    if site.orebody is not None:
-        raise InputError(
-            "[target] correlation is for two visits to the same points, and a hole in a solid "
-            "cannot be drilled twice: remove correlation."
-        )
     if any(isinstance(zone.variogram, Lognormal) for zone in site.zones):
         raise InputError(
             "[target] correlation is for a variogram of the values, and this one has "

@@ -43,8 +43,3 @@ def check_survey(site: Site) -> None:
         raise InputError(
             "\n".join(f"[search] {keys} asks for a probability sample, but {it}." for it in found)
         )
-    if site.orebody is not None and site.resolved["cost"].get("per_assay"):
-        raise InputError(
-            "[cost] per_assay is for samples in plan. In a solid, divide it by core_length and add "
-            "that to per_length."
-        )
