@@ -44,7 +44,7 @@ def slice_of(solid: Solid, origin: Floats, along: Floats) -> BaseGeometry:
 def silhouette(solid: Solid, origin: Floats, along: Floats) -> BaseGeometry:
     """Built of thin level strips, since a union of many thousand triangles takes too long."""
     corners = on_plane(solid.vertices, origin, along)[solid.faces]
-    edges = np.linspace(*solid.bounds[:, 2], _LEVELS + 1)
+    edges = np.linspace(solid.bounds[0, 2], solid.bounds[1, 2], _LEVELS + 1)
     middles = (edges[:-1] + edges[1:]) / 2
     # Laid end to end, the strips are one line, whose stretches merge in one pass.
     left, stride = corners[..., 0].min() - solid.size, 4 * solid.size

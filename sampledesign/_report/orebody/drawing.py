@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from ..._messages import counted
@@ -83,9 +84,9 @@ class SolidDrawing:
         if paired:
             fitted(views, HALF_WIDTH, _SECTION_HEIGHT)
         pictures = [view.picture(view.title, legend=False) for view in views]
-        legend = Legend(views[0].legend())
+        legend = Legend(max((view.legend() for view in views), key=len))
         reach = length(views[0].section.half_width or 0, scene.unit or "units")
-        shown = int(sum(view.shown(scene.new) for view in views).astype(bool).sum())
+        shown = int(np.any([view.shown(scene.new) for view in views], axis=0).sum())
         words = sentences(
             "Each is a slice through the solid, with no vertical exaggeration. Holes within "
             f"{reach} of it are projected onto it, so an intercept may not quite match the "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -74,7 +75,8 @@ class PlanView(View):
             entries.append(LegendEntry("New collar", "dot", palette.BLUE))
             entries.append(LegendEntry("New hole and its intercept", "trace", palette.BLUE))
         if len(scene.old):
-            entries.append(LegendEntry("Existing collar", "ring", palette.INK))
+            noun = "collar" if len(known(scene.old.collars)) else "pierce point"
+            entries.append(LegendEntry(f"Existing {noun}", "ring", palette.INK))
         if len(scene.pads):
             entries.append(LegendEntry("Pad", "triangle", palette.PAD))
         if scene.excluded is not None:
@@ -95,7 +97,7 @@ class PlanView(View):
         axes, scene = self._frame(figure, left, bottom), self._scene
         for axis, column in zip((axes.xaxis, axes.yaxis), self._upright.T, strict=True):
             sign, name = column.sum(), "xy"[int(np.abs(column).argmax())]
-            axis.set_major_formatter(lambda value, _, sign=sign: coordinate(sign * value))
+            axis.set_major_formatter(partial(_signed_coordinate, sign))
             axis.set_label_text(numbers.heading(name, scene.unit), fontsize=SMALL_TYPE)
         self._draw_solids(axes, self._shadows, scene.colours)
         if self.surface:
@@ -177,7 +179,7 @@ class PlanView(View):
             step = (end - start) / section.length * 0.13 * self.layout.per_inch
             for text, place in ((section.name, start - step), (f"{section.name}′", end + step)):
                 style: dict[str, Any] = {"ha": "center", "va": "center", "fontweight": "bold"}
-                axes.text(*place, s=text, zorder=6, **style)
+                axes.text(place[0], place[1], text, zorder=6, **style)
                 places += [place - step / 2, place, place + step / 2]
         collars, pads = self._turned(scene.new.collars), self._turned(scene.pads)
         labels = Labels(axes, self.layout, known(np.vstack([*places, collars, pads])))
@@ -187,3 +189,7 @@ class PlanView(View):
             # The holes of one pad part only at their toes.
             ends = self._turned(scene.new.toes) if len(pads) else collars
             labels.add(scene.new.names, ends, color=palette.BLUE)
+
+
+def _signed_coordinate(sign: float, value: float, _: int) -> str:
+    return coordinate(sign * value)

@@ -74,8 +74,8 @@ class SectionView(View):
                 entries.append(LegendEntry("New hole and its intercept", "trace", palette.BLUE))
             if len(scene.old):
                 entries.append(LegendEntry("Existing hole and its intercept", "trace", palette.INK))
-            if scene.excluded is not None and len(self._ground):
-                entries.append(LegendEntry("No collars here", "line", palette.VERMILION))
+            if self._barred():
+                entries.append(LegendEntry("Excluded ground", "line", palette.VERMILION))
         if len(scene.pads):
             entries.append(LegendEntry("Pad", "triangle", palette.PAD))
         return entries + [LegendEntry("Ground", "line", palette.TURF)] * bool(len(self._ground))
@@ -131,7 +131,7 @@ class SectionView(View):
         return np.asarray(np.abs(self._projected(points)[:, 2]) <= self._reach)
 
     def _draw_ground(self, axes: Axes) -> None:
-        scene, section = self._scene, self.section
+        scene = self._scene
         if not self.surface:
             pads = self._projected(scene.pads[self._within(scene.pads)])
             axes.add_artist(marks(pads, "^", ms=9, color=palette.PAD, mew=0, zorder=5.5))
@@ -139,17 +139,21 @@ class SectionView(View):
             return
         distance, z = self._ground.T
         axes.add_artist(Line2D(distance, z, color=palette.TURF, lw=1.3, zorder=1.5))
-        if scene.excluded is None or section.kind == "long":
-            return
+        for start, end in self._barred():
+            stretch = np.linspace(start, end, 30)
+            style: dict[str, Any] = {"color": palette.VERMILION, "solid_capstyle": "butt"}
+            axes.add_artist(
+                Line2D(stretch, np.interp(stretch, distance, z), lw=3, zorder=1.6, **style)
+            )
+
+    def _barred(self) -> list[Floats]:
+        """From where to where the ground of a cross-section is excluded."""
+        section, excluded = self.section, self._scene.excluded
+        if excluded is None or section.kind == "long" or not len(self._ground):
+            return []
         line = shapely.LineString(section.origin + np.outer([0, section.length], self._along))
-        for part in shapely.get_parts(line.intersection(scene.excluded)):
-            if part.length:
-                ends = (shapely.get_coordinates(part) - section.origin) @ self._along
-                barred = np.linspace(ends.min(), ends.max(), 30)
-                style: dict[str, Any] = {"lw": 3, "solid_capstyle": "butt", "zorder": 1.6}
-                axes.add_artist(
-                    Line2D(barred, np.interp(barred, distance, z), color=palette.VERMILION, **style)
-                )
+        parts = [part for part in shapely.get_parts(line.intersection(excluded)) if part.length]
+        return [(shapely.get_coordinates(p)[[0, -1]] - section.origin) @ self._along for p in parts]
 
     def _draw_holes(self, axes: Axes) -> None:
         old, new = self._scene.old, self._scene.new
@@ -189,10 +193,10 @@ class SectionView(View):
         if surface:
             return
         self._draw_crossings(axes)
-        points = [self._projected(holes.pierce_points) for holes in (scene.new, scene.old)]
-        few = [own for own in points if len(own) <= MOST_NAMED]
+        pierced = [self._projected(holes.pierce_points) for holes in (scene.new, scene.old)]
+        few = [own for own in pierced if len(own) <= MOST_NAMED]
         labels = Labels(axes, self.layout, known(np.vstack([self._projected(scene.pads), *few])))
-        for holes, own in zip((scene.new, scene.old), points, strict=True):
+        for holes, own in zip((scene.new, scene.old), pierced, strict=True):
             if len(holes) + len(scene.new) * (not holes.is_new) <= MOST_NAMED:
                 labels.add(holes.names, own, color=holes.colour)
 

@@ -177,5 +177,7 @@ class Labels:
                     self._centres = np.vstack([self._centres, centre])
                     self._halves = np.vstack([self._halves, half])
                     middle: dict[str, Any] = {"ha": "center", "va": "center_baseline", "zorder": 6}
-                    self._axes.text(*centre, s=text, fontsize=SMALL_TYPE, **middle, **style)
+                    self._axes.text(
+                        centre[0], centre[1], text, fontsize=SMALL_TYPE, **middle, **style
+                    )
                     break
