@@ -184,7 +184,7 @@ def _hole_keys(
 
     file = keys.pop("file")
     collar = {key: keys.pop(key) for key in ("x", "y", "sheet", "where") if key in keys}
-    tables = {"collar": {"file": file, **collar} if collar else file}
+    tables: dict[str, Any] = {"collar": {"file": file, **collar} if collar else file}
     if assay is None and is_database(Path(file), keys.get("value", "value")):
         tables = {"file": file, "collar": collar or None}
     elif assay is None and "value" in keys:

@@ -15,11 +15,13 @@ from .._messages import shown
 from .._model.compass import upright
 from .._model.records import CoordinateFrame
 from .columns import (
+    HOLE_NAMES,
     Column,
     find_column,
     find_coordinates,
     find_identifier,
     find_named,
+    matching_columns,
     names_coordinates,
 )
 from .composites import composite
@@ -147,11 +149,7 @@ def samples_from_table(
     if pair.in_degrees and claim.crs is None:
         claim = CrsClaim(WGS84, "convention")
     id_column = find_identifier(names) if id is None else find_column(names, id, "id", source)
-    value_column = (
-        find_named(names, ["value"])
-        if value is None
-        else find_column(names, value, "value", source)
-    )
+    value_column = _value_column(names, value, source)
     table, limit_row = without_subheadings(table, pair)
     down, hole = depth_columns(table, (pair.x, pair.y)), None
     if down:
@@ -197,6 +195,20 @@ def samples_from_table(
     columns = {key: names[column] for key, column in used.items() if column is not None}
     warnings = tuple(dict.fromkeys(notes))
     return SampleSet(source, points, ids, values, claim, columns, warnings, (*files,), (*names,))
+
+
+def _value_column(names: Sequence[str], value: Column | None, source: str) -> int | None:
+    try:
+        if value is None:
+            return find_named(names, ["value"])
+        return find_column(names, value, "value", source)
+    except InputError as error:
+        if find_named(names, HOLE_NAMES) is None or matching_columns(names, value or ""):
+            raise
+        raise InputError(
+            f"{error} If the values are in an assay table, give both tables under [drillholes]; "
+            "with fit or init, add --assay FILE."
+        ) from None
 
 
 def _checked_share(below_limit: object) -> float:

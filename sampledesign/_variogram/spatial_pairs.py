@@ -61,7 +61,8 @@ def pairs_within(points: Floats, values: Floats, cutoff: float) -> Pairs:
             lags = points[ends[:, 0]] - points[ends[:, 1]]
             found.append(ends[np.einsum("pi,pi->p", lags, lags) > near**2])
             counts.append(np.full(len(found[-1]), float(parts)))
-    return _pairs(points, values, *np.vstack(found).T, np.concatenate(counts))
+    heads, tails = np.vstack(found).T
+    return _pairs(points, values, heads, tails, np.concatenate(counts))
 
 
 def pairs_along(points: Floats, values: Floats, holes: Integers, most_steps: int) -> Pairs:
@@ -84,14 +85,14 @@ def cells_of(pairs: Pairs, axes: Floats, finest: float, groups: Integers) -> Cel
     turned = pairs.lags @ axes.T
     places = np.rint(np.arcsinh(turned / finest) / _CELL_GROWTH).astype(np.int64)
     side = 2 * int(np.abs(places).max(initial=0)) + 1
-    codes = places @ [1, side, side**2]
+    codes: Integers = places @ np.array([1, side, side**2])
     # A lag and its opposite are the same pair.
     signed, codes = np.where(codes < 0, -pairs.counts, pairs.counts), np.abs(codes)
     filled = np.bincount(codes) > 0
     filled[:1] = False
     cell, size = np.where(filled, np.cumsum(filled), 0)[codes], int(filled.sum()) + 1
     amounts = (pairs.counts, pairs.counts * pairs.half_squares)
-    sums = np.array([np.bincount(cell, amount, size) for amount in amounts])[:, 1:]
+    sums = np.array([np.bincount(cell, amount, size) for amount in amounts], dtype=float)[:, 1:]
     lags = np.array([np.bincount(cell, signed * part, size)[1:] for part in pairs.lags.T]) / sums[0]
     first, second, count = groups[pairs.heads], groups[pairs.tails], int(groups.max()) + 1
     of_first, of_second = (

@@ -46,7 +46,7 @@ class Assays:
 
         def summed(amounts: Floats) -> Floats:
             running = np.repeat(np.append(0.0, amounts.cumsum()), 2)[1:-1]
-            return np.diff(np.interp(stretches, self.ends.ravel(), running))[:, 0]
+            return np.asarray(np.diff(np.interp(stretches, self.ends.ravel(), running))[:, 0])
 
         sampled, first = summed(lengths), self.values[0]
         excess = summed(lengths * (self.values - first))
@@ -128,7 +128,7 @@ def read_assays(
         if np.diff(ends[kept]).sum() - covered > slack:
             faults["overlaps"].append(name)
             for row in kept.tolist():
-                repeats.setdefault((name, *ends[row].tolist()), []).append(row)
+                repeats.setdefault((name, ends[row, 0], ends[row, 1]), []).append(row)
     heading = None if column is None else table.columns[column]
     twice = [rows for rows in repeats.values() if len(rows) > 1]
     choice = choice_among(table, twice, {*taken, column or 0}) if twice else ""

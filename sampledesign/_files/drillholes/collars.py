@@ -52,6 +52,8 @@ def read_collars(
     if pair.in_degrees and claim.crs is None:
         claim = CrsClaim(WGS84, "convention")
     read = replace(read, table=without_subheadings(read.table, pair)[0])
+    if not read.table.rows:
+        raise InputError(f"{read.table.source} has a header but no rows below it: check the file.")
     listed = dict.fromkeys(_names(read))
     read = read.chosen()
     table, names = read.table, _names(read)

@@ -156,7 +156,7 @@ def _joined(
     holes = []
     faults: dict[str, list[str]] = defaultdict(list)
     last_surveys = _last_surveys(surveys or {})
-    is_aimed = np.isfinite(collars.directions).all(axis=1)
+    is_aimed = np.isfinite(collars.directions[:, 0])
     for name, row in collars.rows.items():
         depths, directions = (surveys or {}).get(name, (np.empty(0), np.empty((0, 3))))
         if not len(depths) and (surveys is not None or (is_aimed.any() and not is_aimed[row])):

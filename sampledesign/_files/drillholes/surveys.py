@@ -33,6 +33,8 @@ def directions_of(
         return np.full((len(names), 3), np.nan)
     dips = dips_below_level(read, dip, names, notes, in_plan=in_plan)
     azimuths = read.numbers(azimuth, notes)
+    if np.all(azimuths[azimuths < 0] == -99):
+        azimuths[azimuths < 0] = np.nan  # A code, unless the table counts from -180.
     if azimuth is None and np.any(np.abs(dips) < _PLUMB):
         raise read.unrecognised("the azimuth of its inclined holes", 'azimuth = "..."')
     if azimuth is not None:

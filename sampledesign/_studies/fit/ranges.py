@@ -24,6 +24,7 @@ NESTED = "spherical+spherical"
 _ENOUGH_PAIRS, _FEWEST_PAIRS = 30, 60
 _FEWEST_STEPS, _NUGGET_STEPS = 3, 8
 """Classes along the holes: the fewest that show a nugget, and the most that bear on it."""
+_PAIRS_TO_A_WILD_ONE, _WILD_SHARE = 200, 0.25  # for Gaussian values, that share is 0.05
 _TABULAR = 0.5  # a body's least spread over the next
 _LEAST_TILT = 3.0  # degrees
 _HALVINGS = 4  # for 16 groups of holes
@@ -89,6 +90,7 @@ def three_ranges(
             "was fitted between the holes, and is poorly known. Try a shorter --core-length, or "
             "hold it with --nugget."
         )
+    notes += _wild_pairs(along) if is_along else []
     progress("Fitting", 0.5)
     scores = ndtri(rankdata(data.values) / (len(data.values) + 1))
     first = wanted if wanted in names else names[0]
@@ -165,6 +167,18 @@ def _nugget_along(along: Pairs, core: float, model: str) -> float | None:
         return None
     classes = PairClasses(_NUGGET_STEPS * core, sums[0], sums[1], sums[2], 0, 0.0, 0)
     return fit_model(classes, model.split("+")[:1], False).variogram.nugget
+
+
+def _wild_pairs(along: Pairs) -> list[str]:
+    squares = np.sort(along.half_squares[along.heads == along.tails + 1])
+    wild = len(squares) // _PAIRS_TO_A_WILD_ONE
+    share = squares[len(squares) - wild :].sum() / (squares.sum() or 1.0)
+    if share < _WILD_SHARE:
+        return []
+    return [
+        f"The nugget is poorly known: of {len(squares):,} pairs of neighbouring composites, "
+        f"{wild:,} give {100 * share:.0f} % of the semivariance. Check the highest assays."
+    ]
 
 
 def _ellipsoid(
