@@ -63,6 +63,7 @@ nav:
       - outlines.md
       - solids.md
       - tables.md
+      - drillholes.md
       - coordinates.md
       - files.md
       - checks.md
