@@ -208,11 +208,12 @@ class SectionView(View):
             if abs(np.linalg.det(ways)) < 0.3:  # so nearly parallel that they may never meet
                 continue
             distance = np.linalg.solve(ways, np.subtract(other.origin, self.section.origin))[0]
-            if _END_LABEL < distance / self.layout.per_inch < self.layout.width - _END_LABEL:
+            room = min(distance, self.section.length - distance) / self.layout.per_inch
+            if room > 0:
                 upright = np.array([[[distance, low], [distance, high]]])
                 axes.add_artist(lines(upright, color=palette.INK, lw=0.5, ls=(0, (7, 2, 1, 2))))
-                place = distance, high + 0.06 * self.layout.per_inch
-                axes.text(*place, other.name, ha="center", size=10)
+                rise = (0.06 if room > _END_LABEL else -0.16) * self.layout.per_inch
+                axes.text(distance, high + rise, other.name, ha="center", size=10)
 
 
 def fitted(views: Sequence[SectionView], width: float, tallest: float) -> Sequence[SectionView]:
