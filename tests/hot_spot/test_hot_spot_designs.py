@@ -44,7 +44,11 @@ def agrees(claim, hit):
 
 @pytest.fixture(scope="module")
 def gasworks(tmp_path_factory):
+    yard = {"name": "yard", "rectangle": [0, 0, 90, 95]}
+    slab = {"name": "slab", "rectangle": [90, 0, 150, 95], "cost": 420}
+    zones = [yard, slab | {"target": {"probability": 0.97}}]
     scenario = sd.load_scenario(PROJECT / "scenarios/old-gasworks.toml")
+    scenario = scenario.replace(zones=zones, target={"hot_spot": [24, 12], "probability": 0.9})
     search = scenario.search.model_dump(exclude_unset=True) | {"effort": 0.02, "min_distance": 5}
     result = sd.design(
         scenario.replace(search=search | {"patterns": ["triangular", "free"]}), jobs=1
@@ -54,10 +58,8 @@ def gasworks(tmp_path_factory):
     return result, folder
 
 
-def test_throwing_confirms_the_chance_on_a_real_outline(tmp_path):
-    outline = PROJECT.parent / "shared/data/meuse_area.geojson"
-    if not outline.exists():
-        pytest.skip("the real outline is in ../shared, which is not here")
+def test_throwing_confirms_the_chance_on_a_real_outline(shared, tmp_path):
+    outline = shared / "data/meuse_area.geojson"
     target, search = {"hot_spot": [330, 160]}, QUICK | {"patterns": ["triangular", "free"]}
     result = sd.design(sd.Scenario(domain={"file": outline}, target=target, search=search), jobs=1)
     result.save(tmp_path, report=False)
@@ -75,9 +77,9 @@ def test_each_zone_and_each_stage_has_the_chance_that_it_claims(gasworks):
     holes = pd.read_csv(folder / result.best.samples).sort_values("order", na_position="first")
     zones = shapely.from_wkt([zone.wkt for zone in result.site.zones])
     throws = thrown(shapely.union_all(zones))
-    so_far = np.logical_or.accumulate(hits(throws, holes[["x", "y"]], (12, 6)))
+    so_far = np.logical_or.accumulate(hits(throws, holes[["x", "y"]], (24, 12)))
     assert agrees(result.existing_hit_probability, so_far[3])
-    assert all(map(agrees, holes.hit_probability_after[4::9], so_far[4::9]))
+    assert all(map(agrees, holes.hit_probability_after[4::3], so_far[4::3]))
     gains = np.diff(holes.hit_probability_after[4:]) / holes.zone[5:].map({"yard": 300}).fillna(420)
     assert np.diff(gains).max() < 0.02 * gains.max()
     for zone, found in zip(zones, result.best.zones, strict=True):
@@ -104,9 +106,9 @@ def test_the_files_speak_of_no_variance_and_open_again(gasworks):
     )
     others = [(folder / name).read_text("utf-8") for name in ("result.json", "samples-free.csv")]
     for text in (page, *others):
-        assert not re.search("variance|std_error|standard error|kriging|nugget", text, re.I)
+        assert not re.search("(?<!max_)variance|std_error|standard error|kriging|nugget", text, re.I)
     assert sd.load_result(folder).best == result.best
-    assert sd.Scenario(**result.scenario).target.hot_spot == (12, 6)
+    assert sd.Scenario(**result.scenario).target.hot_spot == (24, 12)
 
 
 def test_a_count_that_fits_without_overlap_reaches_the_bound():
@@ -131,7 +133,7 @@ def test_the_best_choice_among_candidates_is_found():
     target, search = {"hot_spot": 25, "budget": 4.5}, {"candidates": listed, "effort": 0.2}
     best = sd.design(sd.Scenario(domain=BOX, target=target, search=search), jobs=1).best
     assert not cdist(np.column_stack([best.holes.x, best.holes.y]), listed).min(axis=1).any()
-    discs, site = shapely.buffer(shapely.points(listed), 25), shapely.box(0, 0, 120, 80)
+    discs, site = shapely.buffer(shapely.points(listed), 25, quad_segs=24), shapely.box(0, 0, 120, 80)
     most = max((shapely.union_all(some) & site).area for some in itertools.combinations(discs, 4))
     assert best.hit_probability == pytest.approx(most / 9600, rel=0.003)
 

@@ -112,8 +112,9 @@ def test_a_design_goes_where_the_tonnes_are_and_its_order_and_bound_hold(by_the_
 def test_simulation_confirms_the_variance_by_tonnes():
     by_area, by_tonnes = (sd.evaluate(lens(each)).variance for each in ("area", "tonnes"))
     assert by_tonnes > 1.3 * by_area
-    check = sd.validate(lens("tonnes"), jobs=1)
-    assert check.observed_variance.value == pytest.approx(by_tonnes, rel=0.1)
+    check = sd.validate(lens("tonnes"), fields=1000, jobs=1)
+    assert check.observed_variance.low < by_tonnes < check.observed_variance.high
+    assert by_area < check.observed_variance.low
 
 
 @pytest.mark.parametrize(("length_unit", "metres"), [("m", 1), ("ft", 0.3048), (None, 1)])

@@ -19,6 +19,7 @@ from .surrogate import CoverSurrogate, Patch
 _STEEPNESS, _OFFSETS = 2.2, (0.03, 0.6)
 """On a good grid, a per cent more samples cut a chance m of a miss by about 2.2 √m per cent."""
 _EVENNESS = {"placed": 6.0, "stratified": 1.0, "random": 0.0}
+_GUIDE_AZIMUTHS = 5  # for each unit of length over width
 _TAIL = 1e-3  # of a forecast, so that it always falls
 
 
@@ -45,8 +46,12 @@ class MissChance:
         self._patch: Callable[[FeasibleRegion, bool], Patch] = made_once(self._make_patch)
 
     def assess_zone(self, zone: int, layout: Layout) -> ZoneAssessment:
-        """With the existing samples, but without the neighbours' new ones."""
-        return self._assessed(zone, layout, np.vstack([layout.points, self.existing]))
+        """Without the neighbours' new samples, so one of several zones is only a guide."""
+        points = np.vstack([layout.points, self.existing])
+        if len(self.grounds) == 1:
+            return self._assessed(zone, layout, points)
+        value = self.gauge.of(1 - self.grounds[zone].hit(points, self.spot.axes(_GUIDE_AZIMUTHS)))
+        return ZoneAssessment(layout, value, value)
 
     def assess_site(self, zones: Sequence[ZoneAssessment]) -> Assessment:
         if len(zones) > 1:

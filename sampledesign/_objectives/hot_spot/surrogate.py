@@ -20,10 +20,10 @@ from .raster import Raster, worths
 from .scoring import CoverWorkspace, score, score_grid
 
 _TOLERANCE = 1 / 200  # of the spot's half-width: too little to change where a sample goes
-_AZIMUTHS = 2.5, 8.0  # for each unit of length over width: in a draft, and to refine it
+_AZIMUTHS = 2.5, 5.0  # for each unit of length over width: in a draft, and to refine it
 _SHARES = 1.0, 0.5
 _MOST_PAIRS = 10_000_000  # of points and places, in one set of swaps
-_CIRCLE, _NEIGHBOUR, _CALL, _CELL = 0.15, 0.02, 3.0, 0.003  # measured microseconds
+_CALL, _SAMPLE, _CIRCLE, _NEIGHBOUR, _CELL = 5.0, 0.4, 0.15, 0.02, 0.003  # measured microseconds
 _FEWEST_GRIDS = 12
 
 
@@ -104,7 +104,8 @@ class _CoverScorer:
         samples = surrogate.scope.count + len(work.fixed)
         neighbours = min(4 * np.pi * work.long**2 * samples / surrogate.patch.area.area, samples)
         each = _CIRCLE + _NEIGHBOUR * neighbours
-        cost = _CALL + len(work.axes) * (samples * each + _CIRCLE * len(work.outline.edges))
+        per_azimuth = samples * each + _CIRCLE * len(work.outline.edges)
+        cost = _CALL + _SAMPLE * samples + len(work.axes) * per_azimuth
         self.grid_cost = self.step_cost = self.polish_cost = float(cost)
 
     @property

@@ -1,6 +1,7 @@
 """The usual practice: one triangular grid, with lines running east, from a random origin."""
 
 import math
+from functools import cache
 
 import numpy as np
 import shapely
@@ -13,8 +14,8 @@ from ...._search.goal import Goal
 from .problem import HotSpotProblem
 
 TRIANGULAR = np.array([[1, 0], [0.5, 3**0.5 / 2]])
-_AZIMUTHS = 4  # for each unit of length over width: the origins average out the rest
-_SAMPLES_IN_ALL, _ORIGINS = 4000, (3, 48)
+_AZIMUTHS = 2.5  # for each unit of length over width: the origins average out the rest
+_SAMPLES_IN_ALL, _ORIGINS = 2000, (3, 24)
 _GOLDEN_STEPS = 0.7548776662, 0.5698402910
 _DENSEST, _WIDEST = 0.4, 4.0  # times the textbook's spacing
 
@@ -51,6 +52,7 @@ def plain_grids(
     shifts = np.outer(np.arange(origins) + 0.5, _GOLDEN_STEPS) % 1
     corner = np.array(problem.site.domain.bounds[:2])
 
+    @cache
     def laid(spacing: float) -> tuple[Floats, Floats]:
         """Each zone's count and chance of a miss, on average."""
         basis, counts, misses = spacing * TRIANGULAR, [], []
