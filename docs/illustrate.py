@@ -222,6 +222,10 @@ def lens_figures(result):
     return {name: figure_of_views([[view]], result.title, "") for name, view in views.items()}
 
 
+def hot_spot_figure():
+    return sd.design(DOCS.parent / "scenarios/old-gasworks.toml", jobs=1).plot()
+
+
 def save_figure(figure, name, width=None):
     """Save at 100 dots to the inch, or at `width` pixels."""
     data = io.BytesIO()
@@ -268,6 +272,7 @@ def main():
         save_figure(figure, f"lens-{name}")
     survey = sd.design(DOCS.parent / "scenarios/larch-meadows.toml")
     save_figure(survey.plot(), "larch-meadows", 720)
+    save_figure(hot_spot_figure(), "old-gasworks", 680)
     print(f"Wrote {TUTORIAL.name} and {PICTURES.name}/")
 
 

@@ -78,13 +78,15 @@ def any_outline(rng):
 
 
 def awkward_case(rng):
-    """Up to three zones, with any of layers, own fields, soft borders, exclusions and old holes."""
+    """Up to three zones, with any of layers, densities, own fields, soft borders, exclusions and
+    old holes."""
     outline, model = any_outline(rng), any_model(rng)
     cuts = [-1e3, *np.sort(rng.uniform(-20, 20, rng.integers(3))), 1e3]
     barred = shapely.Point(rng.uniform(-40, 40, 2)).buffer(rng.uniform(15, 50), 3)
     layered, excluding, drilled, soft = rng.random(4) < [0.3, 0.5, 0.4, 0.3]
     shift = rng.choice([0, 5e6])
     parts, regions = [], []
+    loads = iter(rng.spawn(1)[0].choice([1, 1, 0.2, 6], 3))
     for west, east in itertools.pairwise(cuts):
         area = polygonal_part(outline & shapely.box(west, -1e3, east, 1e3))
         ground = polygonal_part(area - barred) if excluding else area
@@ -94,7 +96,8 @@ def awkward_case(rng):
         area, ground = (shapely.transform(each, lambda xy: xy + shift) for each in (area, ground))
         own = rng.random() < 0.2
         layer = (rng.choice([4.0, 12.0]), rng.choice([1.0, 2.0])) if layered else (None, None)
-        parts.append(Part(area, any_model(rng) if own else model, own, *layer))
+        amount = next(loads) * area.area
+        parts.append(Part(area, any_model(rng) if own else model, own, *layer, amount=amount))
         regions.append(FeasibleRegion(area, ground, existing))
     pools = {}
     for zone, part in enumerate(parts):

@@ -81,6 +81,11 @@ def check_limits(problem: HotSpotProblem, goal: Goal) -> None:
             f"The zones' min_count asks for {counted(int(quota.fewest.sum()), 'new sample')}, "
             "which the count, the budget or the ground rules do not allow."
         )
+    if not most_samples(quota) and not len(chance.existing):
+        raise UnreachableTargetError(
+            f"The budget buys no sample: the first would cost at least "
+            f"{site.fixed_cost + problem.hole_costs.min():,.10g}."
+        )
     most, floors = most_samples(quota), _floors(problem)
     for zone in (None, *range(len(site.zones))):
         target = site.target if zone is None else site.zones[zone].target

@@ -17,6 +17,7 @@ TRIANGULAR = np.array([[1, 0], [0.5, 3**0.5 / 2]])
 _AZIMUTHS = 2.5  # for each unit of length over width: the origins average out the rest
 _SAMPLES_IN_ALL, _ORIGINS = 2000, (3, 24)
 _GOLDEN_STEPS = 0.7548776662, 0.5698402910
+_FEWEST = 4  # holes: fewer are no grid
 _DENSEST, _WIDEST = 0.4, 4.0  # times the textbook's spacing
 
 
@@ -67,9 +68,11 @@ def plain_grids(
         values = [chance.gauge.of(miss) for miss in laid(spacing)[1]]
         return float(goal.misses(chance.zone_weights @ values, values).max() - 1)
 
-    def outcome(spacing: float) -> HotSpotOutcome:
+    def outcome(spacing: float) -> HotSpotOutcome | None:
         counts, misses = laid(spacing)
-        whole = np.diff(counts.cumsum().round(), prepend=0).astype(np.int64)
+        whole = np.diff(np.ceil(counts.cumsum().round(9)), prepend=0).astype(np.int64)
+        if whole.sum() < _FEWEST or not goal.quota.allows(whole):
+            return None
         return HotSpotOutcome(
             count=int(whole.sum()),
             cost=problem.cost(whole),
