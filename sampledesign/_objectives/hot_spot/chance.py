@@ -56,7 +56,8 @@ class Spot:
 
     def to_circle(self, axis: Floats) -> Floats:
         """The matrix by which rows of (x, y) are multiplied to make it a unit circle."""
-        return np.array([[axis[0], -axis[1]], [axis[1], axis[0]]]) / (self.long, self.short)
+        turn = np.array([[axis[0], -axis[1]], [axis[1], axis[0]]])
+        return np.asarray(turn / (self.long, self.short))
 
 
 class Ground:

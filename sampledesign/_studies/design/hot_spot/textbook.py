@@ -66,7 +66,7 @@ def plain_grids(
 
     def shortfall(spacing: float) -> float:
         values = [chance.gauge.of(miss) for miss in laid(spacing)[1]]
-        return float(goal.misses(chance.zone_weights @ values, values).max() - 1)
+        return float(goal.misses(float(chance.zone_weights @ values), values).max() - 1)
 
     def outcome(spacing: float) -> HotSpotOutcome | None:
         counts, misses = laid(spacing)
