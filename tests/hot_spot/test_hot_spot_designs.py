@@ -106,7 +106,9 @@ def test_the_files_speak_of_no_variance_and_open_again(gasworks):
     )
     others = [(folder / name).read_text("utf-8") for name in ("result.json", "samples-free.csv")]
     for text in (page, *others):
-        assert not re.search("(?<!max_)variance|std_error|standard error|kriging|nugget", text, re.I)
+        assert not re.search(
+            "(?<!max_)variance|std_error|standard error|kriging|nugget", text, re.I
+        )
     assert sd.load_result(folder).best == result.best
     assert sd.Scenario(**result.scenario).target.hot_spot == (24, 12)
 
@@ -133,7 +135,10 @@ def test_the_best_choice_among_candidates_is_found():
     target, search = {"hot_spot": 25, "budget": 4.5}, {"candidates": listed, "effort": 0.2}
     best = sd.design(sd.Scenario(domain=BOX, target=target, search=search), jobs=1).best
     assert not cdist(np.column_stack([best.holes.x, best.holes.y]), listed).min(axis=1).any()
-    discs, site = shapely.buffer(shapely.points(listed), 25, quad_segs=24), shapely.box(0, 0, 120, 80)
+    discs, site = (
+        shapely.buffer(shapely.points(listed), 25, quad_segs=24),
+        shapely.box(0, 0, 120, 80),
+    )
     most = max((shapely.union_all(some) & site).area for some in itertools.combinations(discs, 4))
     assert best.hit_probability == pytest.approx(most / 9600, rel=0.003)
 
