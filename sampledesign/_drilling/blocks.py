@@ -32,6 +32,18 @@ def statistic_of(variances: Floats, weights: Floats, statistic: Statistic) -> fl
     return float(np.quantile(variances, statistic, weights=weights, method="inverted_cdf"))
 
 
+def _outermost(centres: Floats, count: int) -> Integers:
+    """The corners, where a maximum lies, and then each block that is farthest from the others."""
+    centres = centres - centres.mean(axis=0)
+    ways = np.random.default_rng(0).normal(size=(count // 2, 3)) / (centres.std(axis=0) + 1e-9)
+    corners = list(dict.fromkeys(int(np.argmax(centres @ way)) for way in ways))
+    picks, gaps = [], np.full(len(centres), np.inf)
+    for number in range(min(count, len(centres))):
+        picks.append(corners[number] if number < len(corners) else int(np.argmax(gaps)))
+        gaps = np.minimum(gaps, ((centres - centres[picks[-1]]) ** 2).sum(axis=1))
+    return np.array(picks)
+
+
 class BlockVariance:
     def __init__(self, site: Site, blocks: Blocks, pools: Sequence[Pool]) -> None:
         self.blocks, self._pools, self._zone_count = blocks, pools, len(site.zones)
@@ -89,12 +101,12 @@ class BlockVariance:
             own = np.flatnonzero(self.blocks.zone_index == zone)
             amount = self.weights[own].sum()
             count = max(round(most * amount / self.weights.sum()), _FEWEST_IN_ZONE)
-            # The blocks on the rim weigh little, but a maximum lies among them.
-            pulls = np.ones(len(own)) if self.blocks.statistic == "max" else self.weights[own]
-            # Steps of one length could fall in with the rows of the blocks.
-            ticks = (np.arange(count) + np.arange(1, count + 1) * 0.6180339887 % 1) / count
-            picks = np.searchsorted(np.cumsum(pulls) / pulls.sum(), ticks).clip(0, len(own) - 1)
-            np.add.at(counts, own[picks], amount / count)
+            if self.blocks.statistic == "max":
+                picks = _outermost(self.blocks.centres[own], count)
+            else:  # Steps of one length could fall in with the rows of the blocks.
+                ticks = (np.arange(count) + np.arange(1, count + 1) * 0.6180339887 % 1) / count
+                picks = np.searchsorted(np.cumsum(self.weights[own])[:-1], ticks * amount)
+            np.add.at(counts, own[picks], amount / len(picks))
         return np.flatnonzero(counts), counts[counts > 0]
 
     def growths(self, holes: Sequence[Hole], cases: Sequence[Sequence[SpaceCovariance]]) -> Floats:

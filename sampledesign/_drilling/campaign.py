@@ -147,7 +147,8 @@ class Campaign:
 
     def calibrate(self, plan: Plan, margin: float = 0.0) -> None:
         """Make the values agree with the exact ones of these very holes."""
-        ratios = plan.sizing_values / self.values
+        values = self.values
+        ratios = np.resize(plan.sizing_values, len(values)) / values
         sound = np.isfinite(ratios) & (ratios > 0)
         self.scale = self.scale * np.where(sound, ratios * (1 + margin), 1.0)
 

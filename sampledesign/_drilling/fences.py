@@ -28,9 +28,10 @@ _FEWEST_TRIALS, _MOST_TRIALS = 16, 400
 _EXPLORED = 0.4  # of the trials; the rest refine the best
 _SPARE = 1.4  # nodes for each hole drilled, at most: with more, it would be no grid
 _MOST_SPARE = 6.0  # and among existing holes
+_MOST_TIMES = 4  # the pilot's holes: a lattice that needs more is no rival
 _KEPT, _DELIVERED = 5, 4
 _WIDEST_ASPECT = 6.0
-_MOST_NODES = 400_000
+_MOST_NODES, _MOST_BARRED = 400_000, 30  # in a lattice; and for each hole that it yields
 _MARGINS = (2e-4, 2e-3, 1e-2)
 
 
@@ -102,7 +103,7 @@ class FenceSearch:
                 kept = sorted((self._tried(each, goal)[0], when, each) for _, when, each in kept)
         for *_, lattice in kept[:_DELIVERED]:
             plans += self._delivered(lattice)
-        return goal.best(plans)
+        return goal.best(plan for plan in plans if plan.holes)
 
     def at_size(self, plan: Plan, count: int) -> Plan | None:
         """The same fences, drawn together or apart."""
@@ -124,7 +125,10 @@ class FenceSearch:
         return min(_SPARE * count + self._existing, _MOST_SPARE * count) + 1
 
     def _some_nodes(self, count: int) -> int:
-        return round(count * math.pow(self._most_nodes(count) / count, self._random.random()))
+        """Under a precision, a well-placed lattice may need fewer holes than any so far."""
+        power = self._random.uniform(-0.7 * self._problem.goal.is_precision, 1)
+        base = self._most_nodes(count) / count if power > 0 else _SPARE
+        return max(round(count * math.pow(base, power)), 1)
 
     def _count_needed(self, campaign: Campaign) -> int:
         goal, count = self._problem.goal, len(campaign.probes)
@@ -133,17 +137,20 @@ class FenceSearch:
 
     def _tried(self, lattice: Lattice, goal: Goal) -> tuple[float, Campaign]:
         holes = holes_on(self._problem.driller, lattice)
-        most = min(goal.most_holes, 4 * len(self._problem.pilot.holes) + 8)
-        campaign = self._problem.campaign(
-            [] if len(holes) > self._most_nodes(most) else holes, self._scale
+        fewest = math.ceil(
+            max((len(holes) - 1 - self._existing) / _SPARE, (len(holes) - 1) / _MOST_SPARE)
         )
-        prune(campaign, goal)
-        if not campaign.probes or len(holes) > self._most_nodes(len(campaign.probes)):
+        most = min(goal.most_holes, _MOST_TIMES * len(self._problem.pilot.holes) + 8)
+        campaign = self._problem.campaign(holes if fewest <= most else [], self._scale)
+        prune(campaign, goal, fewest)
+        if len(campaign.probes) < max(fewest, 1):
             return math.inf, campaign
         return float(goal.merit(campaign.values, campaign.cost)), campaign
 
     def _calibrated(self, lattice: Lattice, margin: float = 0.0) -> Plan:
-        campaign = self._tried(lattice, self._problem.goal)[1]
+        merit, campaign = self._tried(lattice, self._problem.goal)
+        if math.isinf(merit):
+            return self._problem.assessor.plan([], lattice)
         plan = self._problem.assessor.plan(campaign.holes, lattice)
         campaign.calibrate(plan, margin)
         self._scale = campaign.scale
@@ -193,9 +200,12 @@ class FenceSearch:
 
     def _sized(self, lattice: Lattice, nodes: int) -> Lattice:
         """With about this many holes, and if it can be, no fewer."""
+        # Where the rules bar most holes, or all, no closer spacing would make up for them.
+        closest = self._problem.area / (_MOST_BARRED * nodes)
         for attempt in range(6):
             found = len(holes_on(self._problem.driller, lattice))
-            if attempt and nodes <= found <= 1.1 * nodes + 1:
+            cramped = found < nodes and lattice.along * lattice.between < closest
+            if cramped or (attempt and nodes <= found <= 1.1 * nodes + 1):
                 break
             lattice = self._spaced(lattice, math.sqrt(max(found / (1.03 * nodes + 0.3), 0.2)))
         return lattice
@@ -208,7 +218,8 @@ class FenceSearch:
 
         def tidy(spacing: float) -> float:
             step = search.spacing_step or 10.0 ** (math.floor(math.log10(spacing)) - 2)
-            return float(f"{max(rounded(spacing / step), 1) * step:.12g}")
+            fewest = max(math.ceil(search.min_distance / step), 1)
+            return float(f"{max(rounded(spacing / step), fewest) * step:.12g}")
 
         along = tidy(lattice.along * factor)
         between = along * self._shape[0] if self._shape else tidy(lattice.between * factor)

@@ -73,12 +73,13 @@ def losses(campaign: Campaign, goal: Goal) -> tuple[Floats, Floats]:
     return values, rises if goal.is_count else rises / [hole.cost for hole in campaign.holes]
 
 
-def prune(campaign: Campaign, goal: Goal) -> None:
-    """Drop the least useful holes while there are too many, or the precision can spare one."""
+def prune(campaign: Campaign, goal: Goal, fewest: int = 0) -> None:
+    """Drop the least useful holes while there are too many; or while the precision can spare one,
+    and more than `fewest` are left."""
     while probes := list(campaign.probes):
         excess = max(len(probes) - goal.most_holes, len(probes) * (1 - goal.budget / campaign.cost))
         too_many = len(probes) > goal.most_holes or not goal.affords(campaign.cost)
-        if not (too_many or goal.is_precision):
+        if not (too_many or (goal.is_precision and len(probes) > fewest)):
             return
         values, rises = losses(campaign, goal)
         if not too_many:
@@ -88,16 +89,16 @@ def prune(campaign: Campaign, goal: Goal) -> None:
         order = np.argsort(rises, kind="stable")
         if not too_many:
             now = goal.miss(campaign.values)
-            excess = np.searchsorted(np.cumsum((goal.miss(values) - now)[order].clip(0)), -now)
+            lost = np.cumsum((goal.level(values) - goal.level(campaign.values))[order].clip(0))
+            excess = min(int(np.searchsorted(lost, -now)), len(probes) - fewest)
         # Far from the end a few go at once, but never two that stand in for each other.
         worst = order[: max(int(excess * _BULK), 1)]
-        spots = np.array([probe.hole.pierce for probe in probes]) if len(worst) > 1 else None
+        spots = np.array([probe.hole.pierce for probe in probes])
         kept = np.zeros(len(probes), dtype=bool)
         for row in worst[~np.isinf(rises[worst])].tolist() or worst[:1].tolist():
             if not kept[row]:
                 campaign.remove(probes[row])
-                if spots is not None:
-                    kept[np.argsort(((spots - spots[row]) ** 2).sum(axis=1))[:_NEIGHBOURS]] = True
+                kept[np.argsort(((spots - spots[row]) ** 2).sum(axis=1))[:_NEIGHBOURS]] = True
 
 
 def drilling_order(campaign: Campaign, goal: Goal) -> list[Probe]:

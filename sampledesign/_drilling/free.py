@@ -25,7 +25,7 @@ _BUDGET = 20e6  # microseconds at an effort of 1
 _NEAR, _FAR = 12, 4  # holes tried at each move: close to it, and from the candidates
 _FEWEST_SWEEPS, _MOST_SWEEPS = 2, 24
 _WIDEST, _NARROWEST = 0.6, 0.04  # moves, in spacings
-_RESIZINGS = 5
+_RESIZINGS = 10
 _PRICE_STEP = 1.35
 _MARGINS = (2e-4, 1e-3, 5e-3)  # on the guide's values, when the exact ones just miss
 
@@ -81,7 +81,7 @@ class FreeSearch:
         best = goal.best(self.plans)
         if best is None or not best.holes or not goal.is_met(best):
             return
-        step = max(len(best.holes) // 25, 1)
+        step, streak = max(len(best.holes) // 25, 1), 0
         ways = [-1, 1] if goal.is_precision else [1, -1]
         if not problem.driller.rig.per_length:  # At one cost for each, the count alone matters.
             ways = ways[: goal.is_precision]
@@ -94,9 +94,10 @@ class FreeSearch:
                 self._to_count(campaign, count)
                 self._settle(campaign, max(self._sweeps // 2, _FEWEST_SWEEPS), refit=False)
             if (found := goal.best(self.plans)) is not best and found is not None:
-                best, ways = found, ways[:1]
+                best, ways, streak = found, ways[:1], streak + 1
+                step *= 2 if streak > 1 else 1
             elif step > 1:
-                step //= 2
+                step, streak = step // 2, -_RESIZINGS
             else:
                 ways = ways[1:]
 

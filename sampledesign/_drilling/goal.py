@@ -25,7 +25,10 @@ THRIFT = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """Its methods take rows of values, with the site's first and then each zone's."""
+    """Its methods take rows of values, with the site's first and then each zone's.
+
+    A row may go on with a smoothed copy of those, where they are a maximum or a quantile.
+    """
 
     limits: Floats
     most_holes: int
@@ -61,12 +64,12 @@ class Goal:
     def miss(self, values: Floats) -> Floats:
         """The logarithm of the worst ratio to a limit: zero or less if all are met."""
         limited = np.isfinite(self.limits)
-        ratios = values[..., limited] / self.limits[limited]
+        ratios = values[..., : len(limited)][..., limited] / self.limits[limited]
         return np.asarray(np.log(ratios.max(axis=-1, initial=1e-300) / ROUNDING))
 
     def level(self, values: Floats) -> Floats:
         """A smooth logarithm of how imprecise a campaign is."""
-        limited = np.isfinite(self.limits)
+        limited, values = np.isfinite(self.limits), values[..., -len(self.limits) :]
         misses = np.log(values[..., limited] / self.limits[limited])
         if self.is_precision:
             return np.asarray(np.logaddexp.reduce(_SHARPNESS * misses, axis=-1) / _SHARPNESS)
@@ -78,6 +81,7 @@ class Goal:
         miss, level = self.miss(values), self.level(values)
         if self.is_precision:
             return np.where(miss > 0, _INFEASIBLE + miss + level, spent + _TIE * level)
+        level = (1 - _TIE) * self.level(values[..., : len(self.limits)]) + _TIE * level
         over = np.where(self.affords(cost), 0.0, 2 * _INFEASIBLE + _ZONE_PENALTY * spent)
         return np.asarray(level + THRIFT * self.is_count * spent + _INFEASIBLE * (miss > 0) + over)
 

@@ -152,14 +152,16 @@ class Guide:
 
     def values(self, variances: Sequence[Floats]) -> Floats:
         """Rows for the site and its zones, from rows for the supports of each pool."""
-        found = np.zeros((len(variances[0]), 1 + self._zone_count))
         if self._blocks:
             every, statistic = np.hstack(variances).clip(1e-300), self._blocks.blocks.statistic
-            found[:] = _smoothed(every, self._amounts, statistic)[:, None]
-            for zone in range(self._zone_count if self._zone_count > 1 else 0):
-                own = self._zones == zone
-                found[:, 1 + zone] = _smoothed(every[:, own], self._amounts[own], statistic)
-            return found
+            parts = [_statistics(every, self._amounts, statistic)]
+            for zone in range(self._zone_count):
+                own, alone = self._zones == zone, self._zone_count == 1
+                parts.append(
+                    parts[0] if alone else _statistics(every[:, own], self._amounts[own], statistic)
+                )
+            return np.stack(parts, axis=-1).reshape(len(every), -1)
+        found = np.zeros((len(variances[0]), 1 + self._zone_count))
         for pool, own in zip(self._pools, variances, strict=True):
             found[:, 0] += pool.share**2 * own[:, 0]
             found[:, np.add(pool.zones, 1)] = own[:, -len(pool.zones) :]
@@ -178,13 +180,17 @@ class Guide:
         return 90 + 30 * len(self.existing) + total
 
 
-def _smoothed(variances: Floats, amounts: Floats, statistic: Statistic) -> Floats:
+def _statistics(variances: Floats, amounts: Floats, statistic: Statistic) -> Floats:
+    """A column for the statistic of each row; and one for a smoothed copy, if it has kinks."""
     if statistic == "mean":
-        return np.asarray(variances @ amounts / amounts.sum())
+        return np.asarray(variances @ amounts / amounts.sum())[:, None]
     if statistic == "max":
         top = variances.max(axis=1)
-        return np.asarray(top * ((variances / top[:, None]) ** _POWER).mean(axis=1) ** (1 / _POWER))
+        powers = ((variances / top[:, None]) ** _POWER).mean(axis=1)
+        return np.column_stack([top, top * powers ** (1 / _POWER)])
     order = np.argsort(variances, axis=1)
-    shares = amounts[order] / amounts.sum()
-    pulls = shares / (1 + ((shares.cumsum(axis=1) - statistic) / _QUANTILE_WIDTH) ** 4)
-    return np.asarray((np.take_along_axis(variances, order, 1) * pulls).sum(1) / pulls.sum(1))
+    rising, shares = np.take_along_axis(variances, order, 1), amounts[order] / amounts.sum()
+    beyond = shares.cumsum(axis=1) - statistic
+    pulls = shares / (1 + (beyond / _QUANTILE_WIDTH) ** 4)
+    quantiles = rising[np.arange(len(rising)), (beyond >= 0).argmax(axis=1)]
+    return np.column_stack([quantiles, (rising * pulls).sum(axis=1) / pulls.sum(axis=1)])
