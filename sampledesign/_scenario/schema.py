@@ -106,6 +106,9 @@ class Scenario(ScenarioTable):
     trend
         What the local mean follows: a polynomial of some ``degree``, and ``covariates`` from a
         ``file`` or from rasters.
+    drillholes
+        The holes in hand, as ``collar``, ``survey`` and ``assay`` tables, with the ``value`` to
+        read; and any that are ``planned``. Each table is the path of a file, or a data frame.
     drilling
         How new holes can reach a solid: ``surface``, ``azimuth``, ``dip``, ``pads``,
         ``max_length`` and ``overrun``.
