@@ -35,6 +35,7 @@ bench: $(VENV)/.tools $(PEERS)/.tried
 	$(BIN)/python benchmarks/speed.py --peers-python $(PEERS)/bin/python
 	$(BIN)/python benchmarks/quality.py
 	$(BIN)/python benchmarks/maps.py
+	$(BIN)/python benchmarks/solids.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -69,6 +69,7 @@ nav:
       - checks.md
       - design.md
       - maps.md
+      - orebodies.md
       - hot-spots.md
       - surveys.md
       - certificate.md

@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from .._messages import counted
+from .._model.interval import margin_of, normal_quantile
 from .._results.precision import EvaluationResult, MeanEstimate, ZoneEvaluation
 from . import zones
 from .assumptions import common_assumptions
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _MOST_ZONES_IN_SUMMARY = 12
 """So that the summary fits a terminal. Those with the largest shares of the variance are kept."""
+_VISIBLY = 1.001  # a margin that is wider by less reads the same
 _FRAME_FIELDS = ("area", "count", "variance", "std_error", "elementary_variance", "basis", "share")
 
 
@@ -129,7 +131,19 @@ def headline(result: EvaluationResult) -> str:
     samples = counted(result.count, sample_noun(result))
     if result.holes.hole:
         samples += f" in {counted(len(set(result.holes.hole)), 'hole')}"
-    return f"With {samples}, {finding}"
+    if result.estimate is None or not _lacks_values(result):
+        return f"With {samples}, {finding}"
+    mean, level = subjects_of(result).average, normal_quantile(result.estimate.confidence)
+    so_far = mean.margins(((result.estimate.high - result.estimate.mean) / level) ** 2)
+    return f"With {samples}, {finding} The values so far give {_average(result.estimate)} {so_far}."
+
+
+def _lacks_values(result: EvaluationResult) -> bool:
+    """Whether the estimate rests on fewer samples than the precision, and so has its own margin."""
+    if result.estimate is None:
+        return False
+    own = margin_of(result.variance, result.estimate.confidence)
+    return result.estimate.high - result.estimate.mean > own * _VISIBLY
 
 
 def _samples(result: EvaluationResult) -> str:
@@ -143,7 +157,7 @@ def _also(result: EvaluationResult) -> str:
 
 def _finding(result: EvaluationResult, subject: Subject) -> str:
     margin = subject.margins(subject.variance(result))
-    if result.estimate is None or subject.of_map:
+    if result.estimate is None or subject.of_map or _lacks_values(result):
         return f"{subject.is_known} to within {margin}"
     return f"{subject.known} is {_average(result.estimate)} {margin}"
 

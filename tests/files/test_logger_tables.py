@@ -172,7 +172,7 @@ def test_older_and_open_workbooks(tmp_path, name):
     [
         (b"PAR1\x15\x04\0\0", "Parquet file.*CSV"),
         (b"\0\x01\0\0Standard ACE DB\0", "Access database"),
-        (gzip.compress(b"x,y\n1,2\n"), "unpack it"),
+        (gzip.compress(b"x,y\n1,2\n", mtime=0), "unpack it"),
         (b"<html><table><tr><td>x", "web page.*save it as .xlsx"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "cannot be read as a workbook"),
     ],

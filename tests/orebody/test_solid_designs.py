@@ -241,7 +241,11 @@ SLAB = oracle.box([200, 100, 4], (0, 0, -50))
         ({"drilling": None}, sd.InputError, "need a surface"),
         ({"target": {"budget": 11_000}}, sd.UnreachableTargetError, "within the budget"),
         ({"search": {"max_count": 3}}, sd.UnreachableTargetError, "more than 3 holes"),
-        ({"search": {"min_distance": 150, "effort": 0.01}}, sd.UnreachableTargetError, "No further hole fits"),
+        (
+            {"search": {"min_distance": 150, "effort": 0.01}},
+            sd.UnreachableTargetError,
+            "No further hole fits",
+        ),
     ],
 )
 def test_what_cannot_be_done_is_refused_with_its_cause(tmp_path, tables, error, words):

@@ -151,3 +151,21 @@ def test_a_variance_too_small_to_integrate_is_flagged(tmp_path, monkeypatch):
         domain=domain, variogram=sd.Gaussian(1, 900), drillholes=holes_over_box(tmp_path)
     )
     assert any("may be off by up to" in note for note in sd.evaluate(scenario).warnings)
+
+
+def test_an_estimate_is_never_shown_with_the_margin_of_holes_that_are_only_planned(tmp_path):
+    (tmp_path / "collar.csv").write_text("hole,x,y,z\nA,-60,0,50\nB,60,0,50\n")
+    (tmp_path / "assay.csv").write_text("hole,from,to,Cu\nA,0,100,1\nB,0,100,3\n")
+    drilled = {name: str(tmp_path / f"{name}.csv") for name in ("collar", "assay")} | {
+        "value": "Cu"
+    }
+    domain = {"solid": oracle.write_obj(tmp_path / "box.obj", oracle.box(SIZE)), "core_length": 60}
+    holes = drilled | holes_over_box(tmp_path)
+    result = sd.evaluate(sd.Scenario(domain=domain, variogram=sd.Nugget(2), drillholes=holes))
+    # With a pure nugget of 2, n composites give a variance of 2 / n.
+    assert result.variance == pytest.approx(2 / 14)
+    assert (result.estimate.low, result.estimate.high) == pytest.approx(
+        (2 - 1.959964, 2 + 1.959964)
+    )
+    page = result._repr_html_()
+    assert "is known to within ±0.741" in page and "so far give 2.00 ±1.96" in page
