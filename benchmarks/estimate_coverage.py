@@ -26,8 +26,10 @@ def skewed(random, sigma, count):
     for _ in range(DRAWS):
         z = random.lognormal(0, sigma, count) if sigma else random.normal(1, 1, count)
         result = sd.estimate(pd.DataFrame({"z": z}), "z", limit=truth)
-        rows.append((covers(result, truth), result.limit.finding == "below", result.too_skewed))
-    return "covered {:.1%}, shown below {:.1%}, warned {:.1%}".format(*np.mean(rows, axis=0))
+        below = result.limit.bounds[1] < truth, result.limit.finding == "below"
+        rows.append((covers(result, truth), *below, result.too_skewed))
+    words = "covered {:.1%}, below by t alone {:.1%}, shown below {:.1%}, warned {:.1%}"
+    return words.format(*np.mean(rows, axis=0))
 
 
 def one_to_a_stratum(random, grid, labels):
@@ -58,12 +60,23 @@ def half_revisited(random, strata, per_stratum):
     return f"covered {np.mean(covered):.1%}"
 
 
+def uneven(random):
+    """Normal values, with three quarters of the site in 3 of 23 strata of two points."""
+    sizes = np.repeat([20, 1], [6, 40])
+    plan, rows = pd.DataFrame({"stratum": np.arange(46) // 2, "weight": sizes, "zone": sizes}), []
+    for _ in range(4 * DRAWS):
+        test = sd.estimate(plan.assign(z=random.normal(size=46)), "z", limit=0).limit
+        rows.append((test.bounds[1] < 0, test.finding == "below"))
+    return "below by t alone {:.1%}, shown below {:.1%}".format(*np.mean(rows, axis=0))
+
+
 def main():
     random = np.random.default_rng(1)
     for sigma, count in [(0, 20), (0.5, 20), (1, 20), (1, 100), (1.5, 20)]:
         print(f"sigma {sigma}, {count} samples: {skewed(random, sigma, count)}")
     for strata, each in [(5, 6), (10, 2)]:
         print(f"half revisited, {strata} strata of {each}: {half_revisited(random, strata, each)}")
+    print(f"uneven strata: {uneven(np.random.default_rng(2))}")
     for path in sys.argv[1:]:
         grid = pd.read_csv(path)
         points = grid[["x", "y"]].to_numpy(float)

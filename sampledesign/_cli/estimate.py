@@ -34,11 +34,18 @@ def estimate(
     before_value: Annotated[
         str | None, option("COLUMN", "The earlier results' column, if it has another name.")
     ] = None,
+    before_where: Annotated[
+        list[str] | None, option("NAME=VALUE", "The earlier results' rows; may be repeated.")
+    ] = None,
     confidence: Annotated[
         float, option("LEVEL", "Of every interval and test.")
     ] = DEFAULT_CONFIDENCE,
     sides: Annotated[
-        int | None, option("N", "Test on 1 side or 2.  [default: 1 for a limit, 2 for a change]")
+        int | None,
+        option(
+            "N",
+            "Test on 1 side or 2.  [default: as designed, or 1 for a limit and 2 for a change]",
+        ),
     ] = None,
     area: Annotated[
         str | None, option("X|COLUMN", "The site's area, for the total; or the strata's areas.")
@@ -84,6 +91,7 @@ def estimate(
             before=before,
             before_lab=before_lab,
             before_value=before_value,
+            before_where=selection(before_where or []),
             confidence=confidence,
             sides=sides,
             area=None if area is None else number_or_word(area),

@@ -20,7 +20,7 @@ from .columns import (
     find_named,
     words_of,
 )
-from .names import clean_name, unified
+from .names import clean_name, group_key, matches, unified
 from .numbers import is_missing, tidy
 from .subheadings import without_subheadings
 from .table import Table
@@ -35,8 +35,12 @@ HEADINGS = {
     "composite": ("composite", "compositeid"),
     "status": ("status", "siteuse"),
     "order": ("order",),
+    "bag": ("bag", "baglabel"),
+    "not_reached": ("notreached",),
+    "notes": ("notes",),
 }  # fmt: skip
 _RESERVE = {"reserve", "spare", "backup", "over", "oversample"}
+_UNTICKED = {"", "na", "n/a", "nan", "<na>", "no", "n", "0", "false", "-", "☐", "ok", "reached"}
 _NO_NAME = {"", "NA", "nan", "<NA>"}
 """What R and pandas write for an empty column."""
 
@@ -56,6 +60,9 @@ class SurveyTable:
     areas: Floats | None
     reserve: Booleans
     order: Floats
+    not_reached: Booleans
+    remarks: list[str]
+    """The notes on a field sheet."""
     points: Floats | None
     in_degrees: bool
     limit_row: list[str] | None
@@ -63,7 +70,9 @@ class SurveyTable:
     @property
     def ours(self) -> bool:
         """Whether `design` or `evaluate` wrote it."""
-        marked = find_named(self.table.columns, ["varianceafter"]) is not None
+        marked = (
+            find_named(self.table.columns, ["varianceafter", "hitprobabilityafter"]) is not None
+        )
         return marked or {"status", "order", "weight", "zone"} <= self.columns.keys()
 
     def heading(self, key: str) -> str:
@@ -124,17 +133,27 @@ def survey_table(table: Table, given: Mapping[str, Column | None], notes: list[s
         # A crew may write "used" or "taken" over the status of a reserve.
         rewritten = [word not in ("new", "existing") for word in status]
         reserve |= (weights == 0) & rewritten & np.array([bool(name) for name in strata])
+    bags = ["" if name in _NO_NAME else name for name in groups("composite")]
+    if any(bags):
+        # On a field sheet, the crew labels the bag that a reserve's core went into.
+        labels = matches(names("bag"), bags)
+        bags = [
+            bag or (spare and label) or ""
+            for bag, spare, label in zip(bags, reserve, labels, strict=True)
+        ]
     return SurveyTable(
         table=table,
         columns=columns,
         ids=names("id"),
         strata=strata,
         zones=groups("zone"),
-        composites=["" if name in _NO_NAME else name for name in groups("composite")],
+        composites=bags,
         weights=weights,
         areas=numbers("area"),
         reserve=reserve,
         order=table.numbers(columns["order"], [])[0] if "order" in columns else order,
+        not_reached=np.array([group_key(mark) not in _UNTICKED for mark in names("not_reached")]),
+        remarks=names("notes") if "not_reached" in columns else [""] * len(table.rows),
         points=points,
         in_degrees=pair is not None and pair.in_degrees,
         limit_row=list(limit_row) if limit_row else None,

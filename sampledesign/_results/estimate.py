@@ -14,7 +14,8 @@ Pairing = Literal["paired", "partly paired", "independent"]
 DepartureKind = Literal[
     "missing", "lost_stratum", "reserve", "reserve_out_of_order", "reserve_not_needed",
     "below_detection", "over_range", "duplicate", "quality_control", "unknown_id", "no_weight",
-    "moved", "removed", "unpaired",
+    "moved", "removed", "unpaired", "not_reached", "missing_core", "assayed_but_not_reached",
+    "field_note",
 ]  # fmt: skip
 
 
@@ -63,6 +64,10 @@ class LimitTest(Record):
         The lower and the upper confidence limit of that test.
     doubt : str
         Why the finding is "undecided" although the limit lies outside `bounds`; otherwise empty.
+    cautious_bounds : tuple[float, float] | None
+        `bounds`, widened for `effective_freedom` and for skewed values. A finding needs these too.
+    effective_freedom : float | None
+        What the degrees of freedom are worth, by Satterthwaite's rule.
 
     Examples
     --------
@@ -78,6 +83,8 @@ class LimitTest(Record):
     p_value: float
     bounds: tuple[float, float]
     doubt: str = ""
+    cautious_bounds: tuple[float, float] | None = None
+    effective_freedom: float | None = None
 
 
 class SurveyChange(SurveyEstimate):
@@ -228,7 +235,8 @@ class Departure(Record):
     kind : str
         "missing", "lost_stratum", "reserve", "reserve_out_of_order", "reserve_not_needed",
         "below_detection", "over_range", "duplicate", "quality_control", "unknown_id", "no_weight",
-        "moved", "removed" or "unpaired".
+        "moved", "removed", "unpaired", "not_reached", "missing_core", "assayed_but_not_reached"
+        or "field_note".
     names : list[str]
         Every sample or stratum concerned.
     finding, treatment : str

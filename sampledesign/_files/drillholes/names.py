@@ -1,8 +1,7 @@
 """Joining the rows of a survey or assay table to their collars."""
 
-import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..._arrays import Floats, Integers
 from ..._errors import InputError
 from ..._messages import counted, line_numbers, listed, shown
 from ..composites import holes_named
+from ..names import matches
 from .sources import HoleTable
 
 _MOST_LINES = 10
@@ -35,7 +35,8 @@ def rows_by_hole(
             f"({line_numbers(nameless, table.line_noun, _MOST_LINES)})."
         )
     strangers = [name for name in groups if name not in listed_names]
-    if respelt := _respelt(strangers, listed_names):
+    alike = zip(strangers, matches(strangers, list(listed_names)), strict=True)
+    if respelt := {name: proper for name, proper in alike if proper}:
         notes.append(
             f"{table.source} spells the names of {holes_named(list(respelt))} otherwise than the "
             f"collar table. Each was joined to its like, such as "
@@ -54,16 +55,3 @@ def rows_by_hole(
     if strangers:
         notes.append(f"{table.source}: left out {holes_named(strangers)} with no collar.")
     return {name: np.array(rows) for name, rows in groups.items() if name in collars}
-
-
-def _respelt(strangers: Sequence[str], known: Collection[str]) -> dict[str, str]:
-    alike = defaultdict(list)
-    for name in known if strangers else ():
-        alike[_bare(name)].append(name)
-    return {name: alike[_bare(name)][0] for name in strangers if len(alike[_bare(name)]) == 1}
-
-
-def _bare(name: str) -> tuple[str, ...]:
-    """Without case, punctuation or leading zeros, which spreadsheets and typists change."""
-    parts = re.findall(r"\d+|[^\W\d_]+", name.casefold())
-    return tuple(part.lstrip("0") or "0" for part in parts)

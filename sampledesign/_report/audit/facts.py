@@ -1,10 +1,11 @@
 """What every part of a survey's pages needs to know about it."""
 
 from ..._messages import counted
+from ..._model.interval import DEFAULT_CONFIDENCE
 from ..._model.power import interval_quantile
 from ..._results.precision import DesignResult
 from ..design.facts import DesignFacts
-from ..detection import what_is_known
+from ..detection import correlation_in, targets_of, what_is_known
 from ..numbers import NOTHING, area_scale, as_given, money, rounded, with_unit
 
 
@@ -51,12 +52,27 @@ class SurveyFacts(DesignFacts):
         return points + bulked * bool(survey.composites)
 
     @property
+    def command(self) -> str:
+        """The estimate, with the very test that the survey was sized for."""
+        words = ["sampledesign estimate field-sheet.csv --lab lab.csv --value COLUMN"]
+        test = next((t for t in targets_of(self.result) if t.kind == "detect"), None)
+        if correlation_in(self.result) is not None:
+            words.append("--before earlier-lab.csv")
+        elif test:
+            words.append("--limit LIMIT")
+        if test:
+            words.append(f"--sides {test.sides or 1}")
+        if (level := (test or self.best).confidence) != DEFAULT_CONFIDENCE:
+            words.append(f"--confidence {level:g}")
+        return " ".join(words)
+
+    @property
     def reserve_rule(self) -> list[str]:
         """The same words for the auditor and for the crew."""
         never = "Never move a point, and never pass one over for how the ground looks."
         if not self.survey.reserves:
             return [f"{never} If one cannot be reached, mark it so and note why."]
-        bag = "in the bag of the point that it replaces"
+        bag = "in the bag of the point that it replaces: write that bag’s label in its row"
         return [
             f"{never} If one cannot be reached, mark it so, note why, and take the first unused "
             "reserve of the same stratum. If that cannot be reached either, mark it and take the "

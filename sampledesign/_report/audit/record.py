@@ -153,15 +153,15 @@ def formulas_section(facts: SurveyFacts) -> Section:
 
 def field_section(facts: SurveyFacts) -> Section:
     by = "composite" if facts.survey.composites else "id"
-    command = f"sampledesign estimate {facts.best.samples} --lab lab.csv --value COLUMN"
     return Section(
         "In the field, and afterwards",
         [
             "Print field-sheet.html for the crew, or fill in field-sheet.csv. A survey that is cut "
             "short has no valid estimate for the strata that it missed.",
             Bullets(facts.reserve_rule),
-            f"When the results are in, with the bag’s label in a column named {by}, this gives "
-            "the estimate, its interval, and every departure from the plan:",
-            Code(command),
+            "Keep the filled field-sheet.csv in this folder, beside result.json. When the results "
+            f"are in, with the bag’s label in a column named {by}, this gives the estimate, its "
+            "interval, and every departure from the plan:",
+            Code(facts.command),
         ],
     )

@@ -26,8 +26,9 @@ if TYPE_CHECKING:
 def summary(result: DesignResult) -> Summary:
     facts = SurveyFacts(result)
     words = sentences(_headline(facts), power_sentence(result, facts.best), _visits(facts))
-    words = "\n".join(filter(None, [words, tonnage_sentence(result)]))
-    return Summary(options.brief_table(facts), words)
+    afterwards = "When the results are in, run this beside the field sheet:"
+    words = "\n".join(filter(None, [words, tonnage_sentence(result), afterwards]))
+    return Summary(options.brief_table(facts), words, facts.command)
 
 
 def page(result: DesignResult) -> Page:

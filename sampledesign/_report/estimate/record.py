@@ -148,9 +148,24 @@ def _formulas(result: EstimateResult) -> Section:
         )
     if result.change:
         parts.append(_CHANGE[result.change.method])
+    if result.limit or result.change:
+        parts.append(_EFFECTIVE)
+    if result.limit:
+        parts += [_SKEWED, Code("upper limit = mean + √variance × 3/g × (1 − ∛(1 − g (t + g/6)))")]
     return Section("Formulas", parts)
 
 
+_EFFECTIVE = (
+    "A finding must also hold at the effective degrees of freedom, (Σ V)² / Σ (V²/d). V is what a "
+    "zone adds to the variance. Its d is by the same rule from its strata’s squared weights, as if "
+    "they varied alike. Where most strata have three results or more, (Σ V)² / Σ (V²/(d + 2)) − 2 "
+    "over the strata is taken if it is less."
+)
+_SKEWED = (
+    "Where the results are more skewed than by chance, a finding against a limit must also hold "
+    "with Hall’s bound on the side of the long tail. Below, g is the skewness of the weighted "
+    "residuals over the square root of their number. A tail to the left is treated alike."
+)
 _CHANGE = {
     "paired": "The change is the mean of the differences at the points measured twice, by the same "
     "formulas and with this visit’s weights.",

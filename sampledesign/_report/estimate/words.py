@@ -32,7 +32,7 @@ def interval(figure: SurveyEstimate | None) -> str:
 
 def in_total_unit(result: EstimateResult, total: SurveyEstimate) -> tuple[SurveyEstimate, str]:
     """A stock per area, such as t/ha, has a total in its own unit."""
-    mass, _, per = result.unit.replace(" ", "").partition("/")
+    mass, _, per = map(str.strip, result.unit.partition("/"))
     factor = _PER_AREA.get((per, result.area_unit))
     if factor is None:
         return total, f"{result.unit} × {result.area_unit or 'area'}" if result.unit else ""
@@ -84,7 +84,7 @@ def limit_sentence(result: EstimateResult) -> str:
     if test is None:
         return ""
     limit = f"the limit of {with_unit(as_given(test.limit), result.unit)}"
-    low, high = (in_step(end, mean) for end in test.bounds)
+    low, high = (in_step(end, mean) for end in test.cautious_bounds or test.bounds)
     if test.doubt:
         return f"The data cannot tell whether the mean is above or below {limit}: {test.doubt}."
     if test.finding == "undecided":
@@ -97,9 +97,11 @@ def limit_sentence(result: EstimateResult) -> str:
     flattered = result.too_skewed and ((result.skewness or 0) > 0) == (test.finding == "below")
     return sentences(
         f"The mean is shown to be {test.finding} {limit}: it is {bound} ({_terms(test, result)}).",
+        "That bound allows for skewed values or uneven strata."
+        * (in_step(test.bounds[test.finding == "below"], mean) not in (low, high)),
         "The interval, being two-sided, is wider and includes the limit."
         * (result.interval[0] <= test.limit <= result.interval[1]),
-        "Skewed values pass this test too easily, so a narrow pass is no proof." * flattered,
+        "Skewed values still pass too easily, so a narrow pass is no proof." * flattered,
     )
 
 

@@ -149,7 +149,8 @@ def _join(plan: Plan, lab: Table, value: int, id: str | None) -> tuple[int, list
         raise InputError(
             f"The names in {lab.source} ({listed(lab.cells(usual or 0), 3) or 'none'}) could not "
             f"be matched to those in {source.table.source} ({listed(dict.fromkeys(bags), 3)}). "
-            "Check that the files belong together, or name the columns with --id and --lab-id."
+            "Check that the files belong together, or name the columns with --id and --lab-id. "
+            "The results need a row for each sample: if the samples run across, transpose them."
         )
     most, composited, column, found = max(options, key=lambda option: option[:2])
     for count, kind, other, theirs in options:

@@ -69,19 +69,28 @@ class Visits:
 
     def change(
         self, later: Floats, earlier: Floats, zone: str | None, earlier_zone: str | None
-    ) -> tuple[float, float, float]:
-        """The change, its variance and its degrees of freedom."""
+    ) -> tuple[float, float, float, float]:
+        """The change, its variance, its degrees of freedom, and what those are worth."""
         differences = np.where(self.pairs.used, later - earlier[self.twins], 0.0)
         inside = self.now.units.inside(zone)
         if self.method == "paired" and np.any(self.both & inside):
             figure = self.pairs.mean(differences, zone)
             alone = np.count_nonzero(figure.shares) < 2
-            return figure.value, figure.variance, 0 if alone else figure.freedom
+            worth = self.pairs.effective_freedom(figure)
+            return figure.value, figure.variance, 0 if alone else figure.freedom, worth
         now, before = self.now.mean(later, zone), self.before.mean(earlier, earlier_zone)
         parts = self._parts(now, before, differences)
         variance = sum(variance for variance, _ in parts) + now.guessed + before.guessed
         alone = min(np.count_nonzero(now.shares), np.count_nonzero(before.shares)) < 2
-        return now.value - before.value, variance, 0 if alone else pooled_freedom(parts)
+        freedom = pooled_freedom(parts)
+        # Each part loses as much of its freedom as the visit that it comes from.
+        kept = [
+            sample.effective_freedom(figure) / max(figure.freedom, 1)
+            for sample, figure in ((self.now, now), (self.before, before))
+        ]
+        shrunk = [(v, f * share) for (v, f), share in zip(parts, [min(kept), *kept], strict=True)]
+        worth = min(freedom, pooled_freedom(shrunk))
+        return now.value - before.value, variance, 0 if alone else freedom, worth
 
     def _parts(self, now: Figure, before: Figure, differences: Floats) -> list[tuple[float, float]]:
         """Variances with their degrees of freedom: of the pairs, and of the rest of each visit.

@@ -53,6 +53,18 @@ _WORDS: dict[DepartureKind, tuple[str, str]] = {
         "In the design, but not in the samples file",
         "Put its row back, even with no result, so that its ground is accounted for.",
     ),
+    "not_reached": ("Marked as not reached", "Its ground counts through the rest of its stratum."),
+    "missing_core": (
+        "A core is missing from its composite",
+        "The assay was used as it is, so it leans towards the bag’s other strata. If a reserve "
+        "took the core’s place, write the bag’s label in that reserve’s row.",
+    ),
+    "assayed_but_not_reached": (
+        "Marked as not reached, but has a result",
+        "It was used as it is. If a reserve went into its bag, give the result the reserve’s id. "
+        "If the crew moved the point, it is no longer random: remove the result.",
+    ),
+    "field_note": ("The crew’s note", "No figure allows for it."),
     "unpaired": (
         "A result at only one visit",
         "It counts towards that visit’s mean, but not towards the change, which is therefore not "

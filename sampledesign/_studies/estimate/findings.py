@@ -19,6 +19,7 @@ from ..._results.estimate import (
 from .change import Visits
 from .inference import tested, with_interval
 from .plan import rows_of
+from .skewness import skewness_of_mean
 from .variance import Figure, Sample
 from .visit import Visit
 
@@ -34,7 +35,8 @@ class Findings:
     visits: Visits | None
     limit: float | None
     confidence: float
-    sides: int | None
+    limit_sides: int
+    change_sides: int
 
     @property
     def area(self) -> float | None:
@@ -64,8 +66,10 @@ class Findings:
             [self.mean(zone, column) for column in columns],
             self.limit,
             self.confidence,
-            self.sides or 1,
-            unmeasured=sample.unmeasured(zone),
+            self.limit_sides,
+            unmeasured=sample.unsampled(zone),
+            worth=sample.effective_freedom(sample.mean(sample.units.values[:, _AS_READ], zone)),
+            skew=skewness_of_mean(sample, zone),
             may_be=["above"] if _is_capped(sample, zone) else [],
         )
 
@@ -87,13 +91,14 @@ class Findings:
             visits.change(now.units.values[:, a], before.units.values[:, b], zone, earlier_zone)
             for a, b in columns
         ]
-        figures = [with_interval(*each, self.confidence) for each in changes]
+        figures = [with_interval(*each[:3], self.confidence) for each in changes]
+        value, variance, freedom, worth = changes[0]
         may_be: list[Finding] = ["above"] if _is_capped(now, zone) else []
         may_be += ["below"] if _is_capped(before, earlier_zone) else []
-        unmeasured = max(now.unmeasured(zone), before.unmeasured(earlier_zone))
+        unmeasured = max(now.unsampled(zone), before.unsampled(earlier_zone))
         total = None
         if self.area is not None:
-            size, (value, variance, freedom) = self.area * self._share(zone), changes[0]
+            size = self.area * self._share(zone)
             total = with_interval(size * value, size**2 * variance, freedom, self.confidence)
         return SurveyChange(
             **dict(figures[0]),
@@ -101,7 +106,13 @@ class Findings:
             method=visits.method,
             pairs=int(np.count_nonzero(visits.pairs.used & now.units.inside(zone))),
             test=tested(
-                figures, 0.0, self.confidence, self.sides or 2, unmeasured=unmeasured, may_be=may_be
+                figures,
+                0.0,
+                self.confidence,
+                self.change_sides,
+                unmeasured=unmeasured,
+                worth=worth,
+                may_be=may_be,
             ),
             total=total,
         )

@@ -36,9 +36,24 @@ def pooled_freedom(parts: Sequence[tuple[float, float]]) -> float:
     """Satterthwaite's degrees of freedom for a sum of variances, each with its own."""
     parts = [(variance, freedom) for variance, freedom in parts if freedom > 0]
     whole = sum(variance for variance, _ in parts)
-    if not whole or len(parts) == 1:
+    if len(parts) == 1:
+        return max(1, parts[0][1])
+    if not whole:
         return round(sum(freedom for _, freedom in parts)) or len(parts)
     return max(1.0, 1 / sum((variance / whole) ** 2 / freedom for variance, freedom in parts))
+
+
+def allowing_for_skewness(factor: float, skew: float) -> float:
+    """The standard errors from a mean up to its confidence limit, by Hall's transformation.
+
+    `factor` is Student's, and `skew` the skewness of the mean. The limit is never drawn in.
+
+    >>> allowing_for_skewness(1.7, -0.3), round(allowing_for_skewness(1.7, 0.3), 2)
+    (1.7, 2.2)
+    """
+    if skew <= 0:
+        return factor
+    return max(factor, 3 / skew * (1 - math.cbrt(1 - skew * (factor + skew / 6))))
 
 
 def tested(
@@ -48,28 +63,42 @@ def tested(
     sides: int,
     *,
     unmeasured: float,
+    worth: float,
+    skew: float = 0.0,
     may_be: Sequence[Finding] = (),
 ) -> LimitTest | None:
     """The test of the first figure. The others are what detection limits could make of it.
 
+    `worth` is its effective degrees of freedom, and `skew` the skewness of its estimate.
     `may_be` holds the sides towards which results over the range could move it without bound.
     """
     figure = figures[0]
     if figure.std_error is None:
         return None
-    factor = quantile(figure.degrees_of_freedom, confidence, sides)
+    freedom = figure.degrees_of_freedom
+    plain, wider = quantile(freedom, confidence, sides), quantile(worth, confidence, sides)
+    widest = allowing_for_skewness(wider, -skew), allowing_for_skewness(wider, skew)
 
-    def bounds(each: SurveyEstimate) -> tuple[float, float]:
-        margin = factor * (each.std_error or 0.0)
-        return each.estimate - margin, each.estimate + margin
+    def bounds(each: SurveyEstimate, down: float, up: float) -> tuple[float, float]:
+        error = each.std_error or 0.0
+        return each.estimate - down * error, each.estimate + up * error
 
-    def side(each: SurveyEstimate) -> Finding:
-        low, high = bounds(each)
+    def side(each: SurveyEstimate, down: float, up: float) -> Finding:
+        low, high = bounds(each, down, up)
         return "above" if low > limit else "below" if high < limit else "undecided"
 
-    finding, doubt = side(figure), ""
+    finding, doubt = side(figure, plain, plain), ""
     if finding != "undecided":
-        if any(side(other) != finding for other in figures[1:]):
+        low, high = bounds(figure, *widest)
+        reach = f"as low as {low:.4g}" if finding == "above" else f"as high as {high:.4g}"
+        if side(figure, wider, wider) != finding:
+            doubt = (
+                f"the {freedom:,.0f} degrees of freedom are worth only {worth:.1f}, and allowing "
+                f"for that it could be {reach}"
+            )
+        elif side(figure, *widest) != finding:
+            doubt = f"the values are skewed, and allowing for that it could be {reach}"
+        elif any(side(other, *widest) != finding for other in figures[1:]):
             doubt = "it depends on what stands for the results below the detection limit"
         elif set(may_be) - {finding}:
             doubt = "results over the laboratory’s range could be of any size"
@@ -81,7 +110,9 @@ def tested(
         limit=limit,
         finding="undecided" if doubt else finding,
         sides=sides,
-        p_value=sides * float(stdtr(figure.degrees_of_freedom, -ratio)),
-        bounds=bounds(figure),
+        p_value=sides * float(stdtr(freedom, -ratio)),
+        bounds=bounds(figure, plain, plain),
+        cautious_bounds=bounds(figure, *widest),
+        effective_freedom=worth,
         doubt=doubt,
     )

@@ -111,7 +111,7 @@ def _check_unstratified(source: SurveyTable, notes: list[str]) -> None:
     name, weights = source.table.source, source.weights
     if source.ours:
         raise InputError(
-            f"{name} names no strata, and its weights are not those of a probability sample. "
+            f"{name} comes from a design that has no strata. "
             f"{USE_EVALUATE} For an error from the data alone, design a survey with "
             "per_stratum = 2 under [search]: its samples file names the strata."
         )

@@ -20,6 +20,9 @@ from .plan import USE_EVALUATE, Plan
 _RESULTS = ("result.json", "result-design.json")
 """A design's result takes the second name when another study is saved into its folder."""
 _DRAWN_AT_RANDOM = ("stratified", "random")
+_UNREADABLE = (
+    OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError, StopIteration,
+)  # fmt: skip
 _MOSTLY = 0.75
 _SAME_PLACE = 1e-3
 """Of the site's width, so that coordinates may have been rounded."""
@@ -35,6 +38,9 @@ class Origin:
     departures: list[Departure]
     left_out: float
     """The share of the site that could not be reached, and so was never drawn."""
+    limit_sides: int | None
+    change_sides: int | None
+    """Those of the test that the design was sized for."""
 
 
 def origin_of(plan: Plan, samples: Path) -> Origin | None:
@@ -50,14 +56,23 @@ def origin_of(plan: Plan, samples: Path) -> Origin | None:
             left_out /= left_out + float(ground.get("area", 1))
             frame = CoordinateFrame.model_validate(document["frame"], extra="ignore")
             about = int(document["seed"]), str(document["title"]), str(document["unit"])
-        except (OSError, ValueError, LookupError, TypeError, RecursionError, StopIteration):
+            targets = [each.get("target") for each in (document, *design.get("zones", ()))]
+            sides = [_sides(targets, change=change) for change in (False, True)]
+        except _UNREADABLE:
             continue  # It belongs to something else, and the estimate does not need it.
         if pattern not in _DRAWN_AT_RANDOM:
             raise InputError(
                 f"{samples.name} holds the points of the {pattern} design in {path.name}. "
                 f"{USE_EVALUATE}"
             )
-        return Origin(path, *about, frame, departures or [], left_out)
+        return Origin(path, *about, frame, departures or [], left_out, *sides)
+    return None
+
+
+def _sides(targets: list[Any], *, change: bool) -> int | None:
+    for target in map(dict, filter(None, targets)):
+        if target["kind"] == "detect" and (target.get("correlation") is not None) == change:
+            return 2 if target.get("sides") == 2 else 1
     return None
 
 

@@ -21,12 +21,13 @@ from ..._model.interval import DEFAULT_CONFIDENCE
 from ..._model.records import CoordinateFrame
 from ..._results.estimate import Departure, EstimateResult
 from .assays import Reading
-from .cautions import cautions, is_too_skewed, skewness
+from .cautions import cautions
 from .change import Visits, with_zones_of
 from .departures import as_warnings
 from .findings import Findings
-from .provenance import origin_of
+from .provenance import Origin, origin_of
 from .revisits import revisited
+from .skewness import is_too_skewed, skewness
 from .visit import Settings, Visit, earlier_visit, read_visit
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ def estimate(
     before: str | Path | DataFrame | None = None,
     before_lab: str | Path | DataFrame | None = None,
     before_value: str | None = None,
+    before_where: Mapping[str, Any] | None = None,
     confidence: float = DEFAULT_CONFIDENCE,
     sides: int | None = None,
     area: float | str | None = None,
@@ -85,10 +87,14 @@ def estimate(
     before_value
         The column of the earlier results, if it is not `value`. Without `before`, it is a column
         beside `value`.
+    before_where
+        The rows of the earlier results, as in ``{"year": 2021}``. It adds to `where`, and replaces
+        its entries for the same columns. Without `before`, they are rows of the same table.
     confidence
         The level of every interval and test.
     sides
-        1 or 2. By default a limit is tested on one side, and a change on two.
+        1 or 2. By default, as the design was sized, if its result lies beside `samples`.
+        Otherwise a limit is tested on one side, and a change on two.
     area
         The site's area, by which the mean is multiplied to give the total; or the column that
         holds each stratum's area.
@@ -151,8 +157,11 @@ def estimate(
         )
 
     visits = None
-    if before is not None or before_lab is not None or before_value is not None:
-        settings = replace(settings, reading=replace(reading, value=before_value or value))
+    if before is not None or before_lab is not None or before_value is not None or before_where:
+        own = {name.casefold() for name in before_where or {}}
+        rows = {name: cell for name, cell in settings.where.items() if name.casefold() not in own}
+        reading = replace(reading, value=before_value or value)
+        settings = replace(settings, reading=reading, where=rows | dict(before_where or {}))
         remarks: list[str] = []
         if before_lab is not None:
             results = settings.open(before_lab, "before_lab", remarks)
@@ -163,9 +172,11 @@ def estimate(
             results = None if before_lab is None else results
             earlier = earlier_visit(visit, table, results, settings, remarks)
         notes += [f"At the earlier visit: {note}" for note in remarks if note not in notes]
-        visits = _compared(visit, earlier, before is None, departures, notes)
+        same_rows = before is None and (lab is not None or not before_where)
+        visits = _compared(visit, earlier, same_rows, departures, notes)
 
-    findings, sample = Findings(visit, visits, limit, confidence, sides), visit.sample
+    tests = (sides, sides) if sides else _planned_sides(origin, visits is not None, notes)
+    findings, sample = Findings(visit, visits, limit, confidence, *tests), visit.sample
     mean, skew = findings.mean(None), skewness(sample)
     notes += cautions(sample, sample.mean(visit.units.values[:, 0]), skew, confidence)
     given = {"samples": samples, "lab": lab, "before": before, "before_lab": before_lab}
@@ -223,6 +234,18 @@ def _check_settings(confidence: float, sides: int | None, below_limit: float, de
         raise InputError(f'decimal = {shown(decimal)}: give "." or ",".')
 
 
+def _planned_sides(origin: Origin | None, compared: bool, notes: list[str]) -> tuple[int, int]:
+    """For a limit and for a change. Any other test would not have the design's power."""
+    if origin is None:
+        return 1, 2
+    if compared and origin.change_sides == 1:
+        notes.append(
+            "The change is tested on one side, as the design was sized. That holds only for a "
+            "direction chosen in advance: if either would count, give --sides 2."
+        )
+    return origin.limit_sides or 1, origin.change_sides or 2
+
+
 def _compared(
     now: Visit, before: Visit, same_table: bool, departures: list[Departure], notes: list[str]
 ) -> Visits:
@@ -235,6 +258,13 @@ def _compared(
     else:
         twins = np.full(len(now.units.names), -1)
     visits = Visits(now.sample, with_zones_of(now.sample, before.sample), twins)
+    later, earlier = now.units.values[visits.both, 0], before.units.values[twins[visits.both], 0]
+    if visits.method == "paired" and np.array_equal(later, earlier) and len(set(later)) > 2:
+        notes.append(
+            "Every result is the same at both visits, so the same results seem to have been read "
+            "twice. If one table holds both visits, choose the earlier rows with --before-where, "
+            "as in --where year=2026 --before-where year=2021, or their column with --before-value."
+        )
     departures += [each.model_copy(update={"earlier": True}) for each in before.departures]
     departures += visits.departures()
     sizes = [v.plan.area or v.plan.weights.sum() * v.plan.expands for v in (before, now)]

@@ -15,6 +15,7 @@ from ..._messages import listed, shown
 from ..._results.estimate import Departure
 from .assays import Assays
 from .departures import departure
+from .field_sheet import missing_cores
 from .plan import WHOLE_SITE, Plan, rows_of
 
 _UNEVEN_MIX = 0.05
@@ -36,6 +37,9 @@ class Units:
     """As in `Assays`."""
     over_range: Booleans
     order: Floats
+    not_reached: Booleans
+    lacking: Floats
+    """The weight of the cores that are missing from a composite."""
 
     @cached_property
     def measured(self) -> Booleans:
@@ -76,6 +80,7 @@ def units_of(plan: Plan, assays: Assays, notes: list[str]) -> Units:
     strata = sorted(set(names), key=lambda name: (natural_order(name), name))
     index = {name: h for h, name in enumerate(strata)}
     zones = [{source.zones[row] for row in rows} for rows in members]
+    lacking = plan.weights * missing_cores(plan, assays)
     points = source.points
     if points is not None:
         points = (
@@ -92,6 +97,8 @@ def units_of(plan: Plan, assays: Assays, notes: list[str]) -> Units:
         values=assays.values[firsts],
         over_range=assays.over_range[firsts],
         order=source.order[firsts],
+        not_reached=source.not_reached[firsts],
+        lacking=np.array([lacking[rows].sum() for rows in members]),
     )
 
 
@@ -151,7 +158,7 @@ def field_departures(units: Units) -> list[Departure]:
             if measured[i]:
                 early[i], needless[i] = skipped, wanted <= 0
                 wanted -= 1
-            else:
+            elif not units.not_reached[i]:
                 skipped = True
     return [
         *departure("missing", units.named(~spare & ~measured)),

@@ -8,9 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from ..._arrays import Booleans, Floats
+from .inference import pooled_freedom
 from .neighbours import Neighbours, neighbours_of
 from .plan import rows_of
 from .units import Units
+
+_TELLING = 3
+"""The results with which a stratum's own variance begins to say more than chance does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +74,12 @@ class Sample:
         planned = self.units.weights * self.units.inside(zone)
         return float(planned[self.counts[self.units.stratum] == 0].sum() / (planned.sum() or 1))
 
+    def unsampled(self, zone: str | None) -> float:
+        """As `unmeasured`, with the ground of the cores that composites lack."""
+        inside = self.units.inside(zone)
+        lacking = self.units.lacking[inside].sum() / (self.units.weights[inside].sum() or 1)
+        return self.unmeasured(zone) + float(lacking)
+
     def mean(self, values: Floats, zone: str | None = None) -> Figure:
         values, weights = np.where(self.used, values, 0), self.weights * self.units.inside(zone)
         shares = weights / weights.sum()
@@ -87,6 +97,28 @@ class Sample:
         level = total / weights.sum() if area else 0.0
         scores = weights * (values * inside - level)
         return self._figure(total, values, weights * inside, scores, zone)
+
+    def effective_freedom(self, figure: Figure) -> float:
+        """What a figure's degrees of freedom are worth, by Satterthwaite's rule.
+
+        Applied to each stratum's own variance, the rule would mistake the scatter of variances
+        from two results for unevenness, and cut an even design's freedom to a third. So the strata
+        of a zone are taken to vary alike. Fuller strata also speak for themselves, in Welch's form
+        of the rule, which allows for that scatter.
+        """
+        parts, freedoms = figure.parts, figure.freedoms
+        squares, counted = self.units.by_stratum(figure.shares**2), freedoms > 0
+        if not parts[counted].any():
+            return figure.freedom
+        zones = [
+            (float(parts[own].sum()), pooled_freedom([(squares[h], freedoms[h]) for h in own]))
+            for own in rows_of(self.units.stratum_zones, counted).values()
+        ]
+        worth = pooled_freedom(zones)
+        if np.median(self.counts[counted]) >= _TELLING:
+            shares = parts[counted] / parts[counted].sum()
+            worth = min(worth, 1 / float(np.sum(shares**2 / (freedoms[counted] + 2))) - 2)
+        return min(max(worth, 1.0), figure.freedom)
 
     def _figure(
         self, value: float, values: Floats, shares: Floats, scores: Floats, zone: str | None

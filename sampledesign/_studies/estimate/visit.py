@@ -11,7 +11,8 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._files.columns import matching_columns, names_coordinates
-from ..._files.numbers import Mark
+from ..._files.detection_limits import parse_result
+from ..._files.numbers import Mark, is_number
 from ..._files.selection import Selection, selected
 from ..._files.survey_table import HEADINGS, survey_columns, survey_table
 from ..._files.table import Table, table_from_frame
@@ -20,6 +21,7 @@ from ..._messages import shown
 from ..._results.estimate import Departure
 from .assays import Assays, Reading, lab_assays, own_assays
 from .departures import departure
+from .field_sheet import sheet_departures
 from .plan import Plan, plan_of
 from .units import Units, field_departures, units_of
 from .variance import Sample
@@ -47,7 +49,7 @@ class Settings:
         wanted += [HEADINGS[key][0] for key in ("stratum", "weight")]
         path = Path(source)
         sheet = {"samples": self.sheet, "lab": self.lab_sheet}.get(role)
-        return read_table(
+        table = read_table(
             path,
             notes,
             wanted=AnyOf(wanted),
@@ -55,6 +57,8 @@ class Settings:
             decimal=self.decimal,
             encoding=self.encoding,
         )
+        _check_heading(table, self.reading.value)
+        return table
 
     def chosen(self, table: Table) -> Table:
         """The rows of a table of results that `where` asks for."""
@@ -62,6 +66,22 @@ class Settings:
             return table
         cells = {name: table.cells(column) for column, name in enumerate(table.columns)}
         return table.only(np.flatnonzero(selected(cells, self.where, table.source)).tolist())
+
+
+def _check_heading(table: Table, value: str) -> None:
+    """In a table with a row for each analyte, the first row that names one looks like headings."""
+    for column in matching_columns(table.columns, value):
+        cells = table.cells(column)
+        if cells.count(table.columns[column]) > 1 and not any(map(_is_a_result, cells)):
+            raise InputError(
+                f"{table.source}: {shown(value)} names rows, and not a column. Give the heading of "
+                "the column of results with --value, and choose the rows with --where, as in "
+                f"--value Result --where {shown(f'Analyte={value}')}."
+            )
+
+
+def _is_a_result(cell: str) -> bool:
+    return is_number(cell) or parse_result(cell) is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,20 +147,8 @@ def _measured(plan: Plan, lab: Table | None, settings: Settings, notes: list[str
             f"the data can give no error. Assay another {thing}, or use sampledesign evaluate."
         )
     departures = [*_lost(sample), *field_departures(units), *_censored(sample, settings.reading)]
-    departures += _spare_cores(plan, assays)
+    departures += sheet_departures(plan, assays)
     return Visit(plan, assays, sample, [*departures, *assays.departures])
-
-
-def _spare_cores(plan: Plan, assays: Assays) -> list[Departure]:
-    """Among composites, a reserve counts only through the bag that it went into."""
-    source = plan.source
-    if not assays.composited:
-        return []
-    rows = np.flatnonzero(source.reserve & np.isfinite(assays.values[:, 0])).tolist()
-    mixed = [plan.labels[row] for row in rows if source.composites[row]]
-    alone = [plan.labels[row] for row in rows if not source.composites[row]]
-    more = "Here it does so as a core of its composite."
-    return departure("reserve", mixed, more) + departure("no_weight", alone)
 
 
 def _lost(sample: Sample) -> list[Departure]:

@@ -3,6 +3,7 @@
 from ...._model.power import interval_quantile
 from ...._model.site import Site
 from ...._results.precision import Design
+from ...._variogram.lognormal import Lognormal
 from ...result_fields import named
 
 _FEW_DEGREES = 5  # from here down, t is a third or more above the normal's 1.96
@@ -32,8 +33,20 @@ def survey_notes(frame: Site, design: Design) -> list[str]:
         more = "composites" if survey.composites else "points in the zones with the largest shares"
         notes.append(
             f"A few strata make most of the variance, so the {nominal:,} degrees of freedom are "
-            f"worth only {freedom:.2g}. The plan allows for that, but an interval or a test with "
-            f"{nominal:,} would claim too much. More {more} would close the gap."
+            f"worth only {freedom:.2g}. The plan and the findings of estimate allow for that, "
+            f"but an interval with {nominal:,} would claim too much. More {more} would close the "
+            "gap."
+        )
+    if (
+        target
+        and target.kind == "detect"
+        and any(isinstance(z.variogram, Lognormal) for z in frame.zones)
+    ):
+        notes.append(
+            "The power takes the estimate to be normal, but the values are lognormal. A mean below "
+            "the limit is then harder to show, since estimate allows for skewness."
+            + ' Composites are far less skewed: compare composites = "best".'
+            * (not survey.composites)
         )
     if survey.composites:
         notes += _bag_notes(frame, max(zone.count for zone in design.zones) // survey.composites)

@@ -1,0 +1,165 @@
+"""When `estimate` may call a thing shown, and what it takes from the design and the field sheet."""
+
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, stats
+from typer.testing import CliRunner
+
+import sampledesign as sd
+from sampledesign._cli.main import app
+from sampledesign._report.audit.view import summary
+
+pytestmark = pytest.mark.usefixtures("one_core")
+
+
+def pairs(weights, gaps, **columns):
+    """Two results in each stratum, about a mean of zero."""
+    table = pd.DataFrame({"stratum": range(len(weights)), "weight": weights, "z": gaps, **columns})
+    return pd.concat([table, table.assign(z=-table.z)], ignore_index=True)
+
+
+def listed(result):
+    return {each.kind: each.names for each in result.departures}
+
+
+def test_a_finding_must_hold_at_the_effective_degrees_of_freedom():
+    weights = np.array([20.0] * 3 + [1.0] * 20)
+    table, worth = pairs(weights, 1.0), (weights**2).sum() ** 2 / (weights**4).sum()
+    error = np.sqrt((weights**2).sum()) / weights.sum()
+    edge = stats.t.ppf(0.95, worth) * error
+    near, far = (sd.estimate(table, "z", limit=share * edge) for share in (0.99, 1.01))
+    assert near.degrees_of_freedom == 23
+    assert near.limit.effective_freedom == pytest.approx(worth)
+    assert (near.limit.finding, far.limit.finding) == ("undecided", "below")
+    assert "worth only 3.1" in near.limit.doubt
+    assert any("worth only about 3.1" in note for note in near.warnings)
+
+    rise = table.assign(old=0.0, z=table.z + 0.99 * edge)
+    paired = sd.estimate(rise, "z", before_value="old", sides=1).change.test
+    assert (paired.p_value < 0.05, paired.finding) == (True, "undecided")
+    apart = sd.estimate(table, "z", before=table.assign(z=2 * table.z)).change.test
+    assert apart.effective_freedom == pytest.approx(worth * 25 / 17)
+
+
+def test_an_even_design_keeps_its_freedom_but_one_zone_or_full_stratum_can_take_it():
+    gaps = np.array([9.0] * 2 + [1.0] * 10)
+    even = sd.estimate(pairs([5.0] * 12, gaps), "z", limit=1).limit
+    assert even.effective_freedom == pytest.approx(12)
+    zoned = sd.estimate(pairs([5.0] * 12, gaps, zone=gaps), "z", limit=1).limit
+    assert zoned.effective_freedom == pytest.approx(172**2 / (162**2 / 2 + 10**2 / 10))
+    full = pd.DataFrame({"stratum": np.repeat(range(4), 5), "weight": 5})
+    full["z"] = np.outer([100, 1, 1, 1], range(5)).ravel()
+    assert sd.estimate(full, "z", limit=1).limit.effective_freedom == pytest.approx(4, abs=0.01)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_finding_against_the_long_tail_must_hold_by_halls_bound(sign):
+    z = np.exp(stats.norm.ppf((np.arange(20) + 0.5) / 20))
+    g, t, error = stats.skew(z, bias=False) / 20**0.5, stats.t.ppf(0.95, 19), stats.sem(z)
+    root = optimize.brentq(lambda u: u + g * u**2 / 3 + g**2 * u**3 / 27 + g / 6 + t, -50, 0)
+    hall, student = z.mean() - root * error, z.mean() - t * error
+
+    def found(limit):
+        return sd.estimate(pd.DataFrame({"z": sign * z}), "z", limit=sign * limit).limit
+
+    under, over = ("below", "above")[::sign]
+    assert found(0.999 * hall).p_value < 0.05
+    assert "skewed" in found(0.999 * hall).doubt
+    assert (found(0.999 * hall).finding, found(1.001 * hall).finding) == ("undecided", under)
+    assert found(0.999 * student).finding == over
+
+
+def designed(folder, search, target):
+    scenario = sd.Scenario(
+        domain={"rectangle": [0, 0, 100, 100]},
+        variogram={"nugget": 4, "measurement_error": 0.1},
+        search=search | {"effort": 0.05},
+        target=target,
+    )
+    result = sd.design(scenario, jobs=1)
+    result.save(folder, report=False)
+    return result, pd.read_csv(folder / "field-sheet.csv", keep_default_na=False)
+
+
+def test_a_change_is_tested_as_it_was_designed(tmp_path, monkeypatch):
+    target = {"detect": 2.5, "correlation": 0.9, "confidence": 0.9}
+    design, sheet = designed(tmp_path, {"per_stratum": 2}, target)
+    monkeypatch.chdir(tmp_path)
+    for name, power in (("lab.csv", 2), ("earlier-lab.csv", 1)):
+        sheet[["id"]].assign(COLUMN=sheet.index**power).to_csv(name, index=False)
+    command = shlex.split(summary(design).code)[1:]
+    run = CliRunner().invoke(app, [*command, "--no-report", "--out", "out"])
+    assert "one-sided at 90%" in " ".join(run.stdout.split())
+    files = {"lab": "lab.csv", "before": "earlier-lab.csv"}
+    result = sd.estimate("field-sheet.csv", "COLUMN", limit=1, **files)
+    assert (result.limit.sides, result.change.test.sides) == (1, 1)
+    assert sd.estimate("field-sheet.csv", "COLUMN", sides=2, **files).change.test.sides == 2
+    assert sd.estimate(sheet, "COLUMN", **files).change.test.sides == 2
+
+
+def test_the_field_sheet_tells_of_cores_that_a_composite_lacks(tmp_path):
+    _, sheet = designed(tmp_path, {"composites": 3, "reserves": 1}, {"count": 12})
+    sheet = sheet.set_index("id")
+    lab = pd.DataFrame({"composite": ["C01", "C02", "C03"], "z": [10, 11, 12]})
+    sheet["not_reached"] = "no"
+    sheet.loc[["N001", "N005"], "not_reached"] = ["x", "flooded"]
+    sheet.loc["R001", ["bag", "notes"]] = ["c1", "for N001"]
+    result = sd.estimate(sheet.reset_index(), "z", lab=lab, limit=50)
+    assert listed(result) == {
+        "missing_core": ["N005 in C02"],
+        "not_reached": ["N001"],
+        "reserve": ["R001"],
+        "field_note": ["R001: for N001"],
+    }
+    assert (result.estimate, result.limit.finding) == (pytest.approx(11), "below")
+    sheet.loc[["N004", "N006"], "not_reached"] = "x"
+    test = sd.estimate(sheet.reset_index(), "z", lab=lab, limit=50).limit
+    assert (test.finding, test.doubt) == ("undecided", "25% of the ground has no result")
+
+
+def test_the_field_sheet_explains_a_reserve_and_questions_a_result(tmp_path):
+    _, sheet = designed(tmp_path, {"per_stratum": 2, "reserves": 2}, {"count": 4})
+    sheet["not_reached"] = sheet.id.isin(["N001", "R001", "N004"])
+    lab = pd.DataFrame({"id": ["N002", "R002", "N003", "N004"], "z": [1, 2, 3, 5]})
+    assert listed(sd.estimate(sheet, "z", lab=lab)) == {
+        "missing": ["N001"],
+        "reserve": ["R002"],
+        "not_reached": ["N001", "R001"],
+        "assayed_but_not_reached": ["N004"],
+    }
+
+
+def test_one_table_may_hold_both_visits():
+    plan = pd.DataFrame({"id": list("PQRS"), "stratum": list("AABB"), "weight": 10})
+    visits = [
+        plan.assign(year=2026, z=[3, 5, 9, 14]),
+        plan.assign(year=2021, z=[2, 2, 8, 11])[::-1],
+    ]
+    both = pd.concat(visits)
+    lab, years = both[["id", "year", "z"]], {"where": {"year": 2026}}
+    assert any(
+        "--before-where" in w for w in sd.estimate(plan, "z", lab=lab, before=lab, **years).warnings
+    )
+    for samples, results in ((plan, lab), (both, None)):
+        change = sd.estimate(samples, "z", lab=results, before_where={"Year": 2021}, **years).change
+        assert (change.method, change.estimate) == ("paired", 2)
+        assert change.std_error == pytest.approx(0.5**0.5)
+
+
+def test_the_points_of_a_search_for_hot_spots_are_refused():
+    holes = pd.DataFrame(
+        {"id": list("PQR"), "hit_probability_after": [0.3, 0.6, 0.9], "z": [1, 2, 4]}
+    )
+    with pytest.raises(sd.InputError, match="no probability sample"):
+        sd.estimate(holes, "z", limit=9)
+
+
+def test_an_analyte_is_not_taken_for_a_heading(tmp_path):
+    plan = pd.DataFrame({"id": list("PQRS"), "stratum": list("AABB"), "weight": 10})
+    rows = [f"{name},{metal},{n}\n" for metal in ("Lead", "Zinc") for n, name in enumerate("PQRS")]
+    (tmp_path / "lab.csv").write_text("Sample,Determinand,Result\n" + "".join(rows))
+    with pytest.raises(sd.InputError, match="names rows, and not a column"):
+        sd.estimate(plan, "Lead", lab=tmp_path / "lab.csv")
