@@ -1,18 +1,22 @@
 """Designs for maps, and what a map's shortcuts cost in accuracy. Prints Markdown."""
 
+import shutil
+import statistics
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 import shapely
-from processes import run
+from processes import Run, median_run, run
 from tables import row, start_table
 
 import sampledesign as sd
 from sampledesign._averages.covariance_model import CovarianceModel
 from sampledesign._kriging.node_kriging import Field, NodeKriging
 from sampledesign._model.trend import CONSTANT
+from sampledesign._parallel import using_cores
 
 SCENARIOS = Path(__file__).resolve().parents[2] / "shared" / "scenarios"
 # The variances of the annealed points in Brus's Spatial Sampling with R, recomputed.
@@ -31,6 +35,8 @@ MODELS = {
     "Linear, with a nugget": sd.Nugget(0.3) + sd.Linear(0.001),
 }
 SIDE = 2000
+AMHARA = [SCENARIOS.parent / "data" / f"amhara_{name}.csv" for name in ("grid", "samples")]
+AMHARA_MODEL = sd.Nugget(0.56) + sd.Spherical(0.68, 36.91)
 
 
 def command(study: str, text: str, folder: Path):
@@ -52,6 +58,58 @@ def designs() -> None:
         grid = min(d.map.variance for d in result.designs if d.zones[0].spacing)
         figures = (f"{v:.5f}" if v else "" for v in (published, result.best.map.variance, grid))
         row(f"{name}.toml", result.node_map.statistic, *figures, *taken)
+
+
+def map_call(nodes: np.ndarray, samples: np.ndarray) -> tuple[float, float]:
+    """The median seconds for every node's variance, with nothing kept; and their mean."""
+    seconds, points = [], np.vstack([nodes, samples])
+    box = np.array([points.min(axis=0), points.max(axis=0)])
+    for _ in range(11):
+        start = time.perf_counter()
+        with using_cores(None):
+            field = Field.of(CovarianceModel.of(AMHARA_MODEL), CONSTANT, None, box)
+            variances = NodeKriging(field, nodes, samples).variances(samples[:0])
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds), variances.mean()
+
+
+def infill(tables: list[np.ndarray], count: int, folder: Path) -> Run:
+    """amhara-infill.toml on these cells and samples."""
+    for path, table in zip(AMHARA, tables, strict=True):
+        headings = path.read_text("utf-8").partition("\n")[0]
+        np.savetxt(folder / path.name, table, "%.12g", ",", header=headings, comments="")
+    text = (SCENARIOS / "amhara-infill.toml").read_text("utf-8").replace("../data/", "")
+    (folder / "s.toml").write_text(text.replace("count = 100", f"count = {count}"), "utf-8")
+    done = run(sys.executable, "-m", "sampledesign", "design", folder / "s.toml", "--out", folder)
+    if done.status:
+        raise SystemExit(f"A benchmark ended with status {done.status}.")
+    return done
+
+
+def against_gstat() -> None:
+    """M is gstat's call for one map. A tenth is the western tenth of the nodes, and its samples."""
+    whole = [np.loadtxt(path, delimiter=",", skiprows=1) for path in AMHARA]
+    tenth = [table[table[:, 0] <= np.quantile(whole[0][:, 0], 0.1)] for table in whole]
+    gstat = "Rscript", Path(__file__).with_name("gstat_map_peer.R"), *AMHARA
+    peer = median_run(3, *gstat).printed if shutil.which("Rscript") else {}
+
+    def times(seconds: float) -> tuple[str, str]:
+        return f"{seconds:.3g} s", f"{seconds / peer['seconds']:.2g} M" if peer else "absent"
+
+    start_table("Amhara", "Work", "Nodes", "Samples", "Mean variance", "Time", "Against gstat")
+    if peer:
+        sizes = (f"{len(table):,}" for table in whole)
+        row("gstat, one map", *sizes, f"{peer['variance']:.6f}", *times(peer["seconds"]))
+    for nodes, samples in whole, tenth:
+        seconds, variance = map_call(nodes[:, :2], samples[:, :2])
+        sizes = f"{len(nodes):,}", len(samples)
+        row("One map, as a call", *sizes, f"{variance:.6f}", *times(seconds))
+    for tables, count in (whole, 100), (tenth, 10):
+        with tempfile.TemporaryDirectory() as folder:
+            seconds = infill(tables, count, Path(folder)).wall
+            variance = sd.load_result(folder).best.map.variance
+        sizes = f"{len(tables[0]):,}", f"{len(tables[1])} + {count}"
+        row("amhara-infill.toml, start to report", *sizes, f"{variance:.6f}", *times(seconds))
 
 
 def million_nodes() -> None:
@@ -115,3 +173,4 @@ if __name__ == "__main__":
     million_nodes()
     if SCENARIOS.is_dir():
         designs()
+        against_gstat()

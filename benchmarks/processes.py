@@ -30,7 +30,8 @@ def run(*command: object, **environment: str) -> Run:
         [str(word) for word in command],
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        env=os.environ | environment,
+        # An installed package has its bytecode, whatever this shell says.
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment,
     )
     while True:
         try:
