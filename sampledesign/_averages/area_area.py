@@ -1,15 +1,16 @@
 """The mean of a structure's covariance between polygons: −∮∮ Φ n·n′ ds ds′ over their areas."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .._compiling.kernels import kernel
+from .._compiling.kernels import inner, kernel
 from .._geometry.ordering import spatial_order
 from .._parallel import parallel_map
 from .point_area import directed
-from .profile import Profile, variation
+from .profile import NO_REACH, Profile, variation
 from .radial import evaluate, look_up
 from .segments import (
     GAUSS_NODES,
@@ -39,8 +40,21 @@ _SMALL_DIAMETER = 2
 """At unit scale. Across less, K stays near the sill, and K − sill cancels less."""
 _PROXY_ERROR, _PROXY_REACH, _PROXY_KINK_ERROR = 1e-3, 0.5, 1e-5
 """Proxies err by error × |Φ| × (reach × radius / gap)⁸; across r = 1, by kink error × radius⁴."""
+_SERIES_RATIO = 0.15
+"""Of two edges' mean length to their distance: the most for `_log_spread`, at any tolerance."""
 _FLATTEST_BOX = 1e-3
 """Of its radius. A straight run of edges still needs a box with some width."""
+
+
+class _Form(NamedTuple):
+    """The tables of Φ and Ψ, and the constant that they leave out of K."""
+
+    tables: Floats
+    constant: float
+    kinked: bool
+    reach: float
+    """Beyond it, Φ grows as `tail` × ln r."""
+    tail: float
 
 
 def mean_between(
@@ -49,17 +63,17 @@ def mean_between(
     """The mean of K between two polygons, or within one. Edges are at unit scale."""
     both = first if second is None else np.vstack([first, second])
     diameter = float(np.hypot(*np.ptp(both[:, :2], axis=0)))
-    tables, constant = _form(profile, diameter)
+    form = _form(profile, diameter)
     rays, split = directed(both), len(first)
     other = 0 if second is None else split
     perimeters = rays[:split, 4].sum() * rays[other:, 4].sum()
     tolerance = TOLERANCE * variation(profile, diameter) * area_product / perimeters
     if split * (len(both) - other) <= _MOST_DIRECT_PAIRS:
         runs = np.array([[0, split, other, len(both)]])
-        total = _run_sums(profile, tables, rays, runs, np.array([tolerance]))[0]
+        total = _run_sums(form, rays, runs, np.array([tolerance]))[0]
     else:
-        total = _clustered_sum(profile, tables, rays, split, tolerance)
-    return float(constant - total / area_product)
+        total = _clustered_sum(form, rays, split, tolerance)
+    return float(form.constant - total / area_product)
 
 
 def means_within(profile: Profile, edges: Floats, owners: Integers, areas: Floats) -> Floats:
@@ -67,34 +81,50 @@ def means_within(profile: Profile, edges: Floats, owners: Integers, areas: Float
     starts = np.searchsorted(owners, np.arange(len(areas) + 1))
     rays = directed(edges)
     diameter = 2 * float(np.median(np.maximum.reduceat(np.hypot(*edges[:, :2].T), starts[:-1])))
-    tables, constant = _form(profile, diameter)
+    form = _form(profile, diameter)
     perimeters = np.add.reduceat(rays[:, 4], starts[:-1])
     tolerances = TOLERANCE * variation(profile, diameter) * (areas / perimeters) ** 2
     runs = np.column_stack([starts[:-1], starts[1:]] * 2)
     intricate = np.flatnonzero(np.diff(starts) ** 2 > _MOST_DIRECT_PAIRS)
     runs[intricate] = 0
-    means: Floats = constant - _run_sums(profile, tables, rays, runs, tolerances) / areas**2
+    means: Floats = form.constant - _run_sums(form, rays, runs, tolerances) / areas**2
     for index in intricate:
         means[index] = mean_between(profile, edges[owners == index], None, areas[index] ** 2)
     return means
 
 
-def _form(profile: Profile, diameter: float) -> tuple[Floats, float]:
-    """The tables of Φ and Ψ that cancel least at this size, and the constant they leave out."""
+def _form(profile: Profile, diameter: float) -> _Form:
+    """The one that cancels least at this size."""
     if profile.sill and diameter < _SMALL_DIAMETER:
-        return profile.short_potentials, profile.sill
-    return profile.potentials, 0.0
+        return _Form(profile.short_potentials, profile.sill, profile.kinked, NO_REACH, 0.0)
+    return _Form(profile.potentials, 0.0, profile.kinked, profile.reach_squared**0.5, profile.tail)
 
 
-def _run_sums(
-    profile: Profile, tables: Floats, rays: Floats, runs: Integers, tolerances: Floats
-) -> Floats:
+def _run_sums(form: _Form, rays: Floats, runs: Integers, tolerances: Floats) -> Floats:
     out = np.empty(len(runs))
     stack = np.empty((STACK_ROWS, 4))
     widest = np.sum((np.ptp(rays[:, :2], axis=0) + rays[:, 4].max()) ** 2)
-    relative = np.maximum(tolerances / (abs(evaluate(tables[0], widest)) + TINY), ROUNDING)
-    _sum_runs(tables[0], tables[1], profile.kinked, rays, runs, tolerances, relative, stack, out)
+    (phi, psi), _, kinked, reach, tail = form
+    relative = np.maximum(tolerances / (abs(evaluate(phi, widest)) + TINY), ROUNDING)
+    _sum_runs(phi, psi, kinked, reach, tail, rays, runs, tolerances, relative, stack, out)
     return out
+
+
+@inner
+def _log_spread(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> float:
+    """How far ln r between the middles of edges a and b, (x, y) apart, exceeds its mean.
+
+    It is the series of the complex logarithm. With ρ the edges' mean length over r, the terms left
+    out are under ρ⁸ / 60.
+    """
+    inverse = 1.0 / (x * x + y * y)
+    x, y = x * inverse, y * inverse
+    p, q = complex(ax * x + ay * y, ay * x - ax * y), complex(bx * x + by * y, by * x - bx * y)
+    p, q = p * p, q * q
+    both, product = p + q, p * q
+    square = both * both
+    second_and_fourth = both.real * (1 / 24) + square.real * (1 / 320) + product.real * (1 / 240)
+    return second_and_fourth + (both * square).real * (1 / 2688) + (both * product).real * (1 / 672)
 
 
 @kernel
@@ -102,6 +132,8 @@ def _sum_runs(
     phi: Floats,
     psi: Floats,
     kinked: bool,
+    reach: float,
+    tail: float,
     rays: Floats,
     runs: Integers,
     tolerances: Floats,
@@ -113,6 +145,7 @@ def _sum_runs(
     for row in range(len(runs)):
         same = runs[row, 0] == runs[row, 2]
         total = 0.0
+        series_ratio = 2 * min((tolerances[row] / (abs(tail) + TINY)) ** (1 / 8), _SERIES_RATIO)
         for i in range(runs[row, 0], runs[row, 1]):
             ux, uy, first = rays[i, 2], rays[i, 3], rays[i, 4]
             partial = 0.0
@@ -123,10 +156,14 @@ def _sum_runs(
                     continue
                 wx, wy = rays[i, 0] - rays[j, 0], rays[i, 1] - rays[j, 1]
                 ax, ay, bx, by = ux * first, uy * first, vx * second, vy * second
-                between = math.sqrt((wx + (ax - bx) / 2) ** 2 + (wy + (ay - by) / 2) ** 2)
+                mx, my = wx + (ax - bx) / 2, wy + (ay - by) / 2
+                between = math.sqrt(mx * mx + my * my)
                 gap, span = between - (first + second) / 2, between + (first + second) / 2
                 # Most pairs are plainly apart, and need none of `pair_integral`'s care.
-                if gap > first + second and not (kinked and gap < 1.0 < span):
+                if gap > reach and first + second < series_ratio * between:
+                    spread = _log_spread(mx, my, ax, ay, bx, by)
+                    value = first * second * (look_up(phi, mx * mx + my * my) - tail * spread)
+                elif gap > first + second and not (kinked and gap < 1.0 < span):
                     order_a = gauss_order((first / gap) ** 2, relative[row])
                     order_b = gauss_order((second / gap) ** 2, relative[row])
                     value = (
@@ -153,9 +190,7 @@ def _sum_runs(
         out[row] = total
 
 
-def _clustered_sum(
-    profile: Profile, tables: Floats, rays: Floats, split: int, tolerance: float
-) -> float:
+def _clustered_sum(form: _Form, rays: Floats, split: int, tolerance: float) -> float:
     """The double sum for long outlines: distant clusters of edges meet through a few proxies."""
     sides = [side for side in (rays[:split], rays[split:]) if len(side)]
     rays = np.vstack([side[spatial_order(side[:, :2], _CLUSTER)] for side in sides])
@@ -172,18 +207,18 @@ def _clustered_sum(
     gap, span = between - radii[a] - radii[b], between + radii[a] + radii[b]
     larger = np.maximum(radii[a], radii[b])
     # A thin outline has a tighter tolerance, which needs a wider separation.
-    size = np.abs(evaluate(tables[0], span**2))
+    size = np.abs(evaluate(form.tables[0], span**2))
     needed = _PROXY_REACH * (_PROXY_ERROR * size / tolerance) ** (1 / _PROXIES)
     far = gap > larger * np.maximum(_SEPARATION, needed)
-    if profile.kinked:
+    if form.kinked:
         far &= (gap >= 1) | (span <= 1) | (_PROXY_KINK_ERROR * larger**4 < tolerance)
 
     def share(task: int) -> float:
         near, distant = np.flatnonzero(~far)[task::_TASKS], np.flatnonzero(far)[task::_TASKS]
         runs = starts[np.column_stack([a[near], a[near] + 1, b[near], b[near] + 1])]
-        direct = _run_sums(profile, tables, rays, runs, np.full(len(runs), tolerance))
+        direct = _run_sums(form, rays, runs, np.full(len(runs), tolerance))
         by_proxy = np.empty(len(distant))
-        _sum_proxies(tables[0], proxies, a[distant], b[distant], by_proxy)
+        _sum_proxies(form.tables[0], proxies, a[distant], b[distant], by_proxy)
         return float(direct @ repeats[near] + by_proxy @ repeats[distant])
 
     return sum(parallel_map(share, range(_TASKS)))

@@ -7,8 +7,8 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .._compiling.kernels import kernel
 from .._parallel import parallel_map
-from .profile import NO_REACH, Profile
-from .radial import evaluate, look_up
+from .profile import Profile
+from .radial import look_up
 from .segments import GAUSS_NODES, GAUSS_WEIGHTS, PANEL_TOLERANCE, TINY, gauss_order, line_integral
 
 _PAIRS_PER_TASK, _EDGES_PER_POINT = 2_000_000, 50
@@ -26,8 +26,7 @@ def point_integrals(profile: Profile, points: Floats, edges: Floats) -> Floats:
     low = np.minimum.reduceat(ends.min(axis=1), starts[:-1])
     high = np.maximum.reduceat(ends.max(axis=1), starts[:-1])
     boxes = np.hstack([low + high, high - low]) / 2
-    reach = profile.reach_squared
-    tail = reach * float(evaluate(profile.flux, np.array(reach))) if reach < NO_REACH else 0.0
+    reach, tail = profile.reach_squared, profile.tail
     rays = directed(edges)
     out = np.empty(len(points))
     step = max(1, _PAIRS_PER_TASK // (len(edges) + _EDGES_PER_POINT))

@@ -66,6 +66,12 @@ class Profile:
         return tabulate(_radial_mean(self._values))
 
     @cached_property
+    def tail(self) -> float:
+        """Out of reach, g = tail / r², and Φ is tail × ln r and a constant."""
+        reach = self.reach_squared
+        return reach * float(evaluate(self.flux, np.array(reach))) if reach < NO_REACH else 0.0
+
+    @cached_property
     def potentials(self) -> Floats:
         """The tables of Φ and Ψ for K: the form that does not cancel on wide supports."""
         return _potentials(self._values)
