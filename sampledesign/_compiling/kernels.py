@@ -81,6 +81,11 @@ def inner(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """Like `inner`, for a few lines around a large kernel, which would be compiled once more."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def shared(function: Function) -> Function:
     """Leave a function as it is for Python, and let kernels call it too."""
     vars(function)["in_kernels"] = True

@@ -68,13 +68,22 @@ def process_map(
 
 
 @contextmanager
-def in_a_process(function: Callable[[], object]) -> Iterator[None]:
-    """Run `function` in a worker while the block runs, and wait for it. Its failure is ignored."""
+def in_a_process(
+    function: Callable[[], object],
+) -> Iterator[Callable[[Callable[[], object]], None]]:
+    """Run `function` in a worker while the block runs, and wait for it. Its failure is ignored.
+
+    The block gets a way to give the same worker more.
+    """
     with process_pool(1) as pool:
         running = []
-        with suppress(RuntimeError, OSError):  # The worker has already died.
-            running = [pool.submit(function)] if pool else []
-        yield
+
+        def submit(job: Callable[[], object]) -> None:
+            with suppress(RuntimeError, OSError):  # The worker has already died.
+                running.extend([pool.submit(job)] if pool else [])
+
+        submit(function)
+        yield submit
         list(as_finished(running))
 
 

@@ -81,6 +81,12 @@ def _lay_anywhere(surrogate: Surrogate, request: Request) -> list[Layouts]:
     return [*placed, *map(_ungridded, grids)]
 
 
+def descend_once(surrogate: Surrogate, request: Request) -> Placement:
+    """The local minimum below one random start."""
+    scorer = surrogate.free_scorers(request.most)[0]
+    return _FreeSearch(surrogate, request).explore([], 0.0, scorer)[0]
+
+
 def tidy_free(surrogate: Surrogate, request: Request, tie: float) -> list[Layouts]:
     """Where the positions do not matter at all, those of a plain grid."""
     if request.region.members[0].candidates is not None:

@@ -86,6 +86,15 @@ def test_a_function_in_a_process_is_waited_for(tmp_path):
     assert int((tmp_path / "pid").read_text()) != os.getpid()
 
 
+def test_a_later_function_runs_in_the_same_process(tmp_path):
+    def sign():
+        (tmp_path / str(os.getpid())).touch(exist_ok=False)
+
+    with in_a_process(sign) as and_then:
+        and_then(lambda: (tmp_path / str(os.getpid())).rename(tmp_path / "both"))
+    assert [path.name for path in tmp_path.iterdir()] == ["both"]
+
+
 @pytest.mark.parametrize("fail", [partial(divmod, 1, 0), partial(os._exit, 1)])
 def test_a_function_in_a_process_may_fail(fail, tmp_path, capfd):
     with in_a_process(lambda: ((tmp_path / "ran").touch(), fail())):

@@ -4,13 +4,13 @@ import numpy as np
 
 from ..._arrays import Floats, Integers
 from ..._averages.pairs import fill_covariances
-from ..._compiling.kernels import inner
+from ..._compiling.kernels import inlined, inner
 from ..protocol import FAILED
 from .scoring import NOISE, SILL, WITHIN, MeanWorkspace, score
 from .surface import sample_surface
 
 
-@inner
+@inlined
 def score_grid(work: MeanWorkspace, gradient: Floats, lattice: Floats, runs: Integers) -> float:
     value = _score_by_lags(work, lattice, runs, work.counts[0]) if work.by_lags else FAILED
     return score(work, gradient) if value == FAILED else value

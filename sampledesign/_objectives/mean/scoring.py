@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._arrays import Floats, Integers
 from ..._averages.pairs import fill_covariances, interact
-from ..._compiling.kernels import inner, kernel
+from ..._compiling.kernels import inlined, inner, kernel
 from ..._kriging.in_kernel import factor_system, solve_contrast, solve_weights
 from ..protocol import FAILED
 from .surface import sample_surface
@@ -163,7 +163,7 @@ def _score_pool(work: MeanWorkspace, pool: int, pulls: Floats) -> float:
     return variance
 
 
-@inner
+@inlined
 def _potential(
     work: MeanWorkspace, pool: int, points: Floats, weights: Floats, fixed: int, slopes: bool
 ) -> Floats:

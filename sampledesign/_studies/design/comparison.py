@@ -36,7 +36,7 @@ _SEARCHED = 0.9  # of the whole run, roughly
 
 def compare_patterns(site: Site, progress: Progress) -> DesignResult:
     if cores_allowed() > 1:
-        compile_in_parallel()
+        compile_in_parallel(site)
     problem = variance_problem(site)
     goal = Goal.of(problem)
     check_limits(problem, goal)

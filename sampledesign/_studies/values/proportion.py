@@ -10,7 +10,6 @@ import shapely
 
 from ..._averages.covariance_model import CovarianceModel
 from ..._averages.solids.covariance import SpaceCovariance
-from ..._averages.solids.supports import SolidMeans
 from ..._kriging.area_mean import AreaMean, uneven_pieces
 from ..._messages import figure
 from ..._model.site import Site, pools_of
@@ -64,6 +63,8 @@ def _luck(site: Site, zones: Sequence[int]) -> float:
     assert isinstance(first.variogram, Lognormal)
     unit = replace(first.variogram, mean=1.0)
     if solids := [solid for zone in zones if (solid := site.zones[zone].solid)]:
+        from ..._averages.solids.supports import SolidMeans
+
         shares = (site.amounts[list(zones)] / site.amounts[list(zones)].sum()).tolist()
         parts = list(zip(solids, shares, strict=True))
         return math.sqrt(1 + SolidMeans(SpaceCovariance.of(unit), [parts], _ROUGH_CELLS).within[0])
