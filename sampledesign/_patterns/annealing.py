@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Integers
+from .._compiling.borrowing import borrowed
 from .._compiling.kernels import inner
 from .._geometry.lattice import place_nodes, runs_on_ground
 from .._model.quota import ROUNDING
@@ -164,6 +165,7 @@ def anneal(
     temperature by which that step may go uphill. With no steps, a walker's cell is instead rescaled
     towards the count.
     """
+    workspace, ground, walkers, moves = borrowed((workspace, ground, walkers, moves))
     no_gradient, trial = np.empty((0, 2)), np.empty(8)
     share = family.nodes / (family.nodes + family.background)
     draw = 0

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
+from .._compiling.borrowing import borrowed
 from .._compiling.kernels import inner, vectorised
 from .._objectives.protocol import FAILED, Workspace, score
 from .constraints import Rules, along_fence, confine, repel
@@ -72,6 +73,7 @@ def descend(
     `shape` times the mobility is the first guess at the inverse curvature, up to a factor. The
     descent ends once a few steps in a row each gain less than the fraction `tolerance`.
     """
+    workspace, best, rules = borrowed((workspace, best, rules))
     count = len(best)
     trial = workspace.trial[:count]
     work = np.empty((2 * _MEMORY + 5, count, 2))
