@@ -1,4 +1,7 @@
-"""The kriging variances of the blocks of a solid, and the statistic that sums them up."""
+"""The kriging variances of the blocks of a solid, and the statistic that sums them up.
+
+What is estimated in a block is the ore in it, and not the waste beside that.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,8 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._averages.solids.covariance import Groups, SpaceCovariance
-from .._averages.solids.supports import BlockMeans
+from .._averages.solids.parts import NODES, NodeMeans, nodes_in
+from .._averages.solids.supports import BlockMeans, EitherMeans, Supports
 from .._model.map import Statistic
 from .._model.orebody import Blocks
 from .._model.site import Site
@@ -18,15 +22,20 @@ from .holes import Hole
 from .pools import Pool
 from .variance import held_variances
 
+ROUGH_NODES = 16
 _AT_ONCE = 1000  # blocks
 _MOST_KEPT = 50_000_000  # numbers: what the existing composites say of each block
 _FEWEST_IN_ZONE = 20
+_WHOLE = 0.98  # of a block in the ore
+_SLIVER = 0.1  # of the ore in a typical block: less is like a point, and would set any maximum
 _MOST_DOUBTED = 300  # blocks that are judged again under other variograms
 
 
 def statistic_of(variances: Floats, weights: Floats, statistic: Statistic) -> float:
-    if statistic == "max" or not np.isfinite(variances).all():
-        return float(variances.max())
+    if not np.isfinite(variances).all():
+        return math.inf
+    if statistic == "max":
+        return float(variances[weights > 0].max())
     if statistic == "mean":
         return float(np.average(variances, weights=weights))
     return float(np.quantile(variances, statistic, weights=weights, method="inverted_cdf"))
@@ -49,6 +58,19 @@ class BlockVariance:
         self.blocks, self._pools, self._zone_count = blocks, pools, len(site.zones)
         per_volume = site.amounts / np.array([zone.volume for zone in site.zones], dtype=float)
         self.weights: Floats = blocks.volumes * per_volume[blocks.zone_index]
+        self._counted = self.weights.copy()
+        """The weights, but zero for the slivers that a maximum passes over."""
+        self._nodes = np.full((len(self.weights), NODES, 3), np.nan)
+        for index, zone in enumerate(site.zones):
+            assert zone.solid is not None
+            volumes = blocks.volumes[own := np.flatnonzero(blocks.zone_index == index)]
+            self._counted[own[volumes < _SLIVER * np.average(volumes, weights=volumes)]] = 0.0
+            cut = own[volumes < _WHOLE * np.prod(blocks.size)]
+            maps = [part._to_unit(3) for part in zone.variogram.structures] or [np.eye(3)]
+            shortest = max(maps, key=lambda to_unit: abs(np.linalg.det(to_unit)))
+            self._nodes[cut] = nodes_in(
+                zone.solid, blocks.centres[cut], np.array(blocks.size), shortest
+            )
         self._means: dict[SpaceCovariance, BlockMeans] = {}
         self._batches = [
             (index, own[first : first + _AT_ONCE])
@@ -59,10 +81,17 @@ class BlockVariance:
         size = sum(len(pools[index].kriging.groups) * len(own) for index, own in self._batches)
         self._kept: dict[int, Floats] | None = {} if size <= _MOST_KEPT else None
 
-    def means(self, covariance: SpaceCovariance, some: Integers) -> BlockMeans:
+    def means(self, covariance: SpaceCovariance, some: Integers, nodes: int = NODES) -> Supports:
+        """With fewer `nodes` to a block that is partly ore, they are rougher and quicker."""
         if covariance not in self._means:
             self._means[covariance] = BlockMeans(covariance, self.blocks.size)
-        return self._means[covariance].at(self.blocks.centres[some])
+        cut = ~np.isnan(self._nodes[some, 0, 0])
+        parts = self._nodes[some[cut]].reshape(-1, nodes, NODES // nodes, 3).mean(axis=2)
+        whole = self._means[covariance].at(self.blocks.centres[some[~cut]])
+        return EitherMeans(whole, NodeMeans(covariance, parts), cut)
+
+    def weights_for(self, statistic: Statistic) -> Floats:
+        return self._counted if statistic == "max" else self.weights
 
     def variances(self, campaigns: Sequence[Sequence[Hole]]) -> Floats:
         """A row for each set of new holes. Infinite in a zone that has no composite."""
@@ -90,15 +119,18 @@ class BlockVariance:
 
     def summed_up(self, variances: Floats) -> Floats:
         """The statistic over the site, and then over each zone."""
-        return self._statistics(variances, self.weights, self.blocks.zone_index)
+        return self._statistics(
+            variances, self.weights_for(self.blocks.statistic), self.blocks.zone_index
+        )
 
     def thinned(self, most: int) -> tuple[Integers, Floats]:
         """Blocks spread evenly through each zone, and how much of the site each stands for."""
-        if len(self.weights) <= most:
-            return np.arange(len(self.weights)), self.weights
+        counted = self.weights_for(self.blocks.statistic) > 0
+        if counted.sum() <= most:
+            return np.flatnonzero(counted), self.weights[counted]
         counts = np.zeros(len(self.weights))
         for zone in range(self._zone_count):
-            own = np.flatnonzero(self.blocks.zone_index == zone)
+            own = np.flatnonzero((self.blocks.zone_index == zone) & counted)
             amount = self.weights[own].sum()
             count = max(round(most * amount / self.weights.sum()), _FEWEST_IN_ZONE)
             if self.blocks.statistic == "max":
@@ -116,11 +148,14 @@ class BlockVariance:
         found = np.empty((1 + len(cases), len(some)))
         for index, pool in enumerate(self._pools):
             own, kriging, new = pool.holds(zones), pool.kriging, pool.new_groups(holes)[0]
-            means, groups = self.means(pool.covariance, some[own]), [kriging.groups, new]
+            means, groups = (
+                self.means(pool.covariance, some[own], ROUGH_NODES),
+                [kriging.groups, new],
+            )
             old = kriging.whitened(means.to(kriging.groups))
             weights = kriging.extended(new).weights(old, means.to(new))
             for row, case in zip(found, [pool.covariance, *(c[index] for c in cases)], strict=True):
-                supports = self.means(case, some[own])
+                supports = self.means(case, some[own], ROUGH_NODES)
                 row[own] = held_variances(case, supports, Groups.joined(groups), weights)
         values = np.array([self._statistics(row, amounts, zones) for row in found])
         return np.asarray(values[1:] / values[0])

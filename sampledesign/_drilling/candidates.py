@@ -9,7 +9,7 @@ from .._geometry.solid import Solid
 from .holes import Driller, Hole
 
 _ROUNDS = 12  # of scattering, before what has been found must do
-_FEWEST_IN_ZONE = 40
+FEWEST_IN_ZONE = 40
 _TURN = 0.35  # radians, at a reach of one spacing
 _LEAST_TURN = 0.02  # since angles are set in whole degrees
 
@@ -45,7 +45,7 @@ def scattered(
     """About `count` holes, aimed at each zone by its share. A zone out of reach gets none."""
     holes: list[Hole] = []
     for zone, solid in enumerate(driller.solids):
-        wanted, found = max(round(count * shares[zone]), _FEWEST_IN_ZONE), []
+        wanted, found = max(round(count * shares[zone]), FEWEST_IN_ZONE), []
         for _ in range(_ROUNDS):
             points = points_in(solid, wanted, random)
             if (pads := driller.rig.pads) is None:
@@ -58,17 +58,32 @@ def scattered(
                 break
         holes += found[:wanted]
     distinct = {(*hole.collar, hole.azimuth, hole.dip): hole for hole in holes}
-    return list(distinct.values())
+    return [each for hole in distinct.values() for each in (hole, *driller.stops(hole)[-2:])]
 
 
 def near(
     driller: Driller, hole: Hole, count: int, step: float, reach: float, random: np.random.Generator
 ) -> list[Hole]:
-    """The hole shifted by about `step`, or turned about its collar or its intercept, or both."""
+    """Moved holes, which end about where this one does; and the hole itself, ended elsewhere."""
+    same, *others = [
+        [each, *driller.stops(each)] if each else []
+        for each in _moved(driller, hole, count, step, reach, random)
+    ]
+    ends = [each for each in same if each.length != hole.length]
+    if same and same[0].length == hole.length:
+        return ends + [each[0] for each in others if each]
+    return ends + [min(each, key=lambda h: abs(h.length - hole.length)) for each in others if each]
+
+
+def _moved(
+    driller: Driller, hole: Hole, count: int, step: float, reach: float, random: np.random.Generator
+) -> list[Hole | None]:
+    """The first is the hole at its full length. The others are shifted by about `step`, or turned
+    about the collar or the intercept, or both."""
     rig = driller.rig
     sizes = np.exp(random.uniform(-1.2, 0.3, (count, 1)))
     shifts, turns = sizes * random.normal(size=(2, count, 3))
-    kind = np.arange(count) % 6
+    shifts[0], kind = 0.0, np.arange(count) % 6
     if rig.pads is not None:
         pads = np.full(count, hole.pad)
         # Half of the other pads that are tried are neighbours, which see the ore from a like angle.
@@ -76,7 +91,9 @@ def near(
         pads[kind == 4] = random.choice(np.argsort(gaps)[:7], (kind == 4).sum())
         pads[kind == 5] = random.integers(len(gaps), size=(kind == 5).sum())
         aims = hole.pierce + step * shifts - rig.pads.points[pads]
-        return list(filter(None, driller.from_pads(pads, *driller.angles(aims))))
+        azimuths, dips = driller.angles(aims)
+        azimuths[0], dips[0] = hole.azimuth, hole.dip
+        return driller.from_pads(pads, azimuths, dips)
     can_turn = rig.dips[0] < rig.dips[1] or (rig.dips[0] < 90 and np.ptp(rig.azimuths) > 0)
     turned = (kind >= 2) & can_turn
     azimuths, dips = driller.angles(hole.direction + max(_TURN * reach, _LEAST_TURN) * turns)
@@ -85,4 +102,4 @@ def near(
     # A collar that the ground rules hem in can still swing its hole.
     swung = turned & (kind == 3)
     points[swung] = hole.collar + hole.depths.mean() * driller.directions(azimuths, dips)[swung]
-    return list(filter(None, driller.through(points, azimuths, dips)))
+    return driller.through(points, azimuths, dips)

@@ -145,7 +145,18 @@ class FenceSearch:
         prune(campaign, goal, fewest)
         if len(campaign.probes) < max(fewest, 1):
             return math.inf, campaign
+        if goal.is_precision:
+            self._shorten(campaign, goal)
         return float(goal.merit(campaign.values, campaign.cost)), campaign
+
+    def _shorten(self, campaign: Campaign, goal: Goal) -> None:
+        """End each hole past an earlier intercept, where the precision can spare the later ones."""
+        for probe in sorted(campaign.probes, key=lambda each: -each.hole.cost):
+            if stops := self._problem.driller.stops(probe.hole):
+                tried = [probe, *self._problem.probes(stops)]
+                campaign.remove(probe)
+                costs = campaign.cost + np.array([each.hole.cost for each in tried])
+                campaign.add(tried[int(np.argmin(goal.merit(campaign.with_each(tried), costs)))])
 
     def _calibrated(self, lattice: Lattice, margin: float = 0.0) -> Plan:
         merit, campaign = self._tried(lattice, self._problem.goal)

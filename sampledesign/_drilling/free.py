@@ -22,7 +22,7 @@ from .holes import set_ups
 from .problem import Problem
 
 _BUDGET = 20e6  # microseconds at an effort of 1
-_NEAR, _FAR = 12, 4  # holes tried at each move: close to it, and from the candidates
+_NEAR, _FAR = 13, 4  # holes tried at each move: close to it, and from the candidates
 _FEWEST_SWEEPS, _MOST_SWEEPS = 2, 24
 _WIDEST, _NARROWEST = 0.6, 0.04  # moves, in spacings
 _RESIZINGS = 10

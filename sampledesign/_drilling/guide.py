@@ -19,6 +19,7 @@ from .._kriging.composites import forward, grouped
 from .._kriging.direct import damped_cholesky
 from .._model.map import Statistic
 from .assessor import Assessor
+from .blocks import ROUGH_NODES
 from .holes import Hole
 from .pools import Pool
 
@@ -77,8 +78,12 @@ class ExistingHoles:
         self.drift: Floats = 1 - self._ones @ self._told
         self.mean_precision = float(self._ones @ self._ones + 1 / (_VAGUE * variation))
 
-    def read(self, clouds: Sequence[Floats], width: int) -> list[Reading]:
-        """The composites of several holes, each in `width` groups."""
+    def read(self, clouds: Sequence[Floats], cores: Floats, width: int) -> list[Reading]:
+        """The composites of several holes, each in `width` groups.
+
+        `cores` is the mean length of each hole's composites, in cores. The nugget goes by length
+        here, or the search would aim at intercepts that round up to one more composite.
+        """
         cuts = [_cut(len(cloud), width) for cloud in clouds]
         parts = [Groups(cloud[cut[0]], cut[1]) for cloud, cut in zip(clouds, cuts, strict=True)]
         groups = Groups.joined(parts)
@@ -90,14 +95,18 @@ class ExistingHoles:
         whitened, filled = whitened.reshape(len(parts), width, -1), filled.reshape(-1, width)
         own = np.array([self.covariance.between(part, part) for part in parts])
         own += self.lift * filled[:, :, None] * filled[:, None] - whitened @ whitened.mT
-        own += np.eye(width) * self._noise(np.array([cut[2] for cut in cuts]))[:, None]
+        own += (
+            np.eye(width) * self._noise(np.array([cut[2] for cut in cuts]), cores[:, None])[:, None]
+        )
         rows = zip(
             parts, whitened, drift, own, residual.reshape(len(parts), width, -1), strict=True
         )
         return [Reading(*row) for row in rows]
 
-    def _noise(self, sizes: Integers) -> Floats:
-        return np.asarray(self.covariance.nugget / np.maximum(sizes, 1) + self._least_noise)
+    def _noise(self, sizes: Integers, cores: Floats | float = 1.0) -> Floats:
+        return np.asarray(
+            self.covariance.nugget / (np.maximum(sizes, 1) * cores) + self._least_noise
+        )
 
 
 def _members(starts: Integers, most: int) -> tuple[Integers, Integers]:
@@ -119,6 +128,7 @@ def _cut(count: int, width: int) -> tuple[Integers, Integers, Integers]:
 class Guide:
     def __init__(self, assessor: Assessor) -> None:
         self._pools, self._zone_count = assessor.pools, len(assessor.site.zones)
+        self._core_length = assessor.site.zones[0].core_length or 0.0
         self._blocks = blocks = assessor.aimed_blocks
         supports: Sequence[Supports] = assessor.integrals.means
         if blocks:
@@ -126,7 +136,9 @@ class Guide:
             zones = blocks.blocks.zone_index[some]
             held = [pool.holds(zones) for pool in self._pools]
             pairs = zip(self._pools, held, strict=True)
-            supports = [blocks.means(pool.covariance, some[own]) for pool, own in pairs]
+            supports = [
+                blocks.means(pool.covariance, some[own], ROUGH_NODES) for pool, own in pairs
+            ]
             order = np.concatenate([np.flatnonzero(own) for own in held])
             self._amounts, self._zones = amounts[order], zones[order]
         self.existing = list(map(ExistingHoles, self._pools, supports))
@@ -139,14 +151,12 @@ class Guide:
     def probes(self, holes: Sequence[Hole], width: int) -> list[Probe]:
         probes, points = [Probe(hole, {}) for hole in holes], [hole.points for hole in holes]
         for index, existing in enumerate(self.existing):
-            clouds = {
-                row: cloud
-                for row, hole in enumerate(holes)
-                if len(cloud := points[row][existing.pool.holds(hole.zones)])
-            }
-            if clouds:
-                readings = existing.read(list(clouds.values()), width)
-                for row, reading in zip(clouds, readings, strict=True):
+            held = [existing.pool.holds(hole.zones) for hole in holes]
+            if rows := [row for row, own in enumerate(held) if own.any()]:
+                clouds = [points[row][held[row]] for row in rows]
+                lengths = np.array([holes[row].lengths[held[row]].mean() for row in rows])
+                readings = existing.read(clouds, lengths / self._core_length, width)
+                for row, reading in zip(rows, readings, strict=True):
                     probes[row].readings[index] = reading
         return probes
 

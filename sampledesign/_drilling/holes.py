@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ _STAKED_TO = 0.1  # of the length unit, or finer on a site that is only a few un
 _STEPS_ACROSS = 2000
 _LEAST_FAN = math.cos(math.radians(5))  # two holes from one collar must part by this much
 _GROUND_ROUNDS = 3
+_ANGLE_SLACK = math.radians(0.5)  # since angles are set in whole degrees
 _geos_lock = threading.Lock()
 """A prepared polygon builds its index as it is used."""
 
@@ -45,8 +46,12 @@ class Hole:
         return self.collar + (self.depths[:, :1] + self.depths[:, 1:]) / 2 * self.direction
 
     @property
+    def lengths(self) -> Floats:
+        return self.depths[:, 1] - self.depths[:, 0]
+
+    @property
     def intercept(self) -> float:
-        return float(np.diff(self.depths).sum())
+        return float(self.lengths.sum())
 
     @cached_property
     def pierce(self) -> Floats:
@@ -64,12 +69,20 @@ class Driller:
     Collars and angles are rounded first, so what is judged is what the crew is given.
     """
 
-    def __init__(self, site: Site, rig: Rig) -> None:
+    def __init__(self, site: Site, rig: Rig, min_angles: Sequence[float] = ()) -> None:
+        """`min_angles` is the least angle to the plane of each zone; by default, none."""
         assert site.orebody is not None
         self.rig, self._excluded = rig, site.excluded
         self.solids = [zone.solid for zone in site.zones if zone.solid is not None]
         self.hulls = [_hull(solid.vertices) for solid in self.solids]
         self._core_length = site.zones[0].core_length or 0.0
+        self._planes = [
+            (zone, normal, math.radians(angle))
+            for zone, (solid, angle) in enumerate(zip(self.solids, min_angles, strict=False))
+            if angle and (normal := solid.normal) is not None
+        ]
+        # A nick in a thick body would be given the nugget of a whole core.
+        self._least_intercept = min(self._core_length, *(s.thickness / 2 for s in self.solids))
         self._to_compass = upright(site.frame)
         size = max(solid.size for solid in self.solids)
         self._places = -math.floor(math.log10(min(_STAKED_TO, size / _STEPS_ACROSS)) + 1e-9)
@@ -140,6 +153,24 @@ class Driller:
         assert self.rig.pads is not None
         return self._drilled(self.rig.pads.points[pads], azimuths, dips, pads)
 
+    def stops(self, hole: Hole) -> list[Hole]:
+        """The hole ended past each earlier intercept that is well clear of the next."""
+        rig, ends = self.rig, hole.depths[:-1, 1]
+        clear = hole.depths[1:, 0] - ends > 2 * rig.overrun + self._core_length
+        if not (rig.per_length and clear.any()):
+            return []
+        lasts = np.flatnonzero(clear & (np.cumsum(hole.lengths[:-1]) >= self._least_intercept))
+        lengths = self._past(ends[lasts])
+        toes = hole.collar + lengths[:, None] * hole.direction
+        in_ore = np.any([solid.contains(toes) for solid in self.solids], axis=0)
+        return [
+            replace(
+                hole, length=length, cost=rig.per_hole + rig.per_length * length,
+                zones=hole.zones[: last + 1], depths=hole.depths[: last + 1],
+            )
+            for last, length in zip(lasts[~in_ore].tolist(), lengths[~in_ore].tolist(), strict=True)
+        ]  # fmt: skip
+
     def clashes(self, holes: Floats, others: Floats) -> np.ndarray:
         """Which pairs cannot both be drilled. Each row is a collar and then a direction."""
         gaps = np.linalg.norm(holes[:, None, :3] - others[:, :3], axis=2)
@@ -148,6 +179,11 @@ class Driller:
             return np.asarray(twins)
         in_plan = np.linalg.norm(holes[:, None, :2] - others[:, :2], axis=2)
         return np.asarray(twins | (in_plan < self._min_distance))
+
+    def _past(self, depths: Floats) -> Floats:
+        step = 10.0**-self._places
+        lengths = (np.ceil((depths + self.rig.overrun) / step - 1e-4) * step).round(self._places)
+        return np.minimum(lengths, self.rig.max_length)
 
     def _drilled(
         self, collars: Floats, azimuths: Floats, dips: Floats, pads: Integers
@@ -166,9 +202,16 @@ class Driller:
         np.maximum.at(last, line[counts > 0], end[counts > 0])
         begun = start <= last[line] + rig.overrun
         np.maximum.at(last, line[begun], end[begun])
-        step = 10.0**-self._places
-        lengths = (np.ceil((last + rig.overrun) / step - 1e-4) * step).round(self._places)
-        lengths = np.minimum(lengths, rig.max_length)
+        lengths = self._past(last)
+        sound = np.bincount(line, (end - start) * (counts > 0), len(last)) >= self._least_intercept
+        for index, normal, angle in self._planes:
+            own = np.flatnonzero((zone == index) & (counts > 0))
+            middles = collars[line[own]] + ((start + end)[own, None] / 2) * ways[line[own]]
+            # Where the body is folded, a hole can cross its plane and still follow a limb.
+            thickness = self.solids[index].width_at(middles, normal)
+            follows = (end - start)[own] * math.sin(angle / 2) > thickness
+            grazes = np.abs(ways[line[own]] @ normal) < math.sin(angle - _ANGLE_SLACK)
+            sound[line[own[follows | grazes]]] = False
         chord, depths = cut_evenly(start, end, counts)
         firsts = np.searchsorted(line[chord], np.arange(len(collars) + 1)).tolist()
         zones = zone[chord]
@@ -178,7 +221,7 @@ class Driller:
                 collars[i], float(azimuths[i]), float(dips[i]), ways[i], length,
                 rig.per_hole + rig.per_length * length, int(pads[i]), zones[a:b], depths[a:b],
             )
-            if b > a else None
+            if b > a and sound[i] else None
             for i, (length, a, b) in enumerate(
                 zip(lengths.tolist(), firsts, firsts[1:], strict=False)
             )

@@ -14,14 +14,18 @@ from .._model.orebody import Rig
 from .._model.site import Site
 from .assessor import TOLERANCE, Assessor, Plan
 from .campaign import Campaign
-from .candidates import scattered
+from .candidates import FEWEST_IN_ZONE, scattered
 from .fitting import Shortlist, grow, prune
 from .goal import Goal
 from .guide import Guide, Probe
 from .holes import Driller, Hole
 
+USUAL_ANGLE = 30.0
+"""Degrees to the plane of a vein. A flatter hole stays in the ore only if it does not wander."""
 _CANDIDATES, _CANDIDATES_PER_HOLE, _MOST_CANDIDATES = 1200, 6, 8000
 _PROBED_AT_ONCE = 200
+_MIN_ANGLES = (USUAL_ANGLE, USUAL_ANGLE / 2, 0.0)
+_SCARCE = 0.5  # of the candidates sought in a zone: with fewer, the next angle is tried
 _FIRST_PILOT = 48  # holes; each further pilot may have three times as many
 _HOPELESS = 2.0  # times the cap, by the trend of a pilot that is already large
 
@@ -38,10 +42,22 @@ class Problem:
 
     def __init__(self, site: Site, rig: Rig, assessor: Assessor) -> None:
         self.site, self.assessor, self.goal = site, assessor, Goal.of(site)
-        self.driller, self.effort = Driller(site, rig), site.search.effort
+        self.effort = site.search.effort
         self._shares = site.amounts / site.amounts.sum()
         count = max(round(_CANDIDATES * min(self.effort**0.5, 4)), 200)
-        self._holes = scattered(self.driller, self._shares, count, self.random("candidates"))
+        angles = _MIN_ANGLES if rig.min_angle is None else (rig.min_angle,)
+        self.min_angles = np.full(len(site.zones), angles[0])
+        for attempt in range(1, len(angles) + 1):
+            self.driller = Driller(site, rig, self.min_angles.tolist())
+            self._holes = scattered(self.driller, self._shares, count, self.random("candidates"))
+            hits = sum(
+                (np.bincount(np.unique(h.zones), minlength=len(site.zones)) for h in self._holes),
+                np.zeros(len(site.zones)),
+            )
+            scarce = hits < _SCARCE * np.maximum(count * self._shares, FEWEST_IN_ZONE)
+            if attempt == len(angles) or not scarce.any():
+                break
+            self.min_angles[scarce] = angles[attempt]
         self._check_reach()
         self.composites = float(np.mean([len(hole.zones) for hole in self._holes]))
         """In a hole, on average."""

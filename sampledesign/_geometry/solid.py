@@ -11,6 +11,8 @@ from .._arrays import Floats, Integers
 from .mesh import Mesh
 
 _TOUCHING = 1e-7  # of the size: a shorter chord or gap is two faces that lie on each other
+_TABULAR = 0.25  # the spread across its plane, over the lesser one within it
+_SHEET, _FOLDED = 0.05, 0.6  # a body this thin for its width may spread that much
 UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -40,6 +42,28 @@ class Solid(Mesh):
     def spread(self) -> Floats:
         """The covariance matrix of a point thrown into it."""
         return self._moments[2]
+
+    @cached_property
+    def thickness(self) -> float:
+        """That of a slab with its volume and its surface."""
+        a, b, c = self.triangles(self.bounds[0]).transpose(1, 0, 2)
+        return 4 * self.volume / float(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum())
+
+    @cached_property
+    def normal(self) -> Floats | None:
+        """Downward across its plane, if it is a vein or a lens; None if it is not tabular."""
+        spreads, axes = np.linalg.eigh(self.spread)
+        width = (12 * spreads[1]) ** 0.5
+        is_flat = spreads[0] < _TABULAR**2 * spreads[1]
+        is_sheet = self.thickness < _SHEET * width and spreads[0] < _FOLDED**2 * spreads[1]
+        return axes[:, 0] * (-1 if axes[2, 0] > 0 else 1) if is_flat or is_sheet else None
+
+    def width_at(self, points: Floats, direction: Floats) -> Floats:
+        """The length of the chord through each point."""
+        chords = self.chords(points, direction)
+        through = (chords.start <= 0) & (chords.end >= 0)
+        lengths = (chords.end - chords.start) * through
+        return np.bincount(chords.line, lengths, len(points)).astype(float)
 
     def chords(self, origins: Floats, directions: Floats) -> Chords:
         """Of endless lines, with unit directions."""

@@ -27,7 +27,7 @@ class Composites:
     values: Floats | None = None
     """NaN where one has no value, as in a hole that is only planned."""
     planned: frozenset[str] = frozenset()
-    """The holes among them that are not drilled yet."""
+    """The holes that are not drilled yet, whether or not they yield a composite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,8 @@ class Rig:
     max_length: float
     per_hole: float
     per_length: float
+    min_angle: float | None = None
+    """Degrees between a hole and the plane of a tabular zone; None leaves it to the search."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -212,7 +212,7 @@ def _composited(
         sampled[own], values[own] = hole.assays.over(depths[own])
     kept = composite_counts(sampled, core_length) > 0
     names = tuple(holes.holes[number].name for number in owner[kept].tolist())
-    planned = frozenset(hole.name for hole in holes.holes if hole.is_planned).intersection(names)
+    planned = frozenset(hole.name for hole in holes.holes if hole.is_planned)
     return Composites(
         points[kept],
         zone[kept],

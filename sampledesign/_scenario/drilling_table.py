@@ -23,6 +23,7 @@ from .values import (
     Where,
     finite,
     is_list,
+    number_from,
     table_rows,
 )
 
@@ -123,6 +124,7 @@ class DrillingTable(ScenarioTable):
     pads: PadsTable | None = None
     max_length: Positive | None = None
     overrun: NotNegative | None = None
+    min_angle: Annotated[float, number_from(0, 85)] | None = None
 
     @model_validator(mode="after")
     def _rises_only_from_pads(self) -> Self:

@@ -111,7 +111,7 @@ class Scenario(ScenarioTable):
         read; and any that are ``planned``. Each table is the path of a file, or a data frame.
     drilling
         How new holes can reach a solid: ``surface``, ``azimuth``, ``dip``, ``pads``,
-        ``max_length`` and ``overrun``.
+        ``max_length``, ``overrun`` and ``min_angle``.
 
     Raises
     ------

@@ -158,8 +158,10 @@ def test_every_hole_obeys_the_rig_and_costs_what_its_length_says(tmp_path, seed)
     slope, low = random.uniform(-0.08, 0.08, 2), random.uniform(45, 75)
     first, span = random.uniform(0, 360), random.choice([0, 25.5, 200])
     drilling = {
-        "surface": str(tmp_path / "ground.csv"), "overrun": 5, "max_length": random.choice([260, 900]),
-        "azimuth": [first, (first + span) % 360] if span else first, "dip": [low, low + random.choice([0, 14.5])],
+        "surface": str(tmp_path / "ground.csv"), "overrun": 5,
+        "min_angle": 0, "max_length": random.choice([260, 900]),
+        "azimuth": [first, (first + span) % 360] if span else first,
+        "dip": [low, low + random.choice([0, 14.5])],
     }  # fmt: skip
     corners = np.array(list(itertools.product((-1500, 1500), repeat=2)))
     ground = np.column_stack([corners + centre[:2], corners @ slope])
@@ -267,3 +269,50 @@ def test_holes_that_run_along_a_vein_are_flagged(tmp_path):
         tmp_path, vein, drilling=drilling, target={"count": 4}, search={"patterns": "free"}
     )
     assert any("Square to the plane is azimuth 290, dip 25" in note for note in result.warnings)
+
+
+@pytest.mark.parametrize(("given", "least"), [(None, 30), (50, 50), (0, 0)])
+def test_holes_cross_a_vein_unless_they_are_allowed_to_follow_it(tmp_path, given, least):
+    vein = oracle.box([300, 200, 2], (0, 0, -150), AXES)
+    drilling = {"surface": 0, "dip": [50, 90], "min_angle": given}
+    search = {"patterns": ["square", "free"], "effort": 0.02}
+    result = designed(tmp_path, vein, drilling=drilling, target={"count": 4}, search=search)
+    ways = np.vstack([oracle.direction(d.collars.azimuth, d.collars.dip) for d in result.designs])
+    angles = np.degrees(np.arcsin(np.abs(ways @ AXES[2])))
+    assert least - 0.5 <= angles.min() < least + 10
+    assert any("at under 30°" in note for note in result.warnings) == (given == 0)
+
+
+def test_holes_stop_short_of_a_lens_that_needs_no_more(tmp_path):
+    depths = {"upper": -50, "lower": -400}
+    zones = [
+        {
+            "name": name,
+            "solid": oracle.write_obj(
+                tmp_path / f"{name}.obj", oracle.box([200, 200, 8], (0, 0, z))
+            ),
+        }
+        for name, z in depths.items()
+    ]
+    zones[0]["target"] = {"std_error": 0.15}
+    (tmp_path / "collar.csv").write_text("hole,x,y,z,depth\nA,0,0,0,500\n")
+    scenario = sd.Scenario(
+        domain={"core_length": 4}, zones=zones, variogram=MODEL, cost=COST,
+        drillholes={"collar": str(tmp_path / "collar.csv")},
+        search={"patterns": ["square", "free"], "effort": 0.02},
+    )  # fmt: skip
+    result = sd.design(scenario, jobs=1)
+    assert {length for design in result.designs for length in design.collars.length} == {54 + 4}
+    assert result.baseline.cost < 10_000 + (result.baseline.count + 1) * (2000 + 150 * 58)
+
+
+def test_no_hole_only_nicks_a_thick_body(tmp_path):
+    """An outcropping body invites short holes out through its sides."""
+    body, cost = oracle.box([80, 80, 100], (0, 0, -50)), {"per_sample": 1, "per_length": 200}
+    drilling, search = {"surface": 0, "dip": [45, 90]}, {"patterns": "free"}
+    found = designed(
+        tmp_path, body, core_length=5, variogram=sd.Nugget(1), cost=cost, search=search,
+        drilling={**drilling, "overrun": 0}, target={"std_error": 0.2},
+    ).best  # fmt: skip
+    assert min(found.collars.intercept) >= 5
+    assert sum(found.collars.intercept) > 0.9 * 25 * 5

@@ -169,3 +169,20 @@ def test_an_estimate_is_never_shown_with_the_margin_of_holes_that_are_only_plann
     )
     page = result._repr_html_()
     assert "is known to within ±0.741" in page and "so far give 2.00 ±1.96" in page
+
+
+@pytest.mark.parametrize("vertical_range", [4, 150])
+def test_a_block_is_kriged_for_its_ore_alone(tmp_path, vertical_range):
+    """A slab 2 thick lies in blocks 25 high, and its edges cut some of them too."""
+    slab = oracle.box([290, 190, 2], (0, 0, 5))
+    domain = {"solid": oracle.write_obj(tmp_path / "slab.obj", slab), "core_length": 1}
+    model = sd.Nugget(0.2) + sd.Spherical(1, (100, 100, vertical_range))
+    holes, blocks = holes_over_box(tmp_path), {"block": [25, 25, 25]}
+    result = sd.evaluate(sd.Scenario(domain=domain, variogram=model, drillholes=holes, map=blocks))
+    found, bounds = result.block_map, slab(np.array([[0.0] * 3, [1.0] * 3]))
+    for row in (0, int(np.argmin(found.variance))):
+        centre = np.array([found.x[row], found.y[row], found.z[row]])
+        low, high = np.maximum(centre - 12.5, bounds[0]), np.minimum(centre + 12.5, bounds[1])
+        ore = sd.Box(*(high - low), centre=tuple((low + high) / 2))
+        expected = sd.estimation_variance(model, composites(result), ore).variance
+        assert found.variance[row] == pytest.approx(expected, rel=0.03)

@@ -35,6 +35,23 @@ class Supports(Protocol):
         """The mean of K between each group, in rows, and each support."""
 
 
+class EitherMeans:
+    """Supports of two kinds, in one list. `is_second` marks those of the second."""
+
+    def __init__(self, first: Supports, second: Supports, is_second: np.ndarray) -> None:
+        self._kinds = [(first, ~is_second), (second, is_second)]
+        self.within: Floats = np.empty(len(is_second))
+        for kind, own in self._kinds:
+            self.within[own] = kind.within
+
+    def to(self, groups: Groups) -> Floats:
+        out = np.empty((len(groups), len(self.within)))
+        for kind, own in self._kinds:
+            if own.any():
+                out[:, own] = kind.to(groups)
+        return out
+
+
 class SolidMeans:
     """Each support is a list of solids, with shares that sum to one."""
 

@@ -66,6 +66,8 @@ def _rig(drilling: dict[str, Any], unit: str) -> str:
         limits = [f"may be drilled {dips(least, most)} towards {towards}"]
     if overrun := drilling.get("overrun"):
         limits.append(f"end {length(overrun, unit)} past the solid")
+    if angle := drilling.get("min_angle"):
+        limits.append(f"meet the plane of a vein or a lens at {as_given(angle)}° or more")
     if longest := drilling.get("max_length"):
         limits.append(f"are at most {length(longest, unit)} long")
     return f"New holes {joined(limits)}."

@@ -104,6 +104,7 @@ def rig_of(
         dips=table.dips,
         pads=pads,
         overrun=overrun or 0.0,
+        min_angle=table.min_angle,
         max_length=table.max_length or math.inf,
         per_hole=scenario.cost.sample_cost,
         per_length=scenario.cost.per_length,

@@ -8,15 +8,13 @@ import numpy as np
 
 from ..._drilling.assessor import Plan
 from ..._drilling.goal import MOST_HOLES
-from ..._drilling.problem import Problem
+from ..._drilling.problem import USUAL_ANGLE, Problem
 from ..._errors import InputError, UnreachableTargetError
 from ..._messages import counted, figure, joined
 from ..._model.compass import azimuth_of
 from ..._model.site import Site
 from ..result_fields import named
 
-_TABULAR = 0.25  # a body this thin against its width has a plane that holes should cross
-_GRAZING = 30.0  # degrees to that plane
 _RULES = "the limits under [drilling], and exclude and min_distance under [search]"
 
 
@@ -39,28 +37,25 @@ def design_notes(problem: Problem, plans: Mapping[str, Plan | None], chosen: str
         notes.append(f"No hole that keeps to the rules can sample {where}: see {_RULES}.")
     if missed := [name for name, plan in plans.items() if not (plan and goal.is_met(plan))]:
         notes.append(f"No design that keeps to the limits was found for: {', '.join(missed)}.")
-    return notes + _grazing_notes(site, best)
+    return notes + _grazing_notes(problem, best)
 
 
-def _grazing_notes(site: Site, plan: Plan) -> list[str]:
+def _grazing_notes(problem: Problem, plan: Plan) -> list[str]:
     """A hole along a vein yields many composites, but only while the vein is where it is drawn."""
-    notes = []
-    for index, zone in enumerate(site.zones):
-        assert zone.solid is not None
-        spreads, axes = np.linalg.eigh(zone.solid.spread)
-        cutting = [hole.direction @ axes[:, 0] for hole in plan.holes if index in hole.zones]
-        grazing = int(np.sum(np.abs(cutting) < np.sin(np.radians(_GRAZING))))
-        if spreads[0] < _TABULAR**2 * spreads[1] and grazing:
-            across = axes[:, 0] * (-1 if axes[2, 0] > 0 else 1)
+    site, notes = problem.site, []
+    for index, solid in enumerate(problem.driller.solids):
+        if (across := solid.normal) is None or problem.min_angles[index] >= USUAL_ANGLE:
+            continue
+        cutting = [hole.direction @ across for hole in plan.holes if index in hole.zones]
+        if grazing := int(np.sum(np.abs(cutting) < np.sin(np.radians(USUAL_ANGLE)))):
+            where = named([site.zones[index].name]) if site.zoned else "the solid"
             notes.append(
-                f"{counted(grazing, 'new hole')} would meet "
-                f"{named([zone.name]) if site.zoned else 'the solid'} at under {_GRAZING:g}° to "
-                "its "
-                "plane. Such a hole stays long in the ore only if the outline is right, and says "
-                f"little of the thickness. Square to the plane is azimuth "
+                f"{counted(grazing, 'new hole')} would meet {where} at under {USUAL_ANGLE:g}° to "
+                "its plane. Such a hole stays long in the ore only if the outline is right, and "
+                "says little of the thickness. Square to the plane is azimuth "
                 f"{azimuth_of(across[:2], site.frame):.0f}, dip "
-                f"{np.degrees(np.arcsin(-across[2])):.0f}: set azimuth and dip under [drilling] "
-                "nearer to that."
+                f"{np.degrees(np.arcsin(-across[2])):.0f}: allow angles nearer to that, under "
+                "[drilling]."
             )
     return notes[:3]
 

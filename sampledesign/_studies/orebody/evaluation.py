@@ -7,6 +7,7 @@ import numpy as np
 from ..._drilling.blocks import BlockVariance
 from ..._drilling.pools import pools_in
 from ..._errors import InputError
+from ..._messages import counted, figure, listed
 from ..._model.quota import ROUNDING
 from ..._model.records import Target
 from ..._model.site import Site
@@ -23,6 +24,8 @@ from .fields import (
     solid_fields,
 )
 from .grades import held_against_assays
+
+_ALOFT = 0.02  # of a hole's length: a surface may be off by that much
 
 
 def evaluate_orebody(site: Site, progress: Progress) -> EvaluationResult:
@@ -57,12 +60,7 @@ def evaluate_orebody(site: Site, progress: Progress) -> EvaluationResult:
     verdicts = [_meets(t, v, grades.contradicted) for t, v in zip(targets, values, strict=True)]
     counts = np.bincount(composites.zone_index, minlength=len(zones)).tolist()
     table, error = composites_table(assessor, kriged), assessor.error(kriged)
-    notes = list(site.warnings)
-    if composites.planned and grades.estimates[0]:
-        notes.append(
-            "The variance counts the planned holes. The estimate and its interval rest on the "
-            "assayed holes alone."
-        )
+    notes = [*site.warnings, *_planned_notes(site, grades.estimates[0] is not None)]
     progress("Cutting the sections", 0.9)
     return EvaluationResult(
         **solid_fields(site, []),
@@ -92,10 +90,50 @@ def _meets(target: Target | None, value: float, contradicted: bool) -> bool | No
     return not contradicted and value <= target.max_variance * ROUNDING
 
 
+def _planned_notes(site: Site, estimated: bool) -> list[str]:
+    assert site.orebody is not None
+    planned, rig, unit = site.orebody.composites.planned, site.orebody.rig, site.frame.length_unit
+    traces = {name: path for name, path in site.orebody.traces.items() if name in planned}
+    if not traces:
+        return []
+    length = sum(np.linalg.norm(np.diff(path, axis=0), axis=1).sum() for path in traces.values())
+    in_all = f"{length:,.0f} {unit}".strip()
+    note = f"The variance counts {counted(len(traces), 'planned hole')}, of {in_all} in all"
+    if rig and rig.per_length:
+        cost = site.fixed_cost + rig.per_hole * len(traces) + rig.per_length * length
+        note += f", which would cost {cost:,.0f} {site.currency}".rstrip()
+    notes = [note + "." + " The estimate rests on the assayed holes alone." * estimated]
+    if rig and not rig.pads and "surface" in site.resolved.get("drilling", {}):
+        collars = np.array([path[0] for path in traces.values()])
+        heights = collars[:, 2] - rig.surface.elevation(collars)
+        aloft = [
+            name
+            for name, height in zip(traces, heights, strict=True)
+            if height > _ALOFT * length / len(traces)
+        ]
+        if aloft:
+            notes.append(
+                f"Planned collars stand up to {figure(heights.max())} above the surface: "
+                f"{listed(aloft, 5)}. Check their z."
+            )
+    return notes
+
+
 def _check_drilled(site: Site) -> None:
-    if bare := [site.zones[z].name for p in pools_in(site) if not len(p.rows) for z in p.zones]:
+    assert site.orebody is not None
+    if not (
+        bare := [site.zones[z].name for p in pools_in(site) if not len(p.rows) for z in p.zones]
+    ):
+        return
+    where = named(bare) if site.zoned else "the solid"
+    if count := len(site.orebody.traces):
         raise InputError(
-            f"There is nothing to evaluate in {named(bare) if site.zoned else 'the solid'}: no "
-            "composite lies there. Give [drillholes], with the holes that are drilled or planned. "
-            'To have holes placed for you, run "sampledesign design".'
+            f"There is nothing to evaluate in {where}: of {counted(count, 'hole')}, none yields a "
+            "composite there. Check that they share its coordinates and crs, and check their "
+            "azimuths, the sign of their dips, and core_length."
+            + "".join(f"\n{note}" for note in site.warnings)
         )
+    raise InputError(
+        f"There is nothing to evaluate in {where}: give [drillholes], with the holes that are "
+        'drilled or planned. To have holes placed for you, run "sampledesign design".'
+    )

@@ -136,13 +136,13 @@ def map_precisions(assessor: Assessor, variances: Floats | None) -> list[MapPrec
     site = assessor.site
     if variances is None or assessor.blocks is None:
         return [None] * (1 + len(site.zones))
-    blocks, weights = _blocks_of(site), assessor.blocks.weights
+    blocks, kriged, weights = _blocks_of(site), assessor.blocks, assessor.blocks.weights
     classes = classified(variances, blocks.classes, blocks.mean, confidence_of(site))
 
     def summary(own: np.ndarray) -> MapPrecision:
         shares = np.bincount(classes[own], weights[own], len(blocks.classes)) / weights[own].sum()
         chosen, mean, high, top = (
-            statistic_of(variances[own], weights[own], statistic)
+            statistic_of(variances[own], kriged.weights_for(statistic)[own], statistic)
             for statistic in (blocks.statistic, "mean", 0.9, "max")
         )
         return MapPrecision(
