@@ -1,7 +1,7 @@
 """The expected variance of a probability sample whose error will come from its own data.
 
-The search lays out strata, with one point to mark each. Every stratum then counts as `draws`
-cores. The marks are never delivered, and no value here depends on where they fall.
+The search lays out strata, with one point to mark each. Every stratum then counts as its zone's
+`draws` cores. The marks are never delivered, and no value here depends on where they fall.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from .._averages.covariance_model import CovarianceModel
 from .._kriging.zonal import ZonalVariance
 from .._model.layout import Layout
@@ -66,7 +66,7 @@ class SurveyVariance(Wrapper):
         guide: MeanVariance,
         site: Site,
         spreads: StrataSpreads,
-        draws: int,
+        draws: tuple[int, ...],
         confidence: float,
     ) -> None:
         super().__init__(guide)
@@ -75,8 +75,11 @@ class SurveyVariance(Wrapper):
         self._held = range(len(spreads.cases) if site.search.robust else 1)
         """The cases that must meet the targets."""
 
+    def cores(self, strata: Sequence[int] | Integers) -> int:
+        return int(np.dot(self.draws, strata))
+
     def zone_error(self, zone: int, layout: Layout, case: int = 0) -> OwnError:
-        each = self.draws * len(layout.points) // len(layout.strata)
+        each = self.draws[zone] * len(layout.points) // len(layout.strata)
         areas = shapely.area(layout.strata)
         squares, spreads = (areas / areas.sum()) ** 2, self._spreads.of(case, zone, layout)
         if not self.bulked:
@@ -110,23 +113,24 @@ class SurveyVariance(Wrapper):
         one_each = super().forecast(zone, counts, selection)
         if self.bulked:
             one_each = self._of_a_composite(0, zone, one_each, 1 / counts)
-        return one_each / self.draws
+        return one_each / self.draws[zone]
 
     def bound(self, quota: Quota, zone: int | None = None, *, slow: bool = False) -> float:
         """The nugget alone, with all the strata and degrees of freedom that the quota allows."""
         most, cases = np.maximum(quota.most_alone, 1), self._spreads.cases
         least = np.array([part.covariance.nugget for part in cases[0].parts]) / most
-        freedoms = self.draws * most - 1
+        draws = np.array(self.draws)
+        freedoms = draws * most - 1
         if self.bulked:
             least = np.array(
                 [self._of_a_composite(0, z, least[z], 1 / n) for z, n in enumerate(most)]
             )
-            freedoms = np.full(len(most), self.draws - 1)
+            freedoms = draws - 1
         if self._site.search.per_stratum == 1:
             freedoms = 0 * freedoms
         weights = self.zone_weights if zone is None else np.eye(1, len(most), zone)[0]
         freedom = float(freedoms[weights > 0].sum()) or None
-        return self.held(OwnError(float(weights @ least) / self.draws, freedom), zone)
+        return self.held(OwnError(float(weights @ (least / draws)), freedom), zone)
 
     def _of_a_composite(self, case: int, zone: int, of_cores: Floats, squares: Floats) -> Floats:
         """The variance of one bag. `of_cores` is what its cores would give if each were assayed,

@@ -55,7 +55,9 @@ class SurveyOption(Record):
     strata : int
         Its strata.
     composites : int | None
-        The composites of each zone; None if every core is assayed.
+        The most composites in any zone; None if every core is assayed.
+    zone_composites : list[int]
+        Those of each zone.
     assays : int
         What the laboratory gets.
     cost : float
@@ -91,6 +93,7 @@ class SurveyOption(Record):
     effective_freedom: float | None
     margin: float
     power: float | None
+    zone_composites: list[int] = Field(default_factory=list)
 
 
 class ProbabilitySample(Record):
@@ -99,9 +102,11 @@ class ProbabilitySample(Record):
     Attributes
     ----------
     per_stratum : int | None
-        The points in each stratum; None for the random pattern, where each zone is one stratum.
+        The most points in any stratum; None for the random pattern, where each zone is one stratum.
     composites : int | None
-        The composites of each zone. Each takes one core from every stratum of that zone.
+        The most composites in any zone. Each takes one core from every stratum of its zone.
+    zone_composites : list[int]
+        Those of each zone. They differ only under ``composites = "best"``.
     reserves : int
         The spare points in each stratum.
     assays : int
@@ -121,7 +126,7 @@ class ProbabilitySample(Record):
     sizes : list[SurveyOption]
         This design and others like it, by rising cost.
     mixes : list[SurveyOption]
-        Under ``composites = "best"``, the best design for each number of composites near the best.
+        Under ``composites = "best"``, the best design for each mix of composites near the best.
 
     Examples
     --------
@@ -148,3 +153,4 @@ class ProbabilitySample(Record):
     strata: list[Stratum] = Field(repr=False)
     sizes: list[SurveyOption] = Field(repr=False)
     mixes: list[SurveyOption] = Field(repr=False)
+    zone_composites: list[int] = Field(default_factory=list)

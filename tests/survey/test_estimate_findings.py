@@ -49,7 +49,7 @@ def test_an_even_design_keeps_its_freedom_but_one_zone_or_full_stratum_can_take_
     even = sd.estimate(pairs([5.0] * 12, gaps), "z", limit=1).limit
     assert even.effective_freedom == pytest.approx(12)
     zoned = sd.estimate(pairs([5.0] * 12, gaps, zone=gaps), "z", limit=1).limit
-    assert zoned.effective_freedom == pytest.approx(172**2 / (162**2 / 2 + 10**2 / 10))
+    assert zoned.effective_freedom == pytest.approx(172**2 / (162**2 / 4 + 10**2 / 12) - 2)
     full = pd.DataFrame({"stratum": np.repeat(range(4), 5), "weight": 5})
     full["z"] = np.outer([100, 1, 1, 1], range(5)).ravel()
     assert sd.estimate(full, "z", limit=1).limit.effective_freedom == pytest.approx(4, abs=0.01)

@@ -66,6 +66,27 @@ def test_the_best_mix_is_the_best_of_all(target):
         assert best.cost == costs[allowed].min()
 
 
+def test_a_small_zone_gets_fewer_composites():
+    zones = [
+        {"name": "field", "rectangle": [0, 0, 90, 100]},
+        {"name": "verge", "rectangle": [90, 0, 100, 100]},
+    ]
+    tables = {
+        "variogram": {"nugget": 16, "measurement_error": 3},
+        "cost": {"per_sample": 4, "per_assay": 30},
+    }
+    best = design({"composites": "best"}, {"std_error": 0.7}, zones=zones, **tables).best
+    k, j, h, g = np.meshgrid(*[range(2, 20)] * 2, *[range(1, 20)] * 2)
+    met = 0.81 * (13 / h + 3) / k + 0.01 * (13 / g + 3) / j <= 0.49
+    costs = k * (4 * h + 30) + j * (4 * g + 30)
+    assert best.cost == costs[met].min() < 0.8 * costs[met & (k == j)].min()
+    holes = best.holes
+    bags = [{bag for bag in holes.composite if bag.startswith(zone["name"])} for zone in zones]
+    assert list(map(len, bags)) == best.survey.zone_composites
+    assert best.cost == 4 * len(holes.id) + 30 * best.survey.assays
+    assert sum(holes.weight) == pytest.approx(1)
+
+
 def test_a_change_keeps_twice_the_nugget_and_a_share_of_the_rest():
     plan = SQUARE | {"sampling": {"pattern": "random", "count": 10}}
     once = sd.evaluate(sd.Scenario(domain=plan, variogram=MODEL)).variance

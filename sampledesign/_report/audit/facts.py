@@ -41,11 +41,17 @@ class SurveyFacts(DesignFacts):
         return "1 stratum" if count == 1 else f"{count:,} strata"
 
     @property
+    def per_stratum(self) -> str:
+        """Such as "2"; or "3 to 10", where the zones differ in their composites."""
+        counts = [stratum.count for stratum in self.survey.strata]
+        return " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
+
+    @property
     def scheme(self) -> str:
         """Such as "48 samples at random, 2 in each of 24 strata"."""
         survey, points = self.survey, counted(self.best.count, self.noun)
         if survey.per_stratum and len(survey.strata) > 1:
-            points += f" at random, {survey.per_stratum:,} in each of {self.strata}"
+            points += f" at random, {self.per_stratum} in each of {self.strata}"
         else:
             points += " at random" + " within the zones" * (len(survey.strata) > 1)
         bulked = f", bulked into {counted(survey.assays, 'composite')}"

@@ -11,7 +11,7 @@ from ..wording import describe_target
 from ..zones import excerpt
 from .facts import SurveyFacts, degrees
 
-_MOST_SIZES = 9
+_MOST_SIZES, _MOST_ZONES = 9, 6
 
 
 def brief_table(facts: SurveyFacts) -> Table:
@@ -46,6 +46,8 @@ def _options_table(
 ) -> Table:
     best, survey = facts.best, facts.survey
     assays = Column("Assays", [f"{option.assays:,}" for option in options])
+    splits = [" + ".join(map(str, option.zone_composites)) for option in options]
+    by_zone = Column("By zone", splits, minor=True)
     costs = Column(heading("Cost", facts.result.currency), [money(o.cost) for o in options])
     freedoms = Column("Effective d.f.", [degrees(o.effective_freedom) for o in options], minor=True)
     return Table.of(
@@ -53,6 +55,7 @@ def _options_table(
             Column(f"{facts.noun.capitalize()}s", [f"{option.count:,}" for option in options]),
             Column("Strata", [f"{option.strata:,}" for option in options]),
             assays if survey.composites else None,
+            by_zone if len(set(splits)) > 1 and 1 < len(best.zones) <= _MOST_ZONES else None,
             costs if facts.priced else None,
             Column("Std error", [rounded(o.variance**0.5) for o in options], minor=True),
             freedoms if survey.degrees_of_freedom else None,
@@ -62,7 +65,8 @@ def _options_table(
         highlight=[
             row
             for row, option in enumerate(options)
-            if stressed and (option.count, option.assays) == (best.count, survey.assays)
+            if stressed
+            and (option.count, option.zone_composites) == (best.count, survey.zone_composites)
         ],
     )
 
@@ -80,6 +84,7 @@ def zones_section(facts: SurveyFacts) -> Section | None:
         for z in zones
     ]
     counts = [Number(f"{z.count:,}", f"{key}.{row}.count") for row, z in enumerate(zones)]
+    bags = Column("Composites", [f"{count:,}" for count in facts.survey.zone_composites])
     costs = Column(heading("Cost", result.currency), [money(z.cost) for z in zones], minor=True)
     freedoms = Column("Effective d.f.", [degrees(z.effective_freedom) for z in zones], minor=True)
     table = Table.of(
@@ -87,6 +92,7 @@ def zones_section(facts: SurveyFacts) -> Section | None:
             Column("Zone", [zone.name for zone in zones], text=True),
             Column(heading("Area", unit), [rounded(z.area / divisor) for z in zones], minor=True),
             Column(f"{facts.noun.capitalize()}s", counts),
+            bags if facts.survey.zone_composites else None,
             costs if facts.priced else None,
             freedoms if facts.survey.degrees_of_freedom else None,
             Column(

@@ -22,8 +22,8 @@ def draw_section(facts: SurveyFacts) -> Section:
             f"{'Each zone' if several else 'The ground'} was cut into compact strata of equal "
             f"area, {len(survey.strata):,} in all, before any point was drawn."
         )
-        points = f"In each stratum, {counted(survey.per_stratum, 'point')} "
-        points += "was" if survey.per_stratum == 1 else "were"
+        points = f"In each stratum, {facts.per_stratum} "
+        points += "point was" if survey.per_stratum == 1 else "points were"
     steps = [
         _population(facts),
         strata,

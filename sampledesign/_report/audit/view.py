@@ -93,7 +93,7 @@ def _key_figures(facts: SurveyFacts) -> list[Fact]:
     where = f"in {facts.strata}{spare * bool(survey.reserves)}"
     figures = [Fact(f"{facts.noun.capitalize()}s", number(f"{best.count:,}", "count"), where)]
     if survey.composites:
-        each = f"{survey.composites:,} for each zone" if len(best.zones) > 1 else "one assay each"
+        each = f"{facts.per_stratum} for each zone" if len(best.zones) > 1 else "one assay each"
         figures.append(Fact("Composites", number(f"{survey.assays:,}", "survey.assays"), each))
     if facts.priced:
         visit = "for each visit" * bool(_visits(facts))

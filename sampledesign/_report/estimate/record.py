@@ -156,10 +156,10 @@ def _formulas(result: EstimateResult) -> Section:
 
 
 _EFFECTIVE = (
-    "A finding must also hold at the effective degrees of freedom, (Σ V)² / Σ (V²/d). V is what a "
-    "zone adds to the variance. Its d is by the same rule from its strata’s squared weights, as if "
-    "they varied alike. Where most strata have three results or more, (Σ V)² / Σ (V²/(d + 2)) − 2 "
-    "over the strata is taken if it is less."
+    "A finding must also hold at the effective degrees of freedom, (Σ V)² / Σ (V²/(d + 2)) − 2, "
+    "or Σ d if that is less. V is what a zone adds to the variance. Its d is by Satterthwaite’s "
+    "rule from its strata’s squared weights, as if they varied alike. Where most strata have three "
+    "results or more, the same formula over the strata is taken if it gives fewer."
 )
 _SKEWED = (
     "Where the results are more skewed than by chance, a finding against a limit must also hold "

@@ -40,6 +40,12 @@ class Figure:
         return round(float(self.freedoms.sum()))
 
 
+def _welch(variances: Floats, freedoms: Floats) -> float:
+    """Welch's form of Satterthwaite's rule, which allows for the variances being estimates."""
+    shares = variances / variances.sum()
+    return min(1 / float(np.sum(shares**2 / (freedoms + 2))) - 2, float(freedoms.sum()))
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Some of the units, weighted to stand for all."""
@@ -101,10 +107,8 @@ class Sample:
     def effective_freedom(self, figure: Figure) -> float:
         """What a figure's degrees of freedom are worth, by Satterthwaite's rule.
 
-        Applied to each stratum's own variance, the rule would mistake the scatter of variances
-        from two results for unevenness, and cut an even design's freedom to a third. So the strata
-        of a zone are taken to vary alike. Fuller strata also speak for themselves, in Welch's form
-        of the rule, which allows for that scatter.
+        The variance of two results scatters so much that an even design would often look uneven,
+        and lose power. So the strata of a zone are taken to vary alike, unless they are fuller.
         """
         parts, freedoms = figure.parts, figure.freedoms
         squares, counted = self.units.by_stratum(figure.shares**2), freedoms > 0
@@ -114,10 +118,9 @@ class Sample:
             (float(parts[own].sum()), pooled_freedom([(squares[h], freedoms[h]) for h in own]))
             for own in rows_of(self.units.stratum_zones, counted).values()
         ]
-        worth = pooled_freedom(zones)
+        worth = _welch(*np.transpose(zones))
         if np.median(self.counts[counted]) >= _TELLING:
-            shares = parts[counted] / parts[counted].sum()
-            worth = min(worth, 1 / float(np.sum(shares**2 / (freedoms[counted] + 2))) - 2)
+            worth = min(worth, _welch(parts[counted], freedoms[counted]))
         return min(max(worth, 1.0), figure.freedom)
 
     def _figure(

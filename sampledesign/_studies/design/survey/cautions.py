@@ -49,7 +49,8 @@ def survey_notes(frame: Site, design: Design) -> list[str]:
             * (not survey.composites)
         )
     if survey.composites:
-        notes += _bag_notes(frame, max(zone.count for zone in design.zones) // survey.composites)
+        bags = zip(design.zones, survey.zone_composites, strict=True)
+        notes += _bag_notes(frame, max(zone.count // count for zone, count in bags))
     if target is not None and target.max_variance is None:
         most = frame.search.max_count
         spent = design.count if target.kind == "count" else design.cost

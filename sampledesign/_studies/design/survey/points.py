@@ -35,7 +35,9 @@ def in_walking_order(layout: Layout) -> Layout:
     return replace(layout, strata=tuple(layout.strata[index] for index in order))
 
 
-def strata_of(frame: Site, layouts: Sequence[Layout], shares: Floats, draws: int) -> list[Stratum]:
+def strata_of(
+    frame: Site, layouts: Sequence[Layout], shares: Floats, draws: Sequence[int]
+) -> list[Stratum]:
     return [
         Stratum(
             name=name,
@@ -47,7 +49,7 @@ def strata_of(frame: Site, layouts: Sequence[Layout], shares: Floats, draws: int
         )
         for zone, layout in enumerate(layouts)
         for areas in [shapely.area(layout.strata)]
-        for each in [draws * len(layout.points) // len(areas)]
+        for each in [draws[zone] * len(layout.points) // len(areas)]
         for name, area in zip(names_in(frame, zone, "S", len(areas)), areas, strict=True)
     ]
 

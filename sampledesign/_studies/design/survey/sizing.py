@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...._arrays import Floats
 from ...._errors import UnreachableTargetError
 from ...._messages import counted
 from ...._model.records import Target
@@ -29,6 +30,7 @@ _MIXES_FORECAST, _SIZES_FORECAST = 40, 120
 _DEARER = 1.5  # than the best mix so far: a dearer one is not worth sizing to the end
 _LEAST_PATIENCE, _PATIENCE = 3, 1 / 3
 """Mixes tried beyond the best, and as a share of its composites: with few strata, costs saw."""
+_MOST_ZONES_POLISHED = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class _StrataProblem(Problem):
 
 @dataclass(frozen=True, eq=False)
 class Mix:
-    """A number of draws in each stratum, and the search for its strata."""
+    """For each zone, a number of draws in each stratum; and the search for the strata."""
 
     objective: SurveyVariance
     goal: Goal
@@ -62,6 +64,19 @@ class Mix:
         return self.goal.rank(self.plan) if self.plan else (math.inf, math.inf)
 
 
+Draws = tuple[int, ...]
+Found = dict[Draws, Mix]
+
+
+def _best(found: Found) -> Mix:
+    return min(found.values(), key=lambda mix: mix.rank)
+
+
+def _in_step(most: int, ratios: Floats) -> Draws:
+    """No zone falls below the two that tell its error, unless one is all that was asked for."""
+    return tuple(max(round(most * ratio), min(most, 2)) for ratio in ratios.tolist())
+
+
 class Mixes:
     def __init__(self, frame: Site) -> None:
         self.frame, self.zonal = frame, zonal_variance_of(frame)
@@ -75,27 +90,64 @@ class Mixes:
         """Those that meet the targets, the best first."""
         search = self.frame.search
         draws = search.composites or search.per_stratum or 1
-        first = self._mix(self._likeliest() if draws == "best" else draws)
+        alike = np.ones(len(self.frame.zones))
+        first = self._mix(_in_step(self._likeliest() if draws == "best" else draws, alike))
         self._check_fewest(first)
         first.sizing.run(lambda done: progress("Cutting the strata", 0.7 * done))
         if first.plan is None:
             raise self._unreachable(first)
-        found = [first]
-        for step in (1, -1) if draws == "best" else ():
+        found = {first.objective.draws: first}
+        if draws == "best":
             progress("Comparing mixes of cores and assays", 0.8)
-            count, waited = first.objective.draws + step, 0
-            while count >= 2 and waited < max(
-                _LEAST_PATIENCE, _PATIENCE * found[0].objective.draws
-            ):
-                assert found[0].plan is not None
-                mix = self._mix(count, _DEARER * found[0].plan.cost)
-                if _has_room(mix.goal):
-                    mix.sizing.run(lambda _: None)
-                count, waited = count + step, 0 if mix.rank < found[0].rank else waited + 1
-                found = sorted([*found, mix], key=lambda each: each.rank)
-        return [mix for mix in found if mix.plan]
+            self._scan(found, first.objective.draws[0], alike)
+            # A count of points cannot be turned into one of strata, if those differ in their cores.
+            if len(alike) > 1 and not (self.frame.target and self.frame.target.kind == "count"):
+                self._share_out(found)
+        return sorted((mix for mix in found.values() if mix.plan), key=lambda mix: mix.rank)
 
-    def _mix(self, draws: int, dearest: float = math.inf) -> Mix:
+    def _improves(self, found: Found, draws: Draws) -> bool:
+        best = _best(found)
+        assert best.plan is not None
+        if draws in found or min(draws) < 2:
+            return False
+        mix = found[draws] = self._mix(draws, _DEARER * best.plan.cost)
+        if _has_room(mix.goal):
+            mix.sizing.run(lambda _: None)
+        return mix.rank < best.rank
+
+    def _scan(self, found: Found, start: int, ratios: Floats) -> None:
+        """More composites and then fewer, in these ratios, until that has long stopped helping."""
+        self._improves(found, _in_step(start, ratios))
+        for step in (1, -1):
+            count, waited = start + step, 0
+            while count >= 2 and waited < max(
+                _LEAST_PATIENCE, _PATIENCE * max(_best(found).objective.draws)
+            ):
+                waited = 0 if self._improves(found, _in_step(count, ratios)) else waited + 1
+                count += step
+
+    def _share_out(self, found: Found) -> None:
+        """Give each zone its own number of composites: by Neyman's rule, and then one by one."""
+        objective, frame = _best(found).objective, self.frame
+        cores = np.unique(np.geomspace(1, frame.search.max_count, _SIZES_FORECAST).round())
+        needs = np.zeros(len(frame.zones))
+        for z, zone in enumerate(frame.zones):
+            variances = objective.forecast(z, cores, "stratified") * objective.draws[z]
+            costs = frame.assay_cost + cores * zone.hole_cost
+            bag = np.argmin(variances * costs)  # the one that tells most for its money
+            needs[z] = math.sqrt(max(objective.zone_weights[z] * variances[bag], 0) / costs[bag])
+        if needs.any():
+            ratios = needs / needs.max()
+            self._scan(found, round(objective.draws[0] / math.sqrt(ratios.mean())), ratios)
+        steps = np.eye(len(needs), dtype=int)
+        while len(needs) <= _MOST_ZONES_POLISHED and any(
+            self._improves(found, tuple((_best(found).objective.draws + sign * step).tolist()))
+            for step in steps
+            for sign in (-1, 1)
+        ):
+            pass
+
+    def _mix(self, draws: Draws, dearest: float = math.inf) -> Mix:
         frame = self.frame
         objective = SurveyVariance(self._guide, frame, self.spreads, draws, confidence_of(frame))
         site = _in_strata(frame, draws)
@@ -111,7 +163,7 @@ class Mixes:
         totals = np.geomspace(1, most, _SIZES_FORECAST)
         ranks = [(math.inf, math.inf, 2)]
         for draws in np.unique(ladder).tolist():
-            mix = self._mix(draws)
+            mix = self._mix((draws,) * len(shares))
             objective, goal, quota = mix.objective, mix.goal, mix.goal.quota
             counts = np.clip(np.outer(totals, shares).round(), quota.fewest, quota.most)
             counts = counts[[quota.allows(row) for row in counts]]
@@ -130,7 +182,7 @@ class Mixes:
     def _check_fewest(self, mix: Mix) -> None:
         if _has_room(mix.goal):
             return
-        quota, frame, draws = mix.goal.quota, self.frame, mix.objective.draws
+        quota, frame, draws = mix.goal.quota, self.frame, mix.objective.draws[0]
         short = [
             z.name for z, n in zip(frame.zones, quota.most - quota.fewest, strict=True) if n < 0
         ]
@@ -148,7 +200,7 @@ class Mixes:
         if isinstance(frame.search.composites, int):
             remedy += (
                 "; or take more composites, since more cores cannot lessen the error of "
-                f"{counted(objective.draws, 'assay')}"
+                f"{counted(objective.draws[0], 'assay')}"
             )
         if plan is None:
             return UnreachableTargetError(
@@ -165,7 +217,7 @@ class Mixes:
         return UnreachableTargetError(
             f"No survey within the limits meets the target{where}"
             f"{' in the worst case' * frame.search.robust}. A plan of "
-            f"{counted(objective.draws * plan.count, 'point')} gives "
+            f"{counted(objective.cores(plan.counts), 'point')} gives "
             f"{precision_words(error.variance)}, and would need {precision_words(wanted)}. "
             f"{remedy}."
         )
@@ -180,29 +232,29 @@ def _fewest_marks(frame: Site) -> int:
     return 2 if frame.search.patterns == ("random",) else 1
 
 
-def _in_strata(frame: Site, draws: int) -> Site:
+def _in_strata(frame: Site, draws: Draws) -> Site:
     """The site as the search sees it: a sample stands for a stratum, with all its cores."""
-    bags = draws * frame.assay_cost if frame.search.composites else 0.0
+    assay = frame.assay_cost if frame.search.composites else 0.0
 
-    def in_strata(target: Target | None, paid: float) -> Target | None:
+    def in_strata(target: Target | None, cores: int, paid: float) -> Target | None:
         if target is None or target.max_variance is not None:
             return target
-        value = target.value // draws if target.kind == "count" else target.value - paid
+        value = target.value // cores if target.kind == "count" else target.value - paid
         return target.model_copy(update={"value": max(value, 0.0)})
 
     zones = tuple(
         replace(
             zone,
-            hole_cost=draws * zone.hole_cost,
-            min_count=max(math.ceil(zone.min_count / draws), _fewest_marks(frame)),
-            target=in_strata(zone.target, bags),
+            hole_cost=cores * zone.hole_cost,
+            min_count=max(math.ceil(zone.min_count / cores), _fewest_marks(frame)),
+            target=in_strata(zone.target, cores, cores * assay),
         )
-        for zone in frame.zones
+        for zone, cores in zip(frame.zones, draws, strict=True)
     )
     return replace(
         frame,
         zones=zones,
-        target=in_strata(frame.target, 0.0),
-        fixed_cost=frame.fixed_cost + bags * len(zones),
-        search=replace(frame.search, max_count=frame.search.max_count // draws),
+        target=in_strata(frame.target, max(draws), 0.0),
+        fixed_cost=frame.fixed_cost + assay * sum(draws),
+        search=replace(frame.search, max_count=frame.search.max_count // max(draws)),
     )

@@ -85,13 +85,13 @@ def _described(mixes: Mixes, found: Sequence[Mix], unreached: float) -> Design:
         fields["target"] = _with_freedom(objective, zone.target, error.freedom, index)
         margin = interval_quantile(overall["confidence"], error.freedom) * fields["std_error"]
         fields["tonnage"] = tonnage_of(frame, index, None, margin)
-        count = draws * len(layouts[index].points)
+        count = draws[index] * len(layouts[index].points)
         zones.append(
             ZoneDesign(
                 **fields,
                 count=count,
                 existing_count=0,
-                cost=count * zone.hole_cost + objective.bulked * draws * frame.assay_cost,
+                cost=count * zone.hole_cost + objective.bulked * draws[index] * frame.assay_cost,
                 meets_target=None if zone.target is None else True,
                 effective_freedom=error.freedom,
             )
@@ -121,8 +121,9 @@ def _described(mixes: Mixes, found: Sequence[Mix], unreached: float) -> Design:
         ],
         sensitivity=_sensitivity(mixes, mix, plan),
         survey=ProbabilitySample(
-            per_stratum=draws if mixes.pattern == "stratified" else None,
+            per_stratum=max(draws) if mixes.pattern == "stratified" else None,
             composites=own.composites,
+            zone_composites=own.zone_composites,
             reserves=search.reserves or 0,
             assays=own.assays,
             degrees_of_freedom=own.assays - spent or None,
@@ -131,7 +132,7 @@ def _described(mixes: Mixes, found: Sequence[Mix], unreached: float) -> Design:
             left_out=unreached,
             strata=strata,
             sizes=sizes,
-            mixes=sorted(rivals, key=lambda each: each.composites or 0)
+            mixes=sorted(rivals, key=lambda each: (each.assays, each.zone_composites))
             if search.composites == "best"
             else [],
         ),
@@ -140,13 +141,14 @@ def _described(mixes: Mixes, found: Sequence[Mix], unreached: float) -> Design:
 
 def _option(frame: Site, mix: Mix, plan: Plan) -> SurveyOption:
     objective, layouts = mix.objective, [zone.layout for zone in plan.zones]
-    error, count = objective.site_error(layouts), objective.draws * plan.count
+    error, count = objective.site_error(layouts), objective.cores(plan.counts)
     variance = max(error.variance, 0.0)
     return SurveyOption(
         count=count,
         strata=sum(len(layout.strata) for layout in layouts),
-        composites=objective.draws if objective.bulked else None,
-        assays=objective.draws * len(layouts) if objective.bulked else count,
+        composites=max(objective.draws) if objective.bulked else None,
+        zone_composites=list(objective.draws) if objective.bulked else [],
+        assays=sum(objective.draws) if objective.bulked else count,
         cost=plan.cost,
         variance=variance,
         effective_freedom=error.freedom,
