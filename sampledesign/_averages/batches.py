@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats
+from .._compiling.borrowing import borrowed
 from .._compiling.kernels import kernel, vectorised
 from .covariance_model import CovarianceModel
 from .pairs import SPHERICAL, WEIGHT, add_row, to_unit
@@ -46,6 +47,7 @@ class PointCovariances:
 def _fill(
     terms: Floats, tables: Floats, points: Floats, others: Floats, lift: float, out: Floats
 ) -> None:
+    tables, others, out = borrowed((tables, others, out))
     count = others.shape[1]
     work = np.empty((2, count))
     for group in range(len(points)):
@@ -86,6 +88,7 @@ def _half_gradient(
 def _pull(
     terms: Floats, tables: Floats, points: Floats, others: Floats, amounts: Floats, out: Floats
 ) -> None:
+    tables, points, others, amounts = borrowed((tables, points, others, amounts))
     work, own = np.empty((2, others.shape[1])), np.empty((2, points.shape[1]))
     for group in range(len(points)):
         for term in range(len(terms)):
