@@ -87,9 +87,12 @@ def infill(tables: list[np.ndarray], count: int, folder: Path) -> Run:
 
 
 def against_gstat() -> None:
-    """M is gstat's call for one map. A tenth is the western tenth of the nodes, and its samples."""
+    """M is gstat's call for one map. A tenth is the central square with a tenth of the nodes."""
     whole = [np.loadtxt(path, delimiter=",", skiprows=1) for path in AMHARA]
-    tenth = [table[table[:, 0] <= np.quantile(whole[0][:, 0], 0.1)] for table in whole]
+    away = [np.abs(table[:, :2] - whole[0][:, :2].mean(axis=0)).max(axis=1) for table in whole]
+    tenth = [
+        table[own <= np.quantile(away[0], 0.1)] for table, own in zip(whole, away, strict=True)
+    ]
     gstat = "Rscript", Path(__file__).with_name("gstat_map_peer.R"), *AMHARA
     peer = median_run(3, *gstat).printed if shutil.which("Rscript") else {}
 
