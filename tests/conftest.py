@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -7,6 +9,14 @@ from sampledesign._parallel import using_cores
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Before a parallel run, compile the usual kernels once, and not in each of its processes."""
+    if session.config.getoption("numprocesses", None):
+        site = str(Path(__file__).parents[1] / "scenarios" / "north-lens.toml")
+        design = f"import sampledesign as sd; sd.design({site!r})"
+        subprocess.run([sys.executable, "-c", design], check=True)
 
 
 @pytest.fixture(scope="session")

@@ -112,7 +112,7 @@ def test_the_slack_of_a_vein_thinner_than_a_cell(model):
 def test_the_raster_holds_the_area_and_the_ground_exactly():
     raster = Raster(field_of(VARIOGRAMS[-1]), 500)
     nodes = raster.place(raster.spots(np.arange(np.prod(raster.shape))))
-    shares = raster._uniform().ravel()
+    shares = raster._uniform(AREA).ravel()
     assert shares.min() > -1e-15 and shares.sum() == pytest.approx(1)
     assert shares @ nodes == pytest.approx(AREA.centroid.coords[0])
     inside = np.isin(np.arange(len(nodes)), raster.footprints[0].nodes)

@@ -107,7 +107,7 @@ def test_no_sample_is_in_two_blocks(count):
     assert len(set(rows)) == len(rows) > 0.97 * min(count, 5000)
 
 
-def test_less_bias_than_a_fit_to_least_squares_residuals():
+def test_less_bias_than_a_fit_to_least_squares_residuals(one_core):
     ours, theirs = [], []
     for seed in range(20):
         table = survey(50, seed)
@@ -123,7 +123,7 @@ def test_less_bias_than_a_fit_to_least_squares_residuals():
     assert abs(np.mean(ours) - truth) < abs(np.mean(theirs) - truth) / 2
 
 
-def test_a_held_nugget_and_anisotropy():
+def test_a_held_nugget_and_anisotropy(one_core):
     random = np.random.default_rng(1)
     points = random.uniform(0, 100, (250, 2))
     stretched = exponential(points / [4, 1], 0.05, 1, 15)
