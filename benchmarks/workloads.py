@@ -48,14 +48,29 @@ def scattered(outline: shapely.Polygon, count: int) -> np.ndarray:
     return nodes[shapely.contains_xy(outline, *nodes.T)]
 
 
+def design_of(holes: int, model: sd.Variogram, zones: int = 1, vertices: int = 200) -> sd.Scenario:
+    """A precision that takes about this many holes, 120 apart."""
+    outline = lobed(holes * 120**2, vertices)
+    domain = {"polygon": outline, "split": zones} if zones > 1 else outline
+    return sd.Scenario(domain=domain, variogram=model, target={"variance": 0.17 / holes})
+
+
 def scenario_for(workload: str, size: int) -> sd.Scenario:
     structure = sd.Exponential if workload.endswith("-exponential") else sd.Spherical
     model = sd.Nugget(0.1) + structure(0.9, 500)
     kind = workload.removesuffix("-exponential")
-    if kind in ("holes", "zones"):
-        holes, zones = (size, 20) if kind == "holes" else (10 * size, size)
-        domain = {"polygon": lobed(holes * 120**2), "split": zones}
-        return sd.Scenario(domain=domain, variogram=model, target={"variance": 0.17 / holes})
+    if kind == "one-zone":
+        return design_of(size, model)
+    if kind == "holes":
+        return design_of(size, model, zones=20)
+    if kind == "zones":
+        return design_of(10 * size, model, zones=size)
+    if kind == "vertices":
+        return design_of(200, model, vertices=size)
+    if kind == "infill":
+        outline, target = lobed(15 * size * 120**2), {"count": size}
+        samples = scattered(outline, 15 * size)
+        return sd.Scenario(domain=outline, variogram=model, samples=samples, target=target)
     if kind == "outline":
         outline = lobed(4e6, size)
         return sd.Scenario(domain=outline, variogram=model, samples=scattered(outline, 200))
