@@ -10,7 +10,7 @@ from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
-from threading import Semaphore
+from threading import Lock
 from typing import Any, Generic, TypeVar
 
 from .cores import core_lent, cores_set_aside, using_cores
@@ -21,7 +21,8 @@ Shared = TypeVar("Shared")
 
 _MOST_WORKERS = 15
 """Each holds its own copy of the problem, and one process has to feed them all."""
-_JOBS_IN_HAND = 2  # so that a worker never waits for its next
+_BATCHES_IN_HAND = 2  # so that a worker never waits for its next
+_BATCHES_PER_CORE = 8  # in what is left of the queue: larger ones would finish unevenly
 
 _worker_state: list[Any] = []
 
@@ -40,7 +41,8 @@ class Workers(Generic[Shared]):
     def __init__(self, shared: Shared) -> None:
         self._shared = shared
         self._queue: deque[_Job] = deque()
-        self._openings = Semaphore(0)
+        self._count, self._openings, self._lock = 0, 0, Lock()
+        """The workers, and the batches that they have room for."""
         self._executor: Any = None
 
     @contextmanager
@@ -51,12 +53,12 @@ class Workers(Generic[Shared]):
         count = min(count, _MOST_WORKERS)
         with process_pool(count, partial(_set_up, make, arguments)) as pool, ExitStack() as stack:
             if pool:
-                self._executor = pool
+                self._executor, self._count = pool, count
                 stack.callback(self._abandon_queue)
                 stack.enter_context(cores_set_aside(count))
                 # A worker is given jobs only once it has answered, so none waits for it to start.
-                for _ in range(count * _JOBS_IN_HAND):
-                    self._send(None, int)
+                for _ in range(count * _BATCHES_IN_HAND):
+                    self._send([], int)
             yield
 
     def map(
@@ -90,28 +92,37 @@ class Workers(Generic[Shared]):
                 job.outcome.set_result(found)
 
     def _hand_out(self) -> None:
-        while self._openings.acquire(blocking=False):
-            job = self._take()
-            if job is None:
-                self._openings.release()
-                return
-            self._send(job, _run, job.function, job.arguments)
+        while batch := self._next_batch():
+            self._send(batch, _run, [(job.function, job.arguments) for job in batch])
 
-    def _send(self, job: _Job | None, *call: object) -> None:
+    def _next_batch(self) -> list[_Job]:
+        """Many jobs at once while the queue is long, since each message has to wait for the
+        interpreter lock. The last few are kept for whichever core is free first."""
+        with self._lock:
+            waiting, is_idle = len(self._queue), self._openings > self._count
+            if not self._openings or not (is_idle or waiting > self._count + 1):
+                return []
+            size = 1 + waiting // (_BATCHES_PER_CORE * (self._count + 1))
+            batch = [job for _ in range(size) if (job := self._take())]
+            self._openings -= bool(batch)
+            return batch
+
+    def _send(self, batch: list[_Job], *call: object) -> None:
         try:
             sent = self._executor.submit(*call)
         except (RuntimeError, OSError) as error:
             sent = Future()
             sent.set_exception(error)
-        sent.add_done_callback(partial(self._returned, job))
+        sent.add_done_callback(partial(self._returned, batch))
 
-    def _returned(self, job: _Job | None, sent: Future[Any]) -> None:
+    def _returned(self, batch: list[_Job], sent: Future[Any]) -> None:
         failed = sent.exception() is not None
-        if job is not None:
-            job.outcome.set_result([] if failed else [sent.result()])
         if not failed:
-            self._openings.release()
+            with self._lock:
+                self._openings += 1
             self._hand_out()
+        for index, job in enumerate(batch):
+            job.outcome.set_result([] if failed else [sent.result()[index]])
 
     def _abandon_queue(self) -> None:
         while job := self._take():
@@ -124,8 +135,8 @@ def _set_up(make: Callable[..., object], arguments: tuple[object, ...]) -> None:
     _worker_state[:] = make(*arguments), lifetime
 
 
-def _run(job: Callable[..., Outcome], arguments: tuple[object, ...]) -> Outcome:
-    return job(_worker_state[0], *arguments)
+def _run(jobs: list[tuple[Callable[..., Outcome], tuple[object, ...]]]) -> list[Outcome]:
+    return [function(_worker_state[0], *arguments) for function, arguments in jobs]
 
 
 _running: dict[int, Workers[Any]] = {}
