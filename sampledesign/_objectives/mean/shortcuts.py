@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Booleans, Floats
 from ..._kriging.area_mean import AreaMean
 from ..._kriging.direct import damped_cholesky
 from ..._kriging.elementary import cell_metric
@@ -33,11 +33,12 @@ class Shortcuts:
         self.field = tuple(sorted(shared, key=lambda zone: -zonal.shares[zone]))
         """The zones of the scenario's variogram. Where they differ in thickness, the largest
         stands for all."""
+        self._has_ground = [region.ground.area > 0 for region in regions]
         self._kept: dict[Hashable, Callable[[], Any]] = {}
 
-    def surface(self, zones: tuple[int, ...], count: int, centre: Floats) -> Surface:
-        """K̄(x, V) for these zones together, over their ground, in coordinates about `centre`."""
-        region = joined([self.regions[z] for z in sorted(zones) if self.regions[z].ground.area])
+    def surface(self, zones: tuple[int, ...], count: int, within: FeasibleRegion) -> Surface:
+        """K̄(x, V) for these zones together, on a region's ground and in its local coordinates."""
+        region = joined([self.regions[z] for z in sorted(zones) if self._has_ground[z]])
         spacing = region.sketch(count).spacing
 
         def fit() -> Surface:
@@ -49,7 +50,28 @@ class Shortcuts:
                 spacing / _KNOTS_PER_SPACING,
             )
 
-        return self._once((zones, spacing), fit).moved(centre - region.centre)
+        surface = self._once((zones, spacing), fit).moved(within.centre - region.centre)
+        is_part = len(within.members) < len(region.members)
+        return surface.over(within.local_ground) if is_part else surface
+
+    def in_reach(self, zones: Sequence[int]) -> Booleans:
+        """Which zones may have a sample that is correlated with one of these zones'."""
+        low, high = self._extents
+        gaps = np.maximum(low - high[zones].max(axis=0), low[zones].min(axis=0) - high)
+        return np.asarray(np.hypot(*np.maximum(gaps, 0.0).T) <= self._reach)
+
+    @remembered
+    def _extents(self) -> tuple[Floats, Floats]:
+        """The lower and the upper corner of each zone, with its existing samples."""
+        spots = [np.vstack([np.reshape(r.zone.bounds, (2, 2)), r.existing]) for r in self.regions]
+        return np.array([s.min(axis=0) for s in spots]), np.array([s.max(axis=0) for s in spots])
+
+    @remembered
+    def _reach(self) -> float:
+        """Of the field's covariance, in the direction where that is longest."""
+        terms = self.zonal.parts[self.field[0]].covariance.terms
+        reaches = (t.profile.reach_squared**0.5 / np.linalg.norm(t.transform, -2) for t in terms)
+        return float(max(reaches, default=0.0))
 
     def samples(self, zones: tuple[int, ...], more: Sequence[Floats] = ()) -> KnownSamples:
         """The existing samples of these zones, and any `more` that will not move."""

@@ -31,6 +31,15 @@ class Surface(NamedTuple):
         matrix = self.frame[:4].reshape(2, 2)
         return self._replace(frame=np.append(matrix, self.frame[4:] + matrix @ shift))
 
+    def over(self, ground: Area) -> "Surface":
+        """With only the tiles on and beside this ground."""
+        knots = shapely.get_coordinates(ground.envelope) @ self.frame[:4].reshape(2, 2).T
+        places = ((knots + self.frame[4:]) // _TILE).astype(int)
+        window = tuple(map(slice, np.maximum(places.min(axis=0) - 1, 0), places.max(axis=0) + 2))
+        index, kept = np.full_like(self.tile_index, -1), self.tile_index[window] >= 0
+        index[window][kept] = np.arange(kept.sum())
+        return Surface(self.frame, index, self.tiles[self.tile_index[window][kept]])
+
 
 def packed(surfaces: Sequence[Surface]) -> tuple[Floats, Integers, Floats]:
     """Several splines in three arrays. Each frame gains its index's shape and start."""

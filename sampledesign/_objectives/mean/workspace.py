@@ -40,7 +40,14 @@ class Pools:
         self.coupled = sum(pool[0] in field for pool in self.zones)
         if self.coupled < 2 and not frozen:
             self.coupled = 0
+        self._counts = {zone: other.count for zone, other in others.items()}
+        self._counts |= dict(zip(scope.zones, scope.counts.tolist(), strict=True))
         frozen = frozen if self.coupled else []
+        # Those out of reach are left out. They still count in `cost`, which sets the trials.
+        self._frozen_count = sum(len(self.regions[z].existing) + self._counts[z] for z in frozen)
+        if frozen:
+            near = shortcuts.in_reach([zone for pool in self.zones for zone in pool]).tolist()
+            frozen = [zone for zone in frozen if near[zone]]
         points = [
             p for z in frozen for p in (shortcuts.regions[z].existing, others[z].layout.points)
         ]
@@ -81,10 +88,9 @@ class Pools:
             figures.append([field.covariance.sill, field.within, 0.0, 0.0, share, 0.0])
             sizes.append([0, len(field.covariance.terms), 0])
             constant = share**2 * field.within
-        counts = {zone: other.count for zone, other in scope.others.items()}
-        counts |= dict(zip(scope.zones, scope.counts.tolist(), strict=True))
+        totals = (sum(self._counts.get(zone, 0) for zone in zones) for zones in supports)
         frames, index, tiles = packed(
-            [shortcuts.surface(zs, sum(counts.get(z, 0) for z in zs), centre) for zs in supports]
+            [shortcuts.surface(zs, n, scope.region) for zs, n in zip(supports, totals, strict=True)]
         )
         terms, tables = map(np.concatenate, zip(*(m.covariance.arrays for m in means), strict=True))
         firsts = np.cumsum([[0, 0, 0], *sizes], axis=0)
@@ -149,7 +155,7 @@ class Pools:
             if kriged:
                 factoring = new * (old * old + old * new + new * new / 3)
                 cost += _KRIGED_POOL + _KRIGED_POINT * new + factoring / _FLOPS
-        frozen = len(self._frozen)
+        frozen = self._frozen_count
         cost += _POOL * bool(self.coupled) + _POINT * moving + _FROZEN_POINT * frozen
         return cost + pair * moving * (frozen + moving / 2)
 
