@@ -11,6 +11,7 @@ from .system import KrigingSystem, definite_lift, eliminate, substitute
 # Fractions of a sample's variance, which keep the pivot of a twin sample above rounding.
 _DAMPING, _LEAST_PIVOT = 1e-12, 1e-13
 _RIDGE = 1e-9  # makes a trend dear, not impossible, while there are too few samples to fit it
+_BLOCK = 128  # choices between updates, so that a choice need not read the whole factor
 
 
 class GreedyKriging:
@@ -44,6 +45,10 @@ class GreedyKriging:
         variances -= np.einsum("ij,ij->j", self._rows[:fixed], self._rows[:fixed])
         barred = np.where(np.arange(len(points)) < fixed, np.inf, 0.0)
         self.chosen: Integers = np.empty(steps, dtype=np.int64)
+        # The covariances among the points `left`, given the first `known` of the factor's rows.
+        left, known = np.arange(fixed, len(points)), fixed
+        given = covariance.matrix(points[fixed:]) + lift
+        given -= self._rows[:fixed, fixed:].T @ self._rows[:fixed, fixed:]
         for k in range(fixed, fixed + steps):
             deviations = np.sqrt(np.maximum(variances, least))
             whitened = sides / deviations
@@ -51,8 +56,14 @@ class GreedyKriging:
             if costs is not None and k:  # the gain of a very first sample is infinite
                 scores = (scores - self._variances_with(np.zeros((len(sides), 1)))) / costs
             pick = int(np.argmin(scores + barred))
-            row = covariance.matrix(points[pick : pick + 1], points)[0] + lift
-            row = (row - self._rows[:k, pick] @ self._rows[:k]) / deviations[pick]
+            if k == known + _BLOCK:
+                keep = barred[left] == 0
+                left, given = left[keep], given[keep].compress(keep, axis=1)
+                latest, known = self._rows[known:k, left], k
+                given -= latest.T @ latest
+            row = np.zeros(len(points))
+            row[left] = given[np.searchsorted(left, pick)]
+            row = (row - self._rows[known:k, pick] @ self._rows[known:k]) / deviations[pick]
             row[pick], barred[pick] = deviations[pick], np.inf
             self._rows[k], self._solved[:, k] = row, whitened[:, pick]
             sides -= np.outer(self._solved[:, k], row)

@@ -4,6 +4,8 @@ The preconditioner is Vecchia's sparse inverse: in a random order, each sample i
 its nearest predecessors, and the prediction errors are taken as independent.
 """
 
+from itertools import groupby
+
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
@@ -80,18 +82,26 @@ def _prediction_errors(
     while bounds[-1] < len(points):
         bounds.append(min(len(points), bounds[-1] + min(_BATCH, 1 + bounds[-1] // _BATCH_SHARE)))
 
-    def rows(batch: int) -> sparse.csr_array:
+    def with_nearest(batch: int) -> Integers:
         start, end = bounds[batch : batch + 2]
         ranks = list(range(1, min(neighbours, start) + 1))
-        nearest = KDTree(reduced[:start]).query(reduced[start:end], k=ranks)[1]
-        members = order[np.column_stack([np.arange(start, end), nearest])]
+        tree = KDTree(reduced[:start], balanced_tree=False, compact_nodes=False)
+        nearest = tree.query(reduced[start:end], k=ranks)[1]
+        return order[np.column_stack([np.arange(start, end), nearest])]
+
+    def rows(members: Integers) -> sparse.csr_array:
         values = _local_errors(covariance, points, noise, members)
         pointers = np.arange(len(members) + 1) * members.shape[1]
         return sparse.csr_array(
             (values.ravel(), members.ravel(), pointers), shape=(len(members), len(points))
         )
 
-    blocks = parallel_map(rows, range(len(bounds) - 1))
+    # The early batches are tiny, so those with as many neighbours are solved together.
+    found = parallel_map(with_nearest, range(len(bounds) - 1))
+    alike = (np.vstack(list(same)) for _, same in groupby(found, lambda each: each.shape[1]))
+    blocks = parallel_map(
+        rows, [each[k : k + _BATCH] for each in alike for k in range(0, len(each), _BATCH)]
+    )
     if covariance.bounded:
         deviation = (covariance.sill + noise[order[0]]) ** 0.5
         blocks.append(sparse.csr_array(([1 / deviation], order[:1], [0, 1]), (1, len(points))))
@@ -104,7 +114,8 @@ def _local_errors(
     """Each row's first member predicted from the others: a column of the local inverse."""
     cloud = points[members]
     batch, size = members.shape
-    matrix = covariance.at(cloud[:, :, None] - cloud[:, None])
+    matrix, (i, j) = np.empty((batch, size, size)), np.triu_indices(size)
+    matrix[:, i, j] = matrix[:, j, i] = covariance.at(cloud.take(i, axis=1) - cloud.take(j, axis=1))
     matrix[:, np.arange(size), np.arange(size)] += noise[members]
     if not covariance.bounded:
         matrix = np.pad(matrix, ((0, 0), (0, 1), (0, 1)), constant_values=1.0)
