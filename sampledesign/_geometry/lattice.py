@@ -9,9 +9,38 @@ import math
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .._compiling.kernels import kernel
+from .._compiling.kernels import inner, kernel
 
 _MOST_LINES = 1_000_000  # a lattice this fine is a stray trial, and would eat the memory
+_CHAIN = 32  # consecutive edges that share a box
+_FEWEST_CHAINS = 16  # with fewer, the lines cross most of them
+_MARGIN = 1e-6  # of the distance between lines: far more than rounding
+
+
+def chain_boxes(edges: Floats) -> Floats:
+    """For each chain of edges, the middle of its box and half the sides."""
+    ends, starts = edges.reshape(-1, 2), np.arange(0, 2 * len(edges), 2 * _CHAIN)
+    low, high = np.minimum.reduceat(ends, starts), np.maximum.reduceat(ends, starts)
+    return np.hstack([low + high, high - low]) / 2
+
+
+@inner
+def edges_near_lines(lattice: Floats, edges: Floats, boxes: Floats, first: int, end: int) -> Floats:
+    """`edges[first:end]`, less the chains of a detailed outline that lie between two lines."""
+    if end - first < _FEWEST_CHAINS * _CHAIN:
+        return edges[first:end]
+    area = lattice[0] * lattice[3] - lattice[1] * lattice[2]
+    nx, ny = -lattice[1] / area, lattice[0] / area
+    near, count = np.empty((end - first, 4)), 0
+    for chain in range(first // _CHAIN, (end - 1) // _CHAIN + 1):
+        line = nx * (boxes[chain, 0] - lattice[4]) + ny * (boxes[chain, 1] - lattice[5])
+        spread = abs(nx) * boxes[chain, 2] + abs(ny) * boxes[chain, 3]
+        if abs(line - np.rint(line)) <= spread + _MARGIN:
+            for edge in range(max(chain * _CHAIN, first), min((chain + 1) * _CHAIN, end)):
+                for column in range(4):
+                    near[count, column] = edges[edge, column]
+                count += 1
+    return near[:count]
 
 
 @kernel
@@ -25,9 +54,12 @@ def runs_on_ground(lattice: Floats, edges: Floats) -> Integers:
         for end in range(2):
             x, y = edges[e, 2 * end] - lattice[4], edges[e, 2 * end + 1] - lattice[5]
             lines[e, end] = np.ceil((ax * y - ay * x) * inverse)
-        lowest, highest = min(lowest, lines[e, 0]), max(highest, lines[e, 0])
+        lowest, highest = (
+            min(lowest, lines[e, 0], lines[e, 1]),
+            max(highest, lines[e, 0], lines[e, 1]),
+        )
         crossings += abs(lines[e, 1] - lines[e, 0])
-    if not (highest - lowest < _MOST_LINES and crossings < 4 * _MOST_LINES):
+    if not (0 <= highest - lowest < _MOST_LINES and crossings < 4 * _MOST_LINES):
         return np.empty((0, 3), np.int64)
 
     # Each line keeps its crossings in a sorted linked list; its head stands after the crossings.

@@ -13,7 +13,7 @@ import shapely
 from .._arrays import Floats, Integers
 from .._geometry.continuation import continuing_lattices
 from .._geometry.edges import Area, edges_of, polygonal_part
-from .._geometry.lattice import place_nodes, runs_on_ground
+from .._geometry.lattice import chain_boxes, place_nodes, runs_on_ground
 from .._geometry.scatter import Scatter
 from .._parallel import made_once
 from .trend import CONSTANT, Trend
@@ -64,6 +64,10 @@ class FeasibleRegion:
         if not self.joins:
             return edges_of(self.local_ground)
         return np.vstack([m.edges + np.tile(m.centre - self.centre, 2) for m in self.joins])
+
+    @cached_property
+    def edge_boxes(self) -> Floats:
+        return chain_boxes(self.edges)
 
     @property
     def members(self) -> tuple[FeasibleRegion, ...]:
