@@ -133,7 +133,8 @@ class Bracket:
         """Find the least miss at any size. Ground rules can make fewer samples the better."""
         sizes, self._to_meet = self._sizes, False
         size = sizes.most
-        while size >= sizes.least and self._try(size, QUICK) <= _CLEARLY_WORSE * self._least():
+        worse = 1 + (_CLEARLY_WORSE - 1) * self._sway(size)
+        while size >= sizes.least and self._try(size, QUICK) <= worse * self._least():
             size = sizes.down(_RUNG * size) if size else -1.0
         advance(0.2)
         self._search_the_best()
@@ -287,9 +288,18 @@ class Bracket:
         near = [m for m in quick if m < _CLEARLY_WORSE * self._bar()]
         surprises += (near / np.minimum.accumulate(near) - 1).tolist()
         lumps = self._lumps / math.sqrt(1 + size / sizes.sample)
-        return max(
-            self._usual_scatter, lumps, math.expm1(min(_LUCK * max(surprises), _MOST_SCATTER))
-        )
+        usual = max(self._usual_scatter, lumps) * self._sway(size)
+        return max(usual, math.expm1(min(_LUCK * max(surprises), _MOST_SCATTER)))
+
+    def _sway(self, size: float) -> float:
+        """The share of the value that a trial's luck can move: less among many existing samples.
+
+        Under a precision it is taken as whole, since a trace of the value is then worth a sample.
+        """
+        sizes = self._sizes
+        if self._to_meet or self._is_small(size + sizes.head_start):
+            return 1.0
+        return max(size, _SMALL * sizes.sample) / (size + sizes.head_start)
 
     def _slope(self, size: float) -> float:
         """How fast the miss falls with the size, from the nearest trial and one well apart."""

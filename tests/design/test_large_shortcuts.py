@@ -1,0 +1,84 @@
+"""The work that a large design leaves out changes nothing."""
+
+import numpy as np
+import pytest
+import shapely
+
+import sampledesign as sd
+from sampledesign._averages.covariance_model import CovarianceModel
+from sampledesign._compiling.kernels import kernel
+from sampledesign._geometry.edges import edges_of
+from sampledesign._geometry.lattice import chain_boxes, edges_near_lines, runs_on_ground
+from sampledesign._geometry.scatter import Scatter
+from sampledesign._kriging.greedy import GreedyKriging
+from sampledesign._kriging.system import KrigingSystem
+from sampledesign._model.layout import Layout
+from sampledesign._objectives.mean.scoring import score
+from sampledesign._objectives.protocol import load
+from sampledesign._scenario.resolve import resolve
+from sampledesign._search.bracket import Bracket, Sizes
+from sampledesign._studies.design.problem import variance_problem
+
+
+@pytest.mark.parametrize("spacing", [7, 60, 5000])
+def test_the_edges_near_a_grids_lines_give_all_its_nodes(spacing):
+    ring = shapely.Point(0, 0).buffer(100, quad_segs=300) - shapely.Point(20, 0).buffer(30)
+    own = edges_of(ring)
+    edges = np.vstack([edges_of(shapely.box(-90, -90, 90, 90)), own, own + 40])
+    near_lines, rng = kernel(edges_near_lines.py_func), np.random.default_rng(0)
+    for _ in range(30):
+        basis = spacing * (np.eye(2) + rng.uniform(-0.4, 0.4, (2, 2)))
+        lattice = np.array([*basis.ravel(), *rng.uniform(0, spacing, 2), 0.0])
+        near = near_lines(lattice, edges, chain_boxes(edges), 4, 4 + len(own))
+        assert np.array_equal(runs_on_ground(lattice, near), runs_on_ground(lattice, own))
+        assert spacing < 60 or len(near) < len(own)
+
+
+def test_a_zone_among_many_is_scored_from_those_in_reach():
+    scenario = sd.Scenario(
+        domain={"polygon": shapely.box(0, 0, 1200, 100), "split": [12, 1]},
+        variogram=sd.Nugget(0.1) + sd.Spherical(1, (280, 60), azimuth=80),
+    )
+    problem, rng = variance_problem(resolve(scenario)), np.random.default_rng(0)
+    layouts = [Scatter([r.ground]).draw(np.zeros(4, dtype=int), rng) for r in problem.regions]
+
+    def exact():
+        zones = [problem.objective.assess_zone(z, Layout(p)) for z, p in enumerate(layouts)]
+        return problem.plan(zones)
+
+    before = exact()
+    scope = problem.scope([5], [4], before)
+    work = problem.objective.surrogate(scope).free_scorers(4)[-1].workspace()
+    assert work.starts[0] == 6 * 4  # three zones on either side
+    layouts[5] = np.array([[501.0, 1], [599, 1], [501, 99], [599, 99]])
+    load(work, layouts[5] - scope.region.centre, scope.counts)
+    change = score(work, np.empty((0, 2))) - before.value
+    assert change == pytest.approx(exact().value - before.value, rel=0.01)
+
+
+def test_every_one_of_many_greedy_choices_is_the_best():
+    points = np.random.default_rng(0).uniform(0, 500, (300, 2))
+    covariance = CovarianceModel.of(sd.Nugget(0.1) + sd.Spherical(1, 150))
+    to_area = covariance.points_to_area(points, shapely.box(0, 0, 500, 500))
+    system = KrigingSystem.ordinary(covariance, points, to_area)
+    order, matrix = [*range(5), *GreedyKriging(system, 5, 295).chosen], system.matrix()
+
+    def variance(used):
+        bordered = np.pad(matrix[np.ix_(used, used)], (0, 1), constant_values=1.0)
+        bordered[-1, -1], side = 0.0, np.append(to_area[used], 1.0)
+        return -side @ np.linalg.solve(bordered, side)
+
+    for step in (133, 262, 290):
+        assert np.argmin([variance([*order[:step], each]) for each in order[step:]]) == 0
+
+
+def test_a_count_among_many_existing_samples_is_not_tried_at_every_smaller_size():
+    tried = set()
+
+    def trial(size, attempt):
+        tried.add(size)
+        return size, 1 / (size + 3000)
+
+    Bracket(trial, Sizes(0, 200, 1, 1, head_start=3000), 0.025).most_precise(lambda _: None)
+    assert 200 in tried
+    assert len(tried) <= 3
