@@ -21,7 +21,7 @@ def chain_boxes(edges: Floats) -> Floats:
     """For each chain of edges, the middle of its box and half the sides."""
     ends, starts = edges.reshape(-1, 2), np.arange(0, 2 * len(edges), 2 * _CHAIN)
     low, high = np.minimum.reduceat(ends, starts), np.maximum.reduceat(ends, starts)
-    return np.hstack([low + high, high - low]) / 2
+    return np.asarray(np.hstack([low + high, high - low]) / 2)
 
 
 @inner
