@@ -14,11 +14,12 @@ from scipy.linalg import orth, solve_triangular
 
 from .._arrays import Floats, Integers
 from .._averages.covariance_model import CovarianceModel
-from .._averages.solids.covariance import SpaceCovariance
+from .._averages.solids.covariance import Groups, SpaceCovariance
 from .direct import damped_cholesky
 
 _MOST_AT_ONCE, _MOST_IN_TILE = 1000, 160
 """Beyond the first, a sample is estimated from its own tile, so the time grows as the count."""
+_MOST_IN_HOLE = 24  # composites, evenly spread, that stand for a longer hole
 _DAMPING = 1e-10  # of the samples' variance: keeps the inverse of a smooth model meaningful
 _INESTIMABLE = 1e-9  # from a leverage of 1: the drift cannot be fitted without such a sample
 
@@ -79,6 +80,27 @@ def leave_one_out(
         matrix = link(covariance.matrix(points[first[tile]]))
         matrix.flat[:: len(tile) + 1] += (total - sill) / twins[tile]
         parts += _within(matrix, first[tile], means[tile], functions[tile])
+    return LeftOut.joined(parts)
+
+
+def leave_holes_out(
+    covariance: SpaceCovariance, points: Floats, values: Floats, holes: Sequence[str | int]
+) -> LeftOut:
+    """Estimate the mean of each hole's composites from the means of the other holes."""
+    owners = np.unique(holes, return_inverse=True)[1]
+    whole = np.split(np.argsort(owners, kind="stable"), np.bincount(owners).cumsum()[:-1])
+    runs = [
+        rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_IN_HOLE)).round().astype(int)]
+        for rows in whole
+    ]
+    first = np.array([rows[0] for rows in runs])
+    means = np.array([values[rows].mean() for rows in runs])
+    middles = np.array([points[rows].mean(axis=0) for rows in runs])
+    parts = []
+    for tile in _tiles(middles, np.arange(len(runs)), _MOST_IN_TILE):
+        groups = Groups.joined([Groups(points[runs[h]], np.array([0, len(runs[h])])) for h in tile])
+        matrix = covariance.between(groups, groups) + np.diag(covariance.nugget / groups.sizes)
+        parts += _within(matrix, first[tile], means[tile], np.ones((len(tile), 1)))
     return LeftOut.joined(parts)
 
 

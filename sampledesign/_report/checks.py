@@ -90,10 +90,11 @@ def _section(checks: list[CrossValidation]) -> Section:
         return [Number(text, f"cross_validation.{i}.{field}") for i, text in enumerate(texts)]
 
     zoned = any(check.zones for check in checks)
+    counts = [f"{c.count:,}{' holes' * c.whole_holes}" for c in checks]
     table = Table.of(
         [
             Column("Zones", [_name(check) for check in checks], text=True) if zoned else None,
-            Column("Samples", numbers("count", [f"{c.count:,}" for c in checks]), minor=zoned),
+            Column("Samples", numbers("count", counts), minor=zoned),
             Column("Ratio", numbers("ratio", [rounded(check.ratio) for check in checks])),
             Column("By chance", [f"{rounded(c.low, 2)} to {rounded(c.high, 2)}" for c in checks]),
             Column("Verdict", [Flag(c.verdict, c.verdict == "consistent") for c in checks]),
@@ -102,6 +103,8 @@ def _section(checks: list[CrossValidation]) -> Section:
     words = sentences(
         "Each sample was left out in turn, and estimated from the others. The ratio sets the "
         "squared errors against the variances that the variogram predicts. It should be near 1.",
+        "So was the mean of each whole hole. Where holes are counted, that test came out worse, "
+        "and is the one shown." * any(c.whole_holes for c in checks),
         "A variogram of logarithms is checked on the logarithms." * any(c.log for c in checks),
     )
     drawn = picture(

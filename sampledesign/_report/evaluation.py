@@ -60,7 +60,9 @@ def summary(result: EvaluationResult) -> Summary:
         note=note,
     )
     verdict = {True: "The target is met.", False: "The target is not met.", None: ""}
-    words = sentences(headline(result), verdict[result.meets_target], _also(result))
+    met = verdict[result.meets_target] if result.target else ""
+    of_zones = zones.zone_targets_sentence(result.zones, aim.margins)
+    words = sentences(headline(result), met, of_zones, _also(result))
     words = "\n".join(filter(None, [words, tonnage_sentence(result)]))
     return Summary(table, words, local=local.summary() if local else None)
 
@@ -189,7 +191,7 @@ def lead(result: EvaluationResult) -> list[Part]:
         met = "met" if aim.variance(result) <= target.max_variance else "not met"
         asked = target_with_margin(target, aim.margins) + (f", for {aim.known}" if local else "")
         verdict = f"The site’s target is {met}: it asks for {asked}."
-    verdict = sentences(verdict, zones.zone_targets_sentence(result.zones))
+    verdict = sentences(verdict, zones.zone_targets_sentence(result.zones, aim.margins))
     rest = [_also(result), local.classes_sentence()] if local else []
     if result.meets_target is False:
         return [Callout(f"{verdict} The design command finds the holes to add."), *rest]

@@ -12,6 +12,7 @@ from .wording import Margins, sentences
 
 _MOST_ROWS_SHOWN, _ROWS_IN_EXCERPT = 40, 15
 """A table longer than a page is folded, behind an excerpt that fits a screen."""
+_MOST_TARGETS_SPELT_OUT = 4
 FAR_OFF = 0.2
 """The fraction by which a textbook figure may differ from the exact one without remark."""
 
@@ -135,14 +136,27 @@ def excerpt(table: Table, ranking: Sequence[int], foremost: str, leading: int = 
     ]
 
 
-def zone_targets_sentence(zones: Sequence[ZonePrecision]) -> str:
+def zone_targets_sentence(zones: Sequence[ZonePrecision], margins: Margins | None = None) -> str:
+    """With `margins`, a few zones are each given with their margin and their target."""
     judged = [z for z in zones if z.meets_target is not None and z.target and z.target.max_variance]
+    if margins and len(judged) <= _MOST_TARGETS_SPELT_OUT:
+        return sentences(*(_against_target(zone, margins) for zone in judged))
     missed = [f"“{zone.name}”" for zone in judged if not zone.meets_target]
     if missed:
         return f"A zone’s own target is missed in {joined(missed)}."
     if len(judged) == 1:
         return f"The zone “{judged[0].name}” meets its own target."
     return f"All {len(judged):,} zones with a target of their own meet it." if judged else ""
+
+
+def _against_target(zone: ZonePrecision, margins: Margins) -> str:
+    assert zone.target is not None and zone.target.max_variance is not None
+    of_map = zone.map if zone.target.of == "map" else None
+    return (
+        f"The zone “{zone.name}” {'meets' if zone.meets_target else 'misses'} its own target, "
+        f"with {margins((of_map or zone).variance)}{' on the map' * bool(of_map)} against "
+        f"{margins.bare(zone.target.max_variance)}."
+    )
 
 
 def textbook_gap(plan: Precision | ZonePrecision) -> Cell:

@@ -33,6 +33,9 @@ class CrossValidation(Record):
     errors : list[float]
         Each value less its estimate, over the predicted standard error, in rising order. Of over
         200, it holds that many, at even ranks.
+    whole_holes : bool
+        In a solid, the mean of each hole is also estimated from the other holes. True if that gave
+        the worse verdict; the figures are then of that test, and `count` is of holes.
 
     Examples
     --------
@@ -53,6 +56,7 @@ class CrossValidation(Record):
     verdict: Literal["consistent", "doubtful", "contradicted"]
     cause: str = ""
     errors: list[float] = Field(repr=False)
+    whole_holes: bool = False
 
 
 def contradictions(checks: list[CrossValidation]) -> list[CrossValidation]:

@@ -13,7 +13,8 @@ def finding(check: CrossValidation) -> str:
 
 
 def evidence(check: CrossValidation) -> str:
-    opening = "Estimating each sample from the others gives"
+    what = "the mean of each hole" if check.whole_holes else "each sample"
+    opening = f"Estimating {what} from the others gives"
     if check.ratio < _NEVER:
         return f"{opening} no error at all."
     times = figure(float(f"{max(check.ratio, 1 / check.ratio) ** 0.5:.2g}"))

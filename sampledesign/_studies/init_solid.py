@@ -30,6 +30,8 @@ from .init import (
 _COUNT = 10  # new holes; few, so that the first run is quick
 _CORES_ACROSS = 5  # in the solid's thickness, when no assay gives a length
 _STEEP = 30.0  # degrees of dip, from which a body is usually drilled at an angle
+_FLATTEST, _SWING = 45, 20  # degrees: a surface rig's usual least dip, and azimuths to either side
+_CROSSING = 40  # degrees from a hole to the sheet, so that it is still over 30 after a swing
 
 _TEMPLATE = """\
 # Run with: sampledesign design {file_name}
@@ -116,6 +118,11 @@ def draft_solid(
         "structures": [{"model": "spherical", "sill": 0.9, "range": reach}],
     }
     drilling = _aim(solid)
+    if "azimuth" in drilling:
+        notes.append(
+            "The azimuth and dip under [drilling] are guesses that cross the solid from its "
+            "hanging wall: replace them with the rig's limits."
+        )
     if drilled is None:
         drilling["surface"] = float(np.ceil(solid.bounds[1, 2]))
         notes.append("The ground was taken to be level with the top of the solid: set surface.")
@@ -141,7 +148,9 @@ def _aim(solid: Solid) -> dict[str, Any]:
     azimuth, plunge = bearing(axes[:, 0])
     if squares[0] > squares[1] / 4 or 90 - plunge < _STEEP:
         return {"dip": 90}
-    return {"azimuth": round(azimuth) % 360, "dip": [50, 90]}
+    steepest = min(5 * round((90 + plunge - _CROSSING) / 5), 90)
+    swings = [(round(azimuth) + side * _SWING) % 360 for side in (-1, 1)]
+    return {"azimuth": swings, "dip": [_FLATTEST, steepest]}
 
 
 def _domain_lines(domain: dict[str, Any], site: Site) -> str:
@@ -169,12 +178,16 @@ def _hole_lines(holes: dict[str, Any] | None, site: Site) -> str:
 
 def _drilling_lines(drilling: dict[str, Any]) -> str:
     comments = {
-        "azimuth": "across the solid; or [from, to], to search",
+        "azimuth": "clockwise: one value, or [from, to]",
         "dip": "degrees below the horizontal: one value, or [from, to]",
         "surface": "an elevation, or a file of points or faces",
     }
     lines = lines_of(drilling, comments)
-    if "azimuth" not in drilling:
+    if "azimuth" in drilling:
+        lines.insert(
+            0, "# These angles are guesses that cross the solid: put the rig's limits here."
+        )
+    else:
         lines.append(f"# azimuth = {toml_value(330):<15} # for inclined holes; or [from, to]")
     if "surface" not in drilling:
         lines.append('# surface = "topo.dxf"      # by default it runs through the collars')

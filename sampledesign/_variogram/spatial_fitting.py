@@ -2,7 +2,9 @@
 
 The ellipsoid of ranges is the exponential of a symmetric matrix with no trace, on the axes of a
 plane. That form is smooth where two ranges are equal, and angles are not. Nested structures share
-it. The weights are N/h², as in plan, with h measured in the ranges of a first fit.
+it. The weights are N/h², as in plan, with h measured in the ranges of a first fit. Composites can
+be a hundred times closer than holes, and would then take all the weight. So half of it is given
+out as if no pair were closer than the holes are.
 """
 
 from __future__ import annotations
@@ -25,8 +27,11 @@ from .structure import _principal_axes
 _LARGEST_LOG_RATIO = math.log(100.0)
 _ROUNDNESS = 2e-3
 """A pull towards a sphere, too weak to matter unless the pairs say nothing of some direction."""
+_SHORTEST_UNSEEN, _UNSEEN_PULL = 1 / 3, 0.03
+"""A range in the plane that the holes are too far apart to show is drawn up to this share of their
+spacing. The holes then stay independent, but the composites of one hole do not."""
 _LOCAL_SEARCHES, _STARTING_RANGES = 2, (6, 4, 4)
-_FLATTENINGS = (0.0, 1.2, 2.4)  # logarithms of a range in the plane over that across it
+_FLATTENINGS = (0.0, 1.2, 2.4, 3.6)  # logarithms of a range in the plane over that across it
 _NEGLIGIBLE_SILL = 1e-6
 HELD, ROUND, OVAL, TILTED = 0, 1, 3, 5
 """How many of the ellipsoid's five numbers are free: its flattening, two for an ellipse in the
@@ -43,7 +48,11 @@ class SpatialFit:
     """The nugget, unless it is fitted."""
     shortest: float
     longest: float
+    spacing: float
+    """The usual distance from a hole to the nearest other."""
     freedom: int = ROUND
+    in_plane: float | None = None
+    """The range in the plane, unless it is fitted."""
     metric: Floats = field(default_factory=lambda: np.eye(3))
     """It turns a lag into the distance by which it is weighted."""
     vector: Floats = field(default_factory=lambda: np.zeros(5))
@@ -65,6 +74,13 @@ class SpatialFit:
 
     def refitted(self, cells: Cells) -> SpatialFit:
         return _Problem(self, cells).descend(self.vector)
+
+    def cautious(self, cells: Cells) -> SpatialFit:
+        """For when no pairs show the rise in the plane. A longer range than that across the plane
+        would narrow the margins without evidence, so it is the shortest that is credible."""
+        first, _, across = np.exp(self.log_ranges(self.ellipsoid()[0])).tolist()
+        in_plane = max(_SHORTEST_UNSEEN * self.spacing, min(first, across))
+        return replace(self, in_plane=in_plane).refitted(cells)
 
     def weighted_by_itself(self) -> SpatialFit:
         axes, stretches = self.ellipsoid()
@@ -129,8 +145,9 @@ class _Problem:
         # Twin holes and the tops of a fan would otherwise outweigh all the rest.
         distances = np.maximum(np.linalg.norm(self.lags @ fit.metric, axis=1), fit.shortest)
         self.classes = np.rint(np.log(distances / fit.shortest) / _POOLING).astype(np.int64)
-        weights = counts / distances**2
-        self.root_weights = np.sqrt(weights / weights.sum())
+        apart = fit.spacing * np.linalg.norm(fit.plane[:2] @ fit.metric, axis=1).min()
+        near, far = counts / distances**2, counts / np.maximum(distances, apart) ** 2
+        self.root_weights = np.sqrt((near / near.sum() + far / far.sum()) / 2)
         self.level = float(half_squares.sum() / counts.sum()) or 1.0
         self.target = (half_squares / counts - (fit.held or 0.0)) / self.level * self.root_weights
 
@@ -149,8 +166,21 @@ class _Problem:
         coefficients[coefficients < _NEGLIGIBLE_SILL] = 0.0
         return coefficients * self.level, matrix @ coefficients - self.target
 
+    def residuals(self, vector: Floats) -> Floats:
+        """With the pulls that settle what the pairs leave open."""
+        gap = 0.0
+        if self.fit.freedom != HELD:
+            entries = self.parameters.keywords(vector, [1.0] * len(self.fit.models))
+            in_plane = max(entry["range"] for entry in entries) * math.exp(vector[-5] / 3)
+            if self.fit.in_plane:
+                gap = math.log(self.fit.in_plane / in_plane)
+            else:
+                least = _SHORTEST_UNSEEN * self.fit.spacing
+                gap = _UNSEEN_PULL * math.log(max(least / in_plane, 1.0))
+        return np.concatenate([self.solve(vector)[1], _ROUNDNESS * vector[-5:], [gap]])
+
     def cost(self, vector: Floats) -> float:
-        return float(np.linalg.norm(self.solve(vector)[1]))
+        return float(np.linalg.norm(self.residuals(vector)))
 
     def descend(self, start: Floats) -> SpatialFit:
         free, reach = len(start) - 5 + self.fit.freedom, [_LARGEST_LOG_RATIO] * self.fit.freedom
@@ -158,8 +188,7 @@ class _Problem:
         bounds = low + [-limit for limit in reach], high + reach
 
         def residuals(part: Floats) -> Floats:
-            vector = np.append(part, start[free:])
-            return np.append(self.solve(vector)[1], _ROUNDNESS * vector[-5:])
+            return self.residuals(np.append(part, start[free:]))
 
         found = least_squares(residuals, start[:free], bounds=bounds, ftol=1e-6, max_nfev=40)
         vector = np.append(found.x, start[free:])

@@ -73,7 +73,7 @@ def test_init_writes_a_solid_with_the_variogram_that_fit_gives_for_it(mine):
     holes = "--collar collar.csv --assay assay.csv --value grade"
     assert mine(f"init ore.obj {holes} --out plans").exit_code == 0
     scenario = sd.load_scenario("plans/scenario.toml")
-    assert (scenario.domain.core_length, scenario.drilling.azimuth) == (2, 270)
+    assert (scenario.domain.core_length, scenario.drilling.azimuth) == (2, (250, 290))
     assert len(set(resolve(scenario).orebody.composites.holes)) == 30
     printed = mine("fit plans/scenario.toml --value grade --no-report").stdout
     ranges = tomllib.loads(printed)["variogram"]["structures"][0]["range"]
@@ -87,3 +87,16 @@ def test_init_takes_a_bare_solid_and_drillholes_in_plan(mine):
     site = resolve("scenario.toml")
     assert np.isfinite(site.samples.values).sum() == 30
     assert not any("invented" in note for note in site.warnings)
+
+
+@pytest.mark.parametrize("dip", [35, 60, 75, 90])
+def test_init_guesses_only_angles_that_cross_a_vein(tmp_path, dip):
+    axes = sheet_axes(170, dip, 0)
+    vein = trimesh.creation.box([400, 240, 2])
+    vein.vertices = vein.vertices @ axes
+    vein.export(tmp_path / "vein.obj")
+    out = tmp_path / "scenario.toml"
+    CliRunner().invoke(app, ["init", str(tmp_path / "vein.obj"), "--out", str(out)])
+    rig = sd.load_scenario(out).drilling
+    assert min(abs(line(a, d) @ axes[2]) for a in rig.azimuth for d in rig.dip) > 0.5  # sin 30°
+    assert "guesses" in out.read_text(encoding="utf-8")

@@ -61,6 +61,26 @@ def test_the_page_says_what_is_assumed_and_nothing_that_holds_only_in_plan(page)
     assert [phrase for phrase in UNTRUE_OF_A_SOLID if phrase in text] == []
 
 
+def test_a_hole_has_a_pierce_point_in_each_zone_that_it_cuts():
+    result = invented.design_result(zones=("upper", "lower"))
+    holes, scene = result.best.holes, Scene(result, result.best)
+    cuts = set(zip(holes.hole, holes.zone, strict=True))
+    assert len(scene.old.pierce_points) + len(scene.new.pierce_points) == len(cuts)
+    assert len(cuts) > len(set(holes.hole))
+
+
+def test_a_zone_with_the_only_target_has_its_margin_set_against_it():
+    result = invented.design_result(zones=("upper", "lower"))
+    target = sd.Target(kind="margin", value=0.5, max_variance=(0.5 / 1.96) ** 2)
+    own = {"target": target, "meets_target": True, "variance": (0.4 / 1.96) ** 2}
+    upper, lower = result.best.zones
+    best = result.best.model_copy(update={"zones": [upper.model_copy(update=own), lower]})
+    result = result.model_copy(update={"designs": [best], "target": None})
+    first_screen = words(render_page(result).partition("</header>")[0])
+    for text in (view_of(result).summary(result).sentence, first_screen):
+        assert re.search("“upper” meets its own target, with ±0.400.* against ±0.500", text)
+
+
 def test_a_dearer_plan_is_not_called_a_saving(result):
     count = sd.Target(kind="count", value=12)
     dearer = result.model_copy(update={"baseline": flat.baseline(9, 200, -50), "target": count})

@@ -97,8 +97,12 @@ def lead(facts: DesignFacts) -> list[Part]:
 
 def verdict(facts: DesignFacts) -> Part:
     power = power_sentence(facts.result, facts.best)
-    words = sentences(_target(facts), power, zone_targets_sentence(facts.best.zones), gain(facts))
+    words = sentences(_target(facts), power, gain(facts), zone_targets(facts))
     return words if facts.best.meets_target else Callout(words)
+
+
+def zone_targets(facts: DesignFacts) -> str:
+    return zone_targets_sentence(facts.best.zones, facts.margins)
 
 
 def _target(facts: DesignFacts) -> str:

@@ -47,7 +47,8 @@ def comparison_table(
     ]
     expected = any(design.basis == "expected" for design in designs)
     costs = Column(heading("Cost", facts.result.currency), numbers("cost", money))
-    verdicts = Column("Target", [zones.verdict(design.meets_target) for design in designs])
+    judged = "Target" if facts.result.target else "Zones’ targets"
+    verdicts = Column(judged, [zones.verdict(design.meets_target) for design in designs])
     spacings = [
         re.sub(r" apart on \w+", " ×", facts.spacing(d)).replace(" apart", "") for d in designs
     ]

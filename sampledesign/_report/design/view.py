@@ -45,7 +45,7 @@ def summary(result: DesignResult) -> Summary:
     table = evidence.comparison_table(facts, brief=True) if facts.best.count else None
     also = facts.subjects.also(facts.best)
     words = sentences(decision.recommendation(facts), certificate(facts), also)
-    words = "\n".join(filter(None, [words, tonnage_sentence(result)]))
+    words = "\n".join(filter(None, [words, decision.zone_targets(facts), tonnage_sentence(result)]))
     return Summary(table, words, local=facts.local.summary() if facts.local else None)
 
 

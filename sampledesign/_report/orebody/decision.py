@@ -30,12 +30,10 @@ def recommendation(facts: SolidFacts) -> str:
     """For the terminal."""
     best = facts.best
     if not best.count:
-        return headline(facts)
-    words = decision.recommendation(facts)
+        return sentences(headline(facts), decision.zone_targets(facts))
     drilling = f"That is {facts.drilled(best)} of drilling, {angles(collars_of(best))}."
-    return "\n".join(
-        filter(None, [sentences(words, drilling, decision.gain(facts)), _saving(facts)])
-    )
+    words = sentences(decision.recommendation(facts), drilling, decision.gain(facts))
+    return "\n".join(filter(None, [words, decision.zone_targets(facts), _saving(facts)]))
 
 
 def key_figures(facts: SolidFacts) -> list[Fact]:

@@ -162,7 +162,7 @@ class PlanView(View):
     def _holes(self) -> list[Artist]:
         scene = self._scene
         old, new = scene.old, scene.new
-        uncollared = old.pierce_points[np.isnan(old.collars[:, 0])]
+        uncollared = old.named_points[np.isnan(old.collars[:, 0])]
         return [
             lines(self._section_lines, color=palette.INK, lw=0.7, ls=(0, (7, 2, 1, 2)), zorder=1.5),
             old.draw_paths(self._turned(old.paths), len(old)),

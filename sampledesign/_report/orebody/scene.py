@@ -33,7 +33,12 @@ class HoleSet:
         self.names = np.array([trace.name for trace in own], dtype=object)
         ends = [t.path[[0, -1]] if len(t.path) else np.full((2, 3), np.nan) for t in own]
         self.collars, self.toes = np.reshape(ends, (-1, 2, 3)).transpose(1, 0, 2)
-        self.pierce_points = np.reshape([trace.pierce_point for trace in own], (-1, 3))
+        pierced = [trace.pierce_points for trace in own]
+        self.pierce_points = np.vstack([np.empty((0, 3)), *pierced])
+        # A hole is named once, at the last of them. One that misses the solid has none.
+        self.named_points = np.reshape(
+            [p[-1] if len(p) else [np.nan] * 3 for p in pierced], (-1, 3)
+        )
         self.paths, self.path_holes = _segments([[trace.path] for trace in own])
         self.intercepts, self.intercept_holes = _segments([trace.intercepts for trace in own])
         self.colour = palette.BLUE if is_new else palette.MUTED

@@ -196,9 +196,9 @@ class SectionView(View):
         pierced = [self._projected(holes.pierce_points) for holes in (scene.new, scene.old)]
         few = [own for own in pierced if len(own) <= MOST_NAMED]
         labels = Labels(axes, self.layout, known(np.vstack([self._projected(scene.pads), *few])))
-        for holes, own in zip((scene.new, scene.old), pierced, strict=True):
+        for holes in (scene.new, scene.old):
             if len(holes) + len(scene.new) * (not holes.is_new) <= MOST_NAMED:
-                labels.add(holes.names, own, color=holes.colour)
+                labels.add(holes.names, self._projected(holes.named_points), color=holes.colour)
 
     def _draw_crossings(self, axes: Axes) -> None:
         """Where each cross-section meets this one."""

@@ -49,13 +49,11 @@ class Trace:
         return [self._between(start, end) for start, end in runs]
 
     @property
-    def pierce_point(self) -> Floats:
-        """The middle of its composites in the zone that has most of them; NaN if it has none."""
-        if not self.zones:
-            return np.full(3, np.nan)
-        main = max(self.zones, key=self.composite_zones.count)
-        points = self.composites[np.array(self.composite_zones) == main]
-        return np.asarray(points[[(len(points) - 1) // 2, len(points) // 2]].mean(axis=0))
+    def pierce_points(self) -> Floats:
+        """The middle of its composites in each zone that it cuts, from the top."""
+        runs = [self.composites[np.array(self.composite_zones) == zone] for zone in self.zones]
+        middles = [run[[(len(run) - 1) // 2, len(run) // 2]].mean(axis=0) for run in runs]
+        return np.reshape(middles, (-1, 3))
 
     @property
     def _stations(self) -> Floats:

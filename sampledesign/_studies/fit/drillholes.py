@@ -31,7 +31,7 @@ from ..._scenario.loading import read_document, scenario_from_document
 from ..._scenario.schema import Scenario
 from ..._scenario.site_geometry import with_unit
 from ..._scenario.solid_rules import has_solid
-from .ranges import Sampled
+from .between_holes import Sampled
 
 _COLLAR_KEYS = ("x", "y", "id", "sheet", "where")
 _MOST_COMPOSITES = 4000

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -19,36 +20,23 @@ from ..._variogram.fitting import fit_model
 from ..._variogram.nesting import Variogram
 from ..._variogram.spatial_fitting import HELD, OVAL, ROUND, TILTED, SpatialFit, bearing
 from ..._variogram.spatial_pairs import Cells, Pairs, cells_of, pairs_along, pairs_within
+from .between_holes import CONE, ENOUGH_PAIRS, RISING, Sampled, are_enough, shows_range
 
 NESTED = "spherical+spherical"
-_ENOUGH_PAIRS, _FEWEST_PAIRS = 30, 60
+_FEWEST_PAIRS = 60
 _FEWEST_STEPS, _NUGGET_STEPS = 3, 8
 """Classes along the holes: the fewest that show a nugget, and the most that bear on it."""
 _PAIRS_TO_A_WILD_ONE, _WILD_SHARE = 200, 0.25  # for Gaussian values, that share is 0.05
+_SPACINGS = 1.5  # the least cutoff by default, so that neighbouring holes are paired
 _TABULAR = 0.5  # a body's least spread over the next
 _LEAST_TILT = 3.0  # degrees
 _HALVINGS = 4  # for 16 groups of holes
 _STD_ERRORS = 2.13  # Student's t for 95 %, from 16 groups
 _VAGUE = 4.0  # the greatest likely range over the least
-_CONE = 30.0
-"""Degrees about an axis, once each lag is measured in the ranges."""
-_RISING, _LEVEL = 0.6, 0.8  # of the range: pairs are needed short of one, and past the other
-_FEWEST_HOLES = 8
+_LEVEL = 0.8  # of the range: pairs are needed past this
 _CLEAR = 1.4  # times the error of two numbers together, or about 2 standard errors of one
 _CLEAR_GAIN = 0.03  # in misfit
 _STILL_RISING = "the variogram is still rising where the pairs end"
-
-
-@dataclass(frozen=True, eq=False)
-class Sampled:
-    """Composites with values. Positions are (east, north, up)."""
-
-    points: Floats
-    values: Floats
-    holes: Integers
-    core_length: float
-    spread: Floats
-    """The covariance matrix of the body's points."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +63,7 @@ def three_ranges(
     the sills and the nugget are then fitted to the values themselves."""
     progress("Pairing the composites", 0.3)
     core, diagonal = data.core_length, float(np.linalg.norm(np.ptp(data.points, axis=0)))
-    cutoff = cutoff or diagonal / 3
+    cutoff = cutoff or max(diagonal / 3, _SPACINGS * data.spacing)
     pairs, groups = pairs_within(data.points, data.values, cutoff), _groups(data)
     if len(pairs.lags) < _FEWEST_PAIRS or not pairs.half_squares.any() or cutoff < 2 * core:
         raise InputError(
@@ -96,9 +84,11 @@ def three_ranges(
     first = wanted if wanted in names else names[0]
     blank = SpatialFit(
         first.split("+"), _plane(data.spread), _nugget_along(along.of(scores), core, first),
-        shortest=core, longest=max(2 * cutoff, 2 * diagonal / 3),
+        shortest=core, longest=max(2 * cutoff, 2 * diagonal / 3), spacing=data.spacing,
     )  # fmt: skip
-    shape, shapes, hidden = _ellipsoid(blank, pairs.of(scores), groups, notes)
+    shape, shapes, hidden = _ellipsoid(
+        replace(data, values=scores), blank, pairs.of(scores), groups, notes
+    )
     cells = cells_of(pairs, shape.plane, core, groups)
     fits = {
         name: replace(
@@ -144,13 +134,12 @@ def _plane(spread: Floats) -> Floats:
 
 def _groups(data: Sampled) -> Integers:
     """Each composite's group of neighbouring holes."""
-    counts = np.bincount(data.holes)
-    middles = np.column_stack([np.bincount(data.holes, axis) / counts for axis in data.points.T])
-    parts = [np.arange(len(counts))]
+    middles = data.middles
+    parts = [np.arange(len(middles))]
     for _ in range(_HALVINGS):
         ordered = [p[np.argsort(middles[p, np.ptp(middles[p], axis=0).argmax()])] for p in parts]
         parts = [half for part in ordered for half in np.array_split(part, 2) if len(half)]
-    group = np.empty(len(counts), dtype=np.int64)
+    group = np.empty(len(middles), dtype=np.int64)
     for number, part in enumerate(parts):
         group[part] = number
     return group[data.holes]
@@ -163,7 +152,7 @@ def _nugget_along(along: Pairs, core: float, model: str) -> float | None:
     sums = np.zeros((3, _NUGGET_STEPS, SECTORS))
     for row, amounts in enumerate((along.counts, distances, along.half_squares)):
         sums[row, :, 0] = np.bincount(step, amounts, _NUGGET_STEPS)[:_NUGGET_STEPS]
-    if sums[0, :_FEWEST_STEPS, 0].min() < _ENOUGH_PAIRS or not sums[2].any():
+    if sums[0, :_FEWEST_STEPS, 0].min() < ENOUGH_PAIRS or not sums[2].any():
         return None
     classes = PairClasses(_NUGGET_STEPS * core, sums[0], sums[1], sums[2], 0, 0.0, 0)
     return fit_model(classes, model.split("+")[:1], False).variogram.nugget
@@ -182,7 +171,7 @@ def _wild_pairs(along: Pairs) -> list[str]:
 
 
 def _ellipsoid(
-    blank: SpatialFit, pairs: Pairs, groups: Integers, notes: list[str]
+    data: Sampled, blank: SpatialFit, pairs: Pairs, groups: Integers, notes: list[str]
 ) -> tuple[SpatialFit, list[SpatialFit], float]:
     """The plainest one that the pairs allow; the same with each group of holes left out; and the
     factor by which two ranges that were fitted as one may each be off for that reason."""
@@ -206,6 +195,15 @@ def _ellipsoid(
         # The cells are finest about their own plane, so the tilt is found once more in the new one.
         plain, cells = round_in(axes)
         plain, cells = round_in(replace(plain, freedom=TILTED).refitted(cells).ellipsoid()[0])
+    if not shows_range(data, pairs, plain, cautious := plain.cautious(cells)):
+        plain = cautious
+        notes.append(
+            f"The holes, about {figure(float(f'{data.spacing:.2g}'))} apart, are too few or too "
+            "far apart to show that the values carry from one to the next. The first two ranges "
+            "were set short, so that each hole speaks only for its own ground. For evenly spread "
+            "holes, that errs towards a wide margin. Closer holes would tell these ranges."
+        )
+        return *freed(ROUND)[:2], 1.0
     oval, others, is_clear = freed(OVAL)
     if is_clear:
         return oval, others, 1.0
@@ -239,7 +237,7 @@ def _directions(
     )
     parts = np.abs(pairs.lags @ axes.T)
     reduced = parts / stretches
-    least = math.cos(math.radians(_CONE)) * np.linalg.norm(reduced, axis=1)
+    least = math.cos(math.radians(CONE)) * np.linalg.norm(reduced, axis=1)
     ranges = np.array([part._entry()["range"] for part in model.structures]).reshape(-1, 3)
     directions: list[DirectionalVariogram] = []
     for axis, line in enumerate(axes):
@@ -251,7 +249,7 @@ def _directions(
             factor = factors[axis] * (hidden if axis < 2 else 1.0)
             likely = reach / factor, reach * factor
             doubt = _doubt(data, pairs, distances, middles[axis], reach, cutoff)
-            if not doubt and factors[axis] ** 2 > _VAGUE:
+            if not doubt and factor**2 > _VAGUE:
                 doubt = "the fit changes too much when a few holes are left out"
             if not doubt and [way.doubt for way in directions] == [_STILL_RISING] * 2:
                 doubt = "all the holes cut much the same layers, which are a single example"
@@ -260,7 +258,7 @@ def _directions(
         count = math.ceil(shown / width)
         directions.append(
             DirectionalVariogram(
-                azimuth=azimuth, plunge=plunge, tolerance=_CONE, range=reach, doubt=doubt,
+                azimuth=azimuth, plunge=plunge, tolerance=CONE, range=reach, doubt=doubt,
                 likely_ranges=None if doubt else likely,
                 lags=_classes(pairs, distances, width, count, model, centred=True),
             )
@@ -272,14 +270,10 @@ def _doubt(
     data: Sampled, pairs: Pairs, distances: Floats, middle: float, reach: float, cutoff: float
 ) -> str:
     """Why the pairs along an axis cannot show its range; nothing if they can."""
-
-    def enough(chosen: np.ndarray) -> bool:
-        holes = np.unique(data.holes[np.append(pairs.heads[chosen], pairs.tails[chosen])])
-        return pairs.counts[chosen].sum() >= _ENOUGH_PAIRS and len(holes) >= _FEWEST_HOLES
-
+    enough = partial(are_enough, data, pairs)
     if not enough(np.isfinite(distances)):
         return "too few pairs of composites lie that way"
-    if not enough(distances < _RISING * middle):
+    if not enough(distances < RISING * middle):
         return "too few composites are close enough together to show the rise"
     if reach > cutoff or not enough(np.isfinite(distances) & (distances > _LEVEL * reach)):
         return _STILL_RISING

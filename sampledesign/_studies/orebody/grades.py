@@ -114,7 +114,12 @@ def _check(
 ) -> CrossValidation | None:
     names = composite_names(composites.holes)
     groups = [
-        Group(composites.points[pool.rows], pool.values, [names[row] for row in pool.rows.tolist()])
+        Group(
+            composites.points[pool.rows],
+            pool.values,
+            [names[row] for row in pool.rows.tolist()],
+            holes=[composites.holes[row] for row in pool.rows.tolist()],
+        )
         for pool in means
         if pool.zones[0] in field
     ]

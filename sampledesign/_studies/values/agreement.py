@@ -11,7 +11,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..._averages.covariance_model import CovarianceModel
 from ..._averages.solids.covariance import SpaceCovariance
-from ..._kriging.cross_validation import LeftOut, leave_one_out
+from ..._kriging.cross_validation import LeftOut, leave_holes_out, leave_one_out
 from ..._messages import figure, listed
 from ..._results.cross_validation import CrossValidation
 from ..._variogram.lognormal import LARGEST_SILL, Lognormal
@@ -19,6 +19,7 @@ from ..._variogram.nesting import Variogram
 from .chance import Chance
 
 _FEWEST_ALIKE = 5  # fewer values may all be equal just because they are rounded
+_FEWEST_HOLES = 5  # to be left out whole
 _MOST_LISTED = 200  # errors in a result: enough to draw
 _MOST_PAIRED = 300  # samples, for a mean over their pairs
 _LIKELY = 3.0  # a cause that brings the ratio this near to 1 explains it
@@ -40,6 +41,8 @@ class Group:
     core_length: float | None = None
     drift: Floats | None = None
     """A row for each sample and a column for each function; None for a constant mean."""
+    holes: Sequence[str] = ()
+    """In a solid, the hole of each composite."""
 
     def covariance(self, variogram: Variogram) -> CovarianceModel | SpaceCovariance:
         if self.points.shape[1] == 3:
@@ -54,6 +57,7 @@ class Group:
             values=self.values[kept],
             ids=[self.ids[row] for row in kept.tolist()],
             drift=None if self.drift is None else self.drift[kept],
+            holes=[self.holes[row] for row in kept.tolist()] if self.holes else (),
         )
 
 
@@ -68,13 +72,19 @@ def cross_validated(
     trial = _Trial.of(variogram, groups)
     if trial is None:
         return None
-    chance, left_out = trial.chance, trial.chance.left_out
-    (low, high), verdict = chance.limits(), chance.verdict
+    chance, verdict = trial.chance, trial.chance.verdict
     if not fitted and _is_of_logarithms(variogram, groups, trial):
         verdict, cause = "doubtful" if verdict == "consistent" else verdict, _FITS_LOGARITHMS
     else:
         cause = "" if verdict == "consistent" else _cause(variogram, groups, trial, fitted)
-    errors = np.sort(left_out.errors / np.sqrt(left_out.variances))
+    of_holes = _of_holes(variogram, groups, chance)
+    if of_holes and _gravity(of_holes.verdict, of_holes.ratio) > _gravity(verdict, chance.ratio):
+        # A fault that the composites show too, such as a wrong unit, is not one between holes.
+        if not cause or (chance.ratio > 1) != (of_holes.ratio > 1):
+            cause = _cause_between_holes(of_holes.ratio, fitted)
+        chance, verdict = of_holes, of_holes.verdict
+    low, high = chance.limits()
+    errors = np.sort(chance.left_out.errors / np.sqrt(chance.left_out.variances))
     listed_count = min(len(errors), _MOST_LISTED)
     ranks = ((np.arange(listed_count) + 0.5) * len(errors) / listed_count).astype(int)
     return CrossValidation(
@@ -87,6 +97,47 @@ def cross_validated(
         verdict=verdict,
         cause=cause,
         errors=[float(f"{error:.4g}") for error in errors[ranks]],
+        whole_holes=chance is of_holes,
+    )
+
+
+def _gravity(verdict: str, ratio: float) -> tuple[int, bool]:
+    """Under one verdict, margins that are too narrow are the worse fault."""
+    rank = ("consistent", "doubtful", "contradicted").index(verdict)
+    return rank, bool(rank) and ratio > 1
+
+
+def _of_holes(variogram: Variogram, groups: Sequence[Group], singly: Chance) -> Chance | None:
+    """A composite is estimated from its own hole, which says little of the ground between holes."""
+    if isinstance(variogram, Lognormal):
+        variogram = variogram.logarithm
+        groups = [replace(g, values=np.log(g.values)) for g in map(Group.positive, groups)]
+    parts = [
+        leave_holes_out(SpaceCovariance.of(variogram), group.points, group.values, group.holes)
+        for group in groups
+        if len(set(group.holes)) > 1
+    ]
+    left_out = LeftOut.joined(parts)
+    if not _FEWEST_HOLES <= len(left_out.rows) < len(singly.left_out.rows):
+        return None
+    return replace(singly, left_out=left_out)
+
+
+def _cause_between_holes(ratio: float, fitted: bool) -> str:
+    remedy = (
+        "Try --model spherical+spherical, or fit each zone alone."
+        if fitted
+        else 'Fit a variogram to these holes with "sampledesign fit".'
+    )
+    if ratio > 1:
+        return (
+            "Whole holes are richer or poorer than their neighbours by more than it allows. Its "
+            "sill may be only that seen along the holes, its ranges between the holes may be off, "
+            f"or the solid may join rich and poor zones. {remedy}"
+        )
+    return (
+        "Neighbouring holes are more alike than it says: its ranges between the holes are "
+        f"probably too short, or its sill too high. {remedy}"
     )
 
 
