@@ -169,7 +169,7 @@ class _Problem:
     def residuals(self, vector: Floats) -> Floats:
         """With the pulls that settle what the pairs leave open."""
         gap = 0.0
-        if self.fit.freedom != HELD:
+        if self.fit.in_plane or self.fit.freedom != HELD:
             entries = self.parameters.keywords(vector, [1.0] * len(self.fit.models))
             in_plane = max(entry["range"] for entry in entries) * math.exp(vector[-5] / 3)
             if self.fit.in_plane:

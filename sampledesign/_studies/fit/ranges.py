@@ -97,8 +97,12 @@ def three_ranges(
         ).searched(cells)
         for name in names
     }  # fmt: skip
-    # A second structure always fits a little better, so it has to earn its place.
-    merit = {name: fit.misfit + _CLEAR_GAIN * ("+" in name) for name, fit in fits.items()}
+    # A second structure always fits a little better, so it has to earn its place. So does the
+    # Gaussian model, which is smooth between the holes, where no pair tests it.
+    merit = {
+        name: fit.misfit + _CLEAR_GAIN * ("+" in name or name == "gaussian")
+        for name, fit in fits.items()
+    }
     order = sorted(names, key=lambda name: (name != wanted, merit[name]))
     best, better = fits[order[0]], min(names, key=merit.__getitem__)
     if fits[better].misfit + _CLEAR_GAIN < best.misfit:
@@ -249,6 +253,8 @@ def _directions(
             factor = factors[axis] * (hidden if axis < 2 else 1.0)
             likely = reach / factor, reach * factor
             doubt = _doubt(data, pairs, distances, middles[axis], reach, cutoff)
+            if not doubt and best.in_plane and axis < 2:
+                doubt = "neighbouring holes are not clearly more alike than distant ones"
             if not doubt and factor**2 > _VAGUE:
                 doubt = "the fit changes too much when a few holes are left out"
             if not doubt and [way.doubt for way in directions] == [_STILL_RISING] * 2:
