@@ -80,7 +80,7 @@ class SpatialFit:
         would narrow the margins without evidence, so it is the shortest that is credible."""
         first, _, across = np.exp(self.log_ranges(self.ellipsoid()[0])).tolist()
         in_plane = max(_SHORTEST_UNSEEN * self.spacing, min(first, across))
-        return replace(self, in_plane=in_plane).refitted(cells)
+        return replace(self, in_plane=in_plane).refitted(cells).weighted_by_itself().refitted(cells)
 
     def weighted_by_itself(self) -> SpatialFit:
         axes, stretches = self.ellipsoid()
@@ -147,6 +147,8 @@ class _Problem:
         self.classes = np.rint(np.log(distances / fit.shortest) / _POOLING).astype(np.int64)
         apart = fit.spacing * np.linalg.norm(fit.plane[:2] @ fit.metric, axis=1).min()
         near, far = counts / distances**2, counts / np.maximum(distances, apart) ** 2
+        if fit.in_plane:  # All pairs of holes then show the sill, however far apart.
+            far = counts
         self.root_weights = np.sqrt((near / near.sum() + far / far.sum()) / 2)
         self.level = float(half_squares.sum() / counts.sum()) or 1.0
         self.target = (half_squares / counts - (fit.held or 0.0)) / self.level * self.root_weights

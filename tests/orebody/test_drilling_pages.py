@@ -77,6 +77,7 @@ def test_a_zone_with_the_only_target_has_its_margin_set_against_it():
     best = result.best.model_copy(update={"zones": [upper.model_copy(update=own), lower]})
     result = result.model_copy(update={"designs": [best], "target": None})
     first_screen = words(render_page(result).partition("</header>")[0])
+    assert "to know the average of “upper” to within ±0.400" in first_screen
     for text in (view_of(result).summary(result).sentence, first_screen):
         assert re.search("“upper” meets its own target, with ±0.400.* against ±0.500", text)
 

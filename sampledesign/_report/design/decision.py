@@ -108,7 +108,10 @@ def zone_targets(facts: DesignFacts) -> str:
 def _target(facts: DesignFacts) -> str:
     result, best = facts.result, facts.best
     if result.target is None:
-        return "Only zones have targets; the site as a whole has none."
+        return (
+            "Only zones have targets; the site as a whole has none. "
+            f"It gets {facts.margins(facts.variance)}."
+        )
     if facts.capped:
         limit = describe_target(result.target, result.unit, result.currency)
         judged = facts.about(", judged by the margin for")

@@ -20,9 +20,13 @@ def headline(facts: SolidFacts) -> str:
     placing = words_for(best).placing
     if pads := collars_of(best).pad:
         placing = f"from {counted(len(set(pads)), 'pad')}"
+    known, variance = facts.aim.known, facts.variance
+    aimed = [zone for zone in best.zones if zone.target]
+    if facts.result.target is None and len(aimed) == 1 and not facts.aim.of_map:
+        known, variance = f"the average of “{aimed[0].name}”", aimed[0].variance
     return (
         f"Drill {facts.holes(best.count)} {placing}, {facts.drilled(best)} in all, to know "
-        f"{facts.aim.known} to within {facts.margins(facts.variance)}, {facts.margins.assurance}."
+        f"{known} to within {facts.margins(variance)}, {facts.margins.assurance}."
     )
 
 

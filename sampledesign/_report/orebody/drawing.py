@@ -51,7 +51,7 @@ class SolidDrawing:
         caption = (
             "The whole solid and every hole, projected onto one vertical plane along the strike. A "
             "pierce point is the middle of a hole’s intercept"
-            + ", in the zone where that is longest" * self._result.site.zoned
+            + ", in each zone that it cuts" * self._result.site.zoned
             + ". The letters mark the cross-sections."
             + " The ground is that along L–L′." * bool(long.section.surface)
         )
