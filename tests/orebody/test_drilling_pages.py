@@ -153,7 +153,8 @@ def test_names_stay_text_and_the_page_fits_a_phone(tmp_path):
     pads = {name: invented.CENTRE + np.array([200, 0, 150])}
     old = invented.old_holes([name])
     result = invented.design_result(zones=(name, "b"), old=old, pads=pads)
-    assert "<i>$" not in (text := render_page(result)) and text.count(html.escape(name)) > 5
+    text = render_page(result)
+    assert "<i>$" not in text and text.count(html.escape(name)) > 5
     (tmp_path / "report.html").write_text(text, "utf-8")
     with chromium() as browser, visiting(browser, tmp_path / "report.html") as seen:
         assert_sound_on_a_phone(seen, result.model_dump(mode="json"))
