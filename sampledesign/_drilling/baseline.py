@@ -117,21 +117,7 @@ class _Grids:
         ).values
 
     def _holes(self, lattice: Lattice) -> list[Hole]:
-        holes, limited = holes_on(self.driller, lattice), np.isfinite(self.goal.limits)
-        if not limited[0]:  # Nobody would drill on for a zone that needs no more.
-            bare = [
-                z for pool in self.problem.assessor.pools if not len(pool.rows) for z in pool.zones
-            ]
-            needed = [*np.flatnonzero(limited[1:]), *bare]
-            holes = [
-                next(
-                    each
-                    for each in (*self.driller.stops(hole), hole)
-                    if np.isin(each.zones, needed).sum() == count
-                )
-                for hole in holes
-                if (count := np.isin(hole.zones, needed).sum())
-            ]
+        holes = self.problem.needed(holes_on(self.driller, lattice))
         if self.avoided is None or not holes:
             return holes
         gaps = self.avoided.query([hole.collar[:2] for hole in holes])[0]

@@ -109,7 +109,7 @@ class FenceSearch:
         """The same fences, drawn together or apart."""
         assert plan.lattice is not None
         goal = self._problem.goal.with_count(count)
-        spare = len(holes_on(self._problem.driller, plan.lattice)) / len(plan.holes)
+        spare = len(self._holes(plan.lattice)) / len(plan.holes)
         tried = []
         for _ in range(max(min(round(200 * self._problem.effort / count), 8), 2)):
             moved = replace(plan.lattice, offset=self._offset())
@@ -117,6 +117,9 @@ class FenceSearch:
             tried.append((*self._tried(lattice, goal), lattice))
         merit, campaign, lattice = min(tried, key=lambda each: each[0])
         return self._problem.assessor.plan(campaign.holes, lattice) if merit < math.inf else None
+
+    def _holes(self, lattice: Lattice) -> list[Hole]:
+        return self._problem.needed(holes_on(self._problem.driller, lattice))
 
     def _nodes_for(self, count: int) -> int:
         return math.ceil((count + self._most_nodes(count)) / 2)
@@ -136,7 +139,7 @@ class FenceSearch:
         return min(max(math.ceil(count * short), 1), goal.most_holes)
 
     def _tried(self, lattice: Lattice, goal: Goal) -> tuple[float, Campaign]:
-        holes = holes_on(self._problem.driller, lattice)
+        holes = self._holes(lattice)
         fewest = math.ceil(
             max((len(holes) - 1 - self._existing) / _SPARE, (len(holes) - 1) / _MOST_SPARE)
         )
@@ -214,7 +217,7 @@ class FenceSearch:
         # Where the rules bar most holes, or all, no closer spacing would make up for them.
         closest = self._problem.area / (_MOST_BARRED * nodes)
         for attempt in range(6):
-            found = len(holes_on(self._problem.driller, lattice))
+            found = len(self._holes(lattice))
             cramped = found < nodes and lattice.along * lattice.between < closest
             if cramped or (attempt and nodes <= found <= 1.1 * nodes + 1):
                 break

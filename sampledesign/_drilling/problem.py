@@ -87,6 +87,22 @@ class Problem:
         scale = self.scale if scale is None else scale
         return Campaign(self.guide, self.width, self.probes(holes), scale)
 
+    def needed(self, holes: list[Hole]) -> list[Hole]:
+        """If only some zones have a target, the holes that cut those, each ended past the last."""
+        limited = np.isfinite(self.goal.limits)
+        if limited[0] or not self.goal.is_precision:
+            return holes
+        bare = [zone for pool in self.assessor.pools if not len(pool.rows) for zone in pool.zones]
+        zones = [*np.flatnonzero(limited[1:]), *bare]
+        zones += [zone for p in self.assessor.pools if set(p.zones) & {*zones} for zone in p.zones]
+        kept = []
+        for hole in holes:
+            if len(cut := np.flatnonzero(np.isin(hole.zones, zones))):
+                kept.append(
+                    next((h for h in self.driller.stops(hole) if len(h.zones) > cut[-1]), hole)
+                )
+        return kept
+
     def shortlist(self) -> Shortlist:
         return Shortlist(self.driller, self._candidates)
 
