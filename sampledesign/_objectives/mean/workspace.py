@@ -1,8 +1,11 @@
 """The pools of a scope, packed into the arrays that the quick variance works on."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..._arrays import Floats, Integers
+from ..._averages.covariance_model import CovarianceModel
 from ..._kriging.lapack import call_arguments
 from ..protocol import FAILED, Scope, load
 from .scoring import AMONG_OLD, OLD, WEIGHT, MeanWorkspace, score
@@ -92,7 +95,7 @@ class Pools:
         frames, index, tiles = packed(
             [shortcuts.surface(zs, n, scope.region) for zs, n in zip(supports, totals, strict=True)]
         )
-        terms, tables = map(np.concatenate, zip(*(m.covariance.arrays for m in means), strict=True))
+        terms, tables = _stacked(tuple(mean.covariance for mean in means))
         firsts = np.cumsum([[0, 0, 0], *sizes], axis=0)
         factors = np.empty((firsts[-1, 2], max(size[2] for size in sizes)) if kriged else (0, 0))
         old = []
@@ -167,3 +170,10 @@ class Pools:
             weights = work.old[work.firsts[pool, OLD] : work.firsts[pool + 1, OLD], WEIGHT]
             among = weights @ known.between @ weights
             work.figures[pool, AMONG_OLD] = among - known.mean.covariance.sill * weights @ weights
+
+
+@lru_cache(maxsize=4)
+def _stacked(covariances: tuple[CovarianceModel, ...]) -> tuple[Floats, Floats]:
+    """Their terms and their tables. The tables are large, and zone after zone needs the same."""
+    terms, tables = zip(*(each.arrays for each in covariances), strict=True)
+    return np.concatenate(terms), np.concatenate(tables)
