@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from .._errors import InputError
 from .._messages import shown
+from .search_tables import DEFAULT_PATTERNS
 
 if TYPE_CHECKING:
     from .schema import Scenario
@@ -86,7 +87,7 @@ def check_solid(scenario: Scenario) -> None:
         raise InputError(
             '[domain] weight_by = "area" does not apply in a solid: give "volume" or "tonnes".'
         )
-    if "patterns" in search.model_fields_set:
+    if search.patterns != DEFAULT_PATTERNS:
         for name in (name for name in search.patterns if name not in SOLID_PATTERNS):
             raise InputError(
                 f'[search] patterns: "{name}" does not apply in a solid, where holes are not drawn '

@@ -316,3 +316,9 @@ def test_no_hole_only_nicks_a_thick_body(tmp_path):
     ).best  # fmt: skip
     assert min(found.collars.intercept) >= 5
     assert sum(found.collars.intercept) > 0.9 * 25 * 5
+
+
+def test_a_solid_takes_the_search_table_of_another_scenario_with_its_defaults():
+    tables = {"domain": {"solid": "ore.obj", "core_length": 1}, "variogram": MODEL}
+    settings = dict(sd.Scenario(**tables).search) | {"effort": 2}
+    assert sd.Scenario(**tables, search=settings).search.effort == 2
