@@ -1,4 +1,4 @@
-"""Orebodies: how exact the variance is, how good the search is, and Babbitt's time and memory."""
+"""Orebodies: how exact the variance is, and Babbitt's time and memory."""
 
 import itertools
 import sys
@@ -16,7 +16,6 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import solid_oracle as oracle
 
 BABBITT = Path(__file__).parents[2] / "shared" / "scenarios" / "babbitt.toml"
-LENS = Path(__file__).parents[1] / "scenarios" / "dipping-lens.toml"
 TURNED = oracle.rotation(110, 65)
 BOXES = {
     "Massive, 300 × 300 × 100; range 100": ((300, 300, 100), 10, sd.Spherical(1, 100)),
@@ -79,15 +78,6 @@ def shared_weights(folder: Path) -> None:
         row(name, *(f"+{100 * (each / variances[0] - 1):.1f} %" for each in variances[1:]))
 
 
-def search() -> None:
-    lens = sd.load_scenario(LENS)
-    start_table("The dipping lens", "Effort", "square", "triangular", "aligned", "free", "Vertical")
-    for effort in (0.2, 1, 3):
-        found = sd.design(lens.replace(search={**dict(lens.search), "effort": effort}, map=None))
-        plans = [*found.designs, found.baseline]
-        row(effort, *(f"{plan.count} holes, {plan.cost:,.0f}" for plan in plans))
-
-
 def babbitt(folder: Path) -> None:
     text = BABBITT.read_text("utf-8").replace('"../', f'"{BABBITT.parents[1].as_posix()}/')
     start_table("Babbitt", "Command", "Composites", "Time", "Memory", "Growth in time", "In memory")
@@ -111,6 +101,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         accuracy(Path(scratch))
         shared_weights(Path(scratch))
-        search()
         if BABBITT.exists():
             babbitt(Path(scratch))
