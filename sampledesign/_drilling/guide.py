@@ -21,7 +21,7 @@ from .._model.map import Statistic
 from .assessor import Assessor
 from .blocks import ROUGH_NODES
 from .holes import Hole
-from .pools import Pool
+from .pools import LIFT, Pool
 
 _EXISTING_GROUPS, _EXISTING_POINTS = 800, 3200
 _NEW_GROUPS, _MOST_TO_A_HOLE = 700, 5
@@ -59,7 +59,7 @@ class ExistingHoles:
     def __init__(self, pool: Pool, supports: Supports) -> None:
         self.pool, self.supports, self.lift = pool, supports, pool.lift
         self.covariance = covariance = pool.covariance
-        variation = covariance.sill + covariance.nugget + pool.lift / 50
+        variation = covariance.sill + covariance.nugget + pool.lift / LIFT
         self._least_noise = _LEAST_NOISE * variation
         whole = grouped(pool.points, pool.runs, _EXISTING_GROUPS)
         picks, starts = _members(whole.starts, max(_EXISTING_POINTS // max(len(whole), 1), 1))

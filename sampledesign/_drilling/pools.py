@@ -18,7 +18,7 @@ from .holes import Hole
 MOST_WEIGHTS = 4000
 """Of the existing composites, and of the new. Beyond it, neighbours in a hole share a weight."""
 _MOST_HOLES = 12_000  # each has a weight at least, and their matrix takes a gigabyte
-_LIFT = 50  # times γ across the solid, as in plan
+LIFT = 50  # times γ across the solid, as in plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def pools_in(site: Site, usable: np.ndarray | bool = True) -> list[Pool]:
             )
         covariance = SpaceCovariance.of(site.zones[zones[0]].variogram)
         corners = np.vstack([solid.bounds for z in zones if (solid := site.zones[z].solid)])
-        lift = 0.0 if covariance.bounded else _LIFT * rise_over(covariance, corners)
+        lift = 0.0 if covariance.bounded else LIFT * rise_over(covariance, corners)
         share = float(shares[list(zones)].sum())
         pools.append(
             Pool(zones, share, covariance, lift, rows, composites.points[rows], runs[rows])

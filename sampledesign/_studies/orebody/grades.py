@@ -11,7 +11,6 @@ from ..._arrays import Floats
 from ..._drilling.assessor import Assessor
 from ..._drilling.pools import Pool, pools_in
 from ..._drilling.variance import Kriged
-from ..._errors import InputError
 from ..._messages import figure
 from ..._model.interval import margin_of
 from ..._model.orebody import Composites
@@ -24,7 +23,7 @@ from ..result_fields import confidence_of
 from ..values.agreement import Group, cross_validated
 from ..values.cautions import sign_notes, stated_mean_notes
 from ..values.means import PoolMean
-from ..values.scaling import fields_of, scaled, weighted_mean
+from ..values.scaling import class_mean, fields_of, scaled, weighted_mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,18 +143,5 @@ def _with_block_mean(site: Site, means: dict[int, float]) -> Site:
     assert site.orebody is not None
     if (blocks := site.orebody.blocks) is None:
         return site
-    of_logs = {
-        i: z.variogram.mean for i, z in enumerate(site.zones) if isinstance(z.variogram, Lognormal)
-    }
-    mean = (
-        blocks.mean
-        or site.stated_mean
-        or weighted_mean(site, of_logs | means, range(len(site.zones)))
-    )
-    if blocks.classes and not mean:
-        raise InputError(
-            "[map] classes are fractions of the site's mean, which is "
-            f"{'unknown' if mean is None else 'zero'}: add mean = ... under [map], or give assays "
-            "under [drillholes]."
-        )
+    mean = class_mean(site, blocks, means, "give assays under [drillholes]")
     return replace(site, orebody=replace(site.orebody, blocks=replace(blocks, mean=mean)))

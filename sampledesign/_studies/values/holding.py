@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._arrays import Integers
-from ..._errors import InputError
 from ..._kriging.zonal import ZoneEstimate
 from ..._model.map import Map
 from ..._model.site import Site, Zone
@@ -18,7 +17,7 @@ from ..._variogram.lognormal import Lognormal
 from .agreement import Group, cross_validated
 from .cautions import estimate_notes, sign_notes, stated_mean_notes
 from .means import PoolMean, pool_means
-from .scaling import fields_of, scaled, weighted_mean
+from .scaling import class_mean, fields_of, scaled, weighted_mean
 from .twins import twin_notes
 
 _FEWEST_IN_POOL = 2  # samples, on average: with fewer, most have no other to be estimated from
@@ -76,20 +75,7 @@ def _with_mean(site: Site, means: dict[int, float]) -> Map | None:
     """The map, with the mean that its classes are reckoned from."""
     if site.map is None:
         return None
-    of_logs = {
-        i: z.variogram.mean for i, z in enumerate(site.zones) if isinstance(z.variogram, Lognormal)
-    }
-    mean = (
-        site.map.mean
-        or site.stated_mean
-        or weighted_mean(site, of_logs | means, range(len(site.zones)))
-    )
-    if site.map.classes and not mean:
-        raise InputError(
-            "[map] classes are fractions of the site's mean, which is "
-            f"{'unknown' if mean is None else 'zero'}: add mean = ... under [map], or name a value "
-            "column under [samples]."
-        )
+    mean = class_mean(site, site.map, means, "name a value column under [samples]")
     return replace(site.map, mean=mean)
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from ..._errors import InputError
 from ..._messages import figure
 from ..._model.interval import normal_quantile
+from ..._model.map import Map
+from ..._model.orebody import Blocks
 from ..._model.records import Target
 from ..._model.site import PERCENT, RELATIVE_UNIT, Site
 from ..._variogram.lognormal import Lognormal
@@ -32,6 +34,23 @@ def weighted_mean(site: Site, means: Mapping[int, float], zones: Sequence[int]) 
     if not known:
         return None
     return float(np.average([means[zone] for zone in known], weights=site.amounts[known]))
+
+
+def class_mean(
+    site: Site, map_: Map | Blocks, means: dict[int, float], remedy: str
+) -> float | None:
+    """The mean that a map's classes are reckoned from. `remedy` says how to give values."""
+    of_logs = {
+        i: z.variogram.mean for i, z in enumerate(site.zones) if isinstance(z.variogram, Lognormal)
+    }
+    everywhere = range(len(site.zones))
+    mean = map_.mean or site.stated_mean or weighted_mean(site, of_logs | means, everywhere)
+    if map_.classes and not mean:
+        raise InputError(
+            "[map] classes are fractions of the site's mean, which is "
+            f"{'unknown' if mean is None else 'zero'}: add mean = ... under [map], or {remedy}."
+        )
+    return mean
 
 
 def scaled(site: Site, pools: Sequence[PoolMean], guess: float | None, notes: list[str]) -> Site:
