@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .._compiling.kernels import inner, kernel, vectorised
+from .._compiling.kernels import inner, kernel, linked, vectorised
 from .radial import look_up
 
 WEIGHT, REACH_SQUARED, SPHERICAL = 4, 5, 6
@@ -181,3 +181,6 @@ def interact(
                 gradient_y = 2 * weight * work[_GRADIENT_Y, j]
                 out[1, j] += terms[term, 0] * gradient_x + terms[term, 2] * gradient_y
                 out[2, j] += terms[term, 1] * gradient_x + terms[term, 3] * gradient_y
+
+
+linked_fill_covariances, linked_interact = linked(fill_covariances), linked(interact)

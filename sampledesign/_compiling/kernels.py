@@ -17,8 +17,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.dispatcher import Dispatcher
 from numba.extending import register_jitable
 
+from .linking import call_by_address
 from .notice import announce_compile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,6 +34,16 @@ def kernel(function: Function) -> Function:
     return _cached(function, _source_digest(function.__module__))
 
 
+def linked(function: Function) -> Function:
+    """A large function, or a kernel, for other kernels to call without a copy of its code."""
+    if isinstance(function, Dispatcher):
+        return cast(Function, call_by_address(function))
+    if _is_compiled(function):
+        return function
+    digest = _source_digest(function.__module__)
+    return cast(Function, call_by_address(_cached(function, digest, no_cpython_wrapper=True)))
+
+
 def bound(loop: Function, functions: Mapping[str, Callable[..., Any]]) -> Function:
     """A loop compiled with these kernels in place of the functions of the same names.
 
@@ -43,7 +55,7 @@ def bound(loop: Function, functions: Mapping[str, Callable[..., Any]]) -> Functi
 
 @cache
 def _bound(loop: Callable[..., Any], functions: tuple[tuple[str, Any], ...]) -> Callable[..., Any]:
-    names = loop.__globals__ | dict(functions)
+    names = loop.__globals__ | {name: linked(function) for name, function in functions}
     if not functions:  # Python cannot call an `inner` function as it is
         names |= {name: kernel(item.py_func) for name, item in names.items() if _is_compiled(item)}
         return FunctionType(loop.__code__, names)
@@ -52,15 +64,15 @@ def _bound(loop: Callable[..., Any], functions: tuple[tuple[str, Any], ...]) -> 
     return _cached(FunctionType(loop.__code__, names), digest)
 
 
-def _cached(function: Function, digest: str) -> Function:
-    root = _cache_root()
+def _cached(function: Function, digest: str, **options: bool) -> Function:
+    root, options = _cache_root(), _OPTIONS | options
     # numba's own test of the folder would not return on Windows, if it cannot be written.
     if root is None or not _is_writable(root / digest):
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**options)(function))
     with _lock:
         users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / digest)
         try:
-            return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+            return cast(Function, numba.njit(cache=True, **options)(function))
         finally:
             numba.config.CACHE_DIR = users_choice
 
@@ -109,7 +121,8 @@ _OPTIONS: dict[str, Any] = {
 @cache
 def _source_digest(module_name: str) -> str:
     module = sys.modules[module_name]
-    digest = hashlib.sha256(Path(__file__).read_bytes() + Path(str(module.__file__)).read_bytes())
+    sources = __file__, Path(__file__).with_name("linking.py"), str(module.__file__)
+    digest = hashlib.sha256(b"".join(Path(source).read_bytes() for source in sources))
     digest.update(numba.__version__.encode())
     imported = {item.py_func.__module__ for item in vars(module).values() if _is_compiled(item)}
     imported |= {item.__module__ for item in vars(module).values() if hasattr(item, "in_kernels")}
@@ -119,7 +132,7 @@ def _source_digest(module_name: str) -> str:
 
 
 def _is_compiled(item: object) -> bool:
-    return isinstance(item, numba.core.dispatcher.Dispatcher)
+    return callable(item) and isinstance(getattr(item, "py_func", None), FunctionType)
 
 
 def _cache_candidates() -> Iterator[Path]:

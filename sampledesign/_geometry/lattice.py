@@ -13,52 +13,59 @@ from .._compiling.kernels import inner, kernel
 
 _MOST_LINES = 1_000_000  # a lattice this fine is a stray trial, and would eat the memory
 _CHAIN = 32  # consecutive edges that share a box
-_FEWEST_CHAINS = 16  # with fewer, the lines cross most of them
 _MARGIN = 1e-6  # of the distance between lines: far more than rounding
 
 
-def chain_boxes(edges: Floats) -> Floats:
-    """For each chain of edges, the middle of its box and half the sides."""
+def chained(edges: Floats) -> tuple[Floats, Floats]:
+    """A column for each edge; and one for each chain of edges: its box's middle and half sides."""
     ends, starts = edges.reshape(-1, 2), np.arange(0, 2 * len(edges), 2 * _CHAIN)
     low, high = np.minimum.reduceat(ends, starts), np.maximum.reduceat(ends, starts)
-    return np.asarray(np.hstack([low + high, high - low]) / 2)
+    return edges.T.copy(), np.hstack([low + high, high - low]).T.copy() / 2
 
 
 @inner
-def edges_near_lines(lattice: Floats, edges: Floats, boxes: Floats, first: int, end: int) -> Floats:
-    """`edges[first:end]`, less the chains of a detailed outline that lie between two lines."""
-    if end - first < _FEWEST_CHAINS * _CHAIN:
-        return edges[first:end]
-    area = lattice[0] * lattice[3] - lattice[1] * lattice[2]
-    nx, ny = -lattice[1] / area, lattice[0] / area
-    near, count = np.empty((end - first, 4)), 0
-    for chain in range(first // _CHAIN, (end - 1) // _CHAIN + 1):
-        line = nx * (boxes[chain, 0] - lattice[4]) + ny * (boxes[chain, 1] - lattice[5])
-        spread = abs(nx) * boxes[chain, 2] + abs(ny) * boxes[chain, 3]
-        if abs(line - np.rint(line)) <= spread + _MARGIN:
-            for edge in range(max(chain * _CHAIN, first), min((chain + 1) * _CHAIN, end)):
-                for column in range(4):
-                    near[count, column] = edges[edge, column]
-                count += 1
-    return near[:count]
+def _crossed_edges(lattice: Floats, edges: Floats, boxes: Floats, first: int, end: int) -> Floats:
+    """For each edge that a line crosses: its index, and the next line after each of its ends.
+
+    The tests have loops to themselves, which fill the vector registers.
+    """
+    inverse = 1.0 / (lattice[0] * lattice[3] - lattice[1] * lattice[2])
+    nx, ny, x, y = -lattice[1] * inverse, lattice[0] * inverse, lattice[4], lattice[5]
+    chains = np.uint64(first // _CHAIN), np.uint64((end + _CHAIN - 1) // _CHAIN)
+    work, crossed = np.empty((3, max(boxes.shape[1], _CHAIN))), np.empty((end - first + 1, 3))
+    for chain in range(chains[0], chains[1]):
+        line = nx * (boxes[0, chain] - x) + ny * (boxes[1, chain] - y)
+        spread = abs(nx) * boxes[2, chain] + abs(ny) * boxes[3, chain]
+        work[2, chain] = abs(line - np.rint(line)) - spread
+    count = np.uint64(0)
+    for chain in range(chains[0], chains[1]):
+        if work[2, chain] > _MARGIN:
+            continue
+        start = np.uint64(max(np.int64(chain) * _CHAIN, first))
+        size = np.uint64(min(np.int64(chain) * _CHAIN + _CHAIN, end)) - start
+        for k in range(size):
+            work[0, k] = np.ceil(nx * (edges[0, start + k] - x) + ny * (edges[1, start + k] - y))
+            work[1, k] = np.ceil(nx * (edges[2, start + k] - x) + ny * (edges[3, start + k] - y))
+        for k in range(size):
+            if work[0, k] != work[1, k]:
+                crossed[count, 0] = start + k
+                crossed[count, 1] = min(work[0, k], work[1, k])
+                crossed[count, 2] = max(work[0, k], work[1, k])
+                count += np.uint64(1)
+    return crossed[:count]
 
 
 @kernel
-def runs_on_ground(lattice: Floats, edges: Floats) -> Integers:
-    """Rows (line, first node, last node), in order, by scanning the lines across the edges."""
+def runs_on_ground(lattice: Floats, edges: Floats, boxes: Floats, first: int, end: int) -> Integers:
+    """Rows (line, first node, last node), in order, by scanning the lines across some of the
+    `chained` edges."""
     ax, ay, bx, by = lattice[0], lattice[1], lattice[2], lattice[3]
     inverse = 1.0 / (ax * by - ay * bx)
+    crossed = _crossed_edges(lattice, edges, boxes, first, end)
     lowest, highest, crossings = 1e300, -1e300, 0.0
-    lines = np.empty((len(edges), 2))
-    for e in range(len(edges)):
-        for end in range(2):
-            x, y = edges[e, 2 * end] - lattice[4], edges[e, 2 * end + 1] - lattice[5]
-            lines[e, end] = np.ceil((ax * y - ay * x) * inverse)
-        lowest, highest = (
-            min(lowest, lines[e, 0], lines[e, 1]),
-            max(highest, lines[e, 0], lines[e, 1]),
-        )
-        crossings += abs(lines[e, 1] - lines[e, 0])
+    for k in range(len(crossed)):
+        lowest, highest = min(lowest, crossed[k, 1]), max(highest, crossed[k, 2])
+        crossings += crossed[k, 2] - crossed[k, 1]
     if not (0 <= highest - lowest < _MOST_LINES and crossings < 4 * _MOST_LINES):
         return np.empty((0, 3), np.int64)
 
@@ -69,30 +76,28 @@ def runs_on_ground(lattice: Floats, edges: Floats) -> Integers:
     for line in range(line_count):
         links[size + line] = -1
     used = 0
-    for e in range(len(edges)):
-        if lines[e, 0] != lines[e, 1]:
-            x, y = edges[e, 0] - lattice[4], edges[e, 1] - lattice[5]
-            dx, dy = edges[e, 2] - edges[e, 0], edges[e, 3] - edges[e, 1]
-            u, v = (x * by - y * bx) * inverse, (ax * y - ay * x) * inverse
-            du, dv = (dx * by - dy * bx) * inverse, (ax * dy - ay * dx) * inverse
-            for line in range(
-                int(min(lines[e, 0], lines[e, 1])), int(max(lines[e, 0], lines[e, 1]))
-            ):
-                cuts[used] = u + du * min(1.0, max(0.0, (line - v) / dv))
-                before = size + line - base
-                while links[before] >= 0 and cuts[links[before]] < cuts[used]:
-                    before = links[before]
-                links[used], links[before] = links[before], used
-                used += 1
+    for k in range(len(crossed)):
+        e = int(crossed[k, 0])
+        x, y = edges[0, e] - lattice[4], edges[1, e] - lattice[5]
+        dx, dy = edges[2, e] - edges[0, e], edges[3, e] - edges[1, e]
+        u, v = (x * by - y * bx) * inverse, (ax * y - ay * x) * inverse
+        du, dv = (dx * by - dy * bx) * inverse, (ax * dy - ay * dx) * inverse
+        for line in range(int(crossed[k, 1]), int(crossed[k, 2])):
+            cuts[used] = u + du * min(1.0, max(0.0, (line - v) / dv))
+            before = size + line - base
+            while links[before] >= 0 and cuts[links[before]] < cuts[used]:
+                before = links[before]
+            links[used], links[before] = links[before], used
+            used += 1
 
     runs = np.empty((size // 2, 3), np.int64)
     count = 0
     for line in range(line_count):
         entry = links[size + line]
         while entry >= 0 and links[entry] >= 0:
-            first, last = math.ceil(cuts[entry]), math.ceil(cuts[links[entry]]) - 1
-            if first <= last:
-                runs[count, 0], runs[count, 1], runs[count, 2] = line + base, first, last
+            low, high = math.ceil(cuts[entry]), math.ceil(cuts[links[entry]]) - 1
+            if low <= high:
+                runs[count, 0], runs[count, 1], runs[count, 2] = line + base, low, high
                 count += 1
             entry = links[links[entry]]
     return runs[:count]
@@ -108,9 +113,9 @@ def place_nodes(lattice: Floats, runs: Integers, existing: Floats, out: Floats) 
     total = starts[len(runs)]
     if total == 0 or total > len(out) + len(existing):
         return total  # type: ignore[no-any-return]
-    taken = np.empty(total, np.int64)
+    taken = np.empty(total, np.bool_)
     for node in range(total):
-        taken[node] = 0
+        taken[node] = False
     ax, ay, bx, by = lattice[0], lattice[1], lattice[2], lattice[3]
     inverse = 1.0 / (ax * by - ay * bx)
     for k in range(len(existing)):
@@ -121,13 +126,13 @@ def place_nodes(lattice: Floats, runs: Integers, existing: Floats, out: Floats) 
         if (x - i * ax) ** 2 + (y - i * ay) ** 2 <= lattice[6] ** 2:
             for run in range(len(runs)):
                 if runs[run, 0] == j and runs[run, 1] <= i <= runs[run, 2]:
-                    taken[starts[run] + i - runs[run, 1]] = 1
-    count = 0
+                    taken[starts[run] + i - runs[run, 1]] = True
+    count, room = np.uint64(0), np.uint64(len(out))
     for run in range(len(runs)):
-        for i in range(runs[run, 1], runs[run, 2] + 1):
-            if taken[starts[run] + i - runs[run, 1]] == 0:
-                if count < len(out):
-                    out[count, 0] = lattice[4] + i * ax + runs[run, 0] * bx
-                    out[count, 1] = lattice[5] + i * ay + runs[run, 0] * by
-                count += 1
-    return count
+        x, y = lattice[4] + runs[run, 0] * bx, lattice[5] + runs[run, 0] * by
+        i = float(runs[run, 1])
+        for node in range(np.uint64(starts[run]), np.uint64(starts[run + 1])):
+            if count < room:
+                out[count, 0], out[count, 1] = x + i * ax, y + i * ay
+            count, i = count + np.uint64(not taken[node]), i + 1.0
+    return np.int64(count)  # type: ignore[return-value]

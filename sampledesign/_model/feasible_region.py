@@ -13,7 +13,7 @@ import shapely
 from .._arrays import Floats, Integers
 from .._geometry.continuation import continuing_lattices
 from .._geometry.edges import Area, edges_of, polygonal_part
-from .._geometry.lattice import chain_boxes, place_nodes, runs_on_ground
+from .._geometry.lattice import chained, place_nodes, runs_on_ground
 from .._geometry.scatter import Scatter
 from .._parallel import made_once
 from .trend import CONSTANT, Trend
@@ -66,8 +66,8 @@ class FeasibleRegion:
         return np.vstack([m.edges + np.tile(m.centre - self.centre, 2) for m in self.joins])
 
     @cached_property
-    def edge_boxes(self) -> Floats:
-        return chain_boxes(self.edges)
+    def chains(self) -> tuple[Floats, Floats]:
+        return chained(self.edges)
 
     @property
     def members(self) -> tuple[FeasibleRegion, ...]:
@@ -115,7 +115,7 @@ class FeasibleRegion:
         if self.ground.is_empty:
             return np.empty((0, 2))
         lattice = np.concatenate([basis.ravel(), origin - self.centre, [clearance]])
-        runs = runs_on_ground(lattice, self.edges)
+        runs = runs_on_ground(lattice, *self.chains, 0, len(self.edges))
         nodes = np.empty((int(np.sum(runs[:, 2] - runs[:, 1] + 1)), 2))
         return nodes[: place_nodes(lattice, runs, self.local_existing, nodes)] + self.centre
 

@@ -13,7 +13,7 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .._compiling.borrowing import borrowed
 from .._compiling.kernels import inner
-from .._geometry.lattice import edges_near_lines, place_nodes, runs_on_ground
+from .._geometry.lattice import place_nodes, runs_on_ground
 from .._model.quota import ROUNDING
 from .._objectives.protocol import FAILED, Workspace, score_grid
 
@@ -55,10 +55,11 @@ class Ground(NamedTuple):
     """Where nodes may stand, and how many."""
 
     edges: Floats
+    edge_boxes: Floats
+    """Both as `chained` gives them."""
     existing: Floats
     spans: Integers
-    """Each zone's rows of those two, as in `FeasibleRegion.spans`."""
-    edge_boxes: Floats
+    """Each zone's edges and existing samples, as in `FeasibleRegion.spans`."""
     obstacles: Floats
     """Other zones' samples. A node within the least distance of one is left out."""
     fewest: Integers
@@ -138,8 +139,7 @@ def _place(
     total, spent, used, usable = 0, 0.0, 0.0, True
     for zone in range(len(counts)):
         spans = ground.spans[zone]
-        edges = edges_near_lines(lattice, ground.edges, ground.edge_boxes, spans[0], spans[2])
-        runs = runs_on_ground(lattice, edges)
+        runs = runs_on_ground(lattice, ground.edges, ground.edge_boxes, spans[0], spans[2])
         out = room[min(total, len(room)) :]
         count = place_nodes(lattice, runs, ground.existing[spans[1] : spans[3]], out)
         if len(ground.obstacles) > 0 and count <= len(out):

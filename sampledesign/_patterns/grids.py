@@ -74,7 +74,7 @@ class GridSearch:
         )
         full = surrogate.fixed_cell and not region.joins
         self.ground = Ground(
-            region.edges, region.local_existing, region.spans, region.edge_boxes,
+            *region.chains, region.local_existing, region.spans,
             request.obstacles - region.centre,
             request.scope.counts if full else quota.fewest, quota.most, quota.prices / quota.money,
             int(quota.total),

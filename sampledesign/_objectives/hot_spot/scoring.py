@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..._arrays import Floats, Integers
-from ..._compiling.kernels import kernel
+from ..._compiling.kernels import kernel, linked
 from .cover import Outline, covered
 
 
@@ -39,6 +39,9 @@ def score(work: CoverWorkspace, gradient: Floats) -> float:
     return work.uncovered - work.per_area * area
 
 
-@kernel
+_score = linked(score)
+
+
+@linked
 def score_grid(work: CoverWorkspace, gradient: Floats, lattice: Floats, runs: Integers) -> float:
-    return score(work, gradient)
+    return _score(work, gradient)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Integers
-from ..._averages.pairs import fill_covariances, interact
-from ..._compiling.kernels import inlined, inner, kernel
+from ..._averages.pairs import linked_fill_covariances, linked_interact
+from ..._compiling.kernels import inlined, inner, kernel, linked
 from ..._kriging.in_kernel import factor_system, solve_contrast, solve_weights
 from ..protocol import FAILED
-from .surface import sample_surface
+from .surface import linked_sample_surface
 
 OLD, TERMS, FACTOR = range(3)
 """The columns of `firsts`."""
@@ -133,14 +133,15 @@ def _score_pool(work: MeanWorkspace, pool: int, pulls: Floats) -> float:
     )
     if end == start:
         return FAILED
-    if (alone or work.kriged) and not sample_surface(
-        work.frames[pool], work.tile_index, work.tiles, points[fixed:], to_area[fixed:]
+    slopes = len(pulls) > 0
+    if (alone or work.kriged) and not linked_sample_surface(
+        work.frames[pool], work.tile_index, work.tiles, points[fixed:], slopes, to_area[fixed:]
     ):
         return FAILED
     variance, mass = 0.0, 0.0
     if work.kriged:
-        variance = _krige(work, pool, len(pulls) > 0 or not alone)
-        if len(pulls) == 0 or variance == FAILED:
+        variance = _krige(work, pool, slopes or not alone)
+        if not slopes or variance == FAILED:
             return variance
     else:
         for i in range(len(points)):
@@ -149,14 +150,14 @@ def _score_pool(work: MeanWorkspace, pool: int, pulls: Floats) -> float:
             weights[i] /= mass
         if not alone:
             return 0.0
-    potential = _potential(work, pool, points, weights, fixed, len(pulls) > 0)
+    potential = _potential(work, pool, points, weights, fixed, slopes)
     if not work.kriged:
         variance = figures[WITHIN] + figures[AMONG_OLD] / (mass * mass)
         for i in range(len(points)):
             noise = work.old[first[OLD] + i, OLD_NOISE] if i < fixed else figures[NOISE]
             own = weights[i] * (figures[SILL] + noise)
             variance += weights[i] * (potential[0, i] + own - 2 * to_area[i, 0])
-    for i in range(fixed, len(points) if len(pulls) > 0 else 0):
+    for i in range(fixed, len(points) if slopes else 0):
         for axis in range(2):
             pull = pulls[start + i, axis] = potential[1 + axis, i] - to_area[i, 1 + axis]
             pulls[start + i, 2 + axis] = 2 * figures[SHARE] ** 2 * weights[i] * pull
@@ -170,14 +171,13 @@ def _potential(
     """`interact` under a pool's covariance, less the pairs among the first `fixed` points."""
     first, end = work.firsts[pool, TERMS], work.firsts[pool + 1, TERMS]
     potential = np.empty((3 if slopes else 1, len(points)))
-    every = fixed - fixed + 1  # a literal would have `interact` compiled again for it
-    interact(
-        work.terms[first:end], work.tables[first:end], points, weights, fixed, every, potential
+    linked_interact(
+        work.terms[first:end], work.tables[first:end], points, weights, fixed, 1, potential
     )
     return potential
 
 
-@inner
+@linked
 def _krige(work: MeanWorkspace, pool: int, with_weights: bool) -> float:
     start, end, figures = work.starts[pool], work.starts[pool + 1], work.figures[pool]
     first, after = work.firsts[pool], work.firsts[pool + 1]
@@ -189,7 +189,7 @@ def _krige(work: MeanWorkspace, pool: int, with_weights: bool) -> float:
         work.terms[first[TERMS] : after[TERMS]],
         work.tables[first[TERMS] : after[TERMS]],
     )
-    fill_covariances(terms, tables, points[fixed:], points, fixed, factor[fixed:])
+    linked_fill_covariances(terms, tables, points[fixed:], points, fixed, factor[fixed:])
     lift = figures[LIFT]
     for i in range(fixed, total):
         factor[i, i] += figures[NOISE]
@@ -207,7 +207,7 @@ def _krige(work: MeanWorkspace, pool: int, with_weights: bool) -> float:
     return variance - lift  # type: ignore[no-any-return]
 
 
-@inner
+@linked
 def _score_field(work: MeanWorkspace, pulls: Floats) -> float:
     """The variance that the coupled pools share, less a constant; its gradient goes in `pulls`."""
     field, starts, weights = len(work.starts) - 1, work.starts, work.site_weights
@@ -223,8 +223,8 @@ def _score_field(work: MeanWorkspace, pulls: Floats) -> float:
         start, end, first = starts[pool], starts[pool + 1], work.firsts[pool, OLD]
         new = start + work.firsts[pool + 1, OLD] - first
         points = work.points[new:end]
-        if not sample_surface(
-            work.frames[field], work.tile_index, work.tiles, points, to_field[new:]
+        if not linked_sample_surface(
+            work.frames[field], work.tile_index, work.tiles, points, len(pulls) > 0, to_field[new:]
         ):
             return FAILED
         by_weight = np.empty(end - start)

@@ -12,12 +12,15 @@ import numpy as np
 import shapely
 
 from ..._arrays import Floats, Integers
-from ..._compiling.kernels import inner, kernel
+from ..._compiling.kernels import inner, kernel, linked
 from ..._geometry.edges import Area
 
 _TILE = 8  # knots along a side: a power of two, so that a shift finds the tile
 _ONE, _TWO, _THREE, _SEVEN = np.array([1, 2, 3, 7], dtype=np.uint64)
 _MOST_TILES, _MOST_KNOTS_ACROSS = 1_000_000, 2e5  # bound the memory on far-flung ground
+
+Basis = tuple[float, float, float, float]
+"""The weights of four knots in a row."""
 
 
 class Surface(NamedTuple):
@@ -89,7 +92,7 @@ def fit_surface(
 
 
 @inner
-def _basis(t: float) -> tuple[float, float, float, float]:
+def _basis(t: float) -> Basis:
     s, sixth = 1.0 - t, 1 / 6
     return (
         s * s * s * sixth,
@@ -100,16 +103,29 @@ def _basis(t: float) -> tuple[float, float, float, float]:
 
 
 @inner
-def _basis_slope(t: float) -> tuple[float, float, float, float]:
+def _basis_slope(t: float) -> Basis:
     s = 1.0 - t
     return -s * s / 2, (1.5 * t - 2) * t, (2 - 1.5 * s) * s, t * t / 2
 
 
+@inner
+def _blend(
+    tiles: Floats, tile: np.uint64, column: np.uint64, row: np.uint64, across: Basis, up: Basis
+) -> float:
+    total = 0.0
+    for a in range(4):
+        at = column + np.uint64(a)
+        low = up[0] * tiles[tile, at, row] + up[1] * tiles[tile, at, row + _ONE]
+        high = up[2] * tiles[tile, at, row + _TWO] + up[3] * tiles[tile, at, row + _THREE]
+        total += across[a] * (low + high)
+    return total
+
+
 @kernel
 def sample_surface(
-    frame: Floats, index: Integers, tiles: Floats, points: Floats, out: Floats
+    frame: Floats, index: Integers, tiles: Floats, points: Floats, slopes: bool, out: Floats
 ) -> bool:
-    """Set each row of `out` to a packed spline's value and gradient at a point.
+    """Set each row of `out` to a packed spline's value at a point, and with `slopes` its gradient.
 
     False if a point has strayed beyond the tiles.
     """
@@ -125,19 +141,14 @@ def sample_surface(
             return False
         tile, column, row = np.uint64(found), i & _SEVEN, j & _SEVEN
         u, v = u - int(u), v - int(v)
-        along_u, slope_u = _basis(u), _basis_slope(u)
-        b0, b1, b2, b3 = _basis(v)
-        s0, s1, s2, s3 = _basis_slope(v)
-        value = by_u = by_v = 0.0
-        for a in range(4):
-            at = column + np.uint64(a)
-            c0, c1 = tiles[tile, at, row], tiles[tile, at, row + _ONE]
-            c2, c3 = tiles[tile, at, row + _TWO], tiles[tile, at, row + _THREE]
-            line = b0 * c0 + b1 * c1 + b2 * c2 + b3 * c3
-            value += along_u[a] * line
-            by_u += slope_u[a] * line
-            by_v += along_u[a] * (s0 * c0 + s1 * c1 + s2 * c2 + s3 * c3)
-        out[k, 0] = value
-        out[k, 1] = by_u * frame[0] + by_v * frame[2]
-        out[k, 2] = by_u * frame[1] + by_v * frame[3]
+        along_u, along_v = _basis(u), _basis(v)
+        out[k, 0] = _blend(tiles, tile, column, row, along_u, along_v)
+        if slopes:
+            by_u = _blend(tiles, tile, column, row, _basis_slope(u), along_v)
+            by_v = _blend(tiles, tile, column, row, along_u, _basis_slope(v))
+            out[k, 1] = by_u * frame[0] + by_v * frame[2]
+            out[k, 2] = by_u * frame[1] + by_v * frame[3]
     return True
+
+
+linked_sample_surface = linked(sample_surface)

@@ -167,9 +167,8 @@ class MeanScorer:
         places = scope.region.sketch(scope.count).cloud[offered]
         # The last spline is the whole field's, or the only pool's. Other places get no preference.
         whole = pools.coupled == len(pools.known) or len(pools.known) == 1
-        if not (
-            whole and sample_surface(work.frames[-1], work.tile_index, work.tiles, places, need)
-        ):
+        spline = work.frames[-1], work.tile_index, work.tiles
+        if not (whole and sample_surface(*spline, places, False, need)):
             return usefulness, np.zeros(len(offered))
         end, covariance = work.starts[-1], pools.known[0].mean.covariance
         weights = work.site_weights / work.figures[-1, SHARE] if pools.coupled else work.weights
