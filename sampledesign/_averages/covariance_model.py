@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -15,11 +15,10 @@ from .._errors import InputError
 from .._geometry.edges import Area, edges_of, edges_of_each, mapped
 from .._geometry.ordering import spatial_order
 from .._parallel import parallel_map
-from .._variogram.models import Spherical
 from .._variogram.nesting import Variogram
 from .area_area import mean_between, means_within
 from .pairs import BLOCK, fill_covariances, interact
-from .point_area import point_integrals
+from .point_area import Boundary
 from .profile import Profile, profile_of
 from .radial import NODES, WIDEST, evaluate
 
@@ -36,7 +35,10 @@ class Term:
     weight: float
     transform: Floats
     profile: Profile
-    spherical: bool
+
+    @property
+    def spherical(self) -> bool:
+        return self.profile.spherical
 
     @property
     def area_scale(self) -> float:
@@ -82,8 +84,7 @@ class CovarianceModel:
             if np.linalg.det(transform) < 0:
                 transform = transform * [[1.0], [-1.0]]
             profile = profile_of(structure, (lengths[0] * vertical, lengths[1] * vertical))
-            closed_form = isinstance(structure, Spherical) and not vertical
-            terms.append(Term(structure._weight, transform, profile, closed_form))
+            terms.append(Term(structure._weight, transform, profile))
         nugget = variogram.nugget
         if thickness:
             nugget *= min(1.0, (core_length or 0.0) / thickness)
@@ -147,14 +148,22 @@ class CovarianceModel:
 
     def points_to_area(self, points: Floats, area: Area) -> Floats:
         """The mean of K between each point and a polygon."""
-        edges = edges_of(area)
+        return self.towards(area)(points)
+
+    def towards(self, area: Area) -> Callable[[Floats], Floats]:
+        """`points_to_area` for one polygon, whose boundary is made ready once."""
+        edges, size = edges_of(area), area.area
         origin = edges[0, :2]
-        total = np.zeros(len(points))
-        for term in self.terms:
-            local = _about(points, origin) @ term.transform.T
-            integrals = point_integrals(term.profile, local, _at_unit(term, edges, origin))
-            total += term.weight * integrals / (area.area * term.area_scale)
-        return total
+        boundaries = [Boundary(term.profile, _at_unit(term, edges, origin)) for term in self.terms]
+
+        def means(points: Floats) -> Floats:
+            total, local = np.zeros(len(points)), _about(points, origin)
+            for term, boundary in zip(self.terms, boundaries, strict=True):
+                integrals = boundary.integrals(local @ term.transform.T)
+                total += term.weight / (size * term.area_scale) * integrals
+            return total
+
+        return means
 
     def area_to_area(self, area: Area, other: Area | None = None) -> float:
         """The mean of K between two polygons, or within one."""

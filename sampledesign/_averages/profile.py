@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Floats
+from .._variogram.models import Spherical
 from .._variogram.structure import Structure
 from .radial import NODES, antiderivative, derivative, evaluate, panel_starts, tabulate
 from .segments import vertical_means
@@ -32,6 +33,8 @@ class Profile:
     sill: float
     kinked: bool
     """Whether K ends at r = 1, where it is not smooth."""
+    spherical: bool = False
+    """Whether it is the spherical model between points, which has closed forms."""
 
     @cached_property
     def reach_squared(self) -> float:
@@ -106,7 +109,8 @@ def profile_of(structure: Structure, lengths: tuple[float, float] = (0.0, 0.0)) 
             profile = _through_layer(profile_of(structure), *sorted(lengths))
         else:
             sill = float(math.isfinite(structure._plateau))
-            profile = Profile(structure._shape(np.sqrt(NODES)), sill, structure._compact)
+            gamma = structure._shape(np.sqrt(NODES))
+            profile = Profile(gamma, sill, structure._compact, isinstance(structure, Spherical))
         if len(_profiles) >= _MOST_KEPT:
             _profiles.clear()
         _profiles[key] = profile

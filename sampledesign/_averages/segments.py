@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .._compiling.kernels import inner, kernel
+from .._compiling.kernels import inner, kernel, linked
 from .radial import look_up
 
 MAX_ORDER = 16
@@ -164,7 +164,7 @@ def product_rule(
     return total
 
 
-@inner
+@linked
 def pair_integral(
     phi: Floats,
     psi: Floats,

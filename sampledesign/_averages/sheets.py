@@ -11,7 +11,7 @@ import numpy as np
 from .._arrays import Floats
 from .._compiling.kernels import kernel
 from .area_area import mean_between
-from .point_area import directed, point_integrals
+from .point_area import Boundary, directed
 from .profile import NEGLIGIBLE, Profile
 from .radial import NODES, evaluate, look_up
 from .segments import GAUSS_NODES, GAUSS_WEIGHTS, LONGEST_PANEL, ROUNDING, gauss_order
@@ -78,7 +78,7 @@ class Sheet:
         local = self.local(points)
         if not local[:, 2].any():
             flat = np.ascontiguousarray(local[:, :2])
-            return point_integrals(profile, flat, self.outline.reshape(-1, 4)) / self.area
+            return Boundary(profile, self.outline.reshape(-1, 4)).integrals(flat) / self.area
         integrals = np.zeros(len(points))
         in_reach = local[:, 2] ** 2 < profile.reach_squared
         tables = profile.covariance, profile.flux

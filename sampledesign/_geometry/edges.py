@@ -29,7 +29,8 @@ def edges_of(area: Area) -> Floats:
 
 def mapped(edges: Floats, origin: Floats, transform: Floats) -> Floats:
     """The edges moved to `origin`, then through a linear map that keeps their sense."""
-    return ((edges.reshape(-1, 2, 2) - origin[..., None, :]) @ transform.T).reshape(-1, 4)
+    local = edges.reshape(-1, 2, 2) - origin[..., None, :]
+    return (local.reshape(-1, 2) @ transform.T).reshape(-1, 4)
 
 
 def polygonal_part(geometry: shapely.Geometry) -> Area:

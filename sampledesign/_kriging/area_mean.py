@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -44,7 +44,11 @@ class AreaMean:
 
     def to_area(self, points: Floats) -> Floats:
         """K̄(x, V) for each point."""
-        return mean_to(self.covariance, points, self)
+        return np.asarray(sum(share * means(points) for share, means in self._towards))
+
+    @remembered
+    def _towards(self) -> list[tuple[float, Callable[[Floats], Floats]]]:
+        return [(share, self.covariance.towards(piece)) for share, piece in self.pieces]
 
     @remembered
     def local_trend(self) -> Trend:
@@ -103,6 +107,8 @@ class AreaMean:
 
 def mean_to(covariance: CovarianceModel, points: Floats, mean: AreaMean) -> Floats:
     """K̄(x, V) under any covariance, such as that between two layers."""
+    if covariance is mean.covariance:
+        return mean.to_area(points)
     return np.asarray(
         sum(share * covariance.points_to_area(points, piece) for share, piece in mean.pieces)
     )
