@@ -96,6 +96,11 @@ class CovarianceModel:
         return sum((term.weight * term.profile.sill for term in self.terms), 0.0)
 
     @cached_property
+    def is_isotropic(self) -> bool:
+        transforms = (term.transform.ravel() for term in self.terms)
+        return all(a == d and b == -c for a, b, c, d in transforms)
+
+    @cached_property
     def arrays(self) -> tuple[Floats, Floats]:
         """The `terms` and `tables` that the kernels of `pairs` take."""
         rows = [
@@ -131,20 +136,27 @@ class CovarianceModel:
 
     def potential(self, points: Floats, weights: Floats) -> Floats:
         """`matrix(points) @ weights`, with no matrix and no work on pairs out of reach."""
-        many = len(points) > _FEW_POINTS
-        order = spatial_order(points, BLOCK) if many else np.arange(len(points))
+        return self.potentials_at(points, len(points) > _FEW_POINTS)(weights)
+
+    def potentials_at(self, points: Floats, sort: bool = True) -> Callable[[Floats], Floats]:
+        """`potential` for any weights on these points. Sorted, far blocks of them are skipped."""
+        order = spatial_order(points, BLOCK) if sort else slice(None)
         local = _about(points[order], points[:1])
-        sorted_weights = np.asarray(weights, dtype=float)[order]
-        tasks = _TASKS if many else 1
+        tasks = _TASKS if len(points) > _FEW_POINTS else 1
 
-        def share(task: int) -> Floats:
-            out = np.empty((1, len(points)))
-            interact(*self.arrays, local, sorted_weights, task, tasks, out)
-            return out
+        def potential(weights: Floats) -> Floats:
+            sources = np.array(weights, dtype=float)[order]
 
-        potential = np.empty(len(points))
-        potential[order] = np.sum(parallel_map(share, range(tasks)), axis=0)[0]
-        return potential + self.sill * weights
+            def share(task: int) -> Floats:
+                out = np.empty((1, len(points)))
+                interact(*self.arrays, local, sources, task, tasks, out)
+                return out
+
+            total = self.sill * np.asarray(weights, dtype=float)
+            total[order] += sum(out[0] for out in parallel_map(share, range(tasks)))
+            return total
+
+        return potential
 
     def points_to_area(self, points: Floats, area: Area) -> Floats:
         """The mean of K between each point and a polygon."""

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
-from .._compiling.kernels import inner, kernel, linked, vectorised
+from .._arrays import Floats, Integers
+from .._compiling.kernels import kernel, leaf, linked, vectorised
 from .radial import look_up
 
 WEIGHT, REACH_SQUARED, SPHERICAL = 4, 5, 6
@@ -22,7 +22,7 @@ _LEAST_SQUARED = 1e-30
 """Keeps the slope finite between points that coincide."""
 
 
-@inner
+@leaf
 def to_unit(terms: Floats, term: int, points: Floats, work: Floats) -> None:
     for j in range(len(points)):
         work[_X, j] = terms[term, 0] * points[j, 0] + terms[term, 1] * points[j, 1]
@@ -123,6 +123,18 @@ def _exchange_gradients(
     work[_GRADIENT_Y, i] += gradient_y
 
 
+@leaf
+def _blocks_in_reach(boxes: Floats, own: int, reach_squared: float, near: Integers) -> int:
+    """List those up to and including one's own, and count them."""
+    count = 0
+    for block in range(own + 1):
+        gap_x = max(max(boxes[block, 0] - boxes[own, 2], boxes[own, 0] - boxes[block, 2]), 0.0)
+        gap_y = max(max(boxes[block, 1] - boxes[own, 3], boxes[own, 1] - boxes[block, 3]), 0.0)
+        near[count] = block
+        count += gap_x * gap_x + gap_y * gap_y < reach_squared
+    return count
+
+
 @kernel
 def interact(
     terms: Floats,
@@ -141,7 +153,7 @@ def interact(
     count = len(points)
     blocks = (count + BLOCK - 1) // BLOCK
     work = np.empty((5, count))
-    boxes = np.empty((blocks, 4))
+    boxes, near = np.empty((blocks, 4)), np.empty(blocks, np.int64)
     for row in range(len(out)):
         for j in range(count):
             out[row, j] = 0.0
@@ -157,22 +169,28 @@ def interact(
                     boxes[block, axis + 2] = work[axis, j]
         values, slopes = tables[term, 0], tables[term, 1]
         spherical, reach_squared = terms[term, SPHERICAL] > 0, terms[term, REACH_SQUARED]
+        own = listed = -1
         for i in range(first, count, step):
-            x, y = work[_X, i], work[_Y, i]
-            earlier = (i + BLOCK - 1) // BLOCK
-            start = i - i  # with a literal 0, numba would compile the callees twice
-            for block in range(earlier + 1):
-                if block < earlier:
+            if i // BLOCK != own:
+                own = i // BLOCK
+                listed = _blocks_in_reach(boxes, own, reach_squared, near)
+            x, y, start, end = work[_X, i], work[_Y, i], i - i, i - i  # a literal 0 compiles twice
+            for k in range(listed + 1):
+                if k < listed:
+                    block = near[k]
                     gap_x = max(max(boxes[block, 0] - x, x - boxes[block, 2]), 0.0)
                     gap_y = max(max(boxes[block, 1] - y, y - boxes[block, 3]), 0.0)
-                    if gap_x * gap_x + gap_y * gap_y < reach_squared:
+                    if gap_x * gap_x + gap_y * gap_y >= reach_squared:
                         continue
-                end = min(block * BLOCK, i)
+                    if block * BLOCK == end:
+                        end = min(end + BLOCK, i)
+                        continue
                 if end > start:
                     _exchange(values, spherical, work, weights, i, start, end)
                     if len(out) == 3:
                         _exchange_gradients(slopes, spherical, work, weights, i, start, end)
-                start = (block + 1) * BLOCK
+                if k < listed:
+                    start, end = near[k] * BLOCK, min(near[k] * BLOCK + BLOCK, i)
         weight = terms[term, WEIGHT]
         for j in range(count):
             out[0, j] += weight * work[_POTENTIAL, j]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats, Integers
-from .._compiling.kernels import inner, kernel, vectorised
+from .._compiling.kernels import kernel, leaf, vectorised
 from .._parallel import parallel_map
 from .closed_forms import spherical_flux
 from .profile import Profile
@@ -94,7 +94,7 @@ def _by_one_rule(
     return total
 
 
-@inner
+@leaf
 def _through_edge(
     flux: Floats, kinked: bool, reach_squared: float, tail: float, offset: float, start: float,
     length: float,

@@ -8,7 +8,7 @@ the two places where a variogram is not smooth. Tables hold to about 1e-15.
 import numpy as np
 
 from .._arrays import Floats
-from .._compiling.kernels import inner, kernel
+from .._compiling.kernels import kernel, leaf
 
 _TERMS = 8
 _PER_OCTAVE = 16
@@ -27,7 +27,7 @@ _NARROWEST_SLOPED = 1e-12
 """Across a narrower panel a function changes only by rounding, so its slope is noise."""
 
 
-@inner
+@leaf
 def look_up(table: Floats, x: float) -> float:
     """The tabulated function at r² = x."""
     key = x if x > _X_MIN else _X_MIN

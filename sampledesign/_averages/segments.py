@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .._compiling.kernels import inner, kernel, linked
+from .._compiling.kernels import inner, kernel, leaf, linked
 from .radial import look_up
 
 MAX_ORDER = 16
@@ -50,7 +50,7 @@ def gauss_order(ratio_squared: float, tolerance: float) -> int:
     return order
 
 
-@inner
+@leaf
 def line_integral(
     table: Floats,
     kinked: bool,
@@ -95,7 +95,7 @@ def line_integral(
     return total
 
 
-@inner
+@leaf
 def parallel_integral(
     table: Floats,
     kinked: bool,
@@ -138,7 +138,7 @@ def vertical_means(
             out[i] = line_integral(table, kinked, offset, 0.0, half, level, 0.0, _LAYER_PANEL)
 
 
-@inner
+@leaf
 def product_rule(
     phi: Floats,
     wx: float,

@@ -93,9 +93,11 @@ def inner(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
-def inlined(function: Function) -> Function:
-    """Like `inner`, for a few lines around a large kernel, which would be compiled once more."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+def leaf(function: Function) -> Function:
+    """Like `inner`, for a function that neither makes an array nor gets one from a call. It counts
+    no references, which is quicker to run and to compile."""
+    options = _OPTIONS | {"_nrt": False}
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
 
 
 def shared(function: Function) -> Function:
@@ -105,8 +107,8 @@ def shared(function: Function) -> Function:
 
 
 def vectorised(function: Function) -> Function:
-    """Like `inner`, for a loop whose sums may be reordered to fill the vector registers."""
-    options = _OPTIONS | {"fastmath": True}
+    """Like `leaf`, for a loop whose sums may be reordered to fill the vector registers."""
+    options = _OPTIONS | {"fastmath": True, "_nrt": False}
     return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
 
 
@@ -115,6 +117,7 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
+    "_nrt": True,  # or a function would take this from the first `leaf` to call it
 }
 
 

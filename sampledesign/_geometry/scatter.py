@@ -20,9 +20,15 @@ class Scatter:
     def __init__(self, areas: Sequence[Area]) -> None:
         self._parts, owners = shapely.get_parts(list(areas), return_index=True)
         shapely.prepare(self._parts)
-        self._sizes = np.concatenate([[0.0], np.cumsum(shapely.area(self._parts))])
+        areas_of_parts = shapely.area(self._parts)
+        self._sizes = np.concatenate([[0.0], np.cumsum(areas_of_parts)])
         self._firsts = np.searchsorted(owners, np.arange(len(areas) + 1))
-        self._frames = np.array([_frame(part) for part in self._parts])
+        bounds = shapely.bounds(self._parts)
+        sides = bounds[:, 2:] - bounds[:, :2]
+        self._frames = np.concatenate([bounds[:, None, :2], sides[:, None] * np.eye(2)], axis=1)
+        """For each part, a corner and the two sides of a rectangle that holds it."""
+        for part in np.flatnonzero(~(areas_of_parts > _WELL_FILLED * sides.prod(axis=1))):
+            self._frames[part] = _turned_frame(self._parts[part])
 
     def draw(self, which: Integers, rng: np.random.Generator) -> Floats:
         """One independent point in each of the areas with these indices."""
@@ -48,11 +54,7 @@ class Scatter:
         return points
 
 
-def _frame(part: Area) -> Floats:
-    """A corner and the two sides of a rectangle that holds the polygon."""
-    west, south, east, north = part.bounds
-    if part.area > _WELL_FILLED * (east - west) * (north - south):
-        return np.array([[west, south], [east - west, 0.0], [0.0, north - south]])
+def _turned_frame(part: Area) -> Floats:
     hull = shapely.get_coordinates(part.convex_hull)
     axes = np.linalg.svd(hull - hull.mean(axis=0), full_matrices=False)[2]
     spread = (hull - hull[0]) @ axes.T

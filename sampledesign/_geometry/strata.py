@@ -4,14 +4,15 @@ The polygon is scaled so that each part has unit area. Lengths and areas below a
 """
 
 import heapq
-from dataclasses import dataclass
+import math
+from functools import cached_property
 
 import numpy as np
 import shapely
 
 from .._arrays import Floats, Integers
 from .edges import Area, polygonal_part
-from .power_diagram import AREA, INERTIA, MOMENT_X, MOMENT_Y, MOST_SIDES, SIDES, measure_cells
+from .power_diagram import AREA, INERTIA, MOMENT_X, MOMENT_Y, MOST_SIDES, SIDES, measure_cells, newton_step
 from .scatter import Scatter
 from .splitting import clipped
 
@@ -36,63 +37,66 @@ _MANY_VERTICES, _DETAIL, _AREA_LOST = 60, 0.04, 0.02
 """Centres move in a simplified outline, which is quicker, unless that changes its area too much."""
 _CLOUD_PER_STRATUM = 12
 """Random points for each first centre: enough to spread them evenly, few enough to vary them."""
-_MOST_DENSE = 120
-"""With more strata, a sparse solver is quicker."""
+_SOLVED, _SOLVED_ENOUGH = 0.02, 0.3
+"""A Newton's step is solved to these shares of the imbalance, or of the tolerance."""
+_SHORTEST_CHAIN = 8
+"""Vertices that share a box."""
 _CUT_TOLERANCE = 1e-12
 """Places a straight cut well within `_EQUAL`."""
 
 
-@dataclass(frozen=True)
 class _Diagram:
-    centres: Floats
-    weights: Floats
-    measures: Floats
-    corners: Floats
-    couplings: Floats
+    def __init__(self, outline: "_Outline", centres: Floats, weights: Floats) -> None:
+        self.centres, self.weights, count = centres, weights, len(centres)
+        self.measures, self.corners = np.empty((count, 5)), np.empty((count, MOST_SIDES, 3))
+        self._couplings = np.empty((count, MOST_SIDES))
+        measure_cells(
+            centres, weights, weights.max(), outline.bounds, outline.vertices, outline.chains,
+            outline.ring_starts, self.measures, self.corners, self._couplings,
+        )  # fmt: skip
+        self._shortfall = 1.0 - self.measures[:, AREA]
+        self.imbalance = float(abs(self._shortfall).max())
 
-    @property
-    def shortfall(self) -> Floats:
-        return 1.0 - self.measures[:, AREA]
-
-    @property
-    def imbalance(self) -> float:
-        return float(np.abs(self.shortfall).max())
-
-    @property
+    @cached_property
     def dual(self) -> float:
         """Concave in the weights, and greatest at equal areas, where it is the inertia."""
-        return float(self.measures[:, INERTIA].sum() + self.weights @ self.shortfall)
+        return float(self.measures[:, INERTIA].sum() + self.weights @ self._shortfall)
+
+    def next_weights(self, damping: float, tolerance: float) -> Floats:
+        weights, wanted = self.weights.copy(), self._shortfall
+        within = max(_SOLVED * self.imbalance, _SOLVED_ENOUGH * tolerance)
+        cells = self.measures, self.corners, self._couplings
+        newton_step(*cells, damping, within, wanted - wanted.sum() / len(wanted), weights)
+        return weights
 
 
 class _Outline:
     def __init__(self, area: Area) -> None:
         rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area)))
         self.vertices = shapely.get_coordinates(rings)
-        self.starts = np.concatenate([[0], np.cumsum(shapely.get_num_coordinates(rings))])
         self.bounds = np.add(area.bounds, [-1.0, -1.0, 1.0, 1.0])
-
-    def diagram(self, centres: Floats, weights: Floats) -> _Diagram:
-        count = len(centres)
-        filled = (
-            np.empty((count, 5)),
-            np.empty((count, MOST_SIDES, 3)),
-            np.empty((count, MOST_SIDES)),
-        )
-        measure_cells(
-            centres, weights, weights.max(), self.bounds, self.vertices, self.starts, *filled
-        )
-        return _Diagram(centres, weights, *filled)
+        sizes = shapely.get_num_coordinates(rings)
+        ends = sizes.cumsum()
+        length = max(_SHORTEST_CHAIN, math.isqrt(len(self.vertices)))
+        firsts = np.concatenate([*map(np.arange, ends - sizes, ends, [length] * len(ends))])
+        following = np.arange(1, len(self.vertices) + 1)
+        following[ends - 1] = ends - 1
+        edge_ends = self.vertices, self.vertices[following]
+        low = np.minimum.reduceat(np.minimum(*edge_ends), firsts)
+        high = np.maximum.reduceat(np.maximum(*edge_ends), firsts)
+        self.chains = np.column_stack([firsts, np.append(firsts[1:], ends[-1]), low, high])
+        self.ring_starts = np.searchsorted(firsts, np.append(0, ends))
 
     def balanced(self, centres: Floats, weights: Floats, tolerance: float, steps: int) -> _Diagram:
         """Newton's method on the weights, damped so that it also crosses gaps between parts."""
         order = np.argsort(centres[:, 0])
-        current = self.diagram(centres[order], weights[order])
+        current = _Diagram(self, centres[order], weights[order])
         damping = _FIRST_DAMPING
         for _ in range(steps):
             if current.imbalance < tolerance:
                 break
-            trial = self.diagram(current.centres, current.weights + _newton_step(current, damping))
-            if trial.dual > current.dual or trial.imbalance < _GOOD_PROGRESS * current.imbalance:
+            trial = _Diagram(self, current.centres, current.next_weights(damping, tolerance))
+            if trial.imbalance < _GOOD_PROGRESS * current.imbalance or trial.dual > current.dual:
                 current, damping = trial, max(damping / _EASING, _LEAST_DAMPING)
             else:
                 damping = max(damping * _STIFFENING, _LEAST_AFTER_FAILURE)
@@ -130,8 +134,9 @@ def equal_area_strata(
         final = exact.balanced(start.centres, start.weights, _EQUAL, _FINAL_STEPS)
         if final.imbalance < _ACCEPTED_EXCESS * _EQUAL:
             used = np.arange(MOST_SIDES) < final.measures[:, SIDES, None]
-            corners = (final.corners[..., :2] + final.centres[:, None])[used] @ backward.T + origin
-            hulls = shapely.convex_hull(shapely.multipoints(corners, indices=np.nonzero(used)[0]))
+            cells = np.nonzero(used)[0]
+            corners = (final.corners[used, :2] + final.centres[cells]) @ backward.T + origin
+            hulls = shapely.convex_hull(shapely.linestrings(corners, indices=cells))
             return clipped(hulls, area)
     pieces = shapely.transform(_halves(reduced, count), lambda xy: xy @ backward.T + origin)
     return [polygonal_part(piece) for piece in shapely.make_valid(pieces)]
@@ -156,8 +161,8 @@ def _settle(outline: _Outline, centres: Floats, moves: int) -> _Diagram:
     diagram = outline.balanced(centres, np.zeros(len(centres)), _ROUGHLY_EQUAL, _FIRST_STEPS)
     for _ in range(moves):
         areas = np.maximum(diagram.measures[:, AREA, None], _LEAST_AREA)
-        shift = diagram.measures[:, [MOMENT_X, MOMENT_Y]] / areas
-        if np.abs(shift).max() < _SETTLED_MOVE:
+        shift = diagram.measures[:, MOMENT_X : MOMENT_Y + 1] / areas
+        if abs(shift).max() < _SETTLED_MOVE:
             break
         # A stratum that straddles two distant parts must not drag its centre into the gap.
         shift *= np.minimum(_OVERSHOOT, _LONGEST_MOVE / (np.hypot(*shift.T)[:, None] + _NO_LENGTH))
@@ -166,25 +171,6 @@ def _settle(outline: _Outline, centres: Floats, moves: int) -> _Diagram:
             diagram.centres + shift, diagram.weights, tolerance, _STEPS_PER_MOVE
         )
     return diagram
-
-
-def _newton_step(diagram: _Diagram, damping: float) -> Floats:
-    count = len(diagram.centres)
-    rows, sides = np.nonzero(diagram.couplings > 0)
-    columns, values = diagram.corners[rows, sides, 2].astype(int), diagram.couplings[rows, sides]
-    diagonal = np.bincount(rows, values, count) + damping
-    shortfall = diagram.shortfall - diagram.shortfall.mean()
-    if count <= _MOST_DENSE:
-        laplacian = np.diag(diagonal)
-        laplacian[rows, columns] = -values
-        return np.asarray(np.linalg.solve(laplacian, shortfall), dtype=float)
-    from scipy import sparse
-    from scipy.sparse.linalg import spsolve
-
-    matrix = sparse.diags_array(diagonal) - sparse.coo_array(
-        (values, (rows, columns)), (count,) * 2
-    )
-    return np.asarray(spsolve(matrix.tocsc(), shortfall, permc_spec="MMD_AT_PLUS_A"))
 
 
 def _halves(area: Area, count: int) -> list[Area]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -88,7 +88,8 @@ class AreaMean:
 
     def system(self, points: Floats, to_area: Floats) -> KrigingSystem:
         drift = Drift(self.local_trend.at_samples(points).T, self.trend_means)
-        return replace(KrigingSystem.ordinary(self.covariance, points, to_area), drift=drift)
+        noise = np.full(len(points), self.covariance.nugget)
+        return KrigingSystem(self.covariance, points, noise, to_area, drift)
 
     def weights(self, points: Floats, estimator: str, to_area: Floats) -> Floats:
         if estimator == "kriging":

@@ -5,7 +5,7 @@ variance: that is always computed afterwards, for the very weights found.
 """
 
 import numpy as np
-from scipy.linalg import cho_solve
+from scipy.linalg.lapack import dpotrs
 
 from .._arrays import Floats
 from .system import Drift
@@ -24,13 +24,13 @@ def direct_weights(matrix: Floats, to_support: Floats, drift: Drift | None = Non
     drift = drift or Drift.constant(count)
     trends, evenest = drift.trend_basis, drift.evenest_weights
     # On contrasts, a generalised covariance is positive definite whether or not there is a sill.
-    means = matrix.mean(axis=1)
+    means = matrix.sum(axis=1) / count
     contrasts = matrix - means[:, None]
-    contrasts -= means - means.mean()
-    scale = float(np.trace(contrasts)) / count
-    start = np.broadcast_to(evenest.T, to_support.T.shape).T
+    contrasts -= means - means.sum() / count
+    scale = float(contrasts.trace()) / count
+    start = (evenest.T + np.zeros(to_support.T.shape)).T
     if not scale > _ROUNDING * abs(matrix[0, 0]):
-        return start.copy()
+        return np.asarray(start)
     if trends.size:
         contrasts -= trends @ (trends.T @ contrasts)
         contrasts -= (contrasts @ trends - scale * trends) @ trends.T
@@ -38,13 +38,13 @@ def direct_weights(matrix: Floats, to_support: Floats, drift: Drift | None = Non
     contrasts += scale / count
     residual = (to_support.T - means.T).T
     factor = damped_cholesky(contrasts)
-    shift = cho_solve((factor.T, False), residual - drift.part_of(residual), check_finite=False)
+    shift = dpotrs(factor.T, residual - drift.part_of(residual))[0]
     return np.asarray(start + shift - drift.part_of(shift))
 
 
 def damped_cholesky(matrix: Floats) -> Floats:
     """The lower factor, under the least damping that rounding allows. Changes `matrix`."""
-    damping = _FIRST_DAMPING * float(np.trace(matrix)) / len(matrix) ** 0.5 + 1e-300
+    damping = _FIRST_DAMPING * float(matrix.trace()) / len(matrix) ** 0.5 + 1e-300
     while True:
         matrix.flat[:: len(matrix) + 1] += damping
         try:

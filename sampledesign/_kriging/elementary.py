@@ -41,6 +41,8 @@ def cell_metric(covariance: CovarianceModel, spacing: float) -> Floats:
 
     Each structure counts by how much it still rises at that distance.
     """
+    if covariance.is_isotropic:
+        return np.eye(2)
     logarithm, total = np.zeros((2, 2)), 0.0
     for term in covariance.terms:
         _, stretches, axes = np.linalg.svd(term.transform)

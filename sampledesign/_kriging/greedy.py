@@ -1,10 +1,13 @@
 """Samples chosen one at a time, each the one that lowers the variance most."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from .._arrays import Floats, Integers
 from .._averages.covariance_model import CovarianceModel
+from .area_mean import AreaMean
 from .direct import damped_cholesky
 from .system import KrigingSystem, definite_lift, eliminate, substitute
 
@@ -27,7 +30,7 @@ class GreedyKriging:
         lift = definite_lift(covariance, points) + abs(to_support).max() * (not covariance.bounded)
         variances = covariance.sill + lift + system.noise
         variances = variances + _DAMPING * variances.max()
-        self._fixed, self._wanted = fixed, system.drift.on_support[:, None]
+        self._fixed, self._lift, self._wanted = fixed, lift, system.drift.on_support[:, None]
         sizes = np.mean(system.drift.at_samples[1:] ** 2, axis=1) / variances.max()
         self._ridge = np.diag(np.append(1e-300, _RIDGE * sizes))[..., None]
         self._rows = np.zeros((fixed + steps, len(points)))
@@ -82,15 +85,32 @@ class GreedyKriging:
     def weights_by_step(self) -> Floats:
         """Column k: the weights after k + 1 choices, for the given points then the chosen ones."""
         members = np.concatenate([np.arange(self._fixed), self.chosen])
-        support, drift = self._solved[0], self._solved[1:]
-        gram = np.cumsum(drift[:, None] * drift, axis=2)[..., self._fixed :] + self._ridge
-        multipliers = self._wanted - np.cumsum(support * drift, axis=1)[:, self._fixed :]
-        eliminate(gram, multipliers)
-        substitute(gram, multipliers)
-        sides = np.triu(support[:, None] + drift.T @ multipliers, -self._fixed)
+        sides = np.triu(self._solved[0, :, None] + self._solved[1:].T @ self._steps[0], -self._fixed)
         weights: Floats = solve_triangular(self._rows[:, members], sides, check_finite=False)
         weights /= weights.sum(axis=0)
         return weights
+
+    def variances_by_step(self, within: float) -> Floats:
+        """Those of `weights_by_step`, from sums along the factor. `within` is K̄(V, V)."""
+        multipliers, gram, products, explained = self._steps
+        fitted = np.einsum("ik,ijk->jk", multipliers, gram)
+        across = explained + np.sum(multipliers * products, axis=0)
+        among = across + np.sum(multipliers * (products + fitted), axis=0)
+        total = products[0] + fitted[0]
+        return np.asarray(within + self._lift + (among / total - 2 * across) / total)
+
+    @cached_property
+    def _steps(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """After each choice: the multipliers, UᵀU, Uᵀt and tᵀt, in the letters of `eliminate`."""
+        support, drift = self._solved[0], self._solved[1:]
+        gram, products, explained = (
+            np.cumsum(each, axis=-1)[..., self._fixed :]
+            for each in (drift[:, None] * drift, support * drift, support**2)
+        )
+        ridged, multipliers = gram + self._ridge, self._wanted - products
+        eliminate(ridged, multipliers)
+        substitute(ridged, multipliers)
+        return multipliers, gram, products, explained
 
 
 def greedy_mean(
@@ -104,3 +124,11 @@ def greedy_mean(
         crowding += covariance.matrix(points[None, fixed + pick], points[fixed:])[0]
         crowding[pick], chosen[step] = np.inf, fixed + pick
     return chosen
+
+
+def mean_variances(mean: AreaMean, points: Floats, to_area: Floats) -> Floats:
+    """The error variance of the plain mean of the first point, of the first two, and so on."""
+    covariance, counts = mean.covariance, np.arange(1, len(points) + 1)
+    earlier = np.tril(covariance.matrix(points), -1).sum(axis=1)
+    among = np.cumsum(2 * earlier + covariance.sill + covariance.nugget)
+    return np.asarray((among / counts - 2 * np.cumsum(to_area)) / counts + mean.within)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._arrays import Floats
-from .._compiling.kernels import inner
+from .._compiling.kernels import inner, leaf
 from .lapack import extend_cholesky
 from .system import eliminate, substitute
 
@@ -54,7 +54,7 @@ def factor_system(
     return variance
 
 
-@inner
+@leaf
 def solve_weights(matrix: Floats, total: int, multipliers: Floats, weights: Floats) -> None:
     """After `factor_system`, set the first `total` weights."""
     for j in range(total):
@@ -64,7 +64,7 @@ def solve_weights(matrix: Floats, total: int, multipliers: Floats, weights: Floa
     _substitute_back(matrix, total, weights)
 
 
-@inner
+@leaf
 def solve_contrast(matrix: Floats, total: int, values: Floats) -> None:
     """After `factor_system` with a constant drift, replace a change in the right-hand side by the
     change in the weights."""
@@ -81,7 +81,7 @@ def solve_contrast(matrix: Floats, total: int, values: Floats) -> None:
     _substitute_back(matrix, total, values)
 
 
-@inner
+@leaf
 def _substitute_back(matrix: Floats, total: int, values: Floats) -> None:
     for i in range(total - 1, -1, -1):
         value = values[i] / matrix[i, i]

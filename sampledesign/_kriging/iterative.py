@@ -4,6 +4,7 @@ The preconditioner is Vecchia's sparse inverse: in a random order, each sample i
 its nearest predecessors, and the prediction errors are taken as independent.
 """
 
+from collections.abc import Callable
 from itertools import groupby
 
 import numpy as np
@@ -22,6 +23,8 @@ _MOST_STEPS = 400  # a guard: the weights are usable at any step
 _PATIENCE = 4  # steps whose gains are added up, since single gains are erratic
 # A gain is negligible against the nugget's share of the variance, or else against the sill.
 _OF_NUGGET, _OF_SILL = 1e-9, 1e-13
+# A sample's covariances with all the samples, in sills and in nuggets.
+_UNCROWDED, _WELL_CONDITIONED = 25, 250
 
 
 def iterative_weights(system: KrigingSystem, neighbours: int) -> Floats:
@@ -30,14 +33,15 @@ def iterative_weights(system: KrigingSystem, neighbours: int) -> Floats:
     yardstick = covariance.rise_over(points) + covariance.nugget
     # Undamped, a smooth model's weights would grow until they fit the rounding of K itself.
     noise = np.maximum(system.noise, _DAMPING * yardstick)
-    errors = _prediction_errors(covariance, points, noise, neighbours)
-    towards_mean = errors.T @ (errors @ np.ones(len(points)))
+    potential = covariance.potentials_at(points)
+    roughly_solved = _preconditioner(covariance, points, noise, neighbours, potential)
+    towards_mean = roughly_solved(np.ones(len(points)))
 
     def product(vector: Floats) -> Floats:
-        return covariance.potential(points, vector) + noise * vector
+        return potential(vector) + noise * vector
 
     def precondition(residual: Floats) -> Floats:
-        step: Floats = errors.T @ (errors @ residual)
+        step = roughly_solved(residual)
         if covariance.bounded:
             step -= towards_mean * (step.sum() / towards_mean.sum())
         return step - drift.part_of(step)
@@ -65,6 +69,23 @@ def iterative_weights(system: KrigingSystem, neighbours: int) -> Floats:
         size, previous = float(residual @ step), size
         direction = step + size / previous * direction
     return weights
+
+
+def _preconditioner(
+    covariance: CovarianceModel,
+    points: Floats,
+    noise: Floats,
+    neighbours: int,
+    potential: Callable[[Floats], Floats],
+) -> Callable[[Floats], Floats]:
+    """Where samples have few others in reach, more steps cost less than the sparse inverse."""
+    if all(term.profile.kinked for term in covariance.terms):
+        crowding = potential(np.ones(len(points))).max()
+        if crowding <= min(_UNCROWDED * covariance.sill, _WELL_CONDITIONED * noise.min()):
+            return lambda residual: residual / (covariance.sill + noise)
+    errors = _prediction_errors(covariance, points, noise, neighbours)
+    transposed = errors.T
+    return lambda residual: transposed @ (errors @ residual)
 
 
 def _prediction_errors(

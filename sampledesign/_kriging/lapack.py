@@ -9,7 +9,7 @@ from numba import types
 from numba.extending import get_cython_function_address
 
 from .._arrays import Floats
-from .._compiling.kernels import inner, kernel
+from .._compiling.kernels import inner, kernel, leaf
 
 
 def _routine(library: str, name: str, arguments: int) -> types.ExternalFunction:
@@ -30,7 +30,7 @@ def call_arguments() -> tuple[np.ndarray, np.ndarray, Floats]:
     return np.frombuffer(bytearray(b"ULTN"), np.uint8), np.zeros(4, np.int32), np.array([1.0, -1.0])
 
 
-@inner
+@leaf
 def extend_cholesky(
     matrix: Floats, known: int, size: int, letters: np.ndarray, sizes: np.ndarray, signs: Floats
 ) -> bool:

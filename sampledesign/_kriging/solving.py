@@ -16,8 +16,9 @@ _NEIGHBOURS, _NEIGHBOURS_WHEN_SMOOTH = 10, 30
 def kriging_weights(system: KrigingSystem) -> Floats:
     """The weights of any number of point samples. Twins, on one spot, share a weight equally."""
     merged, spot, twins = _without_twins(system)
-    noisy = system.covariance.nugget > _NOISY * system.covariance.rise_over(system.points)
-    if len(twins) <= (_MOST_DIRECT if noisy else _MOST_DIRECT_WHEN_SMOOTH):
+    covariance, many = system.covariance, len(twins) > _MOST_DIRECT
+    noisy = many and covariance.nugget > _NOISY * covariance.rise_over(system.points)
+    if not noisy and len(twins) <= _MOST_DIRECT_WHEN_SMOOTH:
         weights = direct_weights(merged.matrix(), merged.to_support, merged.drift)
     else:
         from .iterative import iterative_weights
@@ -36,8 +37,11 @@ def joint_weights(system: KrigingSystem) -> Floats:
 def _without_twins(system: KrigingSystem) -> tuple[KrigingSystem, Integers, Integers]:
     """The system of the distinct spots, each sample's spot, and the samples on each spot."""
     points, drift = system.points, system.drift
+    spots = points[:, 0] + 1j * points[:, 1]
+    if len(set(spots.tolist())) == len(points):
+        return system, np.arange(len(points)), np.ones(len(points), np.int64)
     _, first, spot, twins = np.unique(
-        points[:, 0] + 1j * points[:, 1], return_index=True, return_inverse=True, return_counts=True
+        spots, return_index=True, return_inverse=True, return_counts=True
     )
     merged = KrigingSystem(
         system.covariance,

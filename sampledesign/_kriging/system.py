@@ -36,9 +36,9 @@ class Drift:
     def _trends(self) -> tuple[Floats, Floats]:
         """An orthonormal basis of the other functions about their means, and the weights'
         coordinates in it."""
-        means = self.at_samples[1:].mean(axis=1)
-        if not len(means):
+        if len(self.at_samples) == 1:
             return self.at_samples[1:].T, self.on_support[1:]
+        means = self.at_samples[1:].mean(axis=1)
         basis, triangle = np.linalg.qr(self.at_samples[1:].T - means)
         return basis, np.linalg.solve(triangle.T, (self.on_support[1:].T - means).T)
 
@@ -56,7 +56,7 @@ class Drift:
         """The least-squares fit of the drift to each column. What is left is a contrast, which
         can be added to unbiased weights."""
         basis = self.trend_basis
-        return np.asarray(values.mean(axis=0) + basis @ (basis.T @ values))
+        return np.asarray(values.sum(axis=0) / len(values) + basis @ (basis.T @ values))
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ import shapely
 from .._arrays import Floats, Integers
 from .._geometry.continuation import continuing_lattices
 from .._geometry.edges import Area, edges_of, polygonal_part
-from .._geometry.lattice import chained, place_nodes, runs_on_ground
+from .._geometry.lattice import FIRST, LAST, chained, place_nodes, runs_on_ground
 from .._geometry.scatter import Scatter
 from .._parallel import made_once
 from .trend import CONSTANT, Trend
@@ -53,6 +53,14 @@ class FeasibleRegion:
     def centre(self) -> Floats:
         """The origin of the local coordinates that the searches work in."""
         return np.array(self.ground.centroid.coords[0])
+
+    @cached_property
+    def ground_area(self) -> float:
+        return float(self.ground.area)
+
+    @cached_property
+    def zone_area(self) -> float:
+        return float(self.zone.area)
 
     @cached_property
     def local_ground(self) -> Area:
@@ -107,23 +115,24 @@ class FeasibleRegion:
 
     def spacing(self, count: int) -> float:
         """The typical distance between samples, with `count` new ones."""
-        area = max(self.ground.area, self.zone.area * _LEAST_DRILLABLE)
+        area = max(self.ground_area, self.zone_area * _LEAST_DRILLABLE)
         return math.sqrt(area / (count + len(self.existing)))
 
     def grid_nodes(self, basis: Floats, origin: Floats, clearance: float = 0.0) -> Floats:
         """A grid's nodes on the ground, line by line."""
-        if self.ground.is_empty:
+        if not self.ground_area:
             return np.empty((0, 2))
         lattice = np.concatenate([basis.ravel(), origin - self.centre, [clearance]])
-        runs = runs_on_ground(lattice, *self.chains, 0, len(self.edges))
-        nodes = np.empty((int(np.sum(runs[:, 2] - runs[:, 1] + 1)), 2))
-        return nodes[: place_nodes(lattice, runs, self.local_existing, nodes)] + self.centre
+        runs, counts = runs_on_ground(lattice, *self.chains, self.spans), self.spans[:, 0].copy()
+        nodes = np.empty((int((runs[:, LAST] - runs[:, FIRST]).sum()) + len(runs), 2))
+        place_nodes(lattice, runs, self.local_existing, self.spans, nodes, counts)
+        return nodes[: counts.sum()] + self.centre
 
     def sketch(self, count: int) -> Sketch:
         """The ground in as much detail as this count needs. Nearby counts share one."""
         finer = max(count + min(len(self.existing), count), _COARSEST) / _COARSEST
         halvings = math.ceil(math.log2(finer) / 2 - _EARLY_SWITCH)
-        return self._sketches(math.log2(self.ground.area / _COARSEST) / 2 - halvings)
+        return self._sketches(math.log2(self.ground_area / _COARSEST) / 2 - halvings)
 
     @cached_property
     def _sketches(self) -> Callable[[float], Sketch]:

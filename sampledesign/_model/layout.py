@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from .._arrays import Floats
+from .._geometry.basis import nearest_cell
 from .._geometry.edges import Area
 
 
@@ -12,10 +13,15 @@ class Grid:
 
     basis: Floats
     origin: Floats
-    cell: Area
-    """The cell of the elementary rule, about its node."""
+    metric: Floats
+    """The map under which its cells are meant to be round."""
     clearance: float = 0.0
     """Nodes this close to an existing sample are left out."""
+
+    @property
+    def cell(self) -> Area:
+        """The cell of the elementary rule, about its node."""
+        return nearest_cell(self.basis, self.metric)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -71,6 +72,12 @@ class Assessment:
     value: float
     sizing_value: float
 
+    @cached_property
+    def counts(self) -> Integers:
+        counts = np.array([len(zone.layout.points) for zone in self.zones])
+        counts.flags.writeable = False
+        return counts
+
 
 @dataclass(frozen=True, eq=False)
 class Scope:
@@ -84,14 +91,21 @@ class Scope:
     """The site as it stands, whose other zones stay as they are. With none, these zones are judged
     as if they were the whole site."""
 
-    @property
+    @cached_property
     def count(self) -> int:
         return int(self.counts.sum())
 
-    @property
+    @cached_property
     def others(self) -> dict[int, ZoneAssessment]:
-        zones = dict(enumerate(self.site.zones if self.site else ()))
-        return {zone: zones[zone] for zone in sorted(zones.keys() - set(self.zones))}
+        others = dict(enumerate(self.site.zones if self.site else ()))
+        for zone in self.zones:
+            others.pop(zone, None)
+        return others
+
+    @cached_property
+    def other_count(self) -> int:
+        """The new samples of the other zones."""
+        return int(self.site.counts.sum() - self.site.counts[list(self.zones)].sum()) if self.site else 0
 
 
 class Objective(Protocol):
@@ -230,7 +244,7 @@ def score(workspace: Any, gradient: Floats) -> float:
 
 
 def score_grid(workspace: Any, gradient: Floats, lattice: Floats, runs: Integers) -> float:
-    """`score` for a trial on a lattice, which may allow a shortcut. `runs` are the last zone's."""
+    """`score` for a trial on a lattice, which may allow a shortcut."""
     return score(workspace, gradient)
 
 

@@ -10,6 +10,8 @@ from .cores import job_count as job_count
 from .cores import using_cores as using_cores
 from .processes import in_a_process as in_a_process
 from .processes import process_map as process_map
+from .tasks import Task as Task
+from .tasks import run_tasks as run_tasks
 from .threads import made_once as made_once
 from .threads import parallel_map as parallel_map
 from .threads import remembered as remembered

@@ -1,5 +1,7 @@
 """How many cores a study may use, and which of its threads hold one."""
 
+import heapq
+import itertools
 import os
 import threading
 from collections.abc import Iterator
@@ -8,17 +10,57 @@ from contextvars import ContextVar
 from functools import cache
 
 from .._errors import InputError
-from .settings import one_blas_thread
+from .settings import one_blas_thread, quick_turns
 
 _MOST_JOBS_PER_CORE = 4
 """More would only cost memory, so a mistyped `jobs` is cut down to this."""
+LISTEN_SECONDS = 0.2
+"""How often a thread that waits looks for Ctrl-C."""
 
 
 class Cores:
     def __init__(self, count: int) -> None:
         self.count = count
-        self.free = threading.Semaphore(count - 1)  # the thread that asked holds one
         self.interrupted = False
+        self._free = count - 1  # the thread that asked holds one
+        self._waiting: list[tuple[float, int, threading.Event]] = []
+        self._lock, self._arrivals = threading.Lock(), itertools.count()
+
+    def ask(self, rank: float) -> threading.Event:
+        """Set once a core is the caller's. The lowest rank is served first."""
+        turn = threading.Event()
+        with self._lock:
+            heapq.heappush(self._waiting, (rank, next(self._arrivals), turn))
+            self._hand_out()
+        return turn
+
+    def take(self, rank: float) -> None:
+        turn = self.ask(rank)
+        try:
+            while not turn.wait(LISTEN_SECONDS):
+                pass
+        except KeyboardInterrupt:
+            self.interrupted = True
+            self.withdraw(turn)
+            raise
+
+    def give_back(self) -> None:
+        with self._lock:
+            self._free += 1
+            self._hand_out()
+
+    def withdraw(self, turn: threading.Event) -> None:
+        """Give back the core if it came, and stop waiting if it did not."""
+        with self._lock:
+            others = [each for each in self._waiting if each[2] is not turn]
+            self._free += len(others) == len(self._waiting)
+            self._waiting = sorted(others)
+            self._hand_out()
+
+    def _hand_out(self) -> None:
+        while self._free > 0 and self._waiting:
+            self._free -= 1
+            heapq.heappop(self._waiting)[2].set()
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
@@ -30,6 +72,8 @@ class Cores:
 
 
 current_cores: ContextVar[Cores | None] = ContextVar("cores", default=None)
+rank: ContextVar[int] = ContextVar("rank", default=0)
+"""The place of this thread's task in the queue for a core."""
 
 
 @cache
@@ -54,7 +98,7 @@ def using_cores(jobs: int | None) -> Iterator[None]:
     if jobs is None and current_cores.get() is not None:
         yield
         return
-    with Cores(job_count(jobs)).in_use(), one_blas_thread():
+    with Cores(job_count(jobs)).in_use(), one_blas_thread(), quick_turns():
         yield
 
 
@@ -66,7 +110,7 @@ def cores_allowed() -> int:
 def core_lent() -> Iterator[None]:
     """Let another thread have this one's core while it only waits."""
     cores = current_cores.get() or Cores(1)
-    cores.free.release()
+    cores.give_back()
     try:
         yield
     except KeyboardInterrupt:
@@ -74,7 +118,7 @@ def core_lent() -> Iterator[None]:
         raise
     finally:
         if not cores.interrupted:
-            cores.free.acquire()
+            cores.take(rank.get())
 
 
 @contextmanager
@@ -82,6 +126,6 @@ def cores_set_aside(count: int) -> Iterator[None]:
     """Keep this process's threads off some of its cores, which other processes will use."""
     cores = Cores(cores_allowed())
     for _ in range(count):
-        cores.free.acquire()
+        cores.take(0)
     with cores.in_use():
         yield

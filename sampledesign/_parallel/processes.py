@@ -1,5 +1,6 @@
 """The one kind of worker process. It ends when the process that started it does."""
 
+import math
 import multiprocessing
 import os
 import pickle
@@ -115,6 +116,10 @@ def _executable_is_python() -> bool:
 def _begin(lifeline: Any, pickled_set_up: bytes) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the main process's to answer.
     threading.Thread(target=_end_with_parent, args=(lifeline, os.getppid()), daemon=True).start()
+    from joblib.externals.loky import process_executor
+
+    # loky would take a search's caches for a leak, and start the worker again without them.
+    process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     if set_up := pickle.loads(pickled_set_up):
         set_up()
 

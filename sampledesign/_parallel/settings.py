@@ -1,6 +1,7 @@
 """Settings that belong to the whole process, changed so that two threads can work at once."""
 
 import re
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
@@ -16,6 +17,9 @@ settings_lock = threading.RLock()
 _blas_lock = threading.Lock()
 _blas_limits: list[list[int]] = []
 """What each running study found on starting, oldest first. The oldest found the user's limits."""
+_TURN_SECONDS = 2e-4  # Python's own 5 ms is longer than most calls of a kernel
+_turns_lock = threading.Lock()
+_switch_intervals: list[float] = []
 
 
 @cache
@@ -57,6 +61,23 @@ def one_blas_thread() -> Iterator[None]:
                     _set_limit(library, first if own == 1 else own)
                 elif own != 1 and _has_limit_per_thread(library):
                     _set_limit(library, own)
+
+
+@contextmanager
+def quick_turns() -> Iterator[None]:
+    """Pass the interpreter lock on sooner, until the last of the blocks that overlap has ended.
+
+    A thread that comes back from a kernel, or brings a worker's answer, needs it only briefly.
+    """
+    with _turns_lock:
+        _switch_intervals.append(sys.getswitchinterval())
+        sys.setswitchinterval(min(_switch_intervals[0], _TURN_SECONDS))
+    try:
+        yield
+    finally:
+        with _turns_lock:
+            # It is kept in whole microseconds, rounded down.
+            sys.setswitchinterval(_switch_intervals.pop() + 1e-7)
 
 
 @contextmanager

@@ -9,52 +9,59 @@ from functools import cache
 from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
-from .cores import Cores, core_lent, cores_set_aside, current_cores
+from .cores import LISTEN_SECONDS, Cores, core_lent, cores_set_aside, current_cores, rank
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-_LISTEN_SECONDS = 0.2
-"""How often a thread that waits looks for Ctrl-C."""
 
+def parallel_map(
+    work: Callable[[Item], Outcome], items: Iterable[Item], *, all_at_once: bool = False
+) -> list[Outcome]:
+    """`work` on each item, in order. Calls may nest: together they keep to the cores allowed.
 
-def parallel_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    """`work` on each item, in order. Calls may nest: together they keep to the cores allowed."""
+    `all_at_once` gives each item a thread, so that it may wait for an earlier one.
+    """
     items = list(items)
     if len(items) <= 1:
         return [work(item) for item in items]
     cores = current_cores.get()
     if cores is None:
         with cores_set_aside(0):
-            return parallel_map(work, items)
+            return parallel_map(work, items, all_at_once=all_at_once)
     if cores.count == 1:
         return [work(item) for item in items]
     outcomes: list[Future[Outcome]] = [Future() for _ in items]
-    waiting = deque(zip(items, outcomes, strict=True))
+    waiting, own_rank = deque(zip(items, outcomes, strict=True)), rank.get()
 
-    def on_a_core(item: Item) -> Outcome:
-        with cores.free:
-            if cores.interrupted:
-                raise KeyboardInterrupt
-            current_cores.set(cores)
-            return work(item)
-
-    def take_turns() -> None:
-        with suppress(IndexError):  # Nothing is left.
+    def take_turns(place: int) -> None:
+        current_cores.set(cores)
+        rank.set(own_rank)
+        cores.take(place)
+        try:
             while True:
                 item, outcome = waiting.popleft()
                 try:
-                    outcome.set_result(on_a_core(item))
+                    if cores.interrupted:
+                        raise KeyboardInterrupt
+                    outcome.set_result(work(item))
                 except BaseException as error:
                     waiting.clear()
                     outcome.set_exception(error)
+                if all_at_once:
+                    break
+        except IndexError:  # Nothing is left.
+            pass
+        finally:
+            cores.give_back()
 
     with core_lent():
         try:
             # Plain threads: on macOS, a pool from multiprocessing launches `sys.executable`.
             # Spare ones take a core whenever another only waits.
-            for _ in range(min(cores.count + 1, len(items))):
-                threading.Thread(target=take_turns, daemon=True).start()
+            for place in range(len(items) if all_at_once else min(cores.count + 1, len(items))):
+                turn = own_rank + place * all_at_once
+                threading.Thread(target=take_turns, args=(turn,), daemon=True).start()
             return results_of(outcomes)
         finally:
             waiting.clear()
@@ -69,7 +76,7 @@ def as_finished(futures: Sequence[Future[Outcome]]) -> Iterator[Future[Outcome]]
         latest = None
         while latest is None:
             with suppress(Empty):
-                latest = finished.get(timeout=_LISTEN_SECONDS)
+                latest = finished.get(timeout=LISTEN_SECONDS)
         yield latest
 
 

@@ -1,19 +1,19 @@
 """Extra processes for a long search, in which threads would queue for the interpreter lock.
 
-This process and the workers take jobs from one queue. So nothing waits for a worker to start,
-and a worker that fails costs only time.
+This process and the workers take each caller's jobs from opposite ends. So nothing waits for a
+worker to start, a worker that fails costs only time, and each mostly meets the same zones again.
 """
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from threading import Lock
+from threading import Event, Lock
 from typing import Any, Generic, TypeVar
 
-from .cores import core_lent, cores_set_aside, using_cores
+from .cores import LISTEN_SECONDS, Cores, core_lent, cores_allowed, cores_set_aside, current_cores, rank, using_cores
 from .processes import process_pool
 from .threads import Outcome, parallel_map, results_of
 
@@ -22,7 +22,8 @@ Shared = TypeVar("Shared")
 _MOST_WORKERS = 15
 """Each holds its own copy of the problem, and one process has to feed them all."""
 _BATCHES_IN_HAND = 2  # so that a worker never waits for its next
-_BATCHES_PER_CORE = 8  # in what is left of the queue: larger ones would finish unevenly
+_BATCHES_PER_CORE = 4  # in what is left of a queue: larger ones would finish unevenly
+_AFTER_ALL = 1_000_000  # added to a rank: a thread with new jobs to hand out gets the core first
 
 _worker_state: list[Any] = []
 
@@ -35,12 +36,20 @@ class _Job:
     """A list of the one value, or an empty list if the job failed."""
 
 
+@dataclass(eq=False)
+class _Queue:
+    rank: int
+    jobs: deque[_Job]
+    turn: Event = field(default_factory=Event)
+    """Wakes the caller, when it gets the core or has no job left."""
+
+
 class Workers(Generic[Shared]):
     """Runs `function(shared, *arguments)` here, or on a worker's own copy of `shared`."""
 
     def __init__(self, shared: Shared) -> None:
         self._shared = shared
-        self._queue: deque[_Job] = deque()
+        self._queues: list[_Queue] = []
         self._count, self._openings, self._lock = 0, 0, Lock()
         """The workers, and the batches that they have room for."""
         self._executor: Any = None
@@ -54,7 +63,6 @@ class Workers(Generic[Shared]):
         with process_pool(count, partial(_set_up, make, arguments)) as pool, ExitStack() as stack:
             if pool:
                 self._executor, self._count = pool, count
-                stack.callback(self._abandon_queue)
                 stack.enter_context(cores_set_aside(count))
                 # A worker is given jobs only once it has answered, so none waits for it to start.
                 for _ in range(count * _BATCHES_IN_HAND):
@@ -64,32 +72,42 @@ class Workers(Generic[Shared]):
     def map(
         self, function: Callable[..., Outcome], arguments: Iterable[tuple[object, ...]]
     ) -> list[Outcome]:
-        if self._executor is None:
+        if self._executor is None or cores_allowed() == 1:
             return parallel_map(lambda each: function(self._shared, *each), arguments)
         jobs = [_Job(function, each) for each in arguments]
-        self._queue.extend(jobs)
-        self._hand_out()
-        parallel_map(lambda _: self._do_next(), jobs)
-        with core_lent():
-            outcomes = results_of([job.outcome for job in jobs])
+        queue = _Queue(rank.get(), deque(jobs))
+        with self._lock:
+            self._queues = sorted([*self._queues, queue], key=lambda each: each.rank)
+        try:
+            self._hand_out()
+            with core_lent():
+                self._work_off(queue)
+                outcomes = results_of([job.outcome for job in jobs])
+        finally:
+            with self._lock:
+                self._queues.remove(queue)
         # A job that failed runs again here, which raises if the fault is the job's own.
         return [
             outcome[0] if outcome else function(self._shared, *job.arguments)
             for job, outcome in zip(jobs, outcomes, strict=True)
         ]
 
-    def _take(self) -> _Job | None:
-        with suppress(IndexError):
-            return self._queue.popleft()
-        return None
-
-    def _do_next(self) -> None:
-        if job := self._take():
-            found = []
+    def _work_off(self, queue: _Queue) -> None:
+        cores = current_cores.get() or Cores(2)
+        while queue.jobs:
+            with self._lock:
+                turn = queue.turn = cores.ask(_AFTER_ALL + queue.rank)
             try:
-                found.append(job.function(self._shared, *job.arguments))
+                while queue.jobs and not turn.wait(LISTEN_SECONDS):
+                    pass
+                if cores.interrupted:
+                    raise KeyboardInterrupt
+                with self._lock:
+                    job = queue.jobs.pop() if queue.jobs else None
+                if job:
+                    job.outcome.set_result([job.function(self._shared, *job.arguments)])
             finally:
-                job.outcome.set_result(found)
+                cores.withdraw(turn)
 
     def _hand_out(self) -> None:
         while batch := self._next_batch():
@@ -99,12 +117,16 @@ class Workers(Generic[Shared]):
         """Many jobs at once while the queue is long, since each message has to wait for the
         interpreter lock. The last few are kept for whichever core is free first."""
         with self._lock:
-            waiting, is_idle = len(self._queue), self._openings > self._count
-            if not self._openings or not (is_idle or waiting > self._count + 1):
+            waiting = sum(len(queue.jobs) for queue in self._queues)
+            is_idle = self._openings > self._count
+            if not (self._openings and waiting and (is_idle or waiting > self._count + 1)):
                 return []
-            size = 1 + waiting // (_BATCHES_PER_CORE * (self._count + 1))
-            batch = [job for _ in range(size) if (job := self._take())]
-            self._openings -= bool(batch)
+            queue = next(queue for queue in self._queues if queue.jobs)
+            size = 1 + len(queue.jobs) // (_BATCHES_PER_CORE * (self._count + 1))
+            batch = [queue.jobs.popleft() for _ in range(size)]
+            self._openings -= 1
+            if not queue.jobs:
+                queue.turn.set()
             return batch
 
     def _send(self, batch: list[_Job], *call: object) -> None:
@@ -123,10 +145,6 @@ class Workers(Generic[Shared]):
             self._hand_out()
         for index, job in enumerate(batch):
             job.outcome.set_result([] if failed else [sent.result()[index]])
-
-    def _abandon_queue(self) -> None:
-        while job := self._take():
-            job.outcome.set_result([])
 
 
 def _set_up(make: Callable[..., object], arguments: tuple[object, ...]) -> None:

@@ -12,8 +12,8 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._compiling.borrowing import borrowed
-from .._compiling.kernels import inner
-from .._geometry.lattice import place_nodes, runs_on_ground
+from .._compiling.kernels import leaf
+from .._geometry.lattice import linked_place_nodes, runs_on_ground
 from .._model.quota import ROUNDING
 from .._objectives.protocol import FAILED, Workspace, score_grid
 
@@ -69,7 +69,7 @@ class Ground(NamedTuple):
     total: int
 
 
-@inner
+@leaf
 def _conform(lattice: Floats, family: Family) -> bool:
     """Change the basis to the family's nearest. False if its nodes are still too close."""
     ax, ay, bx, by = lattice[0], lattice[1], lattice[2], lattice[3]
@@ -102,7 +102,7 @@ def _conform(lattice: Floats, family: Family) -> bool:
     return (shear * along) ** 2 + between**2 >= family.apart**2 * (1 - 1e-12)  # type: ignore[no-any-return]
 
 
-@inner
+@leaf
 def _move(lattice: Floats, trial: Floats, strain: Floats, jolt: Floats) -> None:
     """`trial` = the lattice after a step, with its origin brought back near the middle."""
     ax, ay, bx, by, x, y = lattice[0], lattice[1], lattice[2], lattice[3], lattice[4], lattice[5]
@@ -117,38 +117,38 @@ def _move(lattice: Floats, trial: Floats, strain: Floats, jolt: Floats) -> None:
     trial[6] = lattice[6] + cell * jolt[2]
 
 
-@inner
-def _keep_clear(nodes: Floats, obstacles: Floats, apart: float) -> int:
-    """Move the nodes that keep their distance to the front, and count them."""
-    kept = 0
-    for i in range(len(nodes)):
-        x, y, clear = nodes[i, 0], nodes[i, 1], True
-        for j in range(len(obstacles)):
-            clear &= (x - obstacles[j, 0]) ** 2 + (y - obstacles[j, 1]) ** 2 >= apart * apart
-        nodes[kept, 0], nodes[kept, 1] = x, y
-        kept += clear
-    return kept
-
-
-@inner
-def _place(
-    lattice: Floats, ground: Ground, apart: float, room: Floats, counts: Integers
-) -> tuple[float, bool, Integers]:
-    """Put the nodes in `room`. Gives the share of the quota that they use, whether they can be
-    scored, and the last zone's runs."""
-    total, spent, used, usable = 0, 0.0, 0.0, True
+@leaf
+def _keep_clear(nodes: Floats, counts: Integers, obstacles: Floats, apart: float) -> None:
+    """Leave only the nodes that keep their distance."""
+    kept = end = 0
     for zone in range(len(counts)):
-        spans = ground.spans[zone]
-        runs = runs_on_ground(lattice, ground.edges, ground.edge_boxes, spans[0], spans[2])
-        out = room[min(total, len(room)) :]
-        count = place_nodes(lattice, runs, ground.existing[spans[1] : spans[3]], out)
-        if len(ground.obstacles) > 0 and count <= len(out):
-            count = _keep_clear(out[:count], ground.obstacles, apart)
-        counts[zone] = count
-        total, spent = total + count, spent + count * ground.prices[zone]
-        used = max(used, count / (ground.most[zone] + 1e-9))
-        usable &= count >= ground.fewest[zone]
-    return max(used, spent, total / ground.total), usable and 0 < total <= len(room), runs
+        start, end = end, end + counts[zone]
+        for i in range(start, end):
+            x, y, clear = nodes[i, 0], nodes[i, 1], True
+            for j in range(len(obstacles)):
+                clear &= (x - obstacles[j, 0]) ** 2 + (y - obstacles[j, 1]) ** 2 >= apart * apart
+            nodes[kept, 0], nodes[kept, 1] = x, y
+            kept, counts[zone] = kept + clear, counts[zone] - (not clear)
+
+
+@leaf
+def _place(
+    lattice: Floats, runs: Integers, ground: Ground, apart: float, room: Floats, counts: Integers
+) -> tuple[float, bool]:
+    """Put the nodes in `room`. Gives the share of the quota that they use, and whether they can be
+    scored."""
+    linked_place_nodes(lattice, runs, ground.existing, ground.spans, room, counts)
+    total, spent, used, laid = 0, 0.0, 0.0, 0
+    for zone in range(len(counts)):
+        laid += counts[zone]
+    usable = laid <= len(room)
+    if usable and len(ground.obstacles) > 0:
+        _keep_clear(room, counts, ground.obstacles, apart)
+    for zone in range(len(counts)):
+        total, spent = total + counts[zone], spent + counts[zone] * ground.prices[zone]
+        used = max(used, counts[zone] / (ground.most[zone] + 1e-9))
+        usable &= counts[zone] >= ground.fewest[zone]
+    return max(used, spent, total / ground.total), usable and total > 0
 
 
 def anneal(
@@ -188,8 +188,9 @@ def anneal(
                 break
             if not _conform(trial, family):
                 continue
-            used, usable, runs = _place(
-                trial, ground, family.apart, workspace.trial, workspace.counts
+            runs = runs_on_ground(trial, ground.edges, ground.edge_boxes, ground.spans)
+            used, usable = _place(
+                trial, runs, ground, family.apart, workspace.trial, workspace.counts
             )
             growth, full = (
                 1.0,

@@ -7,7 +7,10 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._averages.pairs import BLOCK
-from .._compiling.kernels import inner
+from .._compiling.kernels import inner, leaf
+
+_EDGE_BITS = 2**26 - 1  # the distance keeps eight digits
+_FARTHEST = (2**63 - 1) & ~_EDGE_BITS
 
 
 class Rules(NamedTuple):
@@ -23,23 +26,32 @@ class Rules(NamedTuple):
     """The inverse of each point's curvature, up to a factor."""
 
 
-@inner
+@leaf
+def _off_edge(edges: Floats, e: np.uint64, x: float, y: float) -> tuple[float, float]:
+    """From the nearest spot on an edge to (x, y)."""
+    px, py = x - edges[e, 0], y - edges[e, 1]
+    dx, dy = edges[e, 2] - edges[e, 0], edges[e, 3] - edges[e, 1]
+    t = min(1.0, max(0.0, (px * dx + py * dy) / (dx * dx + dy * dy)))
+    return px - t * dx, py - t * dy
+
+
+@leaf
 def _onto_ground(rules: Rules, i: int, x: float, y: float) -> tuple[float, float, float]:
     """The nearest spot on point i's ground, and its squared distance from the fence."""
-    edges, inside, nearest, off_x, off_y = rules.edges, False, 1e300, 0.0, 0.0
-    for e in range(rules.spans[i, 0], rules.spans[i, 1]):
-        px, py = x - edges[e, 0], y - edges[e, 1]
+    edges, crossings, nearest = rules.edges, 0, _FARTHEST
+    for e in range(np.uint64(rules.spans[i, 0]), np.uint64(rules.spans[i, 1])):
         dx, dy = edges[e, 2] - edges[e, 0], edges[e, 3] - edges[e, 1]
-        if (edges[e, 1] > y) != (edges[e, 3] > y) and (px * dy < py * dx) == (dy > 0.0):
-            inside = not inside
-        t = min(1.0, max(0.0, (px * dx + py * dy) / (dx * dx + dy * dy)))
-        px, py = px - t * dx, py - t * dy
-        if px * px + py * py < nearest:
-            nearest, off_x, off_y = px * px + py * py, px, py
-    return (x, y, nearest) if inside else (x - off_x, y - off_y, 0.0)
+        before = ((x - edges[e, 0]) * dy < (y - edges[e, 1]) * dx) == (dy > 0.0)
+        crossings += ((edges[e, 1] > y) != (edges[e, 3] > y)) & before
+        off_x, off_y = _off_edge(edges, e, x, y)
+        # With the edge in the last bits of its distance, the loop fills the vector registers.
+        bits = np.float64(off_x * off_x + off_y * off_y).view(np.int64)
+        nearest = min(nearest, (bits & ~_EDGE_BITS) | np.int64(e))
+    off_x, off_y = _off_edge(edges, np.uint64(nearest & _EDGE_BITS), x, y)
+    return (x, y, off_x * off_x + off_y * off_y) if crossings % 2 else (x - off_x, y - off_y, 0.0)
 
 
-@inner
+@leaf
 def confine(points: Floats, rules: Rules, anchors: Floats) -> None:
     """Move each point that has left its ground back onto the fence.
 
@@ -52,7 +64,7 @@ def confine(points: Floats, rules: Rules, anchors: Floats) -> None:
             points[i, 0], points[i, 1], anchors[i, 0], anchors[i, 1] = x, y, x, y
 
 
-@inner
+@leaf
 def along_fence(
     points: Floats, rules: Rules, anchors: Floats, probe: float, gradient: Floats, normals: Floats
 ) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._compiling.borrowing import borrowed
-from .._compiling.kernels import inner, vectorised
+from .._compiling.kernels import leaf, vectorised
 from .._objectives.protocol import FAILED, Workspace, score
 from .constraints import Rules, along_fence, confine, repel
 
@@ -39,14 +39,14 @@ def _set(out: Floats, a: Floats, factor: float, b: Floats) -> None:
         out[i, 0], out[i, 1] = a[i, 0] + factor * b[i, 0], a[i, 1] + factor * b[i, 1]
 
 
-@inner
+@leaf
 def _stretch(out: Floats, shape: Floats, mobility: Floats, factor: float, a: Floats) -> None:
     for i in range(len(a)):
         x, y = factor * mobility[i] * a[i, 0], factor * mobility[i] * a[i, 1]
         out[i, 0], out[i, 1] = shape[0, 0] * x + shape[0, 1] * y, shape[1, 0] * x + shape[1, 1] * y
 
 
-@inner
+@leaf
 def _slide(direction: Floats, normals: Floats) -> None:
     """Keep the points that press on their fence moving along it."""
     for i in range(len(direction)):

@@ -107,9 +107,8 @@ class _FreeSearch:
             request.obstacles - self.region.centre,
             surrogate.curvature,
         )
-        others = sum(zone.count for zone in request.scope.others.values())
         self._budget = request.budget(_BUDGET)
-        self._tolerance = _SETTLED / (self.count + others + _FEW_POINTS)
+        self._tolerance = _SETTLED / (self.count + request.scope.other_count + _FEW_POINTS)
 
     def explore(self, starts: list[Placement], budget: float, scorer: Scorer) -> list[Placement]:
         """The local minima that a budget reaches, best first."""

@@ -1,10 +1,12 @@
 """Where a grid search starts: at random, along an edge, or fitted to the outline."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from .._arrays import Floats
+from .._geometry.basis import inverse
 from .._model.feasible_region import FeasibleRegion
 from .grid_shapes import assemble
 
@@ -17,19 +19,22 @@ _EDGE_SHARE = 4  # one seed in this many is copied onto an edge
 _INSIDE = 1e-4  # of the spacing, so that rounding cannot put a line off the ground
 _WHOLE = 1e-3  # a number of columns this near a whole one is that one
 
+_fitted: WeakKeyDictionary[FeasibleRegion, dict[tuple[int, bytes], Floats]] = WeakKeyDictionary()
+"""Every pattern asks for them, and so does every sweep of a zone."""
+
 
 def random_lattices(
     region: FeasibleRegion, count: int, metric: Floats, size: int, rng: np.random.Generator
 ) -> Floats:
     """Cells of about the right area and shape, each with a node on the ground."""
-    area = region.ground.area / count * np.exp(rng.normal(0, _AREA_SPREAD / count**0.5, size))
+    area = region.ground_area / count * np.exp(rng.normal(0, _AREA_SPREAD / count**0.5, size))
     area *= np.where(rng.random(size) < _SPARSE_SHARE, np.exp(rng.uniform(0, _SPARSEST, size)), 1)
-    aspect = np.exp(rng.normal(_ASPECT_MEAN, rng.choice(_ASPECT_SPREADS, size)))
+    aspect = np.exp(rng.normal(_ASPECT_MEAN, _picked(np.array(_ASPECT_SPREADS), size, rng)))
     shear = np.choose(rng.integers(0, 4, size), [0.0, 0.5, *rng.uniform(-0.5, 0.5, (2, size))])
-    origins = rng.choice(region.sketch(count).cloud, size)
+    origins = _picked(region.sketch(count).cloud, size, rng)
     angle = rng.uniform(0, np.pi, size)
     lattices = assemble(angle, np.sqrt(area * aspect), np.sqrt(area / aspect), shear, origins)
-    lattices[:, :4] = (lattices[:, :4].reshape(-1, 2) @ np.linalg.inv(metric).T).reshape(-1, 4)
+    lattices[:, :4] = (lattices[:, :4].reshape(-1, 2) @ inverse(metric).T).reshape(-1, 4)
     if len(region.existing):
         crowding = rng.random(size)
         lattices[:, :4] /= np.sqrt(1 + crowding**2 * len(region.existing) / count / 2)[:, None]
@@ -37,12 +42,19 @@ def random_lattices(
     return lattices
 
 
+def _picked(options: Floats, size: int, rng: np.random.Generator) -> Floats:
+    """`rng.choice`, without the checks that take it ten times as long."""
+    return options[rng.integers(len(options), size=size)]
+
+
 def edge_lattices(region: FeasibleRegion, lattices: Floats, rng: np.random.Generator) -> Floats:
     """Some of these lattices, turned and moved to have a line along an edge of the ground.
 
     Such a line does most for ground that cannot be drilled, and chance would not find it.
     """
-    lattices = lattices[: math.ceil(len(lattices) / _EDGE_SHARE) * region.restricted].copy()
+    if not region.restricted:
+        return lattices[:0]
+    lattices = lattices[: math.ceil(len(lattices) / _EDGE_SHARE)].copy()
     starts, ends = region.edges.view(complex).T
     lengths = abs(ends - starts)
     chosen = rng.choice(len(lengths), len(lattices), p=lengths**2 / np.sum(lengths**2))
@@ -55,6 +67,13 @@ def edge_lattices(region: FeasibleRegion, lattices: Floats, rng: np.random.Gener
 
 def fitted_lattices(region: FeasibleRegion, count: int, metric: Floats) -> Floats:
     """Whole numbers of rows and columns along the outline's and the anisotropy's directions."""
+    kept, key = _fitted.setdefault(region, {}), (count, metric.tobytes())
+    if key not in kept:
+        kept[key] = _fit_lattices(region, count, metric)
+    return kept[key]
+
+
+def _fit_lattices(region: FeasibleRegion, count: int, metric: Floats) -> Floats:
     directions = np.vstack([region.directions, np.linalg.eigh(metric)[1][:, 0]])
     angles = np.unique(np.arctan2(directions[:, 1], directions[:, 0]).round(13) % (np.pi / 2))
     angles = np.concatenate([angles, angles + np.pi / 2])
@@ -62,7 +81,7 @@ def fitted_lattices(region: FeasibleRegion, count: int, metric: Floats) -> Float
     axes = np.array([[cosine, sine], [-sine, cosine]]).transpose(2, 0, 1)
     spread = axes @ region.edges[:, :2].T
     extent, middle = np.ptp(spread, axis=2), (spread.min(axis=2) + spread.max(axis=2)) / 2
-    cells = count * extent.prod(axis=1) / region.ground.area
+    cells = count * extent.prod(axis=1) / region.ground_area
     seen = extent * np.linalg.norm(axes @ metric.T, axis=2)
     ideal = (cells * seen[:, 1] / seen[:, 0]) ** 0.5
     options = np.clip(np.outer(ideal, _ROW_FACTORS).round(), 1, np.ceil(cells)[:, None])

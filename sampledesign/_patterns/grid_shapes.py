@@ -3,7 +3,6 @@
 import numpy as np
 
 from .._arrays import Floats
-from .._geometry.basis import nearest_cell
 from .._model.layout import Grid, Layout
 from .request import Layouts, Request
 from .rules import close_pairs
@@ -45,6 +44,6 @@ def nodes_of(request: Request, lattice: Floats) -> list[Floats]:
 
 def layouts_of(request: Request, lattice: Floats, metric: Floats) -> Layouts:
     basis, nodes = lattice[:4].reshape(2, 2).copy(), nodes_of(request, lattice)
-    origin = np.vstack([*nodes, request.region.centre])[0]
-    grid = Grid(basis, origin, nearest_cell(basis, metric), float(lattice[6]))
+    origin = next((own[0] for own in nodes if len(own)), request.region.centre).copy()
+    grid = Grid(basis, origin, metric, float(lattice[6]))
     return tuple(Layout(points, grid if len(points) else None) for points in nodes)

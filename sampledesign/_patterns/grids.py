@@ -5,11 +5,13 @@ halved round by round as it cools.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from .._compiling.kernels import bound
+from .._geometry.basis import inverse
 from .._objectives.protocol import FAILED, Scorer, Surrogate
 from .annealing import BEST, NOW, SCORE, SPARE_NODES, Family, Ground, anneal
 from .grid_seeds import edge_lattices, fitted_lattices, random_lattices
@@ -20,7 +22,7 @@ _BUDGET = {"square": 150e3, "triangular": 150e3, "aligned": 360e3}
 """Microseconds of scoring, at unit effort and 50 points. Aligned grids have two more unknowns."""
 _PLACING, _PER_EDGE, _PER_SAMPLE = 2, 0.005, 0.01  # measured microseconds to find a grid's nodes
 _SEED_SHARE = 0.25  # of the trials; the rest are steps
-_SEED_COUNTS = 4, 50_000  # the most bounds the memory, whatever the effort
+_FEWEST_SEEDS, _MOST_SEEDS = 4, 50_000  # the most bounds the memory, whatever the effort
 _FEWEST_KEPT = 3  # grids handed from one scorer to the next
 _FULL = 0.9  # of the quota: a grid with fewer nodes is left to a smaller trial
 _FEWEST_STEPS = 3  # for a walker in a round: with fewer it would hardly move
@@ -42,9 +44,9 @@ def lay_grid(pattern: str, surrogate: Surrogate, request: Request) -> list[Layou
     best: Floats | None = None
     for scorer in request.affordable(search.scorers, _BUDGET[pattern], lambda s: s.grid_cost):
         trials = search.trials(budget * scorer.share, scorer)
-        seeds = int(np.clip(trials * _SEED_SHARE, *_SEED_COUNTS))
+        seeds = min(max(int(trials * _SEED_SHARE), _FEWEST_SEEDS), _MOST_SEEDS)
         starts = search.seeds(seeds) if best is None else best[: max(seeds, _FEWEST_KEPT)]
-        best = search.run(np.vstack([search.hints, starts]), trials, scorer)
+        best = search.run(np.concatenate([search.hints, starts]), trials, scorer)
     assert best is not None
     finalists = best[: FINALISTS if surrogate.is_rough else 1]
     return [layouts_of(request, lattice, search.metric) for lattice in finalists]
@@ -60,7 +62,6 @@ class GridSearch:
         self.hints = np.reshape(
             [lattice_of(grid, region.centre) for grid in grids if grid], (-1, 7)
         )
-        others = sum(zone.count for zone in request.scope.others.values())
         fixed_cell = surrogate.fixed_cell and not region.spacing_step
         self.family = Family(
             *SHAPES[pattern],
@@ -70,7 +71,8 @@ class GridSearch:
             nodes=float(count),
             full=_FULL - 1 / count,
             hints=len(self.hints),
-            background=others + _OLD_WORTH * min(len(region.existing), _MOST_OLD),
+            background=request.scope.other_count
+            + _OLD_WORTH * min(len(region.existing), _MOST_OLD),
         )
         full = surrogate.fixed_cell and not region.joins
         self.ground = Ground(
@@ -91,10 +93,11 @@ class GridSearch:
 
     def seeds(self, size: int) -> Floats:
         region, count = self.request.region, self.request.count
-        fitted = self.rng.permutation(fitted_lattices(region, count, self.metric))[: 2 * size]
+        fitted = fitted_lattices(region, count, self.metric)
+        fitted = fitted[self.rng.permutation(len(fitted))[: 2 * size]]
         scattered = random_lattices(region, count, self.metric, size, self.rng)
         along_edges = edge_lattices(region, scattered, self.rng)
-        return np.vstack([region.continuations, fitted, scattered, along_edges])
+        return np.concatenate([region.continuations, fitted, scattered, along_edges])
 
     def scored(self, seeds: Floats, scorer: Scorer) -> Floats:
         """A walker at each seed, rescaled towards the count."""
@@ -114,12 +117,12 @@ class GridSearch:
             self.ground = self.ground._replace(fewest=self.request.quota.fewest)
             walkers = self.scored(seeds * np.repeat([_WIDER**widening, 1], [4, 3]), scorer)
         self.anneal(walkers, max(trials - len(seeds), trials // 2), scorer, self.moves(trials))
-        scores, distinct = np.unique(walkers[:, BEST, SCORE], return_index=True)
-        return walkers[distinct[scores < FAILED], BEST, :SCORE]
+        best = walkers[_ranked(walkers[:, BEST, SCORE]), BEST]
+        return best[best[:, SCORE] < FAILED, :SCORE]
 
     def anneal(self, walkers: Floats, trials: int, scorer: Scorer, moves: Floats) -> None:
         """Spend the trials on the best of the walkers."""
-        field = np.unique(walkers[:, NOW, SCORE], return_index=True)[1]
+        field = _ranked(walkers[:, NOW, SCORE])
         active = max(1, round(_WALKERS * trials**0.5))
         rounds = max(1, round(math.log2(active)) - 1)
         heat, cooled = _HEAT / self.request.count**_HEAT_POWER, _COOLED ** (1 / rounds)
@@ -131,22 +134,27 @@ class GridSearch:
             walkers[field] = moved
             now, best = moved[:, :, SCORE].T
             promise = np.minimum(best, now + _PROMISE * share * abs(now))
-            field = field[np.argsort(promise, kind="stable")]
+            field = field[promise.argsort(kind="stable")]
             active, heat = math.ceil(active / 2), heat * cooled
 
     def moves(self, trials: int) -> Floats:
         """Random affine steps that move the nodes by a small to a large part of a cell."""
-        size, (low, high) = min(trials, _MOST_MOVES), np.log(_MOVE_SIZES)
-        noise = self.rng.standard_normal((size, 7))
-        noise *= np.exp(self.rng.uniform(low, high, (size, 1)))
-        noise[:, :4] *= _STRAIN * (self.rng.random((size, 1)) < _STRAINED)
-        unit = np.linalg.inv(self.metric)
+        size, rng = min(trials, _MOST_MOVES), self.rng
+        noise = rng.standard_normal((size, 7))
+        noise *= np.exp(rng.uniform(*map(math.log, _MOVE_SIZES), (size, 1)))
+        noise[:, :4] *= _STRAIN * (rng.random((size, 1)) < _STRAINED)
+        moves: Floats = noise @ self._to_moves
+        moves[:, 7] = rng.exponential(size=size)
+        return moves
+
+    @cached_property
+    def _to_moves(self) -> Floats:
+        """From noise to strains that move the far nodes, and shifts, alike in every direction."""
+        unit, matrix = inverse(self.metric), np.eye(7, 8)
         whitening = self.request.region.sketch(self.request.count).whitening
-        strains = unit @ noise[:, :4].reshape(-1, 2, 2) @ whitening
-        uphill = self.rng.exponential(size=size)
-        return np.column_stack(
-            [strains.reshape(-1, 4), noise[:, 4:6] @ unit.T, noise[:, 6], uphill]
-        )
+        matrix[:4, :4] = (unit.T[:, None, :, None] * whitening[:, None]).reshape(4, 4)
+        matrix[4:6, 4:6] = unit.T
+        return matrix
 
     def _walk(
         self,
@@ -159,3 +167,11 @@ class GridSearch:
     ) -> None:
         loop = bound(anneal, scorer.functions)
         loop(scorer.workspace(), self.family, self.ground, walkers, moves, steps, heat, cooling)
+
+
+def _ranked(scores: Floats) -> Integers:
+    """The first place of each distinct score, the least first."""
+    order = scores.argsort(kind="stable")
+    fresh = np.ones(len(order), dtype=bool)
+    fresh[1:] = scores[order[1:]] != scores[order[:-1]]
+    return order[fresh]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -39,7 +40,7 @@ class Request:
     def count(self) -> int:
         return self.scope.count
 
-    @property
+    @cached_property
     def most(self) -> int:
         """The most points that a trial may have."""
         quota = self.quota

@@ -4,7 +4,7 @@ Each zone's best layout alone is not the site's best. In narrow zones, the error
 up or cancel, and the least distance holds between the samples of different zones too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -103,14 +103,14 @@ def swept(
     for _ in range(sweeps):
         zones = list(plan.zones)
         for zone in rng.permutation(len(zones)).tolist():
-            counts = np.array([each.count for each in zones])
+            site = Assessment(tuple(zones), plan.value, plan.sizing_value)
+            counts = site.counts
             spare = (quota.money * ROUNDING - quota.prices @ counts) / quota.prices[zone]
             count = int(
                 min(counts[zone] + min(spare, quota.total - counts.sum()), quota.most[zone])
             )
             if not counts[zone]:
                 continue
-            site = Assessment(tuple(zones), plan.value, plan.sizing_value)
             request = request_within(problem, [zone], site, quota, effort, rng)
             own = Quota.of_one_zone(max(int(quota.fewest[zone]), 1), count)
             for (found,) in problem.lay(pattern, replace(request, quota=own))[:1]:
@@ -181,9 +181,9 @@ def request_within(
     rng: np.random.Generator,
 ) -> Request:
     """A request for some zones, with what the others leave of the quota and of the ground."""
-    counts = np.array([each.count for each in site.zones])
+    counts = site.counts
     standing: Layouts = tuple(site.zones[zone].layout for zone in zones)
-    obstacles = _obstacles(problem, zones, [each.layout.points for each in site.zones])
+    obstacles = _obstacles(problem, zones, (each.layout.points for each in site.zones))
     scope = problem.scope(zones, counts[list(zones)], site)
     return Request(scope, quota.for_zones(zones, counts), effort, rng, (standing,), obstacles)
 
@@ -198,10 +198,12 @@ def replaced(
     return problem.plan([z for k, old in enumerate(standing) if (z := new.get(k, old))])
 
 
-def _obstacles(problem: Problem, zones: Sequence[int], points: Sequence[Floats]) -> Floats:
+def _obstacles(problem: Problem, zones: Sequence[int], points: Iterable[Floats]) -> Floats:
     """The other zones' points that are within the least distance of these zones' ground."""
     distance = problem.site.search.min_distance
-    others = [own for zone, own in enumerate(points) if distance and zone not in zones]
+    if not distance:
+        return np.empty((0, 2))
+    others = [own for zone, own in enumerate(points) if zone not in zones]
     near = np.vstack([np.empty((0, 2)), *others])
     ground = problem.scope(zones, []).region.ground
     low, high = np.reshape(ground.bounds, (2, 2))

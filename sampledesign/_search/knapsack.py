@@ -38,6 +38,7 @@ def choose(prices: Sequence[Floats], loads: Sequence[Floats], limit: float) -> l
         bound = regret.min(axis=1).sum() - multiplier * limit
         regret -= regret.min(axis=1, keepdims=True)
         regret[np.arange(width) >= np.array([len(front) for front in fronts])[:, None]] = np.inf
+        picks = _topped_up(price, load, picks, limit)
         paid = price[zones, picks].sum()
         better = _programme(price, load, regret, paid - bound + 1e-9 * abs(paid), limit)
         if better is not None and price[zones, better].sum() <= paid * (1 + 1e-12):
@@ -70,20 +71,37 @@ def _multiplier(price: Floats, load: Floats, limit: float) -> tuple[float, Integ
     return float(np.exp(high)), picks
 
 
+def _topped_up(price: Floats, load: Floats, picks: Integers, limit: float) -> Integers:
+    """With the spare load spent on the best next steps. A good answer leaves little to search."""
+    zones, picks = np.flatnonzero(picks), picks.copy()
+    spare = limit - load[np.arange(len(picks)), picks].sum()
+    gains = price[zones, picks[zones]] - price[zones, picks[zones] - 1]
+    extras = load[zones, picks[zones] - 1] - load[zones, picks[zones]]
+    for step in np.argsort(-gains / extras, kind="stable").tolist():
+        if extras[step] <= spare:
+            spare, picks[zones[step]] = spare - extras[step], picks[zones[step]] - 1
+    return picks
+
+
 def _programme(
     price: Floats, load: Floats, regret: Floats, slack: float, limit: float
 ) -> Integers | None:
     """Zone by zone, keep the efficient partial choices whose regret could still pay."""
-    open_options = [np.flatnonzero(row <= slack) for row in regret]
-    least = np.array([row[kept].min() for row, kept in zip(load, open_options, strict=True)])
+    is_open, picks = regret <= slack, regret.argmin(axis=1)
+    undecided = is_open.sum(axis=1) > 1
+    zones, settled = np.flatnonzero(undecided), np.flatnonzero(~undecided)
+    totals = np.array([[each[settled, picks[settled]].sum()] for each in (price, load, regret)])
+    if totals[1, 0] > limit:
+        return None
+    open_options = [np.flatnonzero(is_open[zone]) for zone in zones]
+    least = np.where(is_open, load, np.inf)[zones].min(axis=1)
     to_come = np.cumsum(least[::-1])[::-1] - least
-    most = int(np.clip(_MOST_WORK / sum(len(kept) for kept in open_options), *_KEPT_CHOICES))
-    totals = np.zeros((3, 1))
+    most = int(np.clip(_MOST_WORK / is_open.sum(), *_KEPT_CHOICES))
     trail = []
-    for zone, kept in enumerate(open_options):
+    for zone, kept, later in zip(zones, open_options, to_come, strict=True):
         added = np.array([price[zone, kept], load[zone, kept], regret[zone, kept]])
         totals = (totals[:, :, None] + added[:, None]).reshape(3, -1)
-        alive = np.flatnonzero((totals[2] <= slack) & (totals[1] + to_come[zone] <= limit))
+        alive = np.flatnonzero((totals[2] <= slack) & (totals[1] + later <= limit))
         alive = alive[efficient(totals[0, alive], totals[1, alive])]
         if len(alive) > most:
             alive = alive[np.sort(np.argsort(totals[2, alive], kind="stable")[:most])]
@@ -93,8 +111,6 @@ def _programme(
         trail.append((alive // len(kept), kept[alive % len(kept)]))
     cheapest = totals[0] <= totals[0].min() * (1 + 1e-12)
     state = int(np.argmin(np.where(cheapest, totals[1], np.inf)))
-    picks = np.empty(len(price), dtype=np.int64)
-    for zone in reversed(range(len(price))):
-        parents, taken = trail[zone]
+    for zone, (parents, taken) in zip(zones[::-1], trail[::-1], strict=True):
         state, picks[zone] = parents[state], taken[state]
-    return picks
+    return np.asarray(picks)

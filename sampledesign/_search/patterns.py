@@ -4,8 +4,9 @@ import math
 import threading
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
-from .._parallel import parallel_map
+from .._parallel import Task, run_tasks
 from .._patterns.catalogue import PATTERNS
 from .._progress import Progress
 from .bracket import Care
@@ -17,38 +18,68 @@ from .sizing import Sizing
 _DEAREST = ("aligned", "free")  # started first, so that the cores finish together
 
 
-def size_patterns(goal: Goal, patterns: Sequence[str], progress: Progress) -> list[Sizing]:
-    done, lock = dict.fromkeys(patterns, 0.0), threading.Lock()
+class PatternSearches:
+    """The tasks that size each pattern. Other tasks may wait for one pattern, or for all."""
 
-    def advance(pattern: str, fraction: float) -> None:
-        with lock:
+    def __init__(self, goal: Goal, patterns: Sequence[str], progress: Progress) -> None:
+        self._goal, self._progress = goal, progress
+        self._done, self._lock = dict.fromkeys(patterns, 0.0), threading.Lock()
+        self._sizings = {pattern: Sizing(goal, pattern) for pattern in patterns}
+        queue = sorted(patterns, key=lambda pattern: pattern not in _DEAREST)
+        compared = math.isfinite(goal.limit) and len(queue) > 1
+        self._rough = {name: Task(self._size_roughly, name) for name in queue if compared}
+        self._full = {name: Task(self._size, name) for name in queue}
+        self._all = Task(self._compare)
+        self.tasks: list[Task[Any]] = [*self._rough.values(), *self._full.values(), self._all]
+
+    def sized(self, pattern: str) -> Sizing:
+        (self._all if pattern == "free" else self._full[pattern]).result()
+        return self._sizings[pattern]
+
+    def all_sized(self) -> list[Sizing]:
+        self._all.result()
+        return list(self._sizings.values())
+
+    def _size_roughly(self, pattern: str) -> float:
+        """The cost at which it meets the goal."""
+        plan = self._run(pattern, "rough")
+        return plan.cost if plan and self._goal.is_met(plan) else math.inf
+
+    def _size(self, pattern: str) -> None:
+        def cheapest() -> float:
+            return min(task.result() for task in self._rough.values())
+
+        if self._rough:
+            self._rough[pattern].result()
+        is_outclassed = self._rough and self._sizings[pattern].is_outclassed(cheapest)
+        self._run(pattern, "coarse" if is_outclassed else "full")
+        self._advance(pattern, 1.0)
+
+    def _run(self, pattern: str, care: Care) -> Plan | None:
+        self._advance(pattern, 0.0)
+        self._sizings[pattern].run(partial(self._advance, pattern), care)
+        return self._sizings[pattern].plan
+
+    def _advance(self, pattern: str, fraction: float) -> None:
+        with self._lock:
+            done = self._done
             done[pattern] = max(done[pattern], fraction)
-            progress(f"Searching {pattern} designs", sum(done.values()) / len(done))
+            self._progress(f"Searching {pattern} designs", sum(done.values()) / len(done))
 
-    def size(job: tuple[Sizing, Care]) -> None:
-        sizing, care = job
-        advance(sizing.pattern, 0.0)
-        sizing.run(partial(advance, sizing.pattern), care)
-        advance(sizing.pattern, float(care != "rough"))
+    def _compare(self) -> None:
+        """Free placement may stand on any grid's nodes, so it must do at least as well."""
+        for task in self._full.values():
+            task.result()
+        plans = [each.plan for name, each in self._sizings.items() if PATTERNS[name].gridded]
+        grids = [plan for plan in plans if plan and self._goal.is_met(plan)]
+        if "free" in self._sizings and grids:
+            self._sizings["free"].adopt(min(grids, key=self._goal.rank))
 
-    sized, cheapest = {pattern: Sizing(goal, pattern) for pattern in patterns}, math.inf
-    queue = sorted(sized.values(), key=lambda sizing: sizing.pattern not in _DEAREST)
-    jobs: list[tuple[Sizing, Care]] = [(each, "rough") for each in queue]
-    if math.isfinite(goal.limit) and len(queue) > 1:
-        parallel_map(size, jobs)
-        costs = [each.plan.cost for each in queue if each.plan and goal.is_met(each.plan)]
-        cheapest = min(costs, default=cheapest)
-    jobs = [(each, "coarse" if each.is_outclassed(cheapest) else "full") for each in queue]
-    parallel_map(size, jobs)
-    grids = [
-        s.plan
-        for name, s in sized.items()
-        if PATTERNS[name].gridded and s.plan and goal.is_met(s.plan)
-    ]
-    if "free" in sized and grids:
-        # Free placement may stand on any grid's nodes, so it must do at least as well.
-        sized["free"].adopt(min(grids, key=goal.rank))
-    return [sized[pattern] for pattern in patterns]
+
+def size_patterns(goal: Goal, patterns: Sequence[str], progress: Progress) -> list[Sizing]:
+    searches = PatternSearches(goal, patterns, progress)
+    run_tasks(searches.tasks)
+    return searches.all_sized()
 
 
 def recommended(goal: Goal, plans: dict[str, Plan]) -> str:

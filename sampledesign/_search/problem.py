@@ -27,12 +27,8 @@ class Plan(Assessment):
     cost: float
 
     @property
-    def counts(self) -> Integers:
-        return np.array([zone.count for zone in self.zones])
-
-    @property
     def count(self) -> int:
-        return sum(zone.count for zone in self.zones)
+        return int(self.counts.sum())
 
     @property
     def has_estimate(self) -> bool:

@@ -66,13 +66,13 @@ class Sizing:
         )
         self.plan = self.plan or min(self.plans, key=goal.shortfall, default=None)
 
-    def is_outclassed(self, cheapest: float) -> bool:
+    def is_outclassed(self, cheapest: Callable[[], float]) -> bool:
         """Whether `plan` is so large, and so much dearer than another, that its last per cent is
         not worth a long search. An expected variance is quick to size exactly."""
         forecasts, plan = self._layouts.forecasts, self.plan
         expected = all(each.drawn and not each.is_noisy for each in forecasts)
         return bool(
-            plan and plan.count > _LARGE and plan.cost > _DEARER * cheapest and not expected
+            plan and plan.count > _LARGE and not expected and plan.cost > _DEARER * cheapest()
         )
 
     def adopt(self, other: Plan) -> None:

@@ -29,7 +29,7 @@ class ZoneLayouts:
         """For each (zone, count), the best layout with at most that count, up to an attempt."""
         problem, drawn, keys = self._problem, PATTERNS[self._pattern].drawn, list(wanted)
         missing = {(n, zone) for zone, n in keys if n and (zone, n, attempt) not in self._found}
-        order = sorted(missing, reverse=True)
+        order = sorted(missing, key=lambda pair: pair[::-1])
         earlier: list[ZoneAssessment | None] = [None] * len(order)
         # With many zones, the counts of the quick search are seldom those of the thorough one.
         if attempt > (QUICK if len(problem.regions) == 1 else THOROUGH) and not drawn:

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..._arrays import Floats, Integers
-from ..._compiling.kernels import kernel, vectorised
+from ..._compiling.kernels import inner, kernel, vectorised
 from ..._variogram.models import Spherical
 from ..._variogram.nesting import Variogram
 from ..covariance_model import Term
@@ -132,7 +132,7 @@ def _add_row(
             line[j] += weight * look_up(table, squared)
 
 
-@vectorised
+@inner
 def _to_unit(terms: Floats, points: Floats, origin: Floats) -> Floats:
     mapped = np.empty((len(terms), 3, len(points)))
     for term in range(len(terms)):

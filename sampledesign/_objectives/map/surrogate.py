@@ -93,9 +93,9 @@ class MapSurrogate:
             own = evenly_thinned(sketch.cloud[sketch.owners == zone], count)
             scorer.trial[end - count : end] = np.resize(own, (count, 2))
         value = min(scorer.score(np.empty((0, 2))), 1.0)
-        others = sum(zone.count for zone in scope.others.values())
+        total = scope.count + scope.other_count
         return float(
-            _CURVATURE * value / (scope.count + others) / scope.region.spacing(scope.count) ** 2
+            _CURVATURE * value / total / scope.region.spacing(scope.count) ** 2
         )
 
     @property

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._arrays import Floats, Integers
 from ..._averages.pairs import linked_fill_covariances, linked_interact
-from ..._compiling.kernels import inlined, inner, kernel, linked
+from ..._compiling.kernels import kernel, leaf, linked
 from ..._kriging.in_kernel import factor_system, solve_contrast, solve_weights
 from ..protocol import FAILED
 from .surface import linked_sample_surface
@@ -34,7 +34,7 @@ class MeanWorkspace(NamedTuple):
     """Unless kriged: relative weights, like those of the existing samples."""
     kriged: bool
     by_lags: bool
-    """Whether this is the plain mean of one zone, with no other sample."""
+    """Whether this is the plain mean in one field, with no sample but the trial's."""
     coupled: int
     """The coupled pools come first. The field then has a last row in the tables of pools."""
     pool_of: Integers
@@ -59,6 +59,8 @@ class MeanWorkspace(NamedTuple):
     site_weights: Floats
     to_area: Floats
     """K̄(x, V) and its gradient."""
+    potential: Floats
+    """Three rows for `interact`, with a column for every sample."""
     letters: np.ndarray
     sizes: np.ndarray
     signs: Floats
@@ -67,8 +69,9 @@ class MeanWorkspace(NamedTuple):
 @kernel
 def score(work: MeanWorkspace, gradient: Floats) -> float:
     """The variance of the trial; and if `gradient` has rows, its gradient at each point."""
-    rows = _gather(work)
     pools = len(work.starts) - 1
+    rows = np.empty(len(work.trial) + pools, np.int64)
+    _gather(work, rows[: len(work.trial)], rows[len(work.trial) :])
     pulls = np.empty((work.starts[pools] if len(gradient) > 0 else 0, 4))
     variance = work.constant[0]
     for pool in range(pools):
@@ -87,12 +90,11 @@ def score(work: MeanWorkspace, gradient: Floats) -> float:
     return variance  # type: ignore[no-any-return]
 
 
-@inner
-def _gather(work: MeanWorkspace) -> Integers:
-    """Lay out each pool's old samples and then its new ones. Gives the row of each trial point."""
+@leaf
+def _gather(work: MeanWorkspace, rows: Integers, ends: Integers) -> None:
+    """Lay out each pool's old samples and then its new ones. `rows` gets each trial point's."""
     starts, firsts, old = work.starts, work.firsts, work.old
     pools = len(starts) - 1
-    ends, rows = np.empty(pools, np.int64), np.empty(len(work.trial), np.int64)
     for pool in range(pools):
         ends[pool] = 0
     for zone in range(len(work.counts)):
@@ -112,10 +114,9 @@ def _gather(work: MeanWorkspace) -> Integers:
             work.weights[row] = work.trial_weights[k]
             ends[work.pool_of[zone]] += 1
             k += 1
-    return rows
 
 
-@inner
+@leaf
 def _score_pool(work: MeanWorkspace, pool: int, pulls: Floats) -> float:
     """Set a pool's weights, and give its variance unless it is coupled.
 
@@ -150,7 +151,8 @@ def _score_pool(work: MeanWorkspace, pool: int, pulls: Floats) -> float:
             weights[i] /= mass
         if not alone:
             return 0.0
-    potential = _potential(work, pool, points, weights, fixed, slopes)
+    potential, terms = work.potential[: 3 if slopes else 1], slice(first[TERMS], after[TERMS])
+    linked_interact(work.terms[terms], work.tables[terms], points, weights, fixed, 1, potential)
     if not work.kriged:
         variance = figures[WITHIN] + figures[AMONG_OLD] / (mass * mass)
         for i in range(len(points)):
@@ -162,19 +164,6 @@ def _score_pool(work: MeanWorkspace, pool: int, pulls: Floats) -> float:
             pull = pulls[start + i, axis] = potential[1 + axis, i] - to_area[i, 1 + axis]
             pulls[start + i, 2 + axis] = 2 * figures[SHARE] ** 2 * weights[i] * pull
     return variance
-
-
-@inlined
-def _potential(
-    work: MeanWorkspace, pool: int, points: Floats, weights: Floats, fixed: int, slopes: bool
-) -> Floats:
-    """`interact` under a pool's covariance, less the pairs among the first `fixed` points."""
-    first, end = work.firsts[pool, TERMS], work.firsts[pool + 1, TERMS]
-    potential = np.empty((3 if slopes else 1, len(points)))
-    linked_interact(
-        work.terms[first:end], work.tables[first:end], points, weights, fixed, 1, potential
-    )
-    return potential
 
 
 @linked
@@ -215,7 +204,9 @@ def _score_field(work: MeanWorkspace, pulls: Floats) -> float:
     for pool in range(work.coupled):
         for i in range(starts[pool], starts[pool + 1]):
             weights[i] = work.figures[pool, SHARE] * work.weights[i]
-    potential = _potential(work, field, work.points[:last], weights, starts[0], len(pulls) > 0)
+    potential, terms = np.empty((3 if len(pulls) > 0 else 1, last)), work.firsts[field, TERMS]
+    points = work.points[:last]
+    linked_interact(work.terms[terms:], work.tables[terms:], points, weights, starts[0], 1, potential)
     variance, to_field = 0.0, np.empty((last, 3))
     for i in range(last):
         variance += weights[i] * potential[0, i]
@@ -247,7 +238,7 @@ def _score_field(work: MeanWorkspace, pulls: Floats) -> float:
     return variance
 
 
-@inner
+@leaf
 def _add_reweighting(
     work: MeanWorkspace, pool: int, fixed: int, by_weight: Floats, pulls: Floats
 ) -> None:
@@ -255,7 +246,9 @@ def _add_reweighting(
     changes as they follow a moving point. One more solve gives that for all the points."""
     start, end = work.starts[pool], work.starts[pool + 1]
     solve_contrast(work.factors[work.firsts[pool, FACTOR] :], end - start, by_weight)
-    potential = _potential(work, pool, work.points[start:end], by_weight, fixed, len(pulls) > 0)
+    terms, potential = slice(work.firsts[pool, TERMS], work.firsts[pool + 1, TERMS]), work.potential
+    points = work.points[start:end]
+    linked_interact(work.terms[terms], work.tables[terms], points, by_weight, fixed, 1, potential)
     for i in range(fixed, end - start):
         for axis in range(2):
             change = by_weight[i] * pulls[start + i, axis]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..._arrays import Booleans, Floats
+from ..._arrays import Booleans, Floats, Integers
 from ..._kriging.area_mean import AreaMean
 from ..._kriging.direct import damped_cholesky
 from ..._kriging.elementary import cell_metric
@@ -15,7 +16,7 @@ from ..._kriging.system import definite_lift
 from ..._kriging.zonal import ZonalVariance
 from ..._model.feasible_region import FeasibleRegion, joined
 from ..._parallel import made_once, remembered
-from .surface import Surface, fit_surface
+from .surface import Surface, fit_surface, packed
 
 Kept = TypeVar("Kept")
 
@@ -33,26 +34,45 @@ class Shortcuts:
         self.field = tuple(sorted(shared, key=lambda zone: -zonal.shares[zone]))
         """The zones of the scenario's variogram. Where they differ in thickness, the largest
         stands for all."""
-        self._has_ground = [region.ground.area > 0 for region in regions]
+        self.in_field = np.array([not part.independent for part in zonal.parts])
+        self.field_share = float(zonal.shares[self.in_field].sum())
+        self.old_counts = np.array([len(region.existing) for region in regions])
         self._kept: dict[Hashable, Callable[[], Any]] = {}
 
-    def surface(self, zones: tuple[int, ...], count: int, within: FeasibleRegion) -> Surface:
-        """K̄(x, V) for these zones together, on a region's ground and in its local coordinates."""
-        region = joined([self.regions[z] for z in sorted(zones) if self._has_ground[z]])
-        spacing = region.sketch(count).spacing
+    def splines(
+        self, supports: Sequence[tuple[int, ...]], counts: Integers, within: FeasibleRegion
+    ) -> tuple[Floats, Integers, Floats]:
+        """K̄(x, V) for each group of zones, `packed`, on a region's ground and in its local
+        coordinates. They are as fine as each zone's count needs."""
+        regions = [self._once(("ground", zones), self._ground_of, zones) for zones in supports]
+        spacings = [
+            region.sketch(int(counts[members].sum())).spacing for region, members in regions
+        ]
 
-        def fit() -> Surface:
-            mean = self.zonal.region(zones)
-            return fit_surface(
-                lambda points: mean.to_area(points + region.centre),
-                region.local_ground,
-                cell_metric(mean.covariance, spacing),
-                spacing / _KNOTS_PER_SPACING,
-            )
+        def pack() -> tuple[Floats, Integers, Floats]:
+            surfaces = []
+            for zones, (region, _), spacing in zip(supports, regions, spacings, strict=True):
+                surface = self._once((zones, spacing), self._fit, zones, region, spacing)
+                surface = surface.moved(within.centre - region.centre)
+                is_part = len(within.members) < len(region.members)
+                surfaces.append(surface.over(within.local_ground) if is_part else surface)
+            return packed(surfaces)
 
-        surface = self._once((zones, spacing), fit).moved(within.centre - region.centre)
-        is_part = len(within.members) < len(region.members)
-        return surface.over(within.local_ground) if is_part else surface
+        # Several zones seldom come twice at the same spacings, and would only fill the memory.
+        return pack() if within.joins else self._once((within, *supports, *spacings), pack)
+
+    def _ground_of(self, zones: tuple[int, ...]) -> tuple[FeasibleRegion, Integers]:
+        members = [self.regions[zone] for zone in sorted(zones)]
+        return joined([region for region in members if region.ground_area]), np.array(zones)
+
+    def _fit(self, zones: tuple[int, ...], region: FeasibleRegion, spacing: float) -> Surface:
+        mean = self.zonal.region(zones)
+        return fit_surface(
+            lambda points: mean.to_area(points + region.centre),
+            region.local_ground,
+            cell_metric(mean.covariance, spacing),
+            spacing / _KNOTS_PER_SPACING,
+        )
 
     def in_reach(self, zones: Sequence[int]) -> Booleans:
         """Which zones may have a sample that is correlated with one of these zones'."""
@@ -82,8 +102,10 @@ class Shortcuts:
 
         return gather() if more else self._once(zones, gather)
 
-    def _once(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
-        kept: Kept = self._kept.setdefault(key, made_once(make))()
+    def _once(self, key: Hashable, make: Callable[..., Kept], *arguments: object) -> Kept:
+        if key not in self._kept:
+            self._kept.setdefault(key, made_once(partial(make, *arguments)))
+        kept: Kept = self._kept[key]()
         return kept
 
 

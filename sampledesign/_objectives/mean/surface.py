@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from ..._arrays import Floats, Integers
-from ..._compiling.kernels import inner, kernel, linked
+from ..._compiling.kernels import inner, kernel, leaf, linked
 from ..._geometry.edges import Area
 
 _TILE = 8  # knots along a side: a power of two, so that a shift finds the tile
@@ -108,7 +108,7 @@ def _basis_slope(t: float) -> Basis:
     return -s * s / 2, (1.5 * t - 2) * t, (2 - 1.5 * s) * s, t * t / 2
 
 
-@inner
+@leaf
 def _blend(
     tiles: Floats, tile: np.uint64, column: np.uint64, row: np.uint64, across: Basis, up: Basis
 ) -> float:

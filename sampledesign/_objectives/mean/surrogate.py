@@ -41,12 +41,12 @@ class MeanSurrogate:
     def __init__(self, shortcuts: Shortcuts, scope: Scope, estimator: str) -> None:
         self._shortcuts, self._scope, self._region = shortcuts, scope, scope.region
         self.fixed_cell, self.is_rough = False, estimator == "polygonal"
-        largest = scope.zones[int(np.argmax(scope.counts))]
+        largest = scope.zones[int(scope.counts.argmax())]
         self._covariance = shortcuts.zonal.parts[largest].covariance
         drilled = len(scope.region.existing) > 0
         # Among existing samples, polygonal weights act much as kriging's do.
         self._kriged = estimator == "kriging" or (estimator != "mean" and drilled)
-        self._uneven = drilled or scope.region.ground.area < _EVEN_GROUND * scope.region.zone.area
+        self._uneven = drilled or scope.region.ground_area < _EVEN_GROUND * scope.region.zone_area
         """Whether kriging weights will be far from equal, so that the plain mean is no guide."""
 
     @remembered
@@ -86,10 +86,10 @@ class MeanSurrogate:
         kriged = self._kriged and self.pools.counts.max() <= _MOST_KRIGED_POINTS
         if self._uneven:
             return [MeanScorer(self, room, kriged, _UNEVEN_FREE, uneven=True)]
-        if kriged and self.pools.cost(kriged=True) < _WORTH_A_DRAFT * self.pools.cost(kriged=False):
+        if kriged and self.pools.kriged_cost < _WORTH_A_DRAFT * self.pools.plain_cost:
             return [MeanScorer(self, room, True, 1.0)]
         plain = MeanScorer(self, room, False, 1.0)
-        if kriged and self.pools.cost(kriged=True) < _DEAREST_STEP:
+        if kriged and self.pools.kriged_cost < _DEAREST_STEP:
             return [plain, MeanScorer(self, room, True, _REFINING_FREE)]
         return [plain]
 
@@ -125,13 +125,13 @@ class MeanScorer:
         self._surrogate, self._uneven, pools = surrogate, uneven, surrogate.pools
         self._pools, self._work = pools, pools.workspace(room, bool(kriged))
         self.share, self.spent = share, 0.0
-        cost, plain_cost = pools.cost(kriged), pools.cost(kriged=False)
+        cost, plain_cost = pools.kriged_cost if kriged else pools.plain_cost, pools.plain_cost
         self.polish_cost = cost + _GRADIENT * plain_cost
         self._holds_weights = kriged and cost - plain_cost > max(_DEAREST_STEP, plain_cost)
         self.rounds = _HELD_ROUNDS if self._holds_weights else 1 + bool(kriged and uneven)
         self.step_cost = self.polish_cost - (cost - plain_cost) * self._holds_weights
         self.grid_cost, self.fewest_grids = cost, _FEWEST_GRIDS
-        if self._work.by_lags:
+        if pools.is_plain and not kriged:
             self.grid_cost = _NODE * pools.scope.count * len(self._work.terms)
             self.fewest_grids = _FEWEST_GRIDS_BY_LAGS
 

@@ -1,6 +1,7 @@
 """The pools of a scope, packed into the arrays that the quick variance works on."""
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,9 +9,8 @@ from ..._arrays import Floats, Integers
 from ..._averages.covariance_model import CovarianceModel
 from ..._kriging.lapack import call_arguments
 from ..protocol import FAILED, Scope, load
-from .scoring import AMONG_OLD, OLD, WEIGHT, MeanWorkspace, score
+from .scoring import AMONG_OLD, FACTOR, OLD, WEIGHT, MeanWorkspace, score
 from .shortcuts import Shortcuts
-from .surface import packed
 
 _POOL_GROWTH, _POOL_SPARE = 2, 10  # room for a pool to gain samples from the others
 
@@ -29,8 +29,8 @@ class Pools:
         self.regions = shortcuts.regions
         alone = scope.site is None and len(scope.zones) == 1
         owners = [(zone,) if alone else shortcuts.pool_of[zone] for zone in scope.zones]
-        field = set(shortcuts.field)
-        self.zones = sorted(dict.fromkeys(owners), key=lambda pool: pool[0] not in field)
+        in_field = shortcuts.in_field
+        self.zones = sorted(dict.fromkeys(owners), key=lambda pool: not in_field[pool[0]])
         places = {pool: place for place, pool in enumerate(self.zones)}
         self.pool_of = np.array([places[pool] for pool in owners])
         self.counts = self._by_pool(scope.counts)
@@ -39,24 +39,28 @@ class Pools:
             shortcuts.samples(pool, [others[z].layout.points for z in pool if z in others])
             for pool in self.zones
         ]
-        frozen = [z for z in others if z in field and shortcuts.pool_of[z] not in places]
-        self.coupled = sum(pool[0] in field for pool in self.zones)
-        if self.coupled < 2 and not frozen:
+        moving = [zone for pool in self.zones for zone in pool]
+        is_frozen = in_field & (scope.site is not None)
+        is_frozen[moving] = False
+        self.coupled = sum(bool(in_field[pool[0]]) for pool in self.zones)
+        if self.coupled < 2 and not is_frozen.any():
             self.coupled = 0
-        self._counts = {zone: other.count for zone, other in others.items()}
-        self._counts |= dict(zip(scope.zones, scope.counts.tolist(), strict=True))
-        frozen = frozen if self.coupled else []
-        # Those out of reach are left out. They still count in `cost`, which sets the trials.
-        self._frozen_count = sum(len(self.regions[z].existing) + self._counts[z] for z in frozen)
-        if frozen:
-            near = shortcuts.in_reach([zone for pool in self.zones for zone in pool]).tolist()
-            frozen = [zone for zone in frozen if near[zone]]
+        self._counts = scope.site.counts.copy() if scope.site else np.zeros(len(in_field), np.int64)
+        self._counts[list(scope.zones)] = scope.counts
+        self._frozen_count, frozen = 0, []
+        if self.coupled:
+            # Those out of reach are left out. They still count in the costs, which set the trials.
+            self._frozen_count = int((shortcuts.old_counts + self._counts)[is_frozen].sum())
+            frozen = np.flatnonzero(is_frozen & shortcuts.in_reach(moving)).tolist()
         points = [
             p for z in frozen for p in (shortcuts.regions[z].existing, others[z].layout.points)
         ]
-        self._frozen = np.vstack([np.empty((0, 2)), *points]) - scope.region.centre
+        self._frozen = np.concatenate([np.empty((0, 2)), *points]) - scope.region.centre
         weights = [zonal.shares[z] * np.asarray(others[z].weights) for z in frozen]
         self._frozen_weights = np.concatenate([[], *weights])
+        self.plain_cost, self.kriged_cost = self._costs()
+        """Roughly the microseconds of one score."""
+        self._plain: dict[int, MeanWorkspace] = {}
 
     @property
     def is_plain(self) -> bool:
@@ -66,14 +70,35 @@ class Pools:
 
     def workspace(self, room: int, kriged: bool) -> MeanWorkspace:
         """For up to `room` new points."""
-        scope, shortcuts = self.scope, self._shortcuts
-        centre, standing = scope.region.centre, scope.counts
-        if scope.site:
-            standing = np.array([scope.site.zones[zone].count for zone in scope.zones])
+        scope = self.scope
+        standing = scope.site.counts[list(scope.zones)] if scope.site else scope.counts
         room = max(room, int(standing.sum()))
-        rooms = _POOL_GROWTH * np.maximum(self.counts, self._by_pool(standing)) + _POOL_SPARE
-        rooms = np.minimum(rooms, room) if len(rooms) > 1 else np.array([room])
+        if room not in self._plain:
+            self._plain[room] = self._plain_workspace(room, standing)
+        plain = self._plain[room]
+        work = plain._replace(
+            trial=np.zeros((room, 2)), counts=standing.copy(), constant=plain.constant.copy()
+        )
+        if kriged:
+            firsts = work.firsts[:, FACTOR].tolist()
+            factors = np.empty((firsts[-1], max(end - start for start, end in pairwise(firsts))))
+            for first, known in zip(firsts, self.known, strict=False):
+                factors[first:][: len(known.points), : len(known.points)] = known.factor
+            work = work._replace(kriged=True, by_lags=False, factors=factors)
+        if scope.site:
+            # The other zones' part is a constant, which the site's exact variance gives.
+            points = np.concatenate([scope.site.zones[zone].layout.points for zone in scope.zones])
+            load(work, points - scope.region.centre, standing)
+            found = score(work, np.empty((0, 2)))
+            work.constant[0] += scope.site.value - (work.constant[0] if found == FAILED else found)
+        return work
 
+    def _plain_workspace(self, room: int, standing: Integers) -> MeanWorkspace:
+        """Those made from it share the rows for the samples, which every score fills afresh."""
+        scope, shortcuts, rooms = self.scope, self._shortcuts, [room]
+        if len(self.zones) > 1:
+            grown = _POOL_GROWTH * np.maximum(self.counts, self._by_pool(standing)) + _POOL_SPARE
+            rooms = np.minimum(grown, room).tolist()
         supports, means = list(self.zones), [known.mean for known in self.known]
         figures = [
             [known.mean.covariance.sill, known.mean.within, known.lift, known.noise, share, 0.0]
@@ -85,43 +110,33 @@ class Pools:
         ]
         constant = 0.0
         if self.coupled:
-            field = shortcuts.zonal.region(shortcuts.field)
-            share = shortcuts.zonal.shares[list(shortcuts.field)].sum()
+            field, share = shortcuts.zonal.region(shortcuts.field), shortcuts.field_share
             supports, means = [*supports, shortcuts.field], [*means, field]
             figures.append([field.covariance.sill, field.within, 0.0, 0.0, share, 0.0])
             sizes.append([0, len(field.covariance.terms), 0])
             constant = share**2 * field.within
-        totals = (sum(self._counts.get(zone, 0) for zone in zones) for zones in supports)
-        frames, index, tiles = packed(
-            [shortcuts.surface(zs, n, scope.region) for zs, n in zip(supports, totals, strict=True)]
-        )
-        terms, tables = _stacked(tuple(mean.covariance for mean in means))
-        firsts = np.cumsum([[0, 0, 0], *sizes], axis=0)
-        factors = np.empty((firsts[-1, 2], max(size[2] for size in sizes)) if kriged else (0, 0))
-        old = []
+        firsts = np.array([[0, 0, 0], *sizes]).cumsum(axis=0)
+        old = np.empty((firsts[-1, OLD], 6))
         for pool, known in enumerate(self.known):
-            to_field = known.to_field if pool < self.coupled else known.to_area
-            columns = known.repeats, known.noise / known.repeats, known.to_area, to_field
-            old.append(np.column_stack([known.points - centre, *columns]))
-            if kriged:
-                factors[firsts[pool, 2] :][: len(known.points), : len(known.points)] = known.factor
+            if len(known.points):
+                to_field = known.to_field if pool < self.coupled else known.to_area
+                columns = known.repeats, known.noise / known.repeats, known.to_area, to_field
+                own = np.column_stack([known.points - scope.region.centre, *columns])
+                old[firsts[pool, OLD] : firsts[pool + 1, OLD]] = own
         frozen = len(self._frozen)
-        rows = frozen + firsts[-1, OLD] + room
+        rows = frozen + len(old) + max(room, len(self.zones))
+        by_lags = not (frozen or len(old)) and len(self.zones) == max(self.coupled, 1)
         work = MeanWorkspace(
-            np.zeros((room, 2)), standing.copy(), np.ones(room), kriged,
-            self.is_plain and not kriged, self.coupled, self.pool_of, firsts, np.array(figures),
-            frames, index, tiles, terms, tables, np.vstack(old), factors, np.array([constant]),
-            np.full(len(self.zones) + 1, frozen), np.zeros((rows, 2)), np.zeros(rows),
-            np.zeros(rows), np.zeros((rows, 3)), *call_arguments(),
+            np.empty((0, 2)), standing, np.ones(room), False, by_lags, self.coupled,
+            self.pool_of, firsts, np.array(figures),
+            *shortcuts.splines(supports, self._counts, scope.region),
+            *_stacked(tuple(mean.covariance for mean in means)), old, np.empty((0, 0)),
+            np.array([constant]), np.full(len(self.zones) + 1, frozen), np.zeros((rows, 2)),
+            np.zeros(rows), np.zeros(rows), np.zeros((rows, 3)), np.zeros((3, rows)),
+            *call_arguments(),
         )  # fmt: skip
         work.points[:frozen], work.site_weights[:frozen] = self._frozen, self._frozen_weights
         self._sum_old_pairs(work)
-        if scope.site:
-            # The other zones' part is a constant, which the site's exact variance gives.
-            points = np.vstack([scope.site.zones[zone].layout.points for zone in scope.zones])
-            load(work, points - centre, standing)
-            found = score(work, np.empty((0, 2)))
-            work.constant[0] += scope.site.value - (constant if found == FAILED else found)
         return work
 
     def weights(self, work: MeanWorkspace) -> tuple[Floats, Floats]:
@@ -145,28 +160,28 @@ class Pools:
         self._sum_old_pairs(held)
         return held
 
-    def cost(self, kriged: bool) -> float:
-        """Roughly the microseconds of one score."""
-        cost, moving, pair = 0.0, 0, 0.0
+    def _costs(self) -> tuple[float, float]:
+        plain, kriged, moving, pair = 0.0, 0.0, 0, 0.0
         for pool, (known, new) in enumerate(zip(self.known, self.counts.tolist(), strict=True)):
             old, terms = len(known.points), known.mean.covariance.terms
             own = sum(_SPHERICAL_PAIR if term.spherical else _TABULATED_PAIR for term in terms)
+            filling = _POOL + _POINT * new + own * new * (old + new / 2)
+            factoring = new * (old * old + old * new + new * new / 3)
+            kriged += filling + _KRIGED_POOL + _KRIGED_POINT * new + factoring / _FLOPS
             if pool < self.coupled:
                 moving, pair = moving + old + new, own
-            if kriged or pool >= self.coupled:
-                cost += _POOL + _POINT * new + own * new * (old + new / 2)
-            if kriged:
-                factoring = new * (old * old + old * new + new * new / 3)
-                cost += _KRIGED_POOL + _KRIGED_POINT * new + factoring / _FLOPS
+            else:
+                plain += filling
         frozen = self._frozen_count
-        cost += _POOL * bool(self.coupled) + _POINT * moving + _FROZEN_POINT * frozen
-        return cost + pair * moving * (frozen + moving / 2)
+        field = _POOL * bool(self.coupled) + _POINT * moving + _FROZEN_POINT * frozen
+        field += pair * moving * (frozen + moving / 2)
+        return plain + field, kriged + field
 
     def _by_pool(self, counts: Integers) -> Integers:
         return np.bincount(self.pool_of, counts).astype(np.int64)
 
     def _sum_old_pairs(self, work: MeanWorkspace) -> None:
-        for pool, known in enumerate(self.known):
+        for pool, known in enumerate(self.known if len(work.old) else ()):
             weights = work.old[work.firsts[pool, OLD] : work.firsts[pool + 1, OLD], WEIGHT]
             among = weights @ known.between @ weights
             work.figures[pool, AMONG_OLD] = among - known.mean.covariance.sill * weights @ weights

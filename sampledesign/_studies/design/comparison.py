@@ -1,25 +1,21 @@
 """Every pattern sized for a site, and the one to recommend."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
 from ..._model.node_grid import refined
 from ..._model.quota import ROUNDING
 from ..._model.site import Site
-from ..._parallel import cores_allowed, parallel_map, worker_processes
+from ..._parallel import Task, cores_allowed, run_tasks, worker_processes
 from ..._progress import Notice, Progress
 from ..._results.precision import BaselineGrid, Design, DesignResult
 from ..._search.baseline import widest_plain_grid
 from ..._search.goal import Goal
-from ..._search.patterns import recommended, size_patterns
+from ..._search.patterns import PatternSearches, recommended
 from ..._search.problem import Plan
-from ..._search.sizing import Sizing
 from ..local_precision import map_notes, node_map
 from ..result_fields import site_fields, site_notes
 from .advice import design_notes, merged_notes, missed_note
@@ -61,30 +57,30 @@ def _compare(
     problem: VarianceProblem, goal: Goal, progress: Progress, notes: list[str]
 ) -> DesignResult:
     site = problem.site
-    sizings = size_patterns(
+    searches = PatternSearches(
         goal, site.search.patterns, lambda step, done: progress(step, _SEARCHED * done)
     )
+    choice = Task(_choose, goal, searches, progress)
+
+    def described(pattern: str) -> tuple[Design, list[str], list[Plan]] | None:
+        sizing = searches.sized(pattern)
+        if not (sizing.plan and goal.is_met(sizing.plan)):
+            choice.result()  # if every pattern misses, there is nothing to describe
+        if sizing.plan is None:
+            return None
+        others = sizing.other_plans()
+        return *describe(problem, goal, pattern, sizing.plan, others), others
+
+    # A pattern is described while the slower ones are still searched. The bound is the longest job.
+    bounding = Task(lambda: certify(problem, goal, choice.result()[1]))
+    staking = Task(lambda: _baseline(problem, goal, choice.result()[1]))
+    describing = [Task(described, pattern) for pattern in site.search.patterns]
+    run_tasks([*searches.tasks, choice, bounding, staking, *describing])
+
+    chosen, certificate, sizings = choice.result()[0], bounding.result(), searches.all_sized()
     plans = {sizing.pattern: sizing.plan for sizing in sizings if sizing.plan}
     missed = [sizing for sizing in sizings if not (sizing.plan and goal.is_met(sizing.plan))]
-    if len(missed) == len(sizings):
-        raise unreachable(goal, plans, {each.pattern: each.plans for each in sizings})
-
-    progress("Comparing the designs", _SEARCHED)
-    # Sized by the elementary rule, a plan may still miss the target.
-    sound = {name: plan for name, plan in plans.items() if _is_sound(goal, plan)}
-    chosen = recommended(goal, sound or plans)
-
-    def described(sizing: Sizing) -> tuple[Design, list[str], list[Plan]]:
-        others = sizing.other_plans()
-        return *describe(problem, goal, sizing.pattern, plans[sizing.pattern], others), others
-
-    # The bound is the longest job, so it starts first and the others go on beside it.
-    jobs: list[Callable[[], Any]] = [
-        partial(certify, problem, goal, plans[chosen]),
-        *(partial(described, sizing) for sizing in sizings if sizing.plan),
-        partial(_baseline, problem, goal, plans[chosen]),
-    ]
-    certificate, *descriptions, baseline = parallel_map(lambda job: job(), jobs)
+    descriptions = [found for task in describing if (found := task.result())]
     designs = {design.pattern: design for design, _, _ in descriptions}
     others = {design.pattern: own for design, _, own in descriptions}
     bound = certificate and certificate.bound([*plans.values(), *chain(*others.values())])
@@ -107,11 +103,23 @@ def _compare(
         currency=site.currency,
         existing_variance=max(of_the_mean(problem, as_it_is).value, 0.0) if as_it_is else None,
         node_map=nodes,
-        baseline=baseline,
+        baseline=staking.result(),
         bound=bound,
         candidates=None if site.candidates is None else len(site.candidates.points),
         warnings=notes + (floor_notes or flattening(problem, plans[chosen], others[chosen])),
     )
+
+
+def _choose(goal: Goal, searches: PatternSearches, progress: Progress) -> tuple[str, Plan]:
+    sizings = searches.all_sized()
+    plans = {sizing.pattern: sizing.plan for sizing in sizings if sizing.plan}
+    if not any(map(goal.is_met, plans.values())):
+        raise unreachable(goal, plans, {each.pattern: each.plans for each in sizings})
+    progress("Comparing the designs", _SEARCHED)
+    # Sized by the elementary rule, a plan may still miss the target.
+    sound = {name: plan for name, plan in plans.items() if _is_sound(goal, plan)}
+    chosen = recommended(goal, sound or plans)
+    return chosen, plans[chosen]
 
 
 def _is_sound(goal: Goal, plan: Plan) -> bool:

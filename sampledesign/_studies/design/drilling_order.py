@@ -12,8 +12,7 @@ import numpy as np
 from ..._arrays import Floats, Integers
 from ..._geometry.ordering import spatial_order
 from ..._kriging.area_mean import mean_to
-from ..._kriging.greedy import GreedyKriging, greedy_mean
-from ..._kriging.system import error_variance
+from ..._kriging.greedy import GreedyKriging, greedy_mean, mean_variances
 from ..._kriging.zonal import ZonalVariance, ZoneEstimate
 from ..._parallel import parallel_map, shared_map
 from ..._search.problem import Plan
@@ -39,8 +38,10 @@ class _ZoneOrder:
     picks: Integers
     variances: Floats
     """Before any new hole, and after each."""
+    is_exact: bool = False
+    """Or else those variances are only a rough guide."""
     weights: Floats | None = None
-    """One column for each of those stages; None where the variances are only a rough guide."""
+    """One column for each stage, if they are exact and there are other zones."""
 
 
 def schedule(problem: VarianceProblem, plan: Plan) -> Schedule:
@@ -68,7 +69,7 @@ def schedule(problem: VarianceProblem, plan: Plan) -> Schedule:
         delivered = zonal.exact([zonal.reassessed(zone, drawn[zone]) for zone in zones])
     shares = zonal.shares**2
     variances = sum(shares[zone] * orders[zone].variances[done[:, zone]] for zone in zones)
-    if all(order.weights is not None for order in orders):
+    if all(order.is_exact for order in orders):
         variances = variances + _covariances(zonal, estimates, orders, turns)
         # The covariances lack a constant, which the finished campaign gives.
         variances += (delivered - variances[-1]) * (len(orders) > 1)
@@ -143,20 +144,30 @@ def _zone_order(
         return _ZoneOrder(chosen - fixed, guide)
 
     members = np.concatenate([np.arange(fixed), chosen])
-    weights = np.zeros((total, len(counts)))
-    stepwise = kriging is not None and estimator == "kriging"
-    if kriging is not None and stepwise:
-        weights[members, 1:] = kriging.weights_by_step()
     told = counts >= next(
         (n for n in counts if not mean.local_trend.lacking(points[members[:n]])), total
     )
-    for step, count in enumerate(counts[: 1 if stepwise else None]):
-        if used := members[: count * told[step]].tolist():
-            weights[used, step] = mean.weights(points[used], estimator, to_area[used])
-    weights[:, -1] = estimate.weights
-    product = covariance.matrix(points) @ weights + covariance.nugget * weights
-    variances = error_variance(weights, product, to_area[:, None], mean.within)
-    return _ZoneOrder(chosen - fixed, np.where(told, variances, np.inf), weights)
+    variances, weights = np.full(len(counts), np.inf), None
+    if len(problem.variance.zonal.pools) > 1:
+        weights = np.zeros((total, len(counts)))
+    if estimator == "mean":
+        variances[1:] = mean_variances(mean, points[members], to_area[members])[fixed:]
+        if weights is not None:
+            weights[members] = (np.arange(total)[:, None] < counts) / np.maximum(counts, 1)
+    elif kriging is not None and estimator == "kriging":
+        variances[1:] = kriging.variances_by_step(mean.within)
+        if weights is not None:
+            weights[members, 1:] = kriging.weights_by_step()
+    for step in range(len(counts) if estimator == "polygonal" else 1):
+        if used := members[: counts[step] * told[step]].tolist():
+            own = mean.weights(points[used], estimator, to_area[used])
+            variances[step] = mean.variance(points[used], own, to_area[used])
+            if weights is not None:
+                weights[used, step] = own
+    if weights is not None:
+        weights[:, -1] = estimate.weights
+    variances[-1] = mean.variance(points, estimate.weights, to_area)
+    return _ZoneOrder(chosen - fixed, np.where(told, variances, np.inf), True, weights)
 
 
 def spread_out(points: Floats) -> Integers:
