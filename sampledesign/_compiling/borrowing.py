@@ -7,7 +7,7 @@ With a workspace of twenty arrays, that would be a third of a search's time.
 from typing import Any, TypeVar
 
 from numba import types
-from numba.extending import intrinsic, overload
+from numba.extending import lower_builtin, type_callable
 
 Value = TypeVar("Value")
 
@@ -24,24 +24,21 @@ def borrowed(arguments: Value) -> Value:
 vars(borrowed)["in_kernels"] = True  # so that a change here has its users compiled again
 
 
-@overload(borrowed, inline="always", strict=False)  # type: ignore[untyped-decorator]
-def _in_kernels(arguments: Any) -> Any:
-    return lambda arguments: _without_owners(arguments)
+@type_callable(borrowed)  # type: ignore[untyped-decorator]
+def _same_type(typing: Any) -> Any:
+    return lambda arguments: arguments
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _without_owners(typing: Any, given: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def stripped(kind: Any, value: Any) -> Any:
-            if isinstance(kind, types.Array):
-                array = context.make_array(kind)(context, builder, value)
-                array.meminfo = array.meminfo.type(None)
-                return array._getvalue()
-            for index, member in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
-                own = stripped(member, builder.extract_value(value, index))
-                value = builder.insert_value(value, own, index)
-            return value
+@lower_builtin(borrowed, types.Any)  # type: ignore[untyped-decorator]
+def _without_owners(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def stripped(kind: Any, value: Any) -> Any:
+        if isinstance(kind, types.Array):
+            array = context.make_array(kind)(context, builder, value)
+            array.meminfo = array.meminfo.type(None)
+            return array._getvalue()
+        for index, member in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+            own = stripped(member, builder.extract_value(value, index))
+            value = builder.insert_value(value, own, index)
+        return value
 
-        return stripped(given, values[0])
-
-    return given(given), generate
+    return stripped(signature.args[0], values[0])

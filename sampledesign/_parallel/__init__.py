@@ -8,7 +8,6 @@ sum, hence the result, is the same for any number of jobs.
 from .cores import cores_allowed as cores_allowed
 from .cores import job_count as job_count
 from .cores import using_cores as using_cores
-from .processes import in_a_process as in_a_process
 from .processes import process_map as process_map
 from .tasks import Task as Task
 from .tasks import run_tasks as run_tasks

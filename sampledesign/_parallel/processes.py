@@ -68,26 +68,6 @@ def process_map(
                 yield future.result()
 
 
-@contextmanager
-def in_a_process(
-    function: Callable[[], object],
-) -> Iterator[Callable[[Callable[[], object]], None]]:
-    """Run `function` in a worker while the block runs, and wait for it. Its failure is ignored.
-
-    The block gets a way to give the same worker more.
-    """
-    with process_pool(1) as pool:
-        running = []
-
-        def submit(job: Callable[[], object]) -> None:
-            with suppress(RuntimeError, OSError):  # The worker has already died.
-                running.extend([pool.submit(job)] if pool else [])
-
-        submit(function)
-        yield submit
-        list(as_finished(running))
-
-
 def _started(count: int, set_up: Callable[[], object] | None) -> Any:
     if count < 1 or multiprocessing.current_process().daemon:  # A daemon may have no children.
         return None

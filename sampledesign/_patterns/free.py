@@ -81,10 +81,11 @@ def _lay_anywhere(surrogate: Surrogate, request: Request) -> list[Layouts]:
     return [*placed, *map(_ungridded, grids)]
 
 
-def descend_once(surrogate: Surrogate, request: Request) -> Placement:
-    """The local minimum below one random start."""
-    scorer = surrogate.free_scorers(request.most)[0]
-    return _FreeSearch(surrogate, request).explore([], 0.0, scorer)[0]
+def prepare_descent(surrogate: Surrogate, request: Request) -> None:
+    """Have its loop compiled, by a descent that makes no score."""
+    search, scorer = _FreeSearch(surrogate, request), surrogate.free_scorers(request.most)[0]
+    start = Placement(np.zeros((1, 2)), np.zeros(1, np.int64))
+    search.settle(scorer, start, search.placer.sketch.fences, 0.0, 0, _OVERLAP)
 
 
 def tidy_free(surrogate: Surrogate, request: Request, tie: float) -> list[Layouts]:
@@ -147,7 +148,7 @@ class _FreeSearch:
         )
         for _ in range(2):
             placement = Placement(placement.points.copy(), placement.owners)
-            self._settle(scorer, placement, placer.sketch.fences, _POLISHED, scores, SAFE - 1)
+            self.settle(scorer, placement, placer.sketch.fences, _POLISHED, scores, SAFE - 1)
             layouts = placer.layouts(placement, self.apart)
             before, placement = len(placement.points), placer.from_layouts(layouts)
             if len(placement.points) in (0, before):
@@ -177,10 +178,10 @@ class _FreeSearch:
         scores = self._scores(budget / scorer.rounds, scorer.step_cost, *_DESCENT_SCORES)
         fences = fences or self.placer.sketch.fences
         for _ in range(scorer.rounds):
-            height = self._settle(scorer, placement, fences, self._tolerance, scores, _OVERLAP)
+            height = self.settle(scorer, placement, fences, self._tolerance, scores, _OVERLAP)
         return height, placement
 
-    def _settle(
+    def settle(
         self,
         scorer: Scorer,
         placement: Placement,

@@ -2,11 +2,11 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from .._parallel import Task, run_tasks
+from .._parallel import Task, cores_allowed, run_tasks
 from .._patterns.catalogue import PATTERNS
 from .._progress import Progress
 from .bracket import Care
@@ -31,6 +31,18 @@ class PatternSearches:
         self._full = {name: Task(self._size, name) for name in queue}
         self._all = Task(self._compare)
         self.tasks: list[Task[Any]] = [*self._rough.values(), *self._full.values(), self._all]
+
+    def with_likely_winner(self, work: Callable[[Plan], object]) -> None:
+        """Free placement nearly always wins, so work on its plan need not wait for the grids."""
+
+        def early() -> None:
+            self._full["free"].result()
+            if (plan := self._sizings["free"].plan) and self._goal.is_met(plan):
+                work(plan)
+
+        if "free" in self._full and cores_allowed() > 1:
+            last = max(self.tasks.index(task) for name, task in self._full.items() if name in _DEAREST)
+            self.tasks.insert(last + 1, Task(early))
 
     def sized(self, pattern: str) -> Sizing:
         (self._all if pattern == "free" else self._full[pattern]).result()

@@ -15,8 +15,7 @@ multiprocessing.set_executable(sys.executable)
 from sampledesign import _parallel as p
 
 with p.using_cores(2):
-    with p.in_a_process(int):
-        assert p.parallel_map(abs, [-1, -2, -3]) == [1, 2, 3]
+    assert p.parallel_map(abs, [-1, -2, -3]) == [1, 2, 3]
     with p.worker_processes(1, 7, int, 7):
         assert p.shared_map(max, 7, [(1,), (9,)]) == [7, 9]
     assert set(p.process_map(lambda _: os.getpid(), [1, 2], 2)) == {os.getpid()}

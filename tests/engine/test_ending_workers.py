@@ -33,10 +33,6 @@ def search():
 def sweep():
     list(process_map(job, range(4), 2))
 
-def warming():
-    with in_a_process(job):
-        pass
-
 app = typer.Typer()
 
 @app.command()
@@ -63,7 +59,7 @@ def is_alive(process):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-@pytest.mark.parametrize("use", ["search", "sweep", "warming"])
+@pytest.mark.parametrize("use", ["search", "sweep"])
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_busy_workers_and_their_trackers_end_with_the_main_process(use, name, tmp_path):
     number, busy = getattr(signal, name), tmp_path / "busy"

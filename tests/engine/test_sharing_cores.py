@@ -1,14 +1,12 @@
 import os
 import threading
 import time
-from functools import partial
 
 import pytest
 import shapely
 
 import sampledesign as sd
 from sampledesign._parallel import (
-    in_a_process,
     parallel_map,
     process_map,
     shared_map,
@@ -76,31 +74,8 @@ def test_work_is_done_here_where_processes_are_forbidden(monkeypatch):
 
     monkeypatch.setattr("joblib.externals.loky.ProcessPoolExecutor", forbidden)
     assert list(process_map(lambda _: os.getpid(), [0], 3)) == [os.getpid()]
-    with in_a_process(int), worker_processes(1, 3, int, 3):
+    with worker_processes(1, 3, int, 3):
         assert shared_map(pow, 3, [(2,), (3,)]) == [9, 27]
-
-
-def test_a_function_in_a_process_is_waited_for(tmp_path):
-    with in_a_process(lambda: (tmp_path / "pid").write_text(str(os.getpid()))):
-        pass
-    assert int((tmp_path / "pid").read_text()) != os.getpid()
-
-
-def test_a_later_function_runs_in_the_same_process(tmp_path):
-    def sign():
-        (tmp_path / str(os.getpid())).touch(exist_ok=False)
-
-    with in_a_process(sign) as and_then:
-        and_then(lambda: (tmp_path / str(os.getpid())).rename(tmp_path / "both"))
-    assert [path.name for path in tmp_path.iterdir()] == ["both"]
-
-
-@pytest.mark.parametrize("fail", [partial(divmod, 1, 0), partial(os._exit, 1)])
-def test_a_function_in_a_process_may_fail(fail, tmp_path, capfd):
-    with in_a_process(lambda: ((tmp_path / "ran").touch(), fail())):
-        pass
-    assert (tmp_path / "ran").exists()
-    assert capfd.readouterr().err == ""
 
 
 def test_zones_with_long_outlines_are_designed_on_two_cores_as_on_one():

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -60,6 +61,8 @@ def _compare(
     searches = PatternSearches(
         goal, site.search.patterns, lambda step, done: progress(step, _SEARCHED * done)
     )
+    # The bound is the longest job left. What it finds for some counts is kept.
+    searches.with_likely_winner(partial(certify, problem, goal))
     choice = Task(_choose, goal, searches, progress)
 
     def described(pattern: str) -> tuple[Design, list[str], list[Plan]] | None:
@@ -71,7 +74,7 @@ def _compare(
         others = sizing.other_plans()
         return *describe(problem, goal, pattern, sizing.plan, others), others
 
-    # A pattern is described while the slower ones are still searched. The bound is the longest job.
+    # A pattern is described while the slower ones are still searched.
     bounding = Task(lambda: certify(problem, goal, choice.result()[1]))
     staking = Task(lambda: _baseline(problem, goal, choice.result()[1]))
     describing = [Task(described, pattern) for pattern in site.search.patterns]
