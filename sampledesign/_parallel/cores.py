@@ -44,9 +44,10 @@ class Cores:
             self.withdraw(turn)
             raise
 
-    def give_back(self) -> None:
+    def give_back(self, count: int = 1) -> None:
+        """A negative count is a debt, paid by the next cores to come back."""
         with self._lock:
-            self._free += 1
+            self._free += count
             self._hand_out()
 
     def withdraw(self, turn: threading.Event) -> None:
@@ -122,10 +123,9 @@ def core_lent() -> Iterator[None]:
 
 
 @contextmanager
-def cores_set_aside(count: int) -> Iterator[None]:
+def cores_set_aside(count: int) -> Iterator[Cores]:
     """Keep this process's threads off some of its cores, which other processes will use."""
     cores = Cores(cores_allowed())
-    for _ in range(count):
-        cores.take(0)
+    cores.give_back(-count)
     with cores.in_use():
-        yield
+        yield cores

@@ -53,6 +53,7 @@ class Workers(Generic[Shared]):
         self._count, self._openings, self._lock = 0, 0, Lock()
         """The workers, and the batches that they have room for."""
         self._executor: Any = None
+        self._cores = Cores(1)
 
     @contextmanager
     def started(
@@ -63,7 +64,7 @@ class Workers(Generic[Shared]):
         with process_pool(count, partial(_set_up, make, arguments)) as pool, ExitStack() as stack:
             if pool:
                 self._executor, self._count = pool, count
-                stack.enter_context(cores_set_aside(count))
+                self._cores = stack.enter_context(cores_set_aside(count))
                 # A worker is given jobs only once it has answered, so none waits for it to start.
                 for _ in range(count * _BATCHES_IN_HAND):
                     self._send([], int)
@@ -124,10 +125,15 @@ class Workers(Generic[Shared]):
             queue = next(queue for queue in self._queues if queue.jobs)
             size = 1 + len(queue.jobs) // (_BATCHES_PER_CORE * (self._count + 1))
             batch = [queue.jobs.popleft() for _ in range(size)]
-            self._openings -= 1
+            self._open(-1)
             if not queue.jobs:
                 queue.turn.set()
             return batch
+
+    def _open(self, change: int) -> None:
+        """An idle worker's core is lent to this process, whose threads may have more jobs."""
+        before, self._openings = self._openings, self._openings + change
+        self._cores.give_back(max(self._openings, self._count) - max(before, self._count))
 
     def _send(self, batch: list[_Job], *call: object) -> None:
         try:
@@ -141,7 +147,7 @@ class Workers(Generic[Shared]):
         failed = sent.exception() is not None
         if not failed:
             with self._lock:
-                self._openings += 1
+                self._open(1)
             self._hand_out()
         for index, job in enumerate(batch):
             job.outcome.set_result([] if failed else [sent.result()[index]])

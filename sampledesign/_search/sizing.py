@@ -9,6 +9,7 @@ import numpy as np
 from .._model.layout import Layout
 from .._model.quota import ROUNDING, Quota
 from .._objectives.protocol import combined
+from .._parallel import parallel_map
 from .._patterns.catalogue import PATTERNS
 from .allocation import expected_best
 from .bracket import FIRST_REACH, QUICK, THOROUGH, Bracket, Care, Sizes
@@ -95,8 +96,9 @@ class Sizing:
         if self.plan is not None and self.goal.is_met(self.plan):
             prices, count = self._quota.prices, self.plan.count
             sample = float(prices @ self.plan.counts / count if count else prices.mean())
-            for other in other_sizes(count, len(prices), [plan.count for plan in plans]):
-                plans += filter(None, [self._trial(other * sample).best(QUICK)])
+            others = other_sizes(count, len(prices), [plan.count for plan in plans])
+            trials = dict.fromkeys(self._trial(other * sample) for other in others)
+            plans += filter(None, parallel_map(lambda trial: trial.best(QUICK), trials))
         return plans
 
     @property
