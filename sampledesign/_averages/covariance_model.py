@@ -152,7 +152,7 @@ class CovarianceModel:
                 interact(*self.arrays, local, sources, task, tasks, out)
                 return out
 
-            total = self.sill * np.asarray(weights, dtype=float)
+            total: Floats = self.sill * np.asarray(weights, dtype=float)
             total[order] += sum(out[0] for out in parallel_map(share, range(tasks)))
             return total
 

@@ -73,7 +73,6 @@ def _address(context: Any, builder: Any, request: bytes) -> Any:
     return builder.load(slot)
 
 
-@ctypes.CFUNCTYPE(ctypes.c_size_t, ctypes.c_size_t, ctypes.c_size_t)
 def _find(request: int, length: int) -> int:
     """Compile or load a callee. An exception cannot pass through the kernel that asks."""
     try:
@@ -91,4 +90,5 @@ def _find(request: int, length: int) -> int:
         return _FAILED
 
 
-binding.add_symbol(_FINDER, ctypes.cast(_find, ctypes.c_void_p).value)
+_finder = ctypes.CFUNCTYPE(ctypes.c_size_t, ctypes.c_size_t, ctypes.c_size_t)(_find)
+binding.add_symbol(_FINDER, ctypes.cast(_finder, ctypes.c_void_p).value)

@@ -13,7 +13,8 @@ _TIE = 1e-9
 def inverse(matrix: Floats) -> Floats:
     """Of a 2 × 2 matrix, in a tenth of the time that LAPACK takes to set up."""
     (a, b), (c, d) = matrix.tolist()
-    return np.array([[d, -b], [-c, a]]) / float(a * d - b * c)
+    determinant = a * d - b * c
+    return np.array([[d / determinant, -b / determinant], [-c / determinant, a / determinant]])
 
 
 def shortest_basis(first: complex, second: complex) -> tuple[complex, complex]:

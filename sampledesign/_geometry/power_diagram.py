@@ -74,7 +74,11 @@ def _convex_cell(
             for k in range(sides):
                 beyond |= dx * work[source, k, 0] + dy * work[source, k, 1] > limit
             if beyond:
-                sides, source, radius = _clip(work, source, sides, dx, dy, limit, j), 1 - source, 0.0
+                sides, source, radius = (
+                    _clip(work, source, sides, dx, dy, limit, j),
+                    1 - source,
+                    0.0,
+                )
                 for k in range(sides):
                     radius = max(radius, work[source, k, 0] ** 2 + work[source, k, 1] ** 2)
                 radius = math.sqrt(radius)

@@ -12,7 +12,16 @@ import shapely
 
 from .._arrays import Floats, Integers
 from .edges import Area, polygonal_part
-from .power_diagram import AREA, INERTIA, MOMENT_X, MOMENT_Y, MOST_SIDES, SIDES, measure_cells, newton_step
+from .power_diagram import (
+    AREA,
+    INERTIA,
+    MOMENT_X,
+    MOMENT_Y,
+    MOST_SIDES,
+    SIDES,
+    measure_cells,
+    newton_step,
+)
 from .scatter import Scatter
 from .splitting import clipped
 

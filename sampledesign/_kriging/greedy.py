@@ -85,7 +85,9 @@ class GreedyKriging:
     def weights_by_step(self) -> Floats:
         """Column k: the weights after k + 1 choices, for the given points then the chosen ones."""
         members = np.concatenate([np.arange(self._fixed), self.chosen])
-        sides = np.triu(self._solved[0, :, None] + self._solved[1:].T @ self._steps[0], -self._fixed)
+        sides = np.triu(
+            self._solved[0, :, None] + self._solved[1:].T @ self._steps[0], -self._fixed
+        )
         weights: Floats = solve_triangular(self._rows[:, members], sides, check_finite=False)
         weights /= weights.sum(axis=0)
         return weights

@@ -105,7 +105,11 @@ class Scope:
     @cached_property
     def other_count(self) -> int:
         """The new samples of the other zones."""
-        return int(self.site.counts.sum() - self.site.counts[list(self.zones)].sum()) if self.site else 0
+        return (
+            int(self.site.counts.sum() - self.site.counts[list(self.zones)].sum())
+            if self.site
+            else 0
+        )
 
 
 class Objective(Protocol):

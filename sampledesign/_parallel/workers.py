@@ -13,7 +13,16 @@ from functools import partial
 from threading import Event, Lock
 from typing import Any, Generic, TypeVar
 
-from .cores import LISTEN_SECONDS, Cores, core_lent, cores_allowed, cores_set_aside, current_cores, rank, using_cores
+from .cores import (
+    LISTEN_SECONDS,
+    Cores,
+    core_lent,
+    cores_allowed,
+    cores_set_aside,
+    current_cores,
+    rank,
+    using_cores,
+)
 from .processes import process_pool
 from .threads import Outcome, parallel_map, results_of
 

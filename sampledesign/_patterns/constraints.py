@@ -27,7 +27,7 @@ class Rules(NamedTuple):
 
 
 @leaf
-def _off_edge(edges: Floats, e: np.uint64, x: float, y: float) -> tuple[float, float]:
+def _off_edge(edges: Floats, e: int | np.uint64, x: float, y: float) -> tuple[float, float]:
     """From the nearest spot on an edge to (x, y)."""
     px, py = x - edges[e, 0], y - edges[e, 1]
     dx, dy = edges[e, 2] - edges[e, 0], edges[e, 3] - edges[e, 1]
@@ -46,7 +46,7 @@ def _onto_ground(rules: Rules, i: int, x: float, y: float) -> tuple[float, float
         off_x, off_y = _off_edge(edges, e, x, y)
         # With the edge in the last bits of its distance, the loop fills the vector registers.
         bits = np.float64(off_x * off_x + off_y * off_y).view(np.int64)
-        nearest = min(nearest, (bits & ~_EDGE_BITS) | np.int64(e))
+        nearest = min(nearest, int((bits & ~_EDGE_BITS) | np.int64(e)))
     off_x, off_y = _off_edge(edges, np.uint64(nearest & _EDGE_BITS), x, y)
     return (x, y, off_x * off_x + off_y * off_y) if crossings % 2 else (x - off_x, y - off_y, 0.0)
 

@@ -117,7 +117,7 @@ class GridSearch:
             self.ground = self.ground._replace(fewest=self.request.quota.fewest)
             walkers = self.scored(seeds * np.repeat([_WIDER**widening, 1], [4, 3]), scorer)
         self.anneal(walkers, max(trials - len(seeds), trials // 2), scorer, self.moves(trials))
-        best = walkers[_ranked(walkers[:, BEST, SCORE]), BEST]
+        best: Floats = walkers[_ranked(walkers[:, BEST, SCORE]), BEST]
         return best[best[:, SCORE] < FAILED, :SCORE]
 
     def anneal(self, walkers: Floats, trials: int, scorer: Scorer, moves: Floats) -> None:
@@ -141,7 +141,7 @@ class GridSearch:
         """Random affine steps that move the nodes by a small to a large part of a cell."""
         size, rng = min(trials, _MOST_MOVES), self.rng
         noise = rng.standard_normal((size, 7))
-        noise *= np.exp(rng.uniform(*map(math.log, _MOVE_SIZES), (size, 1)))
+        noise *= np.exp(rng.uniform(math.log(_MOVE_SIZES[0]), math.log(_MOVE_SIZES[1]), (size, 1)))
         noise[:, :4] *= _STRAIN * (rng.random((size, 1)) < _STRAINED)
         moves: Floats = noise @ self._to_moves
         moves[:, 7] = rng.exponential(size=size)

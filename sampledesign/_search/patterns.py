@@ -41,7 +41,9 @@ class PatternSearches:
                 work(plan)
 
         if "free" in self._full and cores_allowed() > 1:
-            last = max(self.tasks.index(task) for name, task in self._full.items() if name in _DEAREST)
+            last = max(
+                self.tasks.index(task) for name, task in self._full.items() if name in _DEAREST
+            )
             self.tasks.insert(last + 1, Task(early))
 
     def sized(self, pattern: str) -> Sizing:

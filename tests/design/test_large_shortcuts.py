@@ -6,15 +6,18 @@ import shapely
 
 import sampledesign as sd
 from sampledesign._averages.covariance_model import CovarianceModel
-from sampledesign._compiling.kernels import kernel
-from sampledesign._geometry.edges import edges_of
-from sampledesign._geometry.lattice import chain_boxes, edges_near_lines, runs_on_ground
 from sampledesign._geometry.scatter import Scatter
 from sampledesign._kriging.greedy import GreedyKriging
 from sampledesign._kriging.system import KrigingSystem
+from sampledesign._model.feasible_region import FeasibleRegion, joined
 from sampledesign._model.layout import Layout
+from sampledesign._model.quota import Quota
 from sampledesign._objectives.mean.scoring import score
-from sampledesign._objectives.protocol import load
+from sampledesign._objectives.protocol import FAILED, load
+from sampledesign._patterns.annealing import BEST, SCORE
+from sampledesign._patterns.grid_shapes import layouts_of
+from sampledesign._patterns.grids import GridSearch
+from sampledesign._patterns.request import Request
 from sampledesign._scenario.resolve import resolve
 from sampledesign._search.bracket import Bracket, Sizes
 from sampledesign._studies.design.problem import variance_problem
@@ -23,15 +26,44 @@ from sampledesign._studies.design.problem import variance_problem
 @pytest.mark.parametrize("spacing", [7, 60, 5000])
 def test_the_edges_near_a_grids_lines_give_all_its_nodes(spacing):
     ring = shapely.Point(0, 0).buffer(100, quad_segs=300) - shapely.Point(20, 0).buffer(30)
-    own = edges_of(ring)
-    edges = np.vstack([edges_of(shapely.box(-90, -90, 90, 90)), own, own + 40])
-    near_lines, rng = kernel(edges_near_lines.py_func), np.random.default_rng(0)
+    zones = [shapely.box(110, -90, 150, 90), ring, shapely.Point(-140, 0).buffer(35)]
+    region, rng = joined([FeasibleRegion(zone, zone) for zone in zones]), np.random.default_rng(0)
     for _ in range(30):
-        basis = spacing * (np.eye(2) + rng.uniform(-0.4, 0.4, (2, 2)))
-        lattice = np.array([*basis.ravel(), *rng.uniform(0, spacing, 2), 0.0])
-        near = near_lines(lattice, edges, chain_boxes(edges), 4, 4 + len(own))
-        assert np.array_equal(runs_on_ground(lattice, near), runs_on_ground(lattice, own))
-        assert spacing < 60 or len(near) < len(own)
+        basis = spacing * (np.eye(2) + rng.uniform(-0.3, 0.3, (2, 2)))
+        origin = rng.uniform(0, min(spacing, 100), 2)
+        nodes = origin + np.mgrid[-90:90, -90:90].reshape(2, -1).T @ basis
+        inside = [nodes[shapely.contains_xy(zone, *nodes.T)] for zone in zones]
+        expected = np.vstack([own[np.argsort(own @ [1e-4, 1])] for own in inside])
+        found = np.split(region.grid_nodes(basis, origin), np.cumsum([len(n) for n in inside]))
+        found = np.vstack([own[np.argsort(own @ [1e-4, 1])] for own in found])
+        assert found == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("split", [[1, 1], [3, 2]])
+@pytest.mark.parametrize(
+    "model", [sd.Spherical(1, (150, 60), azimuth=30), sd.Exponential(1, 200), sd.Linear(0.01)]
+)
+def test_a_grid_scored_by_its_lags_has_the_variance_of_its_pairs(model, split):
+    outline = shapely.Point(0, 0).buffer(300) - shapely.box(-40, -400, 30, 50)
+    scenario = sd.Scenario(
+        domain={"polygon": outline, "split": split},
+        variogram=sd.Nugget(0.1) + model,
+        target={"count": 150},
+        search={"estimator": "mean"},
+    )
+    problem = variance_problem(resolve(scenario))
+    zones, rng = range(len(problem.regions)), np.random.default_rng(1)
+    counts = np.round(150 * problem.variance.zonal.shares).astype(int)
+    quota = Quota(0 * counts + 1, 0 * counts + 150, np.ones(len(counts)), 150.0, 150)
+    request = Request(problem.scope(zones, counts), quota, 1.0, rng)
+    search = GridSearch("aligned", problem.objective.surrogate(request.scope), request)
+    assert search.scorers[0].workspace().by_lags
+    scored = search.scored(search.seeds(12), search.scorers[0])[:, BEST]
+    assert np.sum(scored[:, SCORE] < FAILED) > 5
+    for walker in scored[scored[:, SCORE] < FAILED]:
+        layouts = layouts_of(request, walker[:SCORE], search.metric)
+        plan = problem.plan(list(map(problem.objective.assess_zone, zones, layouts)))
+        assert walker[SCORE] == pytest.approx(plan.value, rel=2e-3)
 
 
 def test_a_zone_among_many_is_scored_from_those_in_reach():

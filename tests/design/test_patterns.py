@@ -9,8 +9,6 @@ from hypothesis import strategies as st
 import sampledesign as sd
 from sampledesign._geometry import strata as strata_module
 from sampledesign._geometry.continuation import continuing_lattices
-from sampledesign._geometry.edges import edges_of
-from sampledesign._geometry.lattice import place_nodes, runs_on_ground
 from sampledesign._geometry.scatter import Scatter
 from sampledesign._model.feasible_region import FeasibleRegion
 from sampledesign._model.layout import Layout
@@ -118,8 +116,8 @@ def test_an_existing_grid_is_recognised_despite_survey_error_and_strays():
     existing = np.vstack([nodes + rng.normal(0, 0.5, nodes.shape), rng.uniform(0, 200, (6, 2))])
     same = continuing_lattices(existing)[0]
     assert np.abs(same[:4]) == pytest.approx(np.abs(basis).ravel(), abs=0.3)
-    runs, out = runs_on_ground(same, edges_of(shapely.box(0, 0, 400, 300))), np.empty((400, 2))
-    new = out[: place_nodes(same, runs, existing, out)]
+    box = shapely.box(0, 0, 400, 300)
+    new = FeasibleRegion(box, box, existing).grid_nodes(same[:4].reshape(2, 2), same[4:6], same[6])
     assert len(new) > 40
     assert np.linalg.norm(new[:, None] - nodes, axis=2).min() > 20
     assert not len(continuing_lattices(rng.uniform(0, 200, (60, 2))))

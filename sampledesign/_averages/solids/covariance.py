@@ -11,7 +11,6 @@ import numpy as np
 
 from ..._arrays import Floats, Integers
 from ..._compiling.kernels import inner, kernel, vectorised
-from ..._variogram.models import Spherical
 from ..._variogram.nesting import Variogram
 from ..covariance_model import Term
 from ..profile import profile_of
@@ -72,8 +71,7 @@ class SpaceCovariance:
     @lru_cache(maxsize=64)
     def of(variogram: Variogram) -> SpaceCovariance:
         terms = tuple(
-            Term(part._weight, part._to_unit(3), profile_of(part), isinstance(part, Spherical))
-            for part in variogram.structures
+            Term(part._weight, part._to_unit(3), profile_of(part)) for part in variogram.structures
         )
         return SpaceCovariance(terms, variogram.nugget, math.isfinite(variogram.total_sill))
 

@@ -94,9 +94,7 @@ class MapSurrogate:
             scorer.trial[end - count : end] = np.resize(own, (count, 2))
         value = min(scorer.score(np.empty((0, 2))), 1.0)
         total = scope.count + scope.other_count
-        return float(
-            _CURVATURE * value / total / scope.region.spacing(scope.count) ** 2
-        )
+        return float(_CURVATURE * value / total / scope.region.spacing(scope.count) ** 2)
 
     @property
     def steps(self) -> Floats | None:

@@ -110,7 +110,7 @@ def score_grid(work: MeanWorkspace, gradient: Floats, lattice: Floats, runs: Int
     if nodes == count:  # or else some gave way to other zones' samples
         pairs = _sum_pairs(
             work.terms[first:], work.tables[first:], work.figures[field, SILL], lattice, runs,
-            work.pool_of, weights, np.int64(count),
+            work.pool_of, weights, int(count),
         )  # fmt: skip
     if pairs == FAILED or not linked_sample_surface(
         work.frames[field], work.tile_index, work.tiles, work.trial[:count], False, work.to_area

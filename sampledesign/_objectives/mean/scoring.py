@@ -206,7 +206,9 @@ def _score_field(work: MeanWorkspace, pulls: Floats) -> float:
             weights[i] = work.figures[pool, SHARE] * work.weights[i]
     potential, terms = np.empty((3 if len(pulls) > 0 else 1, last)), work.firsts[field, TERMS]
     points = work.points[:last]
-    linked_interact(work.terms[terms:], work.tables[terms:], points, weights, starts[0], 1, potential)
+    linked_interact(
+        work.terms[terms:], work.tables[terms:], points, weights, starts[0], 1, potential
+    )
     variance, to_field = 0.0, np.empty((last, 3))
     for i in range(last):
         variance += weights[i] * potential[0, i]

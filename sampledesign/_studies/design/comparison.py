@@ -86,7 +86,8 @@ def _compare(
     descriptions = [found for task in describing if (found := task.result())]
     designs = {design.pattern: design for design, _, _ in descriptions}
     others = {design.pattern: own for design, _, own in descriptions}
-    bound = certificate and certificate.bound([*plans.values(), *chain(*others.values())])
+    delivered = [*plans.values(), *chain(*others.values())]
+    bound = certificate.bound(delivered) if certificate else None
     floor_notes = certificate.notes if certificate else []
     best = designs[chosen]
     notes = notes + design_notes(problem, list(designs.values()), best)
