@@ -28,6 +28,8 @@ from .splitting import clipped
 _EQUAL, _ROUGHLY_EQUAL, _ACCEPTED_EXCESS = 1e-9, 0.05, 100
 """The error in area sought at the end, and while centres move. Rounding may stall the first, so
 this multiple of it is accepted."""
+_FAR_FROM_EQUAL = 0.5
+"""A move that leaves such an error is halved and tried again, or the errors would grow."""
 _OVERSHOOT = 1.7
 """Lloyd's steps are too short by about half."""
 _LONGEST_MOVE, _SETTLED_MOVE, _LEAST_AREA, _NO_LENGTH = 0.5, 1e-3, 0.1, 1e-12
@@ -65,6 +67,7 @@ class _Diagram:
         )  # fmt: skip
         self._shortfall = 1.0 - self.measures[:, AREA]
         self.imbalance = float(abs(self._shortfall).max())
+        self.empty = np.count_nonzero(self._shortfall > 1 - _EQUAL)
 
     @cached_property
     def dual(self) -> float:
@@ -105,7 +108,11 @@ class _Outline:
             if current.imbalance < tolerance:
                 break
             trial = _Diagram(self, current.centres, current.next_weights(damping, tolerance))
-            if trial.imbalance < _GOOD_PROGRESS * current.imbalance or trial.dual > current.dual:
+            helps = (
+                trial.imbalance < _GOOD_PROGRESS * current.imbalance or trial.dual > current.dual
+            )
+            # An empty cell has no neighbours to take ground from, and would throw the next step.
+            if helps and trial.empty <= current.empty:
                 current, damping = trial, max(damping / _EASING, _LEAST_DAMPING)
             else:
                 damping = max(damping * _STIFFENING, _LEAST_AFTER_FAILURE)
@@ -176,9 +183,14 @@ def _settle(outline: _Outline, centres: Floats, moves: int) -> _Diagram:
         # A stratum that straddles two distant parts must not drag its centre into the gap.
         shift *= np.minimum(_OVERSHOOT, _LONGEST_MOVE / (np.hypot(*shift.T)[:, None] + _NO_LENGTH))
         tolerance = min(_ROUGHLY_EQUAL, float(np.abs(shift).max()))
-        diagram = outline.balanced(
-            diagram.centres + shift, diagram.weights, tolerance, _STEPS_PER_MOVE
-        )
+        for steps in _STEPS_PER_MOVE, _FIRST_STEPS:
+            moved = outline.balanced(diagram.centres + shift, diagram.weights, tolerance, steps)
+            if moved.imbalance <= max(_FAR_FROM_EQUAL, diagram.imbalance):
+                diagram = moved
+                break
+            shift /= 2
+        else:
+            break
     return diagram
 
 
