@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import itemgetter
 from typing import Literal
 
 import numpy as np
@@ -93,6 +94,8 @@ class Bracket:
         self._trial, self._sizes, self._usual_scatter = trial, sizes, scatter
         self.enough, self._slack = math.inf, 1.0
         """The least size known to work, and its miss."""
+        self._working: dict[float, tuple[float, float]] = {}
+        """The same for each size whose last trial worked."""
         self._quick: dict[float, float] = {}
         self._thorough: dict[float, float] = {}
         self._unfilled: set[float] = set()
@@ -122,12 +125,23 @@ class Bracket:
             self._close(THOROUGH, _COARSE_RESOLUTION)
         if self._care != "full":
             return
+        while not self._settled(advance):
+            if math.isinf(self.enough) and (tried := max(self._quick)) < sizes.most:
+                self._grow(min(sizes.up(tried + sizes.sample), sizes.most), is_hopeless)
+            if math.isinf(self.enough):
+                return
+
+    def _settled(self, advance: Callable[[float], None]) -> bool:
+        """Close in at full effort. False if the size that seemed enough then fails: a random
+        pattern's full attempt replaces its quick one, or luck would choose between them."""
         resolution = _RESOLUTION * bool(self._usual_scatter)
         self._close(THOROUGH, resolution if self._is_small(self.enough) else _LARGE_RESOLUTION)
         advance(0.7)
         self._scan_below(self.enough)
-        if self.enough not in self._thorough and self._is_small(self.enough):
-            self._try(self.enough, THOROUGH)
+        enough = self.enough
+        if enough not in self._thorough and self._is_small(enough):
+            self._try(enough, THOROUGH)
+        return self.enough <= enough
 
     def most_precise(self, advance: Callable[[float], None]) -> None:
         """Find the least miss at any size. Ground rules can make fewer samples the better."""
@@ -249,8 +263,12 @@ class Bracket:
         if not attempt and used < _UNFILLED * size:
             self._unfilled.add(size)
             self._quick.setdefault(self._sizes.up(used), miss)
-        if self._to_meet and miss <= ROUNDING and self._sizes.up(used) <= self.enough:
-            self.enough, self._slack = self._sizes.up(used), miss
+        if self._to_meet and (attempt or size not in self._thorough):
+            self._working.pop(size, None)
+            if miss <= ROUNDING:
+                self._working[size] = self._sizes.up(used), miss
+            latest_first = reversed(self._working.values())
+            self.enough, self._slack = min(latest_first, key=itemgetter(0), default=(math.inf, 1.0))
         return miss
 
     def _bar(self) -> float:
