@@ -16,7 +16,7 @@ AREA, MOMENT_X, MOMENT_Y, INERTIA, SIDES = range(5)
 """The columns of a cell's measures; moments are about its centre."""
 _NEIGHBOURLY = 1.8
 """Among cells of unit area, the centres this near nearly always settle a cell's shape."""
-_SOLVING_STEPS = 4
+_SOLVING_STEPS = 10
 """For each cell. A row of cells needs one, but for rounding."""
 
 

@@ -48,8 +48,8 @@ _MANY_VERTICES, _DETAIL, _AREA_LOST = 60, 0.04, 0.02
 """Centres move in a simplified outline, which is quicker, unless that changes its area too much."""
 _CLOUD_PER_STRATUM = 12
 """Random points for each first centre: enough to spread them evenly, few enough to vary them."""
-_SOLVED, _SOLVED_ENOUGH = 0.02, 0.3
-"""A Newton's step is solved to these shares of the imbalance, or of the tolerance."""
+_SOLVED, _SOLVED_ENOUGH, _SOLVED_EXACTLY = 0.02, 0.3, 1e-13
+"""A Newton's step is solved to this share of the imbalance, or this of the tolerance; or fully."""
 _SHORTEST_CHAIN = 8
 """Vertices that share a box."""
 _CUT_TOLERANCE = 1e-12
@@ -74,16 +74,16 @@ class _Diagram:
         """Concave in the weights, and greatest at equal areas, where it is the inertia."""
         return float(self.measures[:, INERTIA].sum() + self.weights @ self._shortfall)
 
-    def next_weights(self, damping: float, tolerance: float) -> Floats:
+    def next_weights(self, damping: float, within: float) -> Floats:
         weights, wanted = self.weights.copy(), self._shortfall
-        within = max(_SOLVED * self.imbalance, _SOLVED_ENOUGH * tolerance)
         cells = self.measures, self.corners, self._couplings
         newton_step(*cells, damping, within, wanted - wanted.sum() / len(wanted), weights)
         return weights
 
 
 class _Outline:
-    def __init__(self, area: Area) -> None:
+    def __init__(self, area: Area, plain_steps: bool) -> None:
+        self.plain_steps = plain_steps
         rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area)))
         self.vertices = shapely.get_coordinates(rings)
         self.bounds = np.add(area.bounds, [-1.0, -1.0, 1.0, 1.0])
@@ -107,12 +107,14 @@ class _Outline:
         for _ in range(steps):
             if current.imbalance < tolerance:
                 break
-            trial = _Diagram(self, current.centres, current.next_weights(damping, tolerance))
+            within = max(_SOLVED * current.imbalance, _SOLVED_ENOUGH * tolerance)
+            within = _SOLVED_EXACTLY * current.imbalance if self.plain_steps else within
+            trial = _Diagram(self, current.centres, current.next_weights(damping, within))
             helps = (
                 trial.imbalance < _GOOD_PROGRESS * current.imbalance or trial.dual > current.dual
             )
             # An empty cell has no neighbours to take ground from, and would throw the next step.
-            if helps and trial.empty <= current.empty:
+            if helps and (self.plain_steps or trial.empty <= current.empty):
                 current, damping = trial, max(damping / _EASING, _LEAST_DAMPING)
             else:
                 damping = max(damping * _STIFFENING, _LEAST_AFTER_FAILURE)
@@ -126,20 +128,26 @@ def equal_area_strata(
     metric: Floats | None = None,
     starts: int = 1,
     moves: int = _MOVES,
+    *,
+    plain_steps: bool = False,
 ) -> list[Area]:
-    """`count` parts of equal area, compact once mapped by `metric` (whose determinant is 1)."""
+    """`count` parts of equal area, compact once mapped by `metric` (whose determinant is 1).
+
+    With `plain_steps`, each step is solved fully and none is taken back. That is slower, and less
+    sure on awkward ground, but it gives the same parts in every release.
+    """
     if count == 1:
         return [area]
     origin = np.array(area.centroid.coords[0])
     forward = (np.eye(2) if metric is None else metric) * (count / area.area) ** 0.5
     backward = np.linalg.inv(forward)
     reduced = shapely.transform(area, lambda xy: (xy - origin) @ forward.T)
-    exact = rough = _Outline(reduced)
+    exact = rough = _Outline(reduced, plain_steps)
     if len(exact.vertices) > _MANY_VERTICES:
         simple = shapely.simplify(reduced, _DETAIL)
         if abs(simple.area / count - 1) < _AREA_LOST:
             growth = (count / simple.area) ** 0.5
-            rough = _Outline(shapely.transform(simple, lambda xy: xy * growth))
+            rough = _Outline(shapely.transform(simple, lambda xy: xy * growth), plain_steps)
 
     moves = min(moves, max(_FEWEST_MOVES, round(moves * (_MANY_STRATA / count) ** 0.5)))
     scatter = Scatter([reduced])
@@ -185,7 +193,7 @@ def _settle(outline: _Outline, centres: Floats, moves: int) -> _Diagram:
         tolerance = min(_ROUGHLY_EQUAL, float(np.abs(shift).max()))
         for steps in _STEPS_PER_MOVE, _FIRST_STEPS:
             moved = outline.balanced(diagram.centres + shift, diagram.weights, tolerance, steps)
-            if moved.imbalance <= max(_FAR_FROM_EQUAL, diagram.imbalance):
+            if outline.plain_steps or moved.imbalance <= max(_FAR_FROM_EQUAL, diagram.imbalance):
                 diagram = moved
                 break
             shift /= 2

@@ -19,7 +19,8 @@ def split_polygon(polygon: Area, split: int | tuple[int, int]) -> list[Area]:
         from .strata import equal_area_strata
 
         rng = np.random.default_rng(0)
-        parts = equal_area_strata(polygon, split, rng, starts=_STARTS, moves=_MOVES)
+        # A saved scenario must keep its zones: samples have been taken in them.
+        parts = equal_area_strata(polygon, split, rng, None, _STARTS, _MOVES, plain_steps=True)
         x, y = shapely.get_coordinates(shapely.centroid(parts)).T
         rows = np.round((y - y.min()) / (polygon.area / split) ** 0.5)
         return [parts[index] for index in np.lexsort((x, rows))]

@@ -38,7 +38,15 @@ def lay_stratified(surrogate: Surrogate, request: Request) -> list[Layouts]:
         _STRATA_TRIED * effort / (total + _START_OVERHEAD), 1, _MOST_STARTS * effort + 1
     )
     moves = _MOVES if effort >= _THOROUGH else _QUICK_MOVES
-    strata = equal_area_strata(_frame(region), total, request.rng, metric, int(starts), moves)
+    strata = equal_area_strata(
+        _frame(region),
+        total,
+        request.rng,
+        metric,
+        int(starts),
+        moves,
+        plain_steps=request.is_audited,
+    )
     if total > count:
         centres = (shapely.get_coordinates(shapely.centroid(strata)) - region.centre) @ metric.T
         gaps = shapely.STRtree(shapely.points(region.local_existing @ metric.T)).query_nearest(

@@ -31,6 +31,8 @@ class Request:
     """The best layouts found so far, nearest count first."""
     obstacles: Floats = field(default_factory=lambda: np.empty((0, 2)))
     """Other zones' new samples, from which these must keep the least distance."""
+    is_audited: bool = False
+    """Whether a later release must repeat the draw."""
 
     @property
     def region(self) -> FeasibleRegion:

@@ -114,3 +114,18 @@ def test_a_count_among_many_existing_samples_is_not_tried_at_every_smaller_size(
     Bracket(trial, Sizes(0, 200, 1, 1, head_start=3000), 0.025).most_precise(lambda _: None)
     assert 200 in tried
     assert len(tried) <= 3
+
+
+@pytest.mark.parametrize("most", [74, 500])
+def test_a_size_that_works_only_at_a_quick_draw_is_given_up(most):
+    """Quick draws meet the limit from 70 samples, and those at full effort from 73."""
+    standing = {}
+
+    def trial(size, attempt):
+        miss = (73 if attempt else 70) / size
+        standing[size] = miss if attempt else standing.get(size, miss)
+        return size, miss
+
+    bracket = Bracket(trial, Sizes(1, most, 1, 1), 0.0)
+    bracket.cheapest(70.0, lambda slow: False, lambda _: None)
+    assert bracket.enough == min(size for size, miss in standing.items() if miss <= 1) == 73

@@ -133,6 +133,16 @@ def test_strata_are_equal_and_fill_the_site(site, count):
     assert shapely.union_all(strata).symmetric_difference(site).area < 1e-6 * site.area
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_strata_in_a_narrow_ring_are_as_compact_as_its_sectors(seed):
+    """500 sectors of this ring are rectangles of 0.03 by 0.0124, to a close approximation."""
+    ring = shapely.Point(0, 0).buffer(1, 64) - shapely.Point(0, 0).buffer(0.97, 64)
+    strata = strata_module.equal_area_strata(ring, 500, np.random.default_rng(seed))
+    widths = 2 * shapely.minimum_bounding_radius(strata)
+    assert widths.mean() < np.hypot(0.03, ring.area / 500 / 0.03)
+    assert widths.max() < 0.045
+
+
 def test_straight_cuts_stand_in_when_the_diagram_does_not_balance(monkeypatch):
     monkeypatch.setattr(strata_module, "_EQUAL", 0.0)
     strata = strata_module.equal_area_strata(SITE, 5, np.random.default_rng(0))

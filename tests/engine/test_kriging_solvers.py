@@ -8,7 +8,7 @@ from sampledesign._averages.covariance_model import CovarianceModel
 from sampledesign._compiling.kernels import kernel
 from sampledesign._kriging.area_mean import AreaMean, polygonal_weights
 from sampledesign._kriging.direct import direct_weights
-from sampledesign._kriging.greedy import GreedyKriging
+from sampledesign._kriging.greedy import GreedyKriging, mean_variances
 from sampledesign._kriging.in_kernel import factor_system, solve_weights
 from sampledesign._kriging.iterative import iterative_weights
 from sampledesign._kriging.lapack import call_arguments
@@ -23,6 +23,7 @@ SQUARE = shapely.box(0, 0, 300, 300)
     [
         sd.Spherical(40, 100),
         sd.Nugget(10) + sd.Spherical(40, (60, 15), azimuth=70),
+        sd.Nugget(4) + sd.Spherical(40, 30),
         sd.Nugget(30) + sd.Exponential(10, 900),
         sd.Nugget(0.01) + sd.Gaussian(40, 80),
         sd.Linear(0.1),
@@ -113,3 +114,29 @@ def test_every_solver_gives_universal_kriging_with_a_linear_drift(solver, model)
 
     assert weights == pytest.approx(np.linalg.solve(bordered, towards)[:40], abs=1e-5)
     assert drift.at_samples @ weights == pytest.approx([1, 150, 150])
+
+
+@pytest.mark.parametrize("functions", [1, 3])
+@pytest.mark.parametrize("model", [sd.Spherical(9, 120), sd.Linear(0.03)], ids=repr)
+def test_the_variance_after_each_choice_is_that_of_the_textbook_system(model, functions):
+    model = sd.Nugget(0.5) + model
+    points = np.random.default_rng(6).uniform(0, 300, (30, 2))
+    target = AreaMean(CovarianceModel.of(model), SQUARE)
+    to_area, level = target.to_area(points), model.nugget + target.covariance.sill
+    drift = Drift(
+        np.vstack([np.ones(30), points.T])[:functions], np.array([1.0, 150, 150])[:functions]
+    )
+    greedy = GreedyKriging(
+        KrigingSystem(target.covariance, points, np.full(30, 0.5), to_area, drift), 4, 26
+    )
+    order, gamma = [*range(4), *greedy.chosen], oracle.between(model.to_dict(), points)
+    plain = mean_variances(target, points[order], to_area[order])[4:]
+    for step, variance in enumerate(greedy.variances_by_step(target.within)):
+        used = order[: 5 + step]
+        among, border = gamma[np.ix_(used, used)], drift.at_samples[:, used]
+        bordered = np.block([[among, border.T], [border, np.zeros((functions, functions))]])
+        towards, within = np.append(level - to_area[used], drift.on_support), level - target.within
+        assert variance == pytest.approx(
+            towards @ np.linalg.solve(bordered, towards) - within, rel=1e-6
+        )
+        assert plain[step] == pytest.approx(2 * towards[: len(used)].mean() - among.mean() - within)

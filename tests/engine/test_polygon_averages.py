@@ -1,5 +1,6 @@
 """The boundary integrals against chords and rays, closed forms and each other."""
 
+import numba
 import numpy as np
 import oracle
 import pytest
@@ -8,6 +9,7 @@ from scipy import integrate
 
 import sampledesign as sd
 from sampledesign._averages import area_area
+from sampledesign._averages.closed_forms import logarithm
 from sampledesign._averages.covariance_model import CovarianceModel
 
 MODELS = [
@@ -137,3 +139,9 @@ def test_the_potential_of_many_points_matches_the_full_matrix():
     assert CovarianceModel.of(model).potential(points, weights)[:40] == pytest.approx(
         some @ weights, abs=1e-9
     )
+
+
+def test_the_logarithm_for_vector_loops_is_the_librarys():
+    numbers = np.concatenate([np.geomspace(1e-200, 1e200, 999), np.linspace(0.5, 2, 999)])
+    found = numba.njit(lambda numbers: [logarithm(x) for x in numbers])(numbers)
+    assert found == pytest.approx(np.log(numbers), rel=1e-15, abs=3e-16)

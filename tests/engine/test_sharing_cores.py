@@ -1,4 +1,5 @@
 import os
+import sys
 import threading
 import time
 
@@ -7,8 +8,10 @@ import shapely
 
 import sampledesign as sd
 from sampledesign._parallel import (
+    Task,
     parallel_map,
     process_map,
+    run_tasks,
     shared_map,
     using_cores,
     worker_processes,
@@ -31,6 +34,52 @@ def test_nested_maps_keep_their_order_and_the_cores_allowed():
         found = parallel_map(lambda row: parallel_map(square, range(row, row + 3)), range(6))
     assert found == [[n**2 for n in range(row, row + 3)] for row in range(6)]
     assert busy[1] <= 2
+
+
+@pytest.mark.parametrize("jobs", [1, 2, 3])
+def test_tasks_wait_for_what_they_need_and_keep_to_the_cores(jobs):
+    lock, busy, before = threading.Lock(), [0, 0], sys.getswitchinterval()
+
+    def add(*needed):
+        total = sum(task.result() for task in needed) or 1
+        with lock:
+            busy[0] += 1
+            busy[1] = max(busy)
+        time.sleep(0.002)
+        with lock:
+            busy[0] -= 1
+        return total
+
+    tasks = [Task(add) for _ in range(6)]
+    for _ in range(8):
+        tasks.append(Task(add, *tasks[-2:]))
+    with using_cores(jobs):
+        run_tasks(tasks)
+    assert [task.result() for task in tasks[4:]] == [1, 1, 2, 3, 5, 8, 13, 21, 34, 55]
+    assert busy[1] <= jobs
+    assert sys.getswitchinterval() == pytest.approx(before)
+
+
+def test_a_task_that_fails_ends_those_that_wait_for_it():
+    failing = Task(lambda: (time.sleep(0.02), 1 / 0))
+    waiting = Task(failing.result)
+    with using_cores(2), pytest.raises(ZeroDivisionError):
+        run_tasks([failing, waiting])
+    with pytest.raises(ZeroDivisionError):
+        waiting.result()
+
+
+def test_a_worker_that_keeps_much_in_memory_is_not_replaced():
+    def hoard(_):
+        sys.modules["hoard"] = b"x" * 400_000_000
+        time.sleep(1.1)  # loky looks at a worker's memory once a second
+        return os.getpid()
+
+    def let_go(_):
+        sys.modules.pop("hoard", None)
+        return os.getpid()
+
+    assert list(process_map(hoard, [0], 1)) == list(process_map(let_go, [0], 1))
 
 
 @pytest.mark.parametrize("worker_dies", [False, True])

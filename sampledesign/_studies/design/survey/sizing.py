@@ -41,6 +41,7 @@ class _StrataProblem(Problem):
     def lay(self, pattern: str, request: Request) -> list[list[ZoneAssessment]]:
         key = request.scope.zones[0], request.count, request.effort
         if key not in self.cut:
+            request = replace(request, is_audited=True)
             self.cut[key] = PATTERNS[pattern].lay(self.objective.surrogate(request.scope), request)
         return [zones for layouts in self.cut[key] if (zones := self.assessed(request, layouts))]
 
