@@ -12,7 +12,7 @@ command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 
 # Written out, because type checkers and the reference read it without running it.
 __all__ = [

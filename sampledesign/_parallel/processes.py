@@ -1,5 +1,6 @@
 """The one kind of worker process. It ends when the process that started it does."""
 
+import atexit
 import math
 import multiprocessing
 import os
@@ -28,6 +29,7 @@ _PYTHON = re.compile(r"(platform-)?python[\d.]*[dtw]?(_d|-\w+)?(\.exe)?", re.IGN
 _lifeline = made_once(lambda pid: multiprocessing.Pipe(duplex=False))
 """A pipe that is never written to. The system closes it however this process ends."""
 _idle_pools: dict[tuple[int, int], Any] = {}
+atexit.register(_idle_pools.clear)  # Dropped any later, a pool would print an error.
 
 
 @contextmanager

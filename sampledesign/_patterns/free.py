@@ -21,7 +21,7 @@ from .tidy import tidy_grids
 
 _BUDGET = 110e3  # microseconds of scoring, at unit effort and 50 points
 _POLISH_BUDGET = 30e3  # and for the last digits, at any effort
-_DESCENT_OVERHEAD = 150  # measured microseconds
+_DESCENT_OVERHEAD = 150  # nominal microseconds
 _TIGHT = 0.6  # spacings: at this least distance, points jam before they settle
 _GRID_EFFORT, _GRID_EFFORT_WHEN_TIGHT = 1 / 12, 1 / 2  # a start needs less than a rival does
 _STARTS_OF_A_KIND = 2  # hints, and grids: further ones are seldom better

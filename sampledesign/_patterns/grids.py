@@ -20,7 +20,7 @@ from .request import FINALISTS, Layouts, Request
 
 _BUDGET = {"square": 150e3, "triangular": 150e3, "aligned": 360e3}
 """Microseconds of scoring, at unit effort and 50 points. Aligned grids have two more unknowns."""
-_PLACING, _PER_EDGE, _PER_SAMPLE = 2, 0.005, 0.01  # measured microseconds to find a grid's nodes
+_PLACING, _PER_EDGE, _PER_SAMPLE = 2, 0.005, 0.01  # nominal microseconds to find a grid's nodes
 _SEED_SHARE = 0.25  # of the trials; the rest are steps
 _FEWEST_SEEDS, _MOST_SEEDS = 4, 50_000  # the most bounds the memory, whatever the effort
 _FEWEST_KEPT = 3  # grids handed from one scorer to the next

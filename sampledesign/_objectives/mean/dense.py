@@ -15,7 +15,7 @@ from ..._model.trend import CONSTANT
 from ..swaps import MOST_SAMPLES, Estimated, Swaps, merged, swaps_cost, swaps_in
 from .workspace import Pools
 
-_EDGE = 0.02  # measured microseconds, for a point and an edge near it
+_EDGE = 0.02  # nominal microseconds, for a point and an edge near it
 _MOST_NEAR_EDGES = 500  # farther ones are skipped in runs
 
 

@@ -14,7 +14,7 @@ from .shortcuts import Shortcuts
 
 _POOL_GROWTH, _POOL_SPARE = 2, 10  # room for a pool to gain samples from the others
 
-# Measured microseconds.
+# Nominal microseconds.
 _SPHERICAL_PAIR, _TABULATED_PAIR = 0.0015, 0.005
 _POINT, _KRIGED_POINT, _FROZEN_POINT = 0.08, 0.25, 0.005
 _POOL, _KRIGED_POOL = 1, 2

@@ -22,14 +22,13 @@ _LONG = 30  # seconds: a shorter wait needs no word
 _COUNTS = np.geomspace(1, 1e7, 160)
 _USUAL_COUNT, _ONE_ATTEMPT_FROM, _ATTEMPTS = 50, 500, 3  # as in the search
 # Seconds of one core, for each pattern.
-_SEARCH = {"aligned": 2.2, "free": 0.8}  # at 50 samples; any other searched pattern takes 1
-_ZONED, _ZONE, _STRATUM = 2.0, 0.12, 2e-3  # zones double that, and each has its overhead
-_SAMPLE, _SPHERICAL_PAIR, _TABULATED_PAIR = 2e-5, 1e-9, 3e-9  # in one pass of an exact variance
+_SEARCH, _OTHER_SEARCH = {"aligned": 1.2, "free": 0.5}, 0.5  # at 50 samples
+_ZONED, _ZONE, _STRATUM = 1.5, 0.04, 6e-4  # zones add to that, and each has its overhead
+_SAMPLE, _SPHERICAL_PAIR, _TABULATED_PAIR = 8e-6, 1e-9, 3e-9  # in one pass of an exact variance
 _NODE_AND_SAMPLE, _NEIGHBOURS = 3e-8, 400  # in one exact map
-_SHORTER_SCANS = 0.6  # a power: fewer of the dear searches are made
 _KRIGING_PASSES = 30  # of conjugate gradients, usually
 _EXACT_FOR_A_PATTERN, _EXACT_FOR_THE_BASELINE = 20, 30  # exact variances computed
-_SCALING = 0.6  # the power of the cores by which the time falls
+_SCALING = 0.8  # the power of the cores by which the time falls
 _WORKING_BYTES, _PATTERN_BYTES = 4e3, 2e3  # for each sample
 _FORECAST_ERROR = 2  # a precision may take this many times fewer samples than forecast
 
@@ -114,13 +113,13 @@ def _seconds(problem: VarianceProblem, goal: Goal, count: int) -> float:
     )
     searching = search.effort * (count / _USUAL_COUNT) ** 0.5 * (_ZONED if zones > 1 else 1)
     searching /= _ATTEMPTS if goal.minimises_value and count > _ONE_ATTEMPT_FROM else 1
-    searching *= problem.objective.dearness**_SHORTER_SCANS
+    searching *= problem.objective.dearness
     if problem.aimed_map:
         exact += _NODE_AND_SAMPLE * len(problem.aimed_map.pools.map.nodes) * min(count, _NEIGHBOURS)
     seconds = _EXACT_FOR_THE_BASELINE * exact
     for name in search.patterns:
         seconds += _EXACT_FOR_A_PATTERN * exact + _ZONE * zones * search.effort**0.5
-        seconds += _SEARCH.get(name, float(not PATTERNS[name].drawn)) * searching
+        seconds += _SEARCH.get(name, _OTHER_SEARCH * (not PATTERNS[name].drawn)) * searching
         seconds += _STRATUM * count * (PATTERNS[name].selection == "stratified")
     return float(seconds / min(cores_allowed(), len(search.patterns) * zones) ** _SCALING)
 
