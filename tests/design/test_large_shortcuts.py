@@ -39,6 +39,21 @@ def test_the_edges_near_a_grids_lines_give_all_its_nodes(spacing):
         assert found == pytest.approx(expected, abs=1e-9)
 
 
+def test_lines_through_vertices_put_no_node_off_the_ground():
+    """Both edges at a vertex must round it to the same side, or a line would lose a crossing."""
+    rng = np.random.default_rng(0)
+    cells = np.argwhere(rng.random((14, 14)) < 0.7)
+    blocks = shapely.union_all(shapely.box(*cells.T, *(cells + 1).T))
+    for angle in rng.uniform(0, 180, 40):
+        ground = shapely.affinity.rotate(blocks, angle, origin=(0, 0))
+        cosine, sine = np.cos(np.radians(angle)), np.sin(np.radians(angle))
+        along, across = np.array([cosine, sine]), np.array([-sine, cosine])
+        basis = np.array([0.37 * along, across])
+        nodes = FeasibleRegion(ground, ground).grid_nodes(basis, 0.1 * along)
+        assert len(nodes) > 200
+        assert shapely.distance(ground, shapely.points(nodes)).max() < 1e-9
+
+
 @pytest.mark.parametrize("split", [[1, 1], [3, 2]])
 @pytest.mark.parametrize(
     "model", [sd.Spherical(1, (150, 60), azimuth=30), sd.Exponential(1, 200), sd.Linear(0.01)]

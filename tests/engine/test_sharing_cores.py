@@ -18,37 +18,40 @@ from sampledesign._parallel import (
 )
 
 
+class Busy:
+    """Work that counts how many threads do it at once."""
+
+    def __init__(self):
+        self.now, self.most, self.lock = 0, 0, threading.Lock()
+
+    def __call__(self, result):
+        with self.lock:
+            self.now += 1
+            self.most = max(self.most, self.now)
+        time.sleep(0.002)
+        with self.lock:
+            self.now -= 1
+        return result
+
+
 def test_nested_maps_keep_their_order_and_the_cores_allowed():
-    lock, busy = threading.Lock(), [0, 0]
+    busy = Busy()
 
     def square(number):
-        with lock:
-            busy[0] += 1
-            busy[1] = max(busy)
-        time.sleep(0.002)
-        with lock:
-            busy[0] -= 1
-        return number**2
+        return busy(number**2)
 
     with using_cores(2):
         found = parallel_map(lambda row: parallel_map(square, range(row, row + 3)), range(6))
     assert found == [[n**2 for n in range(row, row + 3)] for row in range(6)]
-    assert busy[1] <= 2
+    assert busy.most <= 2
 
 
 @pytest.mark.parametrize("jobs", [1, 2, 3])
 def test_tasks_wait_for_what_they_need_and_keep_to_the_cores(jobs):
-    lock, busy, before = threading.Lock(), [0, 0], sys.getswitchinterval()
+    busy, before = Busy(), sys.getswitchinterval()
 
     def add(*needed):
-        total = sum(task.result() for task in needed) or 1
-        with lock:
-            busy[0] += 1
-            busy[1] = max(busy)
-        time.sleep(0.002)
-        with lock:
-            busy[0] -= 1
-        return total
+        return busy(sum(task.result() for task in needed) or 1)
 
     tasks = [Task(add) for _ in range(6)]
     for _ in range(8):
@@ -56,7 +59,7 @@ def test_tasks_wait_for_what_they_need_and_keep_to_the_cores(jobs):
     with using_cores(jobs):
         run_tasks(tasks)
     assert [task.result() for task in tasks[4:]] == [1, 1, 2, 3, 5, 8, 13, 21, 34, 55]
-    assert busy[1] <= jobs
+    assert busy.most <= jobs
     assert sys.getswitchinterval() == pytest.approx(before)
 
 
