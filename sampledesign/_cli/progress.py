@@ -9,7 +9,7 @@ from contextlib import contextmanager, nullcontext
 from .._progress import Notice, Progress
 from . import terminal
 
-_COMPILING = "Compiling the numerical kernels. This happens on the first run only."
+_COMPILING = "Compiling the numerical kernels that this run is the first to need."
 _SECONDS_BETWEEN_LINES = 2.0  # keeps a log short, and still shows that the run is alive
 
 

@@ -139,7 +139,7 @@ class DesignFacts:
         along, between = spacings[0]
         if len({(as_given(a, 3), as_given(b, 3)) for a, b in spacings}) > 1:
             closest, widest = min(map(min, spacings)), max(map(max, spacings))
-            return f"{as_given(closest, 3)} to {self.distance(widest, 3)} apart"
+            return f"{as_given(closest, 3)} to {self.distance(widest, 3)} apart, by zone"
         if design.pattern == "aligned":
             return f"{self.distance(along)} apart on lines {self.distance(between)} apart"
         return f"{self.distance(along)} apart"
