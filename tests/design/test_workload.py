@@ -1,5 +1,7 @@
 """What a design says of its time and memory before it starts."""
 
+import re
+
 import pytest
 
 import sampledesign as sd
@@ -39,7 +41,10 @@ def test_a_long_job_says_how_long_and_that_it_is_capped():
 
 
 def test_a_great_effort_is_announced():
-    assert "hours" in said_at_the_start({"count": 100}, effort=1000)
+    """An effort of 5 takes 25 s of the benchmarks' machine, so one of 1,000 takes 83 minutes."""
+    said = said_at_the_start({"count": 100}, effort=1000)
+    minutes = float(re.search(r"take about (\d+) minutes", said)[1])
+    assert 83 / 2 < minutes < 83 * 2
 
 
 def test_the_cap_is_in_the_result_too():
