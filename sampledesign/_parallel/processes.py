@@ -14,10 +14,10 @@ from contextlib import contextmanager, suppress
 from pathlib import PureWindowsPath
 from typing import Any
 
-from .threads import Item, Outcome, as_finished, made_once
+from .threads import Item, Outcome, as_finished, made_once, results_of
 
 _IDLE_SECONDS = 300
-"""An idle worker then gives its memory back. Until then, the next sweep need not start one."""
+"""An idle pool then gives its memory back. Until then, the next sweep need not start one."""
 _WATCH_SECONDS = 0.5
 """How often a worker looks for its parent: soon enough to pass for at once, at no cost."""
 _ENVIRONMENT = dict.fromkeys(
@@ -28,7 +28,7 @@ _PYTHON = re.compile(r"(platform-)?python[\d.]*[dtw]?(_d|-\w+)?(\.exe)?", re.IGN
 
 _lifeline = made_once(lambda pid: multiprocessing.Pipe(duplex=False))
 """A pipe that is never written to. The system closes it however this process ends."""
-_idle_pools: dict[tuple[int, int], Any] = {}
+_idle_pools: dict[tuple[int, int], tuple[Any, threading.Timer]] = {}
 atexit.register(_idle_pools.clear)  # Dropped any later, a pool would print an error.
 
 
@@ -41,7 +41,7 @@ def process_pool(
     If the block raises, they are killed. Otherwise `keep` leaves them for the next such block.
     """
     key = (os.getpid(), count)
-    pool = (_idle_pools.pop(key, None) if keep else None) or _started(count, set_up)
+    pool = (_taken(key) if keep else None) or _started(count, set_up)
     try:
         yield pool
     except BaseException:
@@ -49,8 +49,7 @@ def process_pool(
             pool.shutdown(wait=False, kill_workers=True)
         raise
     if pool and keep:
-        _idle_pools.clear()  # An executor that is dropped shuts itself down.
-        _idle_pools[key] = pool
+        _keep_idle(key, pool)
     elif pool:
         pool.shutdown(wait=False)
 
@@ -70,6 +69,30 @@ def process_map(
                 yield future.result()
 
 
+def _keep_idle(key: tuple[int, int], pool: Any) -> None:
+    """Not by loky's own timeout: that may leave the next worker unwatched, and if it then died,
+    its job would be awaited for ever."""
+    for other in list(_idle_pools):
+        if older := _taken(other):
+            older.shutdown(wait=False)
+    timer = threading.Timer(_IDLE_SECONDS, pool.shutdown, (False,))
+    timer.daemon = True
+    _idle_pools[key] = pool, timer
+    timer.start()
+
+
+def _taken(key: tuple[int, int]) -> Any:
+    """An idle pool that still answers, or None."""
+    with suppress(KeyError, RuntimeError):  # There is none, its time was up or a worker has died.
+        pool, timer = _idle_pools.pop(key)
+        if key[0] == os.getpid():  # A fork has its parent's pools, but not their threads.
+            timer.cancel()
+            timer.join()
+            results_of([pool.submit(int)])
+            return pool
+    return None
+
+
 def _started(count: int, set_up: Callable[[], object] | None) -> Any:
     if count < 1 or multiprocessing.current_process().daemon:  # A daemon may have no children.
         return None
@@ -81,9 +104,7 @@ def _started(count: int, set_up: Callable[[], object] | None) -> Any:
 
         # As bytes, so that the worker is already watching while it loads what `set_up` needs.
         start = _lifeline(os.getpid())[0], bytes(dumps(set_up))
-        pool = ProcessPoolExecutor(
-            count, timeout=_IDLE_SECONDS, initializer=_begin, initargs=start, env=_ENVIRONMENT
-        )
+        pool = ProcessPoolExecutor(count, initializer=_begin, initargs=start, env=_ENVIRONMENT)
         pool.submit(int)  # The first job starts the processes.
         return pool
     return None

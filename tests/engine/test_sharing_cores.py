@@ -2,7 +2,9 @@ import os
 import sys
 import threading
 import time
+from concurrent.futures import BrokenExecutor
 
+import psutil
 import pytest
 import shapely
 
@@ -118,6 +120,27 @@ def test_an_object_with_no_workers_is_shared_here_and_inside_a_worker():
 def test_the_next_map_finds_its_workers_waiting():
     first, second = (list(process_map(lambda _: os.getpid(), [0], 1)) for _ in range(2))
     assert first == second != [os.getpid()]
+
+
+def _worker():
+    return psutil.Process(*process_map(lambda _: os.getpid(), [0], 1))
+
+
+def test_a_worker_that_dies_after_a_long_pause_is_not_awaited(monkeypatch):
+    monkeypatch.setattr("sampledesign._parallel.processes._IDLE_SECONDS", 0.2)
+    for _ in range(3):  # whether loky would see it was a race
+        psutil.wait_procs([_worker()], timeout=60)
+        with pytest.raises(BrokenExecutor):
+            list(process_map(os._exit, [1], 1))
+
+
+def test_an_idle_worker_leaves_in_time_and_one_that_was_killed_is_replaced(monkeypatch):
+    killed = _worker()
+    killed.kill()
+    monkeypatch.setattr("sampledesign._parallel.processes._IDLE_SECONDS", 0.2)
+    other = _worker()
+    assert other != killed
+    assert psutil.wait_procs([other], timeout=60) == ([other], [])
 
 
 def test_work_is_done_here_where_processes_are_forbidden(monkeypatch):
