@@ -7,14 +7,13 @@ so it is finest within w of the block's centre, where the covariance curves most
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
 
 from .._arrays import Floats
 from .._compiling.kernels import inner, kernel
-from .._parallel import remembered
+from .._remembering import remembered
 from .covariance_model import CovarianceModel
 
 _STEPS = 16  # across the block, or across a range if that is shorter
@@ -31,7 +30,7 @@ class BlockCovariances:
     longest: Floats
     """No offset is longer, along x and along y."""
 
-    @cached_property
+    @remembered
     def _shape(self) -> shapely.Polygon:
         width, height = self.block
         return shapely.box(-width / 2, -height / 2, width / 2, height / 2)

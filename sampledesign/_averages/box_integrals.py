@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import combinations, product
 
 import numpy as np
 
 from .._arrays import Floats, Integers
+from .._remembering import remembered
 from .adaptive import integrate, snapped
 from .lines import means_along, peak_width
 from .profile import Profile
@@ -37,11 +38,11 @@ class Block:
     """Three unit rows."""
     sides: Floats
 
-    @cached_property
+    @remembered
     def _spans(self) -> list[int]:
         return np.flatnonzero(self.sides).tolist()
 
-    @cached_property
+    @remembered
     def faces(self) -> list[Sheet]:
         """The parallelogram itself, or six faces in opposite pairs."""
         faces = []
@@ -53,12 +54,12 @@ class Block:
             faces += [Sheet.spanned(self.centre + shift, axes, outline) for shift in shifts]
         return faces
 
-    @cached_property
+    @remembered
     def edges(self) -> Floats:
         # The first four faces between them hold all twelve edges.
         return np.concatenate([face.edges for face in self.faces[:4]])
 
-    @cached_property
+    @remembered
     def planes(self) -> Floats:
         return np.concatenate([face.planes for face in self.faces])
 
@@ -67,7 +68,7 @@ class Block:
         """Roughly, how many independent values it holds."""
         return float(np.maximum(self.sides, 1.0).prod())
 
-    @cached_property
+    @remembered
     def _widths(self) -> Floats:
         """The distance between opposite sides, along each span."""
         axes = self.directions[self._spans]

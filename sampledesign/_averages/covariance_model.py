@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -15,6 +15,7 @@ from .._errors import InputError
 from .._geometry.edges import Area, edges_of, edges_of_each, mapped
 from .._geometry.ordering import spatial_order
 from .._parallel import parallel_map
+from .._remembering import remembered
 from .._variogram.nesting import Variogram
 from .area_area import mean_between, means_within
 from .pairs import BLOCK, fill_covariances, interact
@@ -90,17 +91,17 @@ class CovarianceModel:
             nugget *= min(1.0, (core_length or 0.0) / thickness)
         return CovarianceModel(tuple(terms), nugget, math.isfinite(variogram.total_sill))
 
-    @cached_property
+    @remembered
     def sill(self) -> float:
         """K(0)."""
         return sum((term.weight * term.profile.sill for term in self.terms), 0.0)
 
-    @cached_property
+    @remembered
     def is_isotropic(self) -> bool:
         transforms = (term.transform.ravel() for term in self.terms)
         return all(a == d and b == -c for a, b, c, d in transforms)
 
-    @cached_property
+    @remembered
     def arrays(self) -> tuple[Floats, Floats]:
         """The `terms` and `tables` that the kernels of `pairs` take."""
         rows = [

@@ -6,11 +6,11 @@ g = ∫K dx / 2x, Φ = ∫g dx / 2, and Ψ = ∫Φ dx / 2x.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Floats
+from .._remembering import remembered
 from .._variogram.models import Spherical
 from .._variogram.structure import Structure
 from .radial import NODES, antiderivative, derivative, evaluate, panel_starts, tabulate
@@ -36,7 +36,7 @@ class Profile:
     spherical: bool = False
     """Whether it is the spherical model between points, which has closed forms."""
 
-    @cached_property
+    @remembered
     def reach_squared(self) -> float:
         """The r² beyond which K is negligible."""
         if self.kinked:
@@ -46,11 +46,11 @@ class Profile:
         faded &= starts >= 1
         return float(starts[faded].min()) if self.sill and faded.any() else NO_REACH
 
-    @cached_property
+    @remembered
     def _values(self) -> Floats:
         return np.where(self.reach_squared < NODES, 0.0, self.sill - self.gamma)
 
-    @cached_property
+    @remembered
     def covariance(self) -> Floats:
         """The table of K."""
         table = tabulate(self._values)
@@ -58,28 +58,28 @@ class Profile:
         table[0, 0] = self.sill  # a rough model has not reached γ(0) = 0 by the first panel
         return table
 
-    @cached_property
+    @remembered
     def slope(self) -> Floats:
         """The table of dK/dx."""
         return derivative(self.covariance)
 
-    @cached_property
+    @remembered
     def flux(self) -> Floats:
         """The table of g, whose flux through a boundary is the integral of K inside it."""
         return tabulate(_radial_mean(self._values))
 
-    @cached_property
+    @remembered
     def tail(self) -> float:
         """Out of reach, g = tail / r², and Φ is tail × ln r and a constant."""
         reach = self.reach_squared
         return reach * float(evaluate(self.flux, np.array(reach))) if reach < NO_REACH else 0.0
 
-    @cached_property
+    @remembered
     def potentials(self) -> Floats:
         """The tables of Φ and Ψ for K: the form that does not cancel on wide supports."""
         return _potentials(self._values)
 
-    @cached_property
+    @remembered
     def short_potentials(self) -> Floats:
         """The tables of Φ and Ψ for K − sill: the form that does not cancel on small supports."""
         return _potentials(-self.gamma)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Floats
 from .._compiling.kernels import kernel
+from .._remembering import remembered
 from .area_area import mean_between
 from .point_area import Boundary, directed
 from .profile import NEGLIGIBLE, Profile
@@ -45,17 +45,17 @@ class Sheet:
         flat = (outline - anchor) @ turn.T @ (stretch.T * signs)
         return Sheet(origin + anchor @ axes, np.array([u, v, np.cross(u, v)]), flat)
 
-    @cached_property
+    @remembered
     def area(self) -> float:
         (u0, v0), (u1, v1) = self.outline.transpose(1, 2, 0)
         return float((u0 + u1) @ (v1 - v0)) / 2
 
-    @cached_property
+    @remembered
     def width(self) -> float:
         """That of a strip with the same area and perimeter."""
         return 2 * self.area / float(np.hypot(*(self.outline[:, 1] - self.outline[:, 0]).T).sum())
 
-    @cached_property
+    @remembered
     def edges(self) -> Floats:
         return self.origin + self.outline @ self.frame[:2]
 

@@ -10,7 +10,8 @@ import numpy as np
 from .._arrays import Floats
 from .._model.site import Site
 from .._objectives.perturbations import plausible_perturbations
-from .._parallel import parallel_map, remembered
+from .._parallel import parallel_map
+from .._remembering import remembered
 from .blocks import BlockVariance
 from .holes import Hole, cost_of
 from .pools import pools_in

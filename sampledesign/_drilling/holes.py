@@ -6,7 +6,6 @@ import math
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -17,6 +16,7 @@ from .._geometry.cores import composite_counts, cut_evenly
 from .._model.compass import upright
 from .._model.orebody import Rig
 from .._model.site import Site
+from .._remembering import remembered
 
 _STAKED_TO = 0.1  # of the length unit, or finer on a site that is only a few units wide
 _STEPS_ACROSS = 2000
@@ -53,7 +53,7 @@ class Hole:
     def intercept(self) -> float:
         return float(self.lengths.sum())
 
-    @cached_property
+    @remembered
     def pierce(self) -> Floats:
         """The middle of its composites."""
         return np.asarray(self.collar + self.depths.mean() * self.direction)

@@ -12,7 +12,7 @@ from .._averages.solids.covariance import Groups, SpaceCovariance
 from .._errors import InputError
 from .._kriging.composites import CompositeKriging, grouped
 from .._model.site import Site, pools_of
-from .._parallel import remembered
+from .._remembering import remembered
 from .holes import Hole
 
 MOST_WEIGHTS = 4000

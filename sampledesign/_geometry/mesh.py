@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Floats, Integers
 from .._compiling.kernels import kernel
+from .._remembering import remembered
 
 _LEAF = 4  # triangles
 _NUDGE = np.array([0.7548776662, 0.5698402910, 0.4301597090]) * 1e-9
@@ -32,12 +32,12 @@ class Mesh:
     faces: Integers
     """Three vertices each, anticlockwise when seen from the front."""
 
-    @cached_property
+    @remembered
     def bounds(self) -> Floats:
         """The lowest corner, then the highest."""
         return np.array([self.vertices.min(axis=0), self.vertices.max(axis=0)])
 
-    @cached_property
+    @remembered
     def size(self) -> float:
         return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
 
@@ -55,7 +55,7 @@ class Mesh:
         line, distance, sense = found[np.lexsort((found[:count, 1], found[:count, 0]))].T
         return Crossings(line.astype(np.int64), distance, sense)
 
-    @cached_property
+    @remembered
     def _tree(self) -> tuple[Floats, Floats]:
         """The triangles in leaves, and the boxes of a heap over those."""
         triangles = self.triangles(self.bounds[0])

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Floats, Integers
+from .._remembering import remembered
 from .mesh import Mesh
 
 _TOUCHING = 1e-7  # of the size: a shorter chord or gap is two faces that lie on each other
@@ -43,13 +43,13 @@ class Solid(Mesh):
         """The covariance matrix of a point thrown into it."""
         return self._moments[2]
 
-    @cached_property
+    @remembered
     def thickness(self) -> float:
         """That of a slab with its volume and its surface."""
         a, b, c = self.triangles(self.bounds[0]).transpose(1, 0, 2)
         return 4 * self.volume / float(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum())
 
-    @cached_property
+    @remembered
     def normal(self) -> Floats | None:
         """Downward across its plane, if it is a vein or a lens; None if it is not tabular."""
         spreads, axes = np.linalg.eigh(self.spread)
@@ -85,7 +85,7 @@ class Solid(Mesh):
         chords = self.chords(points, UP)
         return np.isin(np.arange(len(points)), chords.line[(chords.start <= 0) & (chords.end >= 0)])
 
-    @cached_property
+    @remembered
     def _moments(self) -> tuple[float, Floats, Floats]:
         """Summed over the tetrahedra between the middle and each face."""
         middle = self.bounds.mean(axis=0)

@@ -5,12 +5,12 @@ The polygon is scaled so that each part has unit area. Lengths and areas below a
 
 import heapq
 import math
-from functools import cached_property
 
 import numpy as np
 import shapely
 
 from .._arrays import Floats, Integers
+from .._remembering import remembered
 from .edges import Area, polygonal_part
 from .power_diagram import (
     AREA,
@@ -69,7 +69,7 @@ class _Diagram:
         self.imbalance = float(abs(self._shortfall).max())
         self.empty = np.count_nonzero(self._shortfall > 1 - _EQUAL)
 
-    @cached_property
+    @remembered
     def dual(self) -> float:
         """Concave in the weights, and greatest at equal areas, where it is the inertia."""
         return float(self.measures[:, INERTIA].sum() + self.weights @ self._shortfall)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
 
 from .._arrays import Floats
+from .._remembering import remembered
 from .box import Box
 from .edges import Area
 
@@ -44,21 +44,21 @@ class Patch:
     def measure(self) -> float:
         return float(self.polygon.area)
 
-    @cached_property
+    @remembered
     def normal(self) -> Floats:
         return np.cross(*self.axes)
 
-    @cached_property
+    @remembered
     def flat_edges(self) -> Floats:
         """Each edge's two ends in (u, v), with the inside on its left."""
         rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(self.polygon)))
         return segments_of(rings, with_z=False)
 
-    @cached_property
+    @remembered
     def edges(self) -> Floats:
         return self.origin + self.flat_edges @ self.axes
 
-    @cached_property
+    @remembered
     def _bounds(self) -> Floats:
         corners = self.origin + shapely.get_coordinates(self.polygon) @ self.axes
         return bounds_of(corners)
@@ -98,7 +98,7 @@ class Lines:
 
     dimension = 1
 
-    @cached_property
+    @remembered
     def measures(self) -> Floats:
         return lengths_of(self.segments)
 
@@ -120,11 +120,11 @@ class Bodies:
     def dimension(self) -> int:
         return self.parts[0].dimension
 
-    @cached_property
+    @remembered
     def measures(self) -> Floats:
         return np.array([part.measure for part in self.parts])
 
-    @cached_property
+    @remembered
     def bounds(self) -> Floats:
         return bounds_of(np.array([part._bounds for part in self.parts]))
 

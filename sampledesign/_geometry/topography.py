@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from .._arrays import Floats
+from .._remembering import remembered
 from .mesh import Mesh
 from .solid import UP
 
@@ -48,7 +48,7 @@ class Topography(Mesh):
             np.fmax.at(heights, crossed.line, crossed.distance)
         return heights
 
-    @cached_property
+    @remembered
     def _rim(self) -> tuple[KDTree, Floats]:
         edges = np.sort(self.faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
         keys, uses = np.unique(edges @ [len(self.vertices), 1], return_counts=True)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Floats
+from .._remembering import remembered
 from .cores import cut_evenly
 
 
@@ -47,18 +47,18 @@ class Trace:
         counts = np.maximum(np.ceil(np.sqrt(bends / sag)), 1).astype(np.int64)
         return np.append(cut_evenly(starts, ends, counts)[1][:, 0], self.length)
 
-    @cached_property
+    @remembered
     def _curvatures(self) -> Floats:
         return np.append(doglegs(self.directions) / np.diff(self.depths), 0.0)
 
-    @cached_property
+    @remembered
     def _normals(self) -> Floats:
         """At each station, the unit vector towards the centre of the arc; zero if it has none."""
         here, there = self.directions, np.vstack([self.directions[1:], self.directions[-1:]])
         aside = there - here * np.sum(here * there, axis=1, keepdims=True)
         return np.asarray(aside / np.maximum(np.linalg.norm(aside, axis=1, keepdims=True), 1e-12))
 
-    @cached_property
+    @remembered
     def _stations(self) -> Floats:
         steps = self._advance(np.arange(len(self.depths) - 1), np.diff(self.depths))
         return np.asarray(self.collar + np.vstack([np.zeros(3), steps.cumsum(axis=0)]))

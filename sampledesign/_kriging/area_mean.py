@@ -14,7 +14,7 @@ from .._averages.covariance_model import CovarianceModel
 from .._geometry.edges import Area
 from .._geometry.splitting import clipped
 from .._model.trend import CONSTANT, Trend
-from .._parallel import remembered
+from .._remembering import remembered
 from .solving import kriging_weights
 from .system import Drift, KrigingSystem, error_variance
 

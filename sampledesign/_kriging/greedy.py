@@ -1,12 +1,11 @@
 """Samples chosen one at a time, each the one that lowers the variance most."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from .._arrays import Floats, Integers
 from .._averages.covariance_model import CovarianceModel
+from .._remembering import remembered
 from .area_mean import AreaMean
 from .direct import damped_cholesky
 from .system import KrigingSystem, definite_lift, eliminate, substitute
@@ -101,7 +100,7 @@ class GreedyKriging:
         total = products[0] + fitted[0]
         return np.asarray(within + self._lift + (among / total - 2 * across) / total)
 
-    @cached_property
+    @remembered
     def _steps(self) -> tuple[Floats, Floats, Floats, Floats]:
         """After each choice: the multipliers, UᵀU, Uᵀt and tᵀt, in the letters of `eliminate`."""
         support, drift = self._solved[0], self._solved[1:]

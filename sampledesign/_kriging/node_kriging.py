@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +12,8 @@ from .._averages.batches import PointCovariances
 from .._averages.blocks import BlockCovariances
 from .._averages.covariance_model import CovarianceModel
 from .._model.trend import Trend
-from .._parallel import parallel_map, remembered
+from .._parallel import parallel_map
+from .._remembering import remembered
 from .elementary import cell_metric
 from .neighbourhoods import neighbourhoods
 from .system import definite_lift
@@ -85,7 +85,7 @@ class NodeKriging:
     nodes: Floats
     existing: Floats
 
-    @cached_property
+    @remembered
     def drift(self) -> Floats:
         """A column for each node."""
         return np.ascontiguousarray(self.field.trend.at_nodes(self.nodes, self.field.block).T)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ import shapely
 
 from .._arrays import Floats
 from .._averages.covariance_model import CovarianceModel
+from .._remembering import remembered
 from .direct import direct_weights
 from .system import error_variance
 
@@ -51,7 +52,7 @@ class Grid:
     triangular: bool = False
     stretch: float = 1.0
 
-    @cached_property
+    @remembered
     def frame(self) -> Floats:
         """Maps the unstretched pattern to the ground."""
         root = math.sqrt(self.stretch)
@@ -83,12 +84,12 @@ class Panel:
     length: float
     azimuth: float = 0.0
 
-    @cached_property
+    @remembered
     def corners(self) -> Floats:
         signs = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
         return np.asarray(signs * [self.length / 2, self.width / 2] @ turned(self.azimuth))
 
-    @cached_property
+    @remembered
     def within(self) -> float:
         """The variance of what is estimated: a point keeps its nugget, and an area does not."""
         if self.width == 0:

@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from .._arrays import Floats, Integers
-from .._parallel import parallel_map, remembered
+from .._parallel import parallel_map
+from .._remembering import remembered
 from .area_mean import AreaMean
 from .direct import direct_weights
 from .solving import joint_weights

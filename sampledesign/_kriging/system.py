@@ -8,13 +8,13 @@ function, the constant, which makes the weights sum to one.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Floats
 from .._averages.covariance_model import CovarianceModel
 from .._compiling.kernels import shared
+from .._remembering import remembered
 
 _LIFT = 50  # times γ across the points: ample for a power model of exponent up to about 1.95
 
@@ -32,7 +32,7 @@ class Drift:
     def constant(count: int) -> Drift:
         return Drift(np.ones((1, count)), np.ones(1))
 
-    @cached_property
+    @remembered
     def _trends(self) -> tuple[Floats, Floats]:
         """An orthonormal basis of the other functions about their means, and the weights'
         coordinates in it."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -15,6 +14,7 @@ from .._averages.covariance_model import CovarianceModel
 from .._geometry.edges import Area
 from .._model.trend import CONSTANT, Trend
 from .._parallel import made_once
+from .._remembering import remembered
 from .._variogram.nesting import Variogram
 from .area_mean import AreaMean, mean_to, uneven_pieces
 from .pool import Pool, PoolEstimate
@@ -33,7 +33,7 @@ class Part:
     amount: float | None = None
     """How much it counts in the site's mean, if not by its area."""
 
-    @cached_property
+    @remembered
     def covariance(self) -> CovarianceModel:
         return CovarianceModel.of(self.variogram, self.thickness, self.core_length)
 

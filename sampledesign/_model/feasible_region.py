@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -16,6 +15,7 @@ from .._geometry.edges import Area, edges_of, polygonal_part
 from .._geometry.lattice import FIRST, LAST, chained, place_nodes, runs_on_ground
 from .._geometry.scatter import Scatter
 from .._parallel import made_once
+from .._remembering import remembered
 from .trend import CONSTANT, Trend
 
 _LEAST_DRILLABLE = 0.25  # of a zone: samples on less ground still stand for all of it
@@ -49,31 +49,31 @@ class FeasibleRegion:
     candidates: Floats | None = field(default=None, kw_only=True)
     """The only spots where a new sample may stand, if they are listed."""
 
-    @cached_property
+    @remembered
     def centre(self) -> Floats:
         """The origin of the local coordinates that the searches work in."""
         return np.array(self.ground.centroid.coords[0])
 
-    @cached_property
+    @remembered
     def ground_area(self) -> float:
         return float(self.ground.area)
 
-    @cached_property
+    @remembered
     def zone_area(self) -> float:
         return float(self.zone.area)
 
-    @cached_property
+    @remembered
     def local_ground(self) -> Area:
         return shapely.transform(self.ground, lambda xy: xy - self.centre)
 
-    @cached_property
+    @remembered
     def edges(self) -> Floats:
         """Those of the local ground, zone after zone."""
         if not self.joins:
             return edges_of(self.local_ground)
         return np.vstack([m.edges + np.tile(m.centre - self.centre, 2) for m in self.joins])
 
-    @cached_property
+    @remembered
     def chains(self) -> tuple[Floats, Floats]:
         return chained(self.edges)
 
@@ -81,21 +81,21 @@ class FeasibleRegion:
     def members(self) -> tuple[FeasibleRegion, ...]:
         return self.joins or (self,)
 
-    @cached_property
+    @remembered
     def spans(self) -> Integers:
         """For each zone: its first edge, its first existing sample, and the ends of both."""
         sizes = np.array([(len(member.edges), len(member.existing)) for member in self.members])
         return np.hstack([sizes.cumsum(axis=0) - sizes, sizes.cumsum(axis=0)])
 
-    @cached_property
+    @remembered
     def local_existing(self) -> Floats:
         return np.ascontiguousarray(self.existing - self.centre)
 
-    @cached_property
+    @remembered
     def continuations(self) -> Floats:
         return continuing_lattices(self.local_existing)
 
-    @cached_property
+    @remembered
     def directions(self) -> Floats:
         """Those of the longest edges, of the tightest rectangle, and east."""
         vectors = self.edges[:, 2:] - self.edges[:, :2]
@@ -108,7 +108,7 @@ class FeasibleRegion:
         """Whether a random draw here has an expected variance in closed form."""
         return self.has_expectation and not (self.restricted or self.pooled or len(self.existing))
 
-    @cached_property
+    @remembered
     def lacking(self) -> int:
         """The new samples without which the zone cannot be estimated."""
         return 0 if self.pooled else self.trend.about(self.zone).lacking(self.existing)
@@ -134,11 +134,11 @@ class FeasibleRegion:
         halvings = math.ceil(math.log2(finer) / 2 - _EARLY_SWITCH)
         return self._sketches(math.log2(self.ground_area / _COARSEST) / 2 - halvings)
 
-    @cached_property
+    @remembered
     def _sketches(self) -> Callable[[float], Sketch]:
         return made_once(lambda level: Sketch(self, 2.0**level))
 
-    @cached_property
+    @remembered
     def _unions(self) -> dict[tuple[FeasibleRegion, ...], FeasibleRegion]:
         return {}
 
@@ -180,14 +180,14 @@ class Sketch:
         self.whitening = axes / np.sqrt(variances) @ axes.T
         """The map under which the ground spreads by about one in every direction."""
 
-    @cached_property
+    @remembered
     def fences(self) -> tuple[Floats, Integers]:
         """Simplified edges, and the first and the end of those that hold each zone's points."""
         fences = [self._simplified(self._off_the_borders(each)) for each in self.region.members]
         ends = np.cumsum([len(edges) for edges in fences])
         return np.vstack(fences), np.column_stack([np.append(0, ends[:-1]), ends])
 
-    @cached_property
+    @remembered
     def outer_fence(self) -> tuple[Floats, Integers]:
         """The same, with no fence between zones."""
         parts = shapely.get_parts(self.region.local_ground)
@@ -195,7 +195,7 @@ class Sketch:
         edges = self._simplified(shapely.union_all(grown))
         return edges, np.tile([0, len(edges)], (len(self.region.members), 1))
 
-    @cached_property
+    @remembered
     def _outline(self) -> Area:
         """A thin band along the region's own outline, where no other zone lies beyond."""
         return self.region.zone.boundary.buffer(self.spacing * _OUTLINE_TOLERANCE, quad_segs=1)

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -15,6 +14,7 @@ import numpy as np
 from shapely import MultiPolygon, Polygon, STRtree, points
 
 from .._arrays import Floats, Integers
+from .._remembering import remembered
 from .._variogram.nesting import Variogram
 from .hot_spot import HotSpot
 from .map import Map
@@ -123,7 +123,7 @@ class Site:
     assay_cost: float = 0.0
     """Of one composite. Without composites, it is part of each zone's `hole_cost`."""
 
-    @cached_property
+    @remembered
     def amounts(self) -> Floats:
         """How much each zone counts in the site's mean, to a common factor."""
         if self.weight_by == "area":

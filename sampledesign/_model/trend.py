@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import shapely
 
 from .._arrays import Floats, Integers
 from .._geometry.edges import Area, edges_of
+from .._remembering import remembered
 
 _ALIKE = 1e-6  # of a function's spread: samples that differ by less cannot show its slope
 _MOST_ACROSS_A_BLOCK = 8  # points at which a covariate is averaged
@@ -30,7 +30,7 @@ class Covariates:
     measured: dict[complex, Floats] = field(default_factory=dict)
     """Such a row for each existing sample that has its own, by its position."""
 
-    @cached_property
+    @remembered
     def _tree(self) -> Any:
         from scipy.spatial import KDTree
 
@@ -95,7 +95,7 @@ class Trend:
     def count(self) -> int:
         return len(self._powers) + sum(len(each.names) for each in self.covariates)
 
-    @cached_property
+    @remembered
     def _powers(self) -> Integers:
         return np.array([(n - k, k) for n in range(self.degree + 1) for k in range(n + 1)])
 

@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -19,6 +18,7 @@ from .._arrays import Floats, Integers
 from .._model.feasible_region import FeasibleRegion
 from .._model.layout import Layout
 from .._model.quota import Quota
+from .._remembering import remembered
 from .swaps import Swaps
 
 FAILED = 1e300
@@ -72,7 +72,7 @@ class Assessment:
     value: float
     sizing_value: float
 
-    @cached_property
+    @remembered
     def counts(self) -> Integers:
         counts = np.array([len(zone.layout.points) for zone in self.zones])
         counts.flags.writeable = False
@@ -91,18 +91,18 @@ class Scope:
     """The site as it stands, whose other zones stay as they are. With none, these zones are judged
     as if they were the whole site."""
 
-    @cached_property
+    @remembered
     def count(self) -> int:
         return int(self.counts.sum())
 
-    @cached_property
+    @remembered
     def others(self) -> dict[int, ZoneAssessment]:
         others = dict(enumerate(self.site.zones if self.site else ()))
         for zone in self.zones:
             others.pop(zone, None)
         return others
 
-    @cached_property
+    @remembered
     def other_count(self) -> int:
         """The new samples of the other zones."""
         return (

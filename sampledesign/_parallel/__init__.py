@@ -13,6 +13,5 @@ from .tasks import Task as Task
 from .tasks import run_tasks as run_tasks
 from .threads import made_once as made_once
 from .threads import parallel_map as parallel_map
-from .threads import remembered as remembered
 from .workers import shared_map as shared_map
 from .workers import worker_processes as worker_processes

@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from functools import cache
 from queue import Empty, SimpleQueue
-from typing import Any, Generic, TypeVar
+from typing import TypeVar
 
 from .cores import LISTEN_SECONDS, Cores, core_lent, cores_set_aside, current_cores, rank
 
@@ -85,22 +85,6 @@ def results_of(futures: Sequence[Future[Outcome]]) -> list[Outcome]:
     for future in as_finished(futures):
         future.result()
     return [future.result() for future in futures]
-
-
-class remembered(Generic[Outcome]):
-    """`cached_property` for a value that calls `parallel_map`.
-
-    Python 3.11's own holds one lock for all instances, and waiting for a core under it deadlocks.
-    """
-
-    def __init__(self, compute: Callable[[Any], Outcome]) -> None:
-        self._compute, self.__doc__ = compute, compute.__doc__
-
-    def __get__(self, instance: object, owner: type) -> Outcome:
-        if instance is None:
-            return self  # type: ignore[return-value]
-        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
-        return value
 
 
 def made_once(make: Callable[..., Outcome]) -> Callable[..., Outcome]:

@@ -5,7 +5,6 @@ halved round by round as it cools.
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from .._arrays import Floats, Integers
 from .._compiling.kernels import bound
 from .._geometry.basis import inverse
 from .._objectives.protocol import FAILED, Scorer, Surrogate
+from .._remembering import remembered
 from .annealing import BEST, NOW, SCORE, SPARE_NODES, Family, Ground, anneal
 from .grid_seeds import edge_lattices, fitted_lattices, random_lattices
 from .grid_shapes import SHAPES, lattice_of, layouts_of
@@ -147,7 +147,7 @@ class GridSearch:
         moves[:, 7] = rng.exponential(size=size)
         return moves
 
-    @cached_property
+    @remembered
     def _to_moves(self) -> Floats:
         """From noise to strains that move the far nodes, and shifts, alike in every direction."""
         unit, matrix = inverse(self.metric), np.eye(7, 8)

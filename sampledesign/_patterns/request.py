@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from .._model.feasible_region import FeasibleRegion
 from .._model.layout import Layout
 from .._model.quota import Quota
 from .._objectives.protocol import Scope, Scorer
+from .._remembering import remembered
 
 Layouts = tuple[Layout, ...]
 """One for each zone of a scope."""
@@ -42,7 +42,7 @@ class Request:
     def count(self) -> int:
         return self.scope.count
 
-    @cached_property
+    @remembered
     def most(self) -> int:
         """The most points that a trial may have."""
         quota = self.quota

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -15,9 +14,10 @@ from .._model.layout import Layout
 from .._model.quota import ROUNDING
 from .._model.site import Site
 from .._objectives.protocol import Assessment, Objective, Scope, ZoneAssessment
-from .._parallel import parallel_map, remembered
+from .._parallel import parallel_map
 from .._patterns.catalogue import PATTERNS
 from .._patterns.request import Layouts, Request
+from .._remembering import remembered
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ class Problem:
         plan = self.plan(sampled) if len(sampled) == len(self.regions) else None
         return plan if plan and plan.has_estimate else None
 
-    @cached_property
+    @remembered
     def packings(self) -> dict[bytes, Callable[[], Plan | None]]:
         """What `packed_plan` has found, which every pattern may need."""
         return {}

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import shapely
 from shapely import MultiPolygon, Polygon
 
 from .._arrays import Floats
+from .._remembering import remembered
 from .layouts import Layout, RandomLayout, Triangles
 from .lognormal import Grades
 from .spectra import Spectrum
@@ -47,7 +47,7 @@ class Plot:
     def count(self) -> int:
         return len(self.layout.weights)
 
-    @cached_property
+    @remembered
     def triangles(self) -> Triangles:
         return Triangles([self.polygon])
 

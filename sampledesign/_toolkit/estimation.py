@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,6 +28,7 @@ from .._kriging.direct import direct_weights
 from .._kriging.solving import kriging_weights
 from .._kriging.system import KrigingSystem
 from .._parallel import using_cores
+from .._remembering import remembered
 from .._variogram.nesting import Variogram
 from .dispersion import FLOOR_IN_SPACE, above_zero, checked_model, plateau, require_sill
 from .estimators import inverse_distance_weights, nearest_weights, triangle_weights
@@ -259,7 +259,7 @@ class Configuration:
             warnings=tuple(warnings),
         )
 
-    @cached_property
+    @remembered
     def _precision(self) -> float:
         """The fraction of the sill to which the terms are promised."""
         supports = self.samples if isinstance(self.samples, list) else [Points(self.samples)]
@@ -270,12 +270,12 @@ class Configuration:
             else FLOOR_IN_SPACE
         )
 
-    @cached_property
+    @remembered
     def _within(self) -> float:
         nugget = self.model.nugget * sample_share(self.target, None)
         return mean_covariance(self.model, self.target, self.target) + nugget
 
-    @cached_property
+    @remembered
     def _to_target(self) -> Floats:
         if not isinstance(self.samples, list):
             shared = self.model.nugget * point_shares(self.samples, self.target)
@@ -289,7 +289,7 @@ class Configuration:
             means[list(sets)] += self.model.nugget * sums / sizes
         return means
 
-    @cached_property
+    @remembered
     def _matrix(self) -> Floats:
         """The covariances between the samples, each with its own nugget."""
         count = len(self.samples)
@@ -313,7 +313,7 @@ class Configuration:
             matrix[row, row] = mean_covariance(self.model, sample, sample) + nugget
         return matrix
 
-    @cached_property
+    @remembered
     def _on_target(self) -> int | None:
         """The sample that is the target itself, if there is one."""
         target = self.target

@@ -6,7 +6,6 @@ import math
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
@@ -18,6 +17,7 @@ from .._checks import finite, positive
 from .._errors import InputError
 from .._geometry.box import Box
 from .._geometry.supports import Bodies, Points, footprint, share_a_level
+from .._remembering import remembered
 from .._variogram.nesting import Variogram
 from .._variogram.structure import Structure
 from .dispersion import AuxiliaryValues, block_variance, require_sill
@@ -98,7 +98,7 @@ class LargeMesh:
                     "estimation_variance."
                 )
 
-    @cached_property
+    @property
     def range(self) -> float:
         """The longest practical range."""
         return max((_practical_range(part) for part in self.model.structures), default=0.0)
@@ -466,7 +466,7 @@ class LargeMesh:
         line = (sill - a0 / spacing - a1 / spacing**2) * spacing / (count * length)
         return line + self._galleries(length, between, 1) / count
 
-    @cached_property
+    @remembered
     def _terms(self) -> tuple[float, ...]:
         return (self.model.total_sill, *(self.moment(order) for order in (0, 1, 2, 3)))
 

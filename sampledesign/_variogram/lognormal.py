@@ -10,13 +10,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._remembering import remembered
 from .nesting import Variogram
 from .structure import Bounded, Structure
 
@@ -52,7 +52,7 @@ class Lognormal(Variogram):
         continuous = sum(part._weight for part in self.logarithm.structures)
         return self.mean**2 * math.exp(continuous) * math.expm1(self.logarithm.nugget)
 
-    @cached_property
+    @remembered
     def structures(self) -> tuple[Structure, ...]:
         parts = [part for part in self.logarithm.structures if isinstance(part, Bounded)]
         parts.sort(key=lambda part: (not part._compact, _size(part)))
@@ -75,7 +75,7 @@ class _Term(Bounded):
     def _range_per_scale(self) -> float:
         return self.own._range_per_scale
 
-    @cached_property
+    @remembered
     def _factors(self) -> list[tuple[Bounded, float]]:
         """Each later structure, and its unit of distance in this one's."""
         return [(part, _size(self.own) / _size(part)) for part in self.later]

@@ -3,7 +3,6 @@
 import dataclasses
 import inspect
 import typing
-from functools import cached_property
 
 import typer
 from pydantic import BaseModel
@@ -21,7 +20,7 @@ def members(cls):
         if base.__module__.startswith("sampledesign"):
             for name, value in vars(base).items():
                 is_public = not name.startswith(("_", "model_post_init")) or name in OPERATORS
-                if is_public and isinstance(value, property | cached_property):
+                if is_public and isinstance(value, property):
                     found[name] = value
                 elif is_public and inspect.isroutine(value):
                     found[name] = getattr(cls, name)

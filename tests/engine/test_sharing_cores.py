@@ -18,6 +18,7 @@ from sampledesign._parallel import (
     using_cores,
     worker_processes,
 )
+from sampledesign._remembering import remembered
 
 
 class Busy:
@@ -46,6 +47,18 @@ def test_nested_maps_keep_their_order_and_the_cores_allowed():
         found = parallel_map(lambda row: parallel_map(square, range(row, row + 3)), range(6))
     assert found == [[n**2 for n in range(row, row + 3)] for row in range(6)]
     assert busy.most <= 2
+
+
+def test_a_remembered_value_may_wait_for_a_core_and_is_the_same_for_every_thread():
+    class Zone:
+        @remembered
+        def squares(self):
+            return parallel_map(lambda number: Busy()(number**2), range(4))
+
+    with using_cores(2):
+        found = parallel_map(lambda zone: zone.squares, [Zone()] * 3 + [Zone(), Zone()])
+    assert found == [[0, 1, 4, 9]] * 5
+    assert found[0] is found[1] is found[2] is not found[3]
 
 
 @pytest.mark.parametrize("jobs", [1, 2, 3])

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from ..._arrays import Floats, Integers
 from ..._compiling.kernels import inner, kernel, vectorised
+from ..._remembering import remembered
 from ..._variogram.nesting import Variogram
 from ..covariance_model import Term
 from ..profile import profile_of
@@ -46,7 +47,7 @@ class Groups:
         starts = self.starts[first : last + 1]
         return Groups(self.points[starts[0] : starts[-1]], starts - starts[0])
 
-    @cached_property
+    @remembered
     def sizes(self) -> Integers:
         return self.starts[1:] - self.starts[:-1]
 
@@ -75,7 +76,7 @@ class SpaceCovariance:
         )
         return SpaceCovariance(terms, variogram.nugget, math.isfinite(variogram.total_sill))
 
-    @cached_property
+    @remembered
     def sill(self) -> float:
         return sum((term.weight * term.profile.sill for term in self.terms), 0.0)
 
@@ -101,7 +102,7 @@ class SpaceCovariance:
             total += np.einsum("ij,ij->j", weights[first:last], panel @ weights[:last])
         return np.asarray(total)
 
-    @cached_property
+    @remembered
     def _arrays(self) -> tuple[Floats, Floats]:
         rows = [[*term.transform.ravel(), term.weight, term.spherical] for term in self.terms]
         tables = [term.profile.covariance for term in self.terms]

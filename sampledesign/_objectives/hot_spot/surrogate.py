@@ -11,7 +11,7 @@ import shapely
 from ..._arrays import Floats, Integers
 from ..._geometry.edges import Area, edges_of, polygonal_part
 from ..._model.feasible_region import FeasibleRegion
-from ..._parallel import remembered
+from ..._remembering import remembered
 from ..protocol import Scope, Scorer, load
 from ..swaps import Swaps
 from .chance import Spot

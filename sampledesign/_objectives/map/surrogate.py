@@ -13,7 +13,7 @@ from ..._arrays import Floats, Integers
 from ..._kriging.elementary import cell_metric
 from ..._kriging.node_kriging import evenly_thinned
 from ..._model.map import Statistic
-from ..._parallel import remembered
+from ..._remembering import remembered
 from ..protocol import FAILED, USUAL_BUDGET, Gauge, Scope, Scorer
 from ..swaps import MOST_SAMPLES, Swaps, merged, swaps_cost, swaps_in
 from .greedy import greedy_choice

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -12,6 +11,7 @@ from ..._arrays import Floats, Integers
 from ..._kriging.node_kriging import Field
 from ..._kriging.whitening import Whitened, trend_root
 from ..._model.trend import CONSTANT
+from ..._remembering import remembered
 from ..swaps import MOST_SAMPLES, Estimated, Swaps, merged, swaps_cost, swaps_in
 from .workspace import Pools
 
@@ -96,7 +96,7 @@ class DensePool:
                 gradient += 2 * sign * (pull - own * to_area[:, 1:])
         return self.share**2 * excess, self.share**2 * gradient
 
-    @cached_property
+    @remembered
     def _old(self) -> tuple[Whitened | None, Floats | None]:
         if not len(self.fixed):
             return None, None

@@ -15,7 +15,8 @@ from ..._kriging.elementary import cell_metric
 from ..._kriging.system import definite_lift
 from ..._kriging.zonal import ZonalVariance
 from ..._model.feasible_region import FeasibleRegion, joined
-from ..._parallel import made_once, remembered
+from ..._parallel import made_once
+from ..._remembering import remembered
 from .surface import Surface, fit_surface, packed
 
 Kept = TypeVar("Kept")

@@ -10,7 +10,7 @@ from ..._arrays import Floats, Integers
 from ..._kriging.elementary import cell_metric
 from ..._kriging.greedy import GreedyKriging
 from ..._kriging.system import KrigingSystem
-from ..._parallel import remembered
+from ..._remembering import remembered
 from ..protocol import FAILED, Scope, Scorer
 from ..swaps import Swaps
 from .dense import DensePool, pool_swaps

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from ..._messages import counted
+from ..._remembering import remembered
 from ..._results.hot_spot import HotSpotZone
 from ..._results.precision import Design, DesignResult, ZoneDesign
 from ..local import local_precision
@@ -112,7 +112,7 @@ class DesignFacts:
     def holes(self, count: int) -> str:
         return counted(count, "new hole" if self.best.existing_count else "hole")
 
-    @cached_property
+    @remembered
     def best_grid(self) -> Design | None:
         """The recommended design if it is a grid; otherwise the grid that comes nearest to it."""
         if self.best.pattern in GRIDS:

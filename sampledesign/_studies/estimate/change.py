@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..._arrays import Booleans, Floats, Integers
 from ..._files.names import group_key
+from ..._remembering import remembered
 from ..._results.estimate import Departure, Pairing
 from .departures import departure
 from .inference import pooled_freedom
@@ -26,18 +26,18 @@ class Visits:
     twins: Integers
     """For each unit of this visit, the same one at the earlier visit, or -1."""
 
-    @cached_property
+    @remembered
     def both(self) -> Booleans:
         """The units of this visit that have a result at both."""
         return np.asarray(self.now.used & (self.twins >= 0) & self.before.used[self.twins])
 
-    @cached_property
+    @remembered
     def _same_strata(self) -> Integers:
         """For each stratum, the one of its name at the earlier visit, or -1."""
         index = {group_key(name): h for h, name in enumerate(self.before.units.strata)}
         return np.array([index.get(group_key(name), -1) for name in self.now.units.strata])
 
-    @cached_property
+    @remembered
     def method(self) -> Pairing:
         most = max(self.now.used.sum(), self.before.used.sum())
         at_both = (self.now.counts > 0) & (self._same_strata >= 0)
@@ -49,13 +49,13 @@ class Visits:
             return "paired"
         return "partly paired" if self._shared.any() else "independent"
 
-    @cached_property
+    @remembered
     def _shared(self) -> Booleans:
         """Pairs in a stratum that both visits know. Others count as independent, which is safe."""
         earlier = self.before.units.stratum[self.twins]
         return np.asarray(self.both & (self._same_strata[self.now.units.stratum] == earlier))
 
-    @cached_property
+    @remembered
     def pairs(self) -> Sample:
         return Sample(self.now.units, self.both if self.method == "paired" else self._shared)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ..._arrays import Booleans, Floats, Integers
 from ..._errors import InputError
 from ..._files.names import natural_order
 from ..._messages import listed, shown
+from ..._remembering import remembered
 from ..._results.estimate import Departure
 from .assays import Assays
 from .departures import departure
@@ -41,15 +41,15 @@ class Units:
     lacking: Floats
     """The weight of the cores that are missing from a composite."""
 
-    @cached_property
+    @remembered
     def measured(self) -> Booleans:
         return np.isfinite(self.values[:, 0])
 
-    @cached_property
+    @remembered
     def stratum_weights(self) -> Floats:
         return self.by_stratum(self.weights)
 
-    @cached_property
+    @remembered
     def stratum_zones(self) -> list[str]:
         """Empty for a stratum that lies in several."""
         members = rows_of(self.stratum.tolist())

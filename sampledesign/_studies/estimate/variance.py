@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..._arrays import Booleans, Floats
+from ..._remembering import remembered
 from .inference import pooled_freedom
 from .neighbours import Neighbours, neighbours_of
 from .plan import rows_of
@@ -53,15 +53,15 @@ class Sample:
     units: Units
     used: Booleans
 
-    @cached_property
+    @remembered
     def counts(self) -> Floats:
         return self.units.by_stratum(self.used)
 
-    @cached_property
+    @remembered
     def neighbours(self) -> Neighbours:
         return neighbours_of(self.units, self.used)
 
-    @cached_property
+    @remembered
     def weights(self) -> Floats:
         """Each stratum keeps its weight. One that has no result leaves it to its zone."""
         units, whole = self.units, self.units.stratum_weights

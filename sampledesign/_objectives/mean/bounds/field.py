@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -13,6 +12,7 @@ from ...._averages.covariance_model import CovarianceModel, Term
 from ...._averages.radial import evaluate
 from ...._geometry.edges import Area
 from ...._kriging.area_mean import AreaMean
+from ...._remembering import remembered
 
 _ROUNDINGS = 4  # numerical floors: each of the variance's terms is integrated to half of one
 _LEAST_DETAIL = 1 / 20  # with more fields than that, a raster for each would take too long
@@ -45,18 +45,18 @@ class Field:
     detail: float
     """This field's fraction of the work that a site is allowed."""
 
-    @cached_property
+    @remembered
     def existing(self) -> Floats:
         return np.vstack([pool.existing for pool in self.pools])
 
-    @cached_property
+    @remembered
     def hull(self) -> Floats:
         """The corners of a convex polygon round the area and every possible sample."""
         shapes = [self.mean.area, *(pool.ground for pool in self.pools)]
         corners = np.vstack([shapely.get_coordinates(shapes), self.existing])
         return np.asarray(shapely.get_coordinates(shapely.linestrings(corners).convex_hull))
 
-    @cached_property
+    @remembered
     def is_open(self) -> bool:
         """Whether nothing is drilled yet, and all of it may be."""
         ground = sum(pool.ground.area for pool in self.pools)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -18,6 +17,7 @@ from ...._model.feasible_region import FeasibleRegion
 from ...._model.quota import ROUNDING, Quota
 from ...._model.site import Site
 from ...._parallel import made_once
+from ...._remembering import remembered
 from .allocation import Menu, cheapest, even_counts, least_sum, most_in
 from .coverage import coverage_duals
 from .dual import Dual, flat_dual
@@ -101,7 +101,7 @@ class LowerBounds:
         """Whether a zone is estimated from its own samples only."""
         return self._pools((zone,))[0][0] == (zone,)
 
-    @cached_property
+    @remembered
     def _groups(self) -> list[Zones]:
         """The zones of each field."""
         own = [part.independent for part in self._zonal.parts]
@@ -129,7 +129,7 @@ class LowerBounds:
         sizes = [w * min(parts[z].covariance.nugget for z in pool) ** 0.5 for pool, w in pools]
         return members, np.array(sizes), members @ self._existing.astype(float)
 
-    @cached_property
+    @remembered
     def _existing(self) -> Integers:
         return np.array([len(region.existing) for region in self._regions])
 

@@ -9,12 +9,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from ...._arrays import Floats
 from ...._averages.covariance_model import Term
+from ...._remembering import remembered
 from .field import Outline, chord_gap, radial
 from .interior_point import least_cost
 
@@ -53,7 +54,7 @@ class Waves:
         mean_cosine = math.comb(order, order // 2) / 2**order
         return float(mean_cosine * self.amplitudes @ self.frequencies**order)
 
-    @cached_property
+    @remembered
     def band(self) -> float:
         return float(self.frequencies.max(initial=1 / self.longest))
 
@@ -70,7 +71,7 @@ class Waves:
         a, b, c, d = self._cubics
         return np.asarray(a[row] + t * (b[row] + t * (c[row] + t * d[row])))
 
-    @cached_property
+    @remembered
     def _cubics(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Hermite's, between evenly spaced lags."""
         step, key = _TABLE_STEP / self.band, self.frequencies.tobytes()

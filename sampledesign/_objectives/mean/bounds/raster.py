@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -13,6 +12,7 @@ import shapely
 from ...._arrays import Floats, Integers
 from ...._averages.covariance_model import Term
 from ...._geometry.edges import Area, edges_of, mapped
+from ...._remembering import remembered
 from .field import Field, Outline, chord_gap, radial
 
 _LONGEST_SIDE = 8000  # nodes, on a thin site
@@ -105,7 +105,7 @@ class Raster:
         (a, b), (c, d) = self.to_unit(term)
         return float(max(np.hypot(a + b, c + d), np.hypot(a - b, c - d)))
 
-    @cached_property
+    @remembered
     def shortfall(self) -> float:
         """The most by which k exceeds `to_area`, interpolated.
 
