@@ -43,15 +43,16 @@ _HOMES = {
     "_model.records": "CoordinateFrame Target",
     "_results.common": "Holes Result SiteMap ZoneOutline",
     "_results.cross_validation": "CrossValidation",
+    "_results.design": "BaselineGrid Design DesignResult LowerBound Sensitivity SensitivityCase "
+    "TradeOff ZoneDesign",
     "_results.estimate": "Departure EstimateResult LimitTest SurveyChange SurveyEstimate "
     "SurveySamples SurveyStratum SurveyZone",
+    "_results.evaluation": "EvaluationResult MeanEstimate ZoneEvaluation",
     "_results.fit": "DirectionalVariogram FitCandidate FitResult FittedTrend LagClass TrendTerm",
     "_results.hot_spot": "HotSpotDesign HotSpotDesignResult HotSpotEvaluation HotSpotHoles "
     "HotSpotOutcome HotSpotZone",
     "_results.maps": "MapPrecision NodeMap",
     "_results.orebody": "BlockMap Collars Fences OreSection OrebodyMap",
-    "_results.precision": "BaselineGrid Design DesignResult EvaluationResult LowerBound "
-    "MeanEstimate Sensitivity SensitivityCase TradeOff ZoneDesign ZoneEvaluation",
     "_results.reading": "load_result",
     "_results.spacing": "PanelPrecision PanelShape SiteGrid SpacingResult SpacingRow SpacingRule "
     "WidestSpacing",
@@ -87,6 +88,16 @@ if TYPE_CHECKING:
     from ._model.records import CoordinateFrame, Target
     from ._results.common import Holes, Result, SiteMap, ZoneOutline
     from ._results.cross_validation import CrossValidation
+    from ._results.design import (
+        BaselineGrid,
+        Design,
+        DesignResult,
+        LowerBound,
+        Sensitivity,
+        SensitivityCase,
+        TradeOff,
+        ZoneDesign,
+    )
     from ._results.estimate import (
         Departure,
         EstimateResult,
@@ -97,6 +108,7 @@ if TYPE_CHECKING:
         SurveyStratum,
         SurveyZone,
     )
+    from ._results.evaluation import EvaluationResult, MeanEstimate, ZoneEvaluation
     from ._results.fit import (
         DirectionalVariogram,
         FitCandidate,
@@ -115,19 +127,6 @@ if TYPE_CHECKING:
     )
     from ._results.maps import MapPrecision, NodeMap
     from ._results.orebody import BlockMap, Collars, Fences, OrebodyMap, OreSection
-    from ._results.precision import (
-        BaselineGrid,
-        Design,
-        DesignResult,
-        EvaluationResult,
-        LowerBound,
-        MeanEstimate,
-        Sensitivity,
-        SensitivityCase,
-        TradeOff,
-        ZoneDesign,
-        ZoneEvaluation,
-    )
     from ._results.reading import load_result
     from ._results.spacing import (
         PanelPrecision,

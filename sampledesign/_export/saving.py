@@ -9,8 +9,9 @@ from .._files.crs import transform
 from .._files.spreadsheet import csv_bytes
 from .._model.records import CoordinateFrame
 from .._results.common import Holes, Result
+from .._results.design import DesignResult
+from .._results.evaluation import EvaluationResult
 from .._results.hot_spot import HotSpotDesignResult, HotSpotEvaluation, HotSpotHoles
-from .._results.precision import DesignResult, EvaluationResult
 from .folder import write_files
 
 _COLUMNS = ("id", "x", "y", "zone", "status", "weight", "order", "variance_after")

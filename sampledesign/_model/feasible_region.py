@@ -167,10 +167,10 @@ class Sketch:
 
     def __init__(self, region: FeasibleRegion, spacing: float) -> None:
         self.region, self.spacing = region, spacing
-        size = np.clip(round(_CLOUD_PER_CELL * region.ground.area / spacing**2), *_CLOUD_SIZES)
+        size = np.clip(round(_CLOUD_PER_CELL * region.ground_area / spacing**2), *_CLOUD_SIZES)
         grounds = [member.ground for member in region.members]
         grounds = list(shapely.transform(grounds, lambda xy: xy - region.centre))
-        shares = shapely.area(grounds) / region.ground.area
+        shares = shapely.area(grounds) / region.ground_area
         sizes = np.maximum(np.round(size * shares).astype(int), _LEAST_CLOUD)
         self.owners = np.repeat(np.arange(len(grounds)), sizes)
         self.cloud = Scatter(grounds).draw(self.owners, np.random.default_rng(0))

@@ -72,7 +72,7 @@ def _occupied(region: FeasibleRegion, count: int) -> int:
     inside = region.local_existing[shapely.intersects_xy(region.zone, *region.existing.T)]
     occupied = 0
     for _ in range(_ESTIMATES if len(inside) else 0):
-        cells = np.floor(inside / (region.ground.area / (count + occupied)) ** 0.5)
+        cells = np.floor(inside / (region.ground_area / (count + occupied)) ** 0.5)
         occupied = round(_FILLED * len(np.unique(cells[:, 0] + 1j * cells[:, 1])))
     return occupied
 

@@ -66,7 +66,7 @@ class GridSearch:
         self.family = Family(
             *SHAPES[pattern],
             step=float(region.spacing_step or 0),
-            area=region.zone.area / count if fixed_cell else 0.0,
+            area=region.zone_area / count if fixed_cell else 0.0,
             apart=float(region.min_distance),
             nodes=float(count),
             full=_FULL - 1 / count,

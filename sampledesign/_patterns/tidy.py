@@ -80,7 +80,7 @@ def _walkers(
     search.family = search.family._replace(height=height, shear=shear, hints=0)
     trials = search.trials(_BUDGET * (request.effort + 1) / 2, scorer)
     size = int(np.clip(trials // 2, _FEWEST_SEEDS, _MOST_SEEDS))
-    area = region.ground.area / request.count * np.exp(rng.normal(0, _AREA_SPREAD, size))
+    area = region.ground_area / request.count * np.exp(rng.normal(0, _AREA_SPREAD, size))
     aspect = np.exp(rng.normal(0, _ASPECT_SPREAD, size)) if not height else 1 / height
     angles = angle + np.pi / 2 * rng.integers(2, size=size)
     seeds = assemble(angles, np.sqrt(area * aspect), np.sqrt(area / aspect), shear, np.zeros(2))

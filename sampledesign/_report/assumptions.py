@@ -8,7 +8,9 @@ from .._messages import counted, joined
 from .._model.records import CoordinateFrame
 from .._model.site import RELATIVE_UNIT
 from .._results.common import SiteMap
-from .._results.precision import Design, DesignResult, EvaluationResult, Precision, ZonePrecision
+from .._results.design import Design, DesignResult
+from .._results.evaluation import EvaluationResult
+from .._results.precision import Precision, ZonePrecision
 from .detection import detection_assumptions
 from .numbers import as_given, length, rounded, with_unit
 from .subject import map_of, node_noun

@@ -4,9 +4,10 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._model.map import UNCLASSED, classified
+from .._results.design import DesignResult
+from .._results.evaluation import EvaluationResult
 from .._results.maps import NodeMap
 from .._results.orebody import BlockMap
-from .._results.precision import DesignResult, EvaluationResult
 
 
 def variances_before(nodes: NodeMap | BlockMap) -> Floats | None:

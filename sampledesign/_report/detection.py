@@ -1,7 +1,8 @@
 """A target to detect, and a change between two visits, in words."""
 
 from .._model.records import Target
-from .._results.precision import Design, DesignResult, EvaluationResult
+from .._results.design import Design, DesignResult
+from .._results.evaluation import EvaluationResult
 from .numbers import as_given, confidence, with_unit
 
 

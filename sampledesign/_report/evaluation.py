@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from .._messages import counted
 from .._model.interval import margin_of, normal_quantile
-from .._results.precision import EvaluationResult, MeanEstimate, ZoneEvaluation
+from .._results.evaluation import EvaluationResult, MeanEstimate, ZoneEvaluation
 from . import zones
 from .assumptions import common_assumptions
 from .checks import checked_subtitle

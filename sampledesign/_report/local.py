@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 from .._messages import counted, joined
 from .._model.map import UNCLASSED
+from .._results.design import Design, DesignResult
+from .._results.evaluation import EvaluationResult
 from .._results.maps import MapPrecision, NodeMap
 from .._results.orebody import BlockMap
-from .._results.precision import Design, DesignResult, EvaluationResult
 from .checks import checked_subtitle
 from .numbers import as_given, percent, rounded, with_unit
 from .parts import Cell, Column, Columns, Fact, Number, Part, Section, Summary, Table

@@ -5,8 +5,9 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
+from .._results.design import DesignResult
+from .._results.evaluation import EvaluationResult
 from .._results.hot_spot import HotSpotResult
-from .._results.precision import DesignResult, EvaluationResult
 from .checks import checked_page, checked_summary, withheld_page
 
 if TYPE_CHECKING:

@@ -10,9 +10,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._model.interval import margin_of
+from .._results.design import Design, DesignResult
+from .._results.evaluation import EvaluationResult
 from .._results.maps import NodeMap
 from .._results.orebody import BlockMap
-from .._results.precision import Design, DesignResult, EvaluationResult, Precision, ZonePrecision
+from .._results.precision import Precision, ZonePrecision
 from .detection import what_is_known
 from .numbers import as_given, rounded, with_unit
 from .parts import Number

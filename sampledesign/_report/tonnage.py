@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 
 from .._model.units import metal_unit, metres_in
-from .._results.precision import Design, DesignResult, EvaluationResult, Precision
+from .._results.design import Design, DesignResult
+from .._results.evaluation import EvaluationResult
+from .._results.precision import Precision
 from .._results.tonnage import Tonnage
 from .numbers import NOTHING, confidence, heading, rounded, with_unit
 from .parts import Cell, Column, Number, Section, Table

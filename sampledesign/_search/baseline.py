@@ -53,7 +53,7 @@ def widest_plain_grid(goal: Goal, near_count: int) -> PlainGrid | None:
 
 def _widest(goal: Goal, near_count: int, clearance: float) -> PlainGrid | None:
     site = goal.problem.site
-    area = sum(region.ground.area for region in goal.problem.regions)
+    area = sum(region.ground_area for region in goal.problem.regions)
     drilled = len(site.samples.points)
     most = min(site.search.max_count, _MOST_TIMES * near_count + _MOST_EXTRA) + drilled
     narrowest = max(math.sqrt(area / most), site.search.min_distance)

@@ -41,7 +41,7 @@ def kept_apart(
     """
     distance = problem.site.search.min_distance
     order = sorted(
-        range(len(zones)), key=lambda z: (z not in tight, problem.regions[z].ground.area)
+        range(len(zones)), key=lambda z: (z not in tight, problem.regions[z].ground_area)
     )
     rng = problem.rng(pattern, *(zone.count for zone in zones))
 
@@ -163,7 +163,7 @@ def movable_zones(
     problem: Problem, pattern: str, quota: Quota, count: int, tight: Sequence[int] | None
 ) -> list[int]:
     """The zones that a joint search lays out. With `tight` as None, all that have room."""
-    areas = np.array([region.ground.area for region in problem.regions]) * (quota.most > 0)
+    areas = np.array([region.ground_area for region in problem.regions]) * (quota.most > 0)
     movable = areas > 0
     if tight is not None and PATTERNS[pattern].gridded:
         movable &= count * areas >= _GRID_REACHES * quota.fewest * areas.sum()

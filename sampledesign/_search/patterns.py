@@ -96,6 +96,11 @@ def size_patterns(goal: Goal, patterns: Sequence[str], progress: Progress) -> li
     return searches.all_sized()
 
 
+def plans_of(sizings: Sequence[Sizing]) -> dict[str, Plan]:
+    """By pattern, for those that found one."""
+    return {sizing.pattern: sizing.plan for sizing in sizings if sizing.plan}
+
+
 def recommended(goal: Goal, plans: dict[str, Plan]) -> str:
     """The best of these plans' patterns; among those that tie, the plainest to stake.
 

@@ -18,7 +18,8 @@ from .weights import Ground
 
 if TYPE_CHECKING:
     from .._results.common import SiteMap, ZoneOutline
-    from .._results.precision import Design, EvaluationResult
+    from .._results.design import Design
+    from .._results.evaluation import EvaluationResult
 
 
 def simulated_site(

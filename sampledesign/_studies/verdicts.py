@@ -1,6 +1,6 @@
 """What a design may still claim, once the values have been held against its variogram."""
 
-from .._results.precision import Design, DesignResult
+from .._results.design import Design, DesignResult
 from .result_fields import site_notes, unmet
 from .values.cautions import weight_notes
 from .values.holding import HeldSite

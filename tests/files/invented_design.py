@@ -4,7 +4,7 @@ import numpy as np
 
 import sampledesign as sd
 from sampledesign._results.common import Holes, SiteMap, ZoneOutline
-from sampledesign._results.precision import Design, DesignResult, Sensitivity, ZoneDesign
+from sampledesign._results.design import Design, DesignResult, Sensitivity, ZoneDesign
 from sampledesign._scenario.resolve import resolve
 
 ZONES = ["=1+1", '../Forêt <b>&"']

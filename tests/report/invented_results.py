@@ -7,18 +7,17 @@ import shapely
 
 from sampledesign._model.records import CoordinateFrame, Target
 from sampledesign._results.common import Holes, SiteMap, ZoneOutline
-from sampledesign._results.maps import MapPrecision, NodeMap
-from sampledesign._results.precision import (
+from sampledesign._results.design import (
     BaselineGrid,
     Design,
     DesignResult,
-    EvaluationResult,
     Sensitivity,
     SensitivityCase,
     TradeOff,
     ZoneDesign,
-    ZoneEvaluation,
 )
+from sampledesign._results.evaluation import EvaluationResult, ZoneEvaluation
+from sampledesign._results.maps import MapPrecision, NodeMap
 
 VARIOGRAM = {
     "nugget": 10.0,

@@ -12,7 +12,7 @@ from sampledesign._report.design import decision
 from sampledesign._report.design.facts import DesignFacts
 from sampledesign._report.page import render_page
 from sampledesign._report.parts import Callout
-from sampledesign._results.precision import MeanEstimate
+from sampledesign._results.evaluation import MeanEstimate
 
 SQUARE = site()
 

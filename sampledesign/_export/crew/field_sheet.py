@@ -4,7 +4,7 @@ import shapely
 
 from ..._files.layer import WGS84
 from ..._report.audit.field_sheet import FieldSheet
-from ..._results.precision import DesignResult
+from ..._results.design import DesignResult
 from .plan import plan_of
 
 

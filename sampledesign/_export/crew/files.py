@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from ..._files.layer import WGS84
+from ..._results.design import DesignResult
+from ..._results.evaluation import EvaluationResult
 from ..._results.hot_spot import HotSpotDesignResult
-from ..._results.precision import DesignResult, EvaluationResult
 from ..map.table import NodeTable
 from .dxf import dxf_bytes
 from .geojson import geojson_bytes

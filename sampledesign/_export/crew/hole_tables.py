@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from ..._results.design import DesignResult
 from ..._results.orebody import Collars
-from ..._results.precision import DesignResult
 
 Columns = dict[str, Sequence[object]]
 _COLLAR_COLUMNS = ("id", "x", "y", "z", "azimuth", "dip", "length", "cost")

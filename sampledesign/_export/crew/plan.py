@@ -15,7 +15,8 @@ from ..._files.conversion import conversion
 from ..._files.crs import full_turn
 from ..._report.orebody.traces import traces_of
 from ..._results.common import SiteMap
-from ..._results.precision import Design, DesignResult, EvaluationResult
+from ..._results.design import Design, DesignResult
+from ..._results.evaluation import EvaluationResult
 from .antimeridian import cut_at_antimeridian
 
 Cell = str | int | float | None

@@ -3,7 +3,8 @@
 from importlib.util import find_spec
 
 from ..._results.common import Result
-from ..._results.precision import DesignResult, EvaluationResult
+from ..._results.design import DesignResult
+from ..._results.evaluation import EvaluationResult
 from .geotiff import geotiff_bytes, grid_of
 from .table import NodeTable, node_csv, values_of
 

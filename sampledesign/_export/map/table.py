@@ -11,9 +11,10 @@ from ..._arrays import Floats, Integers
 from ..._files.crs import transform
 from ..._files.spreadsheet import csv_bytes
 from ..._report.classes import block_tonnes, class_names, class_of_each, variances_before
+from ..._results.design import DesignResult
+from ..._results.evaluation import EvaluationResult
 from ..._results.maps import NodeMap
 from ..._results.orebody import BlockMap
-from ..._results.precision import DesignResult, EvaluationResult
 
 _AT_ONCE = 20_000
 """Rows that are Python objects at one time."""

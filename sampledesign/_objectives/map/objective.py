@@ -176,7 +176,7 @@ class MapVariance:
 
     def _forecast(self, zone: int) -> tuple[Floats, Floats]:
         """The logarithms of some counts, and of the value at each."""
-        area = self.regions[zone].zone.area
+        area = self.regions[zone].zone_area
         counts, variances = grid_forecast(self.pools.kriging((zone,)).field, area, self.statistic)
         values = [max(self.gauge.of(each), self.least_value(zone)) for each in variances]
         return np.log(counts), np.log(values)

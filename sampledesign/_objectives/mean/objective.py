@@ -166,7 +166,7 @@ class MeanVariance:
         if layout.grid is not None:
             return grid_rule(covariance, layout.grid.cell, count)
         if len(layout.strata) > 1:
-            cell = compact_cell(covariance, region.zone.area / count)
+            cell = compact_cell(covariance, region.zone_area / count)
             return stratified_rule(covariance, cell, count)
         return None
 

@@ -3,7 +3,7 @@
 from ..._messages import counted
 from ..._model.interval import DEFAULT_CONFIDENCE
 from ..._model.power import interval_quantile
-from ..._results.precision import DesignResult
+from ..._results.design import DesignResult
 from ..design.facts import DesignFacts
 from ..detection import correlation_in, targets_of, what_is_known
 from ..numbers import NOTHING, area_scale, as_given, money, rounded, with_unit

@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from ..._arrays import Floats
-from ..._results.precision import DesignResult
+from ..._results.design import DesignResult
 from ..assumptions import describe_frame
 from ..page import templates
 from .facts import SurveyFacts

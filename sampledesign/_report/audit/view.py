@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..._messages import counted
-from ..._results.precision import DesignResult
+from ..._results.design import DesignResult
 from ..assumptions import describe_frame, model_assumptions
 from ..checks import checked_subtitle
 from ..design import view as design_view

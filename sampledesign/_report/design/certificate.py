@@ -2,7 +2,7 @@
 
 import math
 
-from ..._results.precision import LowerBound
+from ..._results.design import LowerBound
 from ..numbers import percent
 from ..wording import sentences
 from .facts import DesignFacts

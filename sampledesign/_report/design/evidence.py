@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ..._messages import counted
-from ..._results.precision import Design, TradeOff
+from ..._results.design import Design, TradeOff
 from .. import zones
 from ..numbers import heading, money, percent
 from ..parts import Bar, Cell, Column, Columns, Gallery, Number, Part, Section, Stack, Table

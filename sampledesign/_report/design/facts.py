@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from ..._messages import counted
 from ..._remembering import remembered
+from ..._results.design import Design, DesignResult, ZoneDesign
 from ..._results.hot_spot import HotSpotZone
-from ..._results.precision import Design, DesignResult, ZoneDesign
 from ..local import local_precision
 from ..numbers import as_given, money
 from ..subject import subjects_of

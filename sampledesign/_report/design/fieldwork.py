@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from ..._messages import counted
+from ..._results.design import Design, DesignResult, ZoneDesign
 from ..._results.hot_spot import HotSpotDesign, HotSpotDesignResult, HotSpotZone
-from ..._results.precision import Design, DesignResult, ZoneDesign
 from ..assumptions import trend_in_words
 from ..numbers import NOTHING, heading
 from ..parts import Column, Columns, Folded, Part, Section, Stack, Table

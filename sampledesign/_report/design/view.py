@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..._messages import joined
 from ..._results.common import Result
-from ..._results.precision import DesignResult
+from ..._results.design import DesignResult
 from ..assumptions import common_assumptions
 from ..checks import checked_subtitle
 from ..local import map_columns

@@ -3,7 +3,8 @@
 from typing import Any
 
 from ..._messages import joined
-from ..._results.precision import Design, EvaluationResult
+from ..._results.design import Design
+from ..._results.evaluation import EvaluationResult
 from ..assumptions import common_assumptions
 from ..numbers import as_given, length
 from ..subject import Study

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..._results.precision import DesignResult
+from ..._results.design import DesignResult
 from ..checks import checked_subtitle
 from ..design import evidence, view
 from ..design.facts import words_for

@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..._messages import counted
-from ..._results.precision import Design, EvaluationResult
+from ..._results.design import Design
+from ..._results.evaluation import EvaluationResult
 from ..numbers import length
 from ..parts import Columns, Legend, Part, Picture, Section
 from ..subject import Study

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..._messages import counted
-from ..._results.precision import EvaluationResult
+from ..._results.evaluation import EvaluationResult
 from .. import evaluation
 from ..checks import checked_subtitle
 from ..local import local_precision

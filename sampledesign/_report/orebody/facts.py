@@ -1,7 +1,7 @@
 """What the parts of a design's page need to know, when its holes are in a solid."""
 
+from ..._results.design import Design
 from ..._results.orebody import Collars
-from ..._results.precision import Design
 from ..design.facts import DesignFacts
 from ..numbers import as_given, rounded
 

@@ -10,7 +10,8 @@ import shapely
 from matplotlib.artist import Artist
 
 from ..._arrays import Floats, Integers
-from ..._results.precision import Design, EvaluationResult
+from ..._results.design import Design
+from ..._results.evaluation import EvaluationResult
 from .. import palette
 from ..parts import LegendEntry
 from ..subject import Study

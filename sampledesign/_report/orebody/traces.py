@@ -10,7 +10,8 @@ import numpy as np
 from ..._arrays import Floats
 from ..._model.compass import heading
 from ..._results.common import Holes
-from ..._results.precision import Design, EvaluationResult
+from ..._results.design import Design
+from ..._results.evaluation import EvaluationResult
 from ..subject import Study
 
 _TOUCHING = 1e-6  # of a depth: composites nearer than this are one intercept

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ..._patterns.catalogue import PATTERNS
-from ..._results.precision import Design
+from ..._results.design import Design
 from ..._search.goal import Goal
 from ..._search.problem import Plan
 from ..._variogram.structure import Bounded

@@ -10,7 +10,7 @@ from ..._geometry.packing import packing_limits
 from ..._messages import joined
 from ..._model.quota import ROUNDING, Quota
 from ..._objectives.mean.bounds import LowerBounds
-from ..._results.precision import LowerBound
+from ..._results.design import LowerBound
 from ..._search.goal import Goal
 from ..._search.problem import Plan
 from .floor import floor_causes

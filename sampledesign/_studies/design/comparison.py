@@ -12,10 +12,10 @@ from ..._model.quota import ROUNDING
 from ..._model.site import Site
 from ..._parallel import Task, cores_allowed, run_tasks, worker_processes
 from ..._progress import Notice, Progress
-from ..._results.precision import BaselineGrid, Design, DesignResult
+from ..._results.design import BaselineGrid, Design, DesignResult
 from ..._search.baseline import widest_plain_grid
 from ..._search.goal import Goal
-from ..._search.patterns import PatternSearches, recommended
+from ..._search.patterns import PatternSearches, plans_of, recommended
 from ..._search.problem import Plan
 from ..local_precision import map_notes, node_map
 from ..result_fields import site_fields, site_notes
@@ -81,7 +81,7 @@ def _compare(
     run_tasks([*searches.tasks, choice, bounding, staking, *describing])
 
     chosen, certificate, sizings = choice.result()[0], bounding.result(), searches.all_sized()
-    plans = {sizing.pattern: sizing.plan for sizing in sizings if sizing.plan}
+    plans = plans_of(sizings)
     missed = [sizing for sizing in sizings if not (sizing.plan and goal.is_met(sizing.plan))]
     descriptions = [found for task in describing if (found := task.result())]
     designs = {design.pattern: design for design, _, _ in descriptions}
@@ -116,7 +116,7 @@ def _compare(
 
 def _choose(goal: Goal, searches: PatternSearches, progress: Progress) -> tuple[str, Plan]:
     sizings = searches.all_sized()
-    plans = {sizing.pattern: sizing.plan for sizing in sizings if sizing.plan}
+    plans = plans_of(sizings)
     if not any(map(goal.is_met, plans.values())):
         raise unreachable(goal, plans, {each.pattern: each.plans for each in sizings})
     progress("Comparing the designs", _SEARCHED)

@@ -12,8 +12,8 @@ from ..._model.quota import ROUNDING
 from ..._model.records import CoordinateFrame
 from ..._objectives.protocol import Assessment, ZoneAssessment
 from ..._parallel import shared_map
+from ..._results.design import Design, Sensitivity, SensitivityCase, TradeOff, ZoneDesign
 from ..._results.maps import MapPrecision
-from ..._results.precision import Design, Sensitivity, SensitivityCase, TradeOff, ZoneDesign
 from ..._search.goal import Goal
 from ..._search.problem import Plan
 from ..._search.trade_off import frontier

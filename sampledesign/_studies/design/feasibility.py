@@ -170,7 +170,7 @@ def _sharing(problem: Problem) -> str:
     """Advice for a zone that cannot be drilled enough, though its neighbours can."""
     zones, search = problem.site.zones, problem.site.search
     short = [
-        cap < search.max_count or region.ground.area < _LITTLE_GROUND * region.zone.area
+        cap < search.max_count or region.ground_area < _LITTLE_GROUND * region.zone_area
         for zone, cap, region in zip(zones, problem.caps, problem.regions, strict=True)
         if not zone.independent
     ]

@@ -93,7 +93,7 @@ def _count_reason(
     if not local.pools.map.is_automatic or _GENEROUS * (most + drilled) > _MOST_FORECAST:
         return ""
     zones = range(len(problem.regions)) if zone is None else [zone]
-    areas = np.array([problem.regions[z].zone.area for z in zones])
+    areas = np.array([problem.regions[z].zone_area for z in zones])
     counts = np.maximum(_GENEROUS * (most + drilled) * areas / areas.sum(), 1)
     values = np.concatenate([local.forecast(z, counts[[k]], "placed") for k, z in enumerate(zones)])
     limit = goal.limit if zone is None else goal.zone_limits[zone]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..._errors import UnreachableTargetError
 from ..._model.site import Site
 from ..._progress import Progress, silent
-from ..._results.precision import DesignResult
+from ..._results.design import DesignResult
 from ..change import of_the_change
 from .comparison import compare_patterns
 from .survey.rules import detects, is_survey

@@ -18,7 +18,7 @@ from ..._scenario.resolve import resolve
 
 if TYPE_CHECKING:
     from ..._model.site import Site
-    from ..._results.precision import DesignResult
+    from ..._results.design import DesignResult
     from ..._scenario.schema import Scenario
 
 

@@ -14,8 +14,8 @@ from ..._model.records import Target
 from ..._model.site import Site, pools_of
 from ..._parallel import parallel_map
 from ..._progress import Progress
+from ..._results.evaluation import EvaluationResult, MeanEstimate, ZoneEvaluation
 from ..._results.maps import MapPrecision
-from ..._results.precision import EvaluationResult, MeanEstimate, ZoneEvaluation
 from ..change import of_the_change
 from ..local_precision import map_notes, map_precision, node_map
 from ..result_fields import (

@@ -12,7 +12,7 @@ from ..._scenario.resolve import resolve
 
 if TYPE_CHECKING:
     from ..._model.site import Site
-    from ..._results.precision import EvaluationResult
+    from ..._results.evaluation import EvaluationResult
     from ..._scenario.schema import Scenario
 
 

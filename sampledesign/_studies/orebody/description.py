@@ -13,8 +13,8 @@ from ..._drilling.fitting import drilling_order
 from ..._drilling.holes import Hole
 from ..._drilling.problem import Problem
 from ..._model.quota import ROUNDING
+from ..._results.design import Design, Sensitivity, SensitivityCase, TradeOff, ZoneDesign
 from ..._results.orebody import Collars, Fences
-from ..._results.precision import Design, Sensitivity, SensitivityCase, TradeOff, ZoneDesign
 from .fields import composites_table, map_precisions, method_notes, precision_of
 
 _MOST_STAGES = 300  # of the drilling order that get a variance

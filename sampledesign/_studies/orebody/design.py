@@ -16,7 +16,7 @@ from ..._errors import InputError
 from ..._model.site import Site
 from ..._parallel import parallel_map
 from ..._progress import Progress
-from ..._results.precision import BaselineGrid, DesignResult
+from ..._results.design import BaselineGrid, DesignResult
 from ..verdicts import unproved
 from .advice import design_notes, out_of_reach, unreachable
 from .description import described

@@ -12,7 +12,7 @@ from ..._model.quota import ROUNDING
 from ..._model.records import Target
 from ..._model.site import Site
 from ..._progress import Progress
-from ..._results.precision import EvaluationResult, ZoneEvaluation
+from ..._results.evaluation import EvaluationResult, ZoneEvaluation
 from ..result_fields import named
 from ..tonnage import tonnage_of
 from .fields import (

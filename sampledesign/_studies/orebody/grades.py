@@ -17,7 +17,7 @@ from ..._model.orebody import Composites
 from ..._model.site import Site
 from ..._results import disagreement
 from ..._results.cross_validation import CrossValidation, contradictions
-from ..._results.precision import MeanEstimate
+from ..._results.evaluation import MeanEstimate
 from ..._variogram.lognormal import Lognormal
 from ..result_fields import confidence_of
 from ..values.agreement import Group, cross_validated

@@ -34,7 +34,7 @@ class Ground:
             pool: site.samples.points[np.concatenate([self.used[zone] for zone in pool])]
             for pool in self.pools
         }
-        self.drillable = sum(self.regions[zone].ground.area for zone in zones)
+        self.drillable = sum(self.regions[zone].ground_area for zone in zones)
 
     @property
     def existing_count(self) -> int:
@@ -56,11 +56,11 @@ class Ground:
     def _top_up(self, pool: tuple[int, ...], holes: list[Floats]) -> None:
         """Ground that the grid misses gets the fewest holes with which it can be kriged."""
         trend = self.zonal.region(pool).local_trend
-        open_zones = [z for z in pool if z in self.zones and self.regions[z].ground.area]
+        open_zones = [z for z in pool if z in self.zones and self.regions[z].ground_area]
         samples = np.vstack([self.existing[pool], *(holes[zone] for zone in pool)])
         if not open_zones or not trend.lacking(samples):
             return
-        zone = max(open_zones, key=lambda zone: self.regions[zone].ground.area)
+        zone = max(open_zones, key=lambda zone: self.regions[zone].ground_area)
         spots = Scatter([self.regions[zone].ground]).draw(
             np.zeros(_SPARE_SPOTS, np.int64), np.random.default_rng(0)
         )

@@ -60,7 +60,7 @@ class SitePanel:
         total, density = 0.0, 1 / (spacing**2 * grid.cell[0] * grid.cell[1])
         for pool, kriging in self._kriging.items():
             zones = set(pool) & set(self.ground.zones)
-            new = density * sum(self.ground.regions[zone].ground.area for zone in zones)
+            new = density * sum(self.ground.regions[zone].ground_area for zone in zones)
             samples = new + len(kriging.existing)
             pairs = new * (len(kriging.nodes) + samples)
             total += _PER_SYSTEM + pairs * (_PER_COVARIANCE + _PER_PRODUCT * samples)
@@ -72,7 +72,7 @@ class SitePanel:
         steps = spacing * grid.steps @ grid.frame
         expected = ground.drillable / abs(np.linalg.det(steps))
         if expected > _MOST_LAID:
-            shares = [ground.regions[zone].ground.area / ground.drillable for zone in ground.zones]
+            shares = [ground.regions[zone].ground_area / ground.drillable for zone in ground.zones]
             return self._summed(spacing, grid, expected * np.array([shares]), [])
         # The worst position hangs on where the last line falls, far more than the mean does.
         fewest = ORIGIN_COUNTS[0 if self.setup.statistic == "mean" else 1 + (work < _QUICK)]

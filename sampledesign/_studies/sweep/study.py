@@ -20,7 +20,8 @@ from ..._model.site import Site
 from ..._parallel import job_count
 from ..._progress import Progress, silent
 from ..._results.cross_validation import contradictions
-from ..._results.precision import Design, DesignResult, EvaluationResult
+from ..._results.design import Design, DesignResult
+from ..._results.evaluation import EvaluationResult
 from ..._results.spacing import SpacingResult
 from ..._results.sweep import Study, SweepCase, SweepOutcome, SweepResult
 from ..._scenario.loading import read_document, scenario_from_document

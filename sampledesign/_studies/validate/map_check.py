@@ -15,8 +15,9 @@ from ..._model.interval import normal_quantile
 from ..._model.map import Statistic, summarised
 from ..._model.site import Site
 from ..._objectives.map.pools import MapPools
+from ..._results.design import Design, DesignResult
+from ..._results.evaluation import EvaluationResult
 from ..._results.maps import NodeMap
-from ..._results.precision import Design, DesignResult, EvaluationResult
 from ..._results.validation import ErrorHistogram, MapCheck, NodesCheck
 from ..._simulation import error_bars
 from ..._simulation.maps import SimulatedMap

@@ -20,7 +20,8 @@ from ..._model.interval import normal_quantile
 from ..._model.site import Site
 from ..._parallel import using_cores
 from ..._progress import Progress, silent
-from ..._results.precision import Design, DesignResult, EvaluationResult
+from ..._results.design import Design, DesignResult
+from ..._results.evaluation import EvaluationResult
 from ..._results.validation import LognormalCheck, ValidationResult, ZoneCheck
 from ..._scenario.resolve import resolve
 from ..._scenario.schema import Scenario

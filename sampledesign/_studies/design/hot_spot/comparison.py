@@ -15,7 +15,7 @@ from ...._progress import Progress
 from ...._results.hot_spot import HotSpotDesign, HotSpotDesignResult, HotSpotOutcome, HotSpotZone
 from ...._scenario.search_tables import DEFAULT_PATTERNS
 from ...._search.goal import Goal
-from ...._search.patterns import recommended, size_patterns
+from ...._search.patterns import plans_of, recommended, size_patterns
 from ...._search.problem import Plan
 from ...._search.sizing import Sizing
 from ...._search.trade_off import frontier
@@ -39,7 +39,7 @@ def design_for_hot_spot(site: Site, progress: Progress) -> HotSpotDesignResult:
     if patterns == DEFAULT_PATTERNS:  # A random draw leaves gaps, and takes about twice the holes.
         patterns = tuple(pattern for pattern in patterns if pattern != "stratified")
     sizings = size_patterns(goal, patterns, lambda step, done: progress(step, _SEARCHED * done))
-    plans = {sizing.pattern: sizing.plan for sizing in sizings if sizing.plan}
+    plans = plans_of(sizings)
     missed = [each for each in sizings if not (each.plan and goal.is_met(each.plan))]
     if len(missed) == len(sizings):
         raise _unreachable(problem, goal, plans)

@@ -2,7 +2,7 @@
 
 from ...._model.power import interval_quantile
 from ...._model.site import Site
-from ...._results.precision import Design
+from ...._results.design import Design
 from ...._variogram.lognormal import Lognormal
 from ...result_fields import named
 

@@ -14,7 +14,7 @@ from ...._model.records import Target
 from ...._model.site import Site
 from ...._objectives.survey import OwnError, SurveyVariance
 from ...._progress import Progress
-from ...._results.precision import (
+from ...._results.design import (
     Design,
     DesignResult,
     Sensitivity,
