@@ -7,9 +7,9 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .edge_clusters import clustered_sum
 from .edge_pairs import Form, run_sums
-from .point_area import directed
 from .profile import NO_REACH, Profile, variation
 from .radial import evaluate
+from .segments import directed
 
 TOLERANCE = 5e-10
 """Of the sill. The error estimates behind it are pessimistic by about a hundred."""

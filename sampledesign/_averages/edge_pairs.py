@@ -13,14 +13,25 @@ from .._arrays import Floats, Integers
 from .._compiling.kernels import inner, kernel, vectorised
 from .closed_forms import logarithm, spherical_potential
 from .radial import evaluate, look_up
-from .segments import GAUSS_NODES, GAUSS_WEIGHTS, ROUNDING, STACK_ROWS, TINY, pair_integral
+from .segments import (
+    ALONG_X,
+    ALONG_Y,
+    GAUSS_NODES,
+    GAUSS_WEIGHTS,
+    LENGTH,
+    ROUNDING,
+    STACK_ROWS,
+    TINY,
+    X,
+    Y,
+    pair_integral,
+)
 
 _SERIES_RATIO = 0.15
 """Of two edges' mean length to their distance: the most for `_log_spread`, at any tolerance."""
 _ORDERS = 8  # the highest rule that has a queue
 _QUEUE = 128  # pairs
 _DONE, _CAREFUL = -1, -2
-_X, _Y, _ALONG_X, _ALONG_Y, _LENGTH = range(5)
 
 
 class Form(NamedTuple):
@@ -40,7 +51,7 @@ class Form(NamedTuple):
 def run_sums(form: Form, rays: Floats, runs: Integers, tolerances: Floats) -> Floats:
     """The sum for each pair of runs of `directed` edges, given as first, end, first and end."""
     out, columns = np.empty(len(runs)), rays.T.copy()
-    widest = np.sum((np.ptp(columns[:2], axis=1) + columns[_LENGTH].max()) ** 2)
+    widest = np.sum((np.ptp(columns[:2], axis=1) + columns[LENGTH].max()) ** 2)
     relative = np.maximum(tolerances / (abs(evaluate(form.phi, widest)) + TINY), ROUNDING)
     # As in `gauss_order`: the greatest (length / gap)² that each rule can take.
     limits = 16 * relative[:, None] ** (1 / np.arange(1, _ORDERS + 1))
@@ -85,14 +96,14 @@ def _sort_out(
 ) -> float:
     """The sum between edge i and those of a run that the series can take. `kinds` gets the queue
     of each other pair."""
-    ux, uy, own = rays[_ALONG_X, i], rays[_ALONG_Y, i], rays[_LENGTH, i]
+    ux, uy, own = rays[ALONG_X, i], rays[ALONG_Y, i], rays[LENGTH, i]
     ax, ay = ux * own, uy * own
-    x, y = rays[_X, i] + ax / 2, rays[_Y, i] + ay / 2
+    x, y = rays[X, i] + ax / 2, rays[Y, i] + ay / 2
     total = 0.0
     for j in range(np.uint64(first), np.uint64(end)):
-        cosine, other = ux * rays[_ALONG_X, j] + uy * rays[_ALONG_Y, j], rays[_LENGTH, j]
-        bx, by = rays[_ALONG_X, j] * other, rays[_ALONG_Y, j] * other
-        mx, my = x - rays[_X, j] - bx / 2, y - rays[_Y, j] - by / 2
+        cosine, other = ux * rays[ALONG_X, j] + uy * rays[ALONG_Y, j], rays[LENGTH, j]
+        bx, by = rays[ALONG_X, j] * other, rays[ALONG_Y, j] * other
+        mx, my = x - rays[X, j] - bx / 2, y - rays[Y, j] - by / 2
         squared, both = mx * mx + my * my, own + other
         between = math.sqrt(squared)
         gap, span = between - both / 2, between + both / 2
@@ -150,15 +161,15 @@ def _sum_runs(
         same, end = runs[row, 0] == runs[row, 2], runs[row, 3]
         repeats, total = 2.0 if same else 1.0, 0.0
         for i in range(runs[row, 0], runs[row, 1]):
-            ux, uy, own = rays[_ALONG_X, i], rays[_ALONG_Y, i], rays[_LENGTH, i]
+            ux, uy, own = rays[ALONG_X, i], rays[ALONG_Y, i], rays[LENGTH, i]
             first = i if same else runs[row, 2]
             part = _sort_out(form, rays, i, first, end, limits[row], series[row], kinds)
             for j in range(first, end):
                 queue = kinds[j]
                 if queue == _DONE:
                     continue
-                vx, vy, other = rays[_ALONG_X, j], rays[_ALONG_Y, j], rays[_LENGTH, j]
-                wx, wy = rays[_X, i] - rays[_X, j], rays[_Y, i] - rays[_Y, j]
+                vx, vy, other = rays[ALONG_X, j], rays[ALONG_Y, j], rays[LENGTH, j]
+                wx, wy = rays[X, i] - rays[X, j], rays[Y, i] - rays[Y, j]
                 cosine = ux * vx + uy * vy
                 if queue == _CAREFUL:
                     part += (0.5 if same and i == j else cosine) * pair_integral(

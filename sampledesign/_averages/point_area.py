@@ -10,7 +10,20 @@ from .._parallel import parallel_map
 from .closed_forms import spherical_flux
 from .profile import Profile
 from .radial import look_up
-from .segments import GAUSS_NODES, GAUSS_WEIGHTS, PANEL_TOLERANCE, TINY, gauss_order, line_integral
+from .segments import (
+    ALONG_X,
+    ALONG_Y,
+    GAUSS_NODES,
+    GAUSS_WEIGHTS,
+    LENGTH,
+    PANEL_TOLERANCE,
+    TINY,
+    X,
+    Y,
+    directed,
+    gauss_order,
+    line_integral,
+)
 
 _PAIRS_PER_TASK, _EDGES_PER_POINT = 2_000_000, 50
 """Enough pairs of a point and an edge to repay a thread; and a point's own cost, in edges."""
@@ -20,7 +33,6 @@ _FINEST_PANEL = 1e-4
 """The integrand is scaled by the distance to the edge, so finer panels add nothing."""
 _NEAR, _HIGHEST_ORDER = 0.1, 7
 """One Gauss rule is chosen for an outline, to serve its usual edge down to this distance."""
-_X, _Y, _ALONG_X, _ALONG_Y, _LENGTH = range(5)
 
 
 class Boundary:
@@ -33,7 +45,7 @@ class Boundary:
         high = np.maximum.reduceat(np.maximum(edges[:, :2], edges[:, 2:]), starts[:-1])
         ends = edges[starts[:-1], :2], edges[starts[1:] - 1, 2:]
         self._chains = np.hstack([(low + high) / 2, (high - low) / 2, *ends])
-        gain = min((self._rays[_LENGTH].mean() / _NEAR) ** 2 / 16 + TINY, 0.5)
+        gain = min((self._rays[LENGTH].mean() / _NEAR) ** 2 / 16 + TINY, 0.5)
         self._order = min(math.ceil(math.log(PANEL_TOLERANCE, gain)), _HIGHEST_ORDER)
 
     def integrals(self, points: Floats) -> Floats:
@@ -50,13 +62,6 @@ class Boundary:
 
         parallel_map(integrate, range(0, len(points), step))
         return out
-
-
-def directed(edges: Floats) -> Floats:
-    """Each edge as its start, its unit vector and its length."""
-    vectors = edges[:, 2:] - edges[:, :2]
-    lengths = np.hypot(vectors[:, :1], vectors[:, 1:])
-    return np.hstack([edges[:, :2], vectors / np.maximum(lengths, TINY), lengths])
 
 
 def _chain_starts(edges: Floats) -> Integers:
@@ -77,9 +82,9 @@ def _by_one_rule(
     """
     longest, total = 16 * PANEL_TOLERANCE ** (1 / order), 0.0
     for edge in range(np.uint64(first), np.uint64(end)):
-        ax, ay, length = rays[_X, edge] - x, rays[_Y, edge] - y, rays[_LENGTH, edge]
-        offset = ax * rays[_ALONG_Y, edge] - ay * rays[_ALONG_X, edge]
-        start = ax * rays[_ALONG_X, edge] + ay * rays[_ALONG_Y, edge]
+        ax, ay, length = rays[X, edge] - x, rays[Y, edge] - y, rays[LENGTH, edge]
+        offset = ax * rays[ALONG_Y, edge] - ay * rays[ALONG_X, edge]
+        start = ax * rays[ALONG_X, edge] + ay * rays[ALONG_Y, edge]
         nearest = offset * offset + max(max(start, -start - length), 0.0) ** 2
         farthest = offset * offset + max(-start, start + length) ** 2
         left = (length * length >= longest * nearest) | ((nearest < 1.0) & (farthest > 1.0))
@@ -88,7 +93,7 @@ def _by_one_rule(
     for k in range(order):
         node, part = GAUSS_NODES[order, k], 0.0
         for edge in range(np.uint64(first), np.uint64(end)):
-            along = work[3, edge] + node * rays[_LENGTH, edge]
+            along = work[3, edge] + node * rays[LENGTH, edge]
             part += work[1, edge] * spherical_flux(work[2, edge] + along * along + TINY)
         total += GAUSS_WEIGHTS[order, k] * part
     return total
@@ -155,11 +160,11 @@ def _integrate(
                 total += _by_one_rule(order, x, y, rays, first, end, work)
             for edge in range(first, end):
                 if order == 0 or work[0, edge] > 0.0:
-                    dx, dy = rays[_X, edge] - x, rays[_Y, edge] - y
-                    offset = dx * rays[_ALONG_Y, edge] - dy * rays[_ALONG_X, edge]
-                    start = dx * rays[_ALONG_X, edge] + dy * rays[_ALONG_Y, edge]
+                    dx, dy = rays[X, edge] - x, rays[Y, edge] - y
+                    offset = dx * rays[ALONG_Y, edge] - dy * rays[ALONG_X, edge]
+                    start = dx * rays[ALONG_X, edge] + dy * rays[ALONG_Y, edge]
                     total += _through_edge(
-                        flux, kinked, reach_squared, tail, offset, start, rays[_LENGTH, edge]
+                        flux, kinked, reach_squared, tail, offset, start, rays[LENGTH, edge]
                     )
             first = starts[min(chain + 1, len(chains))]
         out[i] = total + tail * math.atan2(ax * by - ay * bx, ax * bx + ay * by)

@@ -35,6 +35,15 @@ _KINK_ERROR, _MOST_ACROSS_KINK = 2e-3, 10
 """Across r = 1 a rule errs by this × length⁴ / order⁵. Past this order, single integrals win."""
 _CLOSE_ERROR = 1e-6
 """The relative error of the highest rule on two pieces that nearly touch."""
+X, Y, ALONG_X, ALONG_Y, LENGTH = range(5)
+"""The columns of `directed`."""
+
+
+def directed(edges: Floats) -> Floats:
+    """Each edge as its start, its unit vector and its length."""
+    vectors = edges[:, 2:] - edges[:, :2]
+    lengths = np.hypot(vectors[:, :1], vectors[:, 1:])
+    return np.hstack([edges[:, :2], vectors / np.maximum(lengths, TINY), lengths])
 
 
 @inner

@@ -11,10 +11,10 @@ from .._arrays import Floats
 from .._compiling.kernels import kernel
 from .._remembering import remembered
 from .area_area import mean_between
-from .point_area import Boundary, directed
+from .point_area import Boundary
 from .profile import NEGLIGIBLE, Profile
 from .radial import NODES, evaluate, look_up
-from .segments import GAUSS_NODES, GAUSS_WEIGHTS, LONGEST_PANEL, ROUNDING, gauss_order
+from .segments import GAUSS_NODES, GAUSS_WEIGHTS, LONGEST_PANEL, ROUNDING, directed, gauss_order
 
 _PARALLEL_TILT, _FINEST_PANEL = 1e-9, 1e-6
 """A tilt, or a panel, this small moves a mean by its square. Rounded coordinates leave such."""

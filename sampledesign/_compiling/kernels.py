@@ -90,26 +90,28 @@ def is_ready(compiled: Any) -> bool | None:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _for_kernels(function)
 
 
 def leaf(function: Function) -> Function:
     """Like `inner`, for a function that neither makes an array nor gets one from a call. It counts
     no references, which is quicker to run and to compile."""
-    options = _OPTIONS | {"_nrt": False}
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
+    return _for_kernels(function, _nrt=False)
+
+
+def vectorised(function: Function) -> Function:
+    """Like `leaf`, for a loop whose sums may be reordered to fill the vector registers."""
+    return _for_kernels(function, _nrt=False, fastmath=True)
+
+
+def _for_kernels(function: Function, **options: bool) -> Function:
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS | options)(function))
 
 
 def shared(function: Function) -> Function:
     """Leave a function as it is for Python, and let kernels call it too."""
     vars(function)["in_kernels"] = True
     return cast(Function, register_jitable(function))
-
-
-def vectorised(function: Function) -> Function:
-    """Like `leaf`, for a loop whose sums may be reordered to fill the vector registers."""
-    options = _OPTIONS | {"fastmath": True, "_nrt": False}
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
 
 
 _OPTIONS: dict[str, Any] = {
