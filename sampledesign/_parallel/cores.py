@@ -22,6 +22,7 @@ class Cores:
     def __init__(self, count: int) -> None:
         self.count = count
         self.interrupted = False
+        """By Ctrl-C, or because the study has ended."""
         self._free = count - 1  # the thread that asked holds one
         self._waiting: list[tuple[float, int, threading.Event]] = []
         self._lock, self._arrivals = threading.Lock(), itertools.count()
@@ -58,17 +59,24 @@ class Cores:
             self._waiting = sorted(others)
             self._hand_out()
 
+    def stop_if_interrupted(self) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt
+
     def _hand_out(self) -> None:
-        while self._free > 0 and self._waiting:
+        while (self._free > 0 or self.interrupted) and self._waiting:
             self._free -= 1
             heapq.heappop(self._waiting)[2].set()
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
+        """A failure may leave threads at work, or waiting for a core. They then stop."""
         token = current_cores.set(self)
         try:
             yield
         finally:
+            self.interrupted = True
+            self.give_back()
             current_cores.reset(token)
 
 
@@ -118,8 +126,8 @@ def core_lent() -> Iterator[None]:
         cores.interrupted = True
         raise
     finally:
-        if not cores.interrupted:
-            cores.take(rank.get())
+        cores.take(rank.get())
+    cores.stop_if_interrupted()
 
 
 @contextmanager

@@ -46,6 +46,8 @@ def process_pool(
         yield pool
     except BaseException:
         if pool:
+            # loky would still try to pass on the jobs that it drops, and print a traceback.
+            pool._call_queue.full = lambda: True
             pool.shutdown(wait=False, kill_workers=True)
         raise
     if pool and keep:

@@ -22,10 +22,11 @@ def parallel_map(
 
     `all_at_once` gives each item a thread, so that it may wait for an earlier one.
     """
-    items = list(items)
+    items, cores = list(items), current_cores.get()
+    if cores:
+        cores.stop_if_interrupted()
     if len(items) <= 1:
         return [work(item) for item in items]
-    cores = current_cores.get()
     if cores is None:
         with cores_set_aside(0):
             return parallel_map(work, items, all_at_once=all_at_once)
@@ -42,8 +43,7 @@ def parallel_map(
             while True:
                 item, outcome = waiting.popleft()
                 try:
-                    if cores.interrupted:
-                        raise KeyboardInterrupt
+                    cores.stop_if_interrupted()
                     outcome.set_result(work(item))
                 except BaseException as error:
                     waiting.clear()

@@ -110,8 +110,7 @@ class Workers(Generic[Shared]):
             try:
                 while queue.jobs and not turn.wait(LISTEN_SECONDS):
                     pass
-                if cores.interrupted:
-                    raise KeyboardInterrupt
+                cores.stop_if_interrupted()
                 with self._lock:
                     job = queue.jobs.pop() if queue.jobs else None
                 if job:

@@ -18,6 +18,7 @@ from sampledesign._parallel import (
     using_cores,
     worker_processes,
 )
+from sampledesign._parallel.processes import process_pool
 from sampledesign._remembering import remembered
 
 
@@ -85,6 +86,52 @@ def test_a_task_that_fails_ends_those_that_wait_for_it():
         run_tasks([failing, waiting])
     with pytest.raises(ZeroDivisionError):
         waiting.result()
+
+
+def _all_end(threads):
+    deadline = time.monotonic() + 60
+    for thread in threads:
+        thread.join(max(deadline - time.monotonic(), 0))
+    return not any(thread.is_alive() for thread in threads)
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+@pytest.mark.parametrize("workers", [0, 1])
+@pytest.mark.parametrize("error", [ValueError, KeyboardInterrupt])
+def test_a_failure_leaves_no_thread_behind(workers, error):
+    before, begun = set(threading.enumerate()), threading.Event()
+
+    def endless(jobs):
+        while True:
+            shared_map(pow, 3, [(2,)] * jobs)
+            parallel_map(time.sleep, [0.001] * 2)
+            begun.set()
+
+    def fail():
+        while not begun.is_set():
+            parallel_map(time.sleep, [0.001] * 2)
+        raise error
+
+    failing = Task(fail)
+    tasks = [failing, Task(endless, 1), Task(endless, 5), Task(failing.result)]
+    with pytest.raises(error), using_cores(2), worker_processes(workers, 3, int, 3):
+        run_tasks(tasks)
+    assert _all_end(set(threading.enumerate()) - before)
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_workers_are_killed_quietly_just_after_they_were_given_a_job():
+    before = set(threading.enumerate())
+    with pytest.raises(ZeroDivisionError), process_pool(1) as pool:
+        pool.submit(int).result()
+        # The executor's own thread is held in a callback until it has both a job and its orders.
+        held, ordered = threading.Event(), threading.Event()
+        pool.submit(time.sleep, 0.2).add_done_callback(lambda _: (held.set(), ordered.wait(60)))
+        held.wait(60)
+        pool.submit(int)
+        raise ZeroDivisionError
+    ordered.set()
+    assert _all_end(set(threading.enumerate()) - before)
 
 
 def test_a_worker_that_keeps_much_in_memory_is_not_replaced():
