@@ -11,6 +11,7 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -107,9 +108,24 @@ def _started(count: int, set_up: Callable[[], object] | None) -> Any:
         # As bytes, so that the worker is already watching while it loads what `set_up` needs.
         start = _lifeline(os.getpid())[0], bytes(dumps(set_up))
         pool = ProcessPoolExecutor(count, initializer=_begin, initargs=start, env=_ENVIRONMENT)
-        pool.submit(int)  # The first job starts the processes.
+        with _ctrl_c_held():
+            pool.submit(int)  # The first job starts the processes.
         return pool
     return None
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """A process started in the block is deaf to Ctrl-C from its first moment, except on Windows."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # loky would start it in the block, and that lifts the hold.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _executable_is_python() -> bool:

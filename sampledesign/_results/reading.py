@@ -15,9 +15,9 @@ from .common import Result
 
 FORMAT = Result.model_fields["format"].default
 KINDS = {
-    "design": ("precision", "DesignResult"),
+    "design": ("design", "DesignResult"),
     "estimate": ("estimate", "EstimateResult"),
-    "evaluate": ("precision", "EvaluationResult"),
+    "evaluate": ("evaluation", "EvaluationResult"),
     "fit": ("fit", "FitResult"),
     "spacing": ("spacing", "SpacingResult"),
     "sweep": ("sweep", "SweepResult"),

@@ -75,3 +75,23 @@ def test_busy_workers_and_their_trackers_end_with_the_main_process(use, name, tm
     finally:
         for process in filter(is_alive, [main, *children]):
             process.kill()
+
+
+STARTING = """
+import multiprocessing, os, signal, time
+from sampledesign._parallel.processes import process_pool
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with process_pool(1) as pool:
+    (worker,), answer = multiprocessing.active_children(), pool.submit(abs, -3)
+    while not answer.done():
+        os.kill(worker.pid, signal.SIGINT)
+        time.sleep(0.01)
+    print(answer.result(), signal.pthread_sigmask(signal.SIG_BLOCK, ()))
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+def test_a_worker_ignores_ctrl_c_even_while_it_starts():
+    ended = subprocess.run([sys.executable, "-c", STARTING], capture_output=True, text=True)
+    assert (ended.stdout, ended.stderr) == ("3 set()\n", "")

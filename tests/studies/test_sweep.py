@@ -3,6 +3,7 @@ import os
 import pickle
 import shutil
 import signal
+import time
 from dataclasses import dataclass
 
 import pytest
@@ -184,6 +185,21 @@ def test_a_process_that_dies_costs_only_its_own_case():
 
     replies = running.run_locally([Case("a"), Case("fatal"), Case("b")], jobs=2)
     assert {r.key: r.status for r in replies} == {"a": "done", "fatal": "failed", "b": "done"}
+
+
+def test_after_a_process_has_died_the_other_cases_share_the_cores_again():
+    @dataclass
+    class Case:
+        key: str
+
+        def run(self, jobs):
+            time.sleep(0.1 * (self.key != "0"))
+            return os._exit(1) if self.key == "0" else running.Reply(self.key, "done", str(jobs))
+
+    replies = list(running.run_locally([Case(str(number)) for number in range(8)], jobs=2))
+    assert sorted(reply.key for reply in replies) == list("01234567")
+    assert [reply.key for reply in replies if reply.status == "failed"] == ["0"]
+    assert sum(reply.text == "2" for reply in replies) <= 1  # a case that runs alone has both
 
 
 def test_a_worker_of_another_version_is_refused(scenario):

@@ -7,7 +7,7 @@ from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import closing
 from dataclasses import dataclass
 from operator import methodcaller
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 from ... import __version__
 from ..._errors import InputError, UnreachableTargetError
@@ -62,18 +62,24 @@ def run_locally(tasks: Sequence[Task], jobs: int | None) -> Generator[Reply, Non
         return
     waiting = {task.key: task for task in tasks}
     run = methodcaller("run", job_count(jobs) // workers)
+    while waiting:
+        try:
+            with closing(process_map(run, list(waiting.values()), workers)) as replies:
+                for reply in replies:
+                    del waiting[reply.key]
+                    yield reply
+        except BrokenExecutor:
+            # A process died. Cases start in order, so it had one of the first that are left.
+            for key in list(waiting)[:workers]:
+                yield _run_alone(waiting.pop(key), jobs)
+
+
+def _run_alone(task: Task, jobs: int | None) -> Reply:
     try:
-        with closing(process_map(run, tasks, workers)) as replies:
-            for reply in replies:
-                del waiting[reply.key]
-                yield reply
+        (reply,) = process_map(methodcaller("run", jobs), [task], 1)
     except BrokenExecutor:
-        # A process died, most likely out of memory: one at a time shows which case did it.
-        for task in waiting.values():
-            try:
-                yield from process_map(methodcaller("run", jobs), [task], 1)
-            except BrokenExecutor:
-                yield Reply(task.key, "failed", "Its process died, most likely out of memory.")
+        return Reply(task.key, "failed", "Its process died, most likely out of memory.")
+    return cast(Reply, reply)
 
 
 def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Reply, None, None]:
