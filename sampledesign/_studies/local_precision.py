@@ -11,6 +11,7 @@ from .._kriging.neighbourhoods import NEAREST
 from .._kriging.node_kriging import MOST_AT_ONCE, evenly_thinned
 from .._messages import counted, figure
 from .._model.map import Map, classified, summarised
+from .._model.node_grid import NODES_PER_SAMPLE
 from .._model.site import Site
 from .._objectives.map.pools import MapPools
 from .._results.maps import MapPrecision, NodeMap
@@ -18,7 +19,6 @@ from .._variogram.lognormal import Lognormal
 from .result_fields import confidence_of
 
 _NODES_CHECKED = 400  # of a map kriged from neighbourhoods, against all the samples
-_TOO_FEW_NODES = 6  # for each sample: the mean is then understated by a few per cent
 _LARGE_ERROR = 0.02
 
 
@@ -62,7 +62,8 @@ def node_map(site: Site, pools: MapPools, new: Sequence[Floats], variances: Floa
 
 def map_notes(site: Site, pools: MapPools, new: Sequence[Floats], nodes: NodeMap) -> list[str]:
     notes, samples = _edge_notes(pools, new, nodes), sum(map(len, [*new, *pools.existing]))
-    if nodes.block is None and site.objective == "map" and len(nodes.x) < _TOO_FEW_NODES * samples:
+    is_coarse = len(nodes.x) < NODES_PER_SAMPLE * samples
+    if is_coarse and nodes.block is None and site.objective == "map":
         notes.append(
             f"The map has only {counted(len(nodes.x), 'node')} for {counted(samples, 'sample')}, "
             "and its figures hold at those nodes alone. The ground between them may be less well "

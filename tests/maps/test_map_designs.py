@@ -219,3 +219,10 @@ def test_a_least_distance_does_not_jam_the_candidates():
     road = [(x, 50) for x in range(25, 176, 15)]
     result = designed({"count": 6}, {"candidates": road, "min_distance": 30, "effort": 0.2})
     assert sorted(result.best.holes.x) == [25, 55, 85, 115, 145, 175]
+
+
+@pytest.mark.parametrize(("count", "is_warned"), [(12, False), (20, True)])
+def test_a_design_for_a_map_with_few_nodes_for_each_sample_gets_a_warning(count, is_warned):
+    result = sd.design(scenario({"count": count}))
+    notes = [note for note in result.warnings if f"only 200 nodes for {count} samples" in note]
+    assert len(notes) == is_warned
