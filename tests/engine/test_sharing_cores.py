@@ -88,11 +88,11 @@ def test_a_task_that_fails_ends_those_that_wait_for_it():
         waiting.result()
 
 
-def _all_end(threads):
+def _threads_left(before):
     deadline = time.monotonic() + 60
-    for thread in threads:
-        thread.join(max(deadline - time.monotonic(), 0))
-    return not any(thread.is_alive() for thread in threads)
+    while (left := set(threading.enumerate()) - before) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return left
 
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
@@ -116,7 +116,7 @@ def test_a_failure_leaves_no_thread_behind(workers, error):
     tasks = [failing, Task(endless, 1), Task(endless, 5), Task(failing.result)]
     with pytest.raises(error), using_cores(2), worker_processes(workers, 3, int, 3):
         run_tasks(tasks)
-    assert _all_end(set(threading.enumerate()) - before)
+    assert not _threads_left(before)
 
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
@@ -131,7 +131,7 @@ def test_workers_are_killed_quietly_just_after_they_were_given_a_job():
         pool.submit(int)
         raise ZeroDivisionError
     ordered.set()
-    assert _all_end(set(threading.enumerate()) - before)
+    assert not _threads_left(before)
 
 
 def test_a_worker_that_keeps_much_in_memory_is_not_replaced():
