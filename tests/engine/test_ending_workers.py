@@ -3,11 +3,11 @@
 import signal
 import subprocess
 import sys
-import time
 from contextlib import suppress
 
 import psutil
 import pytest
+from waiting import PATIENCE, eventually
 
 PROGRAM = """
 import os, signal, sys, time
@@ -42,14 +42,6 @@ def run(busy: str, use: str):
 
 app()
 """
-PATIENCE = 60  # seconds; the jobs never end, so this only keeps a failure from hanging
-
-
-def eventually(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition() and time.monotonic() < deadline:
-        time.sleep(0.02)
-    return condition()
 
 
 def is_alive(process):

@@ -7,6 +7,7 @@ from concurrent.futures import BrokenExecutor
 import psutil
 import pytest
 import shapely
+from waiting import eventually
 
 import sampledesign as sd
 from sampledesign._parallel import (
@@ -88,13 +89,6 @@ def test_a_task_that_fails_ends_those_that_wait_for_it():
         waiting.result()
 
 
-def _threads_left(before):
-    deadline = time.monotonic() + 60
-    while (left := set(threading.enumerate()) - before) and time.monotonic() < deadline:
-        time.sleep(0.01)
-    return left
-
-
 @pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 @pytest.mark.parametrize("workers", [0, 1])
 @pytest.mark.parametrize("error", [ValueError, KeyboardInterrupt])
@@ -116,7 +110,7 @@ def test_a_failure_leaves_no_thread_behind(workers, error):
     tasks = [failing, Task(endless, 1), Task(endless, 5), Task(failing.result)]
     with pytest.raises(error), using_cores(2), worker_processes(workers, 3, int, 3):
         run_tasks(tasks)
-    assert not _threads_left(before)
+    assert eventually(lambda: set(threading.enumerate()) <= before)
 
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
@@ -131,7 +125,7 @@ def test_workers_are_killed_quietly_just_after_they_were_given_a_job():
         pool.submit(int)
         raise ZeroDivisionError
     ordered.set()
-    assert not _threads_left(before)
+    assert eventually(lambda: set(threading.enumerate()) <= before)
 
 
 def test_a_worker_that_keeps_much_in_memory_is_not_replaced():

@@ -175,30 +175,31 @@ def test_the_command_writes_one_table(scenario, tmp_path):
     assert sd.load_result(tmp_path / "out/cases" / rows[1]["result"]).variance == pytest.approx(2)
 
 
-def test_a_process_that_dies_costs_only_its_own_case():
+def replies_to(keys):
+    """On two cores. The process dies that takes the case "fatal"; the others tell their cores."""
+
     @dataclass
     class Case:
         key: str
 
         def run(self, jobs):
-            return os._exit(1) if self.key == "fatal" else running.Reply(self.key, "done", "")
+            if self.key == "fatal":
+                os._exit(1)
+            time.sleep(0.1)
+            return running.Reply(self.key, "done", str(jobs))
 
-    replies = running.run_locally([Case("a"), Case("fatal"), Case("b")], jobs=2)
+    return list(running.run_locally([Case(key) for key in keys], jobs=2))
+
+
+def test_a_process_that_dies_costs_only_its_own_case():
+    replies = replies_to(["a", "fatal", "b"])
     assert {r.key: r.status for r in replies} == {"a": "done", "fatal": "failed", "b": "done"}
 
 
 def test_after_a_process_has_died_the_other_cases_share_the_cores_again():
-    @dataclass
-    class Case:
-        key: str
-
-        def run(self, jobs):
-            time.sleep(0.1 * (self.key != "0"))
-            return os._exit(1) if self.key == "0" else running.Reply(self.key, "done", str(jobs))
-
-    replies = list(running.run_locally([Case(str(number)) for number in range(8)], jobs=2))
-    assert sorted(reply.key for reply in replies) == list("01234567")
-    assert [reply.key for reply in replies if reply.status == "failed"] == ["0"]
+    replies = replies_to(["fatal", *"1234567"])
+    assert sorted(reply.key for reply in replies) == [*"1234567", "fatal"]
+    assert [reply.key for reply in replies if reply.status == "failed"] == ["fatal"]
     assert sum(reply.text == "2" for reply in replies) <= 1  # a case that runs alone has both
 
 
