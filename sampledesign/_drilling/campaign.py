@@ -25,7 +25,7 @@ class _PoolSystem:
 
     def __init__(self, existing: ExistingHoles, width: int, readings: Sequence[Reading]) -> None:
         self._existing, self._width = existing, width
-        self._vacant = Groups(np.empty((0, 3)), np.zeros(width + 1, np.int64))
+        self._vacant = Groups(np.empty((0, 3)), np.zeros(width + 1, np.int64), np.empty(0))
         self._invert(readings)
 
     def with_each(self, readings: Sequence[Reading]) -> Floats:

@@ -61,13 +61,12 @@ class ExistingHoles:
         self.covariance = covariance = pool.covariance
         variation = covariance.sill + covariance.nugget + pool.lift / LIFT
         self._least_noise = _LEAST_NOISE * variation
-        whole = grouped(pool.points, pool.runs, _EXISTING_GROUPS)
-        picks, starts = _members(whole.starts, max(_EXISTING_POINTS // max(len(whole), 1), 1))
-        self.groups = (
-            whole if len(whole.points) <= _EXISTING_POINTS else Groups(whole.points[picks], starts)
-        )
+        whole = self.groups = grouped(pool.points, pool.cores, pool.runs, _EXISTING_GROUPS)
+        if len(whole.points) > _EXISTING_POINTS:
+            picks, starts = _members(whole.starts, max(_EXISTING_POINTS // len(whole), 1))
+            self.groups = Groups(whole.points[picks], starts, whole.cores[picks])
         matrix = covariance.between(self.groups, self.groups) + self.lift
-        matrix += np.diag(self._noise(whole.sizes))
+        matrix += np.diag(self._noise(whole.nugget_shares))
         self._whitener = (
             forward(damped_cholesky(matrix), np.eye(len(matrix))).T if len(whole) else matrix
         )
@@ -78,14 +77,15 @@ class ExistingHoles:
         self.drift: Floats = 1 - self._ones @ self._told
         self.mean_precision = float(self._ones @ self._ones + 1 / (_VAGUE * variation))
 
-    def read(self, clouds: Sequence[Floats], cores: Floats, width: int) -> list[Reading]:
-        """The composites of several holes, each in `width` groups.
-
-        `cores` is the mean length of each hole's composites, in cores. The nugget goes by length
-        here, or the search would aim at intercepts that round up to one more composite.
-        """
-        cuts = [_cut(len(cloud), width) for cloud in clouds]
-        parts = [Groups(cloud[cut[0]], cut[1]) for cloud, cut in zip(clouds, cuts, strict=True)]
+    def read(self, holes: Sequence[Hole], width: int) -> list[Reading]:
+        """The composites that each of these holes has in the pool, in `width` groups."""
+        wholes, parts = [], []
+        for hole in holes:
+            held = self.pool.holds(hole.zones)
+            points, cores = hole.points[held], hole.cores[held]
+            starts, picks, picked_starts = _cut(len(points), width)
+            wholes.append(Groups(points, starts, cores))
+            parts.append(Groups(points[picks], picked_starts, cores[picks]))
         groups = Groups.joined(parts)
         filled = (groups.sizes > 0) * 1.0
         lifted = self.lift * filled[:, None]
@@ -95,18 +95,14 @@ class ExistingHoles:
         whitened, filled = whitened.reshape(len(parts), width, -1), filled.reshape(-1, width)
         own = np.array([self.covariance.between(part, part) for part in parts])
         own += self.lift * filled[:, :, None] * filled[:, None] - whitened @ whitened.mT
-        own += (
-            np.eye(width) * self._noise(np.array([cut[2] for cut in cuts]), cores[:, None])[:, None]
-        )
+        own += np.eye(width) * self._noise(Groups.joined(wholes).nugget_shares).reshape(-1, 1, width)
         rows = zip(
             parts, whitened, drift, own, residual.reshape(len(parts), width, -1), strict=True
         )
         return [Reading(*row) for row in rows]
 
-    def _noise(self, sizes: Integers, cores: Floats | float = 1.0) -> Floats:
-        return np.asarray(
-            self.covariance.nugget / (np.maximum(sizes, 1) * cores) + self._least_noise
-        )
+    def _noise(self, nugget_shares: Floats) -> Floats:
+        return self.covariance.nugget * nugget_shares + self._least_noise
 
 
 def _members(starts: Integers, most: int) -> tuple[Integers, Integers]:
@@ -121,14 +117,14 @@ def _members(starts: Integers, most: int) -> tuple[Integers, Integers]:
 
 @cache
 def _cut(count: int, width: int) -> tuple[Integers, Integers, Integers]:
+    """Where the groups of a hole start; and their `_members`."""
     starts = np.linspace(0, count, width + 1).round().astype(np.int64)
-    return *_members(starts, _MEMBERS * _MOST_TO_A_HOLE // width), np.diff(starts)
+    return starts, *_members(starts, _MEMBERS * _MOST_TO_A_HOLE // width)
 
 
 class Guide:
     def __init__(self, assessor: Assessor) -> None:
         self._pools, self._zone_count = assessor.pools, len(assessor.site.zones)
-        self._core_length = assessor.site.zones[0].core_length or 0.0
         self._blocks = blocks = assessor.aimed_blocks
         supports: Sequence[Supports] = assessor.integrals.means
         if blocks:
@@ -149,15 +145,12 @@ class Guide:
         return max(min(_NEW_GROUPS // max(count, 1), _MOST_TO_A_HOLE, round(composites)), 1)
 
     def probes(self, holes: Sequence[Hole], width: int) -> list[Probe]:
-        probes, points = [Probe(hole, {}) for hole in holes], [hole.points for hole in holes]
+        probes = [Probe(hole, {}) for hole in holes]
         for index, existing in enumerate(self.existing):
-            held = [existing.pool.holds(hole.zones) for hole in holes]
-            if rows := [row for row, own in enumerate(held) if own.any()]:
-                clouds = [points[row][held[row]] for row in rows]
-                lengths = np.array([holes[row].lengths[held[row]].mean() for row in rows])
-                readings = existing.read(clouds, lengths / self._core_length, width)
-                for row, reading in zip(rows, readings, strict=True):
-                    probes[row].readings[index] = reading
+            if cutting := [p for p in probes if existing.pool.holds(p.hole.zones).any()]:
+                readings = existing.read([probe.hole for probe in cutting], width)
+                for probe, reading in zip(cutting, readings, strict=True):
+                    probe.readings[index] = reading
         return probes
 
     def values(self, variances: Sequence[Floats]) -> Floats:

@@ -40,6 +40,8 @@ class Hole:
     zones: Integers
     """Of each composite, from the top down."""
     depths: Floats
+    cores: Floats
+    """The length of each composite, over `core_length`."""
 
     @property
     def points(self) -> Floats:
@@ -81,7 +83,7 @@ class Driller:
             for zone, (solid, angle) in enumerate(zip(self.solids, min_angles, strict=False))
             if angle and (normal := solid.normal) is not None
         ]
-        # A nick in a thick body would be given the nugget of a whole core.
+        # A nick in a thick body is a sample only if the outline is right.
         self._least_intercept = min(self._core_length, *(s.thickness / 2 for s in self.solids))
         self._to_compass = upright(site.frame)
         size = max(solid.size for solid in self.solids)
@@ -167,6 +169,7 @@ class Driller:
             replace(
                 hole, length=length, cost=rig.per_hole + rig.per_length * length,
                 zones=hole.zones[: last + 1], depths=hole.depths[: last + 1],
+                cores=hole.cores[: last + 1],
             )
             for last, length in zip(lasts[~in_ore].tolist(), lengths[~in_ore].tolist(), strict=True)
         ]  # fmt: skip
@@ -196,14 +199,16 @@ class Driller:
         end = np.concatenate([each.end for each in chords]).clip(0, rig.max_length)
         order = np.lexsort((start, line))
         zone, line, start, end = zone[order], line[order], start[order], end[order]
-        counts = composite_counts(end - start, self._core_length)
-        # A hole goes on for no stringer that is too thin to sample, but never stops inside one.
+        # A hole goes on for no mere stringer, but never stops inside one.
+        worth = end - start >= self._least_intercept / 2
         last = np.zeros(len(collars))
-        np.maximum.at(last, line[counts > 0], end[counts > 0])
+        np.maximum.at(last, line[worth], end[worth])
         begun = start <= last[line] + rig.overrun
         np.maximum.at(last, line[begun], end[begun])
         lengths = self._past(last)
-        sound = np.bincount(line, (end - start) * (counts > 0), len(last)) >= self._least_intercept
+        end = np.maximum(np.minimum(end, lengths[line]), start)
+        counts = composite_counts(end - start, self._core_length)
+        sound = np.bincount(line, end - start, len(last)) >= self._least_intercept
         for index, normal, angle in self._planes:
             own = np.flatnonzero((zone == index) & (counts > 0))
             middles = collars[line[own]] + ((start + end)[own, None] / 2) * ways[line[own]]
@@ -214,12 +219,13 @@ class Driller:
             sound[line[own[follows | grazes]]] = False
         chord, depths = cut_evenly(start, end, counts)
         firsts = np.searchsorted(line[chord], np.arange(len(collars) + 1)).tolist()
-        zones = zone[chord]
+        zones, cores = zone[chord], np.diff(depths)[:, 0] / self._core_length
         azimuths = np.where(np.abs(dips) == 90, rig.azimuths[0] % 360, azimuths)
         return [
             Hole(
                 collars[i], float(azimuths[i]), float(dips[i]), ways[i], length,
-                rig.per_hole + rig.per_length * length, int(pads[i]), zones[a:b], depths[a:b],
+                rig.per_hole + rig.per_length * length, int(pads[i]),
+                zones[a:b], depths[a:b], cores[a:b],
             )
             if b > a and sound[i] else None
             for i, (length, a, b) in enumerate(

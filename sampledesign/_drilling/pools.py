@@ -30,12 +30,13 @@ class Pool:
     rows: Integers
     """Its existing composites."""
     points: Floats
+    cores: Floats
     runs: Integers
     """The number of each one's hole."""
 
     @remembered
     def kriging(self) -> CompositeKriging:
-        existing = grouped(self.points, self.runs, MOST_WEIGHTS)
+        existing = grouped(self.points, self.cores, self.runs, MOST_WEIGHTS)
         return CompositeKriging(self.covariance, existing, self.lift)
 
     def holds(self, zones: Integers) -> np.ndarray:
@@ -45,9 +46,10 @@ class Pool:
         """With each group's hole, and each composite's row among those of all the holes."""
         zones = np.concatenate([np.empty(0, np.int64), *(hole.zones for hole in holes)])
         points = np.concatenate([np.empty((0, 3)), *(hole.points for hole in holes)])
+        cores = np.concatenate([[], *(hole.cores for hole in holes)])
         rows = np.flatnonzero(self.holds(zones))
         runs = np.repeat(np.arange(len(holes)), [len(hole.zones) for hole in holes])[rows]
-        groups = grouped(points[rows], runs, MOST_WEIGHTS)
+        groups = grouped(points[rows], cores[rows], runs, MOST_WEIGHTS)
         return groups, runs[groups.starts[:-1]], rows
 
 
@@ -69,9 +71,8 @@ def pools_in(site: Site, usable: np.ndarray | bool = True) -> list[Pool]:
         corners = np.vstack([solid.bounds for z in zones if (solid := site.zones[z].solid)])
         lift = 0.0 if covariance.bounded else LIFT * rise_over(covariance, corners)
         share = float(shares[list(zones)].sum())
-        pools.append(
-            Pool(zones, share, covariance, lift, rows, composites.points[rows], runs[rows])
-        )
+        points, cores = composites.points[rows], composites.cores[rows]
+        pools.append(Pool(zones, share, covariance, lift, rows, points, cores, runs[rows]))
     return pools
 
 

@@ -33,7 +33,7 @@ class Kriged:
     new_rows: Integers
 
     def of_composites(self, column: int = 0) -> Floats:
-        return np.repeat(self.weights[:, column] / self.groups.sizes, self.groups.sizes)
+        return np.repeat(self.weights[:, column], self.groups.sizes) * self.groups.shares
 
 
 def held_variances(

@@ -18,7 +18,7 @@ _COLUMNS = ("id", "x", "y", "zone", "status", "weight", "order", "variance_after
 _COLUMNS_OF_A_DRAW = ("stratum", "composite", "area")
 _COLUMNS_IN_A_SOLID = (
     "id", "hole", "x", "y", "z", "depth_from", "depth_to", "zone", "status", "weight", "order",
-    "variance_after",
+    "variance_after", "length",
 )  # fmt: skip
 
 

@@ -4,13 +4,14 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 
+LEAST_SAMPLE = 1e-3
+"""Of a core: anything shorter is the rounding of a contact or a depth."""
+
 
 def composite_counts(lengths: Floats, core_length: float) -> Integers:
-    """The number of equal pieces that comes nearest to `core_length` each.
-
-    Less than half of that gives none: it would be given the nugget of a whole core.
-    """
-    return np.asarray(np.floor(lengths / core_length + 0.5 + 1e-6), dtype=np.int64)
+    """The number of equal pieces that comes nearest to `core_length` each, and at least one."""
+    nearest = np.floor(lengths / core_length + 0.5 + 1e-6).astype(np.int64)
+    return np.asarray(np.maximum(nearest, lengths > LEAST_SAMPLE * core_length))
 
 
 def cut_evenly(starts: Floats, ends: Floats, counts: Integers) -> tuple[Integers, Floats]:

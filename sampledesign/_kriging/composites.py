@@ -13,7 +13,7 @@ from .._geometry.cores import cut_evenly
 from .direct import damped_cholesky
 
 
-def grouped(points: Floats, runs: Integers, most: int) -> Groups:
+def grouped(points: Floats, cores: Floats, runs: Integers, most: int) -> Groups:
     """Neighbours in one run, joined until there are at most `most` groups, or one to a run."""
     firsts = np.flatnonzero(np.diff(runs, prepend=-1))
     lengths = np.diff(firsts, append=len(runs))
@@ -21,7 +21,7 @@ def grouped(points: Floats, runs: Integers, most: int) -> Groups:
     while (counts := -(-lengths // size)).sum() > max(most, len(firsts)):
         size += 1
     starts = cut_evenly(firsts.astype(float), (firsts + lengths).astype(float), counts)[1][:, 0]
-    return Groups(points, np.append(starts.round().astype(np.int64), len(points)))
+    return Groups(points, np.append(starts.round().astype(np.int64), len(points)), cores)
 
 
 def forward(factor: Floats, columns: Floats) -> Floats:
@@ -63,7 +63,7 @@ class CompositeKriging:
     def _matrix(self, groups: Groups) -> Floats:
         matrix = self.covariance.between(groups, groups)
         matrix += self.lift
-        matrix.flat[:: len(matrix) + 1] += self.covariance.nugget / groups.sizes
+        matrix.flat[:: len(matrix) + 1] += self.covariance.nugget * groups.nugget_shares
         return matrix
 
 

@@ -59,32 +59,39 @@ def leave_one_out(
     values: Floats,
     drift: Floats | None = None,
     link: Callable[[Floats], Floats] | None = None,
+    cores: Floats | None = None,
 ) -> LeftOut:
     """Estimate each value from the others. Twin samples are averaged, and left out together.
 
     `drift` has a row for each sample and a column for each function, the constant among them; by
-    default it is the constant alone. `link` turns `covariance` into that of `values`.
+    default it is the constant alone. `link` turns `covariance` into that of `values`. `cores` is
+    each sample's length over that which the nugget is for; by default, one.
     """
     drift = np.ones((len(points), 1)) if drift is None else drift
-    _, first, spot, twins = np.unique(
-        points, axis=0, return_index=True, return_inverse=True, return_counts=True
-    )
+    cores = np.ones(len(points)) if cores is None else cores
+    _, first, spot = np.unique(points, axis=0, return_index=True, return_inverse=True)
     spot = spot.ravel()
-    means = np.bincount(spot, values) / twins
-    functions = np.column_stack([np.bincount(spot, column) / twins for column in drift.T])
+    shares = cores / np.bincount(spot, cores)[spot]
+    means = np.bincount(spot, shares * values)
+    functions = np.column_stack([np.bincount(spot, shares * column) for column in drift.T])
     link = link or np.asarray
-    sill, total = link(covariance.sill + np.array([0.0, covariance.nugget]))
+    nuggets = link(covariance.sill + covariance.nugget / cores) - link(np.array([covariance.sill]))
+    noises = np.bincount(spot, shares**2 * nuggets)
     parts = []
     most = _MOST_AT_ONCE if len(first) <= _MOST_AT_ONCE else _MOST_IN_TILE
     for tile in _tiles(points[first], np.arange(len(first)), most):
         matrix = link(covariance.matrix(points[first[tile]]))
-        matrix.flat[:: len(tile) + 1] += (total - sill) / twins[tile]
+        matrix.flat[:: len(tile) + 1] += noises[tile]
         parts += _within(matrix, first[tile], means[tile], functions[tile])
     return LeftOut.joined(parts)
 
 
 def leave_holes_out(
-    covariance: SpaceCovariance, points: Floats, values: Floats, holes: Sequence[str | int]
+    covariance: SpaceCovariance,
+    points: Floats,
+    cores: Floats,
+    values: Floats,
+    holes: Sequence[str | int],
 ) -> LeftOut:
     """Estimate the mean of each hole's composites from the means of the other holes."""
     owners = np.unique(holes, return_inverse=True)[1]
@@ -93,13 +100,15 @@ def leave_holes_out(
         rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_IN_HOLE)).round().astype(int)]
         for rows in whole
     ]
+    each = [Groups(points[rows], np.array([0, len(rows)]), cores[rows]) for rows in runs]
     first = np.array([rows[0] for rows in runs])
-    means = np.array([values[rows].mean() for rows in runs])
+    means = np.array([np.average(values[rows], weights=cores[rows]) for rows in runs])
     middles = np.array([points[rows].mean(axis=0) for rows in runs])
     parts = []
     for tile in _tiles(middles, np.arange(len(runs)), _MOST_IN_TILE):
-        groups = Groups.joined([Groups(points[runs[h]], np.array([0, len(runs[h])])) for h in tile])
-        matrix = covariance.between(groups, groups) + np.diag(covariance.nugget / groups.sizes)
+        groups = Groups.joined([each[hole] for hole in tile])
+        matrix = covariance.between(groups, groups)
+        matrix += np.diag(covariance.nugget * groups.nugget_shares)
         parts += _within(matrix, first[tile], means[tile], np.ones((len(tile), 1)))
     return LeftOut.joined(parts)
 

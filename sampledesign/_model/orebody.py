@@ -24,6 +24,8 @@ class Composites:
     """The name of each one's hole."""
     depths: Floats = field(default_factory=lambda: np.empty((0, 2)))
     """From and to, along the hole; NaN if they are unknown."""
+    cores: Floats = field(default_factory=lambda: np.empty(0))
+    """The length sampled, over `core_length`. The nugget goes inversely as this."""
     values: Floats | None = None
     """NaN where one has no value, as in a hole that is only planned."""
     planned: frozenset[str] = frozenset()

@@ -113,11 +113,13 @@ class Holes(Record):
         `order`, and while a zone, or a pool of zones, still has no sample.
     hole : list[str] | None
         In a solid, each sample is a composite, and this is the name of its hole. This and the next
-        three are None in plan.
+        four are None in plan.
     z : list[float] | None
         The elevation of its middle.
     depth_from, depth_to : list[float | None] | None
         Where it starts and ends along its hole.
+    length : list[float] | None
+        How much of it was sampled. Its nugget is the variogram's, times `core_length` over this.
     stratum : list[str] | None
         In a probability sample, the name of its stratum. This and the next two are otherwise None.
     composite : list[str] | None
@@ -148,6 +150,7 @@ class Holes(Record):
     z: list[float] | None = None
     depth_from: list[float | None] | None = None
     depth_to: list[float | None] | None = None
+    length: list[float] | None = None
     stratum: list[str] | None = None
     composite: list[str] | None = None
     area: list[float | None] | None = None

@@ -17,7 +17,7 @@ from .._files.opening import locate
 from .._files.projection import Projection
 from .._files.samples import SampleSet
 from .._files.table import Table
-from .._geometry.cores import composite_counts, cut_evenly
+from .._geometry.cores import LEAST_SAMPLE, composite_counts, cut_evenly
 from .._geometry.solid import Solid
 from .._geometry.trace import Trace, thinned
 from .._messages import counted, figure
@@ -142,7 +142,7 @@ def composites_in(
     stretch, depths = cut_evenly(intercepts[:, 0], intercepts[:, 1], counts)
     composites = _composited(holes, owner[stretch], zone[stretch], depths, core_length)
     inside = float(np.diff(intercepts).sum())
-    _report(holes, composites, owner, intercepts, counts, len(depths), core_length, notes)
+    _report(holes, owner, intercepts, core_length, notes)
     if holes.sign_is_guessed:
         _check_sign(holes, paths, solids, inside, notes)
     traces = {
@@ -204,13 +204,13 @@ def _intercepts(
 def _composited(
     holes: DrillholeSet, owner: Integers, zone: Integers, depths: Floats, core_length: float
 ) -> Composites:
-    """Of the pieces of hole, those that have enough of their length sampled."""
+    """Of the pieces of hole, those that are sampled, each at the middle of that part."""
     points, sampled, values = np.empty((len(owner), 3)), np.empty(len(owner)), np.empty(len(owner))
     for number, first, count in zip(*np.unique(owner, True, return_counts=True), strict=True):
         hole, own = holes.holes[number], slice(first, first + count)
-        points[own] = hole.trace.at(depths[own].mean(axis=1))
+        points[own] = hole.trace.at(hole.assays.middles(depths[own]))
         sampled[own], values[own] = hole.assays.over(depths[own])
-    kept = composite_counts(sampled, core_length) > 0
+    kept = sampled > LEAST_SAMPLE * core_length
     names = tuple(holes.holes[number].name for number in owner[kept].tolist())
     planned = frozenset(hole.name for hole in holes.holes if hole.is_planned)
     return Composites(
@@ -218,20 +218,14 @@ def _composited(
         zone[kept],
         names,
         depths[kept],
+        sampled[kept] / core_length,
         values[kept] if holes.value else None,
         planned,
     )
 
 
 def _report(
-    holes: DrillholeSet,
-    composites: Composites,
-    owner: Integers,
-    intercepts: Floats,
-    counts: Integers,
-    pieces: int,
-    core_length: float,
-    notes: list[str],
+    holes: DrillholeSet, owner: Integers, intercepts: Floats, core_length: float, notes: list[str]
 ) -> None:
     cutting = set(owner.tolist())
     astray = [h.name for n, h in enumerate(holes.holes) if h.is_planned and n not in cutting]
@@ -251,25 +245,14 @@ def _report(
         for number, ends, length in zip(owner.tolist(), intercepts, lengths, strict=True)
     ])  # fmt: skip
     total = lengths[drilled].sum()
-    unassayed, short = blank.sum() / total, (lengths - blank)[drilled & (counts == 0)].sum() / total
-    dropped = pieces - len(composites.holes)
-    if unassayed + short < _NOTABLE_LOSS and not dropped:
+    if (unassayed := blank.sum() / total) < _NOTABLE_LOSS:
         return
     by_hole = np.bincount(owner, blank)
     worst = [holes.holes[n].name for n in np.argsort(-by_hole) if by_hole[n] > 1e-3 * core_length]
-    parts = [f"{100 * unassayed:.2g} % has no value, in {holes_named(worst)}"] if worst else []
-    if short:
-        parts.append(f"{100 * short:.2g} % is in intercepts too short for a composite")
-    note = f"Of the {figure(total)} drilled in the solid, {', and '.join(parts)}."
-    if dropped:
-        note += f" Left out {counted(dropped, 'composite')} with under half a core assayed."
-    if unassayed > _BIASING_LOSS:
-        note += (
-            " If core went unassayed for looking barren, the mean is too high by up to "
-            f"{100 * unassayed / max(1 - unassayed, 1e-3):.0f} %, which no margin here includes: "
-            "give such core a value."
-        )
-    notes.append(note)
+    notes.append(
+        f"Of the {figure(total)} drilled in the solid, {100 * unassayed:.2g} % has no value, in "
+        f"{holes_named(worst)}."
+    )
 
 
 def _check_sign(

@@ -139,8 +139,9 @@ def _ellipsoid(
 class _Problem:
     def __init__(self, fit: SpatialFit, cells: Cells) -> None:
         self.fit, self.parameters = fit, fit.parameters
-        filled = cells.sums[0] > 0.5
-        counts, half_squares = cells.sums[:, filled]
+        filled = cells.sums[2] > 0.5
+        counts, half_squares, nuggets = cells.sums[:, filled]
+        self.nuggets = nuggets / counts
         self.lags = cells.lags[filled]
         # Twin holes and the tops of a fan would otherwise outweigh all the rest.
         distances = np.maximum(np.linalg.norm(self.lags @ fit.metric, axis=1), fit.shortest)
@@ -151,7 +152,8 @@ class _Problem:
             far = counts
         self.root_weights = np.sqrt((near / near.sum() + far / far.sum()) / 2)
         self.level = float(half_squares.sum() / counts.sum()) or 1.0
-        self.target = (half_squares / counts - (fit.held or 0.0)) / self.level * self.root_weights
+        unexplained = half_squares / counts - (fit.held or 0.0) * self.nuggets
+        self.target = unexplained / self.level * self.root_weights
 
     def solve(self, vector: Floats) -> tuple[Floats, Floats]:
         """The best nugget and sills for this vector, and the weighted residuals."""
@@ -159,7 +161,7 @@ class _Problem:
         axes, stretches = _ellipsoid(self.fit, vector, entries)
         reduced = self.lags @ (axes.T / stretches)
         distances = np.sqrt(np.einsum("ci,ci->c", reduced, reduced))
-        columns = [np.full(len(distances), float(self.fit.held is None))]
+        columns = [self.nuggets * (self.fit.held is None)]
         for model, entry in zip(self.fit.models, entries, strict=True):
             part = MODELS[model](**entry)
             columns.append(part._shape(distances / part._scales[0]))

@@ -13,6 +13,7 @@ from .._arrays import Floats, Integers
 _BANDS = (0.0, 1 / 64, 1 / 16, 1 / 4, 1.0)
 """Of the cutoff. Each band of distance is thinned by itself, so the few short pairs all stay."""
 _MOST_IN_BAND, _PROBED = 400_000, 1500
+_NEARLY_WHOLE = 0.5  # of a core
 _CELL_GROWTH = 0.45
 """The logarithm of the ratio between neighbouring cells. A lag far from the origin need not be
 known as finely as a near one, and each axis may have a range of another order."""
@@ -26,6 +27,8 @@ class Pairs:
     half_squares: Floats
     counts: Floats
     """How many pairs each stands for: more than 1 where they were thinned."""
+    nuggets: Floats
+    """How many times the nugget of one core each half square holds: more for shorter composites."""
 
     def of(self, values: Floats) -> Pairs:
         """The same pairs, with other values."""
@@ -38,7 +41,8 @@ class Cells:
 
     lags: Floats
     sums: Floats
-    """Two rows: the count of pairs, and the sum of their half squares."""
+    """Three rows, summed with the weights of the pairs: of one, of the half squares, and of the
+    nuggets."""
     group_sums: Floats
     """For each group of composites, the part of `sums` that it has a share in."""
 
@@ -46,7 +50,7 @@ class Cells:
         return replace(self, sums=np.maximum(self.sums - self.group_sums[group], 0.0))
 
 
-def pairs_within(points: Floats, values: Floats, cutoff: float) -> Pairs:
+def pairs_within(points: Floats, cores: Floats, values: Floats, cutoff: float) -> Pairs:
     """All the pairs up to `cutoff` apart, or a seeded share in which every point takes part."""
     order = np.random.default_rng(0).permutation(len(points))
     probes = KDTree(points[order[:_PROBED]])
@@ -62,22 +66,29 @@ def pairs_within(points: Floats, values: Floats, cutoff: float) -> Pairs:
             found.append(ends[np.einsum("pi,pi->p", lags, lags) > near**2])
             counts.append(np.full(len(found[-1]), float(parts)))
     heads, tails = np.vstack(found).T
-    return _pairs(points, values, heads, tails, np.concatenate(counts))
+    return _pairs(points, cores, values, heads, tails, np.concatenate(counts))
 
 
-def pairs_along(points: Floats, values: Floats, holes: Integers, most_steps: int) -> Pairs:
-    """Within each hole, whose composites stand together and in order."""
-    steps = range(1, most_steps + 1)
-    tails = [np.flatnonzero(holes[step:] == holes[:-step]) for step in steps]
+def pairs_along(
+    points: Floats, cores: Floats, values: Floats, holes: Integers, most_steps: int
+) -> Pairs:
+    """Within each hole, whose composites stand together and in order. These show the nugget of one
+    core, so much shorter composites take no part."""
+    steps, whole = range(1, most_steps + 1), cores >= _NEARLY_WHOLE
+    tails = [
+        np.flatnonzero((holes[step:] == holes[:-step]) & whole[step:] & whole[:-step])
+        for step in steps
+    ]
     heads = np.concatenate([rows + step for rows, step in zip(tails, steps, strict=True)])
-    return _pairs(points, values, heads, np.concatenate(tails), np.ones(len(heads)))
+    return _pairs(points, cores, values, heads, np.concatenate(tails), np.ones(len(heads)))
 
 
 def _pairs(
-    points: Floats, values: Floats, heads: Integers, tails: Integers, counts: Floats
+    points: Floats, cores: Floats, values: Floats, heads: Integers, tails: Integers, counts: Floats
 ) -> Pairs:
     half_squares = 0.5 * (values[heads] - values[tails]) ** 2
-    return Pairs(heads, tails, points[heads] - points[tails], half_squares, counts)
+    nuggets = (1 / cores[heads] + 1 / cores[tails]) / 2
+    return Pairs(heads, tails, points[heads] - points[tails], half_squares, counts, nuggets)
 
 
 def cells_of(pairs: Pairs, axes: Floats, finest: float, groups: Integers) -> Cells:
@@ -86,12 +97,13 @@ def cells_of(pairs: Pairs, axes: Floats, finest: float, groups: Integers) -> Cel
     places = np.rint(np.arcsinh(turned / finest) / _CELL_GROWTH).astype(np.int64)
     side = 2 * int(np.abs(places).max(initial=0)) + 1
     codes: Integers = places @ np.array([1, side, side**2])
+    weights = pairs.counts / pairs.nuggets  # so a composite counts by its length
     # A lag and its opposite are the same pair.
-    signed, codes = np.where(codes < 0, -pairs.counts, pairs.counts), np.abs(codes)
+    signed, codes = np.where(codes < 0, -weights, weights), np.abs(codes)
     filled = np.bincount(codes) > 0
     filled[:1] = False
     cell, size = np.where(filled, np.cumsum(filled), 0)[codes], int(filled.sum()) + 1
-    amounts = (pairs.counts, pairs.counts * pairs.half_squares)
+    amounts = (weights, weights * pairs.half_squares, pairs.counts)
     sums = np.array([np.bincount(cell, amount, size) for amount in amounts], dtype=float)[:, 1:]
     lags = np.array([np.bincount(cell, signed * part, size)[1:] for part in pairs.lags.T]) / sums[0]
     first, second, count = groups[pairs.heads], groups[pairs.tails], int(groups.max()) + 1
@@ -104,4 +116,4 @@ def cells_of(pairs: Pairs, axes: Floats, finest: float, groups: Integers) -> Cel
         + np.bincount(of_second, amount, (count + 1) * size)
         for amount in amounts
     ])  # fmt: skip
-    return Cells(lags.T, sums, group_sums.reshape(2, -1, size).swapaxes(0, 1)[:count, :, 1:])
+    return Cells(lags.T, sums, group_sums.reshape(3, -1, size).swapaxes(0, 1)[:count, :, 1:])

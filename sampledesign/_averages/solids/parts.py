@@ -68,7 +68,7 @@ class NodeMeans:
 
     def __init__(self, covariance: SpaceCovariance, nodes: Floats) -> None:
         self._covariance = covariance
-        self._groups = Groups(nodes.reshape(-1, 3), np.arange(len(nodes) + 1) * nodes.shape[1])
+        self._groups = Groups.evenly(nodes.reshape(-1, 3), nodes.shape[1])
         self.within: Floats = np.array([covariance.matrix(own).mean() for own in nodes])
 
     def to(self, groups: Groups) -> Floats:

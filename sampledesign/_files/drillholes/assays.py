@@ -45,14 +45,33 @@ class Assays:
         lengths = np.diff(self.ends)[:, 0]
 
         def summed(amounts: Floats) -> Floats:
-            running = np.repeat(np.append(0.0, amounts.cumsum()), 2)[1:-1]
-            return np.asarray(np.diff(np.interp(stretches, self.ends.ravel(), running))[:, 0])
+            so_far = np.interp(stretches, self.ends.ravel(), _running(amounts))
+            return np.asarray(np.diff(so_far)[:, 0])
 
         sampled, first = summed(lengths), self.values[0]
         excess = summed(lengths * (self.values - first))
         means = first + excess / np.where(sampled > 0, sampled, np.nan)
         # Rounding in the sums must not take a grade of zero below it.
         return sampled, np.clip(means, self.values.min(), self.values.max())
+
+    def middles(self, stretches: Floats) -> Floats:
+        """The depth that halves the sampled length of each stretch."""
+        if not len(self.values):
+            return np.asarray(stretches.mean(axis=1))
+        depths, running = self.ends.ravel(), _running(np.diff(self.ends)[:, 0])
+        return np.asarray(np.interp(np.interp(stretches, depths, running).mean(1), running, depths))
+
+    def filled(self, grade: float, top: float, bottom: float) -> Assays:
+        """With this grade wherever there is none between the two depths."""
+        gaps = np.concatenate([[top], self.ends.ravel(), [bottom]]).reshape(-1, 2)
+        gaps = gaps[gaps[:, 1] > gaps[:, 0]]
+        values = np.append(self.values, np.full(len(gaps), grade))
+        return _flattened(np.vstack([self.ends, gaps]), values)
+
+
+def _running(amounts: Floats) -> Floats:
+    """The sum so far, at the top and at the bottom of each stretch."""
+    return np.repeat(np.append(0.0, amounts.cumsum()), 2)[1:-1]
 
 
 @dataclass(frozen=True, eq=False)

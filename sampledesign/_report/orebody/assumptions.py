@@ -20,8 +20,8 @@ def solid_assumptions(result: Study, plan: Design | EvaluationResult) -> list[st
     assumptions = [
         "The outline of the solid is taken as known. The margins cover its grade, and not its "
         "shape or its volume, which new holes may change too.",
-        f"The samples are composites{size}, each taken as a point at its middle. Only those in the "
-        "solid are used.",
+        f"The samples are composites{size}, each taken as a point at its middle, with the nugget "
+        "of its own length. Only those in the solid are used.",
     ]
     if result.integration_error is not None:
         change = as_given(max(100 * result.integration_error, _FINEST_ERROR), 2)

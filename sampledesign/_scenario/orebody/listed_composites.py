@@ -11,6 +11,7 @@ from ..._arrays import Floats
 from ..._errors import InputError
 from ..._files.columns import find_column, find_coordinates, find_named
 from ..._files.coordinates import read_coordinates
+from ..._files.depths import depth_columns, read_depths
 from ..._files.drillholes.headings import usual_columns
 from ..._files.layer import WGS84, CrsClaim
 from ..._files.measurements import BELOW_LIMIT, read_values
@@ -20,6 +21,7 @@ from ..._files.selection import selected
 from ..._files.solids.places import spot
 from ..._files.solids.points import PointSet, elevations
 from ..._files.spreadsheet import original_text
+from ..._files.table import Table
 from ..._files.table_reading import read_table
 from ..._geometry.solid import Solid
 from ..._messages import counted, figure, listed
@@ -37,6 +39,8 @@ class ListedComposites:
     """Its ids are the names of the holes."""
     source: Source
     values: Floats | None
+    lengths: Floats
+    """NaN where the table gives none."""
 
 
 def read_composites(scenario: Scenario, notes: list[str]) -> ListedComposites:
@@ -65,6 +69,9 @@ def read_composites(scenario: Scenario, notes: list[str]) -> ListedComposites:
         ids = [original_text(cell) for cell in table.cells(holes[0])]
         for row in np.flatnonzero(placed & (np.isnan(points[:, 2]) | (np.array(ids) == ""))):
             raise InputError(f"{table.where(int(row))}: give this composite its z and its hole.")
+        lengths = _lengths(table, notes)
+        for row in np.flatnonzero(placed & (lengths <= 0)):
+            raise InputError(f"{table.where(int(row))}: give this composite a length above zero.")
         column, values = find_named(names, ["value"]), None
         column = column if given.value is None else find_column(names, given.value, "value", source)
         if column is not None:
@@ -78,7 +85,16 @@ def read_composites(scenario: Scenario, notes: list[str]) -> ListedComposites:
     )
     own = tuple(ids[row] for row in np.flatnonzero(placed))
     read = PointSet(source, points[placed], own, files=(path,))
-    return ListedComposites(read, Source(source, "[samples]", level[placed], claim), values)
+    as_source = Source(source, "[samples]", level[placed], claim)
+    return ListedComposites(read, as_source, values, lengths[placed])
+
+
+def _lengths(table: Table, notes: list[str]) -> Floats:
+    if (column := find_named(table.columns, ["length", "lengthm", "lengthft"])) is not None:
+        return table.numbers(column, notes)[0]
+    if columns := depth_columns(table, ()):
+        return np.diff(read_depths(table, columns, notes).ends)[:, 0]
+    return np.full(len(table.rows), np.nan)
 
 
 def composites_of(
@@ -107,14 +123,16 @@ def composites_of(
     _, first, hole = np.unique(found.read.ids, return_index=True, return_inverse=True)
     rows = np.lexsort((-points[:, 2], first[hole]))
     rows = rows[zone_index[rows] >= 0]
-    steps = np.linalg.norm(np.diff(points[rows], axis=0), axis=1)[np.diff(hole[rows]) == 0]
+    cores = found.lengths[rows] / core_length
+    unknown = (np.diff(hole[rows]) == 0) & np.isnan(cores[1:])
+    steps = np.linalg.norm(np.diff(points[rows], axis=0), axis=1)[unknown]
     usual = float(np.median(steps)) if len(steps) else core_length
     finding = f"The rows of {source} are about {figure(usual)} apart along their holes"
-    # Each row is given the nugget of a whole core, so shorter samples would seem too precise.
+    # A row with no length has the nugget of a whole core, so shorter ones would seem too precise.
     if usual < _SHORTEST * core_length:
         raise InputError(
             f"[samples]: {finding}, so they are not composites of core_length = {core_length:g}. "
-            f"Composite them to that length, {_OR_TABLES}."
+            f"Add a column length, {_OR_TABLES}."
         )
     if usual > _LONGEST * core_length:
         notes.append(f"{finding}, and each counts as one core of {core_length:g}.")
@@ -123,5 +141,6 @@ def composites_of(
         zone_index[rows],
         tuple(found.read.ids[row] for row in rows),
         np.full((len(rows), 2), np.nan),
+        np.nan_to_num(cores, nan=1.0),
         None if found.values is None else found.values[rows],
     )

@@ -28,6 +28,8 @@ class Sampled:
     """Composites with values. Positions are (east, north, up)."""
 
     points: Floats
+    cores: Floats
+    """The length of each, over `core_length`."""
     values: Floats
     holes: Integers
     core_length: float
@@ -69,5 +71,7 @@ def shows_range(data: Sampled, pairs: Pairs, fit: SpatialFit, cautious: SpatialF
 def _deviance(data: Sampled, fit: SpatialFit) -> float:
     """Of the holes' means, each given the others, with the sill scaled to suit them."""
     covariance = SpaceCovariance.of(fit.variogram())
-    left_out = leave_holes_out(covariance, data.points, data.values, data.holes.tolist())
+    left_out = leave_holes_out(
+        covariance, data.points, data.cores, data.values, data.holes.tolist()
+    )
     return float(np.log(left_out.variances * (left_out.squares.mean() or 1.0)).sum())

@@ -150,7 +150,8 @@ def composited(request: HoleRequest, notes: list[str]) -> Composited:
     samples = SampleSet(
         holes.source, points[:, :2], ids, found.values, columns={"value": holes.value}, files=files
     )
-    return Composited(samples, Sampled(points, found.values, owners, core_length, spread), frame)
+    sampled = Sampled(points, found.cores, found.values, owners, core_length, spread)
+    return Composited(samples, sampled, frame)
 
 
 def _placed(

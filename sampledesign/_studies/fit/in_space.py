@@ -36,7 +36,8 @@ def fit_in_space(
     ranges = three_ranges(data, names, wanted, nugget, lags, cutoff, progress, notes)
     chosen, skewness = model_of(ranges.candidates[0].variogram), skewness_of(data.values)
     progress("Cross-validating", 0.9)
-    group = Group(data.points, data.values, found.ids, holes=list(map(str, data.holes)))
+    holes = list(map(str, data.holes))
+    group = Group(data.points, data.values, found.ids, holes=holes, cores=data.cores)
     check = cross_validated(chosen, [group], fitted=True)
     checks = [check.model_copy(update={"log": log})] if check else []
     notes[:0] = [disagreement.warning(each) for each in checks if each.verdict != "consistent"]

@@ -64,13 +64,14 @@ def three_ranges(
     progress("Pairing the composites", 0.3)
     core, diagonal = data.core_length, float(np.linalg.norm(np.ptp(data.points, axis=0)))
     cutoff = cutoff or max(diagonal / 3, _SPACINGS * data.spacing)
-    pairs, groups = pairs_within(data.points, data.values, cutoff), _groups(data)
+    pairs, groups = pairs_within(data.points, data.cores, data.values, cutoff), _groups(data)
     if len(pairs.lags) < _FEWEST_PAIRS or not pairs.half_squares.any() or cutoff < 2 * core:
         raise InputError(
             f"Up to the cutoff of {figure(cutoff)}, too few pairs of composites differ to fit "
             f"three ranges. Give a longer --cutoff; the composites span {figure(diagonal)}."
         )
-    along = pairs_along(data.points, data.values, data.holes, max(lag_count, _NUGGET_STEPS))
+    steps = max(lag_count, _NUGGET_STEPS)
+    along = pairs_along(data.points, data.cores, data.values, data.holes, steps)
     is_along = nugget is None and _nugget_along(along, core, names[0]) is not None
     if nugget is None and not is_along:
         notes.append(
@@ -299,7 +300,8 @@ def _classes(
     places = np.floor(distances / width - (0.5 if centred else 0.0))
     rows = np.flatnonzero(places < count)
     place, weights = np.maximum(places[rows], 0).astype(np.int64), pairs.counts[rows]
-    amounts = (1.0, distances[rows], pairs.half_squares[rows], model(*pairs.lags[rows].T))
+    modelled = model(*pairs.lags[rows].T) + model.nugget * (pairs.nuggets[rows] - 1)
+    amounts = (1.0, distances[rows], pairs.half_squares[rows], modelled)
     sums = np.array([np.bincount(place, weights * amount, count) for amount in amounts]).T
     return [
         LagClass(distance=h / n, semivariance=half / n, pairs=round(n), fitted=fitted / n)

@@ -63,8 +63,7 @@ def _grazing_notes(problem: Problem, plan: Plan) -> list[str]:
 def out_of_reach(site: Site, zones: list[int]) -> InputError:
     where = named([site.zones[zone].name for zone in zones]) if site.zoned else "the solid"
     return InputError(
-        f"No hole can sample {where}. A hole must cut at least half of core_length = "
-        f"{site.zones[0].core_length:g} in it: check that against its thickness, and see {_RULES}."
+        f"No hole can sample {where}: none that keeps to the rules cuts it. See {_RULES}."
     )
 
 

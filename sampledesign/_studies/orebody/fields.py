@@ -89,6 +89,7 @@ def composites_table(
     x, y, z = np.vstack([old.points, *(hole.points for hole in holes)]).T.tolist()
     depths = np.vstack([old.depths, *(hole.depths for hole in holes)]).round(6)
     tops, bottoms = np.where(np.isnan(depths), None, depths).T.tolist()  # type: ignore[call-overload]
+    cores = np.concatenate([old.cores, *(hole.cores for hole in holes)])
     zones = np.concatenate([old.zone_index, *(hole.zones for hole in holes)]).tolist()
     drilled = set(old.holes) - (set() if collars else old.planned)
     return Holes(
@@ -104,6 +105,7 @@ def composites_table(
         z=z,
         depth_from=tops,
         depth_to=bottoms,
+        length=(cores * (site.zones[0].core_length or 1.0)).round(6).tolist(),
     )
 
 

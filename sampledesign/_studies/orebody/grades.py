@@ -118,6 +118,7 @@ def _check(
             pool.values,
             [names[row] for row in pool.rows.tolist()],
             holes=[composites.holes[row] for row in pool.rows.tolist()],
+            cores=composites.cores[pool.rows],
         )
         for pool in means
         if pool.zones[0] in field

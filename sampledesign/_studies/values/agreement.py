@@ -43,6 +43,8 @@ class Group:
     """A row for each sample and a column for each function; None for a constant mean."""
     holes: Sequence[str] = ()
     """In a solid, the hole of each composite."""
+    cores: Floats | None = None
+    """In a solid, the length of each over `core_length`."""
 
     def covariance(self, variogram: Variogram) -> CovarianceModel | SpaceCovariance:
         if self.points.shape[1] == 3:
@@ -58,6 +60,7 @@ class Group:
             ids=[self.ids[row] for row in kept.tolist()],
             drift=None if self.drift is None else self.drift[kept],
             holes=[self.holes[row] for row in kept.tolist()] if self.holes else (),
+            cores=None if self.cores is None else self.cores[kept],
         )
 
 
@@ -113,9 +116,9 @@ def _of_holes(variogram: Variogram, groups: Sequence[Group], singly: Chance) -> 
         variogram = variogram.logarithm
         groups = [replace(g, values=np.log(g.values)) for g in map(Group.positive, groups)]
     parts = [
-        leave_holes_out(SpaceCovariance.of(variogram), group.points, group.values, group.holes)
-        for group in groups
-        if len(set(group.holes)) > 1
+        leave_holes_out(SpaceCovariance.of(variogram), g.points, g.cores, g.values, g.holes)
+        for g in groups
+        if g.cores is not None and len(set(g.holes)) > 1
     ]
     left_out = LeftOut.joined(parts)
     if not _FEWEST_HOLES <= len(left_out.rows) < len(singly.left_out.rows):
@@ -161,7 +164,9 @@ class _Trial:
         for group in (group for group in groups if len(group.points) > 1):
             covariance = group.covariance(variogram)
             values = np.log(group.values) if log else group.values
-            parts.append(leave_one_out(covariance, group.points, values, group.drift, link))
+            parts.append(
+                leave_one_out(covariance, group.points, values, group.drift, link, group.cores)
+            )
             ids += [group.ids[row] for row in parts[-1].rows]
             some = group.points[:: math.ceil(len(values) / _MOST_PAIRED)]
             total = float(link(covariance.sill + covariance.nugget))
