@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from .._model.site import Site
 from .._objectives.perturbations import plausible_perturbations
 from .._parallel import parallel_map
 from .._remembering import remembered
-from .blocks import BlockVariance
+from .blocks import BlockVariance, KrigedBlocks
 from .holes import Hole, cost_of
 from .pools import pools_in
-from .variance import CELLS, Integrals, Kriged
+from .thickness import ThicknessDrift
+from .variance import CELLS, TOLERANCE, Integrals, Kriged
 
-TOLERANCE = 0.005
-"""The grid is refined until the one before it gives the same variance to this share."""
+_MOST_STAGES, _MOST_BLOCK_STAGES = 300, 10_000_000
+"""Of a drilling order, that get a value; and those times the blocks, if they are the aim."""
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,12 @@ class Plan:
 
 
 class Assessor:
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, drifts: Sequence[ThicknessDrift | None] = ()) -> None:
+        """`drifts` has one for each pool, if any has one."""
         assert site.orebody is not None
         self.site, self.pools = site, pools_in(site)
+        if any(drifts):
+            self.pools = [replace(p, drift=d) for p, d in zip(self.pools, drifts, strict=True)]
         self._coarse, self.integrals = (Integrals(site, self.pools, level) for level in (0, 1))
         parallel_map(lambda pool: pool.kriging, self.pools)
         blocks = site.orebody.blocks
@@ -65,7 +69,7 @@ class Assessor:
 
     def plan(self, holes: Sequence[Hole], lattice: Lattice | None = None) -> Plan:
         if self.aimed_blocks:
-            values = self.aimed_blocks.summed_up(self.aimed_blocks.variances([holes])[0])
+            values = self.aimed_blocks.summed_up(self.aimed_blocks.kriged(holes).variances)
         else:
             values = self.integrals.variances(self.integrals.kriged(holes)).clip(0)
         worst = values
@@ -82,12 +86,24 @@ class Assessor:
         found = np.array(parallel_map(lambda case: case.variances(kriged), cases)).clip(1e-300)
         return np.asarray(found[1:] / found[0])
 
-    def error(self, kriged: Sequence[Kriged | None]) -> float:
-        """The largest share by which the coarser grid changes a variance."""
+    def after_each(self, holes: Sequence[Hole]) -> dict[int, float]:
+        """The site's value after some numbers of the first holes, where it has one."""
+        blocks, most = self.aimed_blocks, _MOST_STAGES
+        if blocks:
+            most = min(most, _MOST_BLOCK_STAGES // len(blocks.weights))
+        drilled = np.unique(np.linspace(1, len(holes), min(len(holes), most)).round().astype(int))
+        if blocks:
+            found = [blocks.summed_up(row)[0] for row in blocks.kriged(holes, list(drilled)).stages]
+        else:
+            found = self.integrals.after_each(holes, drilled).clip(0).tolist() if holes else []
+        return {n: float(v) for n, v in zip(drilled.tolist(), found, strict=True) if np.isfinite(v)}
+
+    def error(self, kriged: Sequence[Kriged | None], blocks: KrigedBlocks | None = None) -> float:
+        """The largest share by which the coarser grid changes a variance, or a block may be off."""
         fine, coarse = self.integrals.variances(kriged), self._coarse.variances(kriged)
         known = np.isfinite(fine)
         changes = np.abs(coarse[known] - fine[known]) / np.abs(fine[known]).clip(1e-300)
-        return float(changes.max(initial=0.0))
+        return float(changes.max(initial=blocks.error if blocks else 0.0))
 
     def refine_for(self, holes: Sequence[Hole], tolerance: float = TOLERANCE) -> None:
         """Before any search, so that every plan is judged on one grid."""

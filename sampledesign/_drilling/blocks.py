@@ -7,26 +7,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
-from .._arrays import Floats, Integers
+from .._arrays import Booleans, Floats, Integers
 from .._averages.solids.covariance import Groups, SpaceCovariance
-from .._averages.solids.parts import NODES, NodeMeans, nodes_in
-from .._averages.solids.supports import BlockMeans, EitherMeans, Supports
+from .._averages.solids.supports import Estimated, JoinedMeans
+from .._kriging.composites import Extended
 from .._model.map import Statistic
 from .._model.orebody import Blocks
 from .._model.site import Site
 from .._parallel import parallel_map
+from .block_means import CELLS, ROUGH, USUAL, BlockMeans
 from .holes import Hole
 from .pools import Pool
-from .variance import held_variances
+from .variance import TOLERANCE, held_variances
 
-ROUGH_NODES = 16
-_AT_ONCE = 1000  # blocks
+_ROUGH_TOLERANCE = 0.1
+"""Of a variance that only steers the search, or that only a ratio is taken of."""
+_MOST_CELLS = 100_000_000  # in the grids of one level: about a gigabyte, and half a minute
+_AT_ONCE, _FINE_AT_ONCE = 1000, 32  # blocks
 _MOST_KEPT = 50_000_000  # numbers: what the existing composites say of each block
 _FEWEST_IN_ZONE = 20
-_WHOLE = 0.98  # of a block in the ore
 _SLIVER = 0.1  # of the ore in a typical block: less is like a point, and would set any maximum
 _MOST_DOUBTED = 300  # blocks that are judged again under other variograms
 
@@ -53,69 +57,119 @@ def _outermost(centres: Floats, count: int) -> Integers:
     return np.array(picks)
 
 
-class BlockVariance:
-    def __init__(self, site: Site, blocks: Blocks, pools: Sequence[Pool]) -> None:
-        self.blocks, self._pools, self._zone_count = blocks, pools, len(site.zones)
-        per_volume = site.amounts / np.array([zone.volume for zone in site.zones], dtype=float)
-        self.weights: Floats = blocks.volumes * per_volume[blocks.zone_index]
-        self._counted = self.weights.copy()
-        """The weights, but zero for the slivers that a maximum passes over."""
-        self._nodes = np.full((len(self.weights), NODES, 3), np.nan)
-        for index, zone in enumerate(site.zones):
-            assert zone.solid is not None
-            volumes = blocks.volumes[own := np.flatnonzero(blocks.zone_index == index)]
-            self._counted[own[volumes < _SLIVER * np.average(volumes, weights=volumes)]] = 0.0
-            cut = own[volumes < _WHOLE * np.prod(blocks.size)]
-            maps = [part._to_unit(3) for part in zone.variogram.structures] or [np.eye(3)]
-            shortest = max(maps, key=lambda to_unit: abs(np.linalg.det(to_unit)))
-            self._nodes[cut] = nodes_in(
-                zone.solid, blocks.centres[cut], np.array(blocks.size), shortest
-            )
-        self._means: dict[SpaceCovariance, BlockMeans] = {}
-        self._batches = [
-            (index, own[first : first + _AT_ONCE])
-            for index, pool in enumerate(pools)
-            for own in [np.flatnonzero(pool.holds(blocks.zone_index))]
-            for first in range(0, len(own), _AT_ONCE)
-        ]
-        size = sum(len(pools[index].kriging.groups) * len(own) for index, own in self._batches)
-        self._kept: dict[int, Floats] | None = {} if size <= _MOST_KEPT else None
+@dataclass(frozen=True, eq=False)
+class KrigedBlocks:
+    variances: Floats
+    """Of each block. Infinite in a zone that has no composite."""
+    errors: Floats
+    """What the integration may leave each off by."""
+    stages: Floats
+    """A row of variances for each number of leading holes that was asked for."""
 
-    def means(self, covariance: SpaceCovariance, some: Integers, nodes: int = NODES) -> Supports:
-        """With fewer `nodes` to a block that is partly ore, they are rougher and quicker."""
-        if covariance not in self._means:
-            self._means[covariance] = BlockMeans(covariance, self.blocks.size)
-        cut = ~np.isnan(self._nodes[some, 0, 0])
-        parts = self._nodes[some[cut]].reshape(-1, nodes, NODES // nodes, 3).mean(axis=2)
-        whole = self._means[covariance].at(self.blocks.centres[some[~cut]])
-        return EitherMeans(whole, NodeMeans(covariance, parts), cut)
+    @property
+    def error(self) -> float:
+        """The largest, as a share of its variance."""
+        return float(_shares(self.errors, self.variances).max())
+
+
+def _shares(errors: Floats, variances: Floats) -> Floats:
+    return errors / np.maximum(variances, errors + 1e-300)
+
+
+class BlockVariance:
+    """Each block is integrated as finely as its variance under the given holes needs."""
+
+    def __init__(
+        self, site: Site, blocks: Blocks, pools: Sequence[Pool], means: BlockMeans | None = None
+    ) -> None:
+        self.blocks, self._pools, self._zone_count = blocks, pools, len(site.zones)
+        self.means, volumes = means or BlockMeans(site.zones, blocks), blocks.parts.volumes
+        per_volume = site.amounts / np.array([zone.volume for zone in site.zones], dtype=float)
+        self.weights: Floats = volumes * per_volume[blocks.zone_index]
+        usual = np.bincount(blocks.zone_index, volumes**2) / np.bincount(blocks.zone_index, volumes)
+        self.slivers: Booleans = volumes < _SLIVER * usual[blocks.zone_index]
+        """The blocks that a maximum passes over."""
+        self._pool_of = np.empty(len(volumes), np.int64)
+        for index, pool in enumerate(pools):
+            self._pool_of[pool.holds(blocks.zone_index)] = index
+        self._batches = self._batched(np.arange(len(volumes)), _AT_ONCE)
+        size = np.array([len(pool.kriging.groups) for pool in pools])[self._pool_of].sum()
+        self._usual = cache(self._make_usual)
+        self._fine_before: dict[tuple[int, int], Floats] = {}
+        self._before = cache(self._make_before) if size <= _MOST_KEPT else self._make_before
 
     def weights_for(self, statistic: Statistic) -> Floats:
-        return self._counted if statistic == "max" else self.weights
+        return self.weights * ~self.slivers if statistic == "max" else self.weights
 
-    def variances(self, campaigns: Sequence[Sequence[Hole]]) -> Floats:
-        """A row for each set of new holes. Infinite in a zone that has no composite."""
-        systems = [
-            [pool.kriging.extended(pool.new_groups(holes)[0]) for holes in campaigns]
-            for pool in self._pools
-        ]
-        found = np.full((len(campaigns), len(self.weights)), math.inf)
+    def kriged(self, holes: Sequence[Hole], drilled: Sequence[int] = ()) -> KrigedBlocks:
+        """With these new holes; and with each number of the first of them that is `drilled`."""
+        systems: list[tuple[Extended, Integers]] = []
+        for pool in self._pools:
+            new, owners, _ = pool.new_groups(holes)
+            used = np.searchsorted(owners, [*drilled, len(holes)])
+            systems.append((pool.kriging.extended(new), used))
+        found, errors = np.empty((len(drilled) + 1, len(self.weights))), np.empty(len(self.weights))
 
-        def krige(batch: int) -> None:
-            index, some = self._batches[batch]
-            kriging = self._pools[index].kriging
-            means = self.means(kriging.covariance, some)
-            old = (self._kept or {}).get(batch)
-            if old is None:
-                old = kriging.whitened(means.to(kriging.groups))
-            if self._kept is not None:
-                self._kept[batch] = old
-            for row, system in zip(found, systems[index], strict=True):
-                if len(kriging.groups) + len(system.new):
-                    row[some] = system.variances(old, means.to(system.new), means.within).clip(0)
+        def krige(some: Integers, means: Estimated, before: Floats) -> None:
+            errors[some] = means.errors
+            system, used = systems[self._pool_of[some[0]]]
+            found[:, some] = system.variances(before, means.to(system.new), means.within, used)
 
-        parallel_map(krige, range(len(self._batches)))
-        return found
+        def krige_batch(batch: int) -> None:
+            krige(self._batches[batch], self._usual(batch), self._before(batch))
+
+        def krige_finely(some: Integers, level: int) -> None:
+            kriging = self._pools[self._pool_of[some[0]]].kriging
+            means = self.means.at(kriging.covariance, some, np.full(len(some), level))
+            krige(some, means, self._finely_before(some, level))
+
+        parallel_map(krige_batch, range(len(self._batches)))
+        for level in CELLS:
+            coarse = self._too_coarse(_shares(errors, found[-1]), TOLERANCE, level)
+            parallel_map(partial(krige_finely, level=level), self._batched(coarse, _FINE_AT_ONCE))
+        return KrigedBlocks(found[-1].clip(0), errors, found[:-1].clip(0))
+
+    def rough_levels(self, pool: int, some: Integers, variances: Floats) -> Integers:
+        """For some of a pool's blocks: detail enough to steer by, near these variances."""
+        covariance, levels = self._pools[pool].covariance, np.full(len(some), ROUGH)
+        errors, shares = self.means.at(covariance, some, levels).errors, np.zeros(len(variances))
+        for level in (USUAL, *CELLS):
+            shares[some] = _shares(errors, variances[some])
+            coarse = np.isin(some, self._too_coarse(shares, _ROUGH_TOLERANCE, level))
+            levels[coarse] = level
+            errors[coarse] = self.means.at(covariance, some[coarse], levels[coarse]).errors
+        return levels
+
+    def _too_coarse(self, shares: Floats, tolerance: float, level: int) -> Integers:
+        """The blocks to take to a level: the worst first, as far as there is room."""
+        worst = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > tolerance)]
+        grids = np.cumsum(~self.means.is_whole[worst])
+        return np.sort(worst[grids * CELLS.get(level, 0) <= _MOST_CELLS])
+
+    def _batched(self, some: Integers, most: int) -> list[Integers]:
+        by_pool = (some[self._pool_of[some] == index] for index in range(len(self._pools)))
+        return [own[first : first + most] for own in by_pool for first in range(0, len(own), most)]
+
+    def _make_usual(self, batch: int) -> JoinedMeans:
+        some = self._batches[batch]
+        covariance = self._pools[self._pool_of[some[0]]].covariance
+        return self.means.at(covariance, some, np.full(len(some), USUAL))
+
+    def _make_before(self, batch: int) -> Floats:
+        """What the existing composites say of each block."""
+        kriging = self._pools[self._pool_of[self._batches[batch][0]]].kriging
+        return kriging.whitened(self._usual(batch).to(kriging.groups))
+
+    def _finely_before(self, some: Integers, level: int) -> Floats:
+        kriging, kept = self._pools[self._pool_of[some[0]]].kriging, self._fine_before
+        if missing := [block for block in some.tolist() if (block, level) not in kept]:
+            # At one width, no column's rounding depends on which others are solved with it.
+            columns = np.zeros((len(kriging.groups), _FINE_AT_ONCE))
+            for column, block in zip(columns.T, missing, strict=False):
+                column[:] = self.means.one(kriging.covariance, block, level).to(kriging.groups)[:, 0]
+            for block, column in zip(missing, kriging.whitened(columns).T, strict=False):
+                kept[block, level] = column.copy()
+        return np.column_stack([kept[block, level] for block in some.tolist()])
 
     def summed_up(self, variances: Floats) -> Floats:
         """The statistic over the site, and then over each zone."""
@@ -134,7 +188,7 @@ class BlockVariance:
             amount = self.weights[own].sum()
             count = max(round(most * amount / self.weights.sum()), _FEWEST_IN_ZONE)
             if self.blocks.statistic == "max":
-                picks = _outermost(self.blocks.centres[own], count)
+                picks = _outermost(self.blocks.parts.centres[own], count)
             else:  # Steps of one length could fall in with the rows of the blocks.
                 ticks = (np.arange(count) + np.arange(1, count + 1) * 0.6180339887 % 1) / count
                 picks = np.searchsorted(np.cumsum(self.weights[own])[:-1], ticks * amount)
@@ -144,18 +198,16 @@ class BlockVariance:
     def growths(self, holes: Sequence[Hole], cases: Sequence[Sequence[SpaceCovariance]]) -> Floats:
         """The factor on `summed_up` if each pool has another covariance, with the weights held."""
         some, amounts = self.thinned(_MOST_DOUBTED)
-        zones = self.blocks.zone_index[some]
+        zones, variances = self.blocks.zone_index[some], self.kriged(holes).variances
         found = np.empty((1 + len(cases), len(some)))
         for index, pool in enumerate(self._pools):
             own, kriging, new = pool.holds(zones), pool.kriging, pool.new_groups(holes)[0]
-            means, groups = (
-                self.means(pool.covariance, some[own], ROUGH_NODES),
-                [kriging.groups, new],
-            )
+            levels = self.rough_levels(index, some[own], variances)
+            means, groups = self.means.at(pool.covariance, some[own], levels), [kriging.groups, new]
             old = kriging.whitened(means.to(kriging.groups))
             weights = kriging.extended(new).weights(old, means.to(new))
             for row, case in zip(found, [pool.covariance, *(c[index] for c in cases)], strict=True):
-                supports = self.means(case, some[own], ROUGH_NODES)
+                supports = self.means.at(case, some[own], levels)
                 row[own] = held_variances(case, supports, Groups.joined(groups), weights)
         values = np.array([self._statistics(row, amounts, zones) for row in found])
         return np.asarray(values[1:] / values[0])

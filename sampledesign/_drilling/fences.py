@@ -44,8 +44,8 @@ def holes_on(driller: Driller, lattice: Lattice) -> list[Hole]:
     volumes = [solid.volume for solid in driller.solids]
     middle = np.average([solid.centroid for solid in driller.solids], axis=0, weights=volumes)
     nodes = []
-    for hull in driller.hulls:
-        corners = hull - middle
+    for solid in driller.solids:
+        corners = solid.hull - middle
         shadow = corners[:, :2] - np.outer(corners[:, 2], way[:2] / min(way[2], -1e-3))
         places = shadow @ np.linalg.inv(basis) - lattice.offset
         low, high = np.ceil(places.min(axis=0)), np.floor(places.max(axis=0)) + 1

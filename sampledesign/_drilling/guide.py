@@ -19,7 +19,6 @@ from .._kriging.composites import forward, grouped
 from .._kriging.direct import damped_cholesky
 from .._model.map import Statistic
 from .assessor import Assessor
-from .blocks import ROUGH_NODES
 from .holes import Hole
 from .pools import LIFT, Pool
 
@@ -123,18 +122,24 @@ def _cut(count: int, width: int) -> tuple[Integers, Integers, Integers]:
 
 
 class Guide:
-    def __init__(self, assessor: Assessor) -> None:
+    def __init__(self, assessor: Assessor, holes: Sequence[Hole] = ()) -> None:
+        """As detailed as a campaign like `holes` needs."""
         self._pools, self._zone_count = assessor.pools, len(assessor.site.zones)
         self._blocks = blocks = assessor.aimed_blocks
         supports: Sequence[Supports] = assessor.integrals.means
+        self.detail = assessor.integrals.level
+        """More for a guide with finer integrals."""
         if blocks:
             some, amounts = blocks.thinned(_BLOCKS)
             zones = blocks.blocks.zone_index[some]
             held = [pool.holds(zones) for pool in self._pools]
-            pairs = zip(self._pools, held, strict=True)
+            variances = blocks.kriged(holes).variances
+            levels = [blocks.rough_levels(k, some[own], variances) for k, own in enumerate(held)]
             supports = [
-                blocks.means(pool.covariance, some[own], ROUGH_NODES) for pool, own in pairs
+                blocks.means.at(pool.covariance, some[own], detail)
+                for pool, own, detail in zip(self._pools, held, levels, strict=True)
             ]
+            self.detail += int(np.concatenate(levels).sum())
             order = np.concatenate([np.flatnonzero(own) for own in held])
             self._amounts, self._zones = amounts[order], zones[order]
         self.existing = list(map(ExistingHoles, self._pools, supports))

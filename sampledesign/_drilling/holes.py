@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from scipy.spatial import ConvexHull, KDTree
+from scipy.spatial import KDTree
 
 from .._arrays import Floats, Integers
 from .._geometry.cores import composite_counts, cut_evenly
@@ -76,7 +76,6 @@ class Driller:
         assert site.orebody is not None
         self.rig, self._excluded = rig, site.excluded
         self.solids = [zone.solid for zone in site.zones if zone.solid is not None]
-        self.hulls = [_hull(solid.vertices) for solid in self.solids]
         self._core_length = site.zones[0].core_length or 0.0
         self._planes = [
             (zone, normal, math.radians(angle))
@@ -232,10 +231,6 @@ class Driller:
                 zip(lengths.tolist(), firsts, firsts[1:], strict=False)
             )
         ]  # fmt: skip
-
-
-def _hull(points: Floats) -> Floats:
-    return np.asarray(points[ConvexHull(points - points[0], qhull_options="QJ").vertices])
 
 
 def set_ups(holes: Sequence[Hole]) -> Floats:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import Floats, Integers
+from .._arrays import Booleans, Floats, Integers
 from .._averages.solids.covariance import Groups, SpaceCovariance
 from .._errors import InputError
 from .._kriging.composites import CompositeKriging, grouped
 from .._model.site import Site, pools_of
 from .._remembering import remembered
 from .holes import Hole
+from .thickness import ThicknessDrift
 
 MOST_WEIGHTS = 4000
 """Of the existing composites, and of the new. Beyond it, neighbours in a hole share a weight."""
@@ -33,11 +34,19 @@ class Pool:
     cores: Floats
     runs: Integers
     """The number of each one's hole."""
+    drift: ThicknessDrift | None
 
     @remembered
     def kriging(self) -> CompositeKriging:
         existing = grouped(self.points, self.cores, self.runs, MOST_WEIGHTS)
         return CompositeKriging(self.covariance, existing, self.lift)
+
+    def only(self, usable: Booleans) -> Pool:
+        """With those of the site's existing composites that are `usable`."""
+        if (kept := usable[self.rows]).all():
+            return self
+        points, cores, runs = self.points[kept], self.cores[kept], self.runs[kept]
+        return replace(self, rows=self.rows[kept], points=points, cores=cores, runs=runs)
 
     def holds(self, zones: Integers) -> np.ndarray:
         return zones == self.zones[0] if len(self.zones) == 1 else np.isin(zones, self.zones)
@@ -53,15 +62,14 @@ class Pool:
         return groups, runs[groups.starts[:-1]], rows
 
 
-def pools_in(site: Site, usable: np.ndarray | bool = True) -> list[Pool]:
-    """With those of the existing composites that are `usable`."""
+def pools_in(site: Site) -> list[Pool]:
     assert site.orebody is not None
     composites, shares = site.orebody.composites, site.amounts / site.amounts.sum()
     names = np.array(composites.holes, dtype=object)
     runs = np.cumsum(np.append(0, names[1:] != names[:-1]))[: len(names)]
     pools = []
     for zones in pools_of(site.zones, site.search.borders):
-        rows = np.flatnonzero(np.isin(composites.zone_index, zones) & usable)
+        rows = np.flatnonzero(np.isin(composites.zone_index, zones))
         if (count := len(np.unique(runs[rows]))) > _MOST_HOLES:
             raise InputError(
                 f"{count:,} holes cut one solid, which is over the limit of {_MOST_HOLES:,}: split "
@@ -72,7 +80,7 @@ def pools_in(site: Site, usable: np.ndarray | bool = True) -> list[Pool]:
         lift = 0.0 if covariance.bounded else LIFT * rise_over(covariance, corners)
         share = float(shares[list(zones)].sum())
         points, cores = composites.points[rows], composites.cores[rows]
-        pools.append(Pool(zones, share, covariance, lift, rows, points, cores, runs[rows]))
+        pools.append(Pool(zones, share, covariance, lift, rows, points, cores, runs[rows], None))
     return pools
 
 

@@ -12,13 +12,14 @@ import numpy as np
 from .._arrays import Floats
 from .._model.orebody import Rig
 from .._model.site import Site
-from .assessor import TOLERANCE, Assessor, Plan
+from .assessor import Assessor, Plan
 from .campaign import Campaign
 from .candidates import FEWEST_IN_ZONE, scattered
 from .fitting import Shortlist, grow, prune
 from .goal import Goal
 from .guide import Guide, Probe
 from .holes import Driller, Hole
+from .variance import TOLERANCE
 
 USUAL_ANGLE = 30.0
 """Degrees to the plane of a vein. A flatter hole stays in the ore only if it does not wander."""
@@ -64,11 +65,9 @@ class Problem:
         self.guide, self.width = Guide(assessor), 0
         self.scale: Floats | float = 1.0
         self.pilot = self._run_pilot()
-        level = assessor.integrals.level
         # The designs will be better than the pilot, and so harder to integrate.
         assessor.refine_for(self.pilot.holes, TOLERANCE / 2)
-        if assessor.integrals.level > level:
-            self.guide, self.width = Guide(assessor), 0
+        if self._refine_guide(self.pilot.holes):
             self._prepare(len(self.pilot.holes))
             self.pilot = assessor.plan(self.pilot.holes)
         volume = sum(solid.volume for solid in self.driller.solids)
@@ -126,6 +125,14 @@ class Problem:
             self.width = width
             self._candidates = self.probes(self._holes)
 
+    def _refine_guide(self, holes: Sequence[Hole]) -> bool:
+        """Whether a campaign like this needs a finer guide than there was."""
+        if not (self.assessor.aimed_blocks or self.assessor.integrals.level > self.guide.detail):
+            return False
+        if is_finer := (guide := Guide(self.assessor, holes)).detail > self.guide.detail:
+            self.guide, self.width = guide, 0
+        return is_finer
+
     def _run_pilot(self) -> Plan:
         goal = self.goal
         holes: list[Hole] = []
@@ -147,6 +154,7 @@ class Problem:
                 self.is_hopeless = len(holes) == most and self._is_hopeless(most, trend)
                 return plan
             most = min(3 * most, goal.most_holes)
+            self._refine_guide(holes)
 
     def _is_hopeless(self, count: int, misses: Sequence[float]) -> bool:
         """Whether the cap lies far short of the target, at the rate of the last tripling."""

@@ -19,6 +19,8 @@ from .._parallel import parallel_map
 from .holes import Hole
 from .pools import Pool
 
+TOLERANCE = 0.005
+"""Of a variance: the integrals are refined until they are this good."""
 CELLS = (60_000, 500_000, 4_000_000)
 """Grids whose cells halve, or better, from each to the next."""
 
@@ -85,13 +87,12 @@ class Integrals:
     def kriged(self, holes: Sequence[Hole]) -> list[Kriged | None]:
         """None for a pool that has no composite."""
         found: list[Kriged | None] = []
-        for pool, means in zip(self._pools, self.means, strict=False):
+        for index, pool in enumerate(self._pools):
             kriging, (new, _, rows) = pool.kriging, pool.new_groups(holes)
             if not len(groups := Groups.joined([kriging.groups, new])):
                 found.append(None)
                 continue
-            old = kriging.whitened(means.to(kriging.groups))
-            found.append(Kriged(groups, kriging.extended(new).weights(old, means.to(new)), rows))
+            found.append(Kriged(groups, self._weights(index, new), rows))
         return found
 
     def variances(self, kriged: Sequence[Kriged | None]) -> Floats:
@@ -121,14 +122,32 @@ class Integrals:
             if not len(kriging.groups):
                 known &= used > 0
                 used = np.maximum(used, 1)
-            old = kriging.whitened(means.to(kriging.groups)[:, :1])
-            weights = kriging.extended(new).weights(old, means.to(new)[:, :1], used)
+            weights = self._weights(index, new, used)
             groups = Groups.joined([kriging.groups, new])
             columns.append((groups, weights))
             between = means.to(groups)[:, 0] @ weights
             sums = self.covariances[index].variances_of_sums(groups, weights)
             of_pools.append(sums - 2 * between + means.within[0])
         return np.where(known, self._of_site(columns, np.array(of_pools)), np.nan)
+
+    def _weights(self, index: int, new: Groups, used: Integers | None = None) -> Floats:
+        """For each support of a pool; or for its mean, with each number of new groups `used`."""
+        pool, some = self._pools[index], slice(None if used is None else 1)
+        kriging, means, system = pool.kriging, self.means[index], pool.kriging.extended(new)
+
+        def solved(to_old: Floats, to_new: Floats) -> Floats:
+            return system.weights(kriging.whitened(to_old), to_new, used)
+
+        weights = solved(means.to(kriging.groups)[:, some], means.to(new)[:, some])
+        if pool.drift is None:
+            return weights
+        old, added = (own.means(pool.drift.at(own.points))[:, None] for own in (kriging.groups, new))
+        # Of all the changes that keep the weights' sum and move the drift, this adds least error.
+        change = solved(old, added) - solved(0 * old, 0 * added)
+        drift, of_zones = np.append(old, added), pool.drift.means
+        wanted = np.append(np.average(of_zones, 0, self._site.amounts[list(pool.zones)]), of_zones)
+        shortfall = wanted[: len(means.within)][some] - drift @ weights
+        return np.asarray(weights + change * shortfall / (drift @ change))
 
     def _held(self, pool: int, groups: Groups, weights: Floats) -> Floats:
         return held_variances(self.covariances[pool], self.means[pool], groups, weights)

@@ -1,15 +1,47 @@
-"""How much of a solid lies in each block of a lattice."""
+"""The part of a solid that lies in each block of a lattice, exactly.
+
+By the divergence theorem, an integral over that part is a sum over the faces of the solid: each
+adds what lies beneath it in the block if it looks up, and takes that away if it looks down.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from itertools import product
 
 import numpy as np
 
 from .._arrays import Floats, Integers
+from .cutting import QUARTIC_RULE, cut_to_cells
 from .probing import face_vectors
 from .solid import Solid
 
-_LINES = 200_000  # along each axis
-_FIBONACCI = ((5, 3), (13, 8), (34, 21), (89, 55), (233, 144))
-"""The size and stride of patterns that fill a square evenly, with no two points in line."""
-_MOST_LISTED = 4_000_000  # beyond this, it is quicker to take every column
+CORNERS = np.array(list(product((-0.5, 0.5), repeat=3)))
+_UNITS = np.eye(3, dtype=np.int64)
+_POWERS = np.vstack([[0, 0, 0], _UNITS, (_UNITS[:, None] + _UNITS).reshape(9, 3)])
+"""Of x, y and z, in the volume and in the first and second moments."""
+_OF_A_CUBE = np.concatenate([[1, 0, 0, 0], np.eye(3).ravel() / 12])
+_LEAST = 1e-6  # of the fullest block: less is rounding
+
+
+@dataclass(frozen=True, eq=False)
+class BlockParts:
+    """A row for each block that holds some of a solid."""
+
+    centres: Floats
+    """Of the blocks. The rest describes the parts."""
+    volumes: Floats
+    centroids: Floats
+    spreads: Floats
+    """The covariance matrix of a point thrown into each."""
+    bounds: Floats
+    """The lowest corner, then the highest."""
+
+    @staticmethod
+    def joined(parts: Sequence[BlockParts]) -> BlockParts:
+        names = [field.name for field in fields(BlockParts)]
+        return BlockParts(*(np.concatenate([getattr(p, name) for p in parts]) for name in names))
 
 
 def block_count(solid: Solid, size: Floats) -> float:
@@ -18,65 +50,58 @@ def block_count(solid: Solid, size: Floats) -> float:
     return float((solid.volume + facing @ size) / size.prod())
 
 
-def block_volumes(solid: Solid, origin: Floats, size: Floats) -> tuple[Integers, Floats]:
-    """The place of each block that holds some of the solid, and how much. They sum to its volume.
-
-    Chords along each axis give an answer. Lines that run within a thin vein seldom meet it, so in
-    each block the axes count by how often their lines cross the faces there.
-    """
-    low = np.floor((solid.bounds[0] - origin) / size).astype(np.int64)
-    corner = origin + low * size
-    shape = np.floor((solid.bounds[1] - corner) / size).astype(np.int64) + 1
-    found = [_along(solid, corner, size, shape, axis) for axis in range(3)]
-    keys = np.unique(np.concatenate([own for own, _, _ in found]))
-    if not len(keys):
-        return np.floor((solid.centroid - origin) / size).astype(np.int64)[None], np.array(
-            [solid.volume]
-        )
-    shares, crossings = np.zeros((2, 3, len(keys)))
-    for axis, (own, share, crossed) in enumerate(found):
-        at = np.searchsorted(keys, own)
-        shares[axis] = np.bincount(at, share, len(keys))
-        crossings[axis] = np.bincount(at, crossed, len(keys))
-    volumes = np.average(shares, axis=0, weights=crossings**2 + 1e-9)
-    kept = volumes > 1e-6 * volumes.max()
-    places = low + np.column_stack(np.unravel_index(keys[kept], tuple(shape)))
-    return places, volumes[kept] * solid.volume / volumes[kept].sum()
-
-
-def _along(
-    solid: Solid, corner: Floats, size: Floats, shape: Integers, axis: int
-) -> tuple[Integers, Floats, Floats]:
-    """For each piece of chord: its block, its share of that, and its share of the crossings."""
-    others = [other for other in range(3) if other != axis]
-    columns = _columns((solid.triangles(corner) / size)[..., others], shape[others])
-    count, stride = max([_FIBONACCI[0], *(f for f in _FIBONACCI if f[0] * len(columns) <= _LINES)])
-    pattern = (np.outer(np.arange(count), [1, stride]) % count + 0.5) / count
-    starts = np.zeros((len(columns) * count, 3))
-    starts[:, others] = (columns[:, None] + pattern).reshape(-1, 2)
-    chords = solid.chords(corner + starts * size, np.eye(3)[axis])
-    start, end = chords.start / size[axis], chords.end / size[axis]
-    first = np.floor(start + 1e-5).astype(np.int64)
-    last = np.maximum(np.floor(end - 1e-5).astype(np.int64), first)
-    pieces = last - first + 1
-    chord = np.repeat(np.arange(len(pieces)), pieces)
-    level = first[chord] + np.arange(len(chord)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
-    places = np.empty((len(chord), 3), np.int64)
-    places[:, others], places[:, axis] = columns[chords.line[chord] // count], level
-    lengths = np.minimum(end[chord], level + 1) - np.maximum(start[chord], level)
-    ends = (level == first[chord]) * 1.0 + (level == last[chord])
-    keys = np.ravel_multi_index(tuple(places.T), tuple(shape), mode="clip")
-    return np.asarray(keys), lengths / count, ends / count
+def block_parts(solid: Solid, origin: Floats, size: Floats) -> BlockParts:
+    """`origin` is a corner of any block."""
+    first = origin + (np.floor((solid.bounds[0] - origin) / size) - 0.5) * size
+    cells, pieces = cut_to_cells(solid.triangles(first) / size)
+    shape = tuple(cells.max(axis=0) + 1)
+    keys, owners = np.unique(np.ravel_multi_index(tuple(cells.T), shape), return_inverse=True)
+    own, beneath = _moments(pieces, owners)
+    columns = keys // shape[2]
+    running = beneath.cumsum(axis=0)
+    from_above = running[np.searchsorted(columns, columns, side="right") - 1] - running
+    # A block that no face enters is full if the faces above it, in all, look up.
+    gaps = np.diff(keys) - 1
+    gaps *= (np.diff(columns) == 0) & (from_above[:-1, 0] > 0.5)
+    steps = np.arange(gaps.sum()) - np.repeat(gaps.cumsum() - gaps, gaps)
+    keys = np.append(keys, np.repeat(keys[:-1] + 1, gaps) + steps)
+    moments = np.vstack([own + from_above, np.tile(_OF_A_CUBE, (len(steps), 1))])
+    centres = first + np.column_stack(np.unravel_index(keys, shape)) * size
+    bounds = np.tile([[-0.5], [0.5]], (len(keys), 1, 3))
+    bounds[: len(own)] = _bounds(solid, centres[: len(own)], size, pieces, owners)
+    rows = np.argsort(keys)
+    rows = rows[moments[rows, 0] > _LEAST * moments[:, 0].max()]
+    means = moments[rows, 1:] / moments[rows, :1]
+    spreads = means[:, 3:].reshape(-1, 3, 3) - means[:, :3, None] * means[:, None, :3]
+    return BlockParts(
+        centres[rows],
+        moments[rows, 0] * solid.volume / moments[rows, 0].sum(),
+        centres[rows] + means[:, :3] * size,
+        spreads * np.outer(size, size),
+        centres[rows, None] + bounds[rows] * size,
+    )
 
 
-def _columns(triangles: Floats, shape: Integers) -> Integers:
-    """The columns of blocks that some face's bounding box reaches."""
-    low = np.clip(triangles.min(axis=1).astype(np.int64), 0, shape - 1)
-    widths = np.clip(triangles.max(axis=1).astype(np.int64), 0, shape - 1) - low + 1
-    counts = widths.prod(axis=1)
-    if counts.sum() > max(shape.prod(), _MOST_LISTED):
-        return np.argwhere(np.ones(shape, bool))
-    face = np.repeat(np.arange(len(counts)), counts)
-    place = np.arange(len(face)) - np.repeat(np.cumsum(counts) - counts, counts)
-    cells = low[face] + np.column_stack(np.divmod(place, widths[face, 1]))
-    return np.column_stack(np.divmod(np.unique(cells @ [shape[1], 1]), shape[1]))
+def _moments(pieces: Floats, owners: Integers) -> tuple[Floats, Floats]:
+    """What the faces in each cell add to its own moments, and to those of any cell beneath."""
+    sides = pieces[:, 1:] - pieces[:, :1]
+    shadows = np.cross(sides[:, 0], sides[:, 1])[:, 2] / 2
+    x, y, z = (pieces[:, :1] + QUARTIC_RULE[:, :2] @ sides).transpose(2, 0, 1)
+    own, beneath = [], []
+    for a, b, c in _POWERS.tolist():
+        level = x**a * y**b * QUARTIC_RULE[:, 2]
+        for sums, top in ((own, z), (beneath, 0.5)):
+            upward = (top ** (c + 1) - (-0.5) ** (c + 1)) / (c + 1)
+            sums.append(np.bincount(owners, shadows * (level * upward).sum(axis=1)))
+    return np.column_stack(own), np.column_stack(beneath)
+
+
+def _bounds(solid: Solid, centres: Floats, size: Floats, pieces: Floats, owners: Integers) -> Floats:
+    """Each part reaches as far as its faces, and as the corners of the block that are in it."""
+    corners = centres[:, None] + (1 - _LEAST) * CORNERS * size
+    inside = solid.contains(corners.reshape(-1, 3)).reshape(-1, len(CORNERS), 1)
+    low = np.where(inside, CORNERS, 0.5).min(axis=1)
+    high = np.where(inside, CORNERS, -0.5).max(axis=1)
+    np.minimum.at(low, owners, pieces.min(axis=1))
+    np.maximum.at(high, owners, pieces.max(axis=1))
+    return np.stack([low, high], axis=1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from .._arrays import Floats, Integers
 from .._remembering import remembered
@@ -42,6 +43,12 @@ class Solid(Mesh):
     def spread(self) -> Floats:
         """The covariance matrix of a point thrown into it."""
         return self._moments[2]
+
+    @remembered
+    def hull(self) -> Floats:
+        """The corners of its convex hull."""
+        hull = ConvexHull(self.vertices - self.vertices[0], qhull_options="QJ")
+        return np.asarray(self.vertices[hull.vertices])
 
     @remembered
     def thickness(self) -> float:

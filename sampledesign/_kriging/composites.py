@@ -84,20 +84,25 @@ class Extended:
         if used is not None:
             kept = np.arange(len(new))[:, None] < used
             new, ones = new * kept, ones * kept
-        shortfall, gram = self._unbiasedness(old, new, ones)
+        first = self.existing.ones
+        shortfall = 1 - first @ old - (ones * new).sum(axis=0)
+        gram = first @ first + (ones**2).sum(axis=0)
         on_new = _backward(self.factor, new + ones * (shortfall / gram))
-        on_old = old + np.outer(self.existing.ones, shortfall / gram) - self.across.T @ on_new
+        on_old = old + np.outer(first, shortfall / gram) - self.across.T @ on_new
         return np.vstack([_backward(self.existing.factor, on_old), on_new])
 
-    def variances(self, old: Floats, to_new: Floats, within: Floats) -> Floats:
-        new = self._whitened(old, to_new)
-        shortfall, gram = self._unbiasedness(old, new, self.ones[:, None])
-        explained = np.einsum("ij,ij->j", old, old) + np.einsum("ij,ij->j", new, new)
-        return np.asarray(within + self.existing.lift - explained + shortfall**2 / gram)
+    def variances(
+        self, old: Floats, to_new: Floats, within: Floats, used: Integers | None = None
+    ) -> Floats:
+        """A row for each number of leading new groups that is `used`; by default, one for all."""
+        new, first = self._whitened(old, to_new), self.existing.ones
+        kept = np.arange(len(new)) < np.reshape(len(new) if used is None else used, (-1, 1))
+        ones = kept * self.ones
+        shortfall, gram = 1 - first @ old - ones @ new, first @ first + ones @ self.ones
+        explained = np.einsum("ij,ij->j", old, old) + kept @ new**2
+        with np.errstate(divide="ignore"):  # Nothing is known of the mean before the first sample.
+            of_the_mean = shortfall**2 / gram[:, None]
+        return np.asarray(within + self.existing.lift - explained + of_the_mean)
 
     def _whitened(self, old: Floats, to_new: Floats) -> Floats:
         return forward(self.factor, to_new + self.existing.lift - self.across @ old)
-
-    def _unbiasedness(self, old: Floats, new: Floats, ones: Floats) -> tuple[Floats, Floats]:
-        first = self.existing.ones
-        return 1 - first @ old - (ones * new).sum(axis=0), first @ first + (ones**2).sum(axis=0)

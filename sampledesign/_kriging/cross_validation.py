@@ -92,6 +92,7 @@ def leave_holes_out(
     cores: Floats,
     values: Floats,
     holes: Sequence[str | int],
+    drift: Floats | None = None,
 ) -> LeftOut:
     """Estimate the mean of each hole's composites from the means of the other holes."""
     owners = np.unique(holes, return_inverse=True)[1]
@@ -102,14 +103,15 @@ def leave_holes_out(
     ]
     each = [Groups(points[rows], np.array([0, len(rows)]), cores[rows]) for rows in runs]
     first = np.array([rows[0] for rows in runs])
-    means = np.array([np.average(values[rows], weights=cores[rows]) for rows in runs])
+    columns = np.column_stack([values, np.ones(len(points)) if drift is None else drift])
+    means = np.array([np.average(columns[rows], 0, cores[rows]) for rows in runs])
     middles = np.array([points[rows].mean(axis=0) for rows in runs])
     parts = []
     for tile in _tiles(middles, np.arange(len(runs)), _MOST_IN_TILE):
         groups = Groups.joined([each[hole] for hole in tile])
         matrix = covariance.between(groups, groups)
         matrix += np.diag(covariance.nugget * groups.nugget_shares)
-        parts += _within(matrix, first[tile], means[tile], np.ones((len(tile), 1)))
+        parts += _within(matrix, first[tile], means[tile, 0], means[tile, 1:])
     return LeftOut.joined(parts)
 
 

@@ -11,6 +11,7 @@ from .._arrays import Floats, Integers
 from .map import Statistic
 
 if TYPE_CHECKING:
+    from .._geometry.block_volumes import BlockParts
     from .._geometry.topography import Topography
 
 
@@ -62,11 +63,10 @@ class Rig:
 class Blocks:
     """The blocks of a `[map]`. One that is shared between zones is listed for each."""
 
-    centres: Floats
+    parts: BlockParts
+    """What lies in its zone, of each."""
     zone_index: Integers
     """Every zone has at least one block."""
-    volumes: Floats
-    """Of the part that lies in its zone. They sum to the zone's volume."""
     size: tuple[float, float, float]
     statistic: Statistic
     classes: dict[str, float]

@@ -203,6 +203,9 @@ class BlockMap(Record):
         when there is no existing hole, or no new one.
     before : MapPrecision | None
         The summary of `variance_before`, if every block has one.
+    slivers : list[int]
+        The blocks that a maximum passes over, as indices: each holds under a tenth of the ore of a
+        usual block of its zone.
     statistic : "mean" | "max" | float
         What sums the variances up. A number is a quantile.
     block : tuple[float, float, float]
@@ -237,6 +240,7 @@ class BlockMap(Record):
     variance: list[float]
     variance_before: list[float | None] | None = None
     before: MapPrecision | None = None
+    slivers: list[int] = Field(default_factory=list)
     statistic: Literal["mean", "max"] | float = "mean"
     block: tuple[float, float, float]
     classes: dict[str, float]

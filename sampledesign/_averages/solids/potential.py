@@ -10,8 +10,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from numpy.polynomial import legendre
 from scipy import fft
 
 from ..._arrays import Floats
@@ -23,6 +25,12 @@ from .masses import masses_of
 
 _MARGIN = 2  # nodes on each side, for the weights that spread and interpolate
 _WINDOW, _WINDOW_REACH = 3.0, 16  # cells: smooth on the grid, and faded by its reach
+_NODES_BY_SQUARE = np.bincount(
+    ((np.indices((2 * _WINDOW_REACH + 1,) * 3) - _WINDOW_REACH) ** 2).sum(axis=0).ravel()
+)
+"""How many nodes of the window lie at each squared distance from its middle."""
+_RADII = np.append(0.0, np.geomspace(1e-6, _WINDOW_REACH, 60))
+_RADIAL_RULE = legendre.leggauss(12)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +42,15 @@ class Potential:
     values: Floats
     within: float
     """Its mean over the solid itself."""
+    step: float
+    """The side of a cell, at unit scale."""
+
+    def on_grid(self, points: Floats) -> Floats:
+        return np.asarray((points - self.corner) @ self.to_grid.T)
 
     def at(self, points: Floats) -> Floats:
         out = np.empty(len(points))
-        _interpolate_all(self.values, (points - self.corner) @ self.to_grid.T, out)
+        _interpolate_all(self.values, self.on_grid(points), out)
         return out
 
 
@@ -47,8 +60,8 @@ def potential_of(
     parts: Sequence[tuple[Solid, float]],
     covered: Floats,
     cells: int,
-) -> Potential:
-    """Of solids that each have a share of the whole. The grid holds the points `covered`."""
+) -> tuple[Potential, Floats]:
+    """Of solids that each have a share of the whole, with their masses. The grid holds the points `covered`."""
     origin = covered[0]
     turned, step, lowest, shape = _grid((covered - origin) @ to_unit.T, cells)
     to_grid = turned @ to_unit / step
@@ -58,7 +71,7 @@ def potential_of(
         own = masses_of(solid.triangles(corner) @ to_grid.T, shape)
         masses += own * (share / own.sum())
     values = _convolved(masses, profile, step)
-    return Potential(to_grid, corner, values, float(np.vdot(masses, values)))
+    return Potential(to_grid, corner, values, float(np.vdot(masses, values)), step), masses
 
 
 def _grid(points: Floats, cells: int) -> tuple[Floats, float, Floats, tuple[int, ...]]:
@@ -67,13 +80,19 @@ def _grid(points: Floats, cells: int) -> tuple[Floats, float, Floats, tuple[int,
     for axes in (np.eye(3), np.linalg.eigh(np.cov(points.T))[1].T):
         along = points @ axes.T
         sides = np.ptp(along, axis=0)
-        steps = sides.max() / np.geomspace(4, cells, 2000)
-        counts = np.ceil(sides / steps[:, None]) + 2 * _MARGIN + 1
-        finest = int(np.flatnonzero(counts.prod(axis=1) <= cells)[-1])
+        steps = sides.max() / _divisions(cells)
+        counts = np.ceil(sides[:, None] / steps) + 2 * _MARGIN + 1
+        finest = int(np.flatnonzero(counts[0] * counts[1] * counts[2] <= cells)[-1])
         if best is None or steps[finest] < best[1]:
-            best = axes, float(steps[finest]), along.min(axis=0), tuple(map(int, counts[finest]))
+            best = axes, float(steps[finest]), along.min(axis=0), tuple(map(int, counts[:, finest]))
     assert best is not None
     return best
+
+
+@cache
+def _divisions(cells: int) -> Floats:
+    """Of the longest side, to choose among."""
+    return np.geomspace(4, cells, 2000)
 
 
 def _convolved(masses: Floats, profile: Profile, step: float) -> Floats:
@@ -102,10 +121,9 @@ def _cusp_correction(profile: Profile, step: float) -> float:
         rise = evaluate(profile.covariance, squared * step**2) - profile.sill
         return np.asarray(rise * np.exp(-squared / _WINDOW**2))
 
-    ticks = np.arange(-_WINDOW_REACH, _WINDOW_REACH + 1.0) ** 2
-    on_nodes = windowed(ticks[:, None, None] + ticks[:, None] + ticks).sum()
-    ends = np.unique([0, *np.geomspace(1e-6, _WINDOW_REACH, 60), min(1 / step, _WINDOW_REACH)])
-    nodes, weights = np.polynomial.legendre.leggauss(12)
+    on_nodes = windowed(np.arange(float(len(_NODES_BY_SQUARE)))) @ _NODES_BY_SQUARE
+    ends = np.unique([*_RADII, min(1 / step, _WINDOW_REACH)])
+    nodes, weights = _RADIAL_RULE
     halves = np.diff(ends)[:, None] / 2
     radii = ends[:-1, None] + halves * (nodes + 1)
     return float(np.sum(4 * np.pi * radii**2 * windowed(radii**2) * halves * weights) - on_nodes)

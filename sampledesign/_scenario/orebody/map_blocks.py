@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._errors import InputError
-from ..._geometry.block_volumes import block_count, block_volumes
+from ..._geometry.block_volumes import BlockParts, block_count, block_parts
 from ..._messages import figure
 from ..._model.orebody import Blocks
 from ..consistency import objective_of
@@ -44,15 +44,12 @@ def blocks_of(scenario: Scenario, bodies: Bodies, notes: list[str]) -> Blocks | 
         )
     # The quick count is too high for blocks that fit the solid, but never by this much.
     _check_count(_count(bodies, size) / 8, _count(bodies, size), size, bodies)
-    places, volumes = zip(
-        *(block_volumes(solid, origin, size) for solid in bodies.solids.values()), strict=True
-    )
-    counts = list(map(len, volumes))
+    parts = [block_parts(solid, origin, size) for solid in bodies.solids.values()]
+    counts = [len(own.volumes) for own in parts]
     _check_count(sum(counts), sum(counts), size, bodies)
     return Blocks(
-        centres=origin + (np.vstack(places) + 0.5) * size,
+        parts=BlockParts.joined(parts),
         zone_index=np.repeat(np.arange(len(counts)), counts),
-        volumes=np.concatenate(volumes),
         size=(float(size[0]), float(size[1]), float(size[2])),
         statistic=table.statistic,
         classes=table.classes or {},

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Floats
+from ..._averages.solids.covariance import Groups
 from ..._checks import positive
+from ..._drilling.thickness import thickness_drift
 from ..._errors import InputError
 from ..._files.drillholes.reading import DrillholeSet
 from ..._files.drillholes.sources import is_database
@@ -38,6 +40,7 @@ _MOST_COMPOSITES = 4000
 """With no length given. More would slow a design, and add little to it."""
 _MULTIPLES = (1, 2, 3, 4, 5, 10, 20, 50, 100)
 _FEWEST_HOLES, _FEWEST_COMPOSITES = 5, 30
+_MOSTLY = 0.5  # a weaker drift leaves the variogram much as it is, and may be chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,24 @@ class Composited:
     """The names, values and files of the composites that have a value."""
     sampled: Sampled
     frame: CoordinateFrame
+    solids: Sequence[Solid]
+    points: Floats
+    """Where the composites lie in those."""
+
+    def without_thickness(self, values: Floats, notes: list[str]) -> Floats:
+        """The values less their drift with the thickness, if that is most of what parts the holes."""
+        cores, firsts = self.sampled.cores, np.flatnonzero(np.diff(self.sampled.holes, prepend=-1))
+        holes = Groups(self.points, np.append(firsts, len(values)), cores)
+        found = thickness_drift(self.solids, self.points, values, len(holes), holes.means)
+        if found is None or found[1] < _MOSTLY:
+            return values
+        drift, function = found[0], found[0].at(self.points)
+        slope = np.polyfit(function, values, 1, w=cores**0.5)[0]
+        notes.append(
+            f"The grade goes with the solid's thickness, which explains {found[1]:.0%} of the "
+            "variation between holes. The variogram is of the rest, since a study allows for that."
+        )
+        return np.asarray(values - slope * (function - drift.means.mean()))
 
 
 def hole_request(
@@ -151,7 +172,7 @@ def composited(request: HoleRequest, notes: list[str]) -> Composited:
         holes.source, points[:, :2], ids, found.values, columns={"value": holes.value}, files=files
     )
     sampled = Sampled(points, found.cores, found.values, owners, core_length, spread)
-    return Composited(samples, sampled, frame)
+    return Composited(samples, sampled, frame, solids, found.points)
 
 
 def _placed(

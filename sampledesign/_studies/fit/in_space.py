@@ -29,8 +29,9 @@ def fit_in_space(
     notes: list[str] = []
     read = composited(request, notes)
     found, column = read.samples, read.samples.columns["value"]
-    data = replace(read.sampled, values=transformed(found, log, floor, notes))
-    check_values(data.values, found.source, column)
+    values = transformed(found, log, floor, notes)
+    check_values(values, found.source, column)
+    data = replace(read.sampled, values=read.without_thickness(values, notes))
     wanted = "+".join(structure_names(model))
     names = [name for name in dict.fromkeys([*USUAL_MODELS, NESTED, wanted]) if name != "best"]
     ranges = three_ranges(data, names, wanted, nugget, lags, cutoff, progress, notes)

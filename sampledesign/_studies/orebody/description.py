@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._drilling.assessor import Plan
+from ..._drilling.blocks import KrigedBlocks
 from ..._drilling.fitting import drilling_order
 from ..._drilling.holes import Hole
 from ..._drilling.problem import Problem
@@ -16,8 +17,6 @@ from ..._model.quota import ROUNDING
 from ..._results.design import Design, Sensitivity, SensitivityCase, TradeOff, ZoneDesign
 from ..._results.orebody import Collars, Fences
 from .fields import composites_table, map_precisions, method_notes, precision_of
-
-_MOST_STAGES = 300  # of the drilling order that get a variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +27,7 @@ class Described:
 
 
 def described(
-    problem: Problem, pattern: str, plan: Plan, others: Sequence[Plan], of_blocks: Floats | None
+problem: Problem, pattern: str, plan: Plan, others: Sequence[Plan], of_blocks: KrigedBlocks | None
 ) -> Described:
     assessor, site, goal = problem.assessor, problem.site, problem.goal
     assert site.orebody is not None
@@ -76,7 +75,7 @@ def described(
         trade_off=_trade_off(problem, plan, others),
         sensitivity=_sensitivity(problem, plan),
     )
-    error = assessor.error(kriged)
+    error = assessor.error(kriged, of_blocks)
     return Described(design, error, method_notes(assessor, kriged, table, error))
 
 
@@ -103,13 +102,7 @@ def _collars(problem: Problem, plan: Plan, holes: Sequence[Hole]) -> Collars:
     campaign = problem.campaign(plan.holes)
     campaign.calibrate(plan)
     ordered = [probe.hole for probe in drilling_order(campaign, problem.goal)]
-    drilled = np.unique(np.linspace(1, len(holes), min(len(holes), _MOST_STAGES)).round()).astype(
-        int
-    )
-    found = problem.assessor.integrals.after_each(ordered, drilled) if holes else np.empty(0)
-    after = {
-        n: max(v, 0.0) for n, v in zip(drilled.tolist(), found.tolist(), strict=True) if v == v
-    }
+    after = problem.assessor.after_each(ordered)
     places = {hole: place for place, hole in enumerate(ordered, 1)}
     numbers = [f"{n:0{max(3, len(str(len(holes))))}}" for n in range(1, len(holes) + 1)]
     prefix, pads = "N", problem.driller.rig.pads

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from ..._drilling.assessor import Plan
 from ..._drilling.baseline import vertical_grid
 from ..._drilling.patterns import recommended, search_patterns
@@ -20,7 +18,7 @@ from ..._results.design import BaselineGrid, DesignResult
 from ..verdicts import unproved
 from .advice import design_notes, out_of_reach, unreachable
 from .description import described
-from .fields import block_map, solid_fields
+from .fields import as_drilled, block_map, solid_fields
 from .grades import held_against_assays
 
 _PREPARED, _SEARCHED = 0.1, 0.8  # of the whole run, roughly
@@ -54,10 +52,8 @@ def design_orebody(site: Site, progress: Progress) -> DesignResult:
 
     progress("Comparing the designs", _SEARCHED)
     best = plans[chosen]
-    campaigns = [*(plan.holes for plan in plans.values()), ()]
-    *of_blocks, before = (
-        assessor.blocks.variances(campaigns) if assessor.blocks else [None] * len(campaigns)
-    )
+    of_blocks = [assessor.blocks and assessor.blocks.kriged(plan.holes) for plan in plans.values()]
+    existing_variance, before = as_drilled(assessor)
     jobs: list[Callable[[], Any]] = [
         partial(_baseline, problem, best),
         partial(solid_fields, site, best.holes, best.lattice.azimuth if best.lattice else None),
@@ -69,7 +65,6 @@ def design_orebody(site: Site, progress: Progress) -> DesignResult:
     assessor.prepare_cases()
     baseline, fields, *descriptions = parallel_map(lambda job: job(), jobs)
     place = list(plans).index(chosen)
-    as_it_is = assessor.integrals.variances(assessor.integrals.kriged([]))[0]
     after = of_blocks[place]
     result = DesignResult(
         **fields,
@@ -78,7 +73,7 @@ def design_orebody(site: Site, progress: Progress) -> DesignResult:
         method=site.search.method,
         robust=site.search.robust,
         currency=site.currency,
-        existing_variance=max(as_it_is, 0.0) if np.isfinite(as_it_is) else None,
+        existing_variance=existing_variance,
         baseline=baseline,
         block_map=None
         if after is None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._drilling.blocks import BlockVariance
 from ..._drilling.pools import pools_in
 from ..._errors import InputError
 from ..._messages import counted, figure, listed
@@ -16,6 +15,7 @@ from ..._results.evaluation import EvaluationResult, ZoneEvaluation
 from ..result_fields import named
 from ..tonnage import tonnage_of
 from .fields import (
+    as_drilled,
     block_map,
     composites_table,
     map_precisions,
@@ -46,11 +46,9 @@ def evaluate_orebody(site: Site, progress: Progress) -> EvaluationResult:
     of_blocks = before = None
     if assessor.blocks:
         progress("Kriging the blocks", 0.5)
-        of_blocks = assessor.blocks.variances([[]])[0]
+        of_blocks = assessor.blocks.kriged([])
         if composites.planned:
-            drilled = np.array([hole not in composites.planned for hole in composites.holes])
-            as_it_is = BlockVariance(site, assessor.blocks.blocks, pools_in(site, drilled))
-            before = as_it_is.variances([[]])[0]
+            before = as_drilled(assessor)[1]
     maps = map_precisions(assessor, of_blocks)
     values = [
         m.variance if m and assessor.aimed_blocks else v
@@ -59,7 +57,7 @@ def evaluate_orebody(site: Site, progress: Progress) -> EvaluationResult:
     targets = [site.target, *(zone.target for zone in site.zones)]
     verdicts = [_meets(t, v, grades.contradicted) for t, v in zip(targets, values, strict=True)]
     counts = np.bincount(composites.zone_index, minlength=len(zones)).tolist()
-    table, error = composites_table(assessor, kriged), assessor.error(kriged)
+    table, error = composites_table(assessor, kriged), assessor.error(kriged, of_blocks)
     notes = [*site.warnings, *_planned_notes(site, grades.estimates[0] is not None)]
     progress("Cutting the sections", 0.9)
     return EvaluationResult(

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._arrays import Floats
-from ..._drilling.assessor import TOLERANCE, Assessor
-from ..._drilling.blocks import statistic_of
+from ..._drilling.assessor import Assessor
+from ..._drilling.blocks import BlockVariance, KrigedBlocks, statistic_of
 from ..._drilling.holes import Hole
 from ..._drilling.pools import MOST_WEIGHTS
-from ..._drilling.variance import Kriged
+from ..._drilling.variance import TOLERANCE, Integrals, Kriged
 from ..._model.interval import margin_of
 from ..._model.map import classified
 from ..._model.orebody import Blocks
@@ -128,17 +128,35 @@ def method_notes(
     return notes + weight_notes(table, alone if site.zoned else [])
 
 
+def as_drilled(assessor: Assessor) -> tuple[float | None, KrigedBlocks | None]:
+    """The variance of the mean and of the blocks, without any hole that is new or only planned."""
+    site, integrals, blocks = assessor.site, assessor.integrals, assessor.blocks
+    assert site.orebody is not None
+    if planned := site.orebody.composites.planned:
+        drilled = np.array([hole not in planned for hole in site.orebody.composites.holes], bool)
+        pools = [pool.only(drilled) for pool in assessor.pools]
+        integrals = integrals.among(pools)
+        blocks = blocks and BlockVariance(site, blocks.blocks, pools, blocks.means)
+    return variance_of_the_mean(integrals), blocks.kriged([]) if blocks else None
+
+
+def variance_of_the_mean(integrals: Integrals) -> float | None:
+    variance = float(integrals.variances(integrals.kriged([]))[0])
+    return max(variance, 0.0) if np.isfinite(variance) else None
+
+
 def _blocks_of(site: Site) -> Blocks:
     assert site.orebody is not None and site.orebody.blocks is not None
     return site.orebody.blocks
 
 
-def map_precisions(assessor: Assessor, variances: Floats | None) -> list[MapPrecision | None]:
+def map_precisions(assessor: Assessor, found: KrigedBlocks | None) -> list[MapPrecision | None]:
     """For the site, and then for each zone."""
     site = assessor.site
-    if variances is None or assessor.blocks is None:
+    if found is None or assessor.blocks is None:
         return [None] * (1 + len(site.zones))
     blocks, kriged, weights = _blocks_of(site), assessor.blocks, assessor.blocks.weights
+    variances = found.variances
     classes = classified(variances, blocks.classes, blocks.mean, confidence_of(site))
 
     def summary(own: np.ndarray) -> MapPrecision:
@@ -156,21 +174,23 @@ def map_precisions(assessor: Assessor, variances: Floats | None) -> list[MapPrec
     return [summary(zones >= 0), *(summary(zones == zone) for zone in range(len(site.zones)))]
 
 
-def block_map(assessor: Assessor, variances: Floats, before: Floats | None) -> BlockMap:
+def block_map(assessor: Assessor, after: KrigedBlocks, before: KrigedBlocks | None) -> BlockMap:
+    assert assessor.blocks is not None
     blocks = _blocks_of(assessor.site)
-    known = np.zeros(1, dtype=bool) if before is None else np.isfinite(before)
-    x, y, z = blocks.centres.T.tolist()
+    known = np.zeros(1, dtype=bool) if before is None else np.isfinite(before.variances)
+    x, y, z = blocks.parts.centres.T.tolist()
     return BlockMap(
         x=x,
         y=y,
         z=z,
         zone=blocks.zone_index.tolist(),
-        volume=blocks.volumes.tolist(),
-        variance=variances.tolist(),
-        variance_before=[v if v < np.inf else None for v in before.tolist()]
+        volume=blocks.parts.volumes.tolist(),
+        variance=after.variances.tolist(),
+        variance_before=[v if v < np.inf else None for v in before.variances.tolist()]
         if before is not None and known.any()
         else None,
         before=map_precisions(assessor, before)[0] if known.all() else None,
+        slivers=np.flatnonzero(assessor.blocks.slivers).tolist(),
         statistic=blocks.statistic,
         block=blocks.size,
         classes=blocks.classes,

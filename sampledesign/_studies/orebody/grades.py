@@ -9,8 +9,10 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._drilling.assessor import Assessor
-from ..._drilling.pools import Pool, pools_in
+from ..._drilling.pools import Pool
+from ..._drilling.thickness import ThicknessDrift, thickness_drift
 from ..._drilling.variance import Kriged
+from ..._kriging.composites import forward
 from ..._messages import figure
 from ..._model.interval import margin_of
 from ..._model.orebody import Composites
@@ -19,7 +21,7 @@ from ..._results import disagreement
 from ..._results.cross_validation import CrossValidation, contradictions
 from ..._results.evaluation import MeanEstimate
 from ..._variogram.lognormal import Lognormal
-from ..result_fields import confidence_of
+from ..result_fields import confidence_of, named
 from ..values.agreement import Group, cross_validated
 from ..values.cautions import sign_notes, stated_mean_notes
 from ..values.means import PoolMean
@@ -46,7 +48,10 @@ def held_against_assays(site: Site) -> Grades:
     values = (
         np.full(len(composites.points), np.nan) if composites.values is None else composites.values
     )
-    pools = assessor.pools if np.isfinite(values).all() else pools_in(site, np.isfinite(values))
+    pools = [pool.only(np.isfinite(values)) for pool in assessor.pools]
+    if any(drifts := [_drift(site, pool, values[pool.rows], notes) for pool in pools]):
+        assessor = Assessor(site, drifts)
+        pools = [pool.only(np.isfinite(values)) for pool in assessor.pools]
     kriged = assessor.integrals.among(pools).kriged([])
     variances = assessor.integrals.variances(kriged)
     means = [
@@ -54,7 +59,7 @@ def held_against_assays(site: Site) -> Grades:
         for pool, own in zip(pools, kriged, strict=True)
         if own is not None
     ]
-    checks = [c for f in fields_of(site) if (c := _check(site, composites, f, means, notes))]
+    checks = [c for f in fields_of(site) if (c := _check(site, composites, f, pools, notes))]
     fitted = scaled(site, means, None, notes)
     of_zones = {
         z: float(m) for pool in means for z, m in zip(pool.zones, pool.zone_means, strict=True)
@@ -64,7 +69,7 @@ def held_against_assays(site: Site) -> Grades:
     )
     fitted = _with_block_mean(fitted, of_zones)
     if any(isinstance(zone.variogram, Lognormal) for zone in site.zones):
-        assessor = Assessor(fitted)
+        assessor = Assessor(fitted, drifts)
     if means:
         assessor.refine_for([])
         variances = assessor.integrals.variances(kriged)
@@ -88,6 +93,22 @@ def held_against_assays(site: Site) -> Grades:
     )
 
 
+def _drift(site: Site, pool: Pool, values: Floats, notes: list[str]) -> ThicknessDrift | None:
+    def whitened(columns: Floats) -> Floats:
+        return forward(pool.kriging.factor, pool.kriging.groups.means(columns))
+
+    solids = [solid for zone in pool.zones if (solid := site.zones[zone].solid)]
+    found = thickness_drift(solids, pool.points, values, len(np.unique(pool.runs)), whitened)
+    if found is None:
+        return None
+    where = named([site.zones[zone].name for zone in pool.zones]) if site.zoned else "the solid"
+    notes.append(
+        f"The grade goes with the thickness in {where}. So thin and thick parts are weighted by "
+        "their volumes, as in an estimate by accumulation, and the mean rests on the outline there."
+    )
+    return found[0]
+
+
 def _estimate(mean: float | None, variance: float, confidence: float) -> MeanEstimate | None:
     if mean is None:
         return None
@@ -108,20 +129,23 @@ def _check(
     site: Site,
     composites: Composites,
     field: list[int],
-    means: Sequence[PoolMean],
+    pools: Sequence[Pool],
     notes: list[str],
 ) -> CrossValidation | None:
     names = composite_names(composites.holes)
+    if composites.values is None:
+        return None
     groups = [
         Group(
-            composites.points[pool.rows],
-            pool.values,
+            pool.points,
+            composites.values[pool.rows],
             [names[row] for row in pool.rows.tolist()],
+            drift=pool.drift and np.vander(pool.drift.at(pool.points), 2),
             holes=[composites.holes[row] for row in pool.rows.tolist()],
-            cores=composites.cores[pool.rows],
+            cores=pool.cores,
         )
-        for pool in means
-        if pool.zones[0] in field
+        for pool in pools
+        if pool.zones[0] in field and len(pool.rows)
     ]
     variogram = site.zones[field[0]].variogram
     if isinstance(variogram, Lognormal):
