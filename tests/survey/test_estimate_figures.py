@@ -202,3 +202,21 @@ def test_skewed_values_get_a_warning_until_there_are_enough():
     assert warned(stats.expon.ppf(few))
     assert not warned(stats.expon.ppf(many))
     assert not warned(stats.norm.ppf(few))
+
+
+def test_thousands_of_single_strata_each_find_their_neighbour():
+    # Couples one metre apart, on a line that runs north with ten metres to the next couple.
+    count, rng = 2_502, np.random.default_rng(4)
+    row, z = np.arange(count), rng.normal(50, 5, count)
+    table = pd.DataFrame({"stratum": rng.permutation(count), "weight": 3, "z": z})
+    table = table.assign(x=1000 + row % 2, y=1000 + 10 * (row // 2))
+    result = sd.estimate(table.sample(frac=1, random_state=1), "z")
+    assert result.std_error == pytest.approx(np.linalg.norm(z[::2] - z[1::2]) / count)
+    assert result.degrees_of_freedom == count / 2
+
+
+def test_a_single_stratum_midway_between_two_is_set_against_the_first():
+    table = pd.DataFrame({"stratum": list("AABCC"), "area": 10, "z": [1, 3, 7, 20, 20]})
+    result = sd.estimate(table, "z")
+    assert result.strata[1].paired_with == ["A"]
+    assert result.std_error**2 == pytest.approx((1 + (7 - 2) ** 2) / 9)

@@ -12,6 +12,7 @@ from ..._remembering import remembered
 from ..._results.estimate import Departure, Pairing
 from .departures import departure
 from .inference import pooled_freedom
+from .plan import rows_of
 from .variance import Figure, Sample
 
 _MOSTLY = 0.8
@@ -36,6 +37,13 @@ class Visits:
         """For each stratum, the one of its name at the earlier visit, or -1."""
         index = {group_key(name): h for h, name in enumerate(self.before.units.strata)}
         return np.array([index.get(group_key(name), -1) for name in self.now.units.strata])
+
+    @remembered
+    def earlier_zones(self) -> dict[str, str]:
+        """Those that have a result, each under the key of its name."""
+        return {
+            group_key(zone): zone for zone in rows_of(self.before.units.zones, self.before.used)
+        }
 
     @remembered
     def method(self) -> Pairing:
@@ -148,4 +156,4 @@ def with_zones_of(now: Sample, before: Sample) -> Sample:
 def _scaled(figure: Figure, factors: Floats) -> tuple[float, float]:
     """Strata with a small factor add little to the variance, and so little to its freedom."""
     largest = factors[figure.freedoms > 0].max(initial=0.0) or 1.0
-    return float(figure.parts @ factors), float(figure.freedoms @ factors / largest)
+    return float(np.sum(figure.parts * factors)), float(np.sum(figure.freedoms * factors) / largest)

@@ -77,10 +77,7 @@ class Findings:
         if self.visits is None:
             return None
         visits, now, before = self.visits, self.visits.now, self.visits.before
-        known = {
-            group_key(before.units.zones[i]): before.units.zones[i]
-            for i in np.flatnonzero(before.used)
-        }
+        known = visits.earlier_zones
         if zone is not None and group_key(zone) not in known:
             return None
         earlier_zone = None if zone is None else known[group_key(zone)]
@@ -119,7 +116,7 @@ class Findings:
 
     def zones(self) -> list[SurveyZone]:
         units, records = self.visit.units, []
-        members = rows_of(units.zones)
+        members = units.zone_rows
         if len(members) < 2 or (self.visit.assays.composited and "" in members):
             return []
         for name, rows in members.items():
@@ -155,7 +152,7 @@ class Findings:
             )
             own = results.get(index.get(name, -1), [])
             values = units.values[own, _AS_READ]
-            partners = sample.neighbours.of(index[name]) if len(own) == 1 else []
+            partners = sample.neighbours.partners.get(index[name], []) if len(own) == 1 else []
             records.append(
                 SurveyStratum(
                     name=name,

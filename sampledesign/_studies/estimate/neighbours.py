@@ -8,10 +8,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from ..._arrays import Booleans, Floats
+from ..._arrays import Booleans, Floats, Integers
+from ..._remembering import remembered
 from .plan import rows_of
 from .units import Units
+
+_MOST_AT_ONCE = 1000
+"""Pairing takes the square of the number of strata, so more than these are first cut in two."""
+_TIES = 9
+"""A place on a grid, and the eight around it."""
 
 
 @dataclass(frozen=True)
@@ -21,11 +28,21 @@ class Neighbours:
     lenders: dict[int, int]
     """For a stratum with one result among fuller ones, the nearest stratum that has any."""
 
-    def of(self, stratum: int) -> list[int]:
-        if stratum in self.lenders:
-            return [self.lenders[stratum]]
-        group = next((group for group in self.groups if stratum in group), [])
-        return [other for other in group if other != stratum]
+    @remembered
+    def partners(self) -> dict[int, list[int]]:
+        grouped = {h: [k for k in group if k != h] for group in self.groups for h in group}
+        return grouped | {h: [lender] for h, lender in self.lenders.items()}
+
+    @remembered
+    def blocks(self) -> list[Integers]:
+        """The twos, and then the threes, with a row for each group."""
+        sized = [[group for group in self.groups if len(group) == size] for size in (2, 3)]
+        return [np.array(groups) for groups in sized if groups]
+
+    @remembered
+    def loans(self) -> Integers:
+        """Two rows: the strata that borrow, and their lenders."""
+        return np.array([[*self.lenders], [*self.lenders.values()]], dtype=np.int64)
 
 
 def neighbours_of(units: Units, used: Booleans) -> Neighbours:
@@ -39,16 +56,27 @@ def neighbours_of(units: Units, used: Booleans) -> Neighbours:
     zones = list(units.stratum_zones)
     for i in np.flatnonzero(used & (counts[units.stratum] == 1)):
         zones[units.stratum[i]] = units.zones[i]
+    alone: list[int] = []
     for strata in rows_of(zones, counts > 0).values():
         single = [h for h in strata if counts[h] == 1]
         if len(single) >= max(2, len(strata) / 2):
-            groups += _pairs(single, centres)
-            continue
-        for h in single:
-            near = strata if len(strata) > 1 else np.flatnonzero(counts).tolist()
-            if others := [other for other in near if other != h]:
-                lenders[h] = others[int(np.argmin(_gaps(centres[others], centres[h])))]
-    return Neighbours(groups, lenders)
+            groups += _pairs(np.array(single), centres)
+        elif len(strata) > 1:
+            lenders |= _nearest(single, np.array(strata), centres)
+        else:
+            alone += single
+    return Neighbours(groups, lenders | _nearest(alone, np.flatnonzero(counts), centres))
+
+
+def _nearest(strata: list[int], among: Integers, centres: Floats) -> dict[int, int]:
+    """For each stratum, the nearest other one. Of equals, the first by name."""
+    if not strata or len(among) < 2:
+        return {}
+    _, found = KDTree(centres[among]).query(centres[strata], min(_TIES, len(among)))
+    return {
+        h: int(others[np.argmin(np.where(others == h, np.inf, _gaps(centres[others], centres[h])))])
+        for h, others in zip(strata, np.sort(among[found]), strict=True)
+    }
 
 
 def _centres(units: Units) -> Floats:
@@ -64,9 +92,14 @@ def _centres(units: Units) -> Floats:
     return np.arange(len(units.strata), dtype=float)[:, None]
 
 
-def _pairs(strata: list[int], centres: Floats) -> list[list[int]]:
+def _pairs(strata: Integers, centres: Floats) -> list[list[int]]:
     """From the outside in, so that no stratum is left with only distant ones to pair with."""
-    left, pairs = np.array(strata), []
+    if len(strata) > _MOST_AT_ONCE:
+        along = centres[strata, np.argmax(np.ptp(centres[strata], axis=0))]
+        # The first half is even, so that no cut makes a three.
+        halves = np.split(strata[np.argsort(along, kind="stable")], [len(strata) // 4 * 2])
+        return [pair for half in halves for pair in _pairs(half, centres)]
+    left, pairs = strata, []
     while len(left) > 3:
         places = centres[left]
         outermost = int(np.argmax(_gaps(places, places.mean(axis=0))))
@@ -79,4 +112,4 @@ def _pairs(strata: list[int], centres: Floats) -> list[list[int]]:
 
 
 def _gaps(places: Floats, origin: Floats) -> Floats:
-    return np.asarray(((places - origin) ** 2).sum(axis=1))
+    return np.asarray(sum((axis - at) ** 2 for axis, at in zip(places.T, origin, strict=True)))

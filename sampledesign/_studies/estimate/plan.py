@@ -61,9 +61,8 @@ class Plan:
 
 def rows_of(names: Sequence[Key], among: Booleans | None = None) -> dict[Key, list[int]]:
     groups = defaultdict(list)
-    for row, name in enumerate(names):
-        if among is None or among[row]:
-            groups[name].append(row)
+    for row in range(len(names)) if among is None else np.flatnonzero(among).tolist():
+        groups[names[row]].append(row)
     return dict(groups)
 
 

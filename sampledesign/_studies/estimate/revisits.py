@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..._arrays import Floats, Integers
 from ..._files.names import group_key, matches
@@ -36,10 +38,11 @@ def revisited(now: Units, before: Units, *, named: bool, notes: list[str]) -> In
     twins[elsewhere] = -1
     free = np.isfinite(before.points.sum(axis=1))
     free[twins[twins >= 0]] = False
-    for i in np.flatnonzero(twins < 0):
-        gaps = np.where(free, np.hypot(*(before.points - now.points[i]).T), np.inf)
-        if gaps.min() <= _SAME * spacing:
-            twins[i] = np.argmin(gaps)
+    unmatched = np.flatnonzero(twins < 0)
+    found = within(before.points, now.points[unmatched], _SAME * spacing)
+    for i, near in zip(unmatched, found, strict=True):
+        if near := [j for j in near if free[j]]:
+            twins[i] = near[np.argmin(np.hypot(*(before.points[near] - now.points[i]).T))]
             free[twins[i]] = False
     if count := np.count_nonzero(elsewhere & (twins < 0)):
         notes.append(
@@ -47,6 +50,15 @@ def revisited(now: Units, before: Units, *, named: bool, notes: list[str]) -> In
             "taken as different points."
         )
     return twins
+
+
+def within(points: Floats, places: Floats, distance: float) -> Iterator[list[int]]:
+    """For each place, the points that are so near it. Either may lack its coordinates."""
+    placed = np.flatnonzero(np.isfinite(points).all(axis=1))
+    tree = KDTree(points[placed])
+    for place in places:
+        near = tree.query_ball_point(place, distance) if np.isfinite(place).all() else []
+        yield placed[sorted(near)].tolist()
 
 
 def _namesakes(now: Units, before: Units) -> Integers:

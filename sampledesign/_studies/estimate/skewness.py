@@ -40,20 +40,21 @@ def skewness_of_mean(sample: Sample, zone: str | None) -> float:
 
 
 def _residuals(sample: Sample, zone: str | None) -> Floats:
-    units, values = sample.units, np.nan_to_num(sample.units.values[:, 0])
-    among = sample.used & units.inside(zone)
-    if np.median(sample.counts[units.stratum][among]) >= _FULL_STRATUM:
-        groups = list(rows_of(units.stratum.tolist(), among).values())
+    units = sample.units
+    among = np.flatnonzero(sample.used & units.inside(zone))
+    values, strata = units.values[among, 0], units.stratum[among]
+    if np.median(sample.counts[strata]) >= _FULL_STRATUM:
+        groups = list(rows_of(strata.tolist()).values())
     else:
-        groups = list(rows_of(units.zones, among).values())
+        groups = list(rows_of([units.zones[i] for i in among]).values())
         if np.median([len(rows) for rows in groups]) < _FULL_STRATUM:
-            groups = [np.flatnonzero(among).tolist()]
+            groups = [list(range(len(among)))]
     residuals = np.zeros_like(values)
     for rows in groups:
         # About one of the values, so that equal ones leave exactly nothing.
         gaps = values[rows] - values[rows[0]]
         residuals[rows] = gaps - gaps.mean()
-    return np.asarray(residuals[among])
+    return np.asarray(residuals)
 
 
 def _skewness(residuals: Floats) -> float | None:

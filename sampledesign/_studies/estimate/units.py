@@ -56,11 +56,18 @@ class Units:
         zones = [{self.zones[i] for i in members[h]} for h in range(len(self.strata))]
         return [own.pop() if len(own) == 1 else "" for own in zones]
 
+    @remembered
+    def zone_rows(self) -> dict[str, Integers]:
+        return {zone: np.array(rows) for zone, rows in rows_of(self.zones).items()}
+
     def by_stratum(self, amounts: Floats | Booleans) -> Floats:
         return np.asarray(np.bincount(self.stratum, amounts, len(self.strata)), dtype=float)
 
     def inside(self, zone: str | None) -> Booleans:
-        return np.array([zone is None or own == zone for own in self.zones])
+        inside = np.full(len(self.zones), zone is None)
+        if zone in self.zone_rows:
+            inside[self.zone_rows[zone]] = True
+        return inside
 
     def named(self, which: Booleans) -> list[str]:
         return [self.names[i] for i in np.flatnonzero(which)]
@@ -108,18 +115,21 @@ def _shared_ground(plan: Plan, members: list[list[int]], notes: list[str]) -> di
     covered = [frozenset(plan.strata[row] for row in rows) for rows in members]
     ground: dict[str, str] = {}
     uneven, short = [], []
-    sets: list[frozenset[str]] = []
+    sets: dict[str, frozenset[str]] = {}
+    taken = set(plan.strata)
     for rows, own in sorted(zip(members, covered, strict=True), key=lambda pair: -len(pair[1])):
         bag = source.composites[rows[0]] or plan.labels[rows[0]]
-        whole = next((other for other in sets if other & own), None)
+        whole = next((sets[stratum] for stratum in own if stratum in sets), None)
         if whole is None:
-            sets.append(whole := own)
+            whole = own
+            sets |= dict.fromkeys(own, own)
             zones = {source.zones[row] for row in rows}
             name = min(own, key=natural_order)
             if len(own) > 1:
                 name = zones.pop() if len(zones) == 1 and any(zones) else WHOLE_SITE
-                if name in ground.values() or name in plan.strata:
+                if name in taken:
                     name = f"strata of {bag}"
+            taken.add(name)
             ground |= dict.fromkeys(own, name)
         if not own <= whole or len(own) <= len(whole) / 2:
             raise InputError(

@@ -91,7 +91,8 @@ class Sample:
         shares = weights / weights.sum()
         # About one of the values, so that equal ones give a variance of exactly zero.
         origin = values[np.argmax(shares)]
-        mean = float(origin + shares @ (values - origin))
+        # Summed, since `@` wakes BLAS's threads for each zone, at far more than the sum's cost.
+        mean = float(origin + np.sum(shares * (values - origin)))
         return self._figure(mean, values, shares, shares * (values - mean), zone)
 
     def total(self, values: Floats, zone: str | None, area: float | None) -> Figure:
@@ -99,7 +100,7 @@ class Sample:
         values, inside = np.where(self.used, values, 0), self.units.inside(zone)
         planned = self.units.weights.sum()
         weights = self.weights * (area or planned) / (planned if zone else self.weights.sum())
-        total = float(weights @ (values * inside))
+        total = float(np.sum(weights * values * inside))
         level = total / weights.sum() if area else 0.0
         scores = weights * (values * inside - level)
         return self._figure(total, values, weights * inside, scores, zone)
@@ -148,13 +149,15 @@ class Sample:
         means = units.by_stratum(np.where(self.used, values, 0)) / np.maximum(self.counts, 1)
         weights = units.by_stratum(shares)
         parts, freedoms = np.zeros_like(means), np.zeros_like(means)
-        for group in self.neighbours.groups:
-            if heaviest := weights[group].max():
-                size, gaps = len(group), means[group] - means[group[0]]
-                parts[group] = (heaviest * (gaps - gaps.mean())) ** 2 * size / (size - 1)
-                freedoms[group] = (size - 1) / size
-        for h, lender in self.neighbours.lenders.items():
-            parts[h], freedoms[h] = (weights[h] * (means[h] - means[lender])) ** 2, weights[h] > 0
+        for groups in self.neighbours.blocks:
+            size, heaviest = groups.shape[1], weights[groups].max(axis=1, keepdims=True)
+            gaps = means[groups] - means[groups[:, :1]]
+            gaps -= gaps.mean(axis=1, keepdims=True)
+            parts[groups] = (heaviest * gaps) ** 2 * size / (size - 1)
+            freedoms[groups] = (heaviest > 0) * (size - 1) / size
+        own, lenders = self.neighbours.loans
+        parts[own] = (weights[own] * (means[own] - means[lenders])) ** 2
+        freedoms[own] = weights[own] > 0
         return parts, freedoms
 
     def _guessed(self, values: Floats, zone: str | None) -> float:
@@ -164,7 +167,7 @@ class Sample:
             return variance
         planned = units.weights * units.inside(zone)
         shares = units.by_stratum(planned) / planned.sum()
-        for name, lost in rows_of(units.stratum_zones, self.counts == 0).items():
+        for name, lost in rows_of(units.stratum_zones, (self.counts == 0) & (shares > 0)).items():
             near = values[self.used & units.inside(name or None)]
             # The strata of a zone that is wholly lost err together.
             squares = (shares[lost] ** 2).sum() if len(near) else shares[lost].sum() ** 2

@@ -23,6 +23,7 @@ from .assays import Assays, Reading, lab_assays, own_assays
 from .departures import departure
 from .field_sheet import sheet_departures
 from .plan import Plan, plan_of
+from .revisits import within
 from .units import Units, field_departures, units_of
 from .variance import Sample
 
@@ -130,7 +131,7 @@ def _at_the_same_points(now: Visit, table: Table, columns: Mapping[str, str]) ->
     if theirs is None:
         return True
     tolerance = 1e-3 * np.nanmax(np.nanmax(ours, axis=0) - np.nanmin(ours, axis=0))
-    return bool(np.mean([np.any(np.hypot(*(ours - p).T) <= tolerance) for p in theirs]) > 0.5)
+    return bool(np.mean([bool(near) for near in within(ours, theirs, tolerance)]) > 0.5)
 
 
 def _measured(plan: Plan, lab: Table | None, settings: Settings, notes: list[str]) -> Visit:
