@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from .._arrays import Floats
+from .._arrays import Booleans, Floats
 from .._errors import InputError
-from .._messages import shown
+from .._messages import counted, line_numbers, shown
 from .._model.compass import upright
 from .._model.records import CoordinateFrame
 from .columns import (
@@ -39,10 +39,12 @@ from .projection import Source, choose_projection
 from .selection import Selection, selected
 from .spreadsheet import original_text
 from .subheadings import without_subheadings
+from .survey_table import not_taken
 from .table import Missing, Table, cell_text
 from .table_reading import read_table
 
 _METRES_PER_DEGREE = 111_000
+_MOST_LINES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,8 @@ class SampleSet:
     offsets: Floats | None = None
     """East and north from each point, which is then a collar, to its sample."""
     heading: str = "[samples]"
+    rows: tuple[int, ...] = ()
+    """Each sample's row of its table, where it comes from one."""
 
     def as_source(self) -> Source:
         return Source(self.source, self.heading, self.points, self.claim)
@@ -97,6 +101,7 @@ def read_samples(
     below_limit: float | None = None,
     where: Selection | None = None,
     prefer_degrees: bool = False,
+    only_taken: bool = True,
 ) -> SampleSet:
     """The samples in a table or a point layer. Every row left out is named in `warnings`."""
     path = Path(path)
@@ -119,7 +124,7 @@ def read_samples(
     return samples_from_table(
         table, x=x, y=y, id=id, value=value, claim=claim.overridden_by(crs), missing=missing,
         below_limit=below_limit, where=where, prefer_degrees=prefer_degrees and crs is None,
-        notes=notes, files=files,
+        only_taken=only_taken, notes=notes, files=files,
     )  # fmt: skip
 
 
@@ -135,6 +140,7 @@ def samples_from_table(
     below_limit: float | None = None,
     where: Selection | None = None,
     prefer_degrees: bool = False,
+    only_taken: bool = True,
     notes: Sequence[str] = (),
     files: Sequence[Path] = (),
 ) -> SampleSet:
@@ -151,12 +157,12 @@ def samples_from_table(
     id_column = find_identifier(names) if id is None else find_column(names, id, "id", source)
     value_column = _value_column(names, value, source)
     table, limit_row = without_subheadings(table, pair)
+    chosen_by = [find_column(names, key, "where", source) for key in where or ()]
     down, hole = depth_columns(table, (pair.x, pair.y)), None
     if down:
         depths = read_depths(table, down, [])
         hole = hole_column(table, depths, pair.x, pair.y, id_column, id is not None)
-        shared = [find_column(names, key, "where", source) for key in where or ()]
-        shared += [column for column in hemisphere_columns(table, pair) if column is not None]
+        shared = chosen_by + [c for c in hemisphere_columns(table, pair) if c is not None]
         table = filled_down(table, depths, hole, pair.x, pair.y, shared)
     numbers: Sequence[int] = range(len(table.rows))
     if where and table.rows:
@@ -167,12 +173,19 @@ def samples_from_table(
     points, placed = read_coordinates(table, pair, missing, notes)
     refuse_mixed_zones(table, points, placed)
     taken = {c for c in (pair.x, pair.y, id_column, hole, value_column, *down) if c is not None}
-    values = None
-    if value_column is not None:
-        values = read_values(
-            table, value_column, placed, notes, missing=missing, below_limit=share,
+
+    def read(used: Booleans, notes: list[str]) -> Floats | None:
+        if value_column is None:
+            return None
+        return read_values(
+            table, value_column, used, notes, missing=missing, below_limit=share,
             limit_row=limit_row, taken=taken,
         )  # fmt: skip
+
+    spare = not_taken(table, chosen_by) if only_taken else {}
+    if any(marked.any() for marked in spare.values()):
+        placed = placed & ~_left_out(table, spare, read(placed, []), notes)
+    values = read(placed, notes)
 
     rows: list[int] = np.flatnonzero(placed).tolist()
     holes: list[list[int]] = []
@@ -194,7 +207,25 @@ def samples_from_table(
     used = {"x": pair.x, "y": pair.y, "id": id_column, "value": value_column}
     columns = {key: names[column] for key, column in used.items() if column is not None}
     warnings = tuple(dict.fromkeys(notes))
-    return SampleSet(source, points, ids, values, claim, columns, warnings, (*files,), (*names,))
+    return SampleSet(
+        source, points, ids, values, claim, columns, warnings, (*files,), (*names,), rows=(*rows,)
+    )
+
+
+def _left_out(
+    table: Table, spare: dict[str, Booleans], values: Floats | None, notes: list[str]
+) -> Booleans:
+    """The points of a survey at which no sample was taken."""
+    empty = np.ones(len(table.rows), bool) if values is None else np.isnan(values)
+    for kind, marked in spare.items():
+        if lines := [table.lines[row] for row in np.flatnonzero(marked & empty).tolist()]:
+            remedy = ", in the column that value names" * (values is None)
+            notes.append(
+                f"{table.source}: left out {counted(len(lines), kind)} "
+                f"({line_numbers(lines, table.line_noun, _MOST_LINES)}). Such a point counts as a "
+                f"sample only if it has a value{remedy}."
+            )
+    return np.asarray(empty & np.any([*spare.values()], axis=0))
 
 
 def _value_column(names: Sequence[str], value: Column | None, source: str) -> int | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -127,7 +127,7 @@ def survey_table(table: Table, given: Mapping[str, Column | None], notes: list[s
         points = np.column_stack(axes)
     order = np.full(len(table.rows), math.nan)
     weights, strata = numbers("weight"), groups("stratum")
-    status = ["".join(words_of(cell)[:1]) for cell in names("status")]
+    status = _first_words(names("status"))
     reserve = np.array([word in _RESERVE for word in status])
     if weights is not None and {"status", "order"} <= columns.keys():
         # A crew may write "used" or "taken" over the status of a reserve.
@@ -152,12 +152,44 @@ def survey_table(table: Table, given: Mapping[str, Column | None], notes: list[s
         areas=numbers("area"),
         reserve=reserve,
         order=table.numbers(columns["order"], [])[0] if "order" in columns else order,
-        not_reached=np.array([group_key(mark) not in _UNTICKED for mark in names("not_reached")]),
+        not_reached=_ticked(names("not_reached")),
         remarks=names("notes") if "not_reached" in columns else [""] * len(table.rows),
         points=points,
         in_degrees=pair is not None and pair.in_degrees,
         limit_row=list(limit_row) if limit_row else None,
     )
+
+
+def not_taken(table: Table, chosen_by: Collection[int]) -> dict[str, Booleans]:
+    """The rows that are no samples unless they have a result, under the words for each kind.
+
+    A user who has chosen the rows by their status gets the reserves that were asked for.
+    """
+
+    def cells(*headings: str, unless: Collection[int] = ()) -> list[str]:
+        column = find_named(table.columns, headings)
+        return [""] * len(table.rows) if column is None or column in unless else table.cells(column)
+
+    status = _first_words(cells(*HEADINGS["status"], unless=chosen_by))
+    # A design's GPX file has the status as each point's type, and its drawing as the layer.
+    for heading in ("type", "layer"):
+        marks = [c.casefold().removeprefix("holes_") for c in cells(heading, unless=chosen_by)]
+        if not any(status) and "new" in marks:
+            status = marks
+    reserve = np.array([word in _RESERVE for word in status], dtype=bool)
+    missed = _ticked(cells(*HEADINGS["not_reached"]))
+    # On a field sheet, the crew labels the bag that a reserve's core went into.
+    bags = [name for name in cells(*HEADINGS["composite"]) if name not in _NO_NAME]
+    bagged = np.array([bool(bag) for bag in matches(cells(*HEADINGS["bag"]), bags)], dtype=bool)
+    return {"reserve": reserve & (missed | ~bagged), "unreached point": missed & ~reserve}
+
+
+def _first_words(cells: list[str]) -> list[str]:
+    return ["".join(words_of(cell)[:1]) for cell in cells]
+
+
+def _ticked(marks: list[str]) -> Booleans:
+    return np.array([group_key(mark) not in _UNTICKED for mark in marks], dtype=bool)
 
 
 def _coordinate_columns(table: Table, taken: set[int]) -> CoordinateColumns | None:

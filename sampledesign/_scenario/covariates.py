@@ -192,7 +192,12 @@ def own_covariates(
     own = np.full((len(samples.points), len(names)), np.nan)
     for column, name in enumerate(names):
         if (heading := own_heading(samples, name)) is not None:
-            own[:, column] = read_column(heading).values
+            read = read_column(heading)
+            assert read.values is not None
+            # Which reserves are kept depends on the column that is read.
+            rows = [each.rows or range(len(each.ids)) for each in (samples, read)]
+            _, ours, theirs = np.intersect1d(rows[0], rows[1], return_indices=True)
+            own[ours, column] = read.values[theirs]
     return own
 
 

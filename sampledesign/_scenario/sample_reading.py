@@ -20,7 +20,7 @@ def samples_of(
     settings: dict[str, Any] = {
         "x": table.x, "y": table.y, "id": table.id, "value": table.value,
         "missing": table.missing or (), "below_limit": table.below_limit, "where": table.where,
-        "prefer_degrees": prefer_degrees,
+        "prefer_degrees": prefer_degrees, "only_taken": heading == "[samples]",
     }  # fmt: skip
     with within(heading):
         if table.file is not None:

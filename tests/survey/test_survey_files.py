@@ -3,6 +3,7 @@
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
@@ -117,3 +118,47 @@ def test_the_survey_of_the_manual_ends_as_it_says(tmp_path):
         ["N017"],
         ["R009"],
     ]
+
+
+def evaluated(**samples):
+    """Under a pure nugget, the variance of the mean is the nugget over the number of samples."""
+    site = {"rectangle": [EAST, NORTH, EAST + 100, NORTH + 100], "crs": "EPSG:32631"}
+    scenario = sd.Scenario(domain=site, variogram=sd.Nugget(6), samples=samples)
+    result = sd.evaluate(scenario, jobs=1)
+    return round(6 / result.variance, 6), " ".join(result.warnings)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["samples-stratified.csv", "field-sheet.csv", "sheet.xlsx", "design.geojson", "design.gpkg",
+     "design.kml", "design.gpx", "design.dxf"],
+)  # fmt: skip
+def test_reserves_are_no_samples(saved, tmp_path, name):
+    path = saved[1] / name
+    if name == "sheet.xlsx":
+        pd.read_csv(saved[1] / "field-sheet.csv").to_excel(path := tmp_path / name, index=False)
+    count, warnings = evaluated(file=path)
+    assert count == 21
+    assert "left out 14 reserves" in warnings
+
+
+def test_a_reserve_counts_once_it_is_used_or_asked_for(saved):
+    sheet = pd.read_csv(saved[1] / "field-sheet.csv", keep_default_na=False).set_index("id")
+    assert evaluated(points=sheet, where={"status": ["new", "reserve"]})[0] == 35
+    sheet.loc[["N001", "N002"], "not_reached"] = "x"
+    count, warnings = evaluated(points=sheet)
+    assert (count, "2 unreached points" in warnings) == (19, True)
+    sheet.loc["R001", "bag"] = sheet.composite["N001"]
+    assert evaluated(points=sheet)[0] == 20
+    sheet.loc[["N003", "R005"], "carbon"] = [3.0, 4.0]
+    assert evaluated(points=sheet, value="carbon")[0] == 21
+
+
+def test_a_fit_keeps_each_covariate_with_its_sample_when_reserves_are_left_out():
+    x, y, height, noise = np.random.default_rng(3).uniform(200, 300, (4, 60))
+    table = pd.DataFrame({"x": x, "y": y, "height": height, "z": 2 * height + noise / 10})
+    table["status"] = ["reserve", "new", "new"] * 20
+    table.loc[3::3, "z"] = None
+    ours, plain = (sd.fit(t, "z", covariates=["height"]) for t in (table, table.dropna()))
+    assert (ours.count, ours.variogram) == (41, plain.variogram)
+    assert "left out 19 reserves" in " ".join(ours.warnings)
