@@ -7,6 +7,7 @@ import typer
 
 from .. import __version__
 from . import design, estimate, evaluate, fit, init, spacing, sweep, validate
+from .options import Command
 from .terminal import tolerate_any_encoding
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -21,14 +22,11 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-app.command()(init.init)
-app.command()(design.design)
-app.command()(evaluate.evaluate)
-app.command()(spacing.spacing)
-app.command()(validate.validate)
-app.command()(sweep.sweep)
-app.command()(fit.fit)
-app.command()(estimate.estimate)
+for command in (
+    init.init, design.design, evaluate.evaluate, spacing.spacing, validate.validate, sweep.sweep,
+    fit.fit, estimate.estimate,
+):  # fmt: skip
+    app.command(cls=Command)(command)
 
 
 def _show_version(wanted: bool) -> None:

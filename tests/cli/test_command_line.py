@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+import typer
 from typer.testing import CliRunner
 
 import sampledesign as sd
@@ -166,3 +167,19 @@ def test_a_second_command_keeps_the_first_result_and_says_so(scenario):
     assert "earlier design run in this folder is kept as result-design.json" in second.stderr
     assert json.loads((folder / "result-design.json").read_bytes()) == json.loads(first.stdout)
     assert json.loads((folder / "result.json").read_bytes()) == json.loads(second.stdout)
+
+
+@pytest.mark.parametrize("name", typer.main.get_command(app).commands)
+def test_no_option_is_dropped_for_being_repeated(name, scenario):
+    parameters = typer.main.get_command(app).commands[name].params
+    options = [p for p in parameters if p.param_type_name == "option"]
+    needed = [word for p in options if p.required for word in (p.opts[0], 1)]
+    for flag in (p.opts[0] for p in options if not (p.multiple or p.is_flag)):
+        refused = run(name, flag, 1, scenario, *needed, f"{flag}=2")
+        assert refused.exit_code == 2
+        assert f"{flag} takes one value" in refused.output
+
+
+def test_an_option_may_be_repeated_with_the_same_value(scenario):
+    twice = ["--jobs", 1, "--no-report", "--out", "here"] * 2
+    assert run("evaluate", scenario, *twice).exit_code == 0
