@@ -47,6 +47,16 @@ class SurveyEstimate(Record):
     interval: tuple[float, float] | None
 
 
+def scaled(figure: SurveyEstimate, factor: float) -> SurveyEstimate:
+    """The figure times a positive number, such as an area."""
+    return SurveyEstimate(
+        estimate=figure.estimate * factor,
+        std_error=figure.std_error and figure.std_error * factor,
+        degrees_of_freedom=figure.degrees_of_freedom,
+        interval=figure.interval and (figure.interval[0] * factor, figure.interval[1] * factor),
+    )
+
+
 class LimitTest(Record):
     """Student's test of a mean against a limit, or of a change against zero.
 

@@ -1,5 +1,6 @@
 """When `estimate` may call a thing shown, and what it takes from the design and the field sheet."""
 
+import re
 import shlex
 
 import numpy as np
@@ -163,3 +164,38 @@ def test_an_analyte_is_not_taken_for_a_heading(tmp_path):
     (tmp_path / "lab.csv").write_text("Sample,Determinand,Result\n" + "".join(rows))
     with pytest.raises(sd.InputError, match="names rows, and not a column"):
         sd.estimate(plan, "Lead", lab=tmp_path / "lab.csv")
+
+
+def told(result, folder):
+    """The words of the summary and of the page, with its charts; and the table that is saved."""
+    result.save(folder)
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    texts = [re.sub("<[^>]*>", " ", text) for text in (result._repr_html_(), page)]
+    return *(" ".join(text.split()) for text in texts), pd.read_csv(folder / "estimate.csv")
+
+
+@pytest.mark.parametrize(("sign", "side"), [(1, "at least"), (-1, "at most")])
+def test_a_one_sided_change_is_told_by_its_own_bound(tmp_path, sign, side):
+    old, gain = np.array([31.0, 44, 38, 52, 47, 35]), np.array([9, 2, 14, 5, 11, 7])
+    table = pd.DataFrame({"old": old, "z": old + sign * gain})
+    result = sd.estimate(table, "z", before_value="old", sides=1, confidence=0.8, area=10)
+    bound = stats.ttest_1samp(gain, 0, alternative="greater").confidence_interval(0.8).low
+    two_sided = stats.ttest_1samp(gain, 0).confidence_interval(0.8).low
+    brief, page, saved = told(result, tmp_path)
+    minus = "−" * (sign < 0)
+    assert f"{side} {minus}{bound:.2f}; one-sided at 80%" in brief
+    assert page.count(f"{side} {minus}{bound:.2f}") == 4  # key figure, sentence, table, chart
+    assert f"{side} {minus}{10 * bound:.1f}; one-sided" in page
+    assert f"{two_sided:.2f}" not in brief + page
+    assert saved[f"change_{side.replace(' ', '_')}"][0] == pytest.approx(sign * bound)
+
+
+def test_each_zone_has_the_bound_of_its_test_against_a_limit(tmp_path):
+    z = np.array([11.0, 14, 12, 15, 31, 36, 33, 35])
+    table = pd.DataFrame({"stratum": np.repeat(["a", "b"], 4), "weight": 5, "z": z})
+    _, page, saved = told(sd.estimate(table, "z", zone="stratum", limit=23.5), tmp_path)
+    high = stats.ttest_1samp(z[:4], 0, alternative="less").confidence_interval().high
+    low = stats.ttest_1samp(z[4:], 0, alternative="greater").confidence_interval().low
+    assert (saved.limit_at_most[0], saved.limit_at_least[1]) == pytest.approx((high, low))
+    assert f"at most {high:.3f} below" in page
+    assert f"at least {low:.2f} above" in page

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..._results.estimate import EstimateResult
+from ..._results.estimate import EstimateResult, LimitTest, SurveyEstimate, SurveyZone
 from .. import palette
 from ..figures import CHART_SIZE, add_legend, chart, figure_of
 from ..numbers import confidence, heading
-from .words import site_mean, variable
+from .words import in_step, one_sided, site_mean, variable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,34 +19,73 @@ if TYPE_CHECKING:
 _MOST_ZONES, _MOST_DOTS, _LONGEST_NAME = 12, 400, 16
 
 
+class _Row(NamedTuple):
+    name: str
+    figure: SurveyEstimate | None
+    test: LimitTest | None = None
+    results: Sequence[float] = ()
+
+
 def means_chart(result: EstimateResult) -> Figure:
     values, zones = np.array(result.samples.value), np.array(result.samples.zone)
-    largest = sorted(result.zones, key=lambda zone: -zone.share)[:_MOST_ZONES]
-    rows = [(z.name, z.mean, values[zones == z.name]) for z in result.zones if z in largest]
-    rows.append(("whole site", site_mean(result), values))
+    rows = [_Row(z.name, z.mean, z.limit, values[zones == z.name].tolist()) for z in _shown(result)]
+    rows.append(_Row("whole site", site_mean(result), result.limit, result.samples.value))
     if result.change:
-        rows.append(("earlier visit", result.change.before, values[:0]))
-    name = heading(variable(result), result.unit)
-    with chart(name, "", (CHART_SIZE[0], 1.5 + 0.45 * len(rows))) as axes:
+        rows.append(_Row("earlier visit", result.change.before))
+    line = {"Limit": result.limit.limit} if result.limit else {}
+    return _chart(result, variable(result), "Mean", rows, line)
+
+
+def changes_chart(result: EstimateResult) -> Figure:
+    changes = [(zone.name, zone.change) for zone in _shown(result)]
+    rows = []
+    for name, change in [*changes, ("whole site", result.change)]:
+        if change and one_sided(change.test):
+            change = change.model_copy(update={"interval": None})
+        rows.append(_Row(name, change, change.test if change else None))
+    return _chart(result, f"Change in {variable(result)}", "Change", rows, {"No change": 0.0})
+
+
+def _shown(result: EstimateResult) -> list[SurveyZone]:
+    largest = {z.name for z in sorted(result.zones, key=lambda zone: -zone.share)[:_MOST_ZONES]}
+    return [zone for zone in result.zones if zone.name in largest]
+
+
+def _chart(
+    result: EstimateResult, name: str, kind: str, rows: list[_Row], lines: dict[str, float]
+) -> Figure:
+    level = confidence(result.confidence)
+    with chart(heading(name, result.unit), "", (CHART_SIZE[0], 1.5 + 0.45 * len(rows))) as axes:
         keys: dict[str, Any] = {}
-        for place, (_, mean, own) in enumerate(rows):
-            own = np.sort(own)[:: -(1 + len(own) // _MOST_DOTS)]
-            # Staggered, so that equal results do not hide each other.
-            heights = place + 0.2 + 0.06 * (np.arange(len(own)) % 3)
-            (keys["Result"],) = axes.plot(own, heights, "o", ms=3, color=palette.MUTED, alpha=0.5)
-            if mean is not None:
-                ends = mean.interval or (mean.estimate, mean.estimate)
-                (keys[f"Mean, {confidence(result.confidence)} interval"],) = axes.plot(
-                    [ends[0], mean.estimate, ends[1]], [place] * 3, "-o", markevery=[1],
-                    color=palette.BLUE, lw=2, ms=6,
-                )  # fmt: skip
-        if result.limit:
-            keys["Limit"] = axes.axvline(result.limit.limit, color=palette.VERMILION, ls="--")
-        names = [row[0] or "no zone" for row in rows]
+        for place, (_, figure, test, results) in enumerate(rows):
+            if figure is None:
+                continue
+            if results:
+                own = np.sort(results)[:: -(1 + len(results) // _MOST_DOTS)]
+                # Staggered, so that equal results do not hide each other.
+                heights = place + 0.2 + 0.06 * (np.arange(len(own)) % 3)
+                (keys["Result"],) = axes.plot(
+                    own, heights, "o", ms=3, color=palette.MUTED, alpha=0.5
+                )
+            ends = figure.interval or (figure.estimate, figure.estimate)
+            (keys[f"{kind}, {level} interval" if figure.interval else kind],) = axes.plot(
+                [ends[0], figure.estimate, ends[1]], [place] * 3, "-o" if figure.interval else "o",
+                markevery=[1], color=palette.BLUE, lw=2, ms=6,
+            )  # fmt: skip
+            for side, end in one_sided(test).items():
+                (keys[f"One-sided {level} bound"],) = axes.plot(
+                    end, place, "|", color=palette.INK, ms=12, mew=1.5
+                )
+                words = f"{side} {in_step(end, figure)}"
+                align = "right" if side == "at least" else "left"
+                axes.text(end, place - 0.2, words, ha=align, size="small", color=palette.INK)
+        for label, at in lines.items():
+            keys[label] = axes.axvline(at, color=palette.VERMILION, ls="--")
+        names = [row.name or "no zone" for row in rows]
         names = [n if len(n) <= _LONGEST_NAME else n[: _LONGEST_NAME - 1] + "…" for n in names]
         axes.set_yticks(range(len(rows)), names)
         axes.set_ylim(len(rows) - 0.4, -0.5)
         axes.grid(axis="y", visible=False)
         axes.grid(axis="x", color=palette.RULE)
-        add_legend(axes, [(artist, label) for label, artist in keys.items()])
+        add_legend(axes, [(artist, label) for label, artist in keys.items()], 2 + (len(keys) < 4))
     return figure_of(axes)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..._results.estimate import EstimateResult, SurveyEstimate, SurveyZone
+from ..._results.estimate import EstimateResult, LimitTest, SurveyEstimate, SurveyZone, scaled
 from ..figures import picture
 from ..numbers import NOTHING, as_given, confidence, heading, percent, rounded
 from ..parts import Column, Columns, Fact, Number, Page, Part, Section, Summary, Table
 from . import words
-from .chart import means_chart
+from .chart import changes_chart, means_chart
 from .record import assumptions, record_sections
 
 if TYPE_CHECKING:
@@ -65,6 +65,14 @@ def frame(result: EstimateResult) -> DataFrame:
         errors = {"std_error": figure.std_error, "low": low, "high": high}
         return {name: figure.estimate} | {prefix + key: each for key, each in errors.items()}
 
+    def verdict(prefix: str, test: LimitTest | None) -> dict[str, Any]:
+        if test is None:
+            return {}
+        found: dict[str, Any] = {"finding": test.finding, "p_value": test.p_value}
+        if ends := words.one_sided(test):
+            found |= {"at_least": ends.get("at least"), "at_most": ends.get("at most")}
+        return {prefix + key: each for key, each in found.items()}
+
     rows = []
     for zone in _rows(result):
         row = {"zone": zone.name, "count": zone.count, "share": zone.share}
@@ -73,11 +81,8 @@ def frame(result: EstimateResult) -> DataFrame:
         row |= cells("total", "total_", zone.total)
         if zone.total and result.unit:
             row["total_unit"] = f"{result.unit} x {result.area_unit.replace('²', '2') or 'area'}"
-        if zone.limit:
-            row |= {"limit_finding": zone.limit.finding, "limit_p_value": zone.limit.p_value}
-        row |= cells("change", "change_", zone.change)
-        if zone.change and (test := zone.change.test):
-            row |= {"change_finding": test.finding, "change_p_value": test.p_value}
+        row |= verdict("limit_", zone.limit) | cells("change", "change_", zone.change)
+        row |= verdict("change_", zone.change.test if zone.change else None)
         rows.append(row)
     return DataFrame(rows, columns=list(rows[-1]))
 
@@ -96,7 +101,7 @@ def _answers(result: EstimateResult) -> list[str]:
 
 
 def _key_figures(result: EstimateResult) -> list[Fact]:
-    mean, level = words.site_mean(result), confidence(result.confidence)
+    mean = words.site_mean(result)
     strata = f"from {len(result.strata):,} strata" if len(result.strata) > 1 else ""
     facts = [
         Fact("Mean", Number(words.in_step(mean.estimate, mean), "estimate"), result.unit),
@@ -109,7 +114,8 @@ def _key_figures(result: EstimateResult) -> list[Fact]:
     ]
     if change := result.change:
         size = Number(words.in_step(change.estimate, change), "change.estimate")
-        facts.append(Fact("Change", size, f"{words.interval(change)}, at {level}"))
+        note = f"{words.as_tested(change)}, {words.level(result, change.test)}"
+        facts.append(Fact("Change", size, note))
     return facts
 
 
@@ -121,6 +127,15 @@ def _figure_columns(
         Column("Std error", [rounded(f.std_error if f else None) for f in figures], minor=True),
         Column(f"{confidence(result.confidence)} interval", [*map(words.interval, figures)]),
     ]
+
+
+def _bound_column(
+    result: EstimateResult, tested: Sequence[tuple[LimitTest | None, SurveyEstimate | None]]
+) -> Column | None:
+    if not any(words.one_sided(test) for test, _ in tested):
+        return None
+    cells = [words.bound(test, figure) for test, figure in tested]
+    return Column(f"One-sided {confidence(result.confidence)} bound", cells)
 
 
 def _table(rows: list[SurveyZone], columns: list[Column | None], note: str = "") -> Table:
@@ -138,6 +153,7 @@ def _means_table(result: EstimateResult, rows: list[SurveyZone], note: str) -> T
     ]
     if result.limit:
         verdicts = [words.verdict(row.limit, "above", "below") for row in rows]
+        columns.append(_bound_column(result, [(row.limit, row.mean) for row in rows]))
         columns.append(Column(f"Limit {as_given(result.limit.limit)}", verdicts))
     return _table(rows, columns, note)
 
@@ -145,23 +161,21 @@ def _means_table(result: EstimateResult, rows: list[SurveyZone], note: str) -> T
 def _totals(result: EstimateResult, rows: list[SurveyZone]) -> list[Part]:
     if not result.zones or result.total is None:
         return []
-    totals = [words.in_total_unit(result, row.total)[0] if row.total else None for row in rows]
-    name = heading("Total", words.in_total_unit(result, result.total)[1])
-    return [_table(rows, _figure_columns(result, name, totals))]
+    factor, unit = words.total_unit(result)
+    totals = [scaled(row.total, factor) if row.total else None for row in rows]
+    return [_table(rows, _figure_columns(result, heading("Total", unit), totals))]
 
 
 def _changes(result: EstimateResult, rows: list[SurveyZone]) -> list[Part]:
     changes = [row.change for row in rows]
     before = [words.in_step(c.before.estimate, c.before) if c else NOTHING for c in changes]
     verdicts = [words.verdict(c.test if c else None, "risen", "fallen") for c in changes]
-    columns = [
-        Column("Before", before, minor=True),
-        *_figure_columns(result, "Change", changes),
-        Column("Finding", verdicts),
+    *figures, interval = _figure_columns(result, "Change", changes)
+    bounds = _bound_column(result, [(c.test if c else None, c) for c in changes])
+    columns = [Column("Before", before, minor=True), *figures, bounds or interval]
+    drawn = picture(changes_chart(result), f"The change in {words.variable(result)}")
+    return [
+        _table(rows, [*columns, Column("Finding", verdicts)]),
+        Columns([drawn, ""]),
+        words.total_change_sentence(result),
     ]
-    parts: list[Part] = [_table(rows, columns)]
-    if result.change and result.change.total:
-        total, unit = words.in_total_unit(result, result.change.total)
-        size = f"{words.in_step(total.estimate, total)} {unit}".strip()
-        parts.append(f"The total has changed by {size} ({words.interval(total)}).")
-    return parts

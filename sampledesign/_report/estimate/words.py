@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..._messages import counted
-from ..._results.estimate import EstimateResult, LimitTest, SurveyEstimate
+from ..._results.estimate import EstimateResult, LimitTest, SurveyChange, SurveyEstimate, scaled
 from ..numbers import NOTHING, SMALLEST_DECIMAL, as_given, confidence, percent, rounded, with_unit
 from ..wording import sentences
 
@@ -30,19 +30,39 @@ def interval(figure: SurveyEstimate | None) -> str:
     return " to ".join(in_step(end, figure) for end in figure.interval)
 
 
-def in_total_unit(result: EstimateResult, total: SurveyEstimate) -> tuple[SurveyEstimate, str]:
-    """A stock per area, such as t/ha, has a total in its own unit."""
+def one_sided(test: LimitTest | None) -> dict[str, float]:
+    """The bound on which a one-sided finding rests; or both, if there is no finding."""
+    if test is None or test.sides != 1:
+        return {}
+    low, high = test.cautious_bounds or test.bounds
+    ends = {"above": {"at least": low}, "below": {"at most": high}}
+    return ends.get(test.finding, ends["above"] | ends["below"])
+
+
+def bound(test: LimitTest | None, figure: SurveyEstimate | None, factor: float = 1.0) -> str:
+    if figure is None:
+        return NOTHING
+    ends = [f"{side} {in_step(end * factor, figure)}" for side, end in one_sided(test).items()]
+    return ", or ".join(ends) or NOTHING
+
+
+def as_tested(change: SurveyChange, factor: float = 1.0) -> str:
+    """How far a change, or a multiple of it, could be off: on as many sides as it was tested."""
+    figure = scaled(change, factor)
+    return bound(change.test, figure, factor) if one_sided(change.test) else interval(figure)
+
+
+def level(result: EstimateResult, test: LimitTest | None) -> str:
+    sides = "one" if test and test.sides == 1 else "two"
+    return f"{sides}-sided at {confidence(result.confidence)}"
+
+
+def total_unit(result: EstimateResult) -> tuple[float, str]:
+    """A stock per area, such as t/ha, has a total in its own unit. With it, the factor."""
     mass, _, per = map(str.strip, result.unit.partition("/"))
-    factor = _PER_AREA.get((per, result.area_unit))
-    if factor is None:
-        return total, f"{result.unit} × {result.area_unit or 'area'}" if result.unit else ""
-    scaled = SurveyEstimate(
-        estimate=total.estimate * factor,
-        std_error=total.std_error and total.std_error * factor,
-        degrees_of_freedom=total.degrees_of_freedom,
-        interval=total.interval and (total.interval[0] * factor, total.interval[1] * factor),
-    )
-    return scaled, mass
+    if (per, result.area_unit) in _PER_AREA:
+        return _PER_AREA[per, result.area_unit], mass
+    return 1.0, f"{result.unit} × {result.area_unit or 'area'}" if result.unit else ""
 
 
 def variable(result: EstimateResult) -> str:
@@ -71,7 +91,8 @@ def headline(result: EstimateResult) -> str:
 def total_sentence(result: EstimateResult) -> str:
     if result.total is None or result.area is None:
         return ""
-    total, unit = in_total_unit(result, result.total)
+    factor, unit = total_unit(result)
+    total = scaled(result.total, factor)
     over = with_unit(as_given(result.area), result.area_unit)
     return (
         f"The total is {with_unit(in_step(total.estimate, total), unit)} ({interval(total)}): the "
@@ -92,11 +113,11 @@ def limit_sentence(result: EstimateResult) -> str:
             f"The data cannot tell whether the mean is above or below {limit}: it could be as low "
             f"as {low} or as high as {high} ({_terms(test, result)})."
         )
-    bound = f"at least {low}" if test.finding == "above" else f"at most {high}"
+    end = f"at least {low}" if test.finding == "above" else f"at most {high}"
     # A sample that misses the long tail has both too low a mean and too small an error.
     flattered = result.too_skewed and ((result.skewness or 0) > 0) == (test.finding == "below")
     return sentences(
-        f"The mean is shown to be {test.finding} {limit}: it is {bound} ({_terms(test, result)}).",
+        f"The mean is shown to be {test.finding} {limit}: it is {end} ({_terms(test, result)}).",
         "That bound allows for skewed values or uneven strata."
         * (in_step(test.bounds[test.finding == "below"], mean) not in (low, high)),
         "The interval, being two-sided, is wider and includes the limit."
@@ -126,12 +147,24 @@ def change_sentence(result: EstimateResult) -> str:
             how += " If the survey was planned to look for this direction only, use --sides 1."
         return (
             f"The data cannot tell whether the mean has risen or fallen{doubt}: the change is "
-            f"{signed} ({interval(change)}; {_terms(test, result)}). {how}"
+            f"{signed} ({as_tested(change)}; {_terms(test, result)}). {how}"
         )
     way = "risen" if test.finding == "above" else "fallen"
     return (
-        f"The mean is shown to have {way}, by {size} (change {interval(change)}; "
+        f"The mean is shown to have {way}, by {size} (change {as_tested(change)}; "
         f"{_terms(test, result)}). {how}"
+    )
+
+
+def total_change_sentence(result: EstimateResult) -> str:
+    change = result.change
+    if change is None or result.area is None:
+        return ""
+    factor, unit = total_unit(result)
+    total = scaled(change, factor * result.area)
+    return (
+        f"The total has changed by {with_unit(in_step(total.estimate, total), unit)} "
+        f"({as_tested(change, factor * result.area)}; {level(result, change.test)})."
     )
 
 
@@ -150,4 +183,4 @@ def verdict(test: LimitTest | None, above: str, below: str) -> str:
 
 def _terms(test: LimitTest, result: EstimateResult) -> str:
     p = f"p < {_SMALLEST_P}" if test.p_value < _SMALLEST_P else f"p = {rounded(test.p_value, 2)}"
-    return f"{'one' if test.sides == 1 else 'two'}-sided at {confidence(result.confidence)}, {p}"
+    return f"{level(result, test)}, {p}"

@@ -15,6 +15,7 @@ from ..._results.estimate import (
     SurveySamples,
     SurveyStratum,
     SurveyZone,
+    scaled,
 )
 from .change import Visits
 from .inference import tested, with_interval
@@ -89,14 +90,9 @@ class Findings:
             for a, b in columns
         ]
         figures = [with_interval(*each[:3], self.confidence) for each in changes]
-        value, variance, freedom, worth = changes[0]
         may_be: list[Finding] = ["above"] if _is_capped(now, zone) else []
         may_be += ["below"] if _is_capped(before, earlier_zone) else []
         unmeasured = max(now.unsampled(zone), before.unsampled(earlier_zone))
-        total = None
-        if self.area is not None:
-            size = self.area * self._share(zone)
-            total = with_interval(size * value, size**2 * variance, freedom, self.confidence)
         return SurveyChange(
             **dict(figures[0]),
             before=self._mean(before, earlier_zone, _AS_READ),
@@ -108,10 +104,10 @@ class Findings:
                 self.confidence,
                 self.change_sides,
                 unmeasured=unmeasured,
-                worth=worth,
+                worth=changes[0][3],
                 may_be=may_be,
             ),
-            total=total,
+            total=scaled(figures[0], self.area * self._share(zone)) if self.area else None,
         )
 
     def zones(self) -> list[SurveyZone]:

@@ -175,6 +175,10 @@ def estimate(
         same_rows = before is None and (lab is not None or not before_where)
         visits = _compared(visit, earlier, same_rows, departures, notes)
 
+    if sides == 1 and limit is None and visits is None:
+        notes.append(
+            "Nothing is tested, so the interval has two sides. For a one-sided bound, give --limit."
+        )
     tests = (sides, sides) if sides else _planned_sides(origin, visits is not None, notes)
     findings, sample = Findings(visit, visits, limit, confidence, *tests), visit.sample
     mean, skew = findings.mean(None), skewness(sample)
