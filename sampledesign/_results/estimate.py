@@ -27,11 +27,14 @@ class SurveyEstimate(Record):
     estimate : float
         The figure itself.
     std_error : float | None
-        Its standard error; None where too few samples have a result.
+        Its standard error; None where too few samples have a result, or nothing was detected.
     degrees_of_freedom : int | float
         Those of the standard error.
     interval : tuple[float, float] | None
-        The two-sided interval, by Student's t.
+        The two-sided interval, by Student's t; None unless the standard error is above zero.
+    below : float | None
+        If every result is below its detection limit, what the figure lies below: for a mean, the
+        highest of those limits. `estimate` then comes from the stand-ins alone.
 
     Examples
     --------
@@ -45,6 +48,7 @@ class SurveyEstimate(Record):
     std_error: float | None
     degrees_of_freedom: int | float
     interval: tuple[float, float] | None
+    below: float | None = None
 
 
 def scaled(figure: SurveyEstimate, factor: float) -> SurveyEstimate:
@@ -54,6 +58,7 @@ def scaled(figure: SurveyEstimate, factor: float) -> SurveyEstimate:
         std_error=figure.std_error and figure.std_error * factor,
         degrees_of_freedom=figure.degrees_of_freedom,
         interval=figure.interval and (figure.interval[0] * factor, figure.interval[1] * factor),
+        below=figure.below and figure.below * factor,
     )
 
 
@@ -68,10 +73,12 @@ class LimitTest(Record):
         The side of the limit on which the true figure is shown to lie.
     sides : int
         1 for a one-sided test, and 2 for a two-sided one.
-    p_value : float
-        Of that test. On one side, it is for the side on which the estimate lies.
+    p_value : float | None
+        Of that test. On one side, it is for the side on which the estimate lies. None where the
+        results do not vary, or where nothing was detected at a visit.
     bounds : tuple[float, float]
-        The lower and the upper confidence limit of that test.
+        The lower and the upper confidence limit of that test. Where the figure has no interval,
+        they are only what detection limits leave open.
     doubt : str
         Why the finding is "undecided" although the limit lies outside `bounds`; otherwise empty.
     cautious_bounds : tuple[float, float] | None
@@ -90,7 +97,7 @@ class LimitTest(Record):
     limit: float
     finding: Finding
     sides: int
-    p_value: float
+    p_value: float | None
     bounds: tuple[float, float]
     doubt: str = ""
     cautious_bounds: tuple[float, float] | None = None
@@ -102,8 +109,9 @@ class SurveyChange(SurveyEstimate):
 
     Attributes
     ----------
-    estimate, std_error, degrees_of_freedom, interval
-        As in `SurveyEstimate`. A rise is positive.
+    estimate, std_error, degrees_of_freedom, interval, below
+        As in `SurveyEstimate`. A rise is positive, and `below` is always None. If nothing was
+        detected at one visit, the interval holds for any values under its detection limits.
     before : SurveyEstimate
         The mean at the earlier visit, from all its results.
     method : {"paired", "partly paired", "independent"}
@@ -189,6 +197,8 @@ class SurveyStratum(Record):
         of other strata.
     paired_with : list[str]
         If it has a single result, the strata that were set against it to give an error.
+    below : float | None
+        If every result is below its detection limit, the highest of those limits.
 
     Examples
     --------
@@ -208,6 +218,7 @@ class SurveyStratum(Record):
     mean: float | None
     std_dev: float | None
     paired_with: list[str]
+    below: float | None = None
 
 
 class SurveySamples(Record):
@@ -277,12 +288,18 @@ class EstimateResult(Result):
     ----------
     value : str
         The column that was studied.
-    estimate, std_error : float
-        The site's mean, and its standard error.
+    estimate : float
+        The site's mean.
+    std_error : float | None
+        Its standard error; None if nothing was detected.
     degrees_of_freedom : int
         The number of results less the number of strata, or of groups of paired strata.
-    interval : tuple[float, float]
-        The two-sided interval of the mean, by Student's t.
+    interval : tuple[float, float] | None
+        The two-sided interval of the mean, by Student's t; None if nothing was detected, or the
+        results do not vary.
+    below : float | None
+        If every result is below its detection limit, the highest of those limits. `estimate` then
+        comes from the stand-ins alone.
     confidence : float
         The level of every interval and test.
     count : int
@@ -336,9 +353,10 @@ class EstimateResult(Result):
     kind: Literal["estimate"] = "estimate"
     value: str
     estimate: float
-    std_error: float
+    std_error: float | None
     degrees_of_freedom: int
-    interval: tuple[float, float]
+    interval: tuple[float, float] | None
+    below: float | None = None
     confidence: float
     count: int
     design: Literal["stratified", "simple random", "composite"]

@@ -199,3 +199,49 @@ def test_each_zone_has_the_bound_of_its_test_against_a_limit(tmp_path):
     assert (saved.limit_at_most[0], saved.limit_at_least[1]) == pytest.approx((high, low))
     assert f"at most {high:.3f} below" in page
     assert f"at least {low:.2f} above" in page
+
+
+@pytest.mark.parametrize(
+    ("limit", "finding"), [(9, "below"), (4, "below"), (3, "undecided"), (0.1, "undecided")]
+)
+def test_results_that_are_all_undetected_give_a_bound_and_no_interval(tmp_path, limit, finding):
+    table = pd.DataFrame({"Cd": ["<2", "<2", "<4", "<2", "<2"]})
+    result = sd.estimate(table, "Cd", limit=limit, area=30)
+    assert (result.below, result.interval, result.std_error) == (4, None, None)
+    assert (result.total.below, result.total.interval) == (120, None)
+    assert (result.limit.finding, result.limit.p_value) == (finding, None)
+    brief, page, saved = told(result, tmp_path)
+    for text in (brief, page):
+        assert "Cd is below 4." in text
+        assert "total is below 120:" in text
+        assert "1.2" not in text.partition("Departures")[0].partition("From 5")[2]
+    assert saved.below[0] == 4
+    assert saved[["estimate", "std_error", "low", "high", "total"]].isna().all(axis=None)
+    assert sd.load_result(tmp_path) == result
+
+
+def test_a_zone_or_a_visit_may_be_undetected_by_itself(tmp_path):
+    z = np.array([21.0, 25, 22, 28])
+    table = pd.DataFrame({"stratum": np.repeat(["a", "b"], 4), "weight": 5, "old": "<6"})
+    table["z"] = [*z, *["<2"] * 4]
+    result = sd.estimate(table, "z", zone="stratum", before_value="old")
+    found, clean = result.zones
+    assert [each.below for each in (result, found.mean, clean.mean)] == [None, None, 2]
+    assert [stratum.below for stratum in result.strata] == [None, 2]
+    low, high = stats.ttest_1samp(z, 0).confidence_interval()
+    assert found.change.interval == pytest.approx((low - 6, high))
+    assert (found.change.test.finding, found.change.before.below) == ("above", 6)
+    assert (clean.change.test.finding, clean.change.interval) == ("undecided", None)
+    _, page, saved = told(result, tmp_path)
+    assert "b below 6 – – – cannot tell" in page
+    assert (saved.below[1], np.isnan(saved.change[1])) == (2, True)
+
+
+def test_results_that_do_not_vary_give_no_interval(tmp_path):
+    same = sd.estimate(pd.DataFrame({"z": [6.1] * 5}), "z", limit=7, area=3)
+    assert (same.interval, same.total.interval, same.limit.p_value) == (None, None, None)
+    assert "confidence" not in told(same, tmp_path)[0]
+    # These differences are equal but for the rounding of the subtraction.
+    table = pd.DataFrame({"old": [5.2, 7.2, 61.2], "z": [5.3, 7.3, 61.3]})
+    change = sd.estimate(table, "z", before_value="old").change
+    assert (change.interval, change.test.p_value) == (None, None)

@@ -11,7 +11,7 @@ from ..._results.estimate import EstimateResult, LimitTest, SurveyEstimate, Surv
 from .. import palette
 from ..figures import CHART_SIZE, add_legend, chart, figure_of
 from ..numbers import confidence, heading
-from .words import in_step, one_sided, site_mean, variable
+from .words import amount, change_of, in_step, one_sided, site_mean, variable, whole_site
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,12 +37,10 @@ def means_chart(result: EstimateResult) -> Figure:
 
 
 def changes_chart(result: EstimateResult) -> Figure:
-    changes = [(zone.name, zone.change) for zone in _shown(result)]
     rows = []
-    for name, change in [*changes, ("whole site", result.change)]:
-        if change and one_sided(change.test):
-            change = change.model_copy(update={"interval": None})
-        rows.append(_Row(name, change, change.test if change else None))
+    for zone in [*_shown(result), whole_site(result)]:
+        change = change_of(zone)
+        rows.append(_Row(zone.name, change, change.test if change else None))
     return _chart(result, f"Change in {variable(result)}", "Change", rows, {"No change": 0.0})
 
 
@@ -60,6 +58,10 @@ def _chart(
         for place, (_, figure, test, results) in enumerate(rows):
             if figure is None:
                 continue
+            if figure.below:
+                keys["Not detected"] = axes.barh(place, figure.below, 0.2, color=palette.UNKNOWN)
+                axes.text(0, place - 0.2, f" {amount(figure)}", size="small", color=palette.INK)
+                continue
             if results:
                 own = np.sort(results)[:: -(1 + len(results) // _MOST_DOTS)]
                 # Staggered, so that equal results do not hide each other.
@@ -67,12 +69,15 @@ def _chart(
                 (keys["Result"],) = axes.plot(
                     own, heights, "o", ms=3, color=palette.MUTED, alpha=0.5
                 )
-            ends = figure.interval or (figure.estimate, figure.estimate)
-            (keys[f"{kind}, {level} interval" if figure.interval else kind],) = axes.plot(
-                [ends[0], figure.estimate, ends[1]], [place] * 3, "-o" if figure.interval else "o",
-                markevery=[1], color=palette.BLUE, lw=2, ms=6,
+            bounds = one_sided(test, figure)
+            # A mean has its interval, whatever is asked of it; a change is only there to be tested.
+            ends = None if bounds and kind == "Change" else figure.interval
+            low, high = ends or (figure.estimate, figure.estimate)
+            (keys[f"{kind}, {level} interval" if ends else kind],) = axes.plot(
+                [low, figure.estimate, high], [place] * 3, "-o" if ends else "o", markevery=[1],
+                color=palette.BLUE, lw=2, ms=6,
             )  # fmt: skip
-            for side, end in one_sided(test).items():
+            for side, end in bounds.items():
                 (keys[f"One-sided {level} bound"],) = axes.plot(
                     end, place, "|", color=palette.INK, ms=12, mew=1.5
                 )

@@ -74,7 +74,10 @@ def _strata(result: EstimateResult) -> Section:
         (True, Column("Density" if sized else "Relative density", [*map(rounded, densities)])),
         (
             any(s.mean is not None for s in strata),
-            Column("Mean", [rounded(s.mean, 4) for s in strata]),
+            Column(
+                "Mean",
+                [f"below {as_given(s.below)}" if s.below else rounded(s.mean, 4) for s in strata],
+            ),
         ),
         (
             any(s.std_dev for s in strata),
@@ -94,7 +97,8 @@ def _strata(result: EstimateResult) -> Section:
         ["Name", "Stratum", "Final weight", "Result"],
         [[name, own, rounded(w, 6), as_given(z, 8)] for name, own, w, z in rows[:_MOST_ROWS]],
         text_columns=(0, 1),
-        note="The mean is the sum of each weight times its result.",
+        note="The mean is the sum of each weight times its result."
+        + " One below a detection limit is listed by its stand-in." * bool(result.substitution),
     )
     parts: list[Part] = [
         result.weighting,

@@ -63,13 +63,17 @@ def frame(result: EstimateResult) -> DataFrame:
             return {}
         low, high = figure.interval or (None, None)
         errors = {"std_error": figure.std_error, "low": low, "high": high}
-        return {name: figure.estimate} | {prefix + key: each for key, each in errors.items()}
+        if figure.below:
+            errors["below"] = figure.below
+        return {name: None if figure.below else figure.estimate} | {
+            prefix + key: each for key, each in errors.items()
+        }
 
-    def verdict(prefix: str, test: LimitTest | None) -> dict[str, Any]:
+    def verdict(prefix: str, test: LimitTest | None, of: SurveyEstimate | None) -> dict[str, Any]:
         if test is None:
             return {}
         found: dict[str, Any] = {"finding": test.finding, "p_value": test.p_value}
-        if ends := words.one_sided(test):
+        if ends := words.one_sided(test, of):
             found |= {"at_least": ends.get("at least"), "at_most": ends.get("at most")}
         return {prefix + key: each for key, each in found.items()}
 
@@ -81,18 +85,16 @@ def frame(result: EstimateResult) -> DataFrame:
         row |= cells("total", "total_", zone.total)
         if zone.total and result.unit:
             row["total_unit"] = f"{result.unit} x {result.area_unit.replace('²', '2') or 'area'}"
-        row |= verdict("limit_", zone.limit) | cells("change", "change_", zone.change)
-        row |= verdict("change_", zone.change.test if zone.change else None)
+        row |= verdict("limit_", zone.limit, zone.mean)
+        row |= cells("change", "change_", words.change_of(zone))
+        row |= verdict("change_", zone.change.test if zone.change else None, zone.change)
         rows.append(row)
-    return DataFrame(rows, columns=list(rows[-1]))
+    # A zone may have a column that the whole site lacks.
+    return DataFrame(rows, columns=list({key: None for row in rows[::-1] for key in row}))
 
 
 def _rows(result: EstimateResult) -> list[SurveyZone]:
-    site = SurveyZone(
-        name="whole site", count=result.count, share=1.0, mean=words.site_mean(result),
-        total=result.total, limit=result.limit, change=result.change,
-    )  # fmt: skip
-    return [*result.zones, site]
+    return [*result.zones, words.whole_site(result)]
 
 
 def _answers(result: EstimateResult) -> list[str]:
@@ -103,19 +105,19 @@ def _answers(result: EstimateResult) -> list[str]:
 def _key_figures(result: EstimateResult) -> list[Fact]:
     mean = words.site_mean(result)
     strata = f"from {len(result.strata):,} strata" if len(result.strata) > 1 else ""
+    key, error = "below" if mean.below else "estimate", None
+    if mean.interval:
+        freedom = f"{result.degrees_of_freedom:,} degrees of freedom"
+        error = Fact("Standard error", Number(rounded(result.std_error), "std_error"), freedom)
     facts = [
-        Fact("Mean", Number(words.in_step(mean.estimate, mean), "estimate"), result.unit),
-        Fact(
-            "Standard error",
-            Number(rounded(result.std_error), "std_error"),
-            f"{result.degrees_of_freedom:,} degrees of freedom",
-        ),
+        Fact("Mean", Number(words.amount(mean), key), result.unit),
+        *([error] if error else []),
         Fact("Results", Number(f"{result.count:,}", "count"), strata),
     ]
-    if change := result.change:
-        size = Number(words.in_step(change.estimate, change), "change.estimate")
+    if change := words.change_of(words.whole_site(result)):
         note = f"{words.as_tested(change)}, {words.level(result, change.test)}"
-        facts.append(Fact("Change", size, note))
+        size = Number(words.amount(change), "change.estimate")
+        facts.append(Fact("Change", size, note if change.interval else ""))
     return facts
 
 
@@ -123,8 +125,12 @@ def _figure_columns(
     result: EstimateResult, name: str, figures: Sequence[SurveyEstimate | None]
 ) -> list[Column | None]:
     return [
-        Column(name, [words.in_step(f.estimate, f) if f else NOTHING for f in figures]),
-        Column("Std error", [rounded(f.std_error if f else None) for f in figures], minor=True),
+        Column(name, [*map(words.amount, figures)]),
+        Column(
+            "Std error",
+            [rounded(f.std_error if f and f.interval else None) for f in figures],
+            minor=True,
+        ),
         Column(f"{confidence(result.confidence)} interval", [*map(words.interval, figures)]),
     ]
 
@@ -132,7 +138,7 @@ def _figure_columns(
 def _bound_column(
     result: EstimateResult, tested: Sequence[tuple[LimitTest | None, SurveyEstimate | None]]
 ) -> Column | None:
-    if not any(words.one_sided(test) for test, _ in tested):
+    if not any(words.one_sided(*each) for each in tested):
         return None
     cells = [words.bound(test, figure) for test, figure in tested]
     return Column(f"One-sided {confidence(result.confidence)} bound", cells)
@@ -168,9 +174,9 @@ def _totals(result: EstimateResult, rows: list[SurveyZone]) -> list[Part]:
 
 def _changes(result: EstimateResult, rows: list[SurveyZone]) -> list[Part]:
     changes = [row.change for row in rows]
-    before = [words.in_step(c.before.estimate, c.before) if c else NOTHING for c in changes]
+    before = [words.amount(c.before if c else None) for c in changes]
     verdicts = [words.verdict(c.test if c else None, "risen", "fallen") for c in changes]
-    *figures, interval = _figure_columns(result, "Change", changes)
+    *figures, interval = _figure_columns(result, "Change", [*map(words.change_of, rows)])
     bounds = _bound_column(result, [(c.test if c else None, c) for c in changes])
     columns = [Column("Before", before, minor=True), *figures, bounds or interval]
     drawn = picture(changes_chart(result), f"The change in {words.variable(result)}")

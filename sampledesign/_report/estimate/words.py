@@ -3,7 +3,14 @@
 from __future__ import annotations
 
 from ..._messages import counted
-from ..._results.estimate import EstimateResult, LimitTest, SurveyChange, SurveyEstimate, scaled
+from ..._results.estimate import (
+    EstimateResult,
+    LimitTest,
+    SurveyChange,
+    SurveyEstimate,
+    SurveyZone,
+    scaled,
+)
 from ..numbers import NOTHING, SMALLEST_DECIMAL, as_given, confidence, percent, rounded, with_unit
 from ..wording import sentences
 
@@ -16,6 +23,13 @@ def site_mean(result: EstimateResult) -> SurveyEstimate:
     return SurveyEstimate(**{name: getattr(result, name) for name in SurveyEstimate.model_fields})
 
 
+def whole_site(result: EstimateResult) -> SurveyZone:
+    return SurveyZone(
+        name="whole site", count=result.count, share=1.0, mean=site_mean(result),
+        total=result.total, limit=result.limit, change=result.change,
+    )  # fmt: skip
+
+
 def in_step(value: float | None, figure: SurveyEstimate) -> str:
     """To the last digit that the figure's standard error shows."""
     if value is None or not figure.std_error or figure.std_error < SMALLEST_DECIMAL:
@@ -24,15 +38,22 @@ def in_step(value: float | None, figure: SurveyEstimate) -> str:
     return f"{round(value, decimals):z,.{max(decimals, 0)}f}".replace("-", "−")
 
 
+def amount(figure: SurveyEstimate | None) -> str:
+    """The estimate; or, where nothing was detected, what it lies below."""
+    if figure is None:
+        return NOTHING
+    return f"below {as_given(figure.below)}" if figure.below else in_step(figure.estimate, figure)
+
+
 def interval(figure: SurveyEstimate | None) -> str:
     if figure is None or figure.interval is None:
         return NOTHING
     return " to ".join(in_step(end, figure) for end in figure.interval)
 
 
-def one_sided(test: LimitTest | None) -> dict[str, float]:
+def one_sided(test: LimitTest | None, figure: SurveyEstimate | None) -> dict[str, float]:
     """The bound on which a one-sided finding rests; or both, if there is no finding."""
-    if test is None or test.sides != 1:
+    if test is None or test.sides != 1 or figure is None or figure.interval is None:
         return {}
     low, high = test.cautious_bounds or test.bounds
     ends = {"above": {"at least": low}, "below": {"at most": high}}
@@ -42,14 +63,20 @@ def one_sided(test: LimitTest | None) -> dict[str, float]:
 def bound(test: LimitTest | None, figure: SurveyEstimate | None, factor: float = 1.0) -> str:
     if figure is None:
         return NOTHING
-    ends = [f"{side} {in_step(end * factor, figure)}" for side, end in one_sided(test).items()]
-    return ", or ".join(ends) or NOTHING
+    ends = one_sided(test, figure).items()
+    return ", or ".join(f"{side} {in_step(end * factor, figure)}" for side, end in ends) or NOTHING
+
+
+def change_of(zone: SurveyZone) -> SurveyChange | None:
+    """None if nothing was detected at either visit: it would only compare the stand-ins."""
+    blind = zone.change and zone.change.before.below and zone.mean and zone.mean.below
+    return None if blind else zone.change
 
 
 def as_tested(change: SurveyChange, factor: float = 1.0) -> str:
     """How far a change, or a multiple of it, could be off: on as many sides as it was tested."""
-    figure = scaled(change, factor)
-    return bound(change.test, figure, factor) if one_sided(change.test) else interval(figure)
+    figure, test = scaled(change, factor), change.test
+    return bound(test, figure, factor) if one_sided(test, figure) else interval(figure)
 
 
 def level(result: EstimateResult, test: LimitTest | None) -> str:
@@ -77,12 +104,17 @@ def results_counted(result: EstimateResult) -> str:
 def headline(result: EstimateResult) -> str:
     mean = site_mean(result)
     taken = ", taken as a random sample of the site" * (result.design == "simple random")
+    spread = ". The results do not vary, so they give no interval."
+    if mean.below:
+        spread = ". Every result is below its detection limit, so there is no interval."
+    elif mean.interval:
+        ends = interval(mean).replace(" to ", " and ")
+        spread = f", and lies between {ends} with {confidence(result.confidence)} confidence."
+    safe = result.conservative and mean.interval is not None and not result.too_skewed
     return sentences(
         f"From {results_counted(result)}{taken}, the mean of {variable(result)} is "
-        f"{with_unit(in_step(mean.estimate, mean), result.unit)}, and lies between "
-        f"{interval(mean).replace(' to ', ' and ')} with "
-        f"{confidence(result.confidence)} confidence.",
-        "That error is on the safe side." * (result.conservative and not result.too_skewed),
+        f"{with_unit(amount(mean), result.unit)}{spread}",
+        "That error is on the safe side." * safe,
         "The values are skewed, so the interval is less sure than that." * result.too_skewed,
         f"{percent(result.unmeasured)} of the site has no result." * bool(result.unmeasured),
     )
@@ -94,9 +126,10 @@ def total_sentence(result: EstimateResult) -> str:
     factor, unit = total_unit(result)
     total = scaled(result.total, factor)
     over = with_unit(as_given(result.area), result.area_unit)
+    ends = f" ({interval(total)})" * (total.interval is not None)
     return (
-        f"The total is {with_unit(in_step(total.estimate, total), unit)} ({interval(total)}): the "
-        f"mean times {'an area' if result.area_unit else 'a size'} of {over}."
+        f"The total is {with_unit(amount(total), unit)}{ends}: the mean times "
+        f"{'an area' if result.area_unit else 'a size'} of {over}."
     )
 
 
@@ -106,8 +139,12 @@ def limit_sentence(result: EstimateResult) -> str:
         return ""
     limit = f"the limit of {with_unit(as_given(test.limit), result.unit)}"
     low, high = (in_step(end, mean) for end in test.cautious_bounds or test.bounds)
-    if test.doubt:
-        return f"The data cannot tell whether the mean is above or below {limit}: {test.doubt}."
+    if test.doubt or (test.finding == "undecided" and result.interval is None):
+        doubt = test.doubt or "the results do not vary"
+        return f"The data cannot tell whether the mean is above or below {limit}: {doubt}."
+    if result.interval is None:
+        why = "as every result is" if mean.below else "with no error to test it by"
+        return f"The mean is {test.finding} {limit}, {why}."
     if test.finding == "undecided":
         return (
             f"The data cannot tell whether the mean is above or below {limit}: it could be as low "
@@ -139,11 +176,28 @@ def change_sentence(result: EstimateResult) -> str:
     }[change.method]
     if any(each.kind == "unpaired" for each in result.departures):
         how += " Results with no pair are left out, so this is not the difference of the means."
+    if result.below and change.before.below:
+        return (
+            "The data cannot tell whether the mean has risen or fallen: every result of both "
+            "visits is below its detection limit."
+        )
+    if below := result.below or change.before.below:
+        how += (
+            f" Nothing was detected at {'this' if result.below else 'the earlier'} visit, and the "
+            f"finding allows for any values below {with_unit(as_given(below), result.unit)}."
+        )
     if (test := change.test) is None:
         return f"The change is {signed}, but too few results remain to give its error. {how}"
+    if change.interval is None:
+        found = verdict(test, "a rise", "a fall") if test.finding != "undecided" else "no finding"
+        return (
+            f"The change is {signed}. The results give it no spread, so there is no interval, and "
+            f"at face value that is {found}. {how}"
+        )
     if test.finding == "undecided":
         doubt = f", since {test.doubt}" if test.doubt else ""
-        if test.sides == 2 and not doubt and test.p_value / 2 < 1 - result.confidence:
+        near = test.p_value is not None and test.p_value / 2 < 1 - result.confidence
+        if test.sides == 2 and not doubt and near:
             how += " If the survey was planned to look for this direction only, use --sides 1."
         return (
             f"The data cannot tell whether the mean has risen or fallen{doubt}: the change is "
@@ -158,18 +212,18 @@ def change_sentence(result: EstimateResult) -> str:
 
 def total_change_sentence(result: EstimateResult) -> str:
     change = result.change
-    if change is None or result.area is None:
+    if change is None or result.area is None or (result.below and change.before.below):
         return ""
     factor, unit = total_unit(result)
     total = scaled(change, factor * result.area)
+    ends = f" ({as_tested(change, factor * result.area)}; {level(result, change.test)})"
     return (
-        f"The total has changed by {with_unit(in_step(total.estimate, total), unit)} "
-        f"({as_tested(change, factor * result.area)}; {level(result, change.test)})."
+        f"The total has changed by {with_unit(amount(total), unit)}{ends * bool(total.interval)}."
     )
 
 
 def substitution_sentence(result: EstimateResult) -> str:
-    if result.substitution is None:
+    if result.substitution is None or result.below:
         return ""
     low, high = (in_step(end, site_mean(result)) for end in result.substitution)
     return f"Results below the detection limit could put the mean anywhere from {low} to {high}."
@@ -182,5 +236,7 @@ def verdict(test: LimitTest | None, above: str, below: str) -> str:
 
 
 def _terms(test: LimitTest, result: EstimateResult) -> str:
+    if test.p_value is None:
+        return level(result, test)
     p = f"p < {_SMALLEST_P}" if test.p_value < _SMALLEST_P else f"p = {rounded(test.p_value, 2)}"
     return f"{level(result, test)}, {p}"

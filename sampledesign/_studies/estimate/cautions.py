@@ -31,11 +31,6 @@ def cautions(sample: Sample, mean: Figure, skew: float | None, confidence: float
             f"interval will cover less often than it says, and the true mean then lies mostly "
             f"{side} it. Do not rely on a narrow pass at its {end} end."
         )
-    if not mean.variance:
-        notes.append(
-            "The results do not vary within any stratum, so the standard error is zero. That shows "
-            "only that the laboratory could not tell them apart."
-        )
     return notes + _uneven(sample, mean, confidence)
 
 

@@ -18,7 +18,7 @@ from ..._results.estimate import (
     scaled,
 )
 from .change import Visits
-from .inference import tested, with_interval
+from .inference import tested, undetected, with_interval
 from .plan import rows_of
 from .skewness import skewness_of_mean
 from .variance import Figure, Sample
@@ -51,7 +51,9 @@ class Findings:
         if self.area is None:
             return None
         values = self.visit.units.values[:, _AS_READ]
-        return self._record(self.visit.sample.total(values, zone, self.visit.plan.area))
+        total = self._record(self.visit.sample.total(values, zone, self.visit.plan.area))
+        below = self.visit.units.below(self.visit.units.inside(zone))
+        return undetected(total, below and below * self.area * self._share(zone))
 
     def substitution(self) -> tuple[float, float] | None:
         if not _is_censored(self.visit.sample):
@@ -93,9 +95,18 @@ class Findings:
         may_be: list[Finding] = ["above"] if _is_capped(now, zone) else []
         may_be += ["below"] if _is_capped(before, earlier_zone) else []
         unmeasured = max(now.unsampled(zone), before.unsampled(earlier_zone))
+        earlier = self._mean(before, earlier_zone, _AS_READ)
+        blind = [earlier.below is not None, now.units.below(now.units.inside(zone)) is not None]
+        change = figures[0]
+        if all(blind):
+            change = change.model_copy(update={"std_error": None, "interval": None})
+        elif any(blind) and change.interval:
+            # One visit's mean is known only to lie between zero and its detection limits.
+            ends = [end for each in figures for end in each.interval or [each.estimate]]
+            change = change.model_copy(update={"interval": (min(ends), max(ends))})
         return SurveyChange(
-            **dict(figures[0]),
-            before=self._mean(before, earlier_zone, _AS_READ),
+            **dict(change),
+            before=earlier,
             method=visits.method,
             pairs=int(np.count_nonzero(visits.pairs.used & now.units.inside(zone))),
             test=tested(
@@ -106,8 +117,9 @@ class Findings:
                 unmeasured=unmeasured,
                 worth=changes[0][3],
                 may_be=may_be,
+                blind=any(blind),
             ),
-            total=scaled(figures[0], self.area * self._share(zone)) if self.area else None,
+            total=scaled(change, self.area * self._share(zone)) if self.area else None,
         )
 
     def zones(self) -> list[SurveyZone]:
@@ -147,7 +159,7 @@ class Findings:
                 {plan.source.zones[r] for r in rows},
             )
             own = results.get(index.get(name, -1), [])
-            values = units.values[own, _AS_READ]
+            values, below = units.values[own, _AS_READ], units.below(own)
             partners = sample.neighbours.partners.get(index[name], []) if len(own) == 1 else []
             records.append(
                 SurveyStratum(
@@ -159,8 +171,9 @@ class Findings:
                     measured=int(known[rows].sum()),
                     density=planned / area if area else None,
                     mean=float(np.average(values, weights=sample.weights[own])) if own else None,
-                    std_dev=float(values.std(ddof=1)) if len(own) > 1 else None,
+                    std_dev=float(values.std(ddof=1)) if len(own) > 1 and not below else None,
                     paired_with=[units.strata[h] for h in partners],
+                    below=below,
                 )
             )
         return records
@@ -181,7 +194,8 @@ class Findings:
         return float(weights[self.visit.units.inside(zone)].sum() / weights.sum())
 
     def _mean(self, sample: Sample, zone: str | None, column: int) -> SurveyEstimate:
-        return self._record(sample.mean(sample.units.values[:, column], zone))
+        mean = self._record(sample.mean(sample.units.values[:, column], zone))
+        return undetected(mean, sample.units.below(sample.units.inside(zone)))
 
     def _record(self, figure: Figure) -> SurveyEstimate:
         freedom = figure.freedom if np.count_nonzero(figure.shares) > 1 else 0

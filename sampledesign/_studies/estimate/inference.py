@@ -11,6 +11,8 @@ from ..._results.estimate import Finding, LimitTest, SurveyEstimate
 
 MOST_UNMEASURED = 0.2
 """Nothing counts as shown of ground of which a larger share has no result."""
+_ROUNDING = 1e-10
+"""An error that is so small a share of its figure is left by the arithmetic on equal values."""
 
 
 def quantile(freedom: float, confidence: float, sides: int = 2) -> float:
@@ -23,13 +25,21 @@ def with_interval(
     if freedom <= 0:
         return SurveyEstimate(estimate=value, std_error=None, degrees_of_freedom=0, interval=None)
     error = math.sqrt(max(variance, 0.0))
+    error *= error > _ROUNDING * abs(value)
     margin = quantile(freedom, confidence) * error
     return SurveyEstimate(
         estimate=value,
         std_error=error,
         degrees_of_freedom=freedom,
-        interval=(value - margin, value + margin),
+        interval=(value - margin, value + margin) if error else None,
     )
+
+
+def undetected(figure: SurveyEstimate, below: float | None) -> SurveyEstimate:
+    """Stand-ins for detection limits say nothing of the spread, so alone they give no error."""
+    if below is None:
+        return figure
+    return figure.model_copy(update={"std_error": None, "interval": None, "below": below})
 
 
 def pooled_freedom(parts: Sequence[tuple[float, float]]) -> float:
@@ -66,22 +76,30 @@ def tested(
     worth: float,
     skew: float = 0.0,
     may_be: Sequence[Finding] = (),
+    blind: bool = False,
 ) -> LimitTest | None:
     """The test of the first figure. The others are what detection limits could make of it.
 
     `worth` is its effective degrees of freedom, and `skew` the skewness of its estimate.
     `may_be` holds the sides towards which results over the range could move it without bound.
+    `blind` says that a visit detected nothing, so that the bounds must span all the figures.
     """
     figure = figures[0]
-    if figure.std_error is None:
+    if not (freedom := figure.degrees_of_freedom):
         return None
-    freedom = figure.degrees_of_freedom
+    lost = f"{unmeasured:.0%} of the ground has no result" * (unmeasured > MOST_UNMEASURED)
+    if figure.below is not None:
+        doubt = lost if figure.below <= limit else "a detection limit is higher than that"
+        return LimitTest(
+            limit=limit, finding="undecided" if doubt else "below", sides=sides, p_value=None,
+            bounds=(0.0, figure.below), doubt=doubt,
+        )  # fmt: skip
     plain, wider = quantile(freedom, confidence, sides), quantile(worth, confidence, sides)
     widest = allowing_for_skewness(wider, -skew), allowing_for_skewness(wider, skew)
 
     def bounds(each: SurveyEstimate, down: float, up: float) -> tuple[float, float]:
-        error = each.std_error or 0.0
-        return each.estimate - down * error, each.estimate + up * error
+        spanned = [(f.estimate, f.std_error or 0.0) for f in (figures if blind else [each])]
+        return min(m - down * e for m, e in spanned), max(m + up * e for m, e in spanned)
 
     def side(each: SurveyEstimate, down: float, up: float) -> Finding:
         low, high = bounds(each, down, up)
@@ -102,15 +120,14 @@ def tested(
             doubt = "it depends on what stands for the results below the detection limit"
         elif set(may_be) - {finding}:
             doubt = "results over the laboratory’s range could be of any size"
-        elif unmeasured > MOST_UNMEASURED:
-            doubt = f"{unmeasured:.0%} of the ground has no result"
-    gap = abs(figure.estimate - limit)
-    ratio = gap / figure.std_error if figure.std_error else math.inf if gap else 0.0
+        else:
+            doubt = lost
+    ratio = abs(figure.estimate - limit) / figure.std_error if figure.std_error else None
     return LimitTest(
         limit=limit,
         finding="undecided" if doubt else finding,
         sides=sides,
-        p_value=sides * float(stdtr(freedom, -ratio)),
+        p_value=None if blind or ratio is None else sides * float(stdtr(freedom, -ratio)),
         bounds=bounds(figure, plain, plain),
         cautious_bounds=bounds(figure, *widest),
         effective_freedom=worth,

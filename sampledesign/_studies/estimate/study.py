@@ -181,8 +181,15 @@ def estimate(
         )
     tests = (sides, sides) if sides else _planned_sides(origin, visits is not None, notes)
     findings, sample = Findings(visit, visits, limit, confidence, *tests), visit.sample
-    mean, skew = findings.mean(None), skewness(sample)
-    notes += cautions(sample, sample.mean(visit.units.values[:, 0]), skew, confidence)
+    mean = findings.mean(None)
+    skew = skewness(sample) if mean.interval else None
+    if mean.interval:
+        notes += cautions(sample, sample.mean(visit.units.values[:, 0]), skew, confidence)
+    elif mean.below is None:
+        notes.append(
+            "The results do not vary within any stratum, so they give no interval. That shows only "
+            "that the laboratory could not tell them apart."
+        )
     given = {"samples": samples, "lab": lab, "before": before, "before_lab": before_lab}
     files = {role: Path(path) for role, path in given.items() if isinstance(path, str | Path)}
     read = files | ({"design": origin.path} if origin else {})

@@ -69,6 +69,11 @@ class Units:
             inside[self.zone_rows[zone]] = True
         return inside
 
+    def below(self, rows: Booleans | list[int]) -> float | None:
+        """The highest detection limit, if these units have results and none was detected."""
+        _, least, most = self.values[rows][self.measured[rows]].T
+        return float(most.max()) if len(most) and np.all((least == 0) & (most > 0)) else None
+
     def named(self, which: Booleans) -> list[str]:
         return [self.names[i] for i in np.flatnonzero(which)]
 
