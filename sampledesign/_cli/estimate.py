@@ -11,6 +11,8 @@ from .._model.interval import DEFAULT_CONFIDENCE
 from .options import Jobs, Json, NoReport, Out, number_or_word, option, selection
 from .runner import output_folder, run_study
 
+_NO_UNIT = [""]
+
 
 def _column(name: str, help: str) -> Any:
     return option("COLUMN", help, f"--{name}")
@@ -20,11 +22,13 @@ def estimate(
     samples: Annotated[
         Path, typer.Argument(metavar="SAMPLES", help="A table of points, with strata and weights.")
     ],
-    value: Annotated[str, option("COLUMN", "The column of results.")],
+    value: Annotated[list[str], option("COLUMN", "The column of results; may be repeated.")],
     lab: Annotated[
         Path | None, option("FILE", "The laboratory's results, joined by id or composite.")
     ] = None,
-    limit: Annotated[float | None, option("X", "Test the mean against this limit.")] = None,
+    limit: Annotated[
+        list[float] | None, option("X", "Test the mean against this limit; one for each --value.")
+    ] = None,
     before: Annotated[
         Path | None, option("FILE", "An earlier visit: its samples, or its laboratory's file.")
     ] = None,
@@ -32,7 +36,10 @@ def estimate(
         Path | None, option("FILE", "The earlier results, if --before holds none.")
     ] = None,
     before_value: Annotated[
-        str | None, option("COLUMN", "The earlier results' column, if it has another name.")
+        list[str] | None,
+        option(
+            "COLUMN", "The earlier results' column, if it has another name; one for each --value."
+        ),
     ] = None,
     before_where: Annotated[
         list[str] | None, option("NAME=VALUE", "The earlier results' rows; may be repeated.")
@@ -50,7 +57,14 @@ def estimate(
     area: Annotated[
         str | None, option("X|COLUMN", "The site's area, for the total; or the strata's areas.")
     ] = None,
-    unit: Annotated[str, option("TEXT", "The unit of the results, such as mg/kg.")] = "",
+    unit: Annotated[
+        list[str],
+        typer.Option(
+            metavar="TEXT",
+            help="The unit, such as mg/kg; one for all, or one for each --value.",
+            show_default=False,
+        ),
+    ] = _NO_UNIT,
     stratum: Annotated[str | None, _column("stratum", "The strata.  [default: stratum]")] = None,
     weight: Annotated[
         str | None, _column("weight", "What each sample stands for.  [default: weight]")

@@ -10,6 +10,7 @@ from .._model.records import Record
 from .common import Result
 
 Finding = Literal["above", "below", "undecided"]
+WORST_FIRST: tuple[Finding, ...] = ("above", "undecided", "below")
 Pairing = Literal["paired", "partly paired", "independent"]
 DepartureKind = Literal[
     "missing", "lost_stratum", "reserve", "reserve_out_of_order", "reserve_not_needed",
@@ -340,6 +341,10 @@ class EstimateResult(Result):
         The seed that drew the points, if the design's result.json lies beside the samples file.
     checksums : dict[str, str]
         The SHA-256 of each file read, under its role and its name.
+    variables : list[EstimateResult]
+        If several columns were studied, the whole result of each, in the order given; otherwise
+        empty. The other fields are then those of the first that is above its limit; or else of the
+        first that is not shown to be below it; or else of the first. `warnings` are those of all.
 
     Examples
     --------
@@ -377,3 +382,4 @@ class EstimateResult(Result):
     departures: list[Departure]
     design_seed: int | None
     checksums: dict[str, str] = Field(repr=False)
+    variables: list[EstimateResult] = Field(default_factory=list, repr=False)

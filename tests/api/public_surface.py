@@ -80,8 +80,12 @@ def command_lines(name, command):
         is_argument = p.param_type_name == "argument"
         words = [f"<{p.name}> argument {position}" if is_argument else " ".join(p.opts)]
         words += ["switch"] * getattr(p, "is_flag", False)
-        words += ["repeated"] * (p.multiple or p.nargs == -1)
-        yield f"$ {name} {' '.join(words)} " + ("required" if p.required else f"= {p.default}")
+        default = "required" if p.required else f"= {p.default}"
+        repeated = ["repeated"] * (p.multiple or p.nargs == -1)
+        yield " ".join(["$", name, *words, *repeated, default])
+        if p.multiple:
+            # It may still be given once.
+            yield " ".join(["$", name, *words, f"= {p.default[0]}" if p.default else default])
     for key, inner in getattr(command, "commands", {}).items():
         yield from command_lines(f"{name} {key}", inner)
 

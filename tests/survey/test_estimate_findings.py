@@ -245,3 +245,58 @@ def test_results_that_do_not_vary_give_no_interval(tmp_path):
     table = pd.DataFrame({"old": [5.2, 7.2, 61.2], "z": [5.3, 7.3, 61.3]})
     change = sd.estimate(table, "z", before_value="old").change
     assert (change.interval, change.test.p_value) == (None, None)
+
+
+METALS = pd.DataFrame(
+    {
+        "Cu (mg/kg)": [31.0, 44, 38, 52, 47, 35],
+        "Hg (µg/kg)": [610.0, 720, 680, 590, 750, 640],
+        "Ni": [18.0, 25, 21, 30, None, 16],
+    }
+)
+
+
+def test_each_value_is_held_against_its_own_limit(tmp_path):
+    METALS.to_csv(path := tmp_path / "metals.csv", index=False)
+    limits = {"Cu": 90, "Ni": 23, "Hg": 500}
+    typed = [word for name, limit in limits.items() for word in ("--value", name, "--limit", limit)]
+    run = CliRunner().invoke(
+        app, [*map(str, ["estimate", path, *typed, "--out", tmp_path / "out"])]
+    )
+    result = sd.load_result(tmp_path / "out")
+    assert [each.limit.finding for each in result.variables] == ["below", "undecided", "above"]
+    assert (result.value, result.limit.finding) == ("Hg (µg/kg)", "above")
+    for each, limit in zip(result.variables, limits.values(), strict=True):
+        student = stats.ttest_1samp(METALS[each.value].dropna(), limit)
+        assert each.interval == pytest.approx(student.confidence_interval())
+        assert each.limit.p_value == pytest.approx(student.pvalue / 2)
+    assert result.to_json() == sd.estimate(path, [*limits], limit=[*limits.values()]).to_json()
+    assert any(note.startswith("Ni: No result") for note in result.warnings)
+    _, page, saved = told(result, tmp_path / "again")
+    for text in (run.stdout, page):
+        assert re.search("Above the limit: Hg .* Cannot tell .*: Ni .* Below the limit: Cu", text)
+    assert saved.value.tolist() == ["Cu (mg/kg)", "Ni", "Hg (µg/kg)"]
+    assert saved.limit_finding.tolist() == ["below", "undecided", "above"]
+
+
+def test_each_value_has_its_own_earlier_column_and_unit():
+    table = METALS.assign(old_cu=30.0, old_ni=20.0)
+    result = sd.estimate(table, ["Cu", "Ni"], before_value=["old_cu", "old_ni"], unit="mg/kg")
+    assert [each.change.estimate for each in result.variables] == pytest.approx([247 / 6 - 30, 2])
+    assert [each.unit for each in result.variables] == ["mg/kg"] * 2
+    assert sd.estimate(table, ["Cu"] * 2, limit=[90]) == sd.estimate(table, "Cu", limit=90)
+
+
+@pytest.mark.parametrize(
+    ("value", "given", "option"),
+    [
+        (["Cu", "Hg"], {"limit": 90}, "--limit"),
+        ("Cu", {"limit": [90, 50]}, "--limit"),
+        (["Cu", "Hg"], {"before_value": "Ni"}, "--before-value"),
+        (["Cu", "Hg"], {"unit": "mg/kg"}, "--unit"),
+        (["Cu", "Hg", "Ni"], {"unit": ["mg/kg", "µg/kg"]}, "--unit"),
+    ],
+)
+def test_what_cannot_be_matched_to_the_values_is_refused(value, given, option):
+    with pytest.raises(sd.InputError, match=f"{option} for each"):
+        sd.estimate(METALS, value, **given)

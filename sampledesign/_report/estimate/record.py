@@ -12,7 +12,7 @@ _MOST_OPEN, _MOST_ROWS, _MOST_NAMES = 30, 2000, 200
 
 
 def record_sections(result: EstimateResult) -> list[Section]:
-    return [_departures(result), _strata(result), _formulas(result), _sources(result)]
+    return [_departures(result), _strata(result), _formulas(result)]
 
 
 def assumptions(result: EstimateResult) -> list[str]:
@@ -32,6 +32,8 @@ def assumptions(result: EstimateResult) -> list[str]:
         items.append(
             "Each zone is tested by itself. Among many zones, one may stand out by chance."
         )
+    if result.variables and (result.limit or result.change):
+        items.append("Each variable is tested by itself, at the full confidence level.")
     return items
 
 
@@ -183,7 +185,7 @@ _CHANGE = {
 }
 
 
-def _sources(result: EstimateResult) -> Section:
+def sources(result: EstimateResult) -> Section:
     seed = (
         "The seed that drew the points is not known: no design’s result.json that matches them "
         "lies beside the samples file."

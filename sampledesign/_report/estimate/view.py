@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..._results.estimate import EstimateResult, LimitTest, SurveyEstimate, SurveyZone, scaled
 from ..figures import picture
 from ..numbers import NOTHING, as_given, confidence, heading, percent, rounded
-from ..parts import Column, Columns, Fact, Number, Page, Part, Section, Summary, Table
+from ..parts import Column, Columns, Fact, Folded, Number, Page, Part, Section, Summary, Table
 from . import words
 from .chart import changes_chart, means_chart
-from .record import assumptions, record_sections
+from .record import assumptions, record_sections, sources
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,6 +22,10 @@ _MOST_ZONES_IN_SUMMARY = 20
 
 
 def summary(result: EstimateResult) -> Summary:
+    if result.variables:
+        zones = "The zones are in estimate.csv." * bool(result.zones)
+        sentence = "\n".join([words.joint_headline(result.variables), *_answers(result)])
+        return Summary(_variables_table(result, zones), sentence)
     rows, note = _rows(result), ""
     if len(result.zones) > _MOST_ZONES_IN_SUMMARY:
         rows, note = rows[-1:], f"The {len(result.zones):,} zones are in estimate.csv."
@@ -29,8 +34,25 @@ def summary(result: EstimateResult) -> Summary:
 
 
 def page(result: EstimateResult) -> Page:
+    study, last = "Estimate from a probability sample", sources(result)
+    if result.variables:
+        headline = words.joint_headline(result.variables)
+        lead: list[Part] = [_variables_table(result), *_answers(result)]
+        sections = [_variable_section(each) for each in result.variables]
+        return Page(study, headline, (), lead, [*sections, last], assumptions(result))
+    return Page(
+        study=study,
+        headline=words.headline(result),
+        facts=_key_figures(result),
+        lead=_answers(result),
+        sections=[*_sections(result), *record_sections(result), last],
+        assumptions=assumptions(result),
+    )
+
+
+def _sections(result: EstimateResult) -> list[Section]:
     rows = _rows(result)
-    drawn = picture(means_chart(result), "The means and their intervals, over the results")
+    drawn = picture(means_chart(result), f"The means of {result.value}, over the results")
     table = _means_table(result, rows, f"In {result.unit}." if result.unit else "")
     sections = [Section("The mean", [table, Columns([drawn, ""])])]
     if result.total:
@@ -39,15 +61,30 @@ def page(result: EstimateResult) -> Page:
         )
     if result.change:
         sections.append(Section("The change", _changes(result, rows)))
-    lead: list[Part] = [*_answers(result)]
-    return Page(
-        study="Estimate from a probability sample",
-        headline=words.headline(result),
-        facts=_key_figures(result),
-        lead=lead,
-        sections=[*sections, *record_sections(result)],
-        assumptions=assumptions(result),
-    )
+    return sections
+
+
+def _variable_section(result: EstimateResult) -> Section:
+    figures = [part for section in _sections(result) for part in section.parts]
+    record = [Folded(section.title, section.parts) for section in record_sections(result)]
+    return Section(result.value, [words.headline(result), *figures, *record])
+
+
+def _variables_table(result: EstimateResult, note: str = "") -> Table:
+    own = result.variables
+    means, tests = [words.site_mean(each) for each in own], [each.limit for each in own]
+    limits = [as_given(test.limit) if test else NOTHING for test in tests]
+    verdicts = [words.verdict(test, "above", "below") for test in tests]
+    mean, _, interval = _figure_columns(result, "Mean", means)
+    columns = [
+        Column("Variable", [heading(words.variable(each), each.unit) for each in own], text=True),
+        Column("Results", [f"{each.count:,}" for each in own], minor=True),
+        mean,
+        replace(interval, minor=any(tests)),
+        _bound_column(result, list(zip(tests, means, strict=True))),
+        *([Column("Limit", limits), Column("Finding", verdicts)] if any(tests) else []),
+    ]
+    return Table.of(columns, note=note)
 
 
 def figure(result: EstimateResult) -> Figure:
@@ -55,9 +92,20 @@ def figure(result: EstimateResult) -> Figure:
 
 
 def frame(result: EstimateResult) -> DataFrame:
-    """One row for each zone, and then one for the whole site."""
+    """For each variable, one row for each zone, and then one for the whole site."""
     from pandas import DataFrame
 
+    rows = []
+    for each in result.variables or [result]:
+        limit = {"limit": each.limit.limit} if each.limit else {}
+        names = {"value": each.value, "unit": each.unit} | limit if result.variables else {}
+        rows += [names | row for row in _records(each)]
+    # The fullest row gives the order, but another may have a column that it lacks.
+    fullest = sorted(rows, key=len, reverse=True)
+    return DataFrame(rows, columns=list({key: None for row in fullest for key in row}))
+
+
+def _records(result: EstimateResult) -> list[dict[str, Any]]:
     def cells(name: str, prefix: str, figure: SurveyEstimate | None) -> dict[str, Any]:
         if figure is None:
             return {}
@@ -89,8 +137,7 @@ def frame(result: EstimateResult) -> DataFrame:
         row |= cells("change", "change_", words.change_of(zone))
         row |= verdict("change_", zone.change.test if zone.change else None, zone.change)
         rows.append(row)
-    # A zone may have a column that the whole site lacks.
-    return DataFrame(rows, columns=list({key: None for row in rows[::-1] for key in row}))
+    return rows
 
 
 def _rows(result: EstimateResult) -> list[SurveyZone]:
@@ -98,6 +145,8 @@ def _rows(result: EstimateResult) -> list[SurveyZone]:
 
 
 def _answers(result: EstimateResult) -> list[str]:
+    if result.variables:
+        return [f"{words.variable(v)}: {told}" for v in result.variables for told in _answers(v)]
     tellers = (words.limit_sentence, words.change_sentence, words.substitution_sentence)
     return [sentence for tell in tellers if (sentence := tell(result))]
 
@@ -123,7 +172,7 @@ def _key_figures(result: EstimateResult) -> list[Fact]:
 
 def _figure_columns(
     result: EstimateResult, name: str, figures: Sequence[SurveyEstimate | None]
-) -> list[Column | None]:
+) -> list[Column]:
     return [
         Column(name, [*map(words.amount, figures)]),
         Column(
@@ -144,7 +193,7 @@ def _bound_column(
     return Column(f"One-sided {confidence(result.confidence)} bound", cells)
 
 
-def _table(rows: list[SurveyZone], columns: list[Column | None], note: str = "") -> Table:
+def _table(rows: list[SurveyZone], columns: Sequence[Column | None], note: str = "") -> Table:
     names = Column("Zone", [row.name or "no zone" for row in rows], text=True)
     return Table.of([names, *columns], highlight=[len(rows) - 1], note=note)
 

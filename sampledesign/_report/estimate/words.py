@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from ..._messages import counted
+from ..._messages import counted, joined
 from ..._results.estimate import (
+    WORST_FIRST,
     EstimateResult,
     LimitTest,
     SurveyChange,
@@ -117,6 +118,28 @@ def headline(result: EstimateResult) -> str:
         "That error is on the safe side." * safe,
         "The values are skewed, so the interval is less sure than that." * result.too_skewed,
         f"{percent(result.unmeasured)} of the site has no result." * bool(result.unmeasured),
+    )
+
+
+def joint_headline(results: list[EstimateResult]) -> str:
+    """Each variable under its finding, and the worst first."""
+    tellers = {
+        "above": "Above the limit",
+        "undecided": "Cannot tell whether above or below the limit",
+        "below": "Below the limit",
+        None: "Not tested",
+    }
+    found: dict[str | None, list[str]] = {finding: [] for finding in (*WORST_FIRST, None)}
+    for each in results:
+        limit = f", against {as_given(each.limit.limit)}" if each.limit else ""
+        mean = with_unit(amount(site_mean(each)), each.unit)
+        found[each.limit.finding if each.limit else None].append(
+            f"{variable(each)} ({mean}{limit})"
+        )
+    if len(found[None]) == len(results):
+        return f"The means are {joined(found[None], len(results))}."
+    return sentences(
+        *(f"{tellers[key]}: {joined(own, len(own))}." for key, own in found.items() if own)
     )
 
 

@@ -28,6 +28,7 @@ from .findings import Findings
 from .provenance import Origin, origin_of
 from .revisits import revisited
 from .skewness import is_too_skewed, skewness
+from .variables import Variable, together, variables_of
 from .visit import Settings, Visit, earlier_visit, read_visit
 
 if TYPE_CHECKING:
@@ -40,18 +41,18 @@ _SAME_SITE = 0.02
 
 def estimate(
     samples: str | Path | DataFrame,
-    value: str,
+    value: str | Sequence[str],
     *,
     lab: str | Path | DataFrame | None = None,
-    limit: float | None = None,
+    limit: float | Sequence[float | None] | None = None,
     before: str | Path | DataFrame | None = None,
     before_lab: str | Path | DataFrame | None = None,
-    before_value: str | None = None,
+    before_value: str | Sequence[str] | None = None,
     before_where: Mapping[str, Any] | None = None,
     confidence: float = DEFAULT_CONFIDENCE,
     sides: int | None = None,
     area: float | str | None = None,
-    unit: str = "",
+    unit: str | Sequence[str] = "",
     stratum: str | None = None,
     weight: str | None = None,
     zone: str | None = None,
@@ -75,18 +76,19 @@ def estimate(
         A table with a row for each point, in a file or a data frame. Its columns ``stratum`` and
         ``weight`` say how the points were drawn.
     value
-        The column of results, in `lab` if that is given, and otherwise in `samples`.
+        The column of results, in `lab` if that is given, and otherwise in `samples`. Several
+        columns are each studied by themselves, and the result holds them in `variables`.
     lab
         The laboratory's table. It is joined to `samples` by id, or by composite.
     limit
-        A limit to test the mean against.
+        A limit to test the mean against. Several values need one each, or None for no test.
     before
         An earlier visit: a table like `samples`, or a laboratory's table for the same points.
     before_lab
         The laboratory's table of the earlier visit, if `before` holds no results.
     before_value
         The column of the earlier results, if it is not `value`. Without `before`, it is a column
-        beside `value`.
+        beside `value`. Several values need one each.
     before_where
         The rows of the earlier results, as in ``{"year": 2021}``. It adds to `where`, and replaces
         its entries for the same columns. Without `before`, they are rows of the same table.
@@ -99,7 +101,7 @@ def estimate(
         The site's area, by which the mean is multiplied to give the total; or the column that
         holds each stratum's area.
     unit
-        The unit of the results, for the report.
+        The unit of the results, for the report: one for all the values, or one for each.
     stratum, weight, zone, id
         The columns of `samples`, if they have other names. A weight is the share, the area or the
         number of units that one sample stands for.
@@ -125,7 +127,7 @@ def estimate(
     ------
     InputError
         A table cannot be read or joined, its points are no probability sample, or fewer than two
-        have a result.
+        have a result; or the limits are not as many as the values.
 
     Examples
     --------
@@ -136,14 +138,29 @@ def estimate(
     (42.0, 1.414, 'below')
     """
     _check_settings(confidence, sides, below_limit, decimal)
-    limit = None if limit is None else finite("limit", limit)
+    asked = variables_of(value, limit, before_value, unit)
     columns = {"stratum": stratum, "weight": weight, "zone": zone, "id": id}
     columns["area"] = area if isinstance(area, str) else None
     size = None if area is None or isinstance(area, str) else positive("area", area)
     codes = [missing] if isinstance(missing, str | int | float) else list(missing)
-    reading = Reading(value, lab_id, codes, below_limit)
+    reading = Reading(asked[0].value, lab_id, codes, below_limit)
     settings = Settings(reading, columns, size, where or {}, sheet, lab_sheet, decimal, encoding)
+    given = {"samples": samples, "lab": lab, "before": before, "before_lab": before_lab}
+    results = [_estimate(each, given, settings, before_where, confidence, sides) for each in asked]
+    return together(results) if len(results) > 1 else results[0]
 
+
+def _estimate(
+    variable: Variable,
+    given: Mapping[str, Any],
+    settings: Settings,
+    before_where: Mapping[str, Any] | None,
+    confidence: float,
+    sides: int | None,
+) -> EstimateResult:
+    samples, lab, before, before_lab = given.values()
+    limit, before_value = variable.limit, variable.before_value
+    settings = replace(settings, reading=replace(settings.reading, value=variable.value))
     notes: list[str] = []
     table = settings.open(samples, "samples", notes)
     results = None if lab is None else settings.open(lab, "lab", notes)
@@ -160,7 +177,7 @@ def estimate(
     if before is not None or before_lab is not None or before_value is not None or before_where:
         own = {name.casefold() for name in before_where or {}}
         rows = {name: cell for name, cell in settings.where.items() if name.casefold() not in own}
-        reading = replace(reading, value=before_value or value)
+        reading = replace(settings.reading, value=before_value or variable.value)
         settings = replace(settings, reading=reading, where=rows | dict(before_where or {}))
         remarks: list[str] = []
         if before_lab is not None:
@@ -190,7 +207,6 @@ def estimate(
             "The results do not vary within any stratum, so they give no interval. That shows only "
             "that the laboratory could not tell them apart."
         )
-    given = {"samples": samples, "lab": lab, "before": before, "before_lab": before_lab}
     files = {role: Path(path) for role, path in given.items() if isinstance(path, str | Path)}
     read = files | ({"design": origin.path} if origin else {})
     frame = origin.frame if origin else CoordinateFrame()
@@ -200,7 +216,7 @@ def estimate(
     return EstimateResult(
         **dict(mean),
         title=origin.title if origin else "",
-        unit=unit or (written[1] if written else origin.unit if origin else ""),
+        unit=variable.unit_beside(written[1] if written else "", origin.unit if origin else ""),
         seed=origin.seed if origin else 0,
         frame=frame,
         warnings=list(dict.fromkeys([*notes, *as_warnings(departures)])),
@@ -213,7 +229,7 @@ def estimate(
         unmeasured=sample.unmeasured(),
         weighting=f"{visit.plan.weighting} {visit.assays.join}".strip(),
         area=findings.area,
-        area_unit="" if size else _area_unit(visit, frame),
+        area_unit="" if settings.area else _area_unit(visit, frame),
         total=findings.total(None),
         limit=findings.test(None),
         change=findings.change(None),
