@@ -184,7 +184,8 @@ def test_a_one_sided_change_is_told_by_its_own_bound(tmp_path, sign, side):
     brief, page, saved = told(result, tmp_path)
     minus = "−" * (sign < 0)
     assert f"{side} {minus}{bound:.2f}; one-sided at 80%" in brief
-    assert page.count(f"{side} {minus}{bound:.2f}") == 4  # key figure, sentence, table, chart
+    assert page.count(f"{side} {minus}{bound:.2f}") == 3  # key figure, sentence, chart
+    assert f"{'≥' if sign > 0 else '≤'} {minus}{bound:.2f}" in page
     assert f"{side} {minus}{10 * bound:.1f}; one-sided" in page
     assert f"{two_sided:.2f}" not in brief + page
     assert saved[f"change_{side.replace(' ', '_')}"][0] == pytest.approx(sign * bound)
@@ -197,8 +198,8 @@ def test_each_zone_has_the_bound_of_its_test_against_a_limit(tmp_path):
     high = stats.ttest_1samp(z[:4], 0, alternative="less").confidence_interval().high
     low = stats.ttest_1samp(z[4:], 0, alternative="greater").confidence_interval().low
     assert (saved.limit_at_most[0], saved.limit_at_least[1]) == pytest.approx((high, low))
-    assert f"at most {high:.3f} below" in page
-    assert f"at least {low:.2f} above" in page
+    assert f"≤ {high:.3f} below" in page
+    assert f"≥ {low:.2f} above" in page
 
 
 @pytest.mark.parametrize(

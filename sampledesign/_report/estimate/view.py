@@ -185,12 +185,17 @@ def _figure_columns(
 
 
 def _bound_column(
-    result: EstimateResult, tested: Sequence[tuple[LimitTest | None, SurveyEstimate | None]]
+    result: EstimateResult,
+    tested: Sequence[tuple[LimitTest | None, SurveyEstimate | None]],
+    *,
+    minor: bool = False,
 ) -> Column | None:
     if not any(words.one_sided(*each) for each in tested):
         return None
     cells = [words.bound(test, figure) for test, figure in tested]
-    return Column(f"One-sided {confidence(result.confidence)} bound", cells)
+    # In words, both bounds would push the finding off the page.
+    cells = [cell.replace("at least", "≥").replace("at most", "≤") for cell in cells]
+    return Column(f"One-sided {confidence(result.confidence)}", cells, minor=minor)
 
 
 def _table(rows: list[SurveyZone], columns: Sequence[Column | None], note: str = "") -> Table:
@@ -208,7 +213,7 @@ def _means_table(result: EstimateResult, rows: list[SurveyZone], note: str) -> T
     ]
     if result.limit:
         verdicts = [words.verdict(row.limit, "above", "below") for row in rows]
-        columns.append(_bound_column(result, [(row.limit, row.mean) for row in rows]))
+        columns.append(_bound_column(result, [(row.limit, row.mean) for row in rows], minor=True))
         columns.append(Column(f"Limit {as_given(result.limit.limit)}", verdicts))
     return _table(rows, columns, note)
 

@@ -65,7 +65,7 @@ def bound(test: LimitTest | None, figure: SurveyEstimate | None, factor: float =
     if figure is None:
         return NOTHING
     ends = one_sided(test, figure).items()
-    return ", or ".join(f"{side} {in_step(end * factor, figure)}" for side, end in ends) or NOTHING
+    return ", ".join(f"{side} {in_step(end * factor, figure)}" for side, end in ends) or NOTHING
 
 
 def change_of(zone: SurveyZone) -> SurveyChange | None:
@@ -212,11 +212,10 @@ def change_sentence(result: EstimateResult) -> str:
     if (test := change.test) is None:
         return f"The change is {signed}, but too few results remain to give its error. {how}"
     if change.interval is None:
-        found = verdict(test, "a rise", "a fall") if test.finding != "undecided" else "no finding"
-        return (
-            f"The change is {signed}. The results give it no spread, so there is no interval, and "
-            f"at face value that is {found}. {how}"
-        )
+        found = f"at face value, the mean has {verdict(test, 'risen', 'fallen')}"
+        if test.finding == "undecided":
+            found = "the data cannot tell whether the mean has risen or fallen"
+        return f"The change is {signed}, with no spread to give an interval: {found}. {how}"
     if test.finding == "undecided":
         doubt = f", since {test.doubt}" if test.doubt else ""
         near = test.p_value is not None and test.p_value / 2 < 1 - result.confidence
