@@ -16,6 +16,12 @@ _LIMIT = (
     r"|limits?of(?:detection|reporting|quantitation|quantification)|nachweisgrenze"
     r"|bestimmungsgrenze|limitede(?:detection|deteccion|deteccao|quantification))"
 )
+_KINDS = {
+    "reporting": re.compile(r"(?:lor|rl)$|reporting"),
+    "quantitation": re.compile(r"lo?q|ql|quanti|bestimmung|^(?:lc|bg)$"),
+    "method": re.compile(r"mdl|methoddet"),
+}
+"""The limits that a laboratory sets above its lowest, each in all its spellings."""
 _NOT_DETECTED = re.compile(
     rf"(?:below|under|lessthan)?{_LIMIT}|nd|nn|bd|bdl|bld|blod|bloq|blq|bql|brl|bmdl|u|uj|tr|trace"
     r"|no[nt]?detect(?:ed|s|e|ado)?|undetected|nichtnachweisbar"
@@ -69,6 +75,14 @@ def names_limit(label: str) -> bool:
     return re.fullmatch(_LIMIT, _stem(label)) is not None
 
 
+def limit_kind(text: str) -> str:
+    """Which limit a cell or a label names: the same for "<RL" and "Reporting limit"; or nothing."""
+    name = _joined(text)
+    if not _NOT_DETECTED.fullmatch(name):
+        return ""
+    return next((kind for kind, spellings in _KINDS.items() if spellings.search(name)), "")
+
+
 def limit_in_heading(heading: str) -> str:
     """The limit in a heading such as "Se (LOD 0.2)", or nothing."""
     match = re.search(rf"(?<![a-z]){_LIMIT}[\s=:<]*({_NUMBER})", heading[:100], re.IGNORECASE)
@@ -93,10 +107,11 @@ def flagged_sides(table: Table, column: int, taken: Collection[int]) -> dict[int
     return found
 
 
-def limit_columns(table: Table, column: int, taken: Collection[int]) -> list[int]:
-    """The columns that hold the detection limits of a column of results."""
+def limit_columns(table: Table, column: int, taken: Collection[int]) -> dict[int, str]:
+    """The columns that hold the detection limits of a column of results, each with its kind."""
     pattern = re.compile(rf"{_LIMIT}{{1,2}}|limit")
-    return _companions(table, column, taken, lambda _, name: bool(pattern.fullmatch(name)))
+    found = _companions(table, column, taken, lambda _, name: bool(pattern.fullmatch(name)))
+    return {other: limit_kind(_rest(table, other, column)) for other in found}
 
 
 def _side(cell: str, heading: str) -> int:

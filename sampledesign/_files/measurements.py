@@ -1,13 +1,13 @@
 """A column of results as numbers, with a note on each cell that is not a plain measurement."""
 
 from collections.abc import Collection, Sequence
+from functools import cache
 
 import numpy as np
 
 from .._arrays import Booleans, Floats, Integers
 from .._errors import InputError
 from .._messages import counted, joined, line_numbers, shown
-from .columns import words_of
 from .detection_limits import (
     ABOVE,
     BELOW,
@@ -15,6 +15,7 @@ from .detection_limits import (
     flagged_sides,
     limit_columns,
     limit_in_heading,
+    limit_kind,
     parse_result,
 )
 from .negative_codes import negative_codes
@@ -114,16 +115,19 @@ def _stated_limits(
     notes: list[str],
 ) -> Floats:
     """Each row's limit: from its own cell, a column of limits, a row of them, or the heading."""
-    lowest, named = np.full(len(own), np.nan), np.full(len(own), np.nan)
+    lowest, highest, named = np.full((3, len(own)), np.nan)
     cells = table.cells(column)
-    spellings = {cell: "".join(words_of(cell)) for cell in set(cells)}
-    for other in limit_columns(table, column, taken):
+    kinds = np.array(list(map(cache(limit_kind), cells)))
+    for other, kind in limit_columns(table, column, taken).items():
         limits = _results(table, other, notes)[0]
         limits[~(limits > 0) | missing_codes(limits)] = np.nan
-        lowest = np.fmin(lowest, limits)
+        lowest, highest = np.fmin(lowest, limits), np.fmax(highest, limits)
         # Beside both an LOD and an LOQ, "<LOQ" says which it means.
-        words = words_of(table.columns[other])
-        named = np.where([spellings[cell] in words for cell in cells], limits, named)
+        named = np.where((kinds == kind) & bool(kind), limits, named)
+    # Laboratories use these two names for one another.
+    named = np.where(
+        np.isnan(named) & np.isin(kinds, ["reporting", "quantitation"]), highest, named
+    )
     # A flagged number under the limit has been halved already, or is a reading within the noise.
     limits = np.fmax(np.where(own > 0, own, named), lowest)
     for cell in (limit_row[column] if limit_row else "", limit_in_heading(table.columns[column])):

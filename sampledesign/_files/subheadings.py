@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from .columns import CoordinateColumns, words_of
-from .detection_limits import names_limit
+from .detection_limits import limit_kind, names_limit
 from .numbers import is_number, tidy
 from .table import Table
 
@@ -22,14 +23,15 @@ def without_subheadings(
 ) -> tuple[Table, Sequence[str] | None]:
     """The table without such rows, and the row of detection limits if it has one."""
     kept: list[int] = []
-    headings, limits = list(table.columns), None
+    headings = list(table.columns)
+    limits: dict[str, Sequence[str]] = {}
     for row, cells in enumerate(table.rows):
         if _DIGIT.search(cells[pair.x]) and _DIGIT.search(cells[pair.y]):
             kept.append(row)
             continue
         label = next(filter(None, cells), "")
         if names_limit(label):
-            limits = limits or cells
+            limits.setdefault(limit_kind(label.partition("(")[0]), cells)
         elif not kept and _holds_units(cells):
             for column in (pair.x, pair.y) if pair.in_degrees else ():
                 headings[column] = f"{headings[column]} {cells[column]}".strip()  # As in °W.
@@ -37,7 +39,25 @@ def without_subheadings(
             kept.append(row)
     if len(kept) < len(table.rows):
         table = replace(table.only(kept), columns=headings)
-    return table, limits
+    first = next(iter(limits.values()), None)
+    for kind, cells in limits.items():
+        if kind and cells is not first:
+            table = _with_limits(table, kind, cells)
+    return table, first
+
+
+def _with_limits(table: Table, kind: str, limits: Sequence[str]) -> Table:
+    """The table with the number written into each cell that names this limit, as "<LOQ" does."""
+    kind_of = cache(limit_kind)
+    numbers = [cell.lstrip("< ") if _DIGIT.search(cell) else "" for cell in limits]
+    rows = [
+        [
+            f"<{limit}" if limit and kind_of(cell) == kind and not _DIGIT.search(cell) else cell
+            for cell, limit in zip(cells, numbers, strict=True)
+        ]
+        for cells in table.rows
+    ]
+    return replace(table, rows=rows)
 
 
 def _holds_units(cells: Sequence[str]) -> bool:
