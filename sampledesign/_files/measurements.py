@@ -60,7 +60,7 @@ def read_values(
             )
     numbers[absent | ~used] = np.nan
     numbers[missing_codes(numbers)] = np.nan
-    _check_negatives(table, column, numbers, sides == MEASURED, notes)
+    _refuse_negative_codes(table, column, numbers, sides == MEASURED)
     below, above = (used & (sides == side) for side in (BELOW, ABOVE))
     origin = f", as {joined(qualifiers)} marks them" if qualifiers else ""
     factors = unit_factors(table, column, (np.isfinite(numbers) | below) & ~absent, notes)
@@ -177,17 +177,16 @@ def _with_guesses(
     return np.where(unknown, guess, limits)
 
 
-def _check_negatives(
-    table: Table, column: int, numbers: Floats, measured: Booleans, notes: list[str]
-) -> None:
-    codes = negative_codes(np.where(measured, numbers, np.nan), table.columns[column])
-    if codes:
+def _refuse_negative_codes(table: Table, column: int, numbers: Floats, measured: Booleans) -> None:
+    heading = table.columns[column]
+    if codes := negative_codes(np.where(measured, numbers, np.nan), heading):
         texts = [f"{code:g}" for code in codes]
-        notes.append(
-            f"{table.source}: {shown(table.columns[column])} is {joined(texts, last='or')} in "
-            f"{_rows(table, measured & np.isin(numbers, codes))}, which looks like a code but was "
-            f'used as a measurement. If {texts[0]} means below a detection limit, write "<'
-            f'{-codes[0]:g}" in its place. If it means no value, set missing = [{texts[0]}].'
+        raise InputError(
+            f"{table.source}: {shown(heading)} is {joined(texts, last='or')} in "
+            f"{_rows(table, measured & np.isin(numbers, codes))}, which looks like a code. If it "
+            f"means no value, set missing = [{', '.join(texts)}]. If {texts[0]} means below a "
+            f'detection limit, write "<{-codes[0]:g}" in its place. If it is a true measurement, '
+            f"rename the column {shown(f'{heading} signed')}."
         )
 
 

@@ -13,7 +13,7 @@ _CONCENTRATION = re.compile(
 )
 _SIGNED = re.compile(
     r"\b(log\w*|ln|delta|δ\w*|diff\w*|change|anom\w*|resid\w*|error|bias|net|flux|score|nscore|ns"
-    r"|[aci]lr|z|std|norm\w*)\b"
+    r"|[aci]lr|z|std|norm\w*|signed)\b"
 )
 _MOST_LIMITS = 4
 """A table merges the work of a few laboratories, while true negatives take many values."""

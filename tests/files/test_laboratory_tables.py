@@ -160,10 +160,13 @@ def test_below_limit_reaches_a_scenario_and_fit():
     ("heading", "cells"),
     [("Au_ppb", [14, -2, 30]), ("result", [14, -2, -2, 30, -2]), ("As ppm", [1, -2, -2, -10, 0.4])],
 )
-def test_a_negative_code_is_named_with_both_remedies(read, heading, cells):
-    samples = read(placed(heading, *cells), value=heading)
-    assert samples.values.tolist() == cells
-    assert '"<2"' in said(samples) and "missing = [-2]" in said(samples)
+def test_a_negative_code_is_refused_and_each_remedy_works(read, heading, cells):
+    with pytest.raises(InputError, match=rf'missing = \[-2.*"<2".*"{heading} signed"'):
+        read(placed(heading, *cells), value=heading)
+    absent = read(placed(heading, *cells), value=heading, missing=[-2, -10])
+    np.testing.assert_equal(absent.values, [cell if cell > 0 else NAN for cell in cells])
+    signed = f"{heading} signed"
+    assert read(placed(signed, *cells), value=signed).values.tolist() == cells
 
 
 def test_a_variable_that_is_truly_negative_raises_no_alarm():
