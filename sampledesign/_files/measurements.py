@@ -1,5 +1,6 @@
 """A column of results as numbers, with a note on each cell that is not a plain measurement."""
 
+import re
 from collections.abc import Collection, Sequence
 from functools import cache
 
@@ -8,6 +9,7 @@ import numpy as np
 from .._arrays import Booleans, Floats, Integers
 from .._errors import InputError
 from .._messages import counted, joined, line_numbers, shown
+from .columns import words_of
 from .detection_limits import (
     ABOVE,
     BELOW,
@@ -18,7 +20,7 @@ from .detection_limits import (
     limit_kind,
     parse_result,
 )
-from .negative_codes import negative_codes
+from .negative_codes import names_concentration, negative_codes
 from .numbers import is_missing, missing_codes
 from .result_units import unit_factors
 from .table import Missing, Table
@@ -28,6 +30,10 @@ BELOW_LIMIT = 0.5
 _MOST_LINES, _MOST_SPELLINGS = 40, 4
 _FEWEST_FOR_RANGE = 5
 """Measurements: enough to show that a variable, such as pH, stays far from zero."""
+_NO_LIMIT = re.compile(
+    r"\b(ph(h2o|kcl|cacl2|w)?|bd|sg|gravity|dens\w*|temp\w*|elev\w*|altitude|dem|height|depth|thickness)\b"
+)
+"""Variables that have no detection limit."""
 
 
 def read_values(
@@ -162,9 +168,9 @@ def _with_guesses(
         guess, origin = stated[0], "the lowest limit in its column"
     elif np.any(measured > 0):
         guess, origin = measured[measured > 0].min(), "the lowest measurement"
-        far_from_zero = len(measured) >= _FEWEST_FOR_RANGE and guess > 2 * np.ptp(measured)
-        if (far_from_zero or measured.min() < 0) and all(map(is_missing, written)):
-            return limits  # Here ND is more likely "not determined".
+        two_meanings = bool(written) and all(map(is_missing, written))
+        if two_meanings and _is_not_determined(table, column, written, measured):
+            return limits
     else:
         return limits
     cells = [shown(cell) for cell in written] or ["a flag"]
@@ -175,6 +181,27 @@ def _with_guesses(
         f"with the true limit.{remedy}"
     )
     return np.where(unknown, guess, limits)
+
+
+def _is_not_determined(table: Table, column: int, written: list[str], measured: Floats) -> bool:
+    """Whether an ND means that, and not "not detected". Where it could be either, the run stops."""
+    heading = table.columns[column]
+    if names_concentration(heading):
+        return False
+    if measured.min() < 0:
+        return True
+    lowest = measured[measured > 0].min()
+    if len(measured) < _FEWEST_FOR_RANGE or lowest <= 2 * np.ptp(measured):
+        return False
+    if _NO_LIMIT.search(" ".join(words_of(heading))):
+        return True
+    cells = [shown(cell) for cell in written]
+    raise InputError(
+        f"{table.source}: {joined(cells, last='or')} in column {shown(heading)} gives no detection "
+        f"limit, and no measurement is under {lowest:g}. If it means not determined, set missing = "
+        f"[{', '.join(cells)}]. If it means not detected, give its limit in the cell, as in "
+        '"<0.2", or in the heading, as in "(LOD 0.2)".'
+    )
 
 
 def _refuse_negative_codes(table: Table, column: int, numbers: Floats, measured: Booleans) -> None:

@@ -21,6 +21,11 @@ _FEWEST_MEASURED, _FEWEST_REPEATS = 8, 3
 """With fewer, a gap around zero or a repeated number is often chance."""
 
 
+def names_concentration(heading: str) -> bool:
+    name = " ".join(words_of(heading))
+    return bool(_CONCENTRATION.search(name)) and not _SIGNED.search(name)
+
+
 def negative_codes(numbers: Floats, heading: str) -> list[float]:
     """The negative values that look like codes, the commonest first."""
     known = numbers[np.isfinite(numbers)]
@@ -32,7 +37,7 @@ def negative_codes(numbers: Floats, heading: str) -> list[float]:
     suspects = [float(code) for code in codes[np.argsort(-counts, kind="stable")]]
     # A limit of 5 leaves nothing between -5 and 5, where a true variable would pass through zero.
     gap = not np.any(measured < -codes.max())
-    if _CONCENTRATION.search(name) and (gap or len(codes) <= _MOST_LIMITS):
+    if names_concentration(heading) and (gap or len(codes) <= _MOST_LIMITS):
         return suspects
     if len(codes) > _MOST_LIMITS or not len(measured):
         return []

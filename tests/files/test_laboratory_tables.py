@@ -113,6 +113,17 @@ def test_not_detected_with_no_limit_is_never_dropped_in_silence(read):
         read(placed("Cd", "ND", "BDL"), value="Cd")
 
 
+def test_not_detected_beside_high_results_is_not_taken_for_not_determined(read):
+    high = [150, 160, 170, 165, 155]
+    assert read(placed("Pb", "ND", *high), value="Pb").values.tolist() == [75, *high]
+    assert read(placed("Au", "ND", -0.013, 0.2), value="Au").values.tolist() == [0.1, -0.013, 0.2]
+    with pytest.raises(InputError, match=r'missing = \["ND"\].*not detected'):
+        read(placed("Result", "ND", *high), value="Result")
+    assert np.isnan(read(placed("Result", "ND", *high), value="Result", missing=["ND"]).values[0])
+    stated = "Result (LOD 10)"
+    assert read(placed(stated, "ND", *high), value=stated).values[0] == 5
+
+
 def test_dropping_results_below_detection_is_said_to_raise_the_mean(read):
     samples = read(placed("Cd", "3", "<0.4", "ND"), value="Cd", missing=["<0.4"])
     np.testing.assert_equal(samples.values, [3, NAN, 0.2])
