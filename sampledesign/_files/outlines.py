@@ -20,7 +20,7 @@ from .layer import CrsClaim, Layer, Rings
 from .layer_reading import read_layer
 from .limits import MAX_COORDINATE, MAX_VERTICES, refuse_beyond
 from .numbers import Mark
-from .rings import SNAP, areas_of, is_closed, join, loose_end, ring_of
+from .rings import SNAP, areas_of, is_closed, join, loops_of, loose_end, ring_of
 from .selection import Selection, selected
 
 _TOLERATED_CHANGE = 0.01
@@ -116,15 +116,15 @@ def outlines_of(
     source, chosen = layer.source, _chosen(layer, where)
     groups = _sorted(layer, _labels(layer, zones_by), chosen)
     bare = not any(group.polygons or group.closed for group in groups.values())
-    # With a buffer, a closed line of a GIS is a ring road or a fence, and holds no ground.
-    enclosing = not any_shape or layer.drawn or rings is not None
+    # The open lines of a GIS may be a network of roads, and the fields between them are no ponds.
+    is_network = any_shape and not layer.drawn and rings is None
     shapes: list[tuple[Any, str]] = []
     enclosed: list[Polygon] = []
     used, loose = set(), []
     for label, group in groups.items():
         polygons, bounds = group.polygons, [ring_of(line) for line in group.closed]
         joined, left = join(
-            group.open if enclosing else [], source, notes, crossing=bare and not any_shape
+            [] if is_network else group.open, source, notes, crossing=bare and not any_shape
         )
         own = {*group.areas, *np.delete(np.array(group.owners, dtype=int), left).tolist()}
         if zones_by is not None and own and not label:
@@ -135,8 +135,7 @@ def outlines_of(
         if any_shape:
             found = areas_of(polygons, [], rings, source, notes)
             found += group.closed + group.open + group.points
-            if enclosing:
-                enclosed += bounds + joined
+            enclosed += bounds + (loops_of(group.open) if is_network else joined)
         else:
             if layer.nested_rings_are_interiors:
                 polygons, bounds = [], polygons + bounds

@@ -75,9 +75,19 @@ def join(
     return rings, np.flatnonzero(~used).tolist()
 
 
+def _runs(lines: list[LineString]) -> list[LineString]:
+    """The lines joined end to end, as far as the next junction."""
+    return list(shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines))))
+
+
+def loops_of(lines: list[LineString]) -> list[Polygon]:
+    """The rings that open lines make without passing a junction."""
+    return [ring_of(run) for run in _runs(lines) if is_closed(run)]
+
+
 def loose_end(lines: list[LineString]) -> str:
     """Where the longest run of open lines fails to close, as a sentence with a leading space."""
-    runs = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines))).tolist()
+    runs = _runs(lines)
     if not runs:
         return ""
     start, end = shapely.get_coordinates(max(runs, key=lambda run: run.length))[[0, -1]]

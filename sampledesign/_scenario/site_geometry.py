@@ -247,7 +247,7 @@ def _enclosed(
     if rings and rule is None:
         notes.append(
             f"{name}: the ground inside its closed lines is excluded, as well as the buffer. Set "
-            'rings = "outer" to confirm that, or break a line open to exclude only a band along it.'
+            'rings = "outer" to confirm that, or leave a gap in a line to exclude only its band.'
         )
     return [planar(area) for area in areas_of([], rings, rule, name, notes)]
 

@@ -1,5 +1,6 @@
 """Ordinary files that read smoothly as something else. Every site here is invented."""
 
+import json
 import math
 
 import ezdxf
@@ -204,3 +205,29 @@ def test_a_hatch_with_an_arc_needs_no_repair(tmp_path):
     drawing.saveas(tmp_path / "a.dxf")
     (shape,) = read_outlines(tmp_path / "a.dxf", []).shapes
     assert shape.is_valid and shape.area == pytest.approx(math.pi * 50**2 / 2, rel=5e-4)
+
+
+POND = [*square(100, 100, 200), (100, 100)]
+BUFFERED_POND = 200**2 + 4 * 200 * 10 + math.pi * 10**2
+
+
+@pytest.mark.parametrize(
+    ("lines", "area"),
+    [
+        ([POND], BUFFERED_POND),
+        ([POND[:3], POND[2:]], BUFFERED_POND),
+        ([[(x, y, 7) for x, y in POND[:3]], POND[2:]], BUFFERED_POND),
+        # A track across it makes a network, with two open fields.
+        ([POND[:3], POND[2:], POND[:3:2]], BUFFERED_POND - (180 - 10 * math.sqrt(2)) ** 2),
+    ],
+)
+def test_a_buffered_shoreline_excludes_its_pond(saved, lines, area):
+    features = [
+        {"type": "Feature", "geometry": {"type": "LineString", "coordinates": line}}
+        for line in lines
+    ]
+    path = saved(json.dumps({"type": "FeatureCollection", "features": features}), "a.geojson")
+    search = {"exclude": [{"file": path, "buffer": 10}]}
+    domain = {"rectangle": [0, 0, 400, 400]}
+    site = resolve(sd.Scenario(domain=domain, variogram={"nugget": 1}, search=search))
+    assert site.excluded.area == pytest.approx(area, rel=1e-4)
