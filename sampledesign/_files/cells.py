@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from .._arrays import Floats, Integers
 from .._errors import InputError
 from .._messages import counted, place, shown
 from .cell_lattice import Lattice, lattice_of
-from .columns import Column, find_column, find_coordinates
+from .columns import Column, find_column, find_coordinates, matching_columns
 from .coordinates import read_coordinates
 from .layer import WGS84, CrsClaim
 from .layer_reading import read_layer
@@ -78,12 +79,14 @@ class CellGrid:
         shapes = self.lattice.outlines(list(groups.values()), self.source, meeting=meeting)
         return Outlines(self.source, shapes, list(groups), self.claim, self.files)
 
-    def report_mask(self, notes: list[str]) -> None:
-        """Say so when the cells fill a rectangle, and their values seem to mark the site in it."""
+    def check_mask(self, covariates: Collection[str], notes: list[str]) -> None:
+        """Stop where the cells' values may mark the site among them."""
         indices = self.lattice.indices
-        if len(np.unique(indices, axis=0)) < np.prod(np.ptp(indices, axis=0) + 1.0):
+        is_whole = len(np.unique(indices, axis=0)) == np.prod(np.ptp(indices, axis=0) + 1.0)
+        if not is_whole and len(self.names) > 1:
             return
-        for name in self.names:
+        meant = {c for name in covariates for c in matching_columns(self.names, name)}
+        for index, name in enumerate(self.names):
             if self.names.count(name) > 1:
                 continue
             column = self._column(name, "column")
@@ -93,22 +96,22 @@ class CellGrid:
             cells = self._texts(column)
             kinds = set(cells)
             empty = {cell for cell in kinds if is_missing(cell) or _NO_VALUE.fullmatch(cell)}
-            inside = kinds - _OUTSIDE
-            if len(kinds) == 2 and len(inside) == 1 and inside <= _INSIDE:
-                finding = f"is {shown(min(kinds - inside))}"
-                remedy = f"set where = {{ {shown(name)} = {shown(min(inside))} }}"
-                count = sum(cell in _OUTSIDE for cell in cells)
-            elif empty and empty != kinds and len(self.names) == 1:
-                finding, remedy = "has no value", "delete their rows"
-                count = sum(cell in empty for cell in cells)
-            else:
-                continue
-            notes.append(
-                f"{self.source}: the site is the grid's whole rectangle, with the "
-                f"{counted(count, 'cell')} where {shown(name)} {finding}. If those are outside "
-                f"it, {remedy}."
-            )
-            return
+            inside, outside = kinds & _INSIDE, kinds & _OUTSIDE
+            is_mask = len(inside) == len(outside) == 1 and kinds == inside | outside
+            if is_mask and index not in meant:
+                raise InputError(
+                    f"{self.source}: {shown(name)} looks like a mask, and is {shown(min(outside))} "
+                    f"in {counted(cells.count(min(outside)), 'cell')}. If those are outside the "
+                    f"site, set where = {{ {shown(name)} = {shown(min(inside))} }}. If they are "
+                    f"part of it, set where = {{ {shown(name)} = "
+                    f"[{', '.join(map(shown, sorted(kinds)))}] }}."
+                )
+            if is_whole and empty and empty != kinds and len(self.names) == 1:
+                notes.append(
+                    f"{self.source}: the site is the grid's whole rectangle, with the "
+                    f"{counted(sum(cell in empty for cell in cells), 'cell')} where {shown(name)} "
+                    "has no value. If those are outside it, delete their rows."
+                )
 
     def _zones(self, zones_by: str) -> dict[str, Integers]:
         labels = self._texts(self._column(zones_by, "zones_by"))

@@ -78,7 +78,7 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
                 decimal=table.decimal, crs=table.crs, where=table.where,
             )  # fmt: skip
             if table.where is None and table.zones_by is None:
-                cells.report_mask(notes)
+                cells.check_mask(scenario.trend.covariates if scenario.trend else (), notes)
             union = cells.outlines(table.zones_by)
         outline = _Drawing(union, Source(union.source, "[domain]", union.coordinates, union.claim))
     elif table.has_outline:

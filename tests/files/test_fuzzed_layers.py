@@ -101,7 +101,9 @@ def ascii_grid():
 
 
 def cells():
-    return "x,y,a\n" + "".join(f"{i * 25},{j * 10},{i // 2}\n" for i in range(4) for j in range(3))
+    return "x,y,a\n" + "".join(
+        f"{i * 25},{j * 10},{1 + i // 2}\n" for i in range(4) for j in range(3)
+    )
 
 
 def damaged(text, rng):

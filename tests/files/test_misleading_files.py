@@ -159,22 +159,38 @@ def test_a_rasters_undeclared_code_is_no_ground(tmp_path, code):
     assert "no value, in 1 cell" in notes[0]
 
 
+def gridded(path, trend=None, **keys):
+    domain = {"cells": path, **keys}
+    return resolve(sd.Scenario(domain=domain, variogram={"nugget": 1}, trend=trend))
+
+
 @pytest.mark.parametrize(
-    ("text", "remedy"),
+    ("text", "inside", "outside"),
     [
-        ("ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 10\n0 1\n1 1", '"a" = "1"'),
-        ("x,y,a\n0,0,FALSE\n10,0,TRUE\n0,10,TRUE\n10,10,TRUE", '"a" = "TRUE"'),
-        ("x,y,a\n0,0,NA\n10,0,3.5\n0,10,2\n10,10,4", "delete their rows"),
+        ("ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 10\n0 1\n1 1", "1", "0"),
+        ("ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 10\n0 1 -9999\n-9999 1 1", "1", "0"),
+        ("x,y,a,b\n0,0,FALSE,3\n10,0,TRUE,4\n0,10,TRUE,5\n10,10,TRUE,6", "TRUE", "FALSE"),
     ],
 )
-def test_a_mask_is_not_taken_whole_in_silence(saved, text, remedy):
-    def warnings(**keys):
-        domain = {"cells": saved(text, "a.txt"), **keys}
-        return resolve(sd.Scenario(domain=domain, variogram={"nugget": 1})).warnings
+def test_a_mask_is_not_taken_whole_unless_that_is_meant(saved, text, inside, outside):
+    path = saved(text, "a.txt")
+    with pytest.raises(InputError, match=f'in 1 cell.*where = {{ "a" = "{inside}" }}'):
+        gridded(path)
+    assert gridded(path, where={"a": inside}).domain.area == 300
+    assert gridded(path, where={"a": [inside, outside]}).domain.area == 400
+    assert gridded(path, zones_by="a").domain.area == 400
 
-    assert not any("whole rectangle" in warning for warning in warnings(zones_by="a"))
-    (warning,) = warnings()
-    assert "whole rectangle, with the 1 cell" in warning and remedy in warning
+
+def test_a_covariate_of_ones_and_zeros_is_no_mask(saved):
+    path = saved("x,y,a\n0,0,0\n10,0,1\n0,10,1\n10,10,1")
+    assert gridded(path, {"covariates": ["a"]}).domain.area == 400
+
+
+def test_cells_with_no_value_are_not_taken_in_silence(saved):
+    path = saved("x,y,a\n0,0,NA\n10,0,3.5\n0,10,2\n10,10,4")
+    assert not any("whole rectangle" in note for note in gridded(path, zones_by="a").warnings)
+    (warning,) = gridded(path).warnings
+    assert "whole rectangle, with the 1 cell" in warning and "delete their rows" in warning
 
 
 def test_an_outline_drawn_twice_is_no_sliver(tmp_path):
