@@ -136,6 +136,16 @@ def test_either_sign_of_dip_is_recognised_and_stated(read, survey, said):
     assert said in notes
 
 
+def test_small_inclinations_may_be_level_or_plumb_and_need_the_key(read):
+    survey = "BHID,DEPTH,AZIMUTH,INCLINATION\nA,0,90,4\nB,0,90,4\n"
+    with pytest.raises(sd.InputError, match="nearly vertical or nearly level"):
+        read(survey=survey, assay=ASSAY)
+    sine, cosine = 100 * np.sin(np.radians(4)), 100 * np.cos(np.radians(4))
+    for down, toe in ((90, [cosine, 0, 100 - sine]), (0, [sine, 0, 100 - cosine])):
+        holes, _ = read(survey=survey, assay=ASSAY, straight_down=down)
+        assert toes(holes)[0] == pytest.approx(toe)
+
+
 def test_mixed_signs_need_the_key(read):
     mixed = SURVEY.replace(",60", ",-60")
     with pytest.raises(sd.InputError, match="straight_down = -90"):

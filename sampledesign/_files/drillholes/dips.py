@@ -7,14 +7,16 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError
 from ..._messages import shown
-from ..columns import words_of
+from ..columns import find_named, words_of
 from ..composites import holes_named
 from .sources import HoleTable
 
 _MOST_RISING = 0.25
 """Of the holes. With more against the rest, they are drilled underground and either may be down."""
 _NEARLY_PLUMB = 20.0
-"""Degrees. An "inclination" that is mostly smaller is measured from the vertical."""
+"""Degrees. An "inclination" that is mostly smaller may be measured from the vertical."""
+_OF_WELLS = ("md", "measureddepth", "tvd")
+"""Headings of a well's survey, which always counts from the vertical."""
 _WORDS = {
     90: "positive downward",
     -90: "negative downward",
@@ -63,7 +65,15 @@ def _guess(read: HoleTable, column: int, dips: Floats, in_plan: bool) -> float:
     positive, negative = int(np.sum(dips > 0)), int(np.sum(dips < 0))
     heading = "".join(words_of(read.table.columns[column]))
     if heading.startswith("inc") and not negative and np.median(dips) < _NEARLY_PLUMB:
-        return 0
+        of_wells = find_named(read.table.columns, _OF_WELLS) is not None
+        if of_wells or read.column("azimuth") is None:
+            return 0
+        raise InputError(
+            f"{read.table.source}: {shown(read.table.columns[column])} is mostly under "
+            f"{_NEARLY_PLUMB:g}°, so the holes are either nearly vertical or nearly level. Set "
+            "straight_down = 0 if it counts from the vertical. If it counts from the horizontal, "
+            "set straight_down = 90 if positive angles go down, or -90 if they rise."
+        )
     if min(positive, negative) > _MOST_RISING * (positive + negative) and not in_plan:
         raise InputError(
             f"{read.table.source}: the dip is positive in {positive:,} of the holes and negative "
