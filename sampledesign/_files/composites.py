@@ -98,6 +98,15 @@ def composite(
     return positions, grades
 
 
+def averaged(values: Floats, groups: Sequence[Sequence[int]]) -> Floats:
+    """Each group's mean, over its rows that have a value."""
+    means = values[[group[0] for group in groups]]
+    for index, group in enumerate(groups):
+        if len(group) > 1 and len(known := [v for v in values[list(group)] if np.isfinite(v)]):
+            means[index] = np.mean(known)
+    return means
+
+
 def report_short(source: str, ids: Sequence[str], lengths: Floats, notes: list[str]) -> None:
     usual = float(np.median(lengths[lengths > 0])) if lengths.any() else 0.0
     if short := [name for name, n in zip(ids, lengths, strict=True) if 0 < n < _SHORT * usual]:

@@ -115,6 +115,31 @@ def group_holes(
     return sorted(holes)
 
 
+def group_repeats(
+    table: Table,
+    rows: Sequence[int],
+    id_column: int | None,
+    points: Floats,
+    taken: Collection[int],
+    notes: list[str],
+) -> list[list[int]]:
+    """The rows of each sample. Those with one name on one spot are one; twins have two names."""
+    hole = find_named(table.columns, HOLE_NAMES)
+    column = id_column if hole is None else hole
+    names = [""] * len(points) if column is None else table.cells(column)
+    spots = points.tolist()
+    groups = _grouped(rows, [(names[row] or row, *spots[row]) for row in rows])
+    if repeats := [group for group in groups if len(group) > 1]:
+        notes.append(
+            f"{table.source}: {sum(map(len, repeats)):,} rows repeat a name and its spot, as at "
+            f"{table.line_noun} {table.lines[repeats[0][0]]}, and were averaged into "
+            f"{counted(len(repeats), 'sample')}. If they are twin holes, give each its own name. "
+            "If they are different analytes or dates, keep only "
+            f"one{choice_among(table, repeats, taken)}."
+        )
+    return groups
+
+
 def warn_of_repeats(
     table: Table,
     samples: Sequence[int],

@@ -24,12 +24,12 @@ from .columns import (
     matching_columns,
     names_coordinates,
 )
-from .composites import composite
+from .composites import averaged, composite
 from .coordinates import read_coordinates, refuse_mixed_zones
 from .crs import is_geographic
 from .degrees import hemisphere_columns
 from .depths import depth_columns, read_depths
-from .holes import filled_down, group_holes, hole_column, warn_of_repeats
+from .holes import filled_down, group_holes, group_repeats, hole_column, warn_of_repeats
 from .layer import WGS84, CrsClaim, Layer
 from .layer_reading import layer_in_table, read_layer
 from .limits import MAX_SAMPLES, refuse_beyond
@@ -197,13 +197,16 @@ def samples_from_table(
         rows = [members[0] for members in holes]
         if hole is not None and len({table.rows[row][hole] for row in rows}) > len(rows) / 2:
             id_column = hole
+    else:
+        holes = group_repeats(table, rows, id_column, points, taken, notes)
+        rows = [members[0] for members in holes]
     given = table.cells(id_column) if id_column is not None else [""] * len(placed)
     ids = tuple(original_text(given[row]) or str(numbers[row] + 1) for row in rows)
     warn_of_repeats(table, rows, points, taken, notes)
     if has_intervals:
         points, values = composite(table, depths, holes, ids, points, values, taken, notes)
     else:
-        points, values = points[rows], None if values is None else values[rows]
+        points, values = points[rows], None if values is None else averaged(values, holes)
     used = {"x": pair.x, "y": pair.y, "id": id_column, "value": value_column}
     columns = {key: names[column] for key, column in used.items() if column is not None}
     warnings = tuple(dict.fromkeys(notes))

@@ -303,9 +303,17 @@ def test_twin_holes_stay_two_samples(read):
         assert samples.ids == ("A", "B", "C") and samples.warnings == ()
 
 
-@pytest.mark.parametrize("name", ["hole", "label"])
-def test_repeats_without_depths_are_warned_of(read, name):
-    samples = read(logged(f"{name},x,y,level,cu", "{hole},{x},{y},L{top},{cu}"), value="cu")
+@pytest.mark.parametrize("name", ["hole", "id"])
+def test_the_rows_of_one_named_hole_are_one_sample(tmp_path, name):
+    content = logged(f"{name},x,y,level,cu", "{hole},{x},{y},L{top},{cu}")
+    (tmp_path / "a.csv").write_text(content + "A,10,10,L9,\n")
+    result = evaluated({"file": tmp_path / "a.csv", "value": "cu"})
+    assert (result.estimate.mean, result.variance) == pytest.approx((2 * 14 / 3, 6 / 3))
+    assert "into 3 samples" in said(result) and 'where = { "level" = "L0" }' in said(result)
+
+
+def test_repeats_without_depths_or_names_are_warned_of(read):
+    samples = read(logged("label,x,y,level,cu", "{hole},{x},{y},L{top},{cu}"), value="cu")
     assert len(samples.points) == 9
     assert "9 rows share 3" in said(samples) and 'where = { "level" = "L0" }' in said(samples)
 

@@ -111,6 +111,7 @@ def assert_sound(site):
         ),
         min_size=1,
         max_size=6,
+        unique=True,  # Rows that repeat a hole are one sample.
     ),
     order=st.permutations(range(3)),
     separator=st.sampled_from(",;\t|"),
