@@ -29,9 +29,11 @@ class Map:
     classes: dict[str, float] = field(default_factory=dict)
     """The most relative margin of each class, the strictest first."""
     is_automatic: bool = False
-    """Whether its grid was chosen to suit the site, and so may be refined to suit a design."""
+    """Whether its nodes are a default, and so may be refined to suit a design."""
     mean: float | None = None
     """The site's, which the classes' margins are fractions of."""
+    is_of_cells: bool = False
+    """Whether its nodes are the domain's own cells, or parts of them."""
 
 
 def summarised(variances: Floats, statistic: Statistic) -> float:

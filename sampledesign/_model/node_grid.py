@@ -62,12 +62,17 @@ def with_every_zone(
 
 
 def refined(map_: Map, zones: Sequence[Area], samples: float) -> Map:
-    """An automatic grid, halved until it has enough nodes for this many samples."""
+    """A default grid, halved until it has enough nodes for this many samples."""
     halvings, count = 0, len(map_.nodes)
     while map_.is_automatic and count < NODES_PER_SAMPLE * samples and 4 * count <= _MOST_REFINED:
         halvings, count = halvings + 1, 4 * count
-    if not halvings or map_.cell is None:
+    if not halvings:
         return map_
-    cell = map_.cell[0] / 2**halvings, map_.cell[1] / 2**halvings
+    width, height = map_.cell or [math.sqrt(sum(zone.area for zone in zones) / len(map_.nodes))] * 2
+    if map_.is_of_cells:
+        # Projected cells fit the site only roughly. An odd row would put nodes on their centres.
+        extent = np.ptp(np.reshape(shapely.total_bounds(zones), (2, 2)), axis=0)
+        width, height = (extent / np.maximum(np.round(extent / (width, height)), 1)).tolist()
+    cell = width / 2**halvings, height / 2**halvings
     nodes, owners = with_every_zone(*grid_nodes(zones, cell), zones)
     return replace(map_, nodes=nodes, node_zones=owners, cell=cell)

@@ -33,16 +33,16 @@ def map_of(
     _check_block(table, ground)
     report_idle_statistic(scenario, notes)
     block = None if table.block is None else (table.block[0], table.block[1])
-    cell, is_automatic = table.cell, False
+    cell, is_of_cells = table.cell, False
+    is_automatic = table.nodes is None and cell is None and block is None
     if table.nodes is not None:
         nodes, owners, _ = _on_site(ground, NODES, "node", notes)
         cell = _spacing_of(nodes)
     elif cell is None and ground.cell_centres is not None:
         owners = zone_of_each(ground.cell_centres, areas)
         nodes, owners = ground.cell_centres[owners >= 0], owners[owners >= 0]
-        cell = _spacing_of(nodes)
+        cell, is_of_cells = _spacing_of(nodes), True
     else:
-        is_automatic = cell is None and table.block is None
         side = usual_cell(ground.domain, min(map(_reach, zones)))
         cell = cell or block or (side, side)
         _check_count(table, ground.domain.area / (cell[0] * cell[1]))
@@ -64,6 +64,7 @@ def map_of(
         table.classes or {},
         is_automatic,
         table.mean,
+        is_of_cells,
     )
     return refined(found, areas, len(ground.points) + _planned(scenario, zones))
 

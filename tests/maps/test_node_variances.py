@@ -165,11 +165,22 @@ def test_points_blocks_and_drift_agree_with_gstat(tmp_path):
         ("points", None, None), ("drift", None, trend),
         ("blocks", [20, 10], None), ("blocks_with_drift", [20, 10], trend),
     ]:  # fmt: skip
-        ours = evaluated(
-            samples=files[0], domain={"cells": files[1]}, map={"block": block}, trend=drift
-        )
+        nodes = {"nodes": files[1], "block": block}
+        ours = evaluated(samples=files[0], domain={"cells": files[1]}, map=nodes, trend=drift)
         # gstat averages a block over points, 40 × 40 here.
         assert ours.node_map.variance == pytest.approx(theirs[column], rel=1e-3 if block else 1e-7)
+
+
+@pytest.mark.parametrize("origin", [None, (5, 50)])
+def test_coarse_cells_are_divided_so_that_samples_cannot_stand_on_every_node(tmp_path, origin):
+    centres = np.mgrid[40:240:80, 40:240:80].reshape(2, -1).T
+    points, names = centres, ["x", "y"]
+    if origin:
+        points, names = origin + centres / [71_696, 111_229], ["lon", "lat"]  # metres in a degree
+    pd.DataFrame(points, columns=names).to_csv(path := tmp_path / "cells.csv", index=False)
+    found = evaluated(sd.Spherical(1, 10), path, {"cells": path}, map={}).map
+    # Beyond the range of every sample, a point's variance is the sill and that of their mean.
+    assert found.nodes >= 16 * 9 and found.mean_variance == pytest.approx(1 + 1 / 9)
 
 
 def test_the_levels_of_a_block_model_make_one_node(tmp_path):
@@ -178,7 +189,9 @@ def test_the_levels_of_a_block_model_make_one_node(tmp_path):
     cells.to_csv(tmp_path / "flat.csv", index=False)
     pd.concat([cells, *[cells[cells.x < 60]] * 4]).to_csv(tmp_path / "levels.csv", index=False)
     flat, levels = (
-        evaluated(domain={"cells": tmp_path / name}, map={}, trend={"covariates": ["wet"]})
+        evaluated(
+            NESTED, SAMPLES[:3], {"cells": tmp_path / name}, map={}, trend={"covariates": ["wet"]}
+        )
         for name in ("flat.csv", "levels.csv")
     )
     assert levels.map.nodes == 50
