@@ -81,6 +81,18 @@ def is_geographic(crs: str | None) -> bool:
     return crs is not None and crs != LOCAL and (crs == WGS84 or parse_crs(crs).is_geographic)
 
 
+def geographic_base(projected: str) -> str:
+    """The longitudes and latitudes that a system projects, with any datum shift typed into it."""
+    from pyproj.crs import BoundCRS
+
+    crs = parse_crs(projected)
+    base = crs.geodetic_crs
+    assert base is not None
+    if crs.is_bound:
+        base = BoundCRS(base, crs.target_crs, crs.coordinate_operation)
+    return canonical(base.to_wkt())
+
+
 def crs_name(crs: str) -> str:
     name = parse_crs(crs).name
     if crs.startswith("EPSG:"):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,30 +29,18 @@ def frame_at(crs: str, centre: Floats, name: str, table: str, notes: list[str]) 
     frame = CoordinateFrame(
         crs=crs, length_unit=length_unit(crs), axes=declared_axes(parse_crs(crs))
     )
-    step = _PROBE_METRES / parse_crs(crs).axis_info[0].unit_conversion_factor
     try:
-        here, *ends = conversion(crs, WGS84, centre).forward(centre + step * np.eye(3, 2, -1))
+        probed = _probe(crs, *centre)
     except InputError:
         return frame  # PROJ lacks a few projections. They are still planes.
-    if not np.isfinite([here, *ends]).all() or not _in_region(crs, *here):
+    if probed is None:
         notes.append(
             f"{name} lies outside the region that {crs_name(crs)} is made for, so that label is "
             "probably wrong. The variances do not depend on it, but longitudes and latitudes in "
             f'the outputs do: give the right EPSG code, or "local", as crs in {table}.'
         )
         return frame
-    ellipsoid = parse_crs(WGS84).get_geod()
-    assert ellipsoid is not None
-    (along_x, _, x_metres), (along_y, _, y_metres) = (ellipsoid.inv(*here, *end) for end in ends)
-    scales = (_PROBE_METRES / max(metres, _NANOMETRE) for metres in (x_metres, y_metres))
-    scale = max(scales, key=lambda ratio: abs(ratio - 1))
-    if abs(scale - 1) > _WORST_SCALE_ERROR:
-        notes.append(
-            f"{name} is in {crs_name(crs)}, where distances are {scale:.2f} times those on the "
-            "ground. Ranges and spacings are taken in these map units: for ground distances, "
-            f"export it in degrees or in a UTM zone, with that as its crs in {table}."
-        )
-    frame = _oriented(frame, along_x, along_y)
+    frame = _oriented(frame, *probed[:2])
     if abs(frame.convergence) > NOTICEABLE_TURN:
         angle = f"{abs(frame.convergence):.0f}°"
         side, change = (
@@ -63,6 +52,30 @@ def frame_at(crs: str, centre: Floats, name: str, table: str, notes: list[str]) 
             f"{change} a true bearing to get one."
         )
     return frame
+
+
+def distortion(crs: str, centre: Floats) -> float | None:
+    """Distances on the map over those on the ground, if they are too unlike to work in."""
+    try:
+        probed = _probe(crs, *centre)
+    except InputError:
+        return None
+    return probed[2] if probed and abs(probed[2] - 1) > _WORST_SCALE_ERROR else None
+
+
+@lru_cache(maxsize=8)
+def _probe(crs: str, x: float, y: float) -> tuple[float, float, float] | None:
+    """The true bearings of the axes, and the worse of their scales; None outside the region."""
+    centre = np.array([x, y])
+    step = _PROBE_METRES / parse_crs(crs).axis_info[0].unit_conversion_factor
+    here, *ends = conversion(crs, WGS84, centre).forward(centre + step * np.eye(3, 2, -1))
+    if not np.isfinite([here, *ends]).all() or not _in_region(crs, *here):
+        return None
+    ellipsoid = parse_crs(WGS84).get_geod()
+    assert ellipsoid is not None
+    (along_x, _, x_metres), (along_y, _, y_metres) = (ellipsoid.inv(*here, *end) for end in ends)
+    scales = (_PROBE_METRES / max(metres, _NANOMETRE) for metres in (x_metres, y_metres))
+    return along_x, along_y, max(scales, key=lambda ratio: abs(ratio - 1))
 
 
 def _oriented(frame: CoordinateFrame, along_x: float, along_y: float) -> CoordinateFrame:

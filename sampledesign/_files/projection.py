@@ -17,7 +17,7 @@ from . import crs as systems
 from .conversion import Conversion, conversion
 from .layer import LOCAL, CrsClaim
 from .limits import MAX_COORDINATE
-from .map_grid import frame_at
+from .map_grid import distortion, frame_at
 
 _METRES_PER_DEGREE = 111_000.0
 _LONGEST_EDGE_IN_DEGREES = 0.05
@@ -122,6 +122,9 @@ def choose_projection(
             "and y are in metres."
         )
         centre = _centre(lead, site, planar)
+    elif scale := distortion(site, _centre(lead, own[lead], site)):
+        planar, frame = _at_true_scale(lead, own[lead], site, scale, notes)
+        centre = _centre(lead, own[lead] or site, planar)
     else:
         planar = site
         centre = _centre(lead, own[lead], site)
@@ -142,6 +145,37 @@ def choose_projection(
                 + (f" Its positions {doubt}. {_OWN_CONVERSION}" if doubt else "")
             )
     return Projection(frame, conversions)
+
+
+def _at_true_scale(
+    lead: Source, system: str | None, site: str, scale: float, notes: list[str]
+) -> tuple[str, CoordinateFrame]:
+    """A site on a distorting map, such as Web Mercator, goes on as if it had come in degrees."""
+    finding = (
+        f"{lead.name} is in {systems.crs_name(site)}, where distances are {scale:.2f} times those "
+        "on the ground"
+    )
+    if systems.length_unit(site) != "m" or _span(lead) > _DOUBTFUL * scale:
+        raise InputError(
+            f"{finding}. Export it in a system that is made for the site; or, to work in these "
+            f'map units, set crs = "local" in {lead.table}.'
+        )
+    degrees = systems.geographic_base(site)
+    middle = systems.transform(_centre(lead, system, site)[None], site, degrees)
+    planar, description = systems.local_projection(middle, degrees)
+    notes.append(
+        f"{finding}, so it was taken to degrees and projected to {description}. Ranges, "
+        "distances, x and y are in metres on the ground."
+    )
+    return planar, CoordinateFrame(crs=planar, input_crs=degrees, length_unit="m")
+
+
+def will_be_projected(source: Source, crs: str | None) -> bool:
+    """Whether a site in this system gets x and y of its own, so that only degrees can be shared."""
+    if crs is None or systems.is_geographic(crs):
+        return crs is not None and could_be_degrees(source.coordinates)
+    crs = systems.canonical(crs)
+    return crs != LOCAL and distortion(crs, _centre(source, None, crs)) is not None
 
 
 def could_be_degrees(points: Floats) -> bool:

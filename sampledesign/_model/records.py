@@ -38,7 +38,7 @@ class CoordinateFrame(Record):
     crs : str | None
         "EPSG:n" or WKT; None for local coordinates.
     input_crs : str | None
-        The input's own system, when it was in degrees and had to be projected.
+        The system of the input's degrees, when the site had to be projected from them.
     length_unit : str
         Such as "m" or "ft"; empty when unknown.
     axes : tuple[str, str]

@@ -20,7 +20,7 @@ from .._files.layer_reading import parse_wkt
 from .._files.limits import MAX_VERTICES, MAX_ZONES, refuse_beyond
 from .._files.opening import locate
 from .._files.outlines import Area, Outlines, outlines_of, polygonal, read_outlines, repaired
-from .._files.projection import Projection, Source, choose_projection, could_be_degrees
+from .._files.projection import Projection, Source, choose_projection, will_be_projected
 from .._files.rings import areas_of
 from .._files.samples import SampleSet
 from .._messages import shown
@@ -267,10 +267,8 @@ def _typed_in(table: OutlineTable, heading: str) -> Layer:
 
 
 def _in_degrees(source: Source, site_crs: str | None) -> bool:
-    if not could_be_degrees(source.coordinates):
-        return False
     try:
-        return is_geographic(site_crs or source.claim.crs)
+        return will_be_projected(source, site_crs or source.claim.crs)
     except InputError:
         return False  # Choosing the projection reports it, with its place.
 

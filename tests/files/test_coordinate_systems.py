@@ -154,9 +154,27 @@ def test_a_crs_that_does_not_fit_is_refused(outline, crs, problem):
         site({"polygon": outline, "crs": crs})
 
 
-def test_a_distorting_or_misplaced_crs_is_warned_of():
-    mercator = Transformer.from_crs(4326, 3857, always_xy=True).transform
-    outline = shapely.transform(IN_DEGREES, mercator, interleaved=False)
-    stretch = f"{1 / np.cos(np.radians(51)):.2f} times"
-    assert stretch in site({"polygon": outline, "crs": 3857}).warnings[0]
+@pytest.mark.parametrize(
+    "crs", ["EPSG:3857", "EPSG:6933", "+proj=merc +ellps=intl +towgs84=-87,-98,-121 +type=crs"]
+)
+def test_a_distorting_crs_gives_way_to_ground_distances(crs, table):
+    to_map = Transformer.from_crs(4326, crs, always_xy=True).transform
+    domain = {"polygon": shapely.transform(IN_DEGREES, to_map, interleaved=False), "crs": crs}
+    on_map = np.column_stack(to_map(*SAMPLES_IN_DEGREES.T))
+    # A design's own table has x and y of the local projection, beside its degrees.
+    designed = np.c_[np.full((4, 2), 1e6), SAMPLES_IN_DEGREES]
+    apart = GEOD.inv(*SAMPLES_IN_DEGREES[0], *SAMPLES_IN_DEGREES[1])[2]
+    for header, points in (("x,y", on_map), ("x,y,longitude,latitude", designed)):
+        found = site(domain, samples=table(header, points))
+        assert found.domain.area == pytest.approx(GEOD.geometry_area_perimeter(IN_DEGREES)[0], 1e-4)
+        assert np.hypot(*np.diff(found.samples.points[:2], axis=0)[0]) == pytest.approx(apart, 1e-4)
+        assert shapely.contains_xy(found.domain, *found.samples.points.T).all()
+
+
+def test_a_distorting_crs_in_feet_is_refused():
+    with pytest.raises(sd.InputError, match=r'times those on the ground.*crs = "local"'):
+        site({"rectangle": [0, 3e7, 900, 3e7 + 900], "crs": "+proj=merc +datum=WGS84 +units=ft"})
+
+
+def test_a_misplaced_crs_is_warned_of():
     assert "label is probably wrong" in site({"polygon": IN_UTM, "crs": 28992}).warnings[0]
