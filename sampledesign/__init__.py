@@ -23,7 +23,7 @@ __all__ = [
     "HotSpotDesignResult", "HotSpotEvaluation", "HotSpotHoles", "HotSpotOutcome", "HotSpotZone",
     "InputError", "LagClass", "LargeMesh", "LimitTest", "Linear", "LognormalCheck", "LowerBound",
     "MapCheck", "MapPrecision", "Matern", "MeanEstimate", "MeshKriging", "NodeMap", "NodesCheck",
-    "Nugget", "OreSection", "OrebodyMap", "PanelPrecision", "PanelShape", "Power",
+    "Nugget", "OreSection", "OrebodyMap", "PanelPrecision", "PanelShape", "PlannedHoles", "Power",
     "ProbabilitySample", "Result", "Scenario", "Sensitivity", "SensitivityCase", "SimulatedFigure",
     "SiteGrid", "SiteMap", "SpacingResult", "SpacingRow", "SpacingRule", "Spherical", "Stratum",
     "Structure", "SurveyChange", "SurveyEstimate", "SurveyOption", "SurveySamples", "SurveyStratum",
@@ -43,8 +43,8 @@ _HOMES = {
     "_model.records": "CoordinateFrame Target",
     "_results.common": "Holes Result SiteMap ZoneOutline",
     "_results.cross_validation": "CrossValidation",
-    "_results.design": "BaselineGrid Design DesignResult LowerBound Sensitivity SensitivityCase "
-    "TradeOff ZoneDesign",
+    "_results.design": "BaselineGrid Design DesignResult LowerBound PlannedHoles Sensitivity "
+    "SensitivityCase TradeOff ZoneDesign",
     "_results.estimate": "Departure EstimateResult LimitTest SurveyChange SurveyEstimate "
     "SurveySamples SurveyStratum SurveyZone",
     "_results.evaluation": "EvaluationResult MeanEstimate ZoneEvaluation",
@@ -93,6 +93,7 @@ if TYPE_CHECKING:
         Design,
         DesignResult,
         LowerBound,
+        PlannedHoles,
         Sensitivity,
         SensitivityCase,
         TradeOff,

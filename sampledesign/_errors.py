@@ -35,3 +35,7 @@ class UnreachableTargetError(RuntimeError):
     ...     print("Allow more samples, or relax the target.")
     Allow more samples, or relax the target.
     """
+
+
+class ContradictedError(UnreachableTargetError):
+    """The target is out of reach under a variogram that the values contradict anyway."""

@@ -12,7 +12,7 @@ import typer
 
 import sampledesign
 
-from .._errors import InputError, UnreachableTargetError
+from .._errors import ContradictedError, InputError, UnreachableTargetError
 from .._export.folder import check_output_folder, was_kept, was_set_aside
 from .._export.output_names import name_for_windows
 from .._files.scratch import DISK_FULL
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 AnyResult = TypeVar("AnyResult", bound="Result")
 
-FAILED, BAD_INPUT, UNREACHABLE, INTERRUPTED = 1, 2, 3, 130
+FAILED, BAD_INPUT, UNREACHABLE, CONTRADICTED, INTERRUPTED = 1, 2, 3, 4, 130
 _BAD_PATH = (
     FileExistsError,
     FileNotFoundError,
@@ -43,6 +43,8 @@ def clear_failures() -> Iterator[None]:
         yield
     except InputError as error:
         _stop(f"Error: {error}", BAD_INPUT)
+    except ContradictedError as error:
+        _stop(f"No plan: {error}", CONTRADICTED)
     except UnreachableTargetError as error:
         _stop(f"Target not met: {error}", UNREACHABLE)
     except BrokenPipeError:
@@ -139,7 +141,9 @@ def run_on_scenario(
         )
         return run_on_site(study_name, site, jobs, progress, **settings)
 
-    run_study(study, folder=folder, no_report=no_report, as_json=as_json)
+    result = run_study(study, folder=folder, no_report=no_report, as_json=as_json)
+    if study_name == "design" and any(c.verdict == "contradicted" for c in result.cross_validation):
+        raise typer.Exit(CONTRADICTED)
 
 
 def _say_what_was_written(folder: Path, paths: list[Path]) -> None:

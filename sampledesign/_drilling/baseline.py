@@ -58,7 +58,7 @@ class _Grids:
 
     def widest(self) -> VerticalGrid | None:
         shadow = sum(zone.polygon.area for zone in self.problem.site.zones)
-        spacing = math.sqrt(shadow / self.count)
+        spacing = max(math.sqrt(shadow / self.count), self.driller.closest)
         if (rough := self._crossing(spacing, 1.5, exact=False)) is None:
             return None
         return self._crossing(rough.spacing, 1.08, exact=True)
@@ -71,7 +71,11 @@ class _Grids:
                 return None
             ends[found[0] <= 0] = found
             if len(ends) < 2:
-                spacing *= factor if found[0] <= 0 else 1 / factor
+                if found[0] > 0 and spacing <= self.driller.closest:
+                    return None
+                spacing = max(
+                    spacing * (factor if found[0] <= 0 else 1 / factor), self.driller.closest
+                )
                 continue
             close, wide = ends[True][1].spacing, ends[False][1].spacing
             if (exact and math.isfinite(ends[False][0])) or math.log(wide / close) < 4 * _CLOSE:

@@ -158,7 +158,7 @@ class BlockVariance:
     def _make_before(self, batch: int) -> Floats:
         """What the existing composites say of each block."""
         kriging = self._pools[self._pool_of[self._batches[batch][0]]].kriging
-        return kriging.whitened(self._usual(batch).to(kriging.groups))
+        return np.asarray(kriging.whitened(self._usual(batch).to(kriging.groups)))
 
     def _finely_before(self, some: Integers, level: int) -> Floats:
         kriging, kept = self._pools[self._pool_of[some[0]]].kriging, self._fine_before
@@ -166,7 +166,9 @@ class BlockVariance:
             # At one width, no column's rounding depends on which others are solved with it.
             columns = np.zeros((len(kriging.groups), _FINE_AT_ONCE))
             for column, block in zip(columns.T, missing, strict=False):
-                column[:] = self.means.one(kriging.covariance, block, level).to(kriging.groups)[:, 0]
+                column[:] = self.means.one(kriging.covariance, block, level).to(kriging.groups)[
+                    :, 0
+                ]
             for block, column in zip(missing, kriging.whitened(columns).T, strict=False):
                 kept[block, level] = column.copy()
         return np.column_stack([kept[block, level] for block in some.tolist()])

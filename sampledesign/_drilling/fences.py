@@ -9,9 +9,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
+from .._geometry.packing import crowded
 from .assessor import Lattice, Plan
 from .campaign import Campaign
 from .candidates import random_angles
@@ -64,10 +66,8 @@ def holes_on(driller: Driller, lattice: Lattice) -> list[Hole]:
     holes = list(
         filter(None, driller.through(aims, azimuth.repeat(len(aims)), dip.repeat(len(aims))))
     )
-    if not driller.keeps_apart:
-        return holes
-    crowded = np.tril(driller.clashes(set_ups(holes), set_ups(holes)), -1).sum(axis=1)
-    return [hole for hole, clashes in zip(holes, crowded, strict=True) if not clashes]
+    collars = set_ups(holes)[:, :2]
+    return list(compress(holes, ~crowded(collars, driller.min_distance, collars[:0])))
 
 
 class FenceSearch:
@@ -229,10 +229,11 @@ class FenceSearch:
     ) -> Lattice:
         """Spacings are multiples of the user's step, or have three figures."""
         search = self._problem.site.search
+        closest = search.min_distance if search.spacing_step else self._problem.driller.closest
 
         def tidy(spacing: float) -> float:
             step = search.spacing_step or 10.0 ** (math.floor(math.log10(spacing)) - 2)
-            fewest = max(math.ceil(search.min_distance / step), 1)
+            fewest = max(math.ceil(closest / step), 1)
             return float(f"{max(rounded(spacing / step), fewest) * step:.12g}")
 
         along = tidy(lattice.along * factor)

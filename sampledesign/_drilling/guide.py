@@ -94,7 +94,9 @@ class ExistingHoles:
         whitened, filled = whitened.reshape(len(parts), width, -1), filled.reshape(-1, width)
         own = np.array([self.covariance.between(part, part) for part in parts])
         own += self.lift * filled[:, :, None] * filled[:, None] - whitened @ whitened.mT
-        own += np.eye(width) * self._noise(Groups.joined(wholes).nugget_shares).reshape(-1, 1, width)
+        own += np.eye(width) * self._noise(Groups.joined(wholes).nugget_shares).reshape(
+            -1, 1, width
+        )
         rows = zip(
             parts, whitened, drift, own, residual.reshape(len(parts), width, -1), strict=True
         )

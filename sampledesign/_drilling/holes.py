@@ -11,10 +11,12 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from .._arrays import Floats, Integers
+from .._arrays import Booleans, Floats, Integers
 from .._geometry.cores import composite_counts, cut_evenly
+from .._geometry.packing import AT_THE_LIMIT
+from .._geometry.solid import UP
 from .._model.compass import upright
-from .._model.orebody import Rig
+from .._model.orebody import Orebody, Rig
 from .._model.site import Site
 from .._remembering import remembered
 
@@ -80,23 +82,38 @@ class Driller:
         self._planes = [
             (zone, normal, math.radians(angle))
             for zone, (solid, angle) in enumerate(zip(self.solids, min_angles, strict=False))
-            if angle and (normal := solid.normal) is not None
+            if angle and (normal := solid.across if rig.min_angle else solid.normal) is not None
         ]
         # A nick in a thick body is a sample only if the outline is right.
         self._least_intercept = min(self._core_length, *(s.thickness / 2 for s in self.solids))
         self._to_compass = upright(site.frame)
         size = max(solid.size for solid in self.solids)
         self._places = -math.floor(math.log10(min(_STAKED_TO, size / _STEPS_ACROSS)) + 1e-9)
-        self._min_distance = 0.0 if rig.pads else site.search.min_distance
-        self._same_collar = size / _STEPS_ACROSS
-        old = np.array([trace[0, :2] for trace in site.orebody.traces.values()])
-        self._old_collars = KDTree(old) if len(old) and self._min_distance else None
+        self.min_distance, self._same_collar = site.search.min_distance, size / _STEPS_ACROSS
+        self.old_collars = self._collars_of(site.orebody) if self.min_distance else np.empty((0, 2))
+        self._old_collars = KDTree(self.old_collars)
         with _geos_lock:
             shapely.prepare(self._excluded)
 
     @property
-    def keeps_apart(self) -> bool:
-        return self._min_distance > 0
+    def closest(self) -> float:
+        """The least spacing of a grid whose collars keep their distance once they are rounded."""
+        return self.min_distance and self.min_distance + 2**0.5 * 10.0**-self._places
+
+    def is_excluded(self, collars: Floats) -> Booleans:
+        with _geos_lock:
+            return np.asarray(shapely.contains_xy(self._excluded, *collars[:, :2].T))
+
+    def is_near_old(self, collars: Floats) -> Booleans:
+        if not len(self.old_collars):
+            return np.zeros(len(collars), dtype=bool)
+        gaps = self._old_collars.query(collars[:, :2])[0]
+        return np.asarray(gaps < AT_THE_LIMIT * self.min_distance)
+
+    def grazes(self, ways: Floats, zone: int) -> Booleans:
+        """Whether holes that way meet the plane of a zone at too small an angle."""
+        _, normal, angle = next((p for p in self._planes if p[0] == zone), (zone, UP, 0.0))
+        return np.asarray(np.abs(ways @ normal) < math.sin(angle - _ANGLE_SLACK))
 
     def directions(self, azimuths: Floats, dips: Floats) -> Floats:
         turn, tilt = np.radians(azimuths), np.radians(dips)
@@ -104,11 +121,15 @@ class Driller:
         plan = np.column_stack([level * np.sin(turn), level * np.cos(turn)]) @ self._to_compass.T
         return np.column_stack([plan, -np.sin(tilt)])
 
-    def angles(self, directions: Floats) -> tuple[Floats, Floats]:
-        """The nearest azimuths and dips that the rig can be set to."""
+    def bearings(self, directions: Floats) -> tuple[Floats, Floats]:
+        """Their azimuths and dips."""
         east, north = (directions[:, :2] @ self._to_compass).T
         dips = np.degrees(np.arctan2(-directions[:, 2], np.hypot(east, north)))
-        return self.allowed(np.degrees(np.arctan2(east, north)), dips)
+        return np.degrees(np.arctan2(east, north)) % 360, dips
+
+    def angles(self, directions: Floats) -> tuple[Floats, Floats]:
+        """The nearest azimuths and dips that the rig can be set to."""
+        return self.allowed(*self.bearings(directions))
 
     def allowed(self, azimuths: Floats, dips: Floats) -> tuple[Floats, Floats]:
         first, last = self.rig.azimuths
@@ -118,37 +139,17 @@ class Driller:
 
     def through(self, points: Floats, azimuths: Floats, dips: Floats) -> list[Hole | None]:
         """Collared where each line meets the surface."""
-        ways, surface = self.directions(azimuths, dips), self.rig.surface
-        back = np.full(len(points), np.nan)
-        if len(surface.faces):
-            crossed = surface.crossings(points, -ways)
-            above = crossed.distance > 0
-            np.fmin.at(back, crossed.line[above], crossed.distance[above])
-        collars = points - back[:, None] * ways
-        if (missed := np.isnan(back)).any():
-            start = guess = points[missed]
-            falling = ways[missed] / np.minimum(ways[missed, 2:], -1e-3)
-            for _ in range(_GROUND_ROUNDS):
-                guess = start + (surface.elevation(guess) - start[:, 2])[:, None] * falling
-            collars[missed] = guess
-        return self.from_ground(collars, azimuths, dips)
-
-    def from_ground(self, spots: Floats, azimuths: Floats, dips: Floats) -> list[Hole | None]:
-        plan, surface = spots[:, :2].round(self._places), self.rig.surface
+        surface, ways = self.rig.surface, self.directions(azimuths, dips)
+        plan = self._up_to_the_ground(points, ways)[:, :2].round(self._places)
         collars = np.column_stack([plan, surface.elevation(plan).round(self._places + 1)])
         holes = self._drilled(collars, azimuths, dips, np.full(len(plan), -1))
-        barred = np.zeros(len(plan), dtype=bool)
-        if not self._excluded.is_empty:
-            with _geos_lock:
-                barred |= shapely.intersects_xy(self._excluded, *plan.T)
-        if self._old_collars is not None:
-            barred |= self._old_collars.query(plan)[0] < self._min_distance
         if len(surface.faces):  # A flat hole on a slope can come out into the air.
-            crossed = surface.crossings(collars, self.directions(azimuths, dips))
+            crossed = surface.crossings(collars, ways)
             lengths = np.array([hole.length if hole else 0.0 for hole in holes])[crossed.line]
             emerges = (crossed.distance > 10.0 ** (1 - self._places)) & (crossed.distance < lengths)
-            barred[crossed.line[emerges]] = True
-        return [None if bar else hole for hole, bar in zip(holes, barred, strict=True)]
+            for row in crossed.line[emerges]:
+                holes[row] = None
+        return holes
 
     def from_pads(self, pads: Integers, azimuths: Floats, dips: Floats) -> list[Hole | None]:
         assert self.rig.pads is not None
@@ -177,10 +178,37 @@ class Driller:
         """Which pairs cannot both be drilled. Each row is a collar and then a direction."""
         gaps = np.linalg.norm(holes[:, None, :3] - others[:, :3], axis=2)
         twins = (gaps < self._same_collar) & (holes[:, 3:] @ others[:, 3:].T > _LEAST_FAN)
-        if not self._min_distance:
+        if not self.min_distance:
             return np.asarray(twins)
         in_plan = np.linalg.norm(holes[:, None, :2] - others[:, :2], axis=2)
-        return np.asarray(twins | (in_plan < self._min_distance))
+        on_one_pad = (gaps == 0) & (self.rig.pads is not None)
+        return np.asarray(twins | ((in_plan < AT_THE_LIMIT * self.min_distance) & ~on_one_pad))
+
+    def _up_to_the_ground(self, points: Floats, ways: Floats) -> Floats:
+        surface, back = self.rig.surface, np.full(len(points), np.nan)
+        if len(surface.faces):
+            crossed = surface.crossings(points, -ways)
+            above = crossed.distance > 0
+            np.fmin.at(back, crossed.line[above], crossed.distance[above])
+        collars = points - back[:, None] * ways
+        if (missed := np.isnan(back)).any():
+            start = guess = points[missed]
+            falling = ways[missed] / np.minimum(ways[missed, 2:], -1e-3)
+            for _ in range(_GROUND_ROUNDS):
+                guess = start + (surface.elevation(guess) - start[:, 2])[:, None] * falling
+            collars[missed] = guess
+        return np.asarray(collars)
+
+    def _collars_of(self, orebody: Orebody) -> Floats:
+        """In plan. A hole that is known only by its composites is followed up their line."""
+        points, names = orebody.composites.points, orebody.composites.holes
+        if orebody.traces or not names:
+            return np.reshape([trace[0, :2] for trace in orebody.traces.values()], (-1, 2))
+        _, tops, counts = np.unique(names, return_index=True, return_counts=True)
+        ways = points[tops + counts - 1] - points[tops]
+        ways[~ways.any(axis=1)] = -UP
+        ways /= np.linalg.norm(ways, axis=1, keepdims=True)
+        return self._up_to_the_ground(points[tops], ways)[:, :2]
 
     def _past(self, depths: Floats) -> Floats:
         step = 10.0**-self._places
@@ -208,14 +236,14 @@ class Driller:
         end = np.maximum(np.minimum(end, lengths[line]), start)
         counts = composite_counts(end - start, self._core_length)
         sound = np.bincount(line, end - start, len(last)) >= self._least_intercept
+        sound &= ~self.is_excluded(collars) & ~self.is_near_old(collars)
         for index, normal, angle in self._planes:
             own = np.flatnonzero((zone == index) & (counts > 0))
             middles = collars[line[own]] + ((start + end)[own, None] / 2) * ways[line[own]]
             # Where the body is folded, a hole can cross its plane and still follow a limb.
             thickness = self.solids[index].width_at(middles, normal)
             follows = (end - start)[own] * math.sin(angle / 2) > thickness
-            grazes = np.abs(ways[line[own]] @ normal) < math.sin(angle - _ANGLE_SLACK)
-            sound[line[own[follows | grazes]]] = False
+            sound[line[own[follows | self.grazes(ways[line[own]], index)]]] = False
         chord, depths = cut_evenly(start, end, counts)
         firsts = np.searchsorted(line[chord], np.arange(len(collars) + 1)).tolist()
         zones, cores = zone[chord], np.diff(depths)[:, 0] / self._core_length

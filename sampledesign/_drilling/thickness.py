@@ -79,7 +79,7 @@ def thickness_drift(
 
 def _thickness(solids: Sequence[Solid], points: Floats) -> Floats:
     """Of whichever solid each point lies in, square to its plane."""
-    return np.sum([s.width_at(points, s.normal) for s in solids if s.normal is not None], axis=0)
+    return np.asarray(sum(s.width_at(points, s.normal) for s in solids if s.normal is not None))
 
 
 def _chords_across(solid: Solid) -> Floats:

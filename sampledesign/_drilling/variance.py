@@ -141,7 +141,9 @@ class Integrals:
         weights = solved(means.to(kriging.groups)[:, some], means.to(new)[:, some])
         if pool.drift is None:
             return weights
-        old, added = (own.means(pool.drift.at(own.points))[:, None] for own in (kriging.groups, new))
+        old, added = (
+            own.means(pool.drift.at(own.points))[:, None] for own in (kriging.groups, new)
+        )
         # Of all the changes that keep the weights' sum and move the drift, this adds least error.
         change = solved(old, added) - solved(0 * old, 0 * added)
         drift, of_zones = np.append(old, added), pool.drift.means

@@ -9,6 +9,7 @@ from .._files.crs import transform
 from .._files.spreadsheet import csv_bytes
 from .._model.records import CoordinateFrame
 from .._results.common import Holes, Result
+from .._results.cross_validation import contradictions
 from .._results.design import DesignResult
 from .._results.evaluation import EvaluationResult
 from .._results.hot_spot import HotSpotDesignResult, HotSpotEvaluation, HotSpotHoles
@@ -39,6 +40,8 @@ def save_result(
 
 def _data_files(result: Result) -> dict[str, bytes]:
     """The samples and the crew's files where a result has them, and otherwise its main table."""
+    if isinstance(result, DesignResult) and contradictions(result.cross_validation):
+        return {}  # Nobody should drill by it.
     if isinstance(result, DesignResult | EvaluationResult):
         return _plan_files(result)
     if isinstance(result, HotSpotDesignResult | HotSpotEvaluation):

@@ -68,6 +68,10 @@ class SampleSet:
     heading: str = "[samples]"
     rows: tuple[int, ...] = ()
     """Each sample's row of its table, where it comes from one."""
+    if_barren: Floats | None = None
+    """The values with unassayed core as zero, unless the scenario says what such core is."""
+    planned: frozenset[str] = frozenset()
+    """The names of the holes that are not drilled yet."""
 
     def as_source(self) -> Source:
         return Source(self.source, self.heading, self.points, self.claim)

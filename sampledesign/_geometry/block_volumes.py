@@ -87,7 +87,8 @@ def _moments(pieces: Floats, owners: Integers) -> tuple[Floats, Floats]:
     sides = pieces[:, 1:] - pieces[:, :1]
     shadows = np.cross(sides[:, 0], sides[:, 1])[:, 2] / 2
     x, y, z = (pieces[:, :1] + QUARTIC_RULE[:, :2] @ sides).transpose(2, 0, 1)
-    own, beneath = [], []
+    own: list[np.ndarray] = []
+    beneath: list[np.ndarray] = []
     for a, b, c in _POWERS.tolist():
         level = x**a * y**b * QUARTIC_RULE[:, 2]
         for sums, top in ((own, z), (beneath, 0.5)):
@@ -96,7 +97,9 @@ def _moments(pieces: Floats, owners: Integers) -> tuple[Floats, Floats]:
     return np.column_stack(own), np.column_stack(beneath)
 
 
-def _bounds(solid: Solid, centres: Floats, size: Floats, pieces: Floats, owners: Integers) -> Floats:
+def _bounds(
+    solid: Solid, centres: Floats, size: Floats, pieces: Floats, owners: Integers
+) -> Floats:
     """Each part reaches as far as its faces, and as the corners of the block that are in it."""
     corners = centres[:, None] + (1 - _LEAST) * CORNERS * size
     inside = solid.contains(corners.reshape(-1, 3)).reshape(-1, len(CORNERS), 1)

@@ -12,7 +12,7 @@ from .._remembering import remembered
 from .mesh import Mesh
 
 _TOUCHING = 1e-7  # of the size: a shorter chord or gap is two faces that lie on each other
-_TABULAR = 0.25  # the spread across its plane, over the lesser one within it
+_TABULAR, _STOUT = 0.25, 0.8  # the spread across its plane, over the lesser one within it
 _SHEET, _FOLDED = 0.05, 0.6  # a body this thin for its width may spread that much
 UP = np.array([0.0, 0.0, 1.0])
 
@@ -57,13 +57,23 @@ class Solid(Mesh):
         return 4 * self.volume / float(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum())
 
     @remembered
-    def normal(self) -> Floats | None:
-        """Downward across its plane, if it is a vein or a lens; None if it is not tabular."""
+    def across(self) -> Floats | None:
+        """Downward across the plane that it spreads in most; None if it is stout."""
         spreads, axes = np.linalg.eigh(self.spread)
+        return (
+            axes[:, 0] * (-1 if axes[2, 0] > 0 else 1)
+            if spreads[0] < _STOUT**2 * spreads[1]
+            else None
+        )
+
+    @remembered
+    def normal(self) -> Floats | None:
+        """The same, but only if it is a vein or a lens."""
+        spreads = np.linalg.eigvalsh(self.spread)
         width = (12 * spreads[1]) ** 0.5
         is_flat = spreads[0] < _TABULAR**2 * spreads[1]
         is_sheet = self.thickness < _SHEET * width and spreads[0] < _FOLDED**2 * spreads[1]
-        return axes[:, 0] * (-1 if axes[2, 0] > 0 else 1) if is_flat or is_sheet else None
+        return self.across if is_flat or is_sheet else None
 
     def width_at(self, points: Floats, direction: Floats) -> Floats:
         """The length of the chord through each point."""

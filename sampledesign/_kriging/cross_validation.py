@@ -72,8 +72,7 @@ def leave_one_out(
     _, first, spot = np.unique(points, axis=0, return_index=True, return_inverse=True)
     spot = spot.ravel()
     shares = cores / np.bincount(spot, cores)[spot]
-    means = np.bincount(spot, shares * values)
-    functions = np.column_stack([np.bincount(spot, shares * column) for column in drift.T])
+    means = np.array([np.bincount(spot, shares * own) for own in (values, *drift.T)], float).T
     link = link or np.asarray
     nuggets = link(covariance.sill + covariance.nugget / cores) - link(np.array([covariance.sill]))
     noises = np.bincount(spot, shares**2 * nuggets)
@@ -82,7 +81,7 @@ def leave_one_out(
     for tile in _tiles(points[first], np.arange(len(first)), most):
         matrix = link(covariance.matrix(points[first[tile]]))
         matrix.flat[:: len(tile) + 1] += noises[tile]
-        parts += _within(matrix, first[tile], means[tile], functions[tile])
+        parts += _within(matrix, first[tile], means[tile, 0], means[tile, 1:])
     return LeftOut.joined(parts)
 
 

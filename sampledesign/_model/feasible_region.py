@@ -16,6 +16,8 @@ from .._geometry.lattice import FIRST, LAST, chained, place_nodes, runs_on_groun
 from .._geometry.scatter import Scatter
 from .._parallel import made_once
 from .._remembering import remembered
+from .ground_rules import GroundRules
+from .site import Site, pools_of
 from .trend import CONSTANT, Trend
 
 _LEAST_DRILLABLE = 0.25  # of a zone: samples on less ground still stand for all of it
@@ -48,6 +50,14 @@ class FeasibleRegion:
     """Whether the objective has a formula for its mean over random draws."""
     candidates: Floats | None = field(default=None, kw_only=True)
     """The only spots where a new sample may stand, if they are listed."""
+    rules: GroundRules | None = field(default=None, kw_only=True)
+    index: int = field(default=0, kw_only=True)
+    """The site's rules, if the ground comes from them; and its zone's place there."""
+
+    @property
+    def cover(self) -> Area:
+        """All that is allowed, and a little more: for a proof."""
+        return self.rules.covers[self.index] if self.rules else self.ground
 
     @remembered
     def centre(self) -> Floats:
@@ -141,6 +151,41 @@ class FeasibleRegion:
     @remembered
     def _unions(self) -> dict[tuple[FeasibleRegion, ...], FeasibleRegion]:
         return {}
+
+
+def feasible_regions(site: Site, existing: Sequence[Integers]) -> list[FeasibleRegion]:
+    """One for each zone. `existing` indexes the samples that each zone's estimate already has."""
+    pools = pools_of(site.zones, site.search.borders)
+    pooled = {site.zones[zone] for pool in pools if len(pool) > 1 for zone in pool}
+    rules = GroundRules(site)
+    rows = zip(site.zones, rules.grounds, existing, strict=True)
+    return [
+        FeasibleRegion(
+            zone.polygon,
+            ground,
+            site.samples.points[used],
+            site.search.min_distance,
+            site.search.spacing_step,
+            _is_restricted(site, zone.polygon),
+            zone in pooled,
+            trend=site.trend,
+            has_expectation=site.trend.count == 1 and site.objective == "mean",
+            candidates=rules.candidates[index],
+            rules=rules,
+            index=index,
+        )
+        for index, (zone, ground, used) in enumerate(rows)
+    ]
+
+
+def _is_restricted(site: Site, zone: Area) -> bool:
+    """Whether a rule changes where a random draw in this zone can fall."""
+    margin = site.search.edge_margin
+    return bool(
+        site.search.min_distance
+        or (margin and zone.distance(site.domain.boundary) < margin)
+        or (zone & site.excluded).area > 0
+    )
 
 
 def joined(regions: Sequence[FeasibleRegion]) -> FeasibleRegion:

@@ -81,3 +81,5 @@ class Orebody:
     rig: Rig | None
     """None when nothing says where the surface is."""
     blocks: Blocks | None = None
+    if_barren: Composites | None = None
+    """With unassayed core as zero, where there is some and the scenario does not say what it is."""

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -83,6 +84,14 @@ class Samples:
     ids: tuple[str, ...] = ()
     values: Floats | None = None
     """NaN where a sample has no value."""
+    if_barren: Floats | None = None
+    """The values with unassayed core as zero, unless the scenario says what such core is."""
+    planned: frozenset[str] = frozenset()
+    """The names of the holes that are not drilled yet."""
+
+    def drilled(self) -> Samples:
+        kept = np.array([name not in self.planned for name in self.ids], dtype=bool)
+        return Samples(self.points[kept], self.zone_index[kept], tuple(compress(self.ids, kept)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,13 @@ import shapely
 
 from .._arrays import Floats
 from .._geometry.edges import Area
+from .._geometry.packing import crowded
 from .._geometry.scatter import Scatter
 from .._geometry.strata import equal_area_strata
 from .._model.feasible_region import FeasibleRegion
 from .._model.layout import Layout
 from .._objectives.protocol import Surrogate
 from .request import Layouts, Request
-from .rules import crowded
 
 # Strata cut for existing samples to fill: more would be too small to spread the new ones.
 _MOST_FILLED_EACH, _MOST_FILLED_EXTRA = 4, 20

@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 
 from .._arrays import Booleans, Floats, Integers
+from .._geometry.packing import close_pairs
 from .._model.layout import Layout
 from .._model.quota import ROUNDING
 from .._objectives.protocol import Scorer, Surrogate, load, score
 from .placement import Placement, Placer
 from .request import Layouts, Request
-from .rules import close_pairs
 
 _BUDGET = 110e3  # microseconds, as for free placement
 _LEAST_SHARE = 1.5  # of that budget: exchanges are dearer than a compiled descent

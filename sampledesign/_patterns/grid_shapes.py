@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._arrays import Floats
+from .._geometry.packing import close_pairs
 from .._model.layout import Grid, Layout
 from .request import Layouts, Request
-from .rules import close_pairs
 
 SHAPES = {"square": (1.0, 0.0), "triangular": (3**0.5 / 2, 0.5), "aligned": (0.0, 0.0)}
 """Each pattern's `Family.height` and `Family.shear`."""

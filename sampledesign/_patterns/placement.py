@@ -6,11 +6,12 @@ import numpy as np
 import shapely
 
 from .._arrays import Floats, Integers
+from .._geometry.packing import crowded
 from .._geometry.splitting import prepared
 from .._model.layout import Layout
 from .._objectives.protocol import Scorer, Surrogate, load
 from .request import Layouts, Request
-from .rules import crowded, pushed_apart
+from .rules import pushed_apart
 
 _PLACES_COMPARED = 6  # for each new point: enough to miss the crowded ground
 _MOST_COMPARED = 3000  # points; with more, a descent sorts them out more cheaply

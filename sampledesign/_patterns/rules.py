@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from .._arrays import Booleans, Floats, Integers
+from .._arrays import Floats
 from .._geometry.edges import Area
+from .._geometry.packing import close_pairs
 
 SAFE = 1.002
 """Points are pushed to this multiple of the least distance, so that they end up beyond it."""
@@ -23,28 +24,6 @@ def onto_ground(points: Floats, ground: Area | np.ndarray) -> Floats:
         joins = shapely.shortest_line(grounds[off], shapely.points(points[off]))
         points[off] = shapely.get_coordinates(joins)[::2]
     return points
-
-
-def close_pairs(points: Floats, distance: float, others: Floats | None = None) -> Integers:
-    """Rows (i, j) of the points less than `distance` from a later one, or from one of `others`."""
-    if distance <= 0:
-        return np.empty((0, 2), dtype=np.int64)
-    second = points if others is None else others
-    pairs = (
-        shapely.STRtree(shapely.points(second)).query(shapely.points(points), "dwithin", distance).T
-    )
-    close = np.hypot(*(points[pairs[:, 0]] - second[pairs[:, 1]]).T) < distance
-    return np.asarray(pairs[close if others is not None else close & (pairs[:, 0] < pairs[:, 1])])
-
-
-def crowded(points: Floats, distance: float, obstacles: Floats) -> Booleans:
-    """Which points must go. The obstacles have the right to stay, then the earlier points."""
-    dropped = np.zeros(len(points), dtype=bool)
-    if len(obstacles):
-        dropped[close_pairs(points, distance, obstacles)[:, 0]] = True
-    for first, second in sorted(close_pairs(points, distance).tolist()):
-        dropped[second] |= not dropped[first]
-    return dropped
 
 
 def pushed_apart(

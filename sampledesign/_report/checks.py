@@ -39,7 +39,7 @@ def checked_summary(result: Result, own: Callable[[], Summary]) -> Summary:
         return replace(summary, sentence=f"{summary.sentence}\n{caveat}")
     finding = disagreement.finding(failed[0])
     if result.kind in _WITHHELD:
-        files = "\nDo not drill by the files of this run." * (result.kind == "design")
+        files = "\nNo files are written for the crew." * (result.kind == "design")
         return Summary(None, sentences(finding, _WITHHELD[result.kind], failed[0].cause) + files)
     summary = own()
     if summary.code:  # It must stay valid TOML.
@@ -65,8 +65,12 @@ def withheld_page(result: Result) -> Page | None:
         headline=sentences(disagreement.finding(failed[0]), _WITHHELD[result.kind]),
         lead=[
             Callout(sentences(disagreement.evidence(failed[0]), failed[0].cause)),
-            "The files beside this page hold what the variogram gives as it stands: do not drill "
-            "by them. If you know that it is right and the values are not, "
+            (
+                "No files were written for the crew. "
+                if result.kind == "design"
+                else "The files beside this page hold what the variogram gives as it stands. "
+            )
+            + "If you know that the variogram is right and the values are not, "
             f"remove {values} and run again.",
         ],
         sections=[_section(result.cross_validation)],

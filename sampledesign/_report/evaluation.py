@@ -105,7 +105,11 @@ def frame(result: EvaluationResult) -> DataFrame:
     rows = [
         {"zone": zone.name}
         | {field: getattr(zone, field) for field in _FRAME_FIELDS}
-        | (zone.estimate.model_dump(exclude={"confidence"}) if zone.estimate else {})
+        | (
+            zone.estimate.model_dump(exclude={"confidence"}, exclude_none=True)
+            if zone.estimate
+            else {}
+        )
         | map_columns(zone.map)
         | tonnage_columns(zone.tonnage)
         for zone in result.zones
@@ -134,10 +138,21 @@ def headline(result: EvaluationResult) -> str:
     if result.holes.hole:
         samples += f" in {counted(len(set(result.holes.hole)), 'hole')}"
     if result.estimate is None or not _lacks_values(result):
-        return f"With {samples}, {finding}"
+        return sentences(f"With {samples}, {finding}", _other_end(result))
     mean, level = subjects_of(result).average, normal_quantile(result.estimate.confidence)
     so_far = mean.margins(((result.estimate.high - result.estimate.mean) / level) ** 2)
-    return f"With {samples}, {finding} The values so far give {_average(result.estimate)} {so_far}."
+    given = f"The values so far give {_average(result.estimate)} {so_far}."
+    return sentences(f"With {samples}, {finding}", given, _other_end(result))
+
+
+def _other_end(result: EvaluationResult) -> str:
+    if (estimate := result.estimate) is None or estimate.if_barren is None:
+        return ""
+    barren = with_unit(_in_step_with_margin(estimate.if_barren, estimate), result.unit)
+    return (
+        f"If the unassayed core is like the rest, the average is {_average(estimate)}; if it is "
+        f"barren, the average is only {barren}."
+    )
 
 
 def _lacks_values(result: EvaluationResult) -> bool:
@@ -171,6 +186,11 @@ def key_figures(result: EvaluationResult) -> list[Fact]:
         low, high = (_in_step_with_margin(end, estimate) for end in (estimate.low, estimate.high))
         interval = with_unit(f"{low} to {high}", result.unit)
         figures.append(Fact("Average", Number(_average(estimate), "estimate.mean"), interval))
+        if estimate.if_barren is not None:
+            barren = Number(
+                _in_step_with_margin(estimate.if_barren, estimate), "estimate.if_barren"
+            )
+            figures.append(Fact("If barren", barren, "with the unassayed core as zero"))
     aim, local = subjects_of(result).aim, local_precision(result, "sample")
     about = f"for {aim.known}" if local else ""
     level = [result.unit, about, f"at {confidence(result.confidence)} confidence"]

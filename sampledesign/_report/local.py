@@ -14,7 +14,7 @@ from .._results.orebody import BlockMap
 from .checks import checked_subtitle
 from .numbers import as_given, percent, rounded, with_unit
 from .parts import Cell, Column, Columns, Fact, Number, Part, Section, Summary, Table
-from .subject import Study, map_of, node_noun, subjects_of
+from .subject import Study, map_of, node_noun, passed_over, subjects_of
 from .tonnage import weighted_by
 from .wording import sentences
 from .zones import excerpt
@@ -198,7 +198,11 @@ class LocalPrecision:
         unit = f", in {self._margins.unit}" if self._margins.unit else ""
         nodes = counted(self._after.nodes, "block" if self._nodes.block else "spot")
         size = f" of {self._noun.removesuffix(' block')}" if self._nodes.block else ""
-        return f"Margins of {nodes}{size}{unit}, {self._margins.assurance}."
+        margins = f"Margins of {nodes}{size}{unit}, {self._margins.assurance}."
+        if not isinstance(blocks := self._nodes, BlockMap) or not blocks.slivers:
+            return margins
+        worst = self._margins.bare(max(blocks.variance[row] for row in blocks.slivers))
+        return f"{margins} “Worst” passes over {passed_over(self._result)}, which reach {worst}."
 
     def _of_the_mean(self) -> str:
         mean = with_unit(as_given(self._nodes.mean or 0, 4), self._margins.unit)

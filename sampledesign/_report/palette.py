@@ -5,10 +5,11 @@ MUTED = "#5a6672"
 RULE = "#dfe4e8"
 BLUE = "#0072b2"
 VERMILION = "#d55e00"
+GREEN = "#009e73"
 GROUND = "#eef1ea"
 FAINT_LINE = MUTED + "38"
 
-SERIES = (BLUE, "#e69f00", "#009e73", "#cc79a7", "#56b4e9", VERMILION, INK)
+SERIES = (BLUE, "#e69f00", GREEN, "#cc79a7", "#56b4e9", VERMILION, INK)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 """One for each of `SERIES`, so that lines differ in a grey print too."""
 

@@ -9,14 +9,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from .._messages import counted
 from .._model.interval import margin_of
 from .._results.design import Design, DesignResult
 from .._results.evaluation import EvaluationResult
 from .._results.maps import NodeMap
 from .._results.orebody import BlockMap
 from .._results.precision import Precision, ZonePrecision
+from .classes import block_tonnes
 from .detection import what_is_known
-from .numbers import as_given, rounded, with_unit
+from .numbers import as_given, percent, rounded, with_unit
 from .parts import Number
 from .wording import Margins
 
@@ -130,6 +134,8 @@ def subjects_of(result: Study) -> Subjects:
         {rounded(margin, _MAP_DIGITS + 1) for margin in rivals}
     )
     name, known, meaning = statistic_in_words(nodes, node_noun(nodes, result.frame.length_unit))
+    if nodes.statistic == "max" and (slivers := passed_over(result)):
+        known += f" apart from {slivers}"
     local = Subject(
         known=known,
         label="Map’s precision",
@@ -139,6 +145,20 @@ def subjects_of(result: Study) -> Subjects:
         meaning=f"The map’s {name} margin {meaning}.",
     )
     return Subjects(average, local, local if aimed else average)
+
+
+def passed_over(result: Study) -> str:
+    """The blocks that a maximum leaves out, with their ore; empty if there are none."""
+    if (blocks := result.block_map) is None or not blocks.slivers:
+        return ""
+    tonnes, unit = block_tonnes(result, blocks), result.frame.length_unit
+    amounts = np.array(blocks.volume) if tonnes is None else tonnes
+    held = amounts[blocks.slivers].sum()
+    size = with_unit(
+        rounded(held), "t" if tonnes is not None else f"{unit}³" if unit else "cubic units"
+    )
+    share = percent(held / amounts.sum())
+    return f"{counted(len(blocks.slivers), 'sliver')} of {size} in all ({share} of the ore)"
 
 
 def node_noun(nodes: NodeMap | BlockMap, length_unit: str) -> str:

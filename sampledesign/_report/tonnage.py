@@ -36,6 +36,12 @@ def tonnage_sentence(result: DesignResult | EvaluationResult) -> str:
     margin = with_unit(f"±{rounded(whole.metal_margin)}", whole.metal_unit)
     if whole.metal is not None:
         finding = f"It contains {_metal(whole)} {margin}, {assurance}."
+        estimate = result.estimate if isinstance(result, EvaluationResult) else None
+        if estimate and estimate.if_barren is not None and estimate.mean:
+            barren = whole.model_copy(
+                update={"metal": whole.metal * estimate.if_barren / estimate.mean}
+            )
+            finding += f" If the unassayed core is barren, that is only {_metal(barren)}."
     else:
         finding = f"What it contains will be known to within {margin}, {assurance}."
     return sentences(extent, finding, *_caveats(result))

@@ -94,15 +94,16 @@ class Holes(Record):
     Attributes
     ----------
     id : list[str]
-        The name of each sample. New ones are N001, N002 and so on.
+        The name of each sample. New ones are N001, N002 and so on, past any such name in use.
     x : list[float]
         The east coordinate, in the result's `frame`.
     y : list[float]
         The north coordinate.
     zone : list[str]
         The name of its zone; empty for a sample outside every zone.
-    status : list[Literal["new", "existing", "reserve"]]
-        Whether it is proposed, already drilled, or a spare point of a probability sample.
+    status : list[Literal["new", "existing", "planned", "reserve"]]
+        Whether it is proposed, already drilled, listed under ``[drillholes] planned``, or a spare
+        point of a probability sample. In the evaluation of a solid, the planned holes are "new".
     weight : list[float]
         Its weight in the estimate of the site's mean.
     order : list[int | None]
@@ -142,7 +143,7 @@ class Holes(Record):
     x: list[float]
     y: list[float]
     zone: list[str]
-    status: list[Literal["new", "existing", "reserve"]]
+    status: list[Literal["new", "existing", "planned", "reserve"]]
     weight: list[float]
     order: list[int | None]
     variance_after: list[float | None]

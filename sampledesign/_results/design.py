@@ -336,6 +336,37 @@ class LowerBound(Record):
     floor: float | None = None
 
 
+class PlannedHoles(Record):
+    """The holes of ``[drillholes] planned``, which a design takes as certain to be drilled.
+
+    Attributes
+    ----------
+    ids : list[str]
+        Their names.
+    length : float | None
+        Of them all, in a solid.
+    cost : float
+        Of them all. It is in no design's cost, and does not come out of the budget.
+    variance : float | None
+        Of what the targets are about, with the existing holes and these; None if a zone has none.
+
+    Examples
+    --------
+    >>> import sampledesign as sd
+    >>> holes = {"planned": [("id", "x", "y"), ("P1", 25, 25), ("P2", 75, 75)]}
+    >>> site = {"rectangle": [0, 0, 100, 100]}
+    >>> scenario = sd.Scenario(domain=site, variogram=sd.Nugget(4), drillholes=holes)
+    >>> planned = sd.design(scenario.replace(target={"variance": 3})).planned
+    >>> planned.ids, round(planned.variance, 6)
+    (['P1', 'P2'], 2.0)
+    """
+
+    ids: list[str]
+    length: float | None = None
+    cost: float
+    variance: float | None
+
+
 class DesignResult(Result):
     """What `design` returns: one design for each pattern, and the one to choose.
 
@@ -361,6 +392,8 @@ class DesignResult(Result):
         The label of the costs.
     existing_variance : float | None
         What the existing samples give alone; None when a zone, or a pool of zones, has none.
+    planned : PlannedHoles | None
+        The holes that were planned already; None if there are none.
     baseline : BaselineGrid | None
         A plain square grid for comparison; None when there is none to compare with.
     bound : LowerBound | None
@@ -397,6 +430,7 @@ class DesignResult(Result):
     robust: bool
     currency: str
     existing_variance: float | None
+    planned: PlannedHoles | None = None
     baseline: BaselineGrid | None
     bound: LowerBound | None = None
     candidates: int | None = None

@@ -24,6 +24,9 @@ class MeanEstimate(Record):
         The upper end.
     confidence : float
         The level of the interval, such as 0.95.
+    if_barren : float | None
+        The mean if the unassayed core is barren. None unless that lies outside the interval, and
+        ``[drillholes] unassayed`` does not say what such core is.
 
     Examples
     --------
@@ -40,6 +43,7 @@ class MeanEstimate(Record):
     low: float
     high: float
     confidence: float
+    if_barren: float | None = None
 
 
 class ZoneEvaluation(ZonePrecision):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -30,8 +31,7 @@ from .schema import Scenario
 _SAG, _DRAWN_SAG = 1e-5, 3e-4
 """Of a hole's length: how far straight pieces may stray from it, at contacts and in a drawing."""
 _TOUCHING = 1e-6  # of a solid's size
-_NOTABLE_LOSS, _BIASING_LOSS = 0.005, 0.05
-"""Shares of the length in the solid that no composite stands for."""
+_NOTABLE_LOSS = 0.005  # of the length drilled, that no composite stands for
 _MIRROR_GAIN = 1.5
 
 
@@ -58,6 +58,8 @@ def drillholes_of(
             depth_scale=table.depth_scale, prefer_degrees=prefer_degrees,
         )  # fmt: skip
     notes[:] = dict.fromkeys(notes)
+    if isinstance(table.unassayed, float):
+        return holes.filled(table.unassayed, to_the_ends=not in_plan)
     return holes
 
 
@@ -76,18 +78,19 @@ def samples_in_plan(table: DrillholesTable, folder: Path, *, prefer_degrees: boo
             offsets[number], sampled[number] = middle[:2], lengths.sum()
             values[number] = hole.assays.over(ends.ravel()[None, [0, -1]])[1][0]
     ids = tuple(hole.name for hole in holes)
-    valued = np.isfinite(values)
+    valued, if_barren = np.isfinite(values), None
     if valued.any():
         notes.append(
             f"{read.source}: the assays were composited by length into one sample for each of "
             f"{counted(int(valued.sum()), 'hole')}."
         )
         spans = np.array([np.ptp(hole.assays.ends) for hole in holes])
-        if (gaps := 1 - sampled[valued].sum() / spans[valued].sum()) > _BIASING_LOSS:
+        if table.unassayed is None:
+            if_barren = values * sampled / spans.clip(1e-300)
+        if (gaps := 1 - sampled[valued].sum() / spans[valued].sum()) > _NOTABLE_LOSS:
             notes.append(
                 f"{read.source}: {100 * gaps:.2g} % of the length between each hole's first and "
-                "last assays has no value. If it went unassayed for being barren, the mean is too "
-                "high: give it a value."
+                "last assays has no value."
             )
         report_short(read.source, ids, np.where(valued, sampled, 0.0), notes)
     columns = dict(zip("xy", read.axes, strict=True))
@@ -95,7 +98,8 @@ def samples_in_plan(table: DrillholesTable, folder: Path, *, prefer_degrees: boo
         read.source, np.array([hole.trace.collar[:2] for hole in holes]).reshape(-1, 2), ids,
         values if read.value else None, read.claim,
         columns | ({"value": read.value} if read.value else {}), tuple(notes), read.files,
-        offsets=offsets, heading="[drillholes]",
+        offsets=offsets, heading="[drillholes]", if_barren=if_barren,
+        planned=frozenset(hole.name for hole in holes if hole.is_planned),
     )  # fmt: skip
 
 
@@ -150,6 +154,17 @@ def composites_in(
         for hole, (_, points) in zip(holes.holes, paths, strict=True)
     }
     return composites, traces
+
+
+def if_barren(
+    holes: DrillholeSet, composites: Composites, solids: Sequence[Solid], core_length: float
+) -> Composites | None:
+    """The composites with unassayed core as zero; None if there is next to none."""
+    if composites.values is None:
+        return None
+    barren = replace(holes.filled(0.0, to_the_ends=True), sign_is_guessed=False)
+    found = composites_in(barren, solids, core_length, [])[0]
+    return found if found.cores.sum() > (1 + _NOTABLE_LOSS) * composites.cores.sum() else None
 
 
 def composites_along(holes: DrillholeSet, core_length: float) -> Composites:

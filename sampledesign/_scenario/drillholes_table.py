@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -31,6 +31,14 @@ def _straight_down(value: object) -> float:
             "or 180."
         )
     return finite(value)
+
+
+def _unassayed(value: object) -> object:
+    if isinstance(value, str) and value != "missing":
+        raise BadValueError(
+            'give "missing" if such core is like the rest, or its grade, such as 0 if it is barren.'
+        )
+    return value if isinstance(value, str) else finite(value)
 
 
 StraightDown = Annotated[float, BeforeValidator(_straight_down)]
@@ -105,6 +113,7 @@ class DrillholesTable(ScenarioTable):
     encoding: Text | None = None
     missing: MissingCodes | None = None
     below_limit: Annotated[float, number_from(0, 1)] | None = None
+    unassayed: Annotated[float | Literal["missing"], BeforeValidator(_unassayed)] | None = None
 
     other_names: ClassVar[Mapping[str, str]] = {"workbook": "file", "dip_sign": "straight_down"}
 
@@ -124,7 +133,7 @@ class DrillholesTable(ScenarioTable):
             )
         for key in self._given("survey", "assay") if not self._given("file", "collar") else ():
             raise InputError(f"{key} needs collar, the table of where the holes start: add it.")
-        self._only_with(["assay", "file"], "value", "below_limit")
+        self._only_with(["assay", "file"], "value", "below_limit", "unassayed")
         for key in self._given("collar", "survey", "assay", "planned"):
             if not (self.file or getattr(self, key)._given("file", "rows")):
                 raise InputError(f'{key} needs its file, as in {key} = {{ file = "{key}.csv" }}.')

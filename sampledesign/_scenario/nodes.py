@@ -9,6 +9,7 @@ from .._arrays import Floats, Integers
 from .._errors import InputError
 from .._files.cell_lattice import lattice_of
 from .._files.limits import MAX_NODES, refuse_beyond
+from .._geometry.zone_lookup import zone_of_each
 from .._messages import counted, figure, listed, place
 from .._model.map import Map
 from .._model.node_grid import grid_nodes, refined, usual_cell, with_every_zone
@@ -16,7 +17,6 @@ from .._model.site import Samples, Zone
 from .._variogram.structure import Bounded
 from .consistency import objective_of
 from .map_tables import MapTable
-from .placing import zone_of_each
 from .schema import Scenario
 from .side_files import CANDIDATES, NODES
 from .site_geometry import Ground

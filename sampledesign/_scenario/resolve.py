@@ -11,6 +11,7 @@ from .._arrays import Floats
 from .._errors import InputError
 from .._files.limits import MAX_SAMPLES
 from .._files.outlines import Area
+from .._geometry.zone_lookup import zone_of_each
 from .._messages import figure, shown
 from .._model.compass import on_axes
 from .._model.site import Samples, Sampling, Site, Zone, pools_of
@@ -23,7 +24,7 @@ from .hot_spot import hot_spot_of, without_variograms
 from .invented import invented_notes
 from .loading import load_scenario
 from .nodes import candidates_of, map_of
-from .placing import check_on_site, report_outside, zone_of_each
+from .placing import check_on_site, report_outside
 from .record import resolved_document
 from .schema import Scenario
 from .search_settings import search_of
@@ -135,7 +136,7 @@ def _samples(
             read, points, int((zone_index >= 0).sum()), ground.domain, longest_range,
             crs=ground.frame.crs, axes_named=bool(table and table.x), notes=notes,
         )  # fmt: skip
-    return Samples(points, zone_index, read.ids, read.values)
+    return Samples(points, zone_index, read.ids, read.values, read.if_barren, read.planned)
 
 
 def _zone(

@@ -168,6 +168,12 @@ def _inapplicable(scenario: Scenario) -> Iterator[tuple[str, str]]:
                 continue
             if value is not None and value != type(table).model_fields[key].default:
                 yield f"{heading} {key}", reason
+    for zone in scenario.zones:
+        for key in zone.target._given("count", "budget") if zone.target else ():
+            reason = (
+                "A hole may cross several zones. Give the zone a precision, and [target] the limit"
+            )
+            yield f"[[zones]] {shown(zone.name)} target {key}", reason
     search = scenario.search
     if search.estimator != "kriging":
         yield f'[search] estimator = "{search.estimator}"', "Composites are always kriged"

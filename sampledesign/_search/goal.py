@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from .._geometry.packing import packing_limits
 from .._model.quota import ROUNDING, Quota
 from .._parallel import made_once
@@ -24,6 +24,8 @@ class Goal:
     zone_limits: Floats
     quota: Quota
     """Under a count, every sample has a price of one."""
+    allowed: Quota
+    """The same for a proof, which must count room on a line or a spot that no search would find."""
     minimises_value: bool
     """True for a count or a budget: seek the least value, not the least cost."""
     floor: Callable[[int | None], float]
@@ -42,9 +44,12 @@ class Goal:
         spends = math.isinf(limit) and (
             site.target is not None or all(map(math.isinf, zone_limits))
         )
-        quota = _quota(problem, spends)
-        floor = made_once(lambda zone: problem.objective.bound(quota, zone, slow=True))
-        return Goal(problem, limit, np.array(zone_limits), quota, spends, floor)
+        searched = np.array([not region.ground.is_empty for region in problem.regions])
+        quota, allowed = (
+            _quota(problem, spends, r) for r in (problem.room * searched, problem.room)
+        )
+        floor = made_once(lambda zone: problem.objective.bound(allowed, zone, slow=True))
+        return Goal(problem, limit, np.array(zone_limits), quota, allowed, spends, floor)
 
     def allows(self, plan: Plan) -> bool:
         return self.quota.allows(plan.counts)
@@ -74,7 +79,7 @@ class Goal:
     def is_hopeless(self, zone: int | None, *, slow: bool) -> bool:
         """Whether a bound proves that a zone's limit, or the site's, is out of reach."""
         limit = (self.limit if zone is None else self.zone_limits[zone]) * ROUNDING
-        quick = self.problem.objective.bound(self.quota, zone)
+        quick = self.problem.objective.bound(self.allowed, zone)
         return bool(quick > limit or (slow and self.floor(zone) > limit))
 
     def for_pattern(self, gridded: bool) -> Goal:
@@ -82,17 +87,13 @@ class Goal:
         search = self.problem.site.search
         if not (gridded and search.spacing_step):
             return self
-        grounds = [region.ground for region in self.problem.regions]
-        most = np.minimum(
-            self.quota.most, packing_limits(grounds, search.spacing_step, search.max_count)
-        )
-        return replace(self, quota=replace(self.quota, most=most))
+        covers = [region.cover for region in self.problem.regions]
+        room = packing_limits(covers, search.spacing_step, search.max_count)
+        return replace(self, quota=replace(self.quota, most=np.minimum(self.quota.most, room)))
 
 
-def _quota(problem: Problem, spends: bool) -> Quota:
+def _quota(problem: Problem, spends: bool, room: Integers) -> Quota:
     site, fewest, most = problem.site, list(problem.fewest), []
-    grounds = [region.ground for region in problem.regions]
-    room = packing_limits(grounds, site.search.min_distance, site.search.max_count)
     for index, zone in enumerate(site.zones):
         cap = min(problem.caps[index], room[index])
         if zone.target is not None and zone.target.max_variance is None:

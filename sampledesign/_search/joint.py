@@ -11,13 +11,13 @@ import numpy as np
 import shapely
 
 from .._arrays import Floats, Integers
+from .._geometry.packing import close_pairs
 from .._model.layout import Layout
 from .._model.quota import ROUNDING, Quota
 from .._objectives.protocol import Assessment, ZoneAssessment
 from .._parallel import made_once
 from .._patterns.catalogue import PATTERNS
 from .._patterns.request import Layouts, Request
-from .._patterns.rules import close_pairs
 from .problem import Plan, Problem
 
 _WORTH_A_SWEEP = 0.003  # of the value: a sweep that gains less has converged

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats, Integers
+from .._geometry.packing import packing_limits
 from .._model.feasible_region import FeasibleRegion, joined
 from .._model.layout import Layout
 from .._model.quota import ROUNDING
@@ -16,6 +17,7 @@ from .._model.site import Site
 from .._objectives.protocol import Assessment, Objective, Scope, ZoneAssessment
 from .._parallel import parallel_map
 from .._patterns.catalogue import PATTERNS
+from .._patterns.edge_to_edge import edge_to_edge
 from .._patterns.request import Layouts, Request
 from .._remembering import remembered
 
@@ -79,6 +81,12 @@ class Problem:
         return caps
 
     @remembered
+    def room(self) -> Integers:
+        """No more new samples than this can keep the least distance in each zone."""
+        search, covers = self.site.search, [region.cover for region in self.regions]
+        return packing_limits(covers, search.min_distance, search.max_count)
+
+    @remembered
     def undrilled(self) -> list[ZoneAssessment | None]:
         """Each zone with no new sample; None if it cannot then be estimated."""
 
@@ -124,6 +132,7 @@ class Problem:
     def lay(self, pattern: str, request: Request) -> list[list[ZoneAssessment]]:
         """The pattern's candidates that keep the quota, with each zone assessed on its own."""
         found = PATTERNS[pattern].lay(self.objective.surrogate(request.scope), request)
+        found = [*found, *edge_to_edge(pattern, request)]
         return [zones for layouts in found if (zones := self.assessed(request, layouts))]
 
     def assessed(self, request: Request, layouts: Layouts) -> list[ZoneAssessment] | None:

@@ -35,12 +35,20 @@ def map_precision(
     return _summary(site, pools.map, variances, loads, any(local)), zones
 
 
-def node_map(site: Site, pools: MapPools, new: Sequence[Floats], variances: Floats) -> NodeMap:
+def node_map(
+    site: Site,
+    pools: MapPools,
+    new: Sequence[Floats],
+    variances: Floats,
+    drilled: MapPools | None = None,
+) -> NodeMap:
+    """`drilled` is `pools` without the holes that are only planned."""
     map_, before, summary, nothing = pools.map, None, None, [own[:0] for own in new]
-    if any(map(len, new)) and any(map(len, pools.existing)):
-        found = pools.variances(nothing)
+    drilled = drilled or pools
+    if any(map(len, new)) and any(map(len, drilled.existing)):
+        found = drilled.variances(nothing)
         if np.isfinite(found).all():
-            summary = map_precision(site, pools, nothing, found)[0]
+            summary = map_precision(site, drilled, nothing, found)[0]
         if np.isfinite(found).any():
             before = [value if value < np.inf else None for value in found.tolist()]
     return NodeMap(

@@ -1,8 +1,9 @@
 """What `evaluate` and `design` both report, in the words and fields of a result."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any, TypedDict, TypeVar
+from typing import Any, Literal, TypedDict, TypeVar
 
 import numpy as np
 import shapely
@@ -23,6 +24,7 @@ from .._variogram.lognormal import Lognormal
 from .tonnage import tonnage_of
 
 _BAND = 1.5  # spacings: about the width that makes the walk shortest
+_NUMBERED = re.compile(r"N+(\d{1,9})", re.IGNORECASE | re.ASCII)
 _MOST_NAMED = 4  # zones in one message
 _Judged = TypeVar("_Judged", bound=Record)
 
@@ -232,25 +234,43 @@ def holes_table(
         x=x.tolist(),
         y=y.tolist(),
         zone=[names[zone] for zone in (*samples.zone_index.tolist(), *(zone for zone, _ in keys))],
-        status=["existing" if k < len(old_weights) else "new" for k in range(len(x))],
+        status=[status_of(name, samples.planned) for name in samples.ids] + ["new"] * len(keys),
         weight=np.concatenate(weights).tolist(),
         order=[order for order, _ in staged],
         variance_after=[variance for _, variance in staged],
     )
 
 
+def status_of(
+    name: str, planned: Collection[str]
+) -> Literal["new", "existing", "planned", "reserve"]:
+    return "planned" if name in planned else "existing"
+
+
+def numbered(count: int, taken: Collection[str]) -> list[str]:
+    """N001, N002 and so on, from after the highest such name that is taken."""
+    used = [found[1] for name in taken if (found := _NUMBERED.fullmatch(name))]
+    last = max(map(int, used), default=0)
+    digits = max([3, *map(len, used)]) if used else max(3, len(str(count)))
+    return [f"N{number:0{digits}}" for number in range(last + 1, last + count + 1)]
+
+
 def new_names(site: Site, positions: np.ndarray) -> list[str]:
-    """Numbered; or, among candidates, under the names that the list gives them."""
-    count, taken, prefix = len(positions), set(site.samples.ids), "N"
-    endings = [f"{number:0{max(3, len(str(count)))}}" for number in range(1, count + 1)]
-    if (listed := site.candidates) is not None:
-        known = dict(zip((listed.points @ [1, 1j]).tolist(), listed.ids, strict=True))
-        own = [known.get(position) for position in positions.tolist()]
-        if len(found := list(dict.fromkeys(filter(None, own)))) == count:
-            endings, prefix = found, ""
-    while not taken.isdisjoint(prefix + ending for ending in endings):
-        prefix += "N"
-    return [prefix + ending for ending in endings]
+    """Numbered; or, among candidates, under the names that the list gives them.
+
+    A candidate's name never depends on which others are chosen, so it lasts through a new plan.
+    """
+    taken, listed = set(site.samples.ids), site.candidates
+    if listed is None:
+        return numbered(len(positions), taken)
+    names: dict[complex, str] = {}
+    given = set(listed.ids)
+    for position, name in zip((listed.points @ [1, 1j]).tolist(), listed.ids, strict=True):
+        own = name
+        while own in taken or (own != name and own in given):
+            own = f"N{own}"
+        taken.add(names.setdefault(position, own))
+    return [names[position] for position in positions.tolist()]
 
 
 def walking_order(points: Floats, basis: Floats | None, area: float) -> Integers:

@@ -1,5 +1,7 @@
 """What a design may still claim, once the values have been held against its variogram."""
 
+from .._errors import ContradictedError, UnreachableTargetError
+from .._model.site import Site
 from .._results.design import Design, DesignResult
 from .result_fields import site_notes, unmet
 from .values.cautions import weight_notes
@@ -13,6 +15,10 @@ def judged(result: DesignResult, held: HeldSite) -> DesignResult:
     if not held.contradicted:
         return result.model_copy(update={"warnings": result.warnings + notes})
     return unproved(result.model_copy(update={"warnings": site_notes(held.site) + notes}))
+
+
+def contradicted(site: Site, failure: UnreachableTargetError) -> ContradictedError:
+    return ContradictedError(f"{site.warnings[0]}\nUnder that variogram: {failure}")
 
 
 def unproved(result: DesignResult) -> DesignResult:

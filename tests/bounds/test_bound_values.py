@@ -10,8 +10,8 @@ from bounded_sites import Rival, holes, one_zone, open_zones, quota
 import sampledesign as sd
 from sampledesign._geometry.packing import packing_limits
 from sampledesign._kriging.zonal import Part
+from sampledesign._model.ground_rules import GroundRules
 from sampledesign._objectives.mean.bounds import LowerBounds
-from sampledesign._objectives.mean.bounds.ground import permitted_ground
 from sampledesign._scenario.resolve import resolve
 from sampledesign._studies.design.problem import variance_problem
 
@@ -134,7 +134,7 @@ def test_the_ground_includes_all_that_the_rules_allow():
     angles = np.linspace(0, 2 * np.pi, 500)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     round_the_corner = 100 + 20 * circle[(circle < 0).all(axis=1)]
-    [ground] = permitted_ground(site)
+    [ground] = GroundRules(site).covers
     assert shapely.intersects_xy(
         ground, *np.vstack([50 + 30.000001 * circle, round_the_corner]).T
     ).all()

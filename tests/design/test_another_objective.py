@@ -9,10 +9,10 @@ from nearest_sample import NearestSample
 from scipy.spatial.distance import cdist, pdist
 
 import sampledesign as sd
+from sampledesign._model.feasible_region import feasible_regions
 from sampledesign._patterns.catalogue import PATTERNS
 from sampledesign._scenario.resolve import resolve
 from sampledesign._search.goal import Goal
-from sampledesign._search.ground_rules import feasible_regions
 from sampledesign._search.patterns import size_patterns
 from sampledesign._search.problem import Problem
 

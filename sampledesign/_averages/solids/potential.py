@@ -61,7 +61,10 @@ def potential_of(
     covered: Floats,
     cells: int,
 ) -> tuple[Potential, Floats]:
-    """Of solids that each have a share of the whole, with their masses. The grid holds the points `covered`."""
+    """Of solids that each have a share of the whole, with their masses.
+
+    The grid holds the points `covered`.
+    """
     origin = covered[0]
     turned, step, lowest, shape = _grid((covered - origin) @ to_unit.T, cells)
     to_grid = turned @ to_unit / step

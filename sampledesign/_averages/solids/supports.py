@@ -58,7 +58,10 @@ class SolidMeans:
         covered = np.vstack([solid.vertices for solid in solids])
         self._weights = [term.weight for term in covariance.terms]
         self._potentials = [
-            [potential_of(t.profile, t.transform, parts, covered, cells)[0] for t in covariance.terms]
+            [
+                potential_of(t.profile, t.transform, parts, covered, cells)[0]
+                for t in covariance.terms
+            ]
             for parts in supports
         ]
         self.within: Floats = np.array(

@@ -12,9 +12,19 @@ from .polygons import polygons_of
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # KML colours run alpha, blue, green, red.
-_PIN_COLOURS = {"new": "ff005ed5", "existing": "ffb27200", "reserve": "ff42e4f0"}
+_PIN_COLOURS = {
+    "new": "ff005ed5",
+    "existing": "ffb27200",
+    "planned": "ff739e00",
+    "reserve": "ff42e4f0",
+}
 _LINE_COLOURS = {"zones": "ffffffff", "strata": "ff42e4f0", "excluded": "ffa779cc"}
-_SYMBOLS = {"new": "Flag, Red", "existing": "Pin, Blue", "reserve": "Flag, Green"}
+_SYMBOLS = {
+    "new": "Flag, Red",
+    "existing": "Pin, Blue",
+    "planned": "Flag, Blue",
+    "reserve": "Flag, Green",
+}
 _LAST_GPX_LONGITUDE = 180 - 1e-10
 """The schema of GPX allows -180, but not 180."""
 

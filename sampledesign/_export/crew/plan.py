@@ -143,10 +143,10 @@ def _collars_and_traces(
         (
             hole.name,
             ", ".join(hole.zones),
-            "new" if hole.is_new else "existing",
+            hole.status,
             float(hole.path[0, 2]),
             hole.length,
-            *((hole.is_new and planned.get(hole.name)) or [None] * 3),
+            *(planned.get(hole.name) or [None] * 3),
         )
         for hole in holes
     ]

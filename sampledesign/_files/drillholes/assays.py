@@ -212,7 +212,7 @@ def _report(
     kinds = {"blank": f"intervals with no value of {shown(heading)}", "gaps": "gaps"}
     lacking = [f"{what} in {holes_named(faults[k])}" for k, what in kinds.items() if faults[k]]
     if lacking:
-        notes.append(f"{source} has {joined(lacking)}. These count as unsampled, never as zero.")
+        notes.append(f"{source} has {joined(lacking)}.")
     if faults["overlaps"]:
         notes.append(
             f"{source}: intervals overlap or are repeated in {holes_named(faults['overlaps'])}, "

@@ -64,10 +64,12 @@ def read_collars(
         table.numbers(column, notes, degrees=pair.in_degrees)  # For any doubt of the decimal mark.
     refuse_mixed_zones(table, level, placed)
     heights = np.zeros(len(names))
-    if not in_plan:
+    if read.source.key == "planned" and not in_plan:  # One with none will stand on the ground.
+        heights = read.numbers(read.column("z"), notes)
+    elif not in_plan:
         heights = read.numbers(read.needed("z", "the collar's elevation"), notes)
+        placed &= np.isfinite(heights)
     points = np.column_stack([level, heights])
-    placed &= np.isfinite(heights)
     rows = _once_each(read, names, points, np.flatnonzero(placed).tolist(), notes)
     if lost := [name for name in dict.fromkeys(names) if name and name not in rows]:
         notes.append(f"{table.source}: left out {holes_named(lost)} with no usable position.")
@@ -93,7 +95,7 @@ def _once_each(
     rows: dict[str, int] = {}
     for row in (row for row in placed if names[row]):
         first = rows.setdefault(names[row], row)
-        if first != row and np.any(points[first] != points[row]):
+        if first != row and not np.array_equal(points[first], points[row], equal_nan=True):
             raise InputError(
                 f"{table.where(row)}: hole {shown(names[row])} is also on {table.line_noun} "
                 f"{table.lines[first]}, at another position. Give each hole one row, and a name "

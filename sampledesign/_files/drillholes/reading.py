@@ -56,6 +56,17 @@ class DrillholeSet:
     def collars(self) -> Floats:
         return np.array([hole.trace.collar for hole in self.holes]).reshape(-1, 3)
 
+    def filled(self, grade: float, *, to_the_ends: bool) -> DrillholeSet:
+        """With a grade for the unassayed core: between the assays, or from collar to toe."""
+
+        def fill(hole: Hole) -> Hole:
+            if hole.is_planned or not (to_the_ends or len(hole.assays.ends)):
+                return hole
+            ends = (0.0, hole.trace.length) if to_the_ends else hole.assays.ends.ravel()[[0, -1]]
+            return replace(hole, assays=hole.assays.filled(grade, *ends))
+
+        return replace(self, holes=tuple(map(fill, self.holes))) if self.value else self
+
     def as_source(self) -> Source:
         return Source(self.source, "[drillholes]", self.collars[:, :2], self.claim)
 
@@ -109,7 +120,7 @@ def read_holes(
     if planned := tables.get("planned"):
         if collars:
             _check_together(collars, planned)
-        holes += [replace(h, is_planned=True) for h in _joined(planned, None, None, in_plan, notes)]
+        holes += _joined(planned, None, None, in_plan, notes, is_planned=True)
     first = next(iter(tables.values()))
     guessed = any(s.straight_down is None for k, s in sources.items() if k in ("collar", "survey"))
     value = assays.value if assays else None
@@ -152,6 +163,8 @@ def _joined(
     assays: AssayTable | None,
     in_plan: bool,
     notes: list[str],
+    *,
+    is_planned: bool = False,
 ) -> list[Hole]:
     holes = []
     faults: dict[str, list[str]] = defaultdict(list)
@@ -183,9 +196,10 @@ def _joined(
             sampled = assays.holes.get(name, Assays(np.empty((0, 2)), np.empty(0)))
             if not len(sampled.values):
                 faults["unassayed"].append(name)
-        elif not length and not in_plan:
+        elif not (length or in_plan or is_planned):
             faults["no length"].append(name)
-        holes.append(Hole(name, Trace(collars.points[row], depths, directions, length), sampled))
+        trace = Trace(collars.points[row], depths, directions, length)
+        holes.append(Hole(name, trace, sampled, is_planned))
     if len(faults["no length"]) == len(collars.rows):
         raise InputError(
             f"{collars.source} does not say how long {listed(collars.rows, 3)} are. Add a column "
@@ -213,7 +227,7 @@ def _report(source: str, faults: dict[str, list[str]], notes: list[str]) -> None
     sentences = {
         "vertical": "there is no survey or dip for {}. Each was taken as vertical.",
         "aimed": "there is no survey for {}. Each follows its collar's azimuth and dip.",
-        "unassayed": "there is no assay for {}. Each counts as unsampled.",
+        "unassayed": "there is no assay for {}.",
         "no length": "there is no length for {}. Each counts as unsampled.",
         "deeper": "the assays go deeper than the length given for {}. They were all used.",
         "sharp": f"the direction changes by over {figure(_SHARP)}° between two surveys in {{}}. "

@@ -14,7 +14,6 @@ from ..._kriging.zonal import ZonalVariance, ZoneEstimate
 from ..._model.feasible_region import FeasibleRegion
 from ..._model.layout import Layout
 from ..._model.quota import Quota
-from ..._model.site import Site
 from ..._model.trend import CONSTANT
 from ..._parallel import parallel_map
 from ..perturbations import VariogramPerturbation
@@ -37,10 +36,10 @@ class MeanVariance:
         zonal: ZonalVariance,
         regions: Sequence[FeasibleRegion],
         estimator: str,
-        site: Site | None = None,
+        effort: float = 1.0,
     ) -> None:
-        """With `site`, the bounds cover all the ground that its rules allow."""
-        self.bounds = LowerBounds(zonal, regions, estimator, site=site)
+        """`effort` is that spent on the bounds."""
+        self.bounds = LowerBounds(zonal, regions, estimator, effort=effort)
         self.zonal, self.regions, self.estimator = zonal, tuple(regions), estimator
         self._shortcuts = Shortcuts(zonal, self.regions)
         self._guides = [

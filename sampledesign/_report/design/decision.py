@@ -24,8 +24,7 @@ def headline(facts: DesignFacts) -> str:
     precision = f"to within {facts.margins(facts.variance)}, {facts.margins.assurance}"
     if best.count == 0:
         verdict = "No new holes can be added" if facts.capped else "No new holes are needed"
-        existing = counted(best.existing_count, "existing hole")
-        return f"{verdict}: with the {existing}, {facts.aim.is_known} {precision}."
+        return f"{verdict}: with the {facts.in_hand('hole')}, {facts.aim.is_known} {precision}."
     spacing = facts.spacing(best) if any(zone.spacing for zone in best.zones) else ""
     each = " in each zone" if len(grids_of(best.zones)) > 1 else ""
     placing = words_for(best).placing + each + (f", {spacing}" if spacing else "")
@@ -56,7 +55,7 @@ def recommendation(facts: DesignFacts) -> str:
 
 def key_figures(facts: DesignFacts) -> list[Fact]:
     best, margins, local = facts.best, facts.margins, facts.local
-    existing = f"beside {best.existing_count:,} existing" if best.existing_count else ""
+    existing = f"beside {facts.in_hand()}" if facts.in_hand() else ""
     figures = [Fact("New holes", Number(f"{best.count:,}", facts.key(best, "count")), existing)]
     if best.count:
         spacing = facts.spacing(best) or ("in the gaps" if best.pattern == "free" else "")
@@ -129,10 +128,17 @@ def _target(facts: DesignFacts) -> str:
 
 
 def gain(facts: DesignFacts) -> str:
-    before = facts.aim.before
-    if before is None or not facts.best.count:
-        return ""
-    return f"The existing holes alone give {facts.margins.bare(before)}."
+    """What the holes that are drilled, and those that are planned, give without the new ones."""
+    before, planned, margin = facts.aim.before, facts.result.planned, facts.margins.bare
+    said = []
+    if before is not None and (facts.best.count or planned):
+        said.append(f"The existing holes alone give {margin(before)}.")
+    if planned is not None:
+        cost = f", for another {facts.price(planned.cost)}" if facts.priced else ""
+        said.append(f"The plan also counts on {counted(len(planned.ids), 'planned hole')}{cost}.")
+        if planned.variance is not None and facts.best.count:
+            said.append(f"With those and no new hole, the margin is {margin(planned.variance)}.")
+    return sentences(*said)
 
 
 def _saving(facts: DesignFacts) -> str:

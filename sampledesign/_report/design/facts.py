@@ -110,7 +110,17 @@ class DesignFacts:
         return counted(round(cost), "hole")
 
     def holes(self, count: int) -> str:
-        return counted(count, "new hole" if self.best.existing_count else "hole")
+        return counted(count, "new hole" if self.in_hand() else "hole")
+
+    def in_hand(self, noun: str = "") -> str:
+        """Such as "12 existing and 3 planned"; empty if there are none."""
+        planned = len(self.result.planned.ids) if self.result.planned else 0
+        counts = {"existing": self.best.existing_count, "planned": planned}
+        return " and ".join(
+            counted(count, f"{kind} {noun}") if noun else f"{count:,} {kind}"
+            for kind, count in counts.items()
+            if count
+        )
 
     @remembered
     def best_grid(self) -> Design | None:
@@ -130,7 +140,7 @@ class DesignFacts:
         """How far apart the holes are; empty when that cannot be said in a few words."""
         spacings = [zone.spacing for zone in design.zones if zone.spacing and zone.count]
         if not spacings:
-            if design.existing_count or design.count < 2:
+            if self.in_hand() or design.count < 2:
                 return ""
             typical = math.sqrt(sum(zone.area for zone in design.zones) / design.count)
             return f"about {self.distance(typical, 2)} apart"

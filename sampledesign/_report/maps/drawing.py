@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -232,14 +233,18 @@ class SiteDrawing:
         self, plan: Drawn, labels: Sequence[Label], surface: Surface | None = None
     ) -> list[LegendEntry]:
         existing = plan.holes.status.count("existing")
-        reserves = sum(status not in ("new", "existing") for status in plan.holes.status)
-        new = int(_shown(plan.holes, surface).sum()) - existing - reserves
+        shown = list(compress(plan.holes.status, _shown(plan.holes, surface)))
+        new, planned, reserves = (shown.count(status) for status in ("new", "planned", "reserve"))
         entries = list(surface.legend) if surface else []
         if new:
             entries.append(LegendEntry(counted(new, f"new {self._noun}"), "dot", palette.BLUE))
         if existing:
             label = counted(existing, f"existing {self._noun}")
             entries.append(LegendEntry(label, "ring", palette.INK))
+        if planned:
+            entries.append(
+                LegendEntry(counted(planned, f"planned {self._noun}"), "ring", palette.GREEN)
+            )
         if reserves:
             entries.append(LegendEntry(counted(reserves, "reserve"), "ring", palette.INK))
         if len(self._excluded):

@@ -53,22 +53,33 @@ def hole_layers(
     """Rings for the existing holes and dots for the new, sized to the room between them."""
     if not len(points):
         return []
-    new = np.array(status) == "new"
+    new, planned = np.array(status) == "new", np.array(status) == "planned"
     gap = _POINTS_PER_INCH * math.sqrt(area / len(points)) / layout.per_inch
     largest = 2.6 * math.sqrt(layout.width)
     size = float(np.clip((0.3 if on_colour else 0.42) * gap, 0.7, largest))
     # A few new holes among many old ones must still stand out.
     new_size = min(size * (len(points) / max(new.sum(), 1)) ** 0.25, largest)
     shown = layout.shows(points)
-    points, new = points[shown], new[shown]
+    points, new, planned = points[shown], new[shown], planned[shown]
+    old = ~new & ~planned
     as_image = len(points) > _MOST_VECTOR_HOLES * layout.width**2
     dots: dict[str, Any] = {"linestyle": "", "marker": "o", "snap": False, "rasterized": as_image}
     rings: dict[str, Any] = {"color": palette.INK, "markerfacecolor": "white", "mew": size / 8}
     if size < 2:  # Too small to tell a ring from a dot.
         rings = {"color": palette.MUTED, "mew": 0}
     rim: dict[str, Any] = {"mec": "white", "mew": new_size / 9} if on_colour else {"mew": 0}
+    to_drill: dict[str, Any] = rings | {"color": palette.GREEN}
     layers = [
-        Line2D(points[~new, 0], points[~new, 1], markersize=0.75 * size, **rings, **dots),
+        Line2D(points[old, 0], points[old, 1], markersize=0.75 * size, **rings, **dots),
+        Line2D(
+            points[planned, 0],
+            points[planned, 1],
+            ms=size,
+            **to_drill,
+            **dots,
+        ),
         Line2D(points[new, 0], points[new, 1], ms=new_size, color=palette.BLUE, **rim, **dots),
     ]
-    return [layer for layer, wanted in zip(layers, (~new, new), strict=True) if wanted.any()]
+    return [
+        layer for layer, wanted in zip(layers, (old, planned, new), strict=True) if wanted.any()
+    ]

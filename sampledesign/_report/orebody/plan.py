@@ -54,7 +54,9 @@ class PlanView(View):
         near = np.empty((0, 2))
         if not surface:
             shown.append(self._turned(scene.new.paths).reshape(-1, 2))
-            near = self._turned(known(np.vstack([scene.old.collars, scene.pads])))
+            near = self._turned(
+                known(np.vstack([scene.old.collars, scene.planned.collars, scene.pads]))
+            )
         low, high = np.vstack(shown).min(axis=0), np.vstack(shown).max(axis=0)
         border = 0.0 if surface else _BORDER * (high - low).max()
         bounds = np.concatenate([low - border, high + border])
@@ -74,6 +76,8 @@ class PlanView(View):
         if len(scene.new):
             entries.append(LegendEntry("New collar", "dot", palette.BLUE))
             entries.append(LegendEntry("New hole and its intercept", "trace", palette.BLUE))
+        if len(scene.planned):
+            entries.append(LegendEntry("Planned collar", "ring", scene.planned.ink))
         if len(scene.old):
             noun = "collar" if len(known(scene.old.collars)) else "pierce point"
             entries.append(LegendEntry(f"Existing {noun}", "ring", palette.INK))
@@ -102,7 +106,7 @@ class PlanView(View):
         self._draw_solids(axes, self._shadows, scene.colours)
         if self.surface:
             axes.set_title(self.surface.title, fontweight="bold")
-            for holes in [scene.old] if self.surface.is_before else [scene.old, scene.new]:
+            for holes in scene.drawn(self.surface.is_before):
                 points = self._turned(holes.pierce_points)
                 axes.add_artist(holes.draw_points(points, len(holes), 4))
         else:
@@ -161,12 +165,14 @@ class PlanView(View):
 
     def _holes(self) -> list[Artist]:
         scene = self._scene
-        old, new = scene.old, scene.new
+        old, planned, new = scene.old, scene.planned, scene.new
         uncollared = old.named_points[np.isnan(old.collars[:, 0])]
         return [
             lines(self._section_lines, color=palette.INK, lw=0.7, ls=(0, (7, 2, 1, 2)), zorder=1.5),
             old.draw_paths(self._turned(old.paths), len(old)),
             old.draw_points(self._turned(np.vstack([old.collars, uncollared])), len(old)),
+            planned.draw_paths(self._turned(planned.paths), len(planned)),
+            planned.draw_points(self._turned(planned.collars), len(planned)),
             new.draw_paths(self._turned(new.paths), len(new)),
             *new.draw_intercepts(self._turned(new.intercepts), len(new)),
             new.draw_points(self._turned(new.collars), len(new)),

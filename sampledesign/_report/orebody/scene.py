@@ -20,17 +20,18 @@ from .traces import Trace, traces_of
 
 MOST_NAMED = 40
 """Holes in one view. The names of more would hide them."""
+_INKS = {"existing": palette.INK, "planned": palette.GREEN, "new": palette.BLUE}
 _MOST_ZONES_NAMED = 12
 _CROWD = 30
 """Holes in one view, beyond which lines and marks get finer."""
 
 
 class HoleSet:
-    """The old holes or the new ones, as arrays of points and of segments."""
+    """The holes of one status, as arrays of points and of segments."""
 
-    def __init__(self, traces: Sequence[Trace], is_new: bool) -> None:
-        self.is_new = is_new
-        own = [trace for trace in traces if trace.is_new == is_new]
+    def __init__(self, traces: Sequence[Trace], status: str) -> None:
+        self.status, self.is_new = status, status == "new"
+        own = [trace for trace in traces if trace.status == status]
         self.names = np.array([trace.name for trace in own], dtype=object)
         ends = [t.path[[0, -1]] if len(t.path) else np.full((2, 3), np.nan) for t in own]
         self.collars, self.toes = np.reshape(ends, (-1, 2, 3)).transpose(1, 0, 2)
@@ -42,7 +43,8 @@ class HoleSet:
         )
         self.paths, self.path_holes = _segments([[trace.path] for trace in own])
         self.intercepts, self.intercept_holes = _segments([trace.intercepts for trace in own])
-        self.colour = palette.BLUE if is_new else palette.MUTED
+        self.ink = _INKS[status]
+        self.colour = palette.MUTED if status == "existing" else self.ink
 
     def __len__(self) -> int:
         return len(self.names)
@@ -52,7 +54,7 @@ class HoleSet:
         return lines(segments, color=self.colour, lw=width, zorder=2 + self.is_new, **style)
 
     def draw_intercepts(self, segments: Floats, count: int) -> list[Artist]:
-        colour, width = palette.BLUE if self.is_new else palette.INK, 3.2 * _fineness(count)
+        colour, width = self.ink, 3.2 * _fineness(count)
         style: dict[str, Any] = {"color": colour, "zorder": 2.1 + self.is_new}
         points = segments[(segments[:, 0] == segments[:, 1]).all(axis=1), 0]
         return [
@@ -66,7 +68,7 @@ class HoleSet:
             return marks(
                 points, ms=size + 1, color=self.colour, mec="white", mew=size / 12, zorder=5
             )
-        return marks(points, ms=0.8 * size, color=palette.INK, mfc="white", mew=size / 7, zorder=4)
+        return marks(points, ms=0.8 * size, color=self.ink, mfc="white", mew=size / 7, zorder=4)
 
 
 class Scene:
@@ -80,7 +82,7 @@ class Scene:
         self.pad_names = np.array(list(site.orebody.pads), dtype=object)
         self.pads = np.reshape(list(site.orebody.pads.values()), (-1, 3))
         traces = traces_of(result, plan)
-        self.old, self.new = HoleSet(traces, is_new=False), HoleSet(traces, is_new=True)
+        self.old, self.planned, self.new = (HoleSet(traces, status) for status in _INKS)
         self._zone_names = [zone.name if site.zoned else "Orebody" for zone in site.zones]
         fills = palette.ORE_FILLS
         self.colours = [fills[index % len(fills)] for index in range(len(site.zones))]
@@ -95,13 +97,23 @@ class Scene:
             for index, colour in enumerate(self.colours[:step])
         ]
 
+    def drawn(self, before: bool = False) -> list[HoleSet]:
+        """The sets that have holes, the new ones first; or only the drilled ones."""
+        return [
+            each
+            for each in ([self.old] if before else [self.new, self.planned, self.old])
+            if len(each)
+        ]
+
     def pierce_legend(self, before: bool = False) -> list[LegendEntry]:
-        entries = [LegendEntry("New pierce point", "dot", palette.BLUE)] * bool(
-            len(self.new) and not before
-        )
-        return entries + [LegendEntry("Existing pierce point", "ring", palette.INK)] * bool(
-            len(self.old)
-        )
+        return [
+            LegendEntry(
+                f"{each.status.capitalize()} pierce point",
+                "dot" if each.is_new else "ring",
+                each.ink,
+            )
+            for each in self.drawn(before)
+        ]
 
 
 def known(points: Floats) -> Floats:

@@ -51,7 +51,7 @@ class SectionView(View):
     def elevations(self) -> tuple[float, float]:
         """The lowest and the highest that it must show."""
         levels = [shapely.get_coordinates(self._outlines)[:, 1], self._ground[:, 1]]
-        for holes in [] if self.surface else [self._scene.old, self._scene.new]:
+        for holes in [] if self.surface else self._scene.drawn():
             near = self._near(holes.paths)[0].reshape(-1, 3)
             levels.append(near[(near[:, 0] >= 0) & (near[:, 0] <= self.section.length), 1])
         found = np.concatenate(levels)
@@ -70,10 +70,10 @@ class SectionView(View):
         if self.section.kind == "long":
             entries += scene.pierce_legend()
         else:
-            if len(scene.new):
-                entries.append(LegendEntry("New hole and its intercept", "trace", palette.BLUE))
-            if len(scene.old):
-                entries.append(LegendEntry("Existing hole and its intercept", "trace", palette.INK))
+            entries += [
+                LegendEntry(f"{each.status.capitalize()} hole and its intercept", "trace", each.ink)
+                for each in scene.drawn()
+            ]
             if self._barred():
                 entries.append(LegendEntry("Excluded ground", "line", palette.VERMILION))
         if len(scene.pads):
@@ -156,9 +156,8 @@ class SectionView(View):
         return [(shapely.get_coordinates(p)[[0, -1]] - section.origin) @ self._along for p in parts]
 
     def _draw_holes(self, axes: Axes) -> None:
-        old, new = self._scene.old, self._scene.new
-        named, taken = [], []
-        for holes in (new, old):
+        named, taken = [], [np.empty((0, 3))]
+        for holes in self._scene.drawn():
             near, kept = self._near(holes.paths)
             shown = self.shown(holes)
             count = len(set(holes.path_holes[kept]))
@@ -182,7 +181,7 @@ class SectionView(View):
 
     def _draw_pierce_points(self, axes: Axes) -> None:
         scene, surface = self._scene, self.surface
-        for holes in [scene.old] if surface and surface.is_before else [scene.old, scene.new]:
+        for holes in scene.drawn(bool(surface and surface.is_before)):
             points = self._projected(holes.pierce_points)
             axes.add_artist(holes.draw_points(points, len(holes), 4 if surface else 5.5))
             if not surface:
@@ -193,10 +192,10 @@ class SectionView(View):
         if surface:
             return
         self._draw_crossings(axes)
-        pierced = [self._projected(holes.pierce_points) for holes in (scene.new, scene.old)]
+        pierced = [self._projected(holes.pierce_points) for holes in scene.drawn()]
         few = [own for own in pierced if len(own) <= MOST_NAMED]
         labels = Labels(axes, self.layout, known(np.vstack([self._projected(scene.pads), *few])))
-        for holes in (scene.new, scene.old):
+        for holes in scene.drawn():
             if len(holes) + len(scene.new) * (not holes.is_new) <= MOST_NAMED:
                 labels.add(holes.names, self._projected(holes.named_points), color=holes.colour)
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..._model.compass import heading
 from ..._results.common import Holes
-from ..._results.design import Design
+from ..._results.design import Design, DesignResult
 from ..._results.evaluation import EvaluationResult
 from ..subject import Study
 
@@ -20,7 +20,8 @@ _TOUCHING = 1e-6  # of a depth: composites nearer than this are one intercept
 @dataclass(frozen=True, eq=False)
 class Trace:
     name: str
-    is_new: bool
+    status: str
+    """As in `Holes`."""
     path: Floats
     """From the collar to the toe. It is empty if only the composites are known."""
     composites: Floats
@@ -74,14 +75,15 @@ def traces_of(result: Study, plan: Design | EvaluationResult) -> list[Trace]:
     unknown = [None] * len(points)
     depths = np.array([holes.depth_from or unknown, holes.depth_to or unknown], dtype=float).T
 
-    def trace(name: str, is_new: bool, path: Floats) -> Trace:
-        own = rows.pop((name, is_new), [])
+    def trace(name: str, status: str, path: Floats) -> Trace:
+        own = rows.pop(name, [])
         zones = tuple(holes.zone[row] for row in own)
-        return Trace(name, is_new, path, points[own], depths[own], zones)
+        status = holes.status[own[0]] if own else status
+        return Trace(name, status, path, points[own], depths[own], zones)
 
-    planned = isinstance(plan, EvaluationResult)
+    planned = result.planned.ids if isinstance(result, DesignResult) and result.planned else []
     traces = [
-        trace(name, planned and (name, True) in rows, np.array(path))
+        trace(name, "planned" if name in planned else "existing", np.array(path))
         for name, path in result.site.orebody.traces.items()
     ]
     new = []
@@ -90,12 +92,12 @@ def traces_of(result: Study, plan: Design | EvaluationResult) -> list[Trace]:
             collar = np.array([collars.x[row], collars.y[row], collars.z[row]])
             dip = np.radians(collars.dip[row])
             way = np.append(np.cos(dip) * heading(collars.azimuth[row], result.frame), -np.sin(dip))
-            new.append(trace(name, True, np.array([collar, collar + collars.length[row] * way])))
-    return [*traces, *(trace(name, is_new, np.empty((0, 3))) for name, is_new in list(rows)), *new]
+            new.append(trace(name, "new", np.array([collar, collar + collars.length[row] * way])))
+    return [*traces, *(trace(name, "existing", np.empty((0, 3))) for name in list(rows)), *new]
 
 
-def _rows_by_hole(holes: Holes) -> dict[tuple[str, bool], list[int]]:
+def _rows_by_hole(holes: Holes) -> dict[str, list[int]]:
     rows = defaultdict(list)
-    for row, (name, status) in enumerate(zip(holes.hole or holes.id, holes.status, strict=True)):
-        rows[name, status == "new"].append(row)
+    for row, name in enumerate(holes.hole or holes.id):
+        rows[name].append(row)
     return rows

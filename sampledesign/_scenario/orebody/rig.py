@@ -80,6 +80,11 @@ def rig_of(
             pads = _pads(listed_pads, surface, bodies, excluded, notes)
         surface = surface or Topography.through(pads.points)
         _check_rising(table, pads, bodies, notes)
+    if table.min_angle and all(solid.across is None for solid in bodies.solids.values()):
+        raise InputError(
+            "[drilling] min_angle is measured from the plane of a vein or a lens, and this solid "
+            "is about as thick as it is wide. Remove it, and limit dip and azimuth instead."
+        )
     if surface is None:
         return None
     if table.azimuth is not None and table.dips[0] == 90:
@@ -97,6 +102,11 @@ def rig_of(
             f"[drilling] azimuth runs clockwise from {start:g}° to {end % 360:g}°, which allows "
             f"{end - start:g}° of the compass. For the shorter way round, swap the two."
         )
+    return rig_on(scenario, surface, pads)
+
+
+def rig_on(scenario: Scenario, surface: Topography, pads: Pads | None = None) -> Rig:
+    table = scenario.drilling or DrillingTable()
     overrun = scenario.domain.core_length if table.overrun is None else table.overrun
     return Rig(
         surface=surface,

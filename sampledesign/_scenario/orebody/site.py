@@ -13,6 +13,7 @@ from ..._files.drillholes.reading import DrillholeSet
 from ..._files.outlines import polygonal
 from ..._files.projection import Projection, Source, choose_projection
 from ..._files.solids.places import spot
+from ..._geometry.edges import Area
 from ..._geometry.shadow import shadow_of
 from ..._geometry.solid import Solid
 from ..._messages import shown
@@ -21,7 +22,7 @@ from ..._model.orebody import Composites, Orebody
 from ..._model.site import Samples, Site, Zone
 from ..._variogram.lognormal import Lognormal
 from ..consistency import objective_of
-from ..drillholes import composites_in, on_site, read_drillholes
+from ..drillholes import composites_in, if_barren, on_site, read_drillholes
 from ..invented import invented_notes
 from ..record import resolved_document
 from ..schema import Scenario
@@ -32,9 +33,11 @@ from ..solid_rules import check_variogram, patterns_in_solid
 from ..targets import target_of
 from ..weighting import weight_by_of
 from ..zone_entries import border_notes, entries_of
+from .alignment import alignment_notes
 from .bodies import Bodies, read_bodies
 from .listed_composites import composites_of, read_composites
 from .map_blocks import blocks_of
+from .planned import breaches, completed
 from .rig import read_drilling, rig_of
 
 _METRES_PER_FOOT = 0.3048
@@ -56,21 +59,13 @@ def resolve_solid(scenario: Scenario) -> Site:
     projection = projection_of(bodies, [*filter(None, [collar_source]), *others], notes)
     frame = with_unit(projection.frame, scenario.domain.length_unit)
 
-    composites, traces, collars = Composites(), dict[str, Floats](), np.empty((0, 3))
+    solids, collars = [*bodies.solids.values()], np.empty((0, 3))
     if holes is not None:
         holes = on_site(holes, projection)
         _check_near(holes, bodies)
-        composites, traces = composites_in(holes, [*bodies.solids.values()], core_length, notes)
         collars = holes.collars[[not hole.is_planned for hole in holes.holes]]
-    elif table is not None:
-        level = projection.points(table.source, table.source.coordinates)
-        composites = composites_of(table, level, [*bodies.solids.values()], core_length, notes)
-    zones = tuple(
-        _zone(scenario, entries.get(name), name, solid, _values(composites, index))
-        for index, (name, solid) in enumerate(bodies.solids.items())
-    )
-    zones = tuple(replace(zone, variogram=on_axes(zone.variogram, frame)) for zone in zones)
-    domain = polygonal(shapely.union_all([zone.polygon for zone in zones]))
+    shadows = [shadow_of(solid) for solid in solids]
+    domain = polygonal(shapely.union_all(shadows))
     excluded = excluded_ground(scenario, exclusions, projection, domain, notes, must_touch=False)
     placed = {
         key: replace(
@@ -79,6 +74,22 @@ def resolve_solid(scenario: Scenario) -> Site:
         for key, (read, source) in drilling.items()
     }
     rig = rig_of(scenario, placed, bodies, collars, excluded, notes)
+
+    composites, traces, barren = Composites(), dict[str, Floats](), None
+    if holes is not None:
+        assert scenario.drillholes is not None
+        holes = completed(holes, scenario, rig, solids)
+        composites, traces = composites_in(holes, solids, core_length, notes)
+        if scenario.drillholes.unassayed is None:
+            barren = if_barren(holes, composites, solids, core_length)
+    elif table is not None:
+        level = projection.points(table.source, table.source.coordinates)
+        composites = composites_of(table, level, solids, core_length, notes)
+    zones = tuple(
+        _zone(scenario, entries.get(name), name, solid, shadows[index], _values(composites, index))
+        for index, (name, solid) in enumerate(bodies.solids.items())
+    )
+    zones = tuple(replace(zone, variogram=on_axes(zone.variogram, frame)) for zone in zones)
     blocks = blocks_of(scenario, bodies, notes)
     weight_by = weight_by_of(scenario, zones, frame.length_unit, notes)
     notes += border_notes(zones) if scenario.search.borders == "soft" else []
@@ -96,7 +107,7 @@ def resolve_solid(scenario: Scenario) -> Site:
     ]
     of_logs = all(isinstance(zone.variogram, Lognormal) for zone in zones)
     values = _values(composites, None)
-    return Site(
+    site = Site(
         zones=zones,
         domain=domain,
         zoned=bool(scenario.zones or scenario.domain.zones_by),
@@ -115,8 +126,10 @@ def resolve_solid(scenario: Scenario) -> Site:
         objective=objective_of(scenario),
         stated_mean=scenario.target.mean if scenario.target else None,
         weight_by=weight_by,
-        orebody=Orebody(composites, traces, rig, blocks),
+        orebody=Orebody(composites, traces, rig, blocks, barren),
     )
+    notes = [*site.warnings, *alignment_notes(site), *breaches(site, scenario)]
+    return replace(site, warnings=tuple(notes))
 
 
 def projection_of(bodies: Bodies, others: list[Source], notes: list[str]) -> Projection:
@@ -130,7 +143,12 @@ def projection_of(bodies: Bodies, others: list[Source], notes: list[str]) -> Pro
 
 
 def _zone(
-    scenario: Scenario, entry: ZoneTable | None, name: str, solid: Solid, values: Floats
+    scenario: Scenario,
+    entry: ZoneTable | None,
+    name: str,
+    solid: Solid,
+    shadow: Area,
+    values: Floats,
 ) -> Zone:
     own = entry or ZoneTable.model_construct(name=name)
     variogram = own.variogram or scenario.variogram
@@ -142,7 +160,7 @@ def _zone(
     heading = f"[[zones]] {shown(name)}, target"
     return Zone(
         name=name,
-        polygon=shadow_of(solid),
+        polygon=shadow,
         variogram=model,
         independent=own.variogram is not None,
         thickness=None,

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._geometry.packing import packing_limits
 from ..._messages import joined
 from ..._model.quota import ROUNDING, Quota
 from ..._objectives.mean.bounds import LowerBounds
@@ -17,6 +16,8 @@ from .floor import floor_causes
 from .problem import VarianceProblem
 
 NON_NEGATIVE = "non-negative weights"
+_SOME_NEGATIVE, _SOME_GAIN = 0.01, 0.01
+"""Of the weights, and of the variance: less is too little for a layout to beat a bound by."""
 _REFIT_BELOW = 0.85  # of the design's count: a bound fitted to that count is loose so far from it
 _REAL_FLOOR = 2.0  # times what the nugget leaves at max_count, which no rule is to blame for
 _FLAT = 0.5  # of the design's variance: more holes could then narrow the margin by under a third
@@ -30,27 +31,31 @@ class Certificate:
     plan: Plan
     non_negative: LowerBound
     any_weights: LowerBound
-    weights_are_signed: bool
+    extrapolates: bool
+    """Whether a better layout would gain by negative weights."""
     floor: float | None
     causes: list[str]
 
-    def bound(self, delivered: Sequence[Plan] = ()) -> LowerBound | None:
-        """If negative weights take a delivered plan under the bound that assumes none, the bound
-        for any weights is given instead."""
-        bound, plans = self.non_negative, (self.plan, *delivered)
-        beaten = self.weights_are_signed and any(
-            _beats(each, bound, self.goal, self.plan) for each in plans
-        )
-        if beaten or _as_strong(self.any_weights, bound):
-            bound = self.any_weights
-        variance = max(bound.variance, self.floor or 0.0)
-        update = {"floor": self.floor, "variance": variance}
-        return bound.model_copy(update=update) if variance > 0 else None
+    def bound(self, weights: Sequence[float], delivered: Sequence[Plan] = ()) -> LowerBound | None:
+        """Where kriging uses negative weights, or would, it is the bound for any weights.
+
+        `weights` are the plan's. A bound that a real plan beats is an error, and is never given.
+        """
+        bounds = [self.non_negative, self.any_weights]
+        is_signed = self.extrapolates or -np.minimum(weights, 0).sum() > _SOME_NEGATIVE
+        if is_signed or _as_strong(self.any_weights, self.non_negative):
+            bounds = bounds[1:]
+        for bound in bounds:
+            variance = max(bound.variance, self.floor or 0.0)
+            bound = bound.model_copy(update={"floor": self.floor, "variance": variance})
+            if not any(_beats(p, bound, self.goal, self.plan) for p in (self.plan, *delivered)):
+                return bound if variance > 0 else None
+        return None
 
     @property
     def notes(self) -> list[str]:
         """A warning, if the plan's variance is near the floor."""
-        if self.floor and self.floor >= _FLAT * self.plan.value:
+        if self.floor and _FLAT * self.plan.value <= self.floor <= self.plan.value:
             return [_floor_note(self.floor, self.causes, self.plan)]
         return []
 
@@ -62,8 +67,9 @@ def certify(problem: VarianceProblem, goal: Goal, plan: Plan) -> Certificate | N
     bounds, quota = problem.variance.bounds, _quota_of(problem, goal)
     found = (_bound(problem, goal, quota, plan, bounds, signed=signed) for signed in (False, True))
     non_negative, any_weights = found
+    extrapolates = bounds.gain_from_negative_weights(plan.counts) > _SOME_GAIN * plan.value
     return Certificate(
-        goal, plan, non_negative, any_weights, bounds.signed, *_floor(problem, bounds)
+        goal, plan, non_negative, any_weights, extrapolates, *_floor(problem, bounds)
     )
 
 
@@ -101,7 +107,7 @@ def _bound(
 
 def _beats(other: Plan, bound: LowerBound, goal: Goal, plan: Plan) -> bool:
     if (goal.minimises_value or other.cost <= plan.cost * ROUNDING) and (
-        other.value < bound.variance and goal.allows(other)
+        other.value * ROUNDING < bound.variance and goal.allows(other)
     ):
         return True
     misses = goal.misses(other.value, [zone.value for zone in other.zones])
@@ -122,10 +128,9 @@ def _floor(problem: VarianceProblem, bounds: LowerBounds) -> tuple[float | None,
     search, caps, causes = problem.site.search, problem.caps, floor_causes(problem)
     if not causes:
         return None, []
-    room = packing_limits(bounds.grounds(), search.min_distance, search.max_count)
     most = np.full(len(caps), search.max_count)
     unruled = Quota(np.array(problem.fewest), most, problem.hole_costs, math.inf, search.max_count)
-    floor = bounds.proof(replace(unruled, most=np.minimum(caps, room)))
+    floor = bounds.proof(replace(unruled, most=np.minimum(caps, problem.room)))
     nil = _REAL_FLOOR * bounds.quick(unruled) + problem.variance.zonal.floor
     return (floor, causes) if floor > nil else (None, [])
 

@@ -12,7 +12,7 @@ from ..._model.quota import ROUNDING
 from ..._model.site import Site
 from ..._parallel import Task, cores_allowed, run_tasks, worker_processes
 from ..._progress import Notice, Progress
-from ..._results.design import BaselineGrid, Design, DesignResult
+from ..._results.design import BaselineGrid, Design, DesignResult, PlannedHoles
 from ..._search.baseline import widest_plain_grid
 from ..._search.goal import Goal
 from ..._search.patterns import PatternSearches, plans_of, recommended
@@ -87,17 +87,21 @@ def _compare(
     designs = {design.pattern: design for design, _, _ in descriptions}
     others = {design.pattern: own for design, _, own in descriptions}
     delivered = [*plans.values(), *chain(*others.values())]
-    bound = certificate.bound(delivered) if certificate else None
     floor_notes = certificate.notes if certificate else []
     best = designs[chosen]
+    bound = certificate.bound(best.holes.weight, delivered) if certificate else None
     notes = notes + design_notes(problem, list(designs.values()), best)
     notes += [missed_note(goal, sizing.pattern, sizing.plan) for sizing in missed]
     notes += merged_notes(list(designs), [own for _, own, _ in descriptions])
-    nodes, as_it_is = None, problem.as_it_is
-    if problem.map:
+    nodes, drilled = None, problem
+    if site.samples.planned:
+        drilled = variance_problem(replace(site, samples=site.samples.drilled()))
+    if problem.map and drilled.map:
         new = [zone.layout.points for zone in plans[chosen].zones]
-        nodes = node_map(site, problem.map.pools, new, node_variances(problem, plans[chosen]))
+        variances = node_variances(problem, plans[chosen])
+        nodes = node_map(site, problem.map.pools, new, variances, drilled.map.pools)
         notes += map_notes(site, problem.map.pools, new, nodes)
+    as_it_is = drilled.as_it_is
     return DesignResult(
         **site_fields(site),
         recommended=best.pattern,
@@ -105,12 +109,24 @@ def _compare(
         method=site.search.method,
         robust=site.search.robust,
         currency=site.currency,
-        existing_variance=max(of_the_mean(problem, as_it_is).value, 0.0) if as_it_is else None,
+        existing_variance=max(of_the_mean(drilled, as_it_is).value, 0.0) if as_it_is else None,
+        planned=_planned(problem),
         node_map=nodes,
         baseline=staking.result(),
         bound=bound,
         candidates=None if site.candidates is None else len(site.candidates.points),
         warnings=notes + (floor_notes or flattening(problem, plans[chosen], others[chosen])),
+    )
+
+
+def _planned(problem: VarianceProblem) -> PlannedHoles | None:
+    samples, plan = problem.site.samples, problem.as_it_is
+    if not (rows := [row for row, name in enumerate(samples.ids) if name in samples.planned]):
+        return None
+    return PlannedHoles(
+        ids=[samples.ids[row] for row in rows],
+        cost=float(problem.hole_costs[samples.zone_index[rows]].sum()),
+        variance=max(problem.variance_of(plan.value), 0.0) if plan else None,
     )
 
 

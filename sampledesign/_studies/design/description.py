@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, TypedDict
 
+import numpy as np
+
 from ..._arrays import Floats
 from ..._model.compass import upright
 from ..._model.layout import Grid
@@ -60,6 +62,8 @@ def describe(
     has_limit = min(goal.limit, *goal.zone_limits) < math.inf
 
     used, local = samples_by_zone(site), None
+    is_drilled = np.array([name not in site.samples.planned for name in site.samples.ids], bool)
+    drilled = [own[is_drilled[own]] for own in used]
     zone_maps: Sequence[MapPrecision | None] = [None] * len(options)
     if problem.map:
         new = [zone.layout.points for zone in options]
@@ -71,7 +75,7 @@ def describe(
             **fields,
             **grid_fields(option.layout.grid, site.frame),
             count=option.count,
-            existing_count=len(used[zone]) - borrowed(site, zonal, zone, used[zone]),
+            existing_count=len(drilled[zone]) - borrowed(site, zonal, zone, drilled[zone]),
             cost=option.count * problem.hole_costs[zone],
             meets_target=None if fields["target"] is None else bool(met[1 + zone]),
             map=zone_maps[zone],
@@ -93,7 +97,7 @@ def describe(
         pattern=pattern,
         count=plan.count,
         cost=plan.cost,
-        existing_count=sum(map(len, used)),
+        existing_count=sum(map(len, drilled)),
         meets_target=bool(met.all()),
         samples=f"samples-{pattern}.csv",
         holes=holes,

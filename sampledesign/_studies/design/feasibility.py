@@ -121,11 +121,18 @@ def unreachable(
 
 def best_found(goal: Goal, pattern: str, plan: Plan) -> str:
     """What the nearest miss gives where it misses most, and how sure it is that none will do."""
-    site, quota = goal.problem.site, goal.quota
+    site, quota = goal.problem.site, goal.allowed
 
     misses = goal.misses(plan.sizing_value, plan.zone_values)
     missed = [None if k == 0 else int(k) - 1 for k in np.argsort(-misses) if misses[k] > ROUNDING]
-    proved = [zone for zone in missed if goal.is_hopeless(zone, slow=True)]
+    # A floor above a real plan is an error of ours, and no proof.
+    proved = [
+        zone
+        for zone in missed
+        if goal.is_hopeless(zone, slow=True)
+        and goal.floor(zone)
+        <= ROUNDING * (plan.sizing_value if zone is None else plan.zone_values[zone])
+    ]
     zone = (proved or missed)[0]
     wanted = goal.limit if zone is None else goal.zone_limits[zone]
     reached = plan.sizing_value if zone is None else plan.zone_values[zone]

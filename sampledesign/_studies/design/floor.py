@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from ..._geometry.packing import packing_limits
 from ..._messages import counted, joined
 from ..._search.problem import Plan, Problem
 from ..result_fields import named
@@ -14,8 +13,7 @@ _FEWER, _LITTLE_WORSE = 0.6, 1.15  # so few samples would usually give 1.7 times
 def floor_causes(problem: Problem) -> list[str]:
     """The rules that can put a floor under the variance here."""
     site, search = problem.site, problem.site.search
-    grounds = [region.ground for region in problem.regions]
-    room = packing_limits(grounds, search.min_distance, search.max_count)
+    room = problem.room
     capped = [
         zone.name
         for zone, cap in zip(site.zones, problem.caps < room, strict=True)

@@ -76,8 +76,8 @@ def _nugget_reason(
         least = precision_words(local.gauge.base + local.floor)
         return f"That is too small to be computed: the least is {least}."
     if goal.is_hopeless(zone, slow=False):
-        floor = problem.variance_of(local.bound(goal.quota, zone))
-        most = int(min(goal.quota.most_alone.sum(), goal.quota.total))
+        floor = problem.variance_of(local.bound(goal.allowed, zone))
+        most = int(min(goal.allowed.most_alone.sum(), goal.allowed.total))
         return (
             f"The limits allow at most {counted(most, 'new sample')}, and with so few the nugget "
             f"alone leaves {precision_words(floor)}. Ease the target, or the limits on the count."
@@ -113,7 +113,7 @@ def _if_known_exactly(problem: VarianceProblem, local: MapVariance, count: int) 
     variances = np.empty(len(pools.map.nodes))
     for pool in pools.zonal.pools:
         kriging, members = pools.kriging(pool), np.concatenate([pools.members[z] for z in pool])
-        field, ground = kriging.field, shapely.union_all([problem.regions[z].ground for z in pool])
+        field, ground = kriging.field, shapely.union_all([problem.regions[z].cover for z in pool])
         variances[members] = field.covariance.nugget * (field.block is None)
         barred = ~shapely.intersects_xy(ground, *kriging.nodes.T)
         if ground.is_empty or not barred.any():
@@ -126,6 +126,10 @@ def _if_known_exactly(problem: VarianceProblem, local: MapVariance, count: int) 
             along,
             grid_nodes([ground], (side, side))[0],
             evenly_thinned(kriging.existing, count),
+            # A small part of the ground may lie between all of those.
+            evenly_thinned(
+                shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(ground))), count
+            ),
         ]
         exact = replace(
             field, noise=_NO_NOISE * (field.kernel.within - field.kernel.lift or field.noise)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..._model.feasible_region import feasible_regions
 from ..._model.site import Site
 from ..._objectives.map.objective import MapVariance
 from ..._objectives.mean.objective import MeanVariance
@@ -11,7 +12,6 @@ from ..._objectives.perturbations import VariogramPerturbation, plausible_pertur
 from ..._objectives.protocol import Objective
 from ..._objectives.sensitivity import SensitivityCases, VariogramObjective
 from ..._objectives.sizing_rules import ElementarySizing, RobustSizing
-from ..._search.ground_rules import feasible_regions
 from ..._search.problem import Problem
 from ..zoning import map_pools_of, samples_by_zone, zonal_variance_of
 
@@ -34,7 +34,7 @@ class VarianceProblem(Problem):
 def variance_problem(site: Site) -> VarianceProblem:
     search, zonal, used = site.search, zonal_variance_of(site), samples_by_zone(site)
     regions = feasible_regions(site, used)
-    variance = MeanVariance(zonal, regions, search.estimator, site)
+    variance = MeanVariance(zonal, regions, search.estimator, search.effort)
     pools = map_pools_of(site, zonal, used)
     local = MapVariance(pools, regions) if pools else None
     aim: VariogramObjective = local if local and site.objective == "map" else variance

@@ -96,7 +96,7 @@ def design_site(site: Site, jobs: int | None, progress: Progress) -> DesignResul
         with using_cores(jobs):
             return _with_power(design_orebody(site, progress))
     from ..values.holding import held_against_values
-    from ..verdicts import judged
+    from ..verdicts import contradicted, judged
     from .routes import designed
 
     with using_cores(jobs):
@@ -105,7 +105,7 @@ def design_site(site: Site, jobs: int | None, progress: Progress) -> DesignResul
             return _with_power(judged(designed(held.site, progress), held))
         except UnreachableTargetError as error:
             if held.contradicted:
-                error.args = (f"{held.site.warnings[0]}\nUnder that variogram: {error}",)
+                raise contradicted(held.site, error) from None
             raise
 
 

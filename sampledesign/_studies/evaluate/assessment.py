@@ -1,6 +1,7 @@
 """A site's samples and plans, assessed zone by zone and as a whole."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -32,6 +33,7 @@ from ..result_fields import (
 from ..tonnage import tonnage_of
 from ..values.cautions import weight_notes
 from ..values.holding import held_against_values
+from ..values.unassayed import unassayed_notes, with_both_ends
 from ..zoning import borrowed, map_pools_of, samples_by_zone, zonal_variance_of
 from .plans import planned, pooled_grids, stands_alone
 
@@ -97,6 +99,14 @@ def _assessed(
             f"the rest. Its samples are not listed, so the listed weights sum to {share:.3g}."
         )
     mean, zone_means = _estimated_means(site, zonal, estimates, kriged, used, variance, notes)
+    if (if_barren := site.samples.if_barren) is not None:
+        barren = replace(site, samples=replace(site.samples, values=if_barren))
+        whole, own_means = _estimated_means(barren, zonal, estimates, kriged, used, variance, [])
+        mean, *zone_means = (
+            with_both_ends(found, other.mean if other else None)
+            for found, other in zip([mean, *zone_means], [whole, *own_means], strict=True)
+        )
+        notes += unassayed_notes(mean)
     if mean:
         overall["tonnage"] = tonnage_of(site, None, mean.mean, mean.high - mean.mean)
     for zone, found in enumerate(zone_means):

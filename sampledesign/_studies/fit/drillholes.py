@@ -70,7 +70,7 @@ class Composited:
     """Where the composites lie in those."""
 
     def without_thickness(self, values: Floats, notes: list[str]) -> Floats:
-        """The values less their drift with the thickness, if that is most of what parts the holes."""
+        """The values less their drift with the thickness, if that mostly parts the holes."""
         cores, firsts = self.sampled.cores, np.flatnonzero(np.diff(self.sampled.holes, prepend=-1))
         holes = Groups(self.points, np.append(firsts, len(values)), cores)
         found = thickness_drift(self.solids, self.points, values, len(holes), holes.means)

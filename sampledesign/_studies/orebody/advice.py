@@ -10,7 +10,7 @@ from ..._drilling.assessor import Plan
 from ..._drilling.goal import MOST_HOLES
 from ..._drilling.problem import USUAL_ANGLE, Problem
 from ..._errors import InputError, UnreachableTargetError
-from ..._messages import counted, figure, joined
+from ..._messages import counted, figure, joined, listed
 from ..._model.compass import azimuth_of
 from ..._model.site import Site
 from ..result_fields import named
@@ -32,6 +32,10 @@ def design_notes(problem: Problem, plans: Mapping[str, Plan | None], chosen: str
             "A count takes little heed of the holes' lengths, so it favours long holes. With a "
             "budget in its place, the same money may buy more precision."
         )
+    pads = problem.driller.rig.pads
+    if pads and (near := problem.driller.is_near_old(pads.points)).any():
+        names = listed(np.array(pads.ids)[near].tolist(), 8)
+        notes.append(f"Pads within min_distance of an existing collar were not used: {names}.")
     if problem.unreached:
         where = named([site.zones[zone].name for zone in problem.unreached])
         notes.append(f"No hole that keeps to the rules can sample {where}: see {_RULES}.")

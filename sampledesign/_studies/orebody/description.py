@@ -16,6 +16,7 @@ from ..._drilling.problem import Problem
 from ..._model.quota import ROUNDING
 from ..._results.design import Design, Sensitivity, SensitivityCase, TradeOff, ZoneDesign
 from ..._results.orebody import Collars, Fences
+from ..result_fields import numbered
 from .fields import composites_table, map_precisions, method_notes, precision_of
 
 
@@ -27,7 +28,11 @@ class Described:
 
 
 def described(
-problem: Problem, pattern: str, plan: Plan, others: Sequence[Plan], of_blocks: KrigedBlocks | None
+    problem: Problem,
+    pattern: str,
+    plan: Plan,
+    others: Sequence[Plan],
+    of_blocks: KrigedBlocks | None,
 ) -> Described:
     assessor, site, goal = problem.assessor, problem.site, problem.goal
     assert site.orebody is not None
@@ -44,7 +49,7 @@ problem: Problem, pattern: str, plan: Plan, others: Sequence[Plan], of_blocks: K
         **overall,
         pattern=pattern,
         count=len(holes),
-        existing_count=len(set(old.holes)),
+        existing_count=len(set(old.holes) - old.planned),
         cost=plan.cost + site.fixed_cost * bool(holes),
         meets_target=goal.is_met(plan),
         samples=f"samples-{pattern}.csv",
@@ -64,7 +69,7 @@ problem: Problem, pattern: str, plan: Plan, others: Sequence[Plan], of_blocks: K
                 **fields,
                 count=int(np.count_nonzero(shares[:, zone])),
                 existing_count=len(
-                    {old.holes[row] for row in np.flatnonzero(old.zone_index == zone)}
+                    {old.holes[row] for row in np.flatnonzero(old.zone_index == zone)} - old.planned
                 ),
                 cost=float(costs[zone]),
                 meets_target=bool(met[1 + zone]) if np.isfinite(goal.limits[1 + zone]) else None,
@@ -104,14 +109,11 @@ def _collars(problem: Problem, plan: Plan, holes: Sequence[Hole]) -> Collars:
     ordered = [probe.hole for probe in drilling_order(campaign, problem.goal)]
     after = problem.assessor.after_each(ordered)
     places = {hole: place for place, hole in enumerate(ordered, 1)}
-    numbers = [f"{n:0{max(3, len(str(len(holes))))}}" for n in range(1, len(holes) + 1)]
-    prefix, pads = "N", problem.driller.rig.pads
+    pads = problem.driller.rig.pads
     taken = {*problem.site.orebody.traces, *problem.site.orebody.composites.holes}
-    while any(prefix + number in taken for number in numbers):
-        prefix += "N"
     x, y, z = np.array([hole.collar for hole in holes]).reshape(-1, 3).T.tolist()
     return Collars(
-        id=[prefix + number for number in numbers],
+        id=numbered(len(holes), taken),
         x=x,
         y=y,
         z=z,

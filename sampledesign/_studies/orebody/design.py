@@ -15,10 +15,10 @@ from ..._model.site import Site
 from ..._parallel import parallel_map
 from ..._progress import Progress
 from ..._results.design import BaselineGrid, DesignResult
-from ..verdicts import unproved
+from ..verdicts import contradicted, unproved
 from .advice import design_notes, out_of_reach, unreachable
 from .description import described
-from .fields import as_drilled, block_map, solid_fields
+from .fields import as_drilled, block_map, planned_holes, solid_fields
 from .grades import held_against_assays
 
 _PREPARED, _SEARCHED = 0.1, 0.8  # of the whole run, roughly
@@ -34,6 +34,7 @@ def design_orebody(site: Site, progress: Progress) -> DesignResult:
     progress("Integrating the solid", 0.0)
     grades = held_against_assays(site)
     assessor, site = grades.assessor, grades.assessor.site
+    assert site.orebody is not None
     progress("Trying a first campaign", _PREPARED / 2)
     try:
         problem = Problem(site, rig, assessor)
@@ -46,13 +47,13 @@ def design_orebody(site: Site, progress: Progress) -> DesignResult:
     plans = {name: plan for name, plan in tried.items() if plan}
     if (chosen := recommended(problem.goal, plans)) is None:
         failure = unreachable(problem, tried)
-        if grades.contradicted:
-            failure.args = (f"{site.warnings[0]}\nUnder that variogram: {failure}",)
-        raise failure
+        raise contradicted(site, failure) if grades.contradicted else failure
 
     progress("Comparing the designs", _SEARCHED)
     best = plans[chosen]
-    of_blocks = [assessor.blocks and assessor.blocks.kriged(plan.holes) for plan in plans.values()]
+    of_blocks = [
+        assessor.blocks.kriged(plan.holes) if assessor.blocks else None for plan in plans.values()
+    ]
     existing_variance, before = as_drilled(assessor)
     jobs: list[Callable[[], Any]] = [
         partial(_baseline, problem, best),
@@ -74,10 +75,13 @@ def design_orebody(site: Site, progress: Progress) -> DesignResult:
         robust=site.search.robust,
         currency=site.currency,
         existing_variance=existing_variance,
+        planned=planned_holes(assessor),
         baseline=baseline,
         block_map=None
         if after is None
-        else block_map(assessor, after, before if best.holes else None),
+        else block_map(
+            assessor, after, before if best.holes or site.orebody.composites.planned else None
+        ),
         integration_error=max(each.error for each in descriptions),
         cross_validation=grades.checks,
         warnings=[*site.warnings, *descriptions[place].notes],

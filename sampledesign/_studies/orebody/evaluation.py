@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._drilling.assessor import Assessor
 from ..._drilling.pools import pools_in
 from ..._errors import InputError
-from ..._messages import counted, figure, listed
+from ..._messages import counted
 from ..._model.quota import ROUNDING
 from ..._model.records import Target
 from ..._model.site import Site
@@ -20,12 +21,11 @@ from .fields import (
     composites_table,
     map_precisions,
     method_notes,
+    planned_holes,
     precision_of,
     solid_fields,
 )
 from .grades import held_against_assays
-
-_ALOFT = 0.02  # of a hole's length: a surface may be off by that much
 
 
 def evaluate_orebody(site: Site, progress: Progress) -> EvaluationResult:
@@ -58,7 +58,7 @@ def evaluate_orebody(site: Site, progress: Progress) -> EvaluationResult:
     verdicts = [_meets(t, v, grades.contradicted) for t, v in zip(targets, values, strict=True)]
     counts = np.bincount(composites.zone_index, minlength=len(zones)).tolist()
     table, error = composites_table(assessor, kriged), assessor.error(kriged, of_blocks)
-    notes = [*site.warnings, *_planned_notes(site, grades.estimates[0] is not None)]
+    notes = [*site.warnings, *_planned_notes(assessor, grades.estimates[0] is not None)]
     progress("Cutting the sections", 0.9)
     return EvaluationResult(
         **solid_fields(site, []),
@@ -88,33 +88,16 @@ def _meets(target: Target | None, value: float, contradicted: bool) -> bool | No
     return not contradicted and value <= target.max_variance * ROUNDING
 
 
-def _planned_notes(site: Site, estimated: bool) -> list[str]:
+def _planned_notes(assessor: Assessor, estimated: bool) -> list[str]:
+    site = assessor.site
     assert site.orebody is not None
-    planned, rig, unit = site.orebody.composites.planned, site.orebody.rig, site.frame.length_unit
-    traces = {name: path for name, path in site.orebody.traces.items() if name in planned}
-    if not traces:
+    if (planned := planned_holes(assessor)) is None:
         return []
-    length = sum(np.linalg.norm(np.diff(path, axis=0), axis=1).sum() for path in traces.values())
-    in_all = f"{length:,.0f} {unit}".strip()
-    note = f"The variance counts {counted(len(traces), 'planned hole')}, of {in_all} in all"
-    if rig and rig.per_length:
-        cost = site.fixed_cost + rig.per_hole * len(traces) + rig.per_length * length
-        note += f", which would cost {cost:,.0f} {site.currency}".rstrip()
-    notes = [note + "." + " The estimate rests on the assayed holes alone." * estimated]
-    if rig and not rig.pads and "surface" in site.resolved.get("drilling", {}):
-        collars = np.array([path[0] for path in traces.values()])
-        heights = collars[:, 2] - rig.surface.elevation(collars)
-        aloft = [
-            name
-            for name, height in zip(traces, heights, strict=True)
-            if height > _ALOFT * length / len(traces)
-        ]
-        if aloft:
-            notes.append(
-                f"Planned collars stand up to {figure(heights.max())} above the surface: "
-                f"{listed(aloft, 5)}. Check their z."
-            )
-    return notes
+    in_all = f"{planned.length:,.0f} {site.frame.length_unit}".strip()
+    note = f"The variance counts {counted(len(planned.ids), 'planned hole')}, of {in_all} in all"
+    if site.orebody.rig and site.orebody.rig.per_length:
+        note += f", which would cost {site.fixed_cost + planned.cost:,.0f} {site.currency}".rstrip()
+    return [note + "." + " The estimate rests on the assayed holes alone." * estimated]
 
 
 def _check_drilled(site: Site) -> None:

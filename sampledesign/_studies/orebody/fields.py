@@ -11,15 +11,23 @@ from ..._drilling.assessor import Assessor
 from ..._drilling.blocks import BlockVariance, KrigedBlocks, statistic_of
 from ..._drilling.holes import Hole
 from ..._drilling.pools import MOST_WEIGHTS
-from ..._drilling.variance import TOLERANCE, Integrals, Kriged
+from ..._drilling.variance import TOLERANCE, Kriged
 from ..._model.interval import margin_of
 from ..._model.map import classified
 from ..._model.orebody import Blocks
 from ..._model.site import Site
 from ..._results.common import Holes
+from ..._results.design import PlannedHoles
 from ..._results.maps import MapPrecision
 from ..._results.orebody import BlockMap, Collars
-from ..result_fields import PrecisionFields, SiteFields, ZoneFields, confidence_of, site_fields
+from ..result_fields import (
+    PrecisionFields,
+    SiteFields,
+    ZoneFields,
+    confidence_of,
+    site_fields,
+    status_of,
+)
 from ..tonnage import tonnage_of
 from ..values.cautions import weight_notes
 from .grades import composite_names
@@ -91,13 +99,14 @@ def composites_table(
     tops, bottoms = np.where(np.isnan(depths), None, depths).T.tolist()  # type: ignore[call-overload]
     cores = np.concatenate([old.cores, *(hole.cores for hole in holes)])
     zones = np.concatenate([old.zone_index, *(hole.zones for hole in holes)]).tolist()
-    drilled = set(old.holes) - (set() if collars else old.planned)
+    # An evaluation judges the planned holes as a design does its own.
+    given = set(old.holes) - (set() if collars else old.planned)
     return Holes(
         id=composite_names(names),
         x=x,
         y=y,
         zone=[site.zones[zone].name for zone in zones],
-        status=["existing" if name in drilled else "new" for name in names],
+        status=[status_of(name, old.planned) if name in given else "new" for name in names],
         weight=weights.tolist(),
         order=[None] * len(old.points) + [order for order, _ in stages],
         variance_after=[*[None] * len(old.points), *(variance for _, variance in stages)],
@@ -137,11 +146,23 @@ def as_drilled(assessor: Assessor) -> tuple[float | None, KrigedBlocks | None]:
         pools = [pool.only(drilled) for pool in assessor.pools]
         integrals = integrals.among(pools)
         blocks = blocks and BlockVariance(site, blocks.blocks, pools, blocks.means)
-    return variance_of_the_mean(integrals), blocks.kriged([]) if blocks else None
-
-
-def variance_of_the_mean(integrals: Integrals) -> float | None:
     variance = float(integrals.variances(integrals.kriged([]))[0])
+    return _known(variance), blocks.kriged([]) if blocks else None
+
+
+def planned_holes(assessor: Assessor) -> PlannedHoles | None:
+    site = assessor.site
+    assert site.orebody is not None
+    rig, planned = site.orebody.rig, site.orebody.composites.planned
+    if not (paths := {name: path for name, path in site.orebody.traces.items() if name in planned}):
+        return None
+    length = sum(float(np.linalg.norm(path[-1] - path[0])) for path in paths.values())
+    cost = rig.per_hole * len(paths) + rig.per_length * length if rig else 0.0
+    variance = _known(float(assessor.plan([]).values[0]))
+    return PlannedHoles(ids=list(paths), length=length, cost=cost, variance=variance)
+
+
+def _known(variance: float) -> float | None:
     return max(variance, 0.0) if np.isfinite(variance) else None
 
 

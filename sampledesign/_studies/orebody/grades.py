@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._drilling.assessor import Assessor
-from ..._drilling.pools import Pool
+from ..._drilling.pools import Pool, pools_in
 from ..._drilling.thickness import ThicknessDrift, thickness_drift
 from ..._drilling.variance import Kriged
 from ..._kriging.composites import forward
@@ -26,6 +26,7 @@ from ..values.agreement import Group, cross_validated
 from ..values.cautions import sign_notes, stated_mean_notes
 from ..values.means import PoolMean
 from ..values.scaling import class_mean, fields_of, scaled, weighted_mean
+from ..values.unassayed import unassayed_notes, with_both_ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,27 +53,16 @@ def held_against_assays(site: Site) -> Grades:
     if any(drifts := [_drift(site, pool, values[pool.rows], notes) for pool in pools]):
         assessor = Assessor(site, drifts)
         pools = [pool.only(np.isfinite(values)) for pool in assessor.pools]
-    kriged = assessor.integrals.among(pools).kriged([])
-    variances = assessor.integrals.variances(kriged)
-    means = [
-        _pool_mean(pool, own, values[pool.rows], variances)
-        for pool, own in zip(pools, kriged, strict=True)
-        if own is not None
-    ]
+    kriged, means = _means(assessor, pools, values)
     checks = [c for f in fields_of(site) if (c := _check(site, composites, f, pools, notes))]
     fitted = scaled(site, means, None, notes)
-    of_zones = {
-        z: float(m) for pool in means for z, m in zip(pool.zones, pool.zone_means, strict=True)
-    }
-    whole = (
-        weighted_mean(site, of_zones, list(of_zones)) if len(of_zones) == len(site.zones) else None
-    )
+    whole, of_zones = _of_site(site, means)
     fitted = _with_block_mean(fitted, of_zones)
     if any(isinstance(zone.variogram, Lognormal) for zone in site.zones):
         assessor = Assessor(fitted, drifts)
     if means:
         assessor.refine_for([])
-        variances = assessor.integrals.variances(kriged)
+    variances = assessor.integrals.variances(kriged)
     if whole is not None:
         notes += stated_mean_notes(site, whole, float(variances[0]))
     notes += [
@@ -81,16 +71,52 @@ def held_against_assays(site: Site) -> Grades:
         for pool in means
         if pool.is_outside_data
     ]
+    found, level = [whole, *map(of_zones.get, range(len(site.zones)))], confidence_of(site)
+    estimates = [
+        with_both_ends(_estimate(mean, variance, level), barren)
+        for mean, variance, barren in zip(found, variances, _if_barren(assessor), strict=True)
+    ]
     failed = sorted((c for c in checks if c.verdict != "consistent"), key=lambda c: c.verdict)
+    notes += unassayed_notes(estimates[0])
     warnings = (*map(disagreement.warning, failed), *site.warnings, *notes)
     assessor.site = replace(fitted, warnings=warnings)
-    found = [whole, *map(of_zones.get, range(len(site.zones)))]
-    level = confidence_of(site)
-    return Grades(
-        assessor,
-        checks,
-        [_estimate(*pair, level) for pair in zip(found, variances.tolist(), strict=True)],
-    )
+    return Grades(assessor, checks, estimates)
+
+
+def _means(
+    assessor: Assessor, pools: Sequence[Pool], values: Floats
+) -> tuple[list[Kriged | None], list[PoolMean]]:
+    kriged = assessor.integrals.among(pools).kriged([])
+    variances = assessor.integrals.variances(kriged)
+    return kriged, [
+        _pool_mean(pool, own, values[pool.rows], variances)
+        for pool, own in zip(pools, kriged, strict=True)
+        if own is not None
+    ]
+
+
+def _of_site(site: Site, means: Sequence[PoolMean]) -> tuple[float | None, dict[int, float]]:
+    """The site's mean if every zone has one, and the zones'."""
+    of_zones = {
+        z: float(m) for pool in means for z, m in zip(pool.zones, pool.zone_means, strict=True)
+    }
+    is_whole = len(of_zones) == len(site.zones)
+    return weighted_mean(site, of_zones, list(of_zones)) if is_whole else None, of_zones
+
+
+def _if_barren(assessor: Assessor) -> list[float | None]:
+    """The mean of the site and of each zone, with the unassayed core as zero."""
+    site = assessor.site
+    assert site.orebody is not None
+    if (barren := site.orebody.if_barren) is None or barren.values is None:
+        return [None] * (1 + len(site.zones))
+    pools = pools_in(replace(site, orebody=replace(site.orebody, composites=barren)))
+    pools = [
+        replace(pool, drift=own.drift).only(np.isfinite(barren.values))
+        for pool, own in zip(pools, assessor.pools, strict=True)
+    ]
+    whole, of_zones = _of_site(site, _means(assessor, pools, barren.values)[1])
+    return [whole, *map(of_zones.get, range(len(site.zones)))]
 
 
 def _drift(site: Site, pool: Pool, values: Floats, notes: list[str]) -> ThicknessDrift | None:
@@ -140,7 +166,7 @@ def _check(
             pool.points,
             composites.values[pool.rows],
             [names[row] for row in pool.rows.tolist()],
-            drift=pool.drift and np.vander(pool.drift.at(pool.points), 2),
+            drift=np.vander(pool.drift.at(pool.points), 2) if pool.drift else None,
             holes=[composites.holes[row] for row in pool.rows.tolist()],
             cores=pool.cores,
         )

@@ -9,8 +9,8 @@ import numpy as np
 from ..._arrays import Floats
 from ..._geometry.scatter import Scatter
 from ..._model.compass import upright
+from ..._model.feasible_region import feasible_regions
 from ..._model.site import Site
-from ..._search.ground_rules import feasible_regions
 from ..zoning import samples_by_zone, zonal_variance_of
 
 ORIGIN_COUNTS = (2, 3, 5, 8, 13, 21)

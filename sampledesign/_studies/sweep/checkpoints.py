@@ -53,9 +53,10 @@ def _numbers_of_solids(site: Site, body: Orebody) -> Iterator[np.ndarray | None]
     for mesh in (*(zone.solid for zone in site.zones), body.rig.surface if body.rig else None):
         yield from (mesh.vertices, mesh.faces) if mesh else ()
     yield from (body.composites.points, body.composites.depths, body.composites.values)
+    yield body.composites.cores
     yield from body.traces.values()
     yield body.rig.pads.points if body.rig and body.rig.pads else None
-    yield body.blocks.centres if body.blocks else None
+    yield body.blocks.parts.centres if body.blocks else None
 
 
 def file_name(key: str) -> str:

@@ -116,7 +116,9 @@ def _of_holes(variogram: Variogram, groups: Sequence[Group], singly: Chance) -> 
         variogram = variogram.logarithm
         groups = [replace(g, values=np.log(g.values)) for g in map(Group.positive, groups)]
     parts = [
-        leave_holes_out(SpaceCovariance.of(variogram), g.points, g.cores, g.values, g.holes, g.drift)
+        leave_holes_out(
+            SpaceCovariance.of(variogram), g.points, g.cores, g.values, g.holes, g.drift
+        )
         for g in groups
         if g.cores is not None and len(set(g.holes)) > 1
     ]

@@ -17,6 +17,8 @@ from .relaxation import Support, exchanged, relaxed_weights
 
 _NODES = 1_000_000  # of the raster: the slack between them is about 1e-5 of the sill
 _WEIGHTS = 900  # in the programme, which costs their cube
+_ROUGH_NODES, _ROUGH_WEIGHTS = 50_000, 250  # enough to tell whether negative weights pay
+_LEAST_NOISE = 1e-4  # of the rise: with none, signed weights would have no limit
 _ROUNDS = 4  # each moves the idle candidates to where the last left the potential worst
 _SCALES = 1.0, 0.95, 0.85, 0.7, 0.5, 0.3, 0.1
 """Of the trial error. Very many samples would exploit its ripples, and a smaller one has less."""
@@ -45,6 +47,33 @@ def coverage_duals(field: Field, counts: Integers, *, signed: bool) -> list[Dual
         if round_ + 1 < _ROUNDS:
             support = exchanged(raster, support, weights, potential, signed)
     return _checked(raster, masses, potential, signed)
+
+
+def signed_gain(field: Field, counts: Integers) -> float:
+    """How much lower the relaxed design's variance is, when its weights may be negative."""
+    raster, covariance = Raster(field, _ROUGH_NODES), field.highest
+    support, rise = (
+        Support.of(raster, counts, 1.0, _ROUGH_WEIGHTS),
+        covariance.rise_over(field.hull),
+    )
+    nuggets = np.maximum([pool.nugget for pool in field.pools], _LEAST_NOISE * rise)
+    to_area = raster.interpolate(raster.to_area, support.spots)
+
+    def among(spots: Floats) -> Floats:
+        return covariance.matrix(raster.place(spots))
+
+    def variance(signed: bool) -> float:
+        weights = relaxed_weights(
+            raster, support, among, nuggets, counts, signed=signed,
+            expected=(nuggets.mean() + rise / _ROUGH_WEIGHTS) / _ROUGH_WEIGHTS,
+        )  # fmt: skip
+        new, old = np.split(weights, [len(support.candidates)])
+        spread = np.bincount(support.candidate_pools, np.abs(new), len(counts))
+        noise = nuggets @ (spread**2 / counts.clip(1)) + nuggets[support.existing_pools] @ old**2
+        potential = covariance.potential(raster.place(support.spots), weights)
+        return float(noise + weights @ (potential - 2 * to_area))
+
+    return variance(signed=False) - variance(signed=True)
 
 
 def _checked(raster: Raster, masses: Floats, potential: Floats, signed: bool) -> list[Dual]:

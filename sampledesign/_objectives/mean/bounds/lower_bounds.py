@@ -15,14 +15,12 @@ from ...._kriging.area_mean import AreaMean
 from ...._kriging.zonal import ZonalVariance
 from ...._model.feasible_region import FeasibleRegion
 from ...._model.quota import ROUNDING, Quota
-from ...._model.site import Site
 from ...._parallel import made_once
 from ...._remembering import remembered
 from .allocation import Menu, cheapest, even_counts, least_sum, most_in
-from .coverage import coverage_duals
+from .coverage import coverage_duals, signed_gain
 from .dual import Dual, flat_dual
 from .field import Field, Pool
-from .ground import permitted_ground, with_its_edge
 from .packing import packing_duals
 
 _SAFE = 1 - 1e-9  # takes off the rounding of a bound that is attained, as a pure nugget's is
@@ -35,7 +33,6 @@ Zones = tuple[int, ...]
 class LowerBounds:
     """Variances that no layout within a quota can go below.
 
-    With `site`, they cover all the ground that its rules allow; without, the regions' ground.
     Zones share their samples as `zonal.pools` says.
     """
 
@@ -45,12 +42,11 @@ class LowerBounds:
         regions: Sequence[FeasibleRegion],
         estimator: str,
         *,
-        site: Site | None = None,
+        effort: float = 1.0,
     ) -> None:
-        self._zonal, self._regions, self._site = zonal, regions, site
+        self._zonal, self._regions, self._effort = zonal, regions, effort
         self.signed = estimator == "kriging"
         """Whether the estimator can give a negative weight."""
-        self.grounds = made_once(self._grounds)
         self._field = made_once(self._make_field)
         self._coverage = made_once(self._make_coverage)
         self._packing = made_once(self._make_packing)
@@ -97,6 +93,16 @@ class LowerBounds:
             found.append(_Bounded(field, share**2, duals))
         return found
 
+    def gain_from_negative_weights(self, counts: Integers) -> float:
+        """About how much variance they would save a design of this size, as by extrapolating."""
+        fields = [self._field(zones) for zones in self._groups] if self.signed else []
+        return sum(
+            float(self._zonal.shares[list(zones)].sum()) ** 2
+            * signed_gain(field, np.array(field.in_pools(counts)))
+            for zones, field in zip(self._groups, fields, strict=False)
+            if field.is_structured and field.is_detailed and not field.is_open
+        )
+
     def stands_alone(self, zone: int) -> bool:
         """Whether a zone is estimated from its own samples only."""
         return self._pools((zone,))[0][0] == (zone,)
@@ -139,18 +145,13 @@ class LowerBounds:
             return even_counts(quota, sizes, self._existing)
         return np.where(np.arange(len(sizes)) == zone, most_in(quota, [zone]), quota.fewest)
 
-    def _grounds(self) -> list[Area]:
-        if self._site is not None:
-            return permitted_ground(self._site)
-        return [with_its_edge(region) for region in self._regions]
-
     def _make_field(self, zones: Zones) -> Field:
-        parts, grounds = self._zonal.parts, self.grounds()
+        parts = self._zonal.parts
         pools = tuple(
             Pool(
                 pool,
                 share,
-                _union([grounds[zone] for zone in pool]),
+                _union([self._regions[zone].cover for zone in pool]),
                 np.vstack([self._regions[zone].existing for zone in pool]),
                 min(parts[zone].covariance.nugget for zone in pool),
                 min(parts[zone].covariance.sill for zone in pool),
@@ -168,8 +169,7 @@ class LowerBounds:
             area, uneven = _union([parts[z].area for z in zones]), self._zonal.region(zones).uneven
             mean = AreaMean(thickest.covariance, area, uneven=uneven)
         detail = 1.0 if len(zones) > 1 else min(_FULL_DETAIL_FIELDS / len(parts), 1.0)
-        effort = self._site.search.effort if self._site else 1.0
-        detail = min(detail, max(effort / _FULL_DETAIL_EFFORT, _QUICK_DETAIL))
+        detail = min(detail, max(self._effort / _FULL_DETAIL_EFFORT, _QUICK_DETAIL))
         return Field(mean, thinnest.covariance, pools, one_layer, detail)
 
     def _any_sign(self, field: Field) -> bool:

@@ -116,7 +116,7 @@ def _bound(problem: HotSpotProblem, goal: Goal) -> HotSpotOutcome:
     chance, fewest, target = problem.chance, goal.quota.fewest, problem.site.target
     assert target is not None
     if goal.minimises_value:
-        count = most_samples(goal.quota)
+        count = most_samples(goal.allowed)
         hit = 1 - chance.least_miss(count)
     else:
         lacking = (chance.least_miss(0) - (1 - target.value)) * chance.sizes.sum()

@@ -10,11 +10,11 @@ import shapely
 
 from ...._errors import InputError, UnreachableTargetError
 from ...._messages import counted, joined
+from ...._model.feasible_region import feasible_regions
 from ...._model.records import Target
 from ...._model.site import Site, home_zones
 from ...._objectives.hot_spot.objective import MissChance, likely_miss, most_samples
 from ...._search.goal import Goal
-from ...._search.ground_rules import feasible_regions
 from ...._search.problem import Problem
 from ...hot_spot.fields import spot_of
 from ...result_fields import named
@@ -86,7 +86,7 @@ def check_limits(problem: HotSpotProblem, goal: Goal) -> None:
             f"The budget buys no sample: the first would cost at least "
             f"{site.fixed_cost + problem.hole_costs.min():,.10g}."
         )
-    most, floors = most_samples(quota), _floors(problem)
+    most, floors = most_samples(goal.allowed), _floors(problem)
     for zone in (None, *range(len(site.zones))):
         target = site.target if zone is None else site.zones[zone].target
         if target is None or target.kind != "probability":
@@ -117,5 +117,5 @@ def _floors(problem: HotSpotProblem) -> np.ndarray:
         return np.array([ground.miss(points) for ground in chance.grounds])
     if not any(region.restricted for region in regions):
         return np.zeros(len(regions))
-    open_ground = shapely.union_all([region.ground for region in regions])
+    open_ground = shapely.union_all([region.cover for region in regions])
     return np.array([each.out_of_reach(open_ground, chance.existing) for each in chance.grounds])

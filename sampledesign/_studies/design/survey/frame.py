@@ -9,8 +9,8 @@ import shapely
 
 from ...._errors import InputError
 from ...._messages import counted, listed
+from ...._model.feasible_region import feasible_regions
 from ...._model.site import Samples, Site
-from ...._search.ground_rules import feasible_regions
 from ...result_fields import named
 
 _SOME = 1e-6  # of an area: less is the rounding of an outline that it shares

@@ -10,6 +10,7 @@ import numpy as np
 from ...._arrays import Floats
 from ...._errors import UnreachableTargetError
 from ...._messages import counted
+from ...._model.feasible_region import feasible_regions
 from ...._model.records import Target
 from ...._model.site import Site
 from ...._objectives.mean.objective import MeanVariance
@@ -19,7 +20,6 @@ from ...._patterns.catalogue import PATTERNS
 from ...._patterns.request import Layouts, Request
 from ...._progress import Progress
 from ...._search.goal import Goal
-from ...._search.ground_rules import feasible_regions
 from ...._search.problem import Plan, Problem
 from ...._search.sizing import Sizing
 from ...result_fields import confidence_of, named
