@@ -18,7 +18,7 @@ def spacing(
     annual_tonnes: Annotated[
         float | None, option("T", "Study a quarter's and a year's production; needs a density.")
     ] = None,
-    density: Annotated[float | None, option("D", "Tonnes in a cubic unit of length.")] = None,
+    density: Annotated[float | None, option("D", "In t/m³, whatever the unit of length.")] = None,
     annual_area: Annotated[float | None, option("A", "The ground mined in a year.")] = None,
     patterns: Annotated[str | None, option("LIST", "Any of square,triangular,aligned.")] = None,
     azimuth: Annotated[

@@ -26,6 +26,11 @@ def metres_in(length_unit: str) -> float | None:
     return next((size for size, names in _METRES.items() if words[-1] in names.split()), None)
 
 
+def cubic_metres_in(length_unit: str) -> float:
+    """What a volume is multiplied by to meet a density in t/m³. An unknown unit is the metre."""
+    return (metres_in(length_unit) or 1.0) ** 3
+
+
 @dataclass(frozen=True)
 class MetalUnit:
     name: str

@@ -9,6 +9,7 @@ from .._errors import InputError
 from .._files.limits import MAX_COORDINATE
 from .._model.defaults import SPACING_POSITION
 from .base_table import ScenarioTable
+from .site_tables import Density
 from .values import (
     BadValueError,
     Confidence,
@@ -63,7 +64,7 @@ class SpacingTable(ScenarioTable):
         Annotated[tuple[float | tuple[float, float], ...], _list_of(_block, _MOST_BLOCKS)] | None
     ) = None
     annual_tonnes: Positive | None = None
-    density: Positive | None = None
+    density: Density | None = None
     annual_area: Positive | None = None
     patterns: (
         Annotated[tuple[str, ...], _list_of(one_of("square", "triangular", "aligned"), 10)] | None

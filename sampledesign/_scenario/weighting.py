@@ -1,6 +1,6 @@
 """What the zones are weighted by, checked against what is known of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from .._errors import InputError
 from .._messages import listed, shown
@@ -57,7 +57,12 @@ def _density_notes(zones: Sequence[Zone], weight_by: WeightBy, length_unit: str)
             f"The site's tonnes are not given, for lack of a density or a thickness in "
             f"{listed(unknown, 5)}."
         )
-    metres = metres_in(length_unit)
+    return notes + density_doubts(densities, length_unit)
+
+
+def density_doubts(densities: Iterable[float], length_unit: str) -> list[str]:
+    """Why tonnes that rest on these densities may be in the wrong unit."""
+    metres, notes = metres_in(length_unit), []
     if length_unit and metres is None:
         notes.append(
             f"The unit of length, {shown(length_unit)}, is not one that is known, so the tonnes "

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._model.site import Site
-from .._model.units import metal_unit, metres_in
+from .._model.units import cubic_metres_in, metal_unit
 from .._results.tonnage import Tonnage
 
 
@@ -16,7 +16,7 @@ def tonnage_of(site: Site, zone: int | None, mean: float | None, margin: float) 
     size = Tonnage(weight_by=site.weight_by, volume=float(volumes.sum()))
     if not all(each.density for each in zones):
         return size
-    cubic_metres = volumes * (metres_in(site.frame.length_unit) or 1.0) ** 3
+    cubic_metres = volumes * cubic_metres_in(site.frame.length_unit)
     tonnes = cubic_metres * np.array([each.density for each in zones], dtype=float)
     size = size.model_copy(update={"tonnes": float(tonnes.sum())})
     # Tonnes times a mean is the metal only if the zones weigh in that mean as their tonnes do.

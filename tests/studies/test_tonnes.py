@@ -146,11 +146,27 @@ def test_the_shares_of_a_maps_classes_are_of_the_tonnes():
     assert result.map.classes["measured"] == pytest.approx((8 * thin + 50 * thick) / 58)
 
 
-def test_a_years_production_takes_the_domains_density():
-    domain = {"rectangle": WEST, "thickness": 10, "density": 2.5, "length_unit": "ft"}
-    table = {"annual_tonnes": 2.5 * 0.3048**3 * 10 * 80**2, "spacings": [100]}
-    result = sd.spacing(sd.Scenario(domain=domain, variogram=LAYERED, spacing=table), jobs=1)
+@pytest.mark.parametrize("place", ["domain", "spacing", "keywords"])
+def test_a_years_production_takes_its_density_in_tonnes_per_cubic_metre(place):
+    tables = {
+        "domain": {"rectangle": WEST, "thickness": 10, "length_unit": "ft"},
+        "spacing": {"annual_tonnes": 2.5 * 0.3048**3 * 10 * 80**2, "spacings": [100]},
+        "keywords": {"jobs": 1},
+    }
+    tables[place]["density"] = 2.5
+    keywords = tables.pop("keywords")
+    result = sd.spacing(sd.Scenario(variogram=LAYERED, **tables), **keywords)
     assert result.panels[-1].width == pytest.approx(80)
+
+
+def test_a_density_of_production_in_another_unit_is_questioned():
+    domain = {"rectangle": WEST, "thickness": 10, "length_unit": "ft"}
+    scenario = sd.Scenario(domain=domain, variogram=LAYERED)
+    settings = {"annual_tonnes": 100, "spacings": [100], "patterns": ["square"], "jobs": 1}
+    warnings = sd.spacing(scenario, density=0.07, **settings).warnings
+    assert any("0.07 is read as t/m³" in warning for warning in warnings)
+    with pytest.raises(sd.InputError, match=r"2\.5 if this is in kg/m³"):
+        sd.spacing(scenario, density=2500, **settings)
 
 
 @pytest.mark.parametrize(

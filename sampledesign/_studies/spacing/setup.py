@@ -16,9 +16,10 @@ from ..._model.defaults import SPACING_CONFIDENCE, SPACING_POSITION, SPACING_REL
 from ..._model.interval import normal_quantile
 from ..._model.map import Statistic
 from ..._model.site import PERCENT, RELATIVE_UNIT, Site, Zone
-from ..._model.units import metres_in
+from ..._model.units import cubic_metres_in
 from ..._results.spacing import PanelPrecision, PanelShape, SpacingRule
 from ..._scenario.spacing_table import SpacingTable
+from ..._scenario.weighting import density_doubts
 from ..._variogram.lognormal import Lognormal
 from ..._variogram.nesting import Variogram
 from ..values.holding import HeldSite
@@ -76,7 +77,7 @@ def set_up(held: HeldSite, table: SpacingTable, notes: list[str]) -> Setup:
         map_panel = _shape(*np.abs(upright(site.frame)).T @ (site.map.block or (0, 0)))
         statistic = site.map.statistic
     panels, grids = (
-        _panels(table, _annual_area(site, table, zones), area, map_panel),
+        _panels(table, _annual_area(site, table, zones, notes), area, map_panel),
         _grids(table, zones[0].variogram),
     )
     return Setup(zones, area, panels, grids, mean, confidence, rule, statistic, map_panel)
@@ -202,7 +203,9 @@ def _rule(
     return rule, confidence
 
 
-def _annual_area(site: Site, table: SpacingTable, zones: list[Zone]) -> float | None:
+def _annual_area(
+    site: Site, table: SpacingTable, zones: list[Zone], notes: list[str]
+) -> float | None:
     if not table.annual_tonnes:
         return table.annual_area
     asked, thickness = f"spacing.annual_tonnes = {table.annual_tonnes:g}", zones[0].thickness
@@ -213,10 +216,11 @@ def _annual_area(site: Site, table: SpacingTable, zones: list[Zone]) -> float | 
             f"{asked} needs a thickness under [domain], to turn tonnes into ground. Or give "
             "annual_area instead."
         )
-    areas = [zone.polygon.area for zone in zones]
+    unit, areas = site.frame.length_unit, [zone.polygon.area for zone in zones]
+    if table.density:
+        notes += [note for note in density_doubts([table.density], unit) if note not in notes]
     own = float(np.average([zone.density or 0.0 for zone in zones], weights=areas))
-    density = table.density or own * (metres_in(site.frame.length_unit) or 1.0) ** 3
-    return table.annual_tonnes / (density * thickness)
+    return table.annual_tonnes / ((table.density or own) * cubic_metres_in(unit) * thickness)
 
 
 def _panels(

@@ -63,8 +63,8 @@ def spacing(
     **settings
         Keys of the ``[spacing]`` table, which replace the scenario's own. The grids: ``spacings``,
         ``patterns``, ``azimuth`` and ``neighbours``. The panels: ``blocks``, ``annual_area``, or
-        ``annual_tonnes`` with ``density``. The rule: ``relative_margin``, ``margin`` or
-        ``std_error``, with ``confidence``, ``mean`` and ``position``. The ground: ``zone``.
+        ``annual_tonnes`` with ``density`` in t/m³. The rule: ``relative_margin``, ``margin``
+        or ``std_error``, with ``confidence``, ``mean`` and ``position``. The ground: ``zone``.
 
     Returns
     -------
