@@ -17,6 +17,10 @@ from .nesting import Nugget, Variogram
 _Models = dict[object, Callable[..., Variogram]]
 _GSTAT_MODELS = "Nug, Err, Sph, Exp, Gau, Mat, Ste, Pow, and Lin with range 0"
 _GSLIB_COLUMNS = "it, cc, ang1, ang2, ang3, a_hmax, a_hmin, a_vert"
+_GSLIB_GAUSSIANS = (
+    "gaussian_factor=9 for exp(−9h²/a²), as in GSLIB of 1998 and pygslib, or gaussian_factor=3 "
+    "for exp(−3h²/a²), as in later versions of GSLIB"
+)
 
 
 def from_gstools(model: Any) -> Variogram:
@@ -127,10 +131,14 @@ def _gstat_structure(
     raise InputError(f"gstat's model {model!r} has no equal here: use one of {_GSTAT_MODELS}.")
 
 
-def from_gslib(nugget: float | str, structures: Sequence[Sequence[float]]) -> Variogram:
+def from_gslib(
+    nugget: float | str, structures: Sequence[Sequence[float]], gaussian_factor: int | None
+) -> Variogram:
+    if gaussian_factor not in (None, 3, 9):
+        raise InputError(f"gaussian_factor = {gaussian_factor!r}: give {_GSLIB_GAUSSIANS}.")
     if isinstance(nugget, str):
         nugget, structures = _read_gslib_lines(nugget)
-    return sum(map(_gslib_structure, structures), Nugget(nugget))
+    return sum((_gslib_structure(row, gaussian_factor) for row in structures), Nugget(nugget))
 
 
 def _read_gslib_lines(text: str) -> tuple[float, list[list[float]]]:
@@ -155,7 +163,7 @@ def _leading_numbers(line: str) -> list[float]:
     return numbers
 
 
-def _gslib_structure(row: Sequence[float]) -> Variogram:
+def _gslib_structure(row: Sequence[float], gaussian_factor: int | None) -> Variogram:
     if np.shape(row) != (8,):
         raise InputError(f"structure = {row!r}: give eight numbers: {_GSLIB_COLUMNS}.")
     kind, sill, *angles, longest, across, vertical = (finite("structure", entry) for entry in row)
@@ -174,6 +182,13 @@ def _gslib_structure(row: Sequence[float]) -> Variogram:
             f"it = {kind:g} has no equal here: "
             "use 1 (spherical), 2 (exponential), 3 (gaussian) or 4 (power)."
         )
+    if kind == 3:
+        if gaussian_factor is None:
+            raise InputError(
+                "it = 3 is the Gaussian model, which versions of GSLIB define in two ways: give "
+                f"{_GSLIB_GAUSSIANS}."
+            )
+        longest *= math.sqrt(3 / gaussian_factor)
     return plain[kind](sill, **_axes("range", longest, ratios, angles))
 
 

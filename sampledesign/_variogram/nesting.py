@@ -180,7 +180,12 @@ class Variogram:
         return from_gstat(psill, model, range, nugget, anis, kappa)
 
     @staticmethod
-    def from_gslib(nugget: float | str, structures: Sequence[Sequence[float]] = ()) -> Variogram:
+    def from_gslib(
+        nugget: float | str,
+        structures: Sequence[Sequence[float]] = (),
+        *,
+        gaussian_factor: int | None = None,
+    ) -> Variogram:
         """Convert a GSLIB model, from its numbers or from the lines of a parameter file.
 
         Parameters
@@ -189,6 +194,9 @@ class Variogram:
             The nugget; or the text of the variogram's lines, from "nst, nugget" on.
         structures
             For each structure, (it, cc, ang1, ang2, ang3, a_hmax, a_hmin, a_vert).
+        gaussian_factor
+            Needed only with a Gaussian structure: 9 if it means exp(−9h²/a²), as in GSLIB of 1998
+            and pygslib, or 3 if it means exp(−3h²/a²), as in later versions.
 
         Returns
         -------
@@ -198,7 +206,8 @@ class Variogram:
         Raises
         ------
         InputError
-            A structure has no equal here, or the lines are not those of a variogram.
+            A structure has no equal here, a Gaussian one has no `gaussian_factor`, or the lines are
+            not those of a variogram.
 
         Examples
         --------
@@ -208,7 +217,7 @@ class Variogram:
         """
         from .conversion import from_gslib
 
-        return from_gslib(nugget, structures)
+        return from_gslib(nugget, structures, gaussian_factor)
 
 
 @dataclass(frozen=True)

@@ -62,8 +62,23 @@ def test_gstat_table():
 )
 def test_gslib_takes_practical_ranges_and_the_angles_of_gstat(row, case):
     arguments, _, expected = GSTAT[case]
-    model = sd.Variogram.from_gslib(sum(arguments[3:]), [row])
+    model = sd.Variogram.from_gslib(sum(arguments[3:]), [row], gaussian_factor=3)
     assert model(*LAGS) == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("factor", [3, 9])
+def test_gslibs_gaussian_model_is_the_one_that_the_caller_names(factor):
+    text = "2 0.1\n3 2 90 0 0\n80 20 0\n2 1 0 0 0\n50 50 50"
+    model = sd.Variogram.from_gslib(text, gaussian_factor=factor)
+    x, y = np.array([[30.0, 0, 12], [0, 7, 5]])
+    gaussian = 1 - np.exp(-factor * ((x / 80) ** 2 + (y / 20) ** 2))
+    assert model(x, y) == pytest.approx(0.1 + 2 * gaussian + 1 - np.exp(-3 * np.hypot(x, y) / 50))
+
+
+@pytest.mark.parametrize("factor", [None, 1998])
+def test_gslibs_gaussian_model_is_never_guessed(factor):
+    with pytest.raises(sd.InputError, match=r"=9 for exp\(−9h²/a²\).*=3 for exp\(−3h²/a²\)"):
+        sd.Variogram.from_gslib(0, [(3, 1, 0, 0, 0, 9, 9, 9)], gaussian_factor=factor)
 
 
 def test_gslib_parameter_file_lines():
