@@ -66,7 +66,8 @@ def _with_calamine(path: Path, sheet: str | int | None) -> dict[str, list[Row]]:
     }
     sheets = {}
     for name in _chosen(visible, sheet, path):
-        page = book.get_sheet_by_name(name)
+        # The list of merged ranges changes no cell's value, and asking an .ods for it fails.
+        page = book.get_sheet_by_name(name, load_merged_cells=False)
         top, left = page.start or (0, 0)
         cells = page.height * (left + page.width)
         refuse_beyond(_MOST_CELLS, cells, "cells", path.name, "Clear those far from the table.")

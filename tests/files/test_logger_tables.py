@@ -167,6 +167,18 @@ def test_older_and_open_workbooks(tmp_path, name):
         read_samples(path, sheet="Assays")
 
 
+@pytest.mark.filterwarnings("error")
+def test_merged_cells_are_read_without_leaning_on_a_default(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Sheet1")
+    for line, row in enumerate([("East", "North", "Cd"), (1, 2, 0.5), (3, 4)]):
+        for column, cell in enumerate(row):
+            sheet.write(line, column, cell)
+    sheet.write_merge(2, 2, 2, 3, 0.7)
+    book.save(tmp_path / "lab.xls")
+    assert read_samples(tmp_path / "lab.xls", value="Cd").values.tolist() == [0.5, 0.7]
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [
