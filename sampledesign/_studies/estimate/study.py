@@ -19,6 +19,7 @@ from ..._files.opening import read_bytes
 from ..._messages import figure, shown
 from ..._model.interval import DEFAULT_CONFIDENCE
 from ..._model.records import CoordinateFrame
+from ..._parallel import job_count
 from ..._results.estimate import Departure, EstimateResult
 from .assays import Reading
 from .cautions import cautions
@@ -65,6 +66,7 @@ def estimate(
     lab_sheet: str | int | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
+    jobs: int | None = None,
 ) -> EstimateResult:
     """Estimate a site's mean and total from a probability sample, with no variogram.
 
@@ -117,6 +119,8 @@ def estimate(
         The sheets of workbooks.
     decimal, encoding
         The decimal mark and the text encoding of the files, where they are in doubt.
+    jobs
+        The most cores to use. An estimate needs only one.
 
     Returns
     -------
@@ -137,6 +141,7 @@ def estimate(
     >>> result.estimate, round(result.std_error, 3), result.limit.finding
     (42.0, 1.414, 'below')
     """
+    job_count(jobs)
     _check_settings(confidence, sides, below_limit, decimal)
     asked = variables_of(value, limit, before_value, unit)
     columns = {"stratum": stratum, "weight": weight, "zone": zone, "id": id}

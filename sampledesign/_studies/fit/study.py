@@ -15,13 +15,14 @@ from ..._errors import InputError
 from ..._files.layer import CrsClaim
 from ..._files.samples import SampleSet, read_samples, samples_from_table
 from ..._files.table import table_from_frame
-from ..._messages import counted, shown
+from ..._messages import counted, listed, shown, suggestion
 from ..._model.compass import upright
 from ..._model.defaults import FIT_LAGS, FIT_MODEL
-from ..._parallel import using_cores
+from ..._parallel import job_count, using_cores
 from ..._progress import silent
 from ..._results import disagreement
 from ..._results.fit import FitCandidate, FitResult, model_of
+from ..._scenario.drillholes_table import DrillholesTable
 from ..._variogram.experimental import SECTOR_AZIMUTHS, PairClasses
 from ..._variogram.fitting import fit_model
 from ..values.agreement import Group, cross_validated
@@ -46,6 +47,9 @@ if TYPE_CHECKING:
 
     from ..._scenario.schema import Scenario
 
+_FRAME_KEYS = ("x", "y", "id", "crs", "missing", "where", "below_limit")
+_FILE_KEYS = (*_FRAME_KEYS, "sheet", "layer", "decimal", "encoding")
+_READING_KEYS = (*_FILE_KEYS, *DrillholesTable.model_fields)
 _FEWEST_SAMPLES = 10
 _LONGEST_LOG_RANGE = 2 / 3
 """Of the samples' diagonal. A longer range fits the classes as well, but its sill is a guess, and
@@ -70,6 +74,7 @@ def fit(
     solid: str | Path | None = None,
     core_length: float | None = None,
     plan: bool = False,
+    jobs: int | None = None,
     progress: Callable[[str, float], None] | None = None,
     **reading: Any,
 ) -> FitResult:
@@ -124,6 +129,8 @@ def fit(
         For drillholes, the length of a composite. By default a multiple of the assays' usual one.
     plan
         Whether to make each drillhole one sample, and fit in plan.
+    jobs
+        The most cores to use. A fit needs only one.
     progress
         Called with a few words on the current step and the fraction done, from any thread.
     **reading
@@ -153,6 +160,11 @@ def fit(
     >>> result.count, result.candidates[0].model
     (400, 'spherical')
     """
+    for key in (key for key in reading if key not in _READING_KEYS):
+        raise TypeError(
+            f"fit() got an unexpected keyword argument {key!r}.{suggestion(key, _READING_KEYS)}"
+        )
+    job_count(jobs)
     check_settings(model, lags, cutoff, floor)
     if nugget is not None and finite("nugget", nugget) < 0:
         raise InputError(f"nugget = {nugget!r}: give zero or more.")
@@ -253,12 +265,19 @@ def fit(
 
 def _read(samples: object, value: str, reading: dict[str, Any]) -> SampleSet:
     if isinstance(samples, str | Path):
+        _check_apply(reading, _FILE_KEYS, "a file of samples")
         return read_samples(samples, value=value, **reading)
     if not hasattr(samples, "columns"):
         raise InputError(f"samples = {shown(samples)}: give the path of a file, or a data frame.")
+    _check_apply(reading, _FRAME_KEYS, "a data frame")
     reading = dict(reading)
     claim = CrsClaim().overridden_by(reading.pop("crs", None))
     return samples_from_table(table_from_frame(samples), value=value, claim=claim, **reading)
+
+
+def _check_apply(reading: dict[str, Any], keys: Sequence[str], kind: str) -> None:
+    if others := [key for key in reading if key not in keys]:
+        raise InputError(f"fit() does not take {listed(others)} with {kind}: leave that out.")
 
 
 def _check_data(points: Floats, values: Floats, source: str, column: str) -> None:
