@@ -6,16 +6,15 @@ import json
 import os
 import re
 import shutil
-import signal
 import stat
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 from .._errors import InputError
-from .._files.scratch import DISK_FULL, move, scratch_folder
+from .._files.scratch import DISK_FULL, clear_abandoned, move, scratch_folder, signals_deferred
 from .._messages import joined
 from .output_names import is_plain_name, outputs_of
 
@@ -83,6 +82,7 @@ def write_files(
         if isinstance(error, OSError):
             raise _unwritable(folder, error) from None
         raise
+    clear_abandoned(folder)  # No sooner, since one may hold the only copy of earlier results.
     return [*(folder / name for name in files), *kept]
 
 
@@ -149,7 +149,7 @@ def _stage_and_swap(
 
 def _move_all(moves: list[tuple[Path, Path]], earlier: Path) -> None:
     done = []
-    with _signals_deferred():
+    with signals_deferred():
         try:
             for source, destination in moves:
                 move(source, destination)
@@ -162,29 +162,6 @@ def _move_all(moves: list[tuple[Path, Path]], earlier: Path) -> None:
                 else:
                     move(destination, source)
             raise
-
-
-@contextmanager
-def _signals_deferred() -> Iterator[None]:
-    """Hold Ctrl-C and termination back for the instant that the renaming takes."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    received: list[int] = []
-    names = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    handlers = {
-        number: signal.signal(number, lambda number, _: received.append(number))
-        for number in numbers
-        if signal.getsignal(number) is not None
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if received:
-            signal.raise_signal(received[0])
 
 
 def _unchanged_outputs(folder: Path) -> dict[str, dict[str, str]]:

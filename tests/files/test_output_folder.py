@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -102,6 +104,45 @@ def test_ctrl_c_during_the_swap_waits_for_its_end(tmp_path, monkeypatch):
             write_files(tmp_path, NEW, kind="design")
     finally:
         signal.signal(signal.SIGINT, usual)
+    assert contents(tmp_path) == NEW
+
+
+@pytest.fixture
+def saving(tmp_path):
+    """Another process, which waits in the middle of a save over earlier results."""
+    write_files(tmp_path, OLD, kind="design")
+    script = f"""
+import os, pathlib, signal, sys
+from sampledesign._export.folder import write_files
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
+os.fsync = lambda _: (print(flush=True), sys.stdin.read())
+write_files(pathlib.Path(sys.argv[1]), {NEW}, kind="design")
+"""
+    command = [sys.executable, "-c", script, tmp_path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        yield process
+        process.kill()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_save_that_is_told_to_end_leaves_nothing_behind(tmp_path, saving, name):
+    saving.send_signal(getattr(signal, name))
+    assert saving.wait() == -getattr(signal, name)
+    assert contents(tmp_path) == OLD
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+def test_a_hidden_folder_is_cleared_only_once_its_run_is_dead(tmp_path, saving):
+    (hidden,) = (path for path in tmp_path.iterdir() if path.is_dir())
+    write_files(tmp_path, OLD, kind="design")
+    assert (hidden / "samples-square.csv").exists()
+    saving.kill()
+    saving.wait()
+    check_output_folder(tmp_path)
+    assert hidden.exists()
+    write_files(tmp_path, NEW, kind="design")
     assert contents(tmp_path) == NEW
 
 

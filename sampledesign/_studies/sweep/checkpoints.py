@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from ... import __version__
-from ..._files.scratch import move, scratch_folder
+from ..._files.scratch import clear_abandoned, move, scratch_folder
 from ..._model.orebody import Orebody
 from ..._model.site import Site
 
@@ -81,3 +81,4 @@ class Checkpoints:
             draft = scratch / file_name(key)
             draft.write_bytes(text.encode())
             move(draft, self.folder / file_name(key))
+        clear_abandoned(self.folder)
