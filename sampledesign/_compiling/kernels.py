@@ -118,6 +118,9 @@ _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"contract"},
+    # numba optimises a callee again in each caller, so its copies round differently. They share one
+    # symbol, and a call that is left goes to whichever copy the process compiled or loaded first.
+    "forceinline": True,
     "no_cfunc_wrapper": True,
     "_nrt": True,  # or a function would take this from the first `leaf` to call it
 }
