@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._arrays import Floats, Integers
+from .defaults import STRAIGHT_DOWN, StraightDown
 from .map import Statistic
 
 if TYPE_CHECKING:
@@ -83,3 +84,5 @@ class Orebody:
     blocks: Blocks | None = None
     if_barren: Composites | None = None
     """With unassayed core as zero, where there is some and the scenario does not say what it is."""
+    straight_down: StraightDown = STRAIGHT_DOWN
+    """The dip that the user's own tables give to a vertical hole."""

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from .._model.defaults import STRAIGHT_DOWN, StraightDown
 from .._model.records import Record
 from .maps import MapPrecision
 
@@ -162,6 +163,9 @@ class OrebodyMap(Record):
         Up to four cross-sections, and then the long section.
     pads : dict[str, tuple[float, float, float]]
         Where each listed pad is.
+    straight_down : int
+        The dip that your drillhole tables, and so ``design-survey.csv``, give to a vertical hole:
+        -90, 90, 0 or 180. With no such tables, -90.
 
     Examples
     --------
@@ -181,6 +185,7 @@ class OrebodyMap(Record):
     traces: dict[str, list[tuple[float, float, float]]] = Field(repr=False)
     sections: list[OreSection] = Field(repr=False)
     pads: dict[str, tuple[float, float, float]] = Field(default_factory=dict, repr=False)
+    straight_down: StraightDown = STRAIGHT_DOWN
 
 
 class BlockMap(Record):

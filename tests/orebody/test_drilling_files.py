@@ -14,6 +14,8 @@ import wellpathpy
 
 import sampledesign as sd
 from sampledesign._export.folder import check_output_folder
+from sampledesign._report.orebody.facts import SolidFacts
+from sampledesign._report.orebody.fieldwork import holes_section
 
 UTM = sd.CoordinateFrame(crs="EPSG:32735", length_unit="m")
 TARGETS = [(-30, -120), (20, 40), (40, 130)]
@@ -52,6 +54,49 @@ def test_the_collar_and_survey_tables_desurvey_to_the_toes(folder):
             collars.loc[name, ["x", "y", "z"]] + step, toe, rtol=0, atol=1e-6
         )
         assert own.depth.max() == collars.max_depth[name]
+
+
+HEADINGS = ("id", "x", "y", "z", "length")
+OLD = ("D1", 20, 20, 0, 90)
+
+
+def surveyed(dip, **keys):
+    survey = [("id", "depth", "azimuth", "dip"), ("D1", 0, 90, dip)]
+    return {"collar": [HEADINGS, OLD], "survey": survey, **keys}
+
+
+@pytest.mark.parametrize(
+    ("drillholes", "dip", "convention", "words"),
+    [
+        (surveyed(80), 70, "positive dip is down", "positive downward"),
+        (surveyed(-80), -70, "negative dip is down", "negative downward"),
+        (surveyed(10, straight_down=0), 20, "a dip of 0 is", "the angle from straight down"),
+        (surveyed(170, straight_down=180), 160, "a dip of 180 is", "the angle from straight up"),
+        ({"collar": [(*HEADINGS, "dip"), (*OLD, 90)]}, 70, "positive", "positive"),
+        ({"collar": [HEADINGS, OLD], "straight_down": 90}, 70, "positive", "positive"),
+        ({"collar": [HEADINGS, OLD]}, -70, "negative", "negative"),
+        (None, -70, "negative", "negative"),
+    ],
+)
+def test_the_survey_table_counts_dips_as_the_users_own_do(
+    tmp_path, drillholes, dip, convention, words
+):
+    (tmp_path / "ore.csv").write_text("x,y,z\n50,50,-50")
+    scenario = sd.Scenario(
+        domain={"blocks": tmp_path / "ore.csv", "block_size": [100, 100, 20], "core_length": 10},
+        variogram=sd.Nugget(1) + sd.Spherical(4, 100),
+        drillholes=drillholes,
+        drilling={"surface": 0, "azimuth": 90, "dip": 70},
+        target={"count": 2},
+        search={"patterns": ["free"], "effort": 0.01},
+    )
+    (tmp_path / "saved.json").write_text(sd.design(scenario, jobs=1).to_json(), encoding="utf-8")
+    result = sd.load_result(tmp_path / "saved.json")
+    result.save(tmp_path / "out", report=False)
+    survey = pd.read_csv(tmp_path / "out/design-survey.csv")
+    assert survey.dip.tolist() == pytest.approx([dip] * 4)
+    assert survey.convention.str.startswith(convention).all()
+    assert f"there a dip is {words}" in str(holes_section(SolidFacts(result)).parts)
 
 
 def test_the_drawing_has_every_trace_in_space(folder):

@@ -2,11 +2,18 @@
 
 from collections.abc import Sequence
 
+from ..._files.drillholes.dips import dip_as_written
 from ..._results.design import DesignResult
 from ..._results.orebody import Collars
 
 Columns = dict[str, Sequence[object]]
 _COLLAR_COLUMNS = ("id", "x", "y", "z", "azimuth", "dip", "length", "cost")
+_CONVENTIONS = {
+    -90: "negative dip is down",
+    90: "positive dip is down",
+    0: "a dip of 0 is straight down",
+    180: "a dip of 180 is straight down",
+}
 
 
 def hole_tables(result: DesignResult) -> dict[str, Columns]:
@@ -18,8 +25,9 @@ def hole_tables(result: DesignResult) -> dict[str, Columns]:
         for design in result.designs
         if design.collars
     }
-    if collars := result.best.collars:
-        tables |= {"design-collar.csv": _collar(collars), "design-survey.csv": _survey(collars)}
+    if (collars := result.best.collars) and (orebody := result.site.orebody):
+        tables["design-collar.csv"] = _collar(collars)
+        tables["design-survey.csv"] = _survey(collars, orebody.straight_down)
     return tables
 
 
@@ -35,13 +43,13 @@ def _collar(collars: Collars) -> Columns:
     }
 
 
-def _survey(collars: Collars) -> Columns:
+def _survey(collars: Collars, straight_down: int) -> Columns:
     """A station at each end, since some programs draw a hole no further than its last."""
     rows = [row for row in range(len(collars.id)) for _ in range(2)]
     return {
         "hole_id": [collars.id[row] for row in rows],
         "depth": [depth for length in collars.length for depth in (0.0, length)],
         "azimuth": [collars.azimuth[row] for row in rows],
-        "dip": [0.0 - collars.dip[row] for row in rows],
-        "convention": ["negative dip is down"] * len(rows),
+        "dip": [dip_as_written(collars.dip[row], straight_down) for row in rows],
+        "convention": [_CONVENTIONS[straight_down]] * len(rows),
     }

@@ -33,6 +33,7 @@ class Collars:
     claim: CrsClaim
     axes: tuple[str, str]
     """The headings of x and y."""
+    straight_down: int | None
 
 
 def read_collars(
@@ -76,10 +77,10 @@ def read_collars(
     if not rows:
         raise InputError(f"{table.source}: no row has both a name and a position. Check the file.")
     lengths = read.numbers(read.column("length"), notes)
-    directions = directions_of(read, names, notes, in_plan=in_plan)
+    directions, down = directions_of(read, names, notes, in_plan=in_plan)
     lengths[lengths <= 0] = np.nan
     axes = table.columns[pair.x], table.columns[pair.y]
-    return Collars(table.source, rows, listed, points, directions, lengths, claim, axes)
+    return Collars(table.source, rows, listed, points, directions, lengths, claim, axes, down)
 
 
 def _names(read: HoleTable) -> list[str]:

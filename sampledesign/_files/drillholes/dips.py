@@ -27,13 +27,16 @@ _WORDS = {
 
 def dips_below_level(
     read: HoleTable, column: int, names: Sequence[str], notes: list[str], *, in_plan: bool
-) -> Floats:
-    """Each row's dip in degrees below the horizontal, or NaN. `names` are the rows' holes."""
+) -> tuple[Floats, int | None]:
+    """Each row's dip in degrees below the horizontal, or NaN; and its table's `straight_down`.
+
+    `names` are the rows' holes.
+    """
     table, dips = read.table, read.numbers(column, notes)
     dips[dips == -99] = np.nan
     known = np.flatnonzero(np.isfinite(dips)).tolist()
     if not known:
-        return dips
+        return dips, None
     of_holes = {names[row]: dips[row] for row in reversed(known)}
     down = read.source.straight_down
     if down is None:
@@ -46,7 +49,7 @@ def dips_below_level(
             "a hole that goes straight down: -90, 90, 0 or 180."
         )
     if in_plan and abs(down) == 90:
-        return below  # Seen from above, the sign makes no difference.
+        return below, int(down)  # Seen from above, the sign makes no difference.
     starts = {names[row]: below[row] for row in reversed(known)}
     rising = [name for name in dict.fromkeys(names) if starts.get(name, 0) < 0]
     if read.source.straight_down is None or len(rising) == len(starts):
@@ -58,7 +61,14 @@ def dips_below_level(
             f"{table.source}: dips were read as {_WORDS[int(down)]}, so {outcome}"
             f"{'s' if len(rising) == 1 else ''}. If that is wrong, set {setting}."
         )
-    return below
+    return below, int(down)
+
+
+def dip_as_written(below_level: float, straight_down: int) -> float:
+    """In a table that gives `straight_down` to a vertical hole."""
+    if straight_down in (90, 180):
+        return below_level + (straight_down - 90)
+    return (straight_down + 90) - below_level
 
 
 def _guess(read: HoleTable, column: int, dips: Floats, in_plan: bool) -> float:

@@ -51,6 +51,8 @@ class DrillholeSet:
     sign_is_guessed: bool
     axes: tuple[str, str]
     """The headings of the collars' x and y."""
+    straight_down: int | None
+    """The dip that the survey table, or else the collar table, gives to a vertical hole."""
 
     @property
     def collars(self) -> Floats:
@@ -105,10 +107,11 @@ def read_holes(
                 read, crs, notes, in_plan=in_plan, prefer_degrees=prefer_degrees
             )
     holes: list[Hole] = []
-    surveys, assays = None, None
+    surveys, assays, down = None, None, None
     if collars := tables.get("collar"):
         if "survey" in sources and (read := shelf.open(sources["survey"], "survey")):
-            surveys = read_surveys(read, collars.rows, collars.listed, notes, in_plan=in_plan)
+            surveys, down = read_surveys(read, collars.rows, collars.listed, notes, in_plan=in_plan)
+        down = collars.straight_down if down is None else down
         if "assay" in sources and (read := shelf.open(sources["assay"], "assay")):
             share = BELOW_LIMIT if below_limit is None else below_limit
             assays = read_assays(read, collars.rows, collars.listed, share, notes)
@@ -125,7 +128,9 @@ def read_holes(
     guessed = any(s.straight_down is None for k, s in sources.items() if k in ("collar", "survey"))
     value = assays.value if assays else None
     files = (*shelf.files,)
-    return DrillholeSet(first.source, tuple(holes), first.claim, files, value, guessed, first.axes)
+    return DrillholeSet(
+        first.source, tuple(holes), first.claim, files, value, guessed, first.axes, down
+    )
 
 
 def _scaled(hole: Hole, scale: float) -> Hole:

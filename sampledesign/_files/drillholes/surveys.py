@@ -24,14 +24,14 @@ _PLUMB = 89.0
 
 def directions_of(
     read: HoleTable, names: Sequence[str], notes: list[str], *, in_plan: bool
-) -> Floats:
-    """Each row's unit vector, or NaN."""
+) -> tuple[Floats, int | None]:
+    """Each row's unit vector, or NaN; and the table's `straight_down`, if it has dips."""
     table, dip, azimuth = read.table, read.column("dip"), read.column("azimuth")
     if dip is None:
         if azimuth is not None:
             raise read.unrecognised("the dip that goes with its azimuth", 'dip = "..."')
-        return np.full((len(names), 3), np.nan)
-    dips = dips_below_level(read, dip, names, notes, in_plan=in_plan)
+        return np.full((len(names), 3), np.nan), None
+    dips, down = dips_below_level(read, dip, names, notes, in_plan=in_plan)
     azimuths = read.numbers(azimuth, notes)
     if np.all(azimuths[azimuths < 0] == -99):
         azimuths[azimuths < 0] = np.nan  # A code, unless the table counts from -180.
@@ -49,7 +49,8 @@ def directions_of(
                 "it is magnetic, add the declination to it."
             )
     plumb = np.isnan(azimuths) & (np.abs(dips) >= _PLUMB)
-    return heading(np.where(plumb, 0.0, azimuths), np.where(plumb, 90 * np.sign(dips), dips))
+    dips = np.where(plumb, 90 * np.sign(dips), dips)
+    return heading(np.where(plumb, 0.0, azimuths), dips), down
 
 
 def read_surveys(
@@ -59,9 +60,10 @@ def read_surveys(
     notes: list[str],
     *,
     in_plan: bool,
-) -> dict[str, Stations]:
+) -> tuple[dict[str, Stations], int | None]:
+    """Each hole's stations, and the table's `straight_down`."""
     if not read.table.rows:
-        return {}
+        return {}, None
     depth, dip = read.needed("depth", "the depth of each survey"), read.needed("dip", "the dip")
     table = without_subheadings(read.table, CoordinateColumns(depth, dip, False))[0]
     read = replace(read, table=table).chosen()
@@ -71,12 +73,12 @@ def read_surveys(
     groups = rows_by_hole(read, depths, collars, listed, notes)
     rows_kept = sorted(row for rows in groups.values() for row in rows.tolist())
     owner = {row: name for name, rows in groups.items() for row in rows.tolist()}
-    directions = np.full((len(depths), 3), np.nan)
+    directions, down = np.full((len(depths), 3), np.nan), None
     if rows_kept:
         rows_kept.sort(key=lambda row: np.nan_to_num(depths[row], nan=np.inf))
         kept = replace(read, table=read.table.only(rows_kept))
         names = [owner[row] for row in rows_kept]
-        directions[rows_kept] = directions_of(kept, names, notes, in_plan=in_plan)
+        directions[rows_kept], down = directions_of(kept, names, notes, in_plan=in_plan)
     usable = (depths >= 0) & np.isfinite(directions).all(axis=1)
     stations, incomplete, doubled = {}, [], []
     for name, rows in groups.items():
@@ -97,4 +99,4 @@ def read_surveys(
             f"{table.source}: two surveys differ at one depth in {holes_named(doubled)}. The "
             "first of each pair was used."
         )
-    return stations
+    return stations, down

@@ -11,6 +11,12 @@ from .words import angle
 
 _MOST_LISTED, _MOST_UNFOLDED = 300, 25
 """A longer list is left to the CSV file, and one longer than a screen is folded."""
+_DIPS = {
+    -90: "negative downward",
+    90: "positive downward",
+    0: "the angle from straight down",
+    180: "the angle from straight up",
+}
 
 
 def order_section(facts: SolidFacts) -> Section | None:
@@ -23,11 +29,12 @@ def holes_section(facts: SolidFacts) -> Section | None:
     best = facts.best
     if not best.count:
         return None
+    assert facts.result.site.orebody is not None
     files = (
         "For mine software, design-collar.csv and design-survey.csv hold these holes, and there a "
-        f"dip is negative downward. In collars-{best.pattern}.csv, it is positive "
-        "downward. Azimuths are clockwise from grid north. The traces are in design.dxf and "
-        "design.gpkg."
+        f"dip is {_DIPS[facts.result.site.orebody.straight_down]}. In "
+        f"collars-{best.pattern}.csv, it is positive downward. Azimuths are clockwise from grid "
+        "north. The traces are in design.dxf and design.gpkg."
     )
     parts: list[Part] = [_fences(facts), files]
     if best.count <= _MOST_UNFOLDED:

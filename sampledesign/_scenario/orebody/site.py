@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import shapely
@@ -18,6 +19,7 @@ from ..._geometry.shadow import shadow_of
 from ..._geometry.solid import Solid
 from ..._messages import shown
 from ..._model.compass import on_axes
+from ..._model.defaults import STRAIGHT_DOWN, StraightDown
 from ..._model.orebody import Composites, Orebody
 from ..._model.site import Samples, Site, Zone
 from ..._variogram.lognormal import Lognormal
@@ -126,10 +128,21 @@ def resolve_solid(scenario: Scenario) -> Site:
         objective=objective_of(scenario),
         stated_mean=scenario.target.mean if scenario.target else None,
         weight_by=weight_by,
-        orebody=Orebody(composites, traces, rig, blocks, barren),
+        orebody=Orebody(composites, traces, rig, blocks, barren, _straight_down(scenario, holes)),
     )
     notes = [*site.warnings, *alignment_notes(site), *breaches(site, scenario)]
     return replace(site, warnings=tuple(notes))
+
+
+def _straight_down(scenario: Scenario, holes: DrillholeSet | None) -> StraightDown:
+    """As the drilled holes were read, or else as any `straight_down` says."""
+    table = scenario.drillholes
+    if table is None or holes is None:
+        return STRAIGHT_DOWN
+    tables = table.survey, table.collar, table, table.planned
+    found = holes.straight_down, *(each.straight_down for each in tables if each is not None)
+    down = next((int(down) for down in found if down is not None), STRAIGHT_DOWN)
+    return cast(StraightDown, down)
 
 
 def projection_of(bodies: Bodies, others: list[Source], notes: list[str]) -> Projection:

@@ -65,6 +65,7 @@ def orebody_map(site: Site, new_traces: Floats, fence_azimuth: float | None = No
         traces={name: path.round(digits).tolist() for name, path in traces.items()},
         sections=sections,
         pads=dict(zip(pads.ids, pads.points.tolist(), strict=True)) if pads else {},
+        straight_down=orebody.straight_down,
     )
 
 
