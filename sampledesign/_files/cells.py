@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,8 +22,8 @@ from .limits import MAX_COORDINATE, MAX_ZONES, refuse_beyond
 from .numbers import Mark, is_missing, missing_codes
 from .opening import check_file
 from .outlines import Outlines
-from .projection import could_be_degrees
-from .rasters import is_raster, read_raster
+from .projection import Source, could_be_degrees
+from .rasters import Raster, is_raster, read_raster
 from .selection import Selection, selected
 from .table import Table, cell_text
 from .table_reading import read_table
@@ -149,7 +150,20 @@ class CellGrid:
         return replace(self, centres=self.centres[keep], lattice=lattice, _rows=self._rows[keep])
 
 
+Grid = CellGrid | Raster
+
+
 def read_cells(
+    path: Path, notes: list[str], *, where: Selection | None = None, **reading: Any
+) -> CellGrid:
+    """The cells in a table or a raster; with `where`, only those that it chooses."""
+    grid = read_grid(path, notes, where=where, **reading)
+    if isinstance(grid, CellGrid):
+        return grid
+    return _from_raster(grid) if where is None else _from_raster(grid)._only(where)
+
+
+def read_grid(
     path: Path,
     notes: list[str],
     *,
@@ -159,14 +173,15 @@ def read_cells(
     decimal: Mark | None = None,
     crs: str | None = None,
     where: Selection | None = None,
-) -> CellGrid:
-    """The cells in a table or a raster; with `where`, only those that it chooses."""
+) -> Grid:
+    """A raster as it is, since a list of its cells is many times larger; or a table's cells."""
     check_file(path)
     refuse_unread(path)
+    grid: Grid
     if is_raster(path):
         if (x, y, sheet) != (None, None, None):
             raise InputError(f"{path.name} is a raster, not a table: remove x, y and sheet.")
-        grid = _from_raster(path, notes)
+        grid = read_raster(path, notes)
     elif read_layer(path, None, "", []) is not None:
         raise InputError(
             f"{path.name} holds shapes, and cells takes a table of centres or a raster: give it "
@@ -176,18 +191,19 @@ def read_cells(
         wanted = [name for name in (x, y) if name is not None]
         table = read_table(path, notes, wanted=wanted, sheet=sheet, decimal=decimal)
         grid = _from_table(table, path, x, y, where, notes)
-    grid = replace(grid, claim=grid.claim.overridden_by(crs))
-    return grid if where is None or isinstance(grid._contents, Table) else grid._only(where)
+    return replace(grid, claim=grid.claim.overridden_by(crs))
 
 
-def _from_raster(path: Path, notes: list[str]) -> CellGrid:
-    raster = read_raster(path, notes)
-    rows, columns = np.nonzero(np.isfinite(raster.values).any(axis=0))
-    if not len(rows):
-        raise InputError(f"{path.name} has no cell with a value: check that it is the right file.")
+def source_of(grid: Grid, table: str) -> Source:
+    points = grid.centres if isinstance(grid, CellGrid) else grid.extremes
+    return Source(grid.source, table, points, grid.claim)
+
+
+def _from_raster(raster: Raster) -> CellGrid:
+    rows, columns = np.nonzero(raster.filled)
     indices = np.column_stack([columns, raster.values.shape[1] - 1 - rows])
     return CellGrid(
-        path.name, raster.corner + (indices + 0.5) * raster.size,
+        raster.source, raster.corner + (indices + 0.5) * raster.size,
         Lattice(raster.corner, raster.size, indices), raster.claim, raster.files, raster.names,
         raster.values[:, rows, columns].T, np.arange(len(rows)),
     )  # fmt: skip

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from threading import Thread, current_thread
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -13,7 +14,7 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .._parallel.settings import warnings_ignored
-from .crs import crs_name, moved, offline, parse_crs, transformer
+from .crs import crs_name, full_turn, is_geographic, moved, offline, parse_crs, transformer
 from .layer import WGS84
 
 if TYPE_CHECKING:
@@ -50,6 +51,12 @@ class Conversion:
 
     def backward(self, points: Floats) -> Floats:
         return moved(self.operation, points, "INVERSE")
+
+    def portable(self, direction: str, west: float = 0.0) -> Callable[[Floats], Floats]:
+        """One way, for any thread or process. Longitudes that it gives run east from `west`."""
+        turn = full_turn(self.destination) if is_geographic(self.destination) else 0.0
+        turn *= direction == "FORWARD"
+        return partial(_along, self.operation.definition, direction, west, turn)
 
     def doubt(self) -> str | None:
         """How far off positions may be, and why; None when that is a few metres at most."""
@@ -149,6 +156,22 @@ def _around(
         return TransformerGroup(
             parse_crs(source), parse_crs(destination), always_xy=True, area_of_interest=area
         )
+
+
+def _along(definition: str, direction: str, west: float, turn: float, points: Floats) -> Floats:
+    points = moved(_pipeline(definition, current_thread()), points, direction)
+    if turn:
+        known = np.isfinite(points[:, 0])
+        points[known, 0] -= turn * np.floor((points[known, 0] - west) / turn)
+    return points
+
+
+@lru_cache(maxsize=64)
+def _pipeline(definition: str, thread: Thread) -> Transformer:
+    from pyproj import Transformer
+
+    with offline():
+        return Transformer.from_pipeline(definition)
 
 
 def _is_ballpark(operation: Transformer) -> bool:

@@ -108,10 +108,11 @@ def sexagesimal(cell: str) -> float:
 
 def missing_codes(numbers: Floats) -> Booleans:
     """Where a column holds a code such as -999, unless its other values come close to that."""
-    huge = np.abs(numbers) >= _HUGE
+    # The numbers are never copied, since they may be a large raster's.
+    huge = (numbers >= _HUGE) | (numbers <= -_HUGE)
     coded = np.isin(numbers, _MISSING_CODES)
-    others = numbers[np.isfinite(numbers) & ~coded & ~huge]
-    if others.size and others.min() < 0:
-        clearance = max(float(np.ptp(others)), -_CODE_CLEARANCE * others.min())
-        coded &= numbers < others.min() - clearance
+    others = np.isfinite(numbers) & ~coded & ~huge
+    if (least := numbers.min(where=others, initial=0.0)) < 0:
+        clearance = max(numbers.max(where=others, initial=least) - least, -_CODE_CLEARANCE * least)
+        coded &= numbers < least - clearance
     return np.asarray(huge | coded)

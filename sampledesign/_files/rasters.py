@@ -4,11 +4,12 @@ import re
 import shutil
 import tempfile
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Booleans, Floats
 from .._errors import InputError
 from .._messages import QUOTED_ERROR, counted, shown
 from .._parallel.settings import warnings_ignored
@@ -23,14 +24,17 @@ _HEADING = re.compile(
     r"[ \t]+(\S+)",
     re.IGNORECASE,
 )
+_MANY_WORDS = re.compile(r".{1,1000000}\S*", re.DOTALL)
 _ESRI_NO_DATA = -9999.0
 """What marks an empty cell when the header names nothing else."""
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_CACHE = 2**24  # bytes, or GDAL would keep a second copy of what it reads
 _TOO_MANY = "Clip it to the site, or resample it to larger cells."
 
 
 @dataclass(frozen=True, eq=False)
 class Raster:
+    source: str
     values: Floats
     """By band, row from the north and column from the west; NaN where there is no data."""
     corner: tuple[float, float]
@@ -39,6 +43,25 @@ class Raster:
     names: tuple[str, ...]
     claim: CrsClaim
     files: tuple[Path, ...]
+
+    @property
+    def filled(self) -> Booleans:
+        """By row and column, which cells have a value in any band."""
+        filled = np.asarray(np.isfinite(self.values).any(axis=0))
+        if not filled.any():
+            raise InputError(
+                f"{self.source} has no cell with a value: check that it is the right file."
+            )
+        return filled
+
+    @property
+    def extremes(self) -> Floats:
+        """The centres of each row's first and last cells with a value. They span all the others."""
+        filled = self.filled
+        rows = np.flatnonzero(filled.any(axis=1))
+        ends = filled.argmax(axis=1), filled.shape[1] - 1 - filled[:, ::-1].argmax(axis=1)
+        indices = np.c_[np.column_stack(ends)[rows].ravel(), len(filled) - 1 - rows.repeat(2)]
+        return np.asarray(self.corner + (indices + 0.5) * self.size)
 
 
 def is_raster(path: Path) -> bool:
@@ -87,24 +110,29 @@ def _read_ascii_grid(path: Path, notes: list[str]) -> Raster:
             "cellsize at its top: export it again as an Esri ASCII grid."
         ) from None
     refuse_beyond(MAX_CELLS, float(columns) * rows, "cells", path.name, _TOO_MANY)
-    cells = text[end:].split(maxsplit=max(columns * rows, 0))
-    if min(columns, rows) < 1 or len(cells) != columns * rows:
-        raise InputError(
-            f"{path.name} does not hold the {columns:,} by {rows:,} values that its header "
-            "promises: export it again."
-        )
+    # A piece at a time, since a list of all the words would be ten times the size of the file.
+    words = chain.from_iterable(piece[0].split() for piece in _MANY_WORDS.finditer(text, end))
     try:
-        values = np.fromiter(map(float, cells), float).reshape(1, rows, columns)
+        values = np.fromiter(map(float, islice(words, max(columns * rows, 0))), float)
     except ValueError as error:
         raise InputError(
             f"{path.name} holds a value that is not a number "
             f"({shown(str(error).partition(': ')[2])}): mend it, or export the grid again."
         ) from None
+    if min(columns, rows) < 1 or len(values) != columns * rows or next(words, None):
+        raise InputError(
+            f"{path.name} does not hold the {columns:,} by {rows:,} values that its header "
+            "promises: export it again."
+        )
     # A single-precision code is often written with fewer digits in one place than in the other.
-    values[np.isclose(values, header.get("nodata", _ESRI_NO_DATA), rtol=1e-6, atol=0)] = np.nan
+    low, high = sorted(header.get("nodata", _ESRI_NO_DATA) * (1 + off) for off in (-1e-6, 1e-6))
+    values[(values >= low) & (values <= high)] = np.nan
     beside = sidecars(path, [".prj"])
     claim = CrsClaim(read_text(beside[0], notes).strip() if beside else None)
-    return Raster(values, (west, south), (dx, dy), (path.stem,), claim, (path, *beside))
+    return Raster(
+        path.name, values.reshape(1, rows, columns), (west, south), (dx, dy), (path.stem,), claim,
+        (path, *beside),
+    )  # fmt: skip
 
 
 def _read_geotiff(path: Path) -> Raster:
@@ -119,10 +147,11 @@ def _read_geotiff(path: Path) -> Raster:
             shutil.copyfile(file, Path(scratch, "grid" + suffix))
         copy = shutil.copyfile(path, Path(scratch, "grid.tif"))
         try:
-            with rasterio.open(copy, driver="GTiff") as tiff:
+            with rasterio.Env(GDAL_CACHEMAX=_CACHE), rasterio.open(copy, driver="GTiff") as tiff:
                 count = tiff.width * tiff.height * tiff.count
                 refuse_beyond(MAX_CELLS, count, "cells", path.name, _TOO_MANY)
-                values = tiff.read(masked=True).astype(float).filled(np.nan)
+                values = tiff.read(out_dtype=float)
+                values[tiff.read_masks() == 0] = np.nan
                 values *= np.reshape(tiff.scales, (-1, 1, 1))
                 values += np.reshape(tiff.offsets, (-1, 1, 1))
                 grid, titles = tiff.transform, tiff.descriptions
@@ -141,6 +170,6 @@ def _read_geotiff(path: Path) -> Raster:
         for band, title in enumerate(titles, 1)
     )
     return Raster(
-        values if grid.e < 0 else values[:, ::-1], (grid.c, south), (grid.a, abs(grid.e)), names,
-        CrsClaim(crs), (path, *beside),
+        path.name, values if grid.e < 0 else values[:, ::-1], (grid.c, south),
+        (grid.a, abs(grid.e)), names, CrsClaim(crs), (path, *beside),
     )  # fmt: skip

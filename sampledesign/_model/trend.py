@@ -4,82 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
-import shapely
 
 from .._arrays import Floats, Integers
 from .._geometry.edges import Area, edges_of
 from .._remembering import remembered
+from .covariates import Covariates
 
 _ALIKE = 1e-6  # of a function's spread: samples that differ by less cannot show its slope
-_MOST_ACROSS_A_BLOCK = 8  # points at which a covariate is averaged
-
-
-@dataclass(frozen=True, eq=False)
-class Covariates:
-    """Values that are constant over each cell of one grid."""
-
-    names: tuple[str, ...]
-    centres: Floats
-    cell: Floats
-    """Its two sides, as rows."""
-    values: Floats
-    """A row for each cell, and a column for each name, scaled to a spread of about one."""
-    measured: dict[complex, Floats] = field(default_factory=dict)
-    """Such a row for each existing sample that has its own, by its position."""
-
-    @remembered
-    def _tree(self) -> Any:
-        from scipy.spatial import KDTree
-
-        return KDTree(self.centres)
-
-    def nearest(self, points: Floats) -> Integers:
-        return np.asarray(self._tree.query(points)[1])
-
-    def at(self, points: Floats) -> Floats:
-        return self.values[self.nearest(points)]
-
-    def at_samples(self, points: Floats) -> Floats:
-        values = self.at(points)
-        if self.measured:
-            for row, position in enumerate((points[:, 0] + 1j * points[:, 1]).tolist()):
-                values[row] = self.measured.get(position, values[row])
-        return values
-
-    def over_blocks(self, centres: Floats, block: tuple[float, float]) -> Floats:
-        counts = np.clip(np.round(block / np.abs(self.cell).max(axis=0)), 1, _MOST_ACROSS_A_BLOCK)
-        x, y = (((np.arange(n) + 0.5) / n - 0.5) * b for n, b in zip(counts, block, strict=True))
-        total = sum(self.at(centres + np.array([i, j])) for i in x for j in y)
-        return np.asarray(total / counts.prod())
-
-    def areas_in(self, area: Area) -> Floats:
-        """How much of each cell lies in a polygon."""
-        reach = np.abs(self.cell).sum(axis=0) / 2
-        low, high = np.reshape(area.bounds, (2, 2))
-        near = np.flatnonzero(((self.centres > low - reach) & (self.centres < high + reach)).all(1))
-        areas = np.zeros(len(self.centres))
-        areas[near] = shapely.contains_xy(area, *self.centres[near].T) * abs(
-            np.linalg.det(self.cell)
-        )
-        rim = shapely.buffer(area.boundary, 1.1 * np.hypot(*reach), quad_segs=2)
-        cut = near[shapely.contains_xy(rim, *self.centres[near].T)]
-        corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ self.cell / 2
-        cells = shapely.polygons(self.centres[cut, None] + corners)
-        boxes = shapely.bounds(cells)
-        pieces = [shapely.clip_by_rect(area, *box) for box in boxes]
-        if np.count_nonzero(self.cell) > 2:  # a grid that was projected is askew
-            pieces = shapely.intersection(shapely.make_valid(pieces), cells)
-        areas[cut] = shapely.area(pieces)
-        return areas
-
-    def over(self, area: Area) -> Floats:
-        areas = self.areas_in(area)
-        if not areas.any():
-            return np.asarray(self.at(shapely.get_coordinates(area.representative_point()))[0])
-        return np.asarray(areas @ self.values / areas.sum())
 
 
 @dataclass(frozen=True, eq=False)

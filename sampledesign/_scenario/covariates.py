@@ -8,17 +8,19 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from .._arrays import Floats
+from .._arrays import Booleans, Floats
 from .._errors import InputError
-from .._files.cells import CellGrid
-from .._files.columns import find_named, words_of
+from .._files.cells import CellGrid, Grid
+from .._files.columns import find_column, find_named, words_of
 from .._files.projection import Projection, Source
+from .._files.rasters import Raster
 from .._files.samples import SampleSet
 from .._geometry.edges import Area
 from .._messages import counted, figure, joined, listed, place, shown
+from .._model.covariates import Covariates, RasterCovariates
 from .._model.node_grid import grid_nodes, usual_cell, with_every_zone
 from .._model.site import Zone, pools_of
-from .._model.trend import CONSTANT, Covariates, Trend
+from .._model.trend import CONSTANT, Trend
 from .base_table import within
 from .sample_reading import samples_of
 from .schema import Scenario
@@ -45,7 +47,7 @@ def trend_of(scenario: Scenario, ground: Ground, zones: Sequence[Zone], notes: l
     return trend
 
 
-def _grids(scenario: Scenario, ground: Ground) -> list[tuple[CellGrid, Source, dict[str, str]]]:
+def _grids(scenario: Scenario, ground: Ground) -> list[tuple[Grid, Source, dict[str, str]]]:
     """Each file, with the column or band of each covariate that it holds."""
     table = scenario.trend
     assert table is not None
@@ -69,20 +71,36 @@ def _grids(scenario: Scenario, ground: Ground) -> list[tuple[CellGrid, Source, d
     )
 
 
-def bands_in(file: str, grid: CellGrid, files: Mapping[str, str]) -> dict[str, str]:
+def bands_in(file: str, grid: Grid, files: Mapping[str, str]) -> dict[str, str]:
     """The column or band of each covariate that `files` places in this one."""
     lone = grid.names[0] if len(grid.names) == 1 else None
     return {name: lone or name for name, own in files.items() if own == file}
 
 
 def complete_cells(
+    grid: Grid,
+    source: Source,
+    columns: dict[str, str],
+    projection: Projection,
+    site: Floats,
+    notes: list[str],
+) -> tuple[Covariates, Floats, list[str]]:
+    """The cells that have every covariate, unscaled; the others' centres; and what those lack.
+
+    `site` holds some points of the ground that is studied.
+    """
+    if isinstance(grid, Raster):
+        return _raster_cells(grid, source, columns, projection, site)
+    return _listed_cells(grid, source, columns, projection, notes)
+
+
+def _listed_cells(
     grid: CellGrid,
     source: Source,
     columns: dict[str, str],
     projection: Projection,
     notes: list[str],
 ) -> tuple[Covariates, Floats, list[str]]:
-    """The cells that have every covariate, unscaled; the others' centres; and what those lack."""
     values = np.column_stack([grid.numbers(column, notes) for column in columns.values()])
     # The rows of one cell, such as a block model's levels, give it their mean.
     rows, cell_of = np.unique(grid.cell_of_each, return_inverse=True)
@@ -90,43 +108,84 @@ def complete_cells(
     counts = np.column_stack([np.bincount(cell_of, own) for own in given.T])
     sums = np.column_stack([np.bincount(cell_of, own) for own in np.where(given, values, 0.0).T])
     values = sums / np.where(counts > 0, counts, np.nan)
-    known, names = np.isfinite(values).all(axis=1), tuple(columns)
-    for name, own in zip(names, values.T, strict=True):
-        if not np.isfinite(own).any():
-            raise InputError(
-                f"{grid.source} has no value of {shown(name)}: name another covariate."
-            )
-    if not known.any():
-        raise InputError(f"No cell of {grid.source} has all of {listed(names)}: drop one of them.")
+    names = tuple(columns)
+    known, missing = _complete(values, names, np.ones(len(values), dtype=bool), grid.source)
     centres = projection.points(source, grid.centres[rows])
-    middle = grid.centres[len(centres) // 2]
-    corner, *ends = projection.points(source, middle + np.vstack([[0, 0], np.diag(grid.size)]))
-    cell = np.array(ends) - corner if source in projection.conversions else np.diag(grid.size)
-    missing = [name for name, own in zip(names, values.T, strict=True) if np.isnan(own).any()]
+    cell = _sides(grid, source, projection, grid.centres[len(centres) // 2])
     return Covariates(names, centres[known], cell, values[known]), centres[~known], missing
+
+
+def _raster_cells(
+    raster: Raster, source: Source, columns: dict[str, str], projection: Projection, site: Floats
+) -> tuple[Covariates, Floats, list[str]]:
+    """The covariates take over the raster's values, with no copy if they are all its bands."""
+    bands = [find_column(raster.names, band, "column", raster.source) for band in columns.values()]
+    chosen = raster.values if bands == list(range(len(raster.values))) else raster.values[bands]
+    values, names, filled = chosen.reshape(len(bands), -1).T, tuple(columns), raster.filled
+    known, missing = _complete(values, names, filled.ravel(), raster.source)
+    to_site: Callable[[Floats], Floats] = np.asarray
+    to_file = to_site
+    if conversion := projection.conversions.get(source):
+        to_site = conversion.portable("INVERSE")
+        to_file = conversion.portable("FORWARD", west=raster.corner[0])
+    middle = np.nan_to_num(to_file(np.median(site, axis=0)[None])[0])
+    middle = middle.clip(source.coordinates.min(axis=0), source.coordinates.max(axis=0))
+    found = RasterCovariates(
+        names, np.empty((0, 2)), _sides(raster, source, projection, middle), values,
+        given=known.reshape(filled.shape), corner=raster.corner, size=raster.size,
+        to_site=to_site, to_file=to_file,
+    )  # fmt: skip
+    return found, found.centres_of(np.flatnonzero(filled.ravel() & ~known)), missing
+
+
+def _complete(
+    values: Floats, names: Sequence[str], exists: Booleans, source: str
+) -> tuple[Booleans, list[str]]:
+    """Which cells have every covariate, and the covariates that some cell lacks."""
+    given = np.isfinite(values)
+    for name, own in zip(names, given.T, strict=True):
+        if not own.any():
+            raise InputError(f"{source} has no value of {shown(name)}: name another covariate.")
+    if not (known := np.asarray(given.all(axis=1))).any():
+        raise InputError(f"No cell of {source} has all of {listed(names)}: drop one of them.")
+    return known, [name for name, own in zip(names, given.T, strict=True) if (exists & ~own).any()]
+
+
+def _sides(grid: Grid, source: Source, projection: Projection, where: Floats) -> Floats:
+    """Those of a cell at some place in the grid, as they lie in the site's plane."""
+    if source not in projection.conversions:
+        return np.diag(grid.size)
+    corner, *ends = projection.points(source, where + np.vstack([[0, 0], np.diag(grid.size)]))
+    return np.asarray(np.array(ends) - corner)
 
 
 def _covariates(
     scenario: Scenario,
     ground: Ground,
-    grid: CellGrid,
+    grid: Grid,
     source: Source,
     columns: dict[str, str],
     notes: list[str],
 ) -> Covariates:
-    found, incomplete, missing = complete_cells(grid, source, columns, ground.projection, notes)
-    _check_cover(found, ground.domain, grid.source, notes)
+    probes = _probes(ground.domain)
+    found, incomplete, missing = complete_cells(
+        grid, source, columns, ground.projection, probes, notes
+    )
+    _check_cover(found, probes, grid.source, notes)
     if gaps := int(shapely.contains_xy(ground.domain, *incomplete.T).sum()):
         notes.append(
             f"{grid.source}: no value of {listed(missing)} in {counted(gaps, 'cell')} of the site. "
             "The nearest complete cell stands in for each."
         )
-    on_site = found.at(_probes(ground.domain))
+    on_site = found.at(probes)
     mean, spread = on_site.mean(axis=0), on_site.std(axis=0)
     spread = np.where(spread > 1e-12 * np.abs(mean), spread, 1.0)
     measured = _at_samples(scenario, ground, found, spread, grid.source, notes)
     scaled = {position: (row - mean) / spread for position, row in measured.items()}
-    return replace(found, values=(found.values - mean) / spread, measured=scaled)
+    # In place, since a raster's values may be most of the memory in use.
+    np.subtract(found.values, mean, out=found.values)
+    np.divide(found.values, spread, out=found.values)
+    return replace(found.for_site(ground.domain), measured=scaled)
 
 
 def _probes(area: Area) -> Floats:
@@ -136,12 +195,11 @@ def _probes(area: Area) -> Floats:
 
 def _beyond(covariates: Covariates, points: Floats) -> tuple[np.ndarray, Floats]:
     """Which points lie over a cell away from any cell with values, and how far each is."""
-    distances = np.hypot(*(covariates.centres[covariates.nearest(points)] - points).T)
+    distances = np.hypot(*(covariates.centres_of(covariates.nearest(points)) - points).T)
     return distances > 1.1 * np.hypot(*np.abs(covariates.cell).sum(axis=0)), distances
 
 
-def _check_cover(covariates: Covariates, domain: Area, source: str, notes: list[str]) -> None:
-    probes = _probes(domain)
+def _check_cover(covariates: Covariates, probes: Floats, source: str, notes: list[str]) -> None:
     bare, distances = _beyond(covariates, probes)
     if not bare.any():
         return
@@ -234,7 +292,7 @@ def _check_distinct(trend: Trend, area: Area, where: str, notes: list[str]) -> N
     """Each covariate must vary over the ground, and in a way of its own."""
     # At the cells' centres, where a covariate that is a plane is exactly one.
     finest = min(trend.covariates, key=lambda grid: abs(np.linalg.det(grid.cell)))
-    values = trend.about(area).at_nodes(finest.centres[finest.nearest(_probes(area))], None)
+    values = trend.about(area).at_nodes(finest.centres_of(finest.nearest(_probes(area))), None)
     names = [name for grid in trend.covariates for name in grid.names]
     shared = ' Or let the zones share one trend, with borders = "soft".' * (where != "the site")
     for finding in check_distinct(values, names, where, shared):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .._files.cells import CellGrid, read_cells
+from .._files.cells import Grid, read_cells, read_grid, source_of
 from .._files.opening import locate
 from .._files.projection import Source
 from .._files.rasters import is_raster
@@ -22,7 +22,7 @@ NODES, CANDIDATES, TREND = "[map] nodes", "[search] candidates", "[trend]"
 class SideFiles:
     points: dict[str, tuple[SampleSet, Source]] = field(default_factory=dict)
     """The nodes and the candidates, by their keys."""
-    grids: dict[str, tuple[CellGrid, Source]] = field(default_factory=dict)
+    grids: dict[str, tuple[Grid, Source]] = field(default_factory=dict)
     """The covariates, by their files' names as typed."""
 
     @property
@@ -49,11 +49,11 @@ def read_side_files(scenario: Scenario, notes: list[str], *, prefer_degrees: boo
         rasters = trend.covariates.values() if isinstance(trend.covariates, dict) else ()
         for name in dict.fromkeys([*rasters, *filter(None, [trend.file])]):
             with within(TREND):
-                grid = read_cells(
+                grid = read_grid(
                     locate(name, folder), notes, x=trend.x, y=trend.y, sheet=trend.sheet,
                     decimal=trend.decimal, crs=trend.crs,
                 )  # fmt: skip
-            found.grids[name] = grid, Source(grid.source, TREND, grid.centres, grid.claim)
+            found.grids[name] = grid, source_of(grid, TREND)
     return found
 
 

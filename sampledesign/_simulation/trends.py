@@ -7,7 +7,8 @@ import shapely
 from shapely import MultiPolygon, Polygon
 
 from .._arrays import Floats
-from .._model.trend import Covariates, Trend
+from .._model.covariates import Covariates
+from .._model.trend import Trend
 
 TREND_SIZE = 100
 """A random coefficient's spread, in standard errors. Weights that miss a hundredth of a function
@@ -64,14 +65,22 @@ def gauss_points(block: tuple[float, float], across: int) -> tuple[Floats, Float
 def _mean_of(covariates: Covariates, polygon: Polygon | MultiPolygon) -> Floats:
     """Each cell counts by its area inside the polygon."""
     corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ covariates.cell / 2
-    low, high = np.reshape(polygon.bounds, (2, 2)) + np.outer([-1, 1], corners.max(axis=0))
-    near = np.flatnonzero(((covariates.centres > low) & (covariates.centres < high)).all(axis=1))
-    cells, areas = shapely.polygons(covariates.centres[near, None] + corners), np.zeros(len(near))
+    sums, total = np.zeros(len(covariates.names)), 0.0
+    for rows, is_inside in covariates.near(polygon):
+        areas = np.full(len(rows), shapely.Polygon(corners).area)
+        if not is_inside:
+            areas = _areas_in(polygon, covariates.centres_of(rows)[:, None] + corners)
+        sums, total = sums + areas @ covariates.values[rows], total + areas.sum()
+    if not total:
+        return np.asarray(covariates.at(shapely.get_coordinates(polygon.representative_point()))[0])
+    return sums / total
+
+
+def _areas_in(polygon: Polygon | MultiPolygon, corners: Floats) -> Floats:
+    cells, areas = shapely.polygons(corners), np.zeros(len(corners))
     tree = shapely.STRtree(cells)
     inside = tree.query(polygon, "contains")
     cut = np.setdiff1d(tree.query(polygon, "intersects"), inside)
     areas[inside] = shapely.area(cells[inside])
     areas[cut] = shapely.area(shapely.intersection(cells[cut], polygon))
-    if not areas.any():
-        return np.asarray(covariates.at(shapely.get_coordinates(polygon.representative_point()))[0])
-    return np.asarray(np.average(covariates.values[near], axis=0, weights=areas))
+    return areas

@@ -1,5 +1,7 @@
 """Universal kriging of the map and of the mean, and covariates as people supply them."""
 
+import tracemalloc
+
 import map_oracle
 import numpy as np
 import pandas as pd
@@ -87,6 +89,66 @@ def test_a_raster_gives_what_its_table_does(grid, tmp_path):
         map_oracle.point_variances(MODEL, SAMPLES, nodes_of(result), with_wetness)
     )
     assert result.warnings == []
+
+
+def test_a_large_raster_is_never_listed_cell_by_cell(tmp_path):
+    """Its cells hold their own x, so the mean over any polygon is nearly that of its centroid."""
+    header = "ncols 2000\nnrows 1000\nxllcorner 0\nyllcorner 0\ncellsize 0.1\n"
+    row = " ".join(f"{x:.2f}" for x in np.arange(0.05, 200, 0.1))
+    (tmp_path / "x.asc").write_text(header + f"{row}\n" * 1000)
+    site = shapely.Polygon([(3, 1), (198, 7), (20, 99)])
+    sd.evaluate(scenario({"degree": 1}, domain=site))  # Whatever loads or compiles is not counted.
+    tracemalloc.start()
+    try:
+        result = sd.evaluate(scenario({"covariates": {"x": tmp_path / "x.asc"}}, domain=site))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 40 * 2000 * 1000
+
+    def functions(points):
+        return np.column_stack([np.ones(len(points)), np.floor(10 * points[:, 0]) / 10 + 0.05])
+
+    assert result.variance == pytest.approx(
+        map_oracle.area_variance(MODEL, SAMPLES, site, functions, (1, site.centroid.x)), rel=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("crs", "west", "south", "size"),
+    [
+        ("EPSG:32610", 499_700, 4_999_700, 7),
+        ("EPSG:4326", -123.004, 45.15, 1e-4),
+        ("EPSG:4326", 360 - 123.004, 45.15, 1e-4),
+        ("EPSG:4267", -123.004, 45.15, 1e-4),
+        ("EPSG:3857", -13_692_700, 5_645_300, 10),
+    ],
+)
+def test_a_raster_with_gaps_gives_what_a_list_of_its_cells_does(tmp_path, crs, west, south, size):
+    rng = np.random.default_rng(1)
+    down, across = np.mgrid[:130, :150]
+    values = np.sin(across / 9) + down / 40 + rng.random(down.shape)
+    values[(np.hypot(down - 70, across - 70) < 6) | (rng.random(down.shape) < 0.02)] = -9999
+    header = f"ncols 150\nnrows 130\nxllcorner {west}\nyllcorner {south}\ncellsize {size}"
+    np.savetxt(tmp_path / "w.asc", values, header=header, comments="")
+    cells = {"x": west + (across + 0.5) * size, "y": south + (129.5 - down) * size, "w": values}
+    table = pd.DataFrame({name: own[values > -9999] for name, own in cells.items()})
+    table.to_csv(tmp_path / "w.csv", index=False)
+    corner = np.array([499_800.3, 4_999_800.7])
+    tables = {
+        "domain": {
+            "polygon": corner + np.array([(0, 0), (790, 30), (750, 700), (20, 760)]),
+            "crs": "EPSG:32610",
+        },
+        "samples": corner + rng.uniform(-400, 1200, (60, 2)),
+        "map": {"nodes": corner + rng.uniform(50, 690, (300, 2))},
+    }
+    raster, listed = (
+        sd.evaluate(scenario({"covariates": ["w"], "file": tmp_path / name, "crs": crs}, **tables))
+        for name in ("w.asc", "w.csv")
+    )
+    assert raster.variance == pytest.approx(listed.variance, rel=1e-6)
+    assert raster.node_map.variance == pytest.approx(listed.node_map.variance)
 
 
 def test_samples_whose_own_covariate_is_in_another_unit_get_a_warning(grid):

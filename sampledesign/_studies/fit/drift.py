@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from ..._arrays import Booleans, Floats
 from ..._errors import InputError
-from ..._files.cells import CellGrid, read_cells
+from ..._files.cells import Grid, read_grid, source_of
 from ..._files.projection import Projection, Source, choose_projection
 from ..._files.samples import SampleSet
 from ..._messages import counted, listed, shown, suggestion
@@ -107,10 +107,10 @@ def drift_of(
     own = shared.own_covariates(samples, names, read_column)
     ids = [samples.ids[row] for row in np.flatnonzero(known)]
     for grid, source, columns in grids:
-        cells = shared.complete_cells(grid, source, columns, projection, notes)[0]
+        cells = shared.complete_cells(grid, source, columns, projection, points, notes)[0]
         part = np.ix_(known, np.array([names.index(name) for name in columns]))
         own[part], unreached = shared.filled_from_cells(
-            own[part], points[known], ids, cells, cells.values.std(axis=0), grid.source, notes
+            own[part], points[known], ids, cells, cells.spreads(), grid.source, notes
         )
         if unreached > _MOST_UNREACHED * len(ids):
             raise InputError(
@@ -141,18 +141,18 @@ def drift_of(
 
 def _read_grids(
     table: dict[str, Any], samples: SampleSet, notes: list[str]
-) -> list[tuple[CellGrid, Source, dict[str, str]]]:
+) -> list[tuple[Grid, Source, dict[str, str]]]:
     """Each file, with the column or band of each covariate that it holds."""
     named, grids = table.get("covariates", ()), []
     files = named.values() if isinstance(named, dict) else filter(None, [table.get("file")])
     for file in dict.fromkeys(files):
         try:
-            grid = read_cells(Path(file), notes, crs=table.get("crs"))
+            grid = read_grid(Path(file), notes, crs=table.get("crs"))
         except InputError as refusal:
             # Coordinates under unusual headings are likely to have those of the samples.
             axes: dict[str, Any] = {key: samples.columns[key] for key in "xy"}
             try:
-                grid = read_cells(Path(file), notes, crs=table.get("crs"), **axes)
+                grid = read_grid(Path(file), notes, crs=table.get("crs"), **axes)
             except InputError:
                 raise refusal from None
             if "file" not in table:
@@ -163,7 +163,7 @@ def _read_grids(
             if isinstance(named, dict)
             else {name: name for name in named}
         )
-        grids.append((grid, Source(grid.source, TREND, grid.centres, grid.claim), columns))
+        grids.append((grid, source_of(grid, TREND), columns))
     return grids
 
 
