@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..._messages import counted
+from ..._results.design import Design
 from ..detection import power_sentence
 from ..numbers import confidence, percent, rounded
 from ..parts import Callout, Fact, Number, Part
@@ -72,15 +73,31 @@ def key_figures(facts: DesignFacts) -> list[Fact]:
     about = f"for {facts.aim.known}" if local else ""
     note = ", ".join(filter(None, [margins.unit, about, level]))
     figures += [Fact(facts.aim.label, margin, note), *([local.key_figure()] if local else [])]
-    baseline = facts.result.baseline
-    if baseline is not None and best.count:
-        amount = facts.price(abs(baseline.saving))
-        value = Number(amount, "baseline.saving") if baseline.saving > 0 else amount
-        label = "Saving" if baseline.saving >= 0 else "Extra cost"
-        figures.append(
-            Fact(label, value if baseline.saving else "None", f"against {facts.plain_grid}")
-        )
-    return figures
+    return figures + (_saving_figure(facts) if best.count else [])
+
+
+def _saving_figure(facts: DesignFacts) -> list[Fact]:
+    if square := facts.square:
+        saving, rival, key = square.cost - facts.best.cost, "the square grid in the table", ""
+    elif baseline := facts.result.baseline:
+        saving, rival, key = baseline.saving, facts.plain_grid, "baseline.saving"
+    else:
+        return []
+    if square is facts.best:
+        return []
+    amount = facts.price(abs(saving)) if saving else "None"
+    value = Number(amount, key) if key and saving > 0 else amount
+    return [Fact("Saving" if saving >= 0 else "Extra cost", value, f"against {rival}")]
+
+
+def against_the_square(facts: DesignFacts, square: Design) -> str:
+    if square.cost <= facts.best.cost:
+        return ""
+    cost = f" and {facts.price(square.cost)}" if facts.priced else ""
+    return (
+        f"The best square grid takes {facts.holes(square.count)}{cost} to do the same, so this "
+        f"plan saves {percent(1 - facts.best.cost / square.cost)}."
+    )
 
 
 def lead(facts: DesignFacts) -> list[Part]:
@@ -142,6 +159,8 @@ def gain(facts: DesignFacts) -> str:
 
 
 def _saving(facts: DesignFacts) -> str:
+    if facts.square:
+        return against_the_square(facts, facts.square)
     baseline = facts.result.baseline
     if baseline is None:
         return ""

@@ -70,7 +70,7 @@ def grids_of(zones: Sequence[ZoneDesign | HotSpotZone]) -> list[list[ZoneDesign 
 
 class DesignFacts:
     plain_grid = "a plain square grid"
-    """What the saving is measured against."""
+    """What the saving is measured against, when the table has no `square` to compare."""
 
     def __init__(self, result: DesignResult) -> None:
         self.result = result
@@ -94,6 +94,12 @@ class DesignFacts:
     def listed_sites(self) -> str:
         """The candidates that the new holes were chosen among; empty if there were none."""
         return counted(self.result.candidates, "listed site") if self.result.candidates else ""
+
+    @property
+    def square(self) -> Design | None:
+        """The table's square grid, if it meets the same target: the saving is then against it."""
+        sound = (d for d in self.result.designs if d.meets_target and not self.capped)
+        return next((design for design in sound if design.pattern == "square"), None)
 
     def key(self, design: Design, field: str = "") -> str:
         """Where result.json holds a design, or a field of it."""

@@ -75,6 +75,8 @@ def _set_up(facts: SolidFacts) -> str:
 
 
 def _saving(facts: SolidFacts) -> str:
+    if facts.square:
+        return decision.against_the_square(facts, facts.square)
     baseline, target = facts.result.baseline, facts.result.target
     if baseline is None:
         return ""
