@@ -78,9 +78,12 @@ def covariance(structures, first, second):
 
 
 def variance(nugget, structures, points, weights, nodes, amounts):
-    """The error is a signed measure: the samples' weights, less the nodes' shares."""
+    """The error is a signed measure: the samples' weights, less the nodes' shares.
+
+    The nugget may be one for each sample.
+    """
     spots, masses = np.vstack([points, nodes]), np.append(weights, -amounts / amounts.sum())
-    total = nugget * np.sum(np.square(weights))
+    total = np.sum(nugget * np.square(weights))
     for start in range(0, len(spots), 200):
         own, end = slice(start, start + 200), start + 200
         doubled = np.append(2 * masses[:start], masses[own])

@@ -68,12 +68,14 @@ def test_a_hole_left_out_has_the_error_that_kriging_from_the_other_holes_gives()
         random.normal(size=18),
         list("abcdef" * 3),
     )
+    cores = random.uniform(0.2, 1.4, 18)
     found = leave_holes_out(
-        SpaceCovariance.of(sd.Nugget(0.3) + sd.Spherical(1, 20)), points, values, holes
+        SpaceCovariance.of(sd.Nugget(0.3) + sd.Spherical(1, 20)), points, cores, values, holes
     )
     r = np.linalg.norm(points[:, None] - points, axis=2) / 20
-    means = np.tile(np.eye(6), 3) / 3
-    matrix = means @ (1 - 1.5 * r + 0.5 * r**3 + 0.3 * np.eye(18)) @ means.T
+    means = np.tile(np.eye(6), 3) * cores
+    means /= means.sum(axis=1, keepdims=True)
+    matrix = means @ (1 - 1.5 * r + 0.5 * r**3 + np.diag(0.3 / cores)) @ means.T
     system = np.block([[matrix[1:, 1:], np.ones((5, 1))], [np.ones(5), 0]])
     contrast = np.append(1, -np.linalg.solve(system, np.append(matrix[0, 1:], 1))[:5])
     assert found.errors[0] == pytest.approx(contrast @ means @ values)

@@ -187,15 +187,15 @@ def test_composites_break_at_contacts_and_take_nothing_from_beyond_them(read):
     assert found.values == pytest.approx([(5 + 7 * 2) / 12, 2, 7], abs=1e-4)
 
 
-def test_unassayed_core_is_neither_zero_nor_a_composite(read):
+def test_unassayed_core_is_not_zero_and_takes_no_assay_with_it(read):
     assay = "id,from,to,Cu\nA,0,16,4\nA,16,28,\nA,28,30,9\nA,30,35,-99\nA,40,50,2\n"
     holes, read_notes = read(assay=assay)
     notes = []
     found, _ = composites_in(holes, [slab(50, 100)], 10, notes)
-    assert found.values == pytest.approx([4, 4, 2])
-    assert found.points[:, 2] == pytest.approx([95, 85, 55], abs=1e-4)
+    assert found.values == pytest.approx([4, 4, 9, 2])
+    assert found.points[:, 2] == pytest.approx([95, 87, 71, 55], abs=1e-4)
+    assert found.cores == pytest.approx([1, 0.6, 0.2, 1], abs=1e-4)
     assert '44 % has no value, in 1 hole ("A")' in notes[0]
-    assert "Left out 2 composites" in notes[0]
     assert 'gaps in 1 hole ("A")' in read_notes
     assert 'no assay for 1 hole ("B")' in read_notes
 
@@ -270,5 +270,5 @@ def test_babbitt_gives_its_reference_figures():
     trace = next(hole.trace for hole in holes.holes if hole.name == "B1-137")
     assert trace.at(np.array([1937.0]))[0] == pytest.approx([2301456.9, 418633.6, -300.9], abs=0.05)
     found, _ = composites_in(holes, [Solid(np.array(mesh.vertices), np.array(mesh.faces))], 50, [])
-    assert len(found.holes) == pytest.approx(3060, rel=0.01)
-    assert found.values.mean() == pytest.approx(0.392, rel=0.01)
+    assert 50 * found.cores.sum() == pytest.approx(152_800, rel=0.002)
+    assert np.average(found.values, weights=found.cores) == pytest.approx(0.392, rel=0.002)

@@ -48,7 +48,9 @@ def test_the_first_screen_gives_the_length_the_saving_and_the_upgrade(result, pa
     first = words(page.partition("</header>")[0])
     assert f"{sum(result.best.collars.length):,.0f}\N{NO-BREAK SPACE}m in all" in first
     assert "60° down towards 270°" in first
-    assert re.search("Vertical holes on a square grid.*saves 25%", first)
+    assert "Vertical holes" not in first  # the table has a square grid, which costs the same
+    alone = result.model_copy(update={"designs": [result.best]})
+    assert re.search("Vertical holes on a square grid.*saves 25%", words(render_page(alone)))
     risen = sum(y > invented.CENTRE[1] for y in result.block_map.y) * 8000 * invented.DENSITY
     assert f"would upgrade {risen:,.0f} t to “Measured”" in first
 

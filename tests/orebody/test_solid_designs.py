@@ -28,10 +28,12 @@ def designed(folder, body, steps=(1, 1, 1), core_length=1, search=None, **tables
 
 
 def recomputed(folder, pattern, nugget, structures, nodes):
+    """`nugget` is that of a core of unit length."""
     table = oracle.read_table(folder / f"samples-{pattern}.csv")
     weights = table["weight"].astype(float)
     assert weights.sum() == pytest.approx(1)
-    return oracle.variance(nugget, structures, oracle.points_of(table), weights, *nodes)
+    nuggets = nugget / table["length"].astype(float)
+    return oracle.variance(nuggets, structures, oracle.points_of(table), weights, *nodes)
 
 
 def test_designs_for_a_thin_folded_vein_are_what_their_files_say(tmp_path):
@@ -66,21 +68,22 @@ def test_infill_of_a_massive_body_and_its_drilling_order(tmp_path):
     result.save(tmp_path / "out", report=False)
     structures, nodes = [("exponential", 0.7, np.eye(3) / 250)], oracle.nodes_of(body, (11, 8, 5))
     best = result.best
-    expected = recomputed(tmp_path / "out", "free", 0.3, structures, nodes)
+    expected = recomputed(tmp_path / "out", "free", 0.3 * 20, structures, nodes)
     assert best.variance == pytest.approx(expected, rel=5e-3)
     assert 0.9 * 200_000 < best.cost <= 200_000
 
     # The variance after two holes is that of kriging with those two and the old ones.
     first = np.array([order is None or order <= 2 for order in best.holes.order])
     points = np.column_stack([best.holes.x, best.holes.y, best.holes.z])[first]
+    nuggets = 0.3 * 20 / np.array(best.holes.length)[first]
     system = np.ones((len(points) + 1,) * 2)
-    system[:-1, :-1] = oracle.covariance(structures, points, points) + 0.3 * np.eye(len(points))
+    system[:-1, :-1] = oracle.covariance(structures, points, points) + np.diag(nuggets)
     system[-1, -1] = 0
     to_body = oracle.covariance(structures, points, nodes[0]) @ nodes[1] / nodes[1].sum()
     weights = np.linalg.solve(system, np.append(to_body, 1))[:-1]
     after = dict(zip(best.collars.order, best.collars.variance_after, strict=True))
     assert after[2] == pytest.approx(
-        oracle.variance(0.3, structures, points, weights, *nodes), rel=5e-3
+        oracle.variance(nuggets, structures, points, weights, *nodes), rel=5e-3
     )
     assert after[best.count] == pytest.approx(best.variance)
     assert result.existing_variance > after[1] > after[2]
@@ -238,7 +241,6 @@ SLAB = oracle.box([200, 100, 4], (0, 0, -50))
 @pytest.mark.parametrize(
     ("tables", "error", "words"),
     [
-        ({"core_length": 20}, sd.InputError, "half of core_length = 20"),
         ({"drilling": {"surface": 0, "max_length": 30}}, sd.InputError, "No hole can sample"),
         ({"drilling": None}, sd.InputError, "need a surface"),
         ({"target": {"budget": 11_000}}, sd.UnreachableTargetError, "within the budget"),

@@ -150,11 +150,11 @@ def test_zones_may_touch_but_not_overlap(folder):
 def test_each_block_of_a_thin_vein_holds_its_true_volume(folder, dip):
     section = shapely.affinity.rotate(shapely.box(3, 4, 190, 5.5), dip, origin=(0, 0))
     write_obj(folder / "ore.obj", turned(box((7, 3, 4), (93, 190, 5.5)), x=dip))
-    blocks = resolve(scenario(map={"block": [20, 20, 10]})).orebody.blocks
+    blocks = resolve(scenario(map={"block": [20, 20, 10]})).orebody.blocks.parts
     low, high = blocks.centres + np.array([[[-10, -10, -5]], [[10, 10, 5]]])
     areas = shapely.area(section & shapely.box(*low[:, 1:].T, *high[:, 1:].T))
     true = areas * (np.minimum(high[:, 0], 93) - np.maximum(low[:, 0], 7))
-    assert blocks.volumes == pytest.approx(true, abs=0.02 * true.max())
+    assert blocks.volumes == pytest.approx(true, abs=1e-6 * true.max())
     assert blocks.volumes.sum() == pytest.approx(86 * 187 * 1.5)
 
 
@@ -163,10 +163,10 @@ def test_a_map_takes_the_block_models_blocks_or_some_thousands(folder):
     write_csv(folder / "model.csv", "x,y,z", own)
     blocks = resolve(
         scenario(domain={"blocks": "model.csv", "core_length": 2}, map={})
-    ).orebody.blocks
+    ).orebody.blocks.parts
     assert blocks.centres == pytest.approx(own) and blocks.volumes == pytest.approx(500)
     usual = resolve(scenario(target={"of": "map", "std_error": 1})).orebody.blocks
-    assert 1500 < len(usual.volumes) <= 5000
+    assert 1500 < len(usual.parts.volumes) <= 5000
 
 
 def test_a_table_of_composites_gives_what_their_holes_give(folder):

@@ -138,7 +138,7 @@ def test_composites_that_share_weights_still_give_the_variance_of_those_weights(
     result = sd.evaluate(scenario)
     weights = result.holes.weight
     expected = sd.estimation_variance(MODELS["nested"], composites(result), sd.Box(*SIZE), weights)
-    assert len(set(weights)) <= 50 < result.count
+    assert len(set(np.divide(weights, result.holes.length).round(12))) <= 50 < result.count
     assert result.variance == pytest.approx(expected.variance, rel=1e-3)
     assert least < result.variance < 1.02 * least
     assert any("share one weight" in note for note in result.warnings)

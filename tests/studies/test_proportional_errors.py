@@ -136,7 +136,7 @@ def test_a_fit_of_logarithms_does_not_extrapolate_its_sill():
     assert margins[0] == pytest.approx(margins[1], rel=0.3)
 
 
-def test_a_contradicted_design_ends_by_warning_off_its_files():
+def test_a_contradicted_design_ends_by_saying_that_the_crew_gets_no_files():
     given = sd.Scenario(
         domain=SQUARE,
         variogram=sd.Nugget(0.2),
@@ -144,4 +144,4 @@ def test_a_contradicted_design_ends_by_warning_off_its_files():
         target={"count": 2},
         search={"patterns": ["square"], "effort": 0.1},
     )
-    assert sentence(sd.design(given, jobs=1)).endswith("Do not drill by the files of this run.")
+    assert sentence(sd.design(given, jobs=1)).endswith("No files are written for the crew.")

@@ -58,8 +58,13 @@ def blocks_of(scenario: Scenario, bodies: Bodies, notes: list[str]) -> Blocks | 
 
 
 def _origin(bodies: Bodies, size: Floats) -> Floats:
-    """At round coordinates; or at the solid's corner, along an axis that blocks fill exactly."""
+    """At round coordinates; or at the solid's corner, along an axis that blocks fill exactly.
+
+    A block that can hold the whole solid is set about it.
+    """
     spans = np.ptp(bodies.bounds, axis=0) / size
+    if (spans <= 1).all():
+        return np.asarray(bodies.bounds.mean(axis=0) - size / 2)
     return np.where(np.abs(spans - spans.round()) < 1e-6, bodies.bounds[0], 0.0)
 
 
