@@ -13,7 +13,7 @@ import solid_oracle
 import sampledesign as sd
 
 KINDS = ("mean", "map", "hot spot", "survey", "solid mean", "solid map")
-EFFORT = 0.3
+PLAN_EFFORT = 0.3
 
 
 @dataclass
@@ -103,7 +103,11 @@ def _plan(kind, rng, seed):
     cuts = np.linspace(0, width, rng.choice([2, 2, 3, 4])).round(-1)
     zones = [shapely.box(a, 0, b, height) for a, b in pairwise(cuts)]
     prices = rng.choice([2, 3], len(zones)).tolist() if rng.random() < 0.4 else [2] * len(zones)
-    rules, excluded, old = {"seed": seed, "effort": EFFORT}, shapely.Polygon(), np.empty((0, 2))
+    rules, excluded, old = (
+        {"seed": seed, "effort": PLAN_EFFORT},
+        shapely.Polygon(),
+        np.empty((0, 2)),
+    )
     if rng.random() < 0.5:
         x, y = 10 * rng.integers([-2, 4], [width // 20, height // 10 - 4])
         excluded = shapely.box(x, y, x + 10 * rng.integers(6, 20), y + 10 * rng.integers(4, 20))
@@ -160,7 +164,7 @@ def _solid(kind, rng, seed, folder):
         )
         for own, side in parts
     ]
-    rules, excluded, old = {"seed": seed, "effort": EFFORT}, shapely.Polygon(), np.empty((0, 2))
+    rules, excluded, old = {"seed": seed}, shapely.Polygon(), np.empty((0, 2))
     drilling = {"surface": 0, "dip": [int(rng.choice([50, 65])), 90]}
     ranges = rng.uniform(90, 260) * np.array([1, rng.uniform(0.6, 1), 0.3])
     tables = {

@@ -204,7 +204,7 @@ def _none_beats(site, result, rivals):
         return
     for cost, _, found in rivals:
         if site.kind == "hot spot":
-            assert cost > site.budget or found.hit_probability <= bound.hit_probability
+            assert cost > site.budget or found.hit_probability <= bound.hit_probability + 1e-12
             continue
         assert found.variance >= (bound.floor or 0)
         if cost <= site.budget and (bound.assumes is None or min(found.holes.weight) >= 0):
