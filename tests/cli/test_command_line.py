@@ -183,3 +183,18 @@ def test_no_option_is_dropped_for_being_repeated(name, scenario):
 def test_an_option_may_be_repeated_with_the_same_value(scenario):
     twice = ["--jobs", 1, "--no-report", "--out", "here"] * 2
     assert run("evaluate", scenario, *twice).exit_code == 0
+
+
+@pytest.mark.parametrize("target", ["variance = 0.41", "variance = 1e-9"])
+def test_a_contradicted_design_exits_with_4_and_gives_the_crew_nothing(scenario, tmp_path, target):
+    out = tmp_path / "out"
+    assert run("design", scenario, "--out", out).exit_code == 0
+    points = [[x, y] for x in range(5, 100, 18) for y in range(5, 100, 18)]
+    values = [100 * (number * 7 % 11) for number in range(len(points))]
+    text = SCENARIO.replace(
+        "[[10, 10], [80, 30], [40, 70], [60, 60]]", f"{points}\nvalues = {values}"
+    )
+    scenario.write_text(text.replace("variance = 0.41", target), encoding="utf-8")
+    assert run("design", scenario, "--out", out).exit_code == 4
+    if target == "variance = 0.41":
+        assert sorted(path.name for path in out.glob("[!.]*")) == ["report.html", "result.json"]
