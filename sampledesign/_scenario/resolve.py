@@ -154,9 +154,9 @@ def _zone(
     core_length = own.core_length or scenario.domain.core_length
     if thickness and not core_length and variogram.nugget:
         notes.append(
-            f"{table if own.thickness else '[domain]'} has a thickness but no core_length, so the "
-            "nugget averages out along each hole and adds nothing to the variance. Give "
-            "core_length, the length of the cores that the variogram describes, to keep it."
+            f"{table if own.thickness else '[domain]'} has a thickness but no core_length, so each "
+            "hole keeps the whole nugget. If the variogram describes shorter cores, give their "
+            "length as core_length: fewer holes will then do."
         )
     cost = scenario.cost
     assay = 0.0 if scenario.search.composites else cost.per_assay or 0.0
@@ -171,7 +171,7 @@ def _zone(
         variogram=model,
         independent=own.variogram is not None,
         thickness=thickness,
-        core_length=core_length,
+        core_length=core_length or thickness,
         hole_cost=(own.cost or cost.sample_cost) + assay + cost.per_length * (thickness or 0.0),
         min_count=own.min_count or 0,
         target=target_of(

@@ -99,7 +99,7 @@ def _redrawn(strata: list[shapely.Geometry], points: Floats, weights: Floats) ->
 
 
 def _core_share(zone: Zone) -> float:
-    """A hole averages its cores, and one sampled without a break averages the nugget away."""
-    if not zone.thickness:
-        return 1.0
-    return min((zone.core_length or 0.0) / zone.thickness, 1.0)
+    """A hole averages its cores."""
+    return (
+        min(zone.core_length / zone.thickness, 1.0) if zone.thickness and zone.core_length else 1.0
+    )

@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from .._arrays import Integers
-from .._errors import InputError
 from .._kriging.zonal import Part, ZonalVariance
 from .._model.site import Site, home_zones, pools_of
 from .._objectives.map.pools import MapPools
@@ -13,12 +12,6 @@ from .._objectives.map.pools import MapPools
 
 def zonal_variance_of(site: Site, apart: Collection[int] = ()) -> ZonalVariance:
     """The zones `apart` share no samples, even across soft borders."""
-    for zone in site.zones:
-        if zone.thickness and not zone.core_length and not zone.variogram.structures:
-            raise InputError(
-                f"thickness = {zone.thickness:g} with no core_length averages the nugget away, and "
-                "this variogram has nothing else. Give core_length, the length of one core."
-            )
     return ZonalVariance(
         [
             Part(

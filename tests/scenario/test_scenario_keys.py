@@ -197,8 +197,12 @@ def test_zones_inherit_what_they_do_not_set():
     assert site(**layer(), cost={"per_length": 10}).zones[0].hole_cost == 120
 
 
-def test_a_layer_without_cores_warns_that_its_nugget_vanishes():
-    assert "nugget averages out" in site(**layer()).warnings[0]
+def test_a_layer_without_cores_keeps_its_whole_nugget():
+    layer = {"rectangle": [0, 0, 90, 90], "thickness": 12}
+    holes = [(20, 20), (70, 20), (20, 70), (70, 70)]
+    found = sd.evaluate(sd.Scenario(domain=layer, variogram=sd.Nugget(6), samples=holes))
+    assert found.variance == pytest.approx(6 / 4)
+    assert "keeps the whole nugget" in found.warnings[0]
 
 
 def test_a_scenario_from_python_objects_is_a_snapshot():

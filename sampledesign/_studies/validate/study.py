@@ -129,7 +129,7 @@ def validate_site(
     if not claim.variance > 0:
         raise InputError(
             "The predicted variance is zero to rounding, so there is no error to simulate. Give "
-            "the variogram a nugget and, in a layer, a core_length."
+            "the variogram a nugget."
         )
     outlines = study.site
     if isinstance(claim, Design) and claim.survey:
