@@ -1,4 +1,4 @@
-"""What has been released stays, and nothing becomes public by accident."""
+"""Nothing becomes public, or stops being so, by accident."""
 
 import ast
 import subprocess
@@ -19,7 +19,7 @@ def test_nothing_released_is_removed_or_changed():
 
 
 def test_whatever_is_public_is_listed():
-    assert sorted(set(surface()) - RELEASED) == [], "add these to released.txt, for good"
+    assert sorted(set(surface()) - RELEASED) == [], "add these to released.txt"
 
 
 def test_the_names_that_load_are_those_that_a_type_checker_sees():
