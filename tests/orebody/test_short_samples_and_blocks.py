@@ -40,6 +40,18 @@ def test_short_intercepts_count_for_their_length(tmp_path):
     assert found.variance == pytest.approx(5 * 2 / sum(thickness), rel=1e-3)
 
 
+def test_listed_composites_count_for_their_length_and_all_must_have_one(tmp_path):
+    def evaluated(last):
+        rows = [("A", 40, 40, -44, 4), ("B", 90, 60, -44, 1), ("C", 140, 80, -44, last)]
+        listed = write_csv(tmp_path / "composites.csv", "hole,x,y,z,length", rows)
+        domain = {"solid": oracle.write_obj(tmp_path / "slab.obj", SLAB), "core_length": 4}
+        return sd.evaluate(sd.Scenario(domain=domain, variogram=sd.Nugget(3), samples=str(listed)))
+
+    assert evaluated(3).variance == pytest.approx(3 * 4 / 8)
+    with pytest.raises(sd.InputError, match="line 4: give this composite a length"):
+        evaluated("about 3")
+
+
 def test_a_reef_that_is_richer_where_it_pinches_has_the_metal_of_its_accumulation(tmp_path):
     def thickness(x):
         return 1.1 + 0.9 * np.cos(2 * np.pi * x / 160)

@@ -70,7 +70,7 @@ def read_composites(scenario: Scenario, notes: list[str]) -> ListedComposites:
         for row in np.flatnonzero(placed & (np.isnan(points[:, 2]) | (np.array(ids) == ""))):
             raise InputError(f"{table.where(int(row))}: give this composite its z and its hole.")
         lengths = _lengths(table, notes)
-        for row in np.flatnonzero(placed & (lengths <= 0)):
+        for row in np.flatnonzero(placed & ~(lengths > 0) & np.isfinite(lengths).any()):
             raise InputError(f"{table.where(int(row))}: give this composite a length above zero.")
         column, values = find_named(names, ["value"]), None
         column = column if given.value is None else find_column(names, given.value, "value", source)
