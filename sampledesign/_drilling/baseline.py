@@ -41,7 +41,8 @@ def vertical_grid(problem: Problem, plan: Plan) -> VerticalGrid | None:
     goal = problem.goal
     if not goal.is_precision:
         goal = Goal(np.append(plan.sizing_values[0], goal.limits[1:]), goal.most_holes)
-    driller = Driller(problem.site, replace(problem.driller.rig, azimuths=(0, 0), dips=(90, 90)))
+    vertical = replace(problem.driller.rig, azimuths=(0, 0), dips=(90, 90))
+    driller = Driller(problem.site, vertical, thinnest=problem.thinnest)
     existing = np.vstack([pool.points[:, :2] for pool in problem.assessor.pools])
     avoided = [None, KDTree(existing)] if len(existing) else [None]
     grids = (_Grids(problem, goal, driller, len(plan.holes), tree).widest() for tree in avoided)

@@ -23,6 +23,7 @@ from .._parallel import parallel_map
 from .block_means import CELLS, ROUGH, USUAL, BlockMeans
 from .holes import Hole
 from .pools import Pool
+from .thickness import POWERS
 from .variance import TOLERANCE, held_variances
 
 _ROUGH_TOLERANCE = 0.1
@@ -92,6 +93,13 @@ class BlockVariance:
         self._pool_of = np.empty(len(volumes), np.int64)
         for index, pool in enumerate(pools):
             self._pool_of[pool.holds(blocks.zone_index)] = index
+        self._drifts = np.zeros((len(volumes), len(POWERS)))
+        for pool in pools:
+            for place, zone in enumerate(pool.zones if pool.drift else ()):
+                assert pool.drift is not None
+                own = blocks.zone_index == zone
+                centres, centroids = blocks.parts.centres[own], blocks.parts.centroids[own]
+                self._drifts[own] = pool.drift.in_blocks(place, centres, centroids, blocks.size)
         self._batches = self._batched(np.arange(len(volumes)), _AT_ONCE)
         size = np.array([len(pool.kriging.groups) for pool in pools])[self._pool_of].sum()
         self._usual = cache(self._make_usual)
@@ -113,7 +121,8 @@ class BlockVariance:
         def krige(some: Integers, means: Estimated, before: Floats) -> None:
             errors[some] = means.errors
             system, used = systems[self._pool_of[some[0]]]
-            found[:, some] = system.variances(before, means.to(system.new), means.within, used)
+            to_new, wanted = means.to(system.new), self.basis_means(some)
+            found[:, some] = system.variances(before, to_new, wanted, means.within, used)
 
         def krige_batch(batch: int) -> None:
             krige(self._batches[batch], self._usual(batch), self._before(batch))
@@ -128,6 +137,13 @@ class BlockVariance:
             coarse = self._too_coarse(_shares(errors, found[-1]), TOLERANCE, level)
             parallel_map(partial(krige_finely, level=level), self._batched(coarse, _FINE_AT_ONCE))
         return KrigedBlocks(found[-1].clip(0), errors, found[:-1].clip(0))
+
+    def basis_means(self, some: Integers) -> Floats:
+        """A column for each of some blocks of one pool."""
+        ones = np.ones((1, len(some)))
+        if not len(some) or self._pools[self._pool_of[some[0]]].drift is None:
+            return ones
+        return np.vstack([ones, self._drifts[some].T])
 
     def rough_levels(self, pool: int, some: Integers, variances: Floats) -> Integers:
         """For some of a pool's blocks: detail enough to steer by, near these variances."""
@@ -207,7 +223,7 @@ class BlockVariance:
             levels = self.rough_levels(index, some[own], variances)
             means, groups = self.means.at(pool.covariance, some[own], levels), [kriging.groups, new]
             old = kriging.whitened(means.to(kriging.groups))
-            weights = kriging.extended(new).weights(old, means.to(new))
+            weights = kriging.extended(new).weights(old, means.to(new), self.basis_means(some[own]))
             for row, case in zip(found, [pool.covariance, *(c[index] for c in cases)], strict=True):
                 supports = self.means.at(case, some[own], levels)
                 row[own] = held_variances(case, supports, Groups.joined(groups), weights)

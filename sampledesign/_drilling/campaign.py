@@ -1,7 +1,7 @@
 """New holes as the guide sees them, with what each change would bring.
 
 The inverse of the kriging matrix is kept up to date, so that trying a hole costs one product with
-it. Its first row is the unknown mean; each hole then has a slot of rows.
+it. Its first rows are the unknown mean's basis; each hole then has a slot of rows.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ class _PoolSystem:
     _groups: Groups | None
 
     def __init__(self, existing: ExistingHoles, width: int, readings: Sequence[Reading]) -> None:
-        self._existing, self._width = existing, width
+        self._existing, self._width, self._terms = existing, width, len(existing.drift)
         self._vacant = Groups(np.empty((0, 3)), np.zeros(width + 1, np.int64), np.empty(0))
         self._invert(readings)
 
@@ -49,7 +49,7 @@ class _PoolSystem:
         self.variances = self.variances - (residual * weights).sum(axis=0)
         self._weights -= solved @ weights
         self._inverse += (solved @ precision) @ solved.T
-        self._whitened[rows - 1] = reading.whitened
+        self._whitened[rows - self._terms] = reading.whitened
         self._changed(slot, reading.groups)
 
     def remove(self, reading: Reading) -> None:
@@ -80,7 +80,7 @@ class _PoolSystem:
             between += existing.lift * ((self._groups.sizes > 0)[:, None] & (groups.sizes > 0))
         if len(existing.groups):
             between -= self._whitened @ np.concatenate([each.whitened for each in readings]).T
-        return np.vstack([np.concatenate([each.drift for each in readings]), between])
+        return np.vstack([np.concatenate([each.drift for each in readings]).T, between])
 
     def _conditioned(self, readings: Sequence[Reading]) -> tuple[Floats, Floats, Floats]:
         """Their kriging weights from the campaign, and their covariances once it is known."""
@@ -99,18 +99,20 @@ class _PoolSystem:
         self._parts = [each.groups for each in readings] + [self._vacant] * len(self._free)
         self._groups = None
         self._updates = max(_FEWEST_UPDATES, 2 * count)
-        self._rows = 1 + np.arange(slots * width).reshape(slots, width)
-        used = 1 + count * width
+        terms = self._terms
+        self._rows = terms + np.arange(slots * width).reshape(slots, width)
+        used = terms + count * width
         self._whitened = np.zeros((slots * width, len(existing.groups)))
-        matrix = np.full((used, used), -existing.mean_precision)
+        matrix = np.empty((used, used))
+        matrix[:terms, :terms] = -existing.mean_precision
         if readings:
-            self._whitened[: used - 1] = np.concatenate([each.whitened for each in readings])
-            matrix[:, 1:] = self._covariances(readings)[:used]
-            matrix[1:, 0] = matrix[0, 1:]
+            self._whitened[: used - terms] = np.concatenate([each.whitened for each in readings])
+            matrix[:, terms:] = self._covariances(readings)[:used]
+            matrix[terms:, :terms] = matrix[:terms, terms:].T
             rows = self._rows[:count]
             matrix[rows[:, :, None], rows[:, None]] = [each.own for each in readings]
         residual = np.vstack([existing.drift, *(each.residual for each in readings)])
-        self._inverse = np.zeros((1 + slots * width,) * 2)
+        self._inverse = np.zeros((terms + slots * width,) * 2)
         inverse = np.linalg.inv(matrix)
         self._inverse[:used, :used] = (inverse + inverse.T) / 2
         self._weights = self._inverse[:, :used] @ residual

@@ -38,7 +38,7 @@ class Reading:
     groups: Groups
     whitened: Floats
     drift: Floats
-    """What the existing holes leave open of the mean, for each group."""
+    """What the existing holes leave open of the mean's basis, with a row for each group."""
     own: Floats
     """The covariances among its groups, with their noise."""
     residual: Floats
@@ -55,7 +55,8 @@ class Probe:
 class ExistingHoles:
     """What the holes in hand tell of one pool."""
 
-    def __init__(self, pool: Pool, supports: Supports) -> None:
+    def __init__(self, pool: Pool, supports: Supports, wanted: Floats) -> None:
+        """`wanted` has the supports' means of the pool's basis."""
         self.pool, self.supports, self.lift = pool, supports, pool.lift
         self.covariance = covariance = pool.covariance
         variation = covariance.sill + covariance.nugget + pool.lift / LIFT
@@ -69,12 +70,13 @@ class ExistingHoles:
         self._whitener = (
             forward(damped_cholesky(matrix), np.eye(len(matrix))).T if len(whole) else matrix
         )
-        self._ones = self._whitener.sum(axis=0)
+        self._basis = self._whitener.T @ pool.basis(self.groups)
         self._told = self._whitener.T @ (supports.to(self.groups) + self.lift)
         self.variances: Floats = supports.within + self.lift - (self._told**2).sum(axis=0)
         """Of the supports, if the mean were known."""
-        self.drift: Floats = 1 - self._ones @ self._told
-        self.mean_precision = float(self._ones @ self._ones + 1 / (_VAGUE * variation))
+        self.drift: Floats = wanted - self._basis.T @ self._told
+        self.mean_precision: Floats = self._basis.T @ self._basis + np.diag(pool.precisions)
+        self.mean_precision[0, 0] += 1 / (_VAGUE * variation)
 
     def read(self, holes: Sequence[Hole], width: int) -> list[Reading]:
         """The composites that each of these holes has in the pool, in `width` groups."""
@@ -90,7 +92,7 @@ class ExistingHoles:
         lifted = self.lift * filled[:, None]
         whitened = (self.covariance.between(groups, self.groups) + lifted) @ self._whitener
         residual = self.supports.to(groups) + lifted - whitened @ self._told
-        drift = (filled - whitened @ self._ones).reshape(-1, width)
+        drift = (self.pool.basis(groups) - whitened @ self._basis).reshape(len(parts), width, -1)
         whitened, filled = whitened.reshape(len(parts), width, -1), filled.reshape(-1, width)
         own = np.array([self.covariance.between(part, part) for part in parts])
         own += self.lift * filled[:, :, None] * filled[:, None] - whitened @ whitened.mT
@@ -129,6 +131,7 @@ class Guide:
         self._pools, self._zone_count = assessor.pools, len(assessor.site.zones)
         self._blocks = blocks = assessor.aimed_blocks
         supports: Sequence[Supports] = assessor.integrals.means
+        wanted = assessor.integrals.wanted
         self.detail = assessor.integrals.level
         """More for a guide with finer integrals."""
         if blocks:
@@ -141,10 +144,11 @@ class Guide:
                 blocks.means.at(pool.covariance, some[own], detail)
                 for pool, own, detail in zip(self._pools, held, levels, strict=True)
             ]
+            wanted = [blocks.basis_means(some[own]) for own in held]
             self.detail += int(np.concatenate(levels).sum())
             order = np.concatenate([np.flatnonzero(own) for own in held])
             self._amounts, self._zones = amounts[order], zones[order]
-        self.existing = list(map(ExistingHoles, self._pools, supports))
+        self.existing = list(map(ExistingHoles, self._pools, supports, wanted))
 
     @staticmethod
     def width_for(count: int, composites: float) -> int:

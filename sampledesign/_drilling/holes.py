@@ -73,8 +73,13 @@ class Driller:
     Collars and angles are rounded first, so what is judged is what the crew is given.
     """
 
-    def __init__(self, site: Site, rig: Rig, min_angles: Sequence[float] = ()) -> None:
-        """`min_angles` is the least angle to the plane of each zone; by default, none."""
+    def __init__(
+        self, site: Site, rig: Rig, min_angles: Sequence[float] = (), thinnest: float = math.inf
+    ) -> None:
+        """`min_angles` is the least angle to the plane of each zone; by default, none.
+
+        Ore down to the `thinnest` is worth a hole, however thick the rest is.
+        """
         assert site.orebody is not None
         self.rig, self._excluded = rig, site.excluded
         self.solids = [zone.solid for zone in site.zones if zone.solid is not None]
@@ -85,7 +90,8 @@ class Driller:
             if angle and (normal := solid.across if rig.min_angle else solid.normal) is not None
         ]
         # A nick in a thick body is a sample only if the outline is right.
-        self._least_intercept = min(self._core_length, *(s.thickness / 2 for s in self.solids))
+        halves = (solid.thickness / 2 for solid in self.solids)
+        self._least_intercept = min(self._core_length, thinnest, *halves)
         self._to_compass = upright(site.frame)
         size = max(solid.size for solid in self.solids)
         self._places = -math.floor(math.log10(min(_STAKED_TO, size / _STEPS_ACROSS)) + 1e-9)

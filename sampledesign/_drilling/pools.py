@@ -39,7 +39,19 @@ class Pool:
     @remembered
     def kriging(self) -> CompositeKriging:
         existing = grouped(self.points, self.cores, self.runs, MOST_WEIGHTS)
-        return CompositeKriging(self.covariance, existing, self.lift)
+        return CompositeKriging(self.covariance, existing, self.lift, self.basis, self.precisions)
+
+    def basis(self, groups: Groups) -> Floats:
+        """A row for each group: a constant, and then any functions of the thickness."""
+        ones = np.asarray(groups.sizes[:, None] > 0, float)
+        if self.drift is None:
+            return ones
+        return np.hstack([ones, groups.means(self.drift.at(groups.points))])
+
+    @property
+    def precisions(self) -> Floats:
+        """Of the coefficients of `basis`, before any sample."""
+        return np.append(0.0, self.drift.precisions if self.drift else [])
 
     def only(self, usable: Booleans) -> Pool:
         """With those of the site's existing composites that are `usable`."""

@@ -48,8 +48,10 @@ class Problem:
         count = max(round(_CANDIDATES * min(self.effort**0.5, 4)), 200)
         angles = _MIN_ANGLES if rig.min_angle is None else (rig.min_angle,)
         self.min_angles = np.full(len(site.zones), angles[0])
+        # Where grade goes with thickness, the thin parts are what a hole can tell most about.
+        self.thinnest = min((p.drift.least for p in assessor.pools if p.drift), default=np.inf)
         for attempt in range(1, len(angles) + 1):
-            self.driller = Driller(site, rig, self.min_angles.tolist())
+            self.driller = Driller(site, rig, self.min_angles.tolist(), self.thinnest)
             self._holes = scattered(self.driller, self._shares, count, self.random("candidates"))
             hits = sum(
                 (np.bincount(np.unique(h.zones), minlength=len(site.zones)) for h in self._holes),

@@ -33,6 +33,8 @@ class Kriged:
     weights: Floats
     """A column for the pool's mean; and if it has several zones, one for each."""
     new_rows: Integers
+    doubts: Floats
+    """The variance that each column gains from not knowing the form of a drift."""
 
     def of_composites(self, column: int = 0) -> Floats:
         return np.repeat(self.weights[:, column], self.groups.sizes) * self.groups.shares
@@ -44,6 +46,13 @@ def held_variances(
     """For any weights, with a column for each support; or several columns for a single one."""
     between = (weights * supports.to(groups)).sum(axis=0)
     return np.asarray(covariance.variances_of_sums(groups, weights) - 2 * between + supports.within)
+
+
+def _doubts(pool: Pool, groups: Groups, weights: Floats, wanted: Floats) -> Floats:
+    """The weights reproduce the likeliest form of a drift, and miss the others by a little."""
+    loose = pool.precisions > 0
+    misses = (pool.basis(groups).T @ weights - wanted)[loose]
+    return np.asarray(1 / pool.precisions[loose] @ misses**2)
 
 
 class Integrals:
@@ -62,6 +71,8 @@ class Integrals:
             SpaceCovariance.of(perturbation.applied(each) if perturbation else each)
             for each in variograms
         ]
+        self.wanted = list(map(self._basis_means, pools))
+        """For each pool: the mean of its basis, with a column for each support."""
         shared = [i for i, pool in enumerate(pools) if not site.zones[pool.zones[0]].independent]
         self._joined = shared if len(shared) > 1 else []
         """The pools whose errors are correlated, as they lie in one field."""
@@ -92,7 +103,9 @@ class Integrals:
             if not len(groups := Groups.joined([kriging.groups, new])):
                 found.append(None)
                 continue
-            found.append(Kriged(groups, self._weights(index, new), rows))
+            weights = self._weights(index, new)
+            doubts = _doubts(pool, groups, weights, self.wanted[index])
+            found.append(Kriged(groups, weights, rows, doubts))
         return found
 
     def variances(self, kriged: Sequence[Kriged | None]) -> Floats:
@@ -102,15 +115,17 @@ class Integrals:
         for index, (pool, own) in enumerate(zip(self._pools, kriged, strict=True)):
             if own is not None:
                 each = self._held(index, own.groups, own.weights)
-                of_pools[index], found[np.add(pool.zones, 1)] = each[0], each[-len(pool.zones) :]
+                of_pools[index] = each[0]
+                found[np.add(pool.zones, 1)] = (each + own.doubts)[-len(pool.zones) :]
         if all(kriged):
             columns = [(own.groups, own.weights[:, :1]) for own in kriged if own]
-            found[0] = self._of_site(columns, of_pools[:, None])[0]
+            doubts = np.array([own.doubts[:1] for own in kriged if own])
+            found[0] = self._of_site(columns, of_pools[:, None], doubts)[0]
         return found
 
     def after_each(self, holes: Sequence[Hole], drilled: Integers) -> Floats:
         """The site's variance with each of these numbers of leading holes; NaN if it has none."""
-        columns, of_pools = [], []
+        columns, of_pools, doubts = [], [], []
         known = np.ones(len(drilled), dtype=bool)
         for index, pool in enumerate(self._pools):
             kriging, means, (new, owners, _) = (
@@ -128,33 +143,29 @@ class Integrals:
             between = means.to(groups)[:, 0] @ weights
             sums = self.covariances[index].variances_of_sums(groups, weights)
             of_pools.append(sums - 2 * between + means.within[0])
-        return np.where(known, self._of_site(columns, np.array(of_pools)), np.nan)
+            doubts.append(_doubts(pool, groups, weights, self.wanted[index][:, :1]))
+        return np.where(known, self._of_site(columns, np.array(of_pools), np.array(doubts)), np.nan)
 
     def _weights(self, index: int, new: Groups, used: Integers | None = None) -> Floats:
         """For each support of a pool; or for its mean, with each number of new groups `used`."""
-        pool, some = self._pools[index], slice(None if used is None else 1)
-        kriging, means, system = pool.kriging, self.means[index], pool.kriging.extended(new)
+        kriging, means = self._pools[index].kriging, self.means[index]
+        some = slice(None if used is None else 1)
+        old, wanted = kriging.whitened(means.to(kriging.groups)[:, some]), self.wanted[index]
+        return kriging.extended(new).weights(old, means.to(new)[:, some], wanted[:, some], used)
 
-        def solved(to_old: Floats, to_new: Floats) -> Floats:
-            return system.weights(kriging.whitened(to_old), to_new, used)
-
-        weights = solved(means.to(kriging.groups)[:, some], means.to(new)[:, some])
-        if pool.drift is None:
-            return weights
-        old, added = (
-            own.means(pool.drift.at(own.points))[:, None] for own in (kriging.groups, new)
-        )
-        # Of all the changes that keep the weights' sum and move the drift, this adds least error.
-        change = solved(old, added) - solved(0 * old, 0 * added)
-        drift, of_zones = np.append(old, added), pool.drift.means
-        wanted = np.append(np.average(of_zones, 0, self._site.amounts[list(pool.zones)]), of_zones)
-        shortfall = wanted[: len(means.within)][some] - drift @ weights
-        return np.asarray(weights + change * shortfall / (drift @ change))
+    def _basis_means(self, pool: Pool) -> Floats:
+        of_zones = np.ones((len(pool.zones), 1))
+        if pool.drift:
+            of_zones = np.hstack([of_zones, pool.drift.means])
+        whole = np.average(of_zones, 0, self._site.amounts[list(pool.zones)])
+        return np.column_stack([whole, *(of_zones if len(of_zones) > 1 else ())])
 
     def _held(self, pool: int, groups: Groups, weights: Floats) -> Floats:
         return held_variances(self.covariances[pool], self.means[pool], groups, weights)
 
-    def _of_site(self, columns: Sequence[tuple[Groups, Floats]], of_pools: Floats) -> Floats:
+    def _of_site(
+        self, columns: Sequence[tuple[Groups, Floats]], of_pools: Floats, doubts: Floats
+    ) -> Floats:
         shares = np.array([pool.share for pool in self._pools])
         total = np.delete(shares**2, self._joined) @ np.delete(of_pools, self._joined, axis=0)
         if self._joined:
@@ -163,7 +174,7 @@ class Integrals:
             weights = np.vstack([columns[i][1] * (shares[i] / field) for i in self._joined])
             covariance = self.covariances[self._joined[0]]
             total += field**2 * held_variances(covariance, self.means[-1], groups, weights)
-        return np.asarray(total)
+        return np.asarray(total + shares**2 @ doubts)
 
     def _parts(self, zones: Sequence[int]) -> list[tuple[Solid, float]]:
         amounts = self._site.amounts[list(zones)]

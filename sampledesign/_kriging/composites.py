@@ -1,13 +1,14 @@
-"""Ordinary kriging from the composites in hand, with any new ones added to them."""
+"""Kriging from the composites in hand, with any new ones added to them."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._arrays import Floats, Integers
+from .._arrays import Booleans, Floats, Integers
 from .._averages.solids.covariance import Groups, SpaceCovariance
 from .._geometry.cores import cut_evenly
 from .direct import damped_cholesky
@@ -44,12 +45,22 @@ class CompositeKriging:
     """The existing composites are factored once, whatever is added to them.
 
     `lift` is a constant that makes K positive definite. It changes no weight and no variance.
+    The mean is a sum of the functions that `basis` gives, the first of which is a constant. Each
+    has a coefficient with some prior `precision`: zero, if the weights must reproduce it exactly.
     """
 
-    def __init__(self, covariance: SpaceCovariance, groups: Groups, lift: float) -> None:
-        self.covariance, self.groups, self.lift = covariance, groups, lift
+    def __init__(
+        self,
+        covariance: SpaceCovariance,
+        groups: Groups,
+        lift: float,
+        basis: Callable[[Groups], Floats],
+        precisions: Floats,
+    ) -> None:
+        self.covariance, self.groups, self.lift, self._basis_at = covariance, groups, lift, basis
         self.factor = _factor(self._matrix(groups))
-        self.ones = forward(self.factor, np.ones(len(groups)))
+        self.basis = forward(self.factor, basis(groups))
+        self.gram = self.basis.T @ self.basis + np.diag(precisions)
 
     def whitened(self, covariances: Floats) -> Floats:
         """Columns of covariances with the existing groups, as `Extended` takes them."""
@@ -58,7 +69,8 @@ class CompositeKriging:
     def extended(self, new: Groups) -> Extended:
         across = self.whitened(self.covariance.between(new, self.groups).T).T
         factor = _factor(self._matrix(new) - across @ across.T)
-        return Extended(self, new, across, factor, forward(factor, 1 - across @ self.ones))
+        basis = forward(factor, self._basis_at(new) - across @ self.basis)
+        return Extended(self, new, across, factor, basis)
 
     def _matrix(self, groups: Groups) -> Floats:
         matrix = self.covariance.between(groups, groups)
@@ -73,36 +85,44 @@ class Extended:
     new: Groups
     across: Floats
     factor: Floats
-    ones: Floats
+    basis: Floats
 
-    def weights(self, old: Floats, to_new: Floats, used: Integers | None = None) -> Floats:
+    def weights(
+        self, old: Floats, to_new: Floats, wanted: Floats, used: Integers | None = None
+    ) -> Floats:
         """A column for each support. `old` is whitened; `to_new` holds the new groups' covariances.
 
-        With `used`, there is one support, and a column for each number of leading new groups.
+        `wanted` has the supports' means of the basis. With `used`, there is one support, and a
+        column for each number of leading new groups.
         """
-        new, ones = self._whitened(old, to_new), self.ones[:, None]
-        if used is not None:
-            kept = np.arange(len(new))[:, None] < used
-            new, ones = new * kept, ones * kept
-        first = self.existing.ones
-        shortfall = 1 - first @ old - (ones * new).sum(axis=0)
-        gram = first @ first + (ones**2).sum(axis=0)
-        on_new = _backward(self.factor, new + ones * (shortfall / gram))
-        on_old = old + np.outer(first, shortfall / gram) - self.across.T @ on_new
+        new = self._whitened(old, to_new)
+        kept, shortfalls, grams = self._stages(old, new, wanted, used)
+        pulls = np.hstack(list(np.linalg.solve(grams, shortfalls)))
+        on_new = _backward(self.factor, (new + self.basis @ pulls) * kept.T)
+        on_old = old + self.existing.basis @ pulls - self.across.T @ on_new
         return np.vstack([_backward(self.existing.factor, on_old), on_new])
 
     def variances(
-        self, old: Floats, to_new: Floats, within: Floats, used: Integers | None = None
+        self, old: Floats, to_new: Floats, wanted: Floats, within: Floats, used: Integers
     ) -> Floats:
-        """A row for each number of leading new groups that is `used`; by default, one for all."""
-        new, first = self._whitened(old, to_new), self.existing.ones
-        kept = np.arange(len(new)) < np.reshape(len(new) if used is None else used, (-1, 1))
-        ones = kept * self.ones
-        shortfall, gram = 1 - first @ old - ones @ new, first @ first + ones @ self.ones
+        """A row for each number of leading new groups that is `used`."""
+        new = self._whitened(old, to_new)
+        kept, shortfalls, grams = self._stages(old, new, wanted, used)
         explained = np.einsum("ij,ij->j", old, old) + kept @ new**2
-        with np.errstate(divide="ignore"):  # Nothing is known of the mean before the first sample.
-            of_the_mean = shortfall**2 / gram[:, None]
+        known = grams[:, 0, 0] > 0  # Nothing is known of the mean before the first sample.
+        of_the_mean = np.full(explained.shape, np.inf)
+        pulls = np.linalg.inv(grams[known]) @ shortfalls[known]
+        of_the_mean[known] = (shortfalls[known] * pulls).sum(axis=1)
         return np.asarray(within + self.existing.lift - explained + of_the_mean)
+
+    def _stages(
+        self, old: Floats, new: Floats, wanted: Floats, used: Integers | None
+    ) -> tuple[Booleans, Floats, Floats]:
+        """For each: its new groups, what simple kriging misses of the basis, and its precision."""
+        kept = np.arange(len(new)) < np.reshape(len(new) if used is None else used, (-1, 1))
+        basis = kept[:, None] * self.basis.T
+        shortfalls = wanted - self.existing.basis.T @ old - basis @ new
+        return kept, shortfalls, self.existing.gram + basis @ self.basis
 
     def _whitened(self, old: Floats, to_new: Floats) -> Floats:
         return forward(self.factor, to_new + self.existing.lift - self.across @ old)

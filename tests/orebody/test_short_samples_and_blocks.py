@@ -52,35 +52,73 @@ def test_listed_composites_count_for_their_length_and_all_must_have_one(tmp_path
         evaluated("about 3")
 
 
-def test_a_reef_that_is_richer_where_it_pinches_has_the_metal_of_its_accumulation(tmp_path):
-    def thickness(x):
-        return 1.1 + 0.9 * np.cos(2 * np.pi * x / 160)
+def reef_thickness(x):
+    return 1.1 + 0.9 * np.cos(2 * np.pi * x / 160)
+
+
+def pinching_reef(folder, spots, grade, **tables):
+    """`grade` is a function of the thickness and of an error that is about zero."""
 
     def reef(unit):
         x = 320 * unit[:, 0]
-        return np.column_stack([x, 150 * unit[:, 1], -40 - thickness(x) * (1 - unit[:, 2])])
+        return np.column_stack([x, 150 * unit[:, 1], -40 - reef_thickness(x) * (1 - unit[:, 2])])
 
-    spots = grid(np.arange(10, 320, 20), [25, 75, 125])
-    accumulations = np.random.default_rng(4).normal(12, 0.4, len(spots))  # in g/t times metres
+    errors = np.random.default_rng(4).normal(0, 0.4, len(spots))
     assays = [
-        (f"H{k}", 40, 40 + thickness(x), accumulation / thickness(x))
-        for k, ((x, _), accumulation) in enumerate(zip(spots, accumulations, strict=True))
+        (f"H{k}", 40, 40 + reef_thickness(x), grade(reef_thickness(x), error))
+        for k, ((x, _), error) in enumerate(zip(spots, errors, strict=True))
     ]
-    solid = oracle.write_obj(tmp_path / "reef.obj", reef, (64, 1, 1))
-    found = sd.evaluate(
-        sd.Scenario(
-            unit="g/t",
-            domain={"solid": solid, "core_length": 1.5, "density": 2.5},
-            variogram=sd.Nugget(0.3) + sd.Spherical(0.3, 60),
-            drillholes={
-                "collar": collars(tmp_path, spots),
-                "assay": str(write_csv(tmp_path / "assay.csv", "hole,from,to,Au", assays)),
-            },
-        )
+    solid = oracle.write_obj(folder / "reef.obj", reef, (64, 1, 1))
+    return sd.Scenario(
+        unit="g/t",
+        domain={"solid": solid, "core_length": 1.5, "density": 2.5},
+        variogram=sd.Nugget(0.3) + sd.Spherical(0.3, 60),
+        drillholes={
+            "collar": collars(folder, spots),
+            "assay": str(write_csv(folder / "assay.csv", "hole,from,to,Au", assays)),
+        },
+        **tables,
     )
+
+
+def by_accumulation(thickness, error):
+    return (12 + error) / thickness
+
+
+IN_THICK_ORE = grid([4, 18, 32, 128, 142, 156, 170, 184, 292, 306], [25, 75, 125])
+
+
+def test_a_reef_that_is_richer_where_it_pinches_has_the_metal_of_its_accumulation(tmp_path):
+    spots = grid(np.arange(10, 320, 20), [25, 75, 125])
+    found = sd.evaluate(pinching_reef(tmp_path, spots, by_accumulation))
     assert len(set(found.holes.hole)) == len(spots)
     assert found.estimate.low < 12 / 1.1 < found.estimate.high
     assert found.tonnage.metal == pytest.approx(12 * 320 * 150 * 2.5 / 1000, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "grade", [by_accumulation, lambda thickness, error: 18 - 6 * thickness + error]
+)
+def test_the_margin_holds_the_mean_of_a_reef_whose_pinches_are_undrilled(tmp_path, grade):
+    found = sd.evaluate(pinching_reef(tmp_path, IN_THICK_ORE, grade))
+    thickness = reef_thickness(np.arange(0.05, 320, 0.1))
+    truth = np.average(grade(thickness, 0), weights=thickness)
+    assert found.estimate.low < truth < found.estimate.high
+    assert not any("give it a nugget" in note for note in found.warnings)
+
+
+def test_a_block_that_holds_a_whole_reef_has_the_variance_of_its_mean(tmp_path):
+    block = {"block": [320, 150, 4]}
+    found = sd.evaluate(pinching_reef(tmp_path, IN_THICK_ORE, by_accumulation, map=block))
+    assert found.block_map.variance == pytest.approx([found.variance], rel=0.01)
+
+
+def test_a_design_drills_the_pinches_where_grade_goes_with_thickness(tmp_path):
+    scenario = pinching_reef(
+        tmp_path, IN_THICK_ORE, by_accumulation, drilling={"surface": 0}, target={"count": 3},
+        search={"patterns": ["free"], "effort": 0.05},
+    )  # fmt: skip
+    assert min(sd.design(scenario, jobs=1).best.collars.intercept) < 0.5
 
 
 def mapped(folder, block, **tables):

@@ -76,13 +76,14 @@ class Composited:
         found = thickness_drift(self.solids, self.points, values, len(holes), holes.means)
         if found is None or found[1] < _MOSTLY:
             return values
-        drift, function = found[0], found[0].at(self.points)
+        drift = found[0]
+        function, mean = drift.at(self.points)[:, drift.likeliest], drift.means[:, drift.likeliest]
         slope = np.polyfit(function, values, 1, w=cores**0.5)[0]
         notes.append(
             f"The grade goes with the solid's thickness, which explains {found[1]:.0%} of the "
             "variation between holes. The variogram is of the rest, since a study allows for that."
         )
-        return np.asarray(values - slope * (function - drift.means.mean()))
+        return np.asarray(values - slope * (function - mean.mean()))
 
 
 def hole_request(

@@ -133,6 +133,8 @@ def method_notes(
             f"There are over {MOST_WEIGHTS:,} composites, so up to {most} neighbours in a hole "
             "share one weight. The variance is that of these weights, and a little above the least."
         )
+    if any(pool.drift for pool in assessor.pools):
+        return notes  # Its weights may be negative under any variogram, and it has its own note.
     alone = [site.zones[pool.zones[0]].name for pool in assessor.pools if len(pool.zones) == 1]
     return notes + weight_notes(table, alone if site.zoned else [])
 

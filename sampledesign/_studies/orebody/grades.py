@@ -28,6 +28,8 @@ from ..values.means import PoolMean
 from ..values.scaling import class_mean, fields_of, scaled, weighted_mean
 from ..values.unassayed import unassayed_notes, with_both_ends
 
+_NOTABLE_SHARE = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class Grades:
@@ -69,7 +71,7 @@ def held_against_assays(site: Site) -> Grades:
         f"The estimate, {figure(pool.mean)}, lies outside the composites' values. Do not rely on "
         "it: give the variogram a nugget."
         for pool in means
-        if pool.is_outside_data
+        if pool.is_outside_data and not any(drifts)
     ]
     found, level = [whole, *map(of_zones.get, range(len(site.zones)))], confidence_of(site)
     estimates = [
@@ -131,8 +133,18 @@ def _drift(site: Site, pool: Pool, values: Floats, notes: list[str]) -> Thicknes
     notes.append(
         f"The grade goes with the thickness in {where}. So thin and thick parts are weighted by "
         "their volumes, as in an estimate by accumulation, and the mean rests on the outline there."
+        + _undrilled(found[0], pool.points)
     )
     return found[0]
+
+
+def _undrilled(drift: ThicknessDrift, points: Floats) -> str:
+    if (share := drift.share_beyond(points)) < _NOTABLE_SHARE:
+        return ""
+    return (
+        f" {share:.0%} of the ore is thinner or thicker than any that was drilled. Its grade is "
+        "extrapolated, which widens the margin."
+    )
 
 
 def _estimate(mean: float | None, variance: float, confidence: float) -> MeanEstimate | None:
@@ -166,7 +178,9 @@ def _check(
             pool.points,
             composites.values[pool.rows],
             [names[row] for row in pool.rows.tolist()],
-            drift=np.vander(pool.drift.at(pool.points), 2) if pool.drift else None,
+            drift=np.vander(pool.drift.at(pool.points)[:, pool.drift.likeliest], 2)
+            if pool.drift
+            else None,
             holes=[composites.holes[row] for row in pool.rows.tolist()],
             cores=pool.cores,
         )
