@@ -26,6 +26,7 @@ from .problem import Problem
 _BUDGET = 20e6  # microseconds at an effort of 1
 _NEAR, _FAR = 13, 4  # holes tried at each move: close to it, and from the candidates
 _FEWEST_SWEEPS, _MOST_SWEEPS = 2, 24
+_RESCUED_WITHIN = 6  # sweeps: a search with fewer may need up to that many to reach its limit
 _WIDEST, _NARROWEST = 0.6, 0.04  # moves, in spacings
 _RESIZINGS = 10
 _SOFTEST, _STIFFEST = 4.0, 150.0  # the rise in price with the share by which the limit is passed
@@ -167,6 +168,12 @@ class FreeSearch:
                 self._shortlist.refresh(campaign, goal)
                 if refit:
                     self._refit(campaign)
+        # A campaign that ends just outside its limit would be lost, however good it is.
+        for _ in range(0 if goal.is_count else _RESCUED_WITHIN - sweeps):
+            if not 0 < limit.excess(campaign) < _FAR_BEHIND:
+                break
+            self._sweep(campaign, _WIDEST / 2, limit.merit(campaign, _STIFFEST))
+            limit.follow(campaign)
         plan = assess(campaign.holes)
         for margin in _MARGINS:
             self.plans.append(plan)
@@ -241,13 +248,13 @@ class _SoftLimit:
 
         return merit
 
+    def excess(self, campaign: Campaign) -> float:
+        if self._goal.is_precision:
+            return float(self._goal.miss(campaign.values))
+        return math.log(campaign.cost / self._goal.budget)
+
     def follow(self, campaign: Campaign) -> None:
-        goal, now = self._goal, self._multiplier
-        excess = (
-            float(goal.miss(campaign.values))
-            if goal.is_precision
-            else math.log(campaign.cost / goal.budget)
-        )
+        now, excess = self._multiplier, self.excess(campaign)
         self._multiplier = min(max(now + self._stiffness * excess, now / 2), now * 2)
 
 

@@ -92,7 +92,7 @@ def test_infill_of_a_massive_body_and_its_drilling_order(tmp_path):
     shorter = [("exponential", 0.7, np.eye(3) / (0.75 * 250))]
     case = next(case for case in best.sensitivity.cases if case.name == "range −25%")
     assert case.variance == pytest.approx(
-        recomputed(tmp_path / "out", "free", 0.3, shorter, nodes), rel=0.01
+        recomputed(tmp_path / "out", "free", 0.3 * 20, shorter, nodes), rel=0.01
     )
 
 
