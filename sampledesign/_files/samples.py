@@ -80,6 +80,12 @@ class SampleSet:
         """The samples' positions, from those of `points` in a planar frame."""
         return planar if self.offsets is None else planar + self.offsets @ upright(frame).T
 
+    def collars(self, moved: Floats, frame: CoordinateFrame) -> Floats:
+        """The reverse of `moved`; but none, if no hole slants."""
+        if self.offsets is None or not self.offsets.any():
+            return np.empty((0, 2))
+        return np.asarray(moved - self.offsets @ upright(frame).T)
+
     def planar(self) -> tuple[Floats, CoordinateFrame, list[str]]:
         """The points with degrees projected, their frame, and notes on what was done."""
         notes: list[str] = []

@@ -1,8 +1,9 @@
 """Where a new hole may stand. The search and every proof ask this, and nothing else.
 
 A hole may stand right on the outline, on a limit of distance, or on the line between open and
-excluded ground. A polygon cannot follow an arc or hold a bare line, so there are two: the search
-keeps to `grounds`, all of which is allowed, and a proof takes `covers`, which hold all that is.
+excluded ground, if there is open ground beside it. A polygon cannot follow an arc or hold a bare
+line, so there are two: the search keeps to `grounds`, all of which is allowed, and a proof takes
+`covers`, which hold all that is.
 """
 
 from __future__ import annotations
@@ -41,8 +42,8 @@ class GroundRules:
         if search.edge_margin:
             gaps = shapely.distance(site.domain.boundary, shapely.points(points))
             allowed &= gaps >= AT_THE_LIMIT * search.edge_margin
-        if len(site.samples.points):
-            allowed[close_pairs(points, search.min_distance, site.samples.points)[:, 0]] = False
+        if len(site.samples.occupied):
+            allowed[close_pairs(points, search.min_distance, site.samples.occupied)[:, 0]] = False
         return np.asarray(allowed)
 
     def zones_of(self, points: Floats) -> Integers:
@@ -69,7 +70,7 @@ class GroundRules:
     @remembered
     def grounds(self) -> list[Area]:
         """Less a hair, so that rounding cannot put a hole over a line."""
-        old, distance = self.site.samples.points, self.site.search.min_distance
+        old, distance = self.site.samples.occupied, self.site.search.min_distance
         grounds = self.outlines
         if distance and len(old):
             discs = _discs_around(old, distance, _ARC_STEPS)
@@ -94,14 +95,14 @@ class GroundRules:
     def _near_old(self) -> Area:
         """Surely too near an existing hole: the chords lie inside the circles."""
         radius = self.site.search.min_distance * (1 - _SPECK * _HAIR)
-        holes = shapely.points(self.site.samples.points if radius else np.empty((0, 2)))
+        holes = shapely.points(self.site.samples.occupied if radius else np.empty((0, 2)))
         return shapely.union_all(shapely.buffer(holes, radius, quad_segs=_ARC_STEPS))
 
     def _with_pockets(self, outline: Area, ground: Area) -> Area:
         """With the gaps among the old holes that only finer arcs leave open."""
         parts = shapely.get_parts(polygonal_part(outline - self._near_old))
         pockets = np.delete(parts, shapely.STRtree(parts).query(ground, "intersects"))
-        old, distance = self.site.samples.points, self.site.search.min_distance
+        old, distance = self.site.samples.occupied, self.site.search.min_distance
         tree = shapely.STRtree(shapely.points(old))
         opened = [
             pocket - _discs_around(old[near], distance, _FINE_ARC_STEPS)

@@ -88,6 +88,13 @@ class Samples:
     """The values with unassayed core as zero, unless the scenario says what such core is."""
     planned: frozenset[str] = frozenset()
     """The names of the holes that are not drilled yet."""
+    collars: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Of holes that slant, so that their samples lie elsewhere."""
+
+    @property
+    def occupied(self) -> Floats:
+        """The spots from which a new hole keeps its distance."""
+        return np.vstack([self.points, self.collars])
 
     def drilled(self) -> Samples:
         kept = np.array([name not in self.planned for name in self.ids], dtype=bool)

@@ -137,6 +137,8 @@ def headline(result: EvaluationResult) -> str:
     samples = counted(result.count, sample_noun(result))
     if result.holes.hole:
         samples += f" in {counted(len(set(result.holes.hole)), 'hole')}"
+    if planned := result.holes.status.count("planned"):
+        samples += f", {planned:,} of them only planned"
     if result.estimate is None or not _lacks_values(result):
         return sentences(f"With {samples}, {finding}", _other_end(result))
     mean, level = subjects_of(result).average, normal_quantile(result.estimate.confidence)

@@ -41,7 +41,8 @@ def tonnage_sentence(result: DesignResult | EvaluationResult) -> str:
             barren = whole.model_copy(
                 update={"metal": whole.metal * estimate.if_barren / estimate.mean}
             )
-            finding += f" If the unassayed core is barren, that is only {_metal(barren)}."
+            least = with_unit(_metal(barren), whole.metal_unit)
+            finding += f" If the unassayed core is barren, that is only {least}."
     else:
         finding = f"What it contains will be known to within {margin}, {assurance}."
     return sentences(extent, finding, *_caveats(result))

@@ -245,7 +245,7 @@ def _report(
     cutting = set(owner.tolist())
     astray = [h.name for n, h in enumerate(holes.holes) if h.is_planned and n not in cutting]
     if astray:
-        notes.append(f"The solid is missed by {holes_named(astray)} of those that are planned.")
+        notes.append(f"As planned, the solid is missed by {holes_named(astray)}.")
     drilled = np.array([not holes.holes[n].is_planned for n in owner.tolist()], dtype=bool)
     if not drilled.any():
         if not all(hole.is_planned for hole in holes.holes):
@@ -265,8 +265,8 @@ def _report(
     by_hole = np.bincount(owner, blank)
     worst = [holes.holes[n].name for n in np.argsort(-by_hole) if by_hole[n] > 1e-3 * core_length]
     notes.append(
-        f"Of the {figure(total)} drilled in the solid, {100 * unassayed:.2g} % has no value, in "
-        f"{holes_named(worst)}."
+        f"Of a length of {figure(total)} drilled in the solid, {100 * unassayed:.2g} % has no "
+        f"value, in {holes_named(worst)}."
     )
 
 

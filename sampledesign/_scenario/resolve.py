@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,11 @@ from .._arrays import Floats
 from .._errors import InputError
 from .._files.limits import MAX_SAMPLES
 from .._files.outlines import Area
+from .._geometry.packing import close_pairs
 from .._geometry.zone_lookup import zone_of_each
-from .._messages import figure, shown
+from .._messages import figure, listed, shown
 from .._model.compass import on_axes
+from .._model.ground_rules import GroundRules
 from .._model.site import Samples, Sampling, Site, Zone, pools_of
 from .._variogram.lognormal import Lognormal
 from .._variogram.nesting import Nested
@@ -84,7 +87,7 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
     trend, map_ = trend_of(scenario, ground, zones, notes), map_of(scenario, ground, zones, notes)
     candidates, objective = candidates_of(ground, notes), objective_of(scenario)
     listed_points = {key: read for key, (read, _) in ground.side.points.items()}
-    return Site(
+    site = Site(
         zones=zones,
         domain=ground.domain,
         zoned=zoned,
@@ -111,6 +114,24 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         hot_spot=hot_spot,
         assay_cost=scenario.cost.per_assay or 0.0,
     )
+    return replace(site, warnings=(*site.warnings, *_planned_breaches(site)))
+
+
+def _planned_breaches(site: Site) -> list[str]:
+    samples = site.samples
+    if not samples.planned:
+        return []
+    collars = samples.collars if len(samples.collars) else samples.points
+    allowed = GroundRules(replace(site, samples=Samples())).allows(collars)
+    own, other = close_pairs(collars, site.search.min_distance, collars).T
+    allowed[own[own != other]] = False
+    barred = [name for name in compress(samples.ids, ~allowed) if name in samples.planned]
+    if not barred:
+        return []
+    return [
+        f"Of the planned holes, {listed(barred)} cannot be drilled under exclude, edge_margin "
+        "and min_distance, but each is counted."
+    ]
 
 
 def _longest_range(scenario: Scenario) -> float | None:
@@ -136,7 +157,8 @@ def _samples(
             read, points, int((zone_index >= 0).sum()), ground.domain, longest_range,
             crs=ground.frame.crs, axes_named=bool(table and table.x), notes=notes,
         )  # fmt: skip
-    return Samples(points, zone_index, read.ids, read.values, read.if_barren, read.planned)
+    collars = read.collars(points, ground.frame)
+    return Samples(points, zone_index, read.ids, read.values, read.if_barren, read.planned, collars)
 
 
 def _zone(

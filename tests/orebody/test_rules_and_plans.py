@@ -179,3 +179,22 @@ def test_unassayed_core_gives_both_ends_until_it_is_said_which_holds(site, table
     assert like_the_rest.estimate.if_barren is barren.estimate.if_barren is None
     assert like_the_rest.estimate.mean == pytest.approx(grades.mean(), rel=1e-4)
     assert barren.estimate.mean == pytest.approx(grades.mean() / 2, rel=1e-4)
+
+
+def test_in_plan_the_rules_hold_at_the_collars_of_holes_that_slant(table):
+    """A's sample lies 50 east of its collar, which is where the one new hole would do best."""
+    rows = ("A", 60, 50, 0, 90, 60, 200), ("POND", 150, 90, 0, 0, 90, 20)
+    result = sd.design(
+        sd.Scenario(
+            domain={"rectangle": [0, 0, 160, 100]},
+            variogram=MODEL,
+            drillholes={"planned": table("planned", "id,x,y,z,azimuth,dip,length", *rows)},
+            target={"count": 1},
+            search=QUICK | {"min_distance": 35, "exclude": [{"rectangle": [140, 80, 160, 100]}]},
+        )
+    )
+    new = result.best.holes.x[-1], result.best.holes.y[-1]
+    assert cdist([new], [(60, 50), (110, 50)]).min() >= 35
+    (warning,) = (note for note in result.warnings if "cannot be drilled" in note)
+    assert '"POND"' in warning and '"A"' not in warning
+    assert "2 planned holes" in result._repr_html_()

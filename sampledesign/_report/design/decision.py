@@ -208,6 +208,8 @@ def grid_instead(facts: DesignFacts) -> str:
     else:
         extra = grid.cost / best.cost - 1 if best.cost else 0.0
         more = f"{facts.price(grid.cost - best.cost)} more" if extra > 0 else "no extra cost"
+        if extra > 0 and facts.priced and not facts.result.currency:
+            more = f"costing {more}"
         price = f"meets the target with {facts.holes(grid.count)} ({more})"
         little = f"A staked grid costs {'little' if extra > 0 else 'no'} more"
     if extra <= _LITTLE_MORE or (

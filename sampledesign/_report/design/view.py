@@ -44,7 +44,8 @@ def summary(result: DesignResult) -> Summary:
     facts = DesignFacts(result)
     table = evidence.comparison_table(facts, brief=True) if facts.best.count else None
     also = facts.subjects.also(facts.best)
-    words = sentences(decision.recommendation(facts), certificate(facts), also)
+    planned = decision.gain(facts) if result.planned else ""
+    words = sentences(decision.recommendation(facts), planned, certificate(facts), also)
     words = "\n".join(filter(None, [words, decision.zone_targets(facts), tonnage_sentence(result)]))
     return Summary(table, words, local=facts.local.summary() if facts.local else None)
 

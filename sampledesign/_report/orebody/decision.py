@@ -93,6 +93,6 @@ def _saving(facts: SolidFacts) -> str:
     if baseline.saving == 0:
         return f"{grid}. So this plan saves nothing."
     dearer = f"{grid}. So this plan costs {percent(-baseline.saving / baseline.cost)} more"
-    if target and target.kind == "count":
+    if target and target.kind == "count" and facts.priced:
         return f"{dearer}: it was chosen for its number of holes. To save money, give a budget."
     return f"{dearer}, but it is checked as it stands."
