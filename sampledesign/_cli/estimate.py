@@ -8,7 +8,19 @@ import typer
 import sampledesign
 
 from .._model.interval import DEFAULT_CONFIDENCE
-from .options import Jobs, Json, NoReport, Out, number_or_word, option, selection
+from .options import (
+    Columns,
+    Ignore,
+    Jobs,
+    Json,
+    Keep,
+    NoReport,
+    Out,
+    answers,
+    number_or_word,
+    option,
+    selection,
+)
 from .runner import output_folder, run_study
 
 _NO_UNIT = [""]
@@ -83,6 +95,9 @@ def estimate(
     where: Annotated[
         list[str] | None, option("NAME=VALUE", "Take only such results; may be repeated.")
     ] = None,
+    columns: Columns = None,
+    ignore: Ignore = None,
+    keep: Keep = None,
     sheet: Annotated[str | None, option("NAME", "The sheet of SAMPLES, in a workbook.")] = None,
     lab_sheet: Annotated[str | None, option("NAME", "The sheet of --lab.")] = None,
     decimal: Annotated[str | None, option("MARK", "The decimal mark, . or ,")] = None,
@@ -96,6 +111,7 @@ def estimate(
     reading: dict[str, Any] = {"stratum": stratum, "weight": weight, "zone": zone, "id": id}
     reading |= {"lab_id": lab_id, "sheet": sheet, "lab_sheet": lab_sheet, "decimal": decimal}
     reading |= {"encoding": encoding, "below_limit": below_limit, "where": selection(where or [])}
+    reading |= answers(columns, ignore, keep)
     run_study(
         lambda _: sampledesign.estimate(
             samples,

@@ -1,5 +1,6 @@
 """`sampledesign fit`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,8 +8,24 @@ import typer
 
 import sampledesign
 
+from .._errors import InputError
 from .._model import defaults
-from .options import Jobs, Json, NoReport, Out, StraightDown, number_or_word, option, selection
+from .options import (
+    Columns,
+    Ignore,
+    Jobs,
+    Json,
+    Keep,
+    LengthUnit,
+    NoReport,
+    Out,
+    StraightDown,
+    answers,
+    number_or_word,
+    option,
+    selection,
+    with_options,
+)
 from .runner import output_folder, run_study
 
 
@@ -80,6 +97,10 @@ def fit(
     where: Annotated[
         list[str] | None, option("NAME=VALUE", "Take only such rows; may be repeated.")
     ] = None,
+    columns: Columns = None,
+    ignore: Ignore = None,
+    keep: Keep = None,
+    length_unit: LengthUnit = None,
     decimal: Annotated[str | None, option("MARK", "The decimal mark, . or ,")] = None,
     encoding: Annotated[str | None, option("NAME", "The text encoding, such as cp1252.")] = None,
     out: Out = None,
@@ -91,7 +112,8 @@ def fit(
     if decimal not in (None, ".", ","):
         raise typer.BadParameter("give . or ,", param_hint="--decimal")
     reading: dict[str, Any] = {"x": x, "y": y, "crs": crs, "sheet": sheet, "layer": layer}
-    reading |= {"decimal": decimal, "encoding": encoding}
+    reading |= {"decimal": decimal, "encoding": encoding, "length_unit": length_unit}
+    reading |= answers(columns, ignore, keep)
     if below_limit is not None:
         if not 0 <= below_limit <= 1:
             raise typer.BadParameter("give a fraction from 0 to 1", param_hint="--below-limit")
@@ -106,28 +128,35 @@ def fit(
     if straight_down is not None:
         reading["straight_down"] = straight_down
     named, grid = _covariates(covariates or [], covariates_file)
+
+    def study(progress: Callable[[str, float], None]) -> "sampledesign.FitResult":
+        try:
+            return sampledesign.fit(
+                source,
+                value,
+                log=log,
+                floor=floor,
+                model=model,
+                anisotropy=anisotropy,
+                lags=lags,
+                cutoff=cutoff,
+                nugget=nugget,
+                degree=degree,
+                covariates=named,
+                covariates_file=grid,
+                covariates_crs=covariates_crs,
+                solid=solid,
+                core_length=core_length,
+                plan=plan,
+                progress=progress,
+                missing=[number_or_word(code) for code in missing or ()],
+                **reading,
+            )
+        except InputError as error:
+            raise (error if samples.suffix == ".toml" else with_options(error, "fit")) from None
+
     run_study(
-        lambda progress: sampledesign.fit(
-            source,
-            value,
-            log=log,
-            floor=floor,
-            model=model,
-            anisotropy=anisotropy,
-            lags=lags,
-            cutoff=cutoff,
-            nugget=nugget,
-            degree=degree,
-            covariates=named,
-            covariates_file=grid,
-            covariates_crs=covariates_crs,
-            solid=solid,
-            core_length=core_length,
-            plan=plan,
-            progress=progress,
-            missing=[number_or_word(code) for code in missing or ()],
-            **reading,
-        ),
+        study,
         kind="fit",
         folder=output_folder(out, samples),
         no_report=no_report,

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,12 +9,23 @@ import typer
 
 from .._errors import InputError
 from . import terminal
-from .options import StraightDown, option
+from .options import (
+    Columns,
+    Ignore,
+    Keep,
+    LengthUnit,
+    StraightDown,
+    answers,
+    number_or_word,
+    option,
+    selection,
+    with_options,
+)
 from .runner import clear_failures
 
 _FILE_NAME = "scenario.toml"
-_WIREFRAMES = (".stl", ".obj", ".ply")  # A drawing may be an outline, so it needs --solid.
-_OPTION_KEYS = r"\b(layer|zones_by|crs|x|y|sheet|decimal|where|rings|below_limit|straight_down) = "
+_WIREFRAMES = (".stl", ".obj", ".ply", ".vtk", ".vtp", ".vtu", ".dtm")
+"""A drawing may be an outline, so it needs --solid."""
 
 
 def init(
@@ -72,6 +82,13 @@ def init(
         float | None,
         option("FRACTION", "The part of a detection limit to use for <limit.", "--below-limit"),
     ] = None,
+    missing: Annotated[
+        list[str] | None, option("CODE", "A cell that means no value; may be repeated.")
+    ] = None,
+    columns: Columns = None,
+    ignore: Ignore = None,
+    keep: Keep = None,
+    length_unit: LengthUnit = None,
     out: Annotated[Path, option("PATH", "The .toml file to write, or its folder.", "--out")] = Path(
         _FILE_NAME
     ),
@@ -89,7 +106,7 @@ def init(
         if solid is None and outline is not None and outline.suffix.lower() in _WIREFRAMES:
             solid, outline = outline, None
         if collar is None and samples is not None and sheet is None:
-            from .._files.drillholes.sources import is_database
+            from .._files.drillholes.sheets import is_database
 
             if assay is not None or survey is not None or is_database(samples, value):
                 collar, samples = samples, None
@@ -107,13 +124,14 @@ def init(
             raise InputError("--where and --rings choose from an outline's file: name one.")
         table = {"x": x, "y": y, "sheet": sheet, "decimal": decimal}
         domain_keys: dict[str, Any] = {
-            "file": outline, "layer": layer, "where": _selection(where or []), "rings": rings,
-            "zones_by": zones_by, "crs": crs,
+            "file": outline, "layer": layer, "where": selection(where or []) or None,
+            "rings": rings, "zones_by": zones_by, "crs": crs, "length_unit": length_unit,
         }  # fmt: skip
         sample_keys: dict[str, Any] = {"file": samples, **table, "value": value, "crs": samples_crs}
-        sample_keys["below_limit"] = below_limit
+        sample_keys |= {"below_limit": below_limit, **answers(columns, ignore, keep)}
+        sample_keys["missing"] = [number_or_word(code) for code in missing or ()] or None
         if samples is None:
-            domain_keys |= table
+            domain_keys |= table | answers(columns, ignore, None)
         elif outline is None and solid is None:
             sample_keys["layer"] = domain_keys.pop("layer")
             sample_keys["where"] = domain_keys.pop("where")
@@ -135,7 +153,7 @@ def init(
                 body = _given({"solid": solid, **domain_keys, "core_length": core_length})
                 draft = draft_solid(destination, body, known, log, floor)
         except InputError as error:
-            raise _with_options(error) from None
+            raise with_options(error, "init") from None
         destination.parent.mkdir(parents=True, exist_ok=True)
         with destination.open("x", encoding="utf-8", errors="replace") as file:
             file.write(draft.text)
@@ -143,8 +161,13 @@ def init(
         terminal.note(f"Warning: {warning}", style="yellow")
     if as_json:
         summary = {"format": 1, "scenario": str(destination), "warnings": draft.warnings}
+        summary["reading"] = [read.model_dump() for read in draft.reading]
         terminal.write_exactly(json.dumps(summary) + "\n")
         return
+    from .._report.reading import reading_line
+
+    for read in draft.reading:
+        terminal.say(reading_line(read))
     advice = "is invented. Set that and the target"
     if draft.variogram_is_fitted:
         advice = "was fitted to your samples: check it, set the target"
@@ -180,40 +203,23 @@ def _hole_keys(
     keys: dict[str, Any], survey: Path | None, assay: Path | None, straight_down: float | None
 ) -> dict[str, Any]:
     """Those of `[drillholes]`, from those that `[samples]` would have had."""
-    from .._files.drillholes.sources import is_database
+    from .._files.drillholes.sheets import is_database
+    from .._studies.fit.drillholes import with_where
 
     file = keys.pop("file")
-    collar = {key: keys.pop(key) for key in ("x", "y", "sheet", "where") if key in keys}
+    collar = {key: keys.pop(key) for key in ("x", "y", "sheet") if key in keys}
     tables: dict[str, Any] = {"collar": {"file": file, **collar} if collar else file}
     if assay is None and is_database(Path(file), keys.get("value", "value")):
         tables = {"file": file, "collar": collar or None}
     elif assay is None and "value" in keys:
         raise InputError("--value names a column of the assay table: add --assay FILE.")
-    return _given(
-        {**tables, "survey": survey, "assay": assay, **keys, "straight_down": straight_down}
-    )
+    tables |= {"survey": survey, "assay": assay}
+    if "columns" in keys:
+        tables["assay"] = _given({"file": assay, "columns": keys.pop("columns")})
+    where = keys.pop("where", None)
+    found = _given({**tables, **keys, "straight_down": straight_down})
+    return with_where(found, where) if where else found
 
 
 def _given(keys: dict[str, Any]) -> dict[str, Any]:
     return {key: str(v) if isinstance(v, Path) else v for key, v in keys.items() if v is not None}
-
-
-def _selection(conditions: list[str]) -> dict[str, list[str]] | None:
-    """A name that is given twice takes either value."""
-    wanted: dict[str, list[str]] = {}
-    for condition in conditions:
-        name, equals, value = (part.strip() for part in condition.partition("="))
-        if not (name and equals):
-            raise InputError(f"--where {condition}: give NAME=VALUE, as in --where name=North.")
-        wanted.setdefault(name, []).append(value.strip("\"'"))  # cmd.exe passes single quotes on.
-    return wanted or None
-
-
-def _with_options(error: InputError) -> InputError:
-    """The readers' messages speak of scenario keys, and here there is no scenario yet."""
-    keys = dict.fromkeys(re.findall(_OPTION_KEYS, str(error)))
-    options = [f"--{key.replace('_', '-')}" for key in keys]
-    options = [f"{flag} NAME=VALUE" if flag == "--where" else flag for flag in options]
-    if "crs" in keys and "in [samples]" in str(error):
-        options.append("--samples-crs")
-    return InputError(f"{error}\nWith init, use {', '.join(options)}.") if options else error

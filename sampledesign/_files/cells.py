@@ -14,18 +14,20 @@ from .._arrays import Floats, Integers
 from .._errors import InputError
 from .._messages import counted, place, shown
 from .cell_lattice import Lattice, lattice_of
-from .columns import Column, find_column, find_coordinates, matching_columns
-from .coordinates import read_coordinates
-from .layer import WGS84, CrsClaim
+from .columns import Column, find_column, matching_columns
+from .coordinates import find_axes, read_coordinates
+from .layer import CrsClaim
 from .layer_reading import read_layer
 from .limits import MAX_COORDINATE, MAX_ZONES, refuse_beyond
-from .numbers import Mark, is_missing, missing_codes
+from .notes import Notes
+from .numbers import is_missing
 from .opening import check_file
 from .outlines import Outlines
 from .projection import Source, could_be_degrees
 from .rasters import Raster, is_raster, read_raster
-from .selection import Selection, selected
-from .table import Table, cell_text
+from .selection import chosen, selected
+from .table import Request, Selection, Table, cell_text
+from .table_body import body, with_numbers
 from .table_reading import read_table
 from .unread_formats import refuse_unread
 
@@ -59,19 +61,12 @@ class CellGrid:
         _, first, cell = np.unique(keys, return_index=True, return_inverse=True)
         return first[cell]
 
-    def numbers(self, name: Column, notes: list[str]) -> Floats:
+    def numbers(self, name: Column) -> Floats:
         """Each cell's value in a column or band; NaN where it has none."""
-        column = self._column(name, "column")
-        if not isinstance(self._contents, Table):
-            return np.asarray(self._contents[self._rows, column])
-        numbers, unreadable = self._contents.numbers(column, notes)
-        if len(words := np.intersect1d(unreadable, self._rows)):
-            row = int(words[0])
-            raise InputError(
-                f"{self._contents.where(row)}: {shown(self._contents.rows[row][column])} in column "
-                f"{shown(name)} is not a number. Write one, or name another column."
-            )
-        return np.asarray(np.where(missing_codes(numbers), np.nan, numbers)[self._rows])
+        column = self._column(name, "covariate")
+        if isinstance(self._contents, Table):
+            return self._contents.only(self._rows.tolist()).quantities(column)
+        return np.asarray(self._contents[self._rows, column])
 
     def outlines(self, zones_by: str | None = None) -> Outlines:
         """The union of the cells, or of those in each zone."""
@@ -80,7 +75,7 @@ class CellGrid:
         shapes = self.lattice.outlines(list(groups.values()), self.source, meeting=meeting)
         return Outlines(self.source, shapes, list(groups), self.claim, self.files)
 
-    def check_mask(self, covariates: Collection[str], notes: list[str]) -> None:
+    def check_mask(self, covariates: Collection[str], notes: Notes) -> None:
         """Stop where the cells' values may mark the site among them."""
         indices = self.lattice.indices
         is_whole = len(np.unique(indices, axis=0)) == np.prod(np.ptp(indices, axis=0) + 1.0)
@@ -90,8 +85,8 @@ class CellGrid:
         for index, name in enumerate(self.names):
             if self.names.count(name) > 1:
                 continue
-            column = self._column(name, "column")
             contents = self._contents
+            column = contents.columns.index(name) if isinstance(contents, Table) else index
             if not (isinstance(contents, Table) or np.isin(contents[:, column], (0, 1, 255)).all()):
                 continue
             cells = self._texts(column)
@@ -132,8 +127,9 @@ class CellGrid:
     def _column(self, name: Column, key: str) -> int:
         if not self.names:
             raise InputError(f"{key} = {shown(name)}: {self.source} holds only coordinates.")
-        columns = self._contents.columns if isinstance(self._contents, Table) else self.names
-        return find_column(columns, name, key, self.source)
+        if isinstance(table := self._contents, Table):
+            return table.use(find_column(table.columns, name, key, self.source), key)
+        return find_column(self.names, name, key, self.source)
 
     def _texts(self, column: int) -> list[str]:
         if isinstance(self._contents, Table):
@@ -153,45 +149,32 @@ class CellGrid:
 Grid = CellGrid | Raster
 
 
-def read_cells(
-    path: Path, notes: list[str], *, where: Selection | None = None, **reading: Any
-) -> CellGrid:
+def read_cells(path: Path, notes: Notes, **keys: Any) -> CellGrid:
     """The cells in a table or a raster; with `where`, only those that it chooses."""
-    grid = read_grid(path, notes, where=where, **reading)
+    grid = read_grid(path, notes, **keys)
     if isinstance(grid, CellGrid):
         return grid
-    return _from_raster(grid) if where is None else _from_raster(grid)._only(where)
+    return _from_raster(grid)._only(keys["where"]) if keys.get("where") else _from_raster(grid)
 
 
-def read_grid(
-    path: Path,
-    notes: list[str],
-    *,
-    x: Column | None = None,
-    y: Column | None = None,
-    sheet: str | int | None = None,
-    decimal: Mark | None = None,
-    crs: str | None = None,
-    where: Selection | None = None,
-) -> Grid:
+def read_grid(path: Path, notes: Notes, **keys: Any) -> Grid:
     """A raster as it is, since a list of its cells is many times larger; or a table's cells."""
+    request = Request.of(keys)
     check_file(path)
     refuse_unread(path)
     grid: Grid
     if is_raster(path):
-        if (x, y, sheet) != (None, None, None):
+        if request.columns or request.sheet is not None:
             raise InputError(f"{path.name} is a raster, not a table: remove x, y and sheet.")
         grid = read_raster(path, notes)
-    elif read_layer(path, None, "", []) is not None:
+    elif read_layer(path, None, "", Notes()) is not None:
         raise InputError(
             f"{path.name} holds shapes, and cells takes a table of centres or a raster: give it "
             "as file, or export the centres as CSV."
         )
     else:
-        wanted = [name for name in (x, y) if name is not None]
-        table = read_table(path, notes, wanted=wanted, sheet=sheet, decimal=decimal)
-        grid = _from_table(table, path, x, y, where, notes)
-    return replace(grid, claim=grid.claim.overridden_by(crs))
+        grid = _from_table(read_table(path, request, notes))
+    return replace(grid, claim=grid.claim.overridden_by(request.crs))
 
 
 def source_of(grid: Grid, table: str) -> Source:
@@ -209,28 +192,16 @@ def _from_raster(raster: Raster) -> CellGrid:
     )  # fmt: skip
 
 
-def _from_table(
-    table: Table,
-    path: Path,
-    x: Column | None,
-    y: Column | None,
-    where: Selection | None,
-    notes: list[str],
-) -> CellGrid:
-    pair = find_coordinates(table.columns, table.source, x, y)
-    points, placed = read_coordinates(table, pair, (), notes)
+def _from_table(table: Table) -> CellGrid:
+    pair = find_axes(table)
+    # Chosen first, since each field in one table may have a grid of its own.
+    table = chosen(body(table, with_numbers(table, pair.columns)))
+    points, placed = read_coordinates(table, pair)
     if np.abs(points[placed]).max() >= MAX_COORDINATE:
         raise InputError(f"{table.source} holds a coordinate beyond {MAX_COORDINATE:g}: mend it.")
     others = [column for column in range(len(table.columns)) if column not in (pair.x, pair.y)]
     names = tuple(table.columns[column] for column in others)
-    if where is not None:
-        # Chosen first, since each field in one table may have a grid of its own.
-        placed = placed & selected(
-            {table.columns[column]: table.cells(column) for column in others}, where, table.source
-        )
-        if not placed.any():
-            raise InputError(f"where: the rows that it chooses in {table.source} have no position.")
     rows = np.flatnonzero(placed)
-    claim = CrsClaim(WGS84, "convention") if pair.in_degrees else CrsClaim()
-    lattice = lattice_of(points[rows], table.source, notes)
-    return CellGrid(table.source, points[rows], lattice, claim, (path,), names, table, rows)
+    lattice = lattice_of(points[rows], table.source, table.notes)
+    claim = pair.claim(table)
+    return CellGrid(table.source, points[rows], lattice, claim, table.files, names, table, rows)

@@ -1,150 +1,170 @@
-"""One sample for each hole, from the intervals down it."""
+"""The values down each hole, from the rows of its intervals."""
+
+from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from .._errors import InputError
-from .._messages import counted, figure, joined, line_numbers, listed, shown
+from .._messages import counted, figure, listed, shown
 from .depths import Depths
-from .holes import choice_among
 from .table import Table
+from .table_body import refuse_unlike
 
 _ROUNDING = 1e-6
 """Of a hole's length: a smaller gap or overlap is none."""
-_MOST_NAMED, _MOST_LINES = 5, 40
+_MOST_NAMED = 5
 _SHORT = 0.5
 """Of the usual length. A shorter composite varies noticeably more than the model supposes."""
 
 
-def composite(
-    table: Table,
-    depths: Depths,
-    holes: Sequence[Sequence[int]],
-    ids: Sequence[str],
-    points: Floats,
-    values: Floats | None,
-    taken: Collection[int],
-    notes: list[str],
-) -> tuple[Floats, Floats | None]:
-    """Each hole's position and value, as averages by length over the intervals with a value."""
-    ends = depths.ends
-    if values is not None:
-        _refuse_bad_depths(table, depths, [row for hole in holes if len(hole) > 1 for row in hole])
-    assayed = np.ones(len(ends), dtype=bool) if values is None else np.isfinite(values)
-    usable = assayed & (ends[:, 1] > ends[:, 0])
-    positions = points[[hole[0] for hole in holes]]
-    grades, lengths = np.full(len(holes), np.nan), np.zeros(len(holes))
-    left_out, gapped, overlapping, slanting = [], [], [], []
-    unassayed = 0.0
-    for index, hole in enumerate(map(np.array, holes)):
-        rows = hole[usable[hole]]
-        if len(rows):
-            weights = _lengths(ends[rows])
-            lengths[index] = length = weights.sum()
-            left_out += hole[assayed[hole] & ~usable[hole]].tolist()
-            if (gap := np.nanmax(ends[hole]) - np.nanmin(ends[hole]) - length) > _ROUNDING * length:
-                gapped.append(ids[index])
-                unassayed += gap
-            if np.diff(ends[rows]).sum() > (1 + _ROUNDING) * length:
-                overlapping.append(ids[index])
-        elif len(rows := hole[assayed[hole]]):
-            weights = np.ones(len(rows))  # With no lengths at all, the values count equally.
-        else:
-            continue
-        shares = weights / weights.sum()
-        if np.any(offsets := points[rows] - positions[index]):
-            positions[index] += shares @ offsets
-            slanting.append(ids[index])
-        if values is not None:
-            grades[index] = values[rows[0]] + shares @ (values[rows] - values[rows[0]])
+@dataclass(frozen=True, eq=False)
+class Assays:
+    """Stretches of one hole, from the top down. They do not overlap."""
 
-    source = table.source
-    headings = joined([shown(table.columns[column]) for column in depths.columns])
-    notes.append(
-        f"{source}: {sum(map(len, holes)):,} intervals, by {headings}, were composited by length "
-        f"into one sample for each of {counted(len(holes), 'hole')}."
-    )
-    if slanting:
-        notes.append(
-            f"{source}: x and y change down {holes_named(slanting)}. Each such sample stands at "
-            "the middle of its intervals."
-        )
-    if values is None:
-        return positions, None
-    if gapped:
-        share = 100 * unassayed / (unassayed + lengths.sum())
-        notes.append(
-            f"{source}: {share:.2g} % of the holes' length has no value, in "
-            f"{holes_named(gapped)}. The composites leave it out. If it went unassayed for being "
-            "barren, the mean is too high: give it a value."
-        )
-    if overlapping:
-        choice = choice_among(table, repeats, taken) if (repeats := _repeats(holes, ends)) else ""
-        notes.append(
-            f"{source}: intervals overlap in {holes_named(overlapping)}, and their values were "
-            f"averaged there. If they are different analytes or dates, keep only "
-            f"one{choice}."
-        )
-    if left_out:
-        lines = sorted(table.lines[row] for row in left_out)
-        notes.append(
-            f"{source}: the composites leave out {counted(len(lines), 'value')} with no length "
-            f"({line_numbers(lines, table.line_noun, _MOST_LINES)}). Give each a top and a bottom."
-        )
-    report_short(source, ids, lengths, notes)
-    return positions, grades
+    ends: Floats
+    values: Floats
+    """NaN where a stretch counts as sampled, but its value is not known."""
+
+    @staticmethod
+    def throughout(length: float) -> Assays:
+        return Assays(np.array([[0.0, length]]), np.array([np.nan]))
+
+    def over(self, stretches: Floats) -> tuple[Floats, Floats]:
+        """The sampled length in each stretch, and its mean by length; NaN if it has none."""
+        if not len(self.values):
+            return np.zeros(len(stretches)), np.full(len(stretches), np.nan)
+        lengths = np.diff(self.ends)[:, 0]
+
+        def summed(amounts: Floats) -> Floats:
+            so_far = np.interp(stretches, self.ends.ravel(), _running(amounts))
+            return np.asarray(np.diff(so_far)[:, 0])
+
+        sampled, first = summed(lengths), self.values[0]
+        excess = summed(lengths * (self.values - first))
+        means = first + excess / np.where(sampled > 0, sampled, np.nan)
+        # Rounding in the sums must not take a grade of zero below it.
+        return sampled, np.clip(means, self.values.min(), self.values.max())
+
+    @property
+    def length(self) -> float:
+        return float(np.diff(self.ends).sum())
+
+    @property
+    def mean(self) -> float:
+        return float(self.over(self.ends.ravel()[None, [0, -1]])[1][0]) if self.length else np.nan
+
+    def middles(self, stretches: Floats) -> Floats:
+        """The depth that halves the sampled length of each stretch."""
+        if not len(self.values):
+            return np.asarray(stretches.mean(axis=1))
+        depths, running = self.ends.ravel(), _running(np.diff(self.ends)[:, 0])
+        return np.asarray(np.interp(np.interp(stretches, depths, running).mean(1), running, depths))
+
+    def filled(self, grade: float, top: float, bottom: float) -> Assays:
+        """With this grade wherever there is none between the two depths."""
+        gaps = np.concatenate([[top], self.ends.ravel(), [bottom]]).reshape(-1, 2)
+        gaps = gaps[gaps[:, 1] > gaps[:, 0]]
+        values = np.append(self.values, np.full(len(gaps), grade))
+        return flattened(np.vstack([self.ends, gaps]), values)
 
 
-def averaged(values: Floats, groups: Sequence[Sequence[int]]) -> Floats:
-    """Each group's mean, over its rows that have a value."""
-    means = values[[group[0] for group in groups]]
-    for index, group in enumerate(groups):
-        if len(group) > 1 and len(known := [v for v in values[list(group)] if np.isfinite(v)]):
-            means[index] = np.mean(known)
-    return means
+def _running(amounts: Floats) -> Floats:
+    """The sum so far, at the top and at the bottom of each stretch."""
+    return np.repeat(np.append(0.0, amounts.cumsum()), 2)[1:-1]
 
 
-def report_short(source: str, ids: Sequence[str], lengths: Floats, notes: list[str]) -> None:
-    usual = float(np.median(lengths[lengths > 0])) if lengths.any() else 0.0
-    if short := [name for name, n in zip(ids, lengths, strict=True) if 0 < n < _SHORT * usual]:
-        notes.append(
-            f"{source}: less than half the usual length of {figure(usual)} has a value in "
-            f"{holes_named(short)}. Each still counts as a whole hole."
-        )
-
-
-def _lengths(ends: Floats) -> Floats:
-    """Each interval's length, with any stretch that several cover shared among them."""
+def flattened(ends: Floats, values: Floats) -> Assays:
+    """Where intervals overlap, their values are averaged."""
+    order = np.argsort(ends[:, 0], kind="stable")
+    ends, values = ends[order], values[order]
+    if np.all(ends[1:, 0] >= ends[:-1, 1]):
+        return Assays(ends, values)
     cuts, at = np.unique(ends, return_inverse=True)
     tops, bottoms = at.reshape(-1, 2).T
-    opened = np.bincount(tops, minlength=len(cuts)) - np.bincount(bottoms, minlength=len(cuts))
-    shared = np.diff(cuts) / np.maximum(opened.cumsum()[:-1], 1)
-    down = np.concatenate([[0.0], shared.cumsum()])
-    return np.asarray(down[bottoms] - down[tops])
+
+    def covering(amounts: Floats) -> Floats:
+        steps = np.bincount(tops, amounts, len(cuts)) - np.bincount(bottoms, amounts, len(cuts))
+        return steps.cumsum()[:-1]
+
+    counts = covering(np.ones(len(ends)))
+    means = np.clip(covering(values) / np.maximum(counts, 1), values.min(), values.max())
+    return Assays(np.column_stack([cuts[:-1], cuts[1:]])[counts > 0], means[counts > 0])
 
 
-def _repeats(holes: Sequence[Sequence[int]], ends: Floats) -> list[list[int]]:
-    """The sets of rows that give the very same interval of one hole."""
-    groups = defaultdict(list)
-    for index, hole in enumerate(holes):
-        for row in hole:
-            groups[index, *ends[row].tolist()].append(row)
-    return [rows for rows in groups.values() if len(rows) > 1]
+def assays_of(
+    table: Table,
+    depths: Depths,
+    values: Floats | None,
+    holes: Sequence[Integers],
+    names: Sequence[str],
+) -> list[Assays]:
+    """For each hole's rows. Without values, every interval counts as sampled."""
+    ends = depths.ends
+    sampled = np.zeros(len(ends), dtype=bool)
+    sampled[np.concatenate([np.empty(0, np.int64), *holes])] = True
+    sampled &= True if values is None else np.isfinite(values)
+    wrong = ends[:, 0] > ends[:, 1]
+    wrong[depths.unreadable] = True
+    for row in np.flatnonzero(wrong & sampled).tolist():
+        cells = " to ".join(shown(table.rows[row][column]) for column in depths.columns)
+        remedy = "Give the top and then the bottom, as numbers."
+        if len(depths.columns) == 1:
+            remedy = 'Write it as in "5 to 10", which a spreadsheet does not turn into a date.'
+        raise InputError(f"{table.where(row)}: {cells} is not a depth interval. {remedy}")
+    grades = np.full(len(ends), np.nan) if values is None else values
+    has_length = ends[:, 1] > ends[:, 0]
+    found, overlapping, repeats = [], [], defaultdict(list)
+    for name, rows in zip(names, holes, strict=True):
+        kept = rows[sampled[rows] & has_length[rows]]
+        found.append(flattened(ends[kept], grades[kept]))
+        if np.diff(ends[kept]).sum() > (1 + _ROUNDING) * found[-1].length:
+            overlapping.append(name)
+            for row in kept.tolist():
+                repeats[len(found), *ends[row]].append(row)
+    if values is None:
+        return found
+    twice = [rows for rows in repeats.values() if len(rows) > 1]
+    refuse_unlike(table, twice)
+    if overlapping:
+        table.warn(
+            f"intervals overlap or are repeated in {holes_named(overlapping)}, and their values "
+            "were averaged there."
+        )
+    if np.any(points := sampled & ~has_length):
+        table.leave_out(points, "no length")
+        table.warn(
+            f"left out {table.rows_named(points, 'value')} with no length. Give each a top and a "
+            "bottom."
+        )
+    return found
 
 
-def _refuse_bad_depths(table: Table, depths: Depths, rows: list[int]) -> None:
-    unreadable = set(depths.unreadable)
-    upside_down = (depths.ends[:, 0] > depths.ends[:, 1]).tolist()
-    for row in rows:
-        if row in unreadable or upside_down[row]:
-            cells = " to ".join(shown(table.rows[row][column]) for column in depths.columns)
-            remedy = "Give the top and then the bottom, as numbers."
-            if len(depths.columns) == 1:
-                remedy = 'Write it as in "5 to 10", which a spreadsheet does not turn into a date.'
-            raise InputError(f"{table.where(row)}: {cells} is not a depth interval. {remedy}")
+def report_partial(
+    table: Table, holes: Sequence[Assays], spans: Sequence[float], names: Sequence[str]
+) -> None:
+    """For holes that are each one sample. `spans` run from each one's top to its bottom."""
+    table.fact(f"The intervals were composited by length, for {counted(len(holes), 'hole')}.")
+    lengths = np.array([hole.length for hole in holes])
+    gaps = np.where(lengths > 0, np.array(spans) - lengths, 0.0)
+    if gapped := [
+        name for name, g, n in zip(names, gaps, lengths, strict=True) if g > _ROUNDING * n
+    ]:
+        table.warn(
+            f"{100 * gaps.sum() / (gaps + lengths).sum():.2g} % of the holes' length has no value, "
+            f"in {holes_named(gapped)}. The composites leave it out. If it went unassayed for "
+            "being barren, the mean is too high."
+        )
+    usual = float(np.median(lengths[lengths > 0])) if lengths.any() else 0.0
+    if short := [name for name, n in zip(names, lengths, strict=True) if 0 < n < _SHORT * usual]:
+        table.warn(
+            f"less than half the usual length of {figure(usual)} has a value in "
+            f"{holes_named(short)}. Each still counts as a whole hole."
+        )
 
 
 def holes_named(ids: Sequence[str]) -> str:

@@ -1,17 +1,25 @@
 """The position of each row of a table."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from .._arrays import Booleans, Floats
 from .._errors import InputError
-from .._messages import counted, line_numbers, shown
-from .columns import CoordinateColumns, words_of
-from .degrees import signed_degrees
+from .._messages import listed, shown
+from .._model.units import length_factor
+from .columns import words_of
+from .crs import is_geographic
+from .degrees import hemisphere_columns, parts_of_angles, signed_degrees
+from .layer import WGS84, CrsClaim
 from .numbers import missing_codes
-from .table import Missing, Table
+from .roles import called, candidates, fitting, given, rank
+from .table import Table
 
+_PLANAR, _GEOGRAPHIC = ("x", "y"), ("longitude", "latitude")
 _FEWEST_SURVEYED, _FAR_IN_SPANS = 3, 20
 """It takes a few real positions to show where the site is; no real one lies this far from it."""
 _ZONE_HEADING = re.compile(r"zon[ae]|\b(utm|huso|fuso|fuseau)\b")
@@ -19,46 +27,140 @@ _ZONE = re.compile(r"\D{0,10}([0-9]{1,2}) ?[A-Za-z]?")
 _EASTINGS = (100_000, 900_000)
 
 
-def read_coordinates(
-    table: Table, pair: CoordinateColumns, missing: Missing, notes: list[str]
-) -> tuple[Floats, Booleans]:
+@dataclass(frozen=True)
+class Axes:
+    """The columns of a table's coordinates."""
+
+    x: int
+    y: int
+    in_degrees: bool
+    """Whether the names say longitude and latitude."""
+
+    @property
+    def columns(self) -> tuple[int, int]:
+        return self.x, self.y
+
+    def claim(self, table: Table) -> CrsClaim:
+        claim = table.claim.overridden_by(table.request.crs)
+        if self.in_degrees:
+            return claim if claim.crs else CrsClaim(WGS84, "convention")
+        return replace(claim, unit=table.length_unit(self.x) or claim.unit)
+
+
+def names_coordinates(cells: Sequence[str]) -> bool:
+    """Whether a row reads as a header with an x and a y."""
+    return any(all(fitting(cells, key) for key in pair) for pair in (_PLANAR, _GEOGRAPHIC))
+
+
+def north_comes_first(columns: Sequence[str]) -> bool:
+    """Whether the first two names are a y and then an x."""
+    pairs = (_PLANAR, _GEOGRAPHIC)
+    return any(fitting(columns[:1], y) and fitting(columns[1:2], x) for x, y in pairs)
+
+
+def find_axes(table: Table, *, prefer_degrees: bool = False) -> Axes:
+    """A table with both kinds of coordinates gives its planar pair, unless told."""
+    names, request = table.columns, table.request
+    if request.crs is not None:
+        prefer_degrees = is_geographic(request.crs)
+    chosen = [given(table, key) for key in _PLANAR]
+    if list(names) in (["1", "2"], ["1", "2", "3"]) and chosen == [None, None]:
+        chosen = [0, 1]  # An XYZ file has no header.
+    whole = replace(table, roles=table.roles | dict.fromkeys(parts_of_angles(names), ""))
+    # Longitude and latitude are surer than columns such as E and N, or X2019 and Y2019.
+    sure = all(any(rank(name, key) in (0, 1) for name in names) for key in _PLANAR)
+    for keys in (_PLANAR, _GEOGRAPHIC) if sure and not prefer_degrees else (_GEOGRAPHIC, _PLANAR):
+        xs, ys = (
+            candidates(whole, key) if column is None else [column]
+            for key, column in zip(keys, chosen, strict=True)
+        )
+        if len(xs) == len(ys) == 1:
+            is_letter = chosen[1] is None and words_of(names[ys[0]])[:1] == ["n"]
+            if not (is_letter and "x" in words_of(names[xs[0]])):  # Nitrogen, or a count.
+                return _axes(table, xs[0], ys[0])
+        elif xs and ys:
+            # Prefer adjacent columns, since R also gives the name X to its column of row numbers.
+            x, y = min(product(xs, ys), key=lambda pair: abs(pair[1] - pair[0] - 1))
+            raise InputError(
+                f"{table.source} has several columns that could be the coordinates "
+                f"({listed(names[i] for i in sorted({*xs, *ys}))}): choose with "
+                f"{request.naming('x', called(table, x))} and "
+                f"{request.naming('y', called(table, y))}."
+            )
+    remedy = f"Name them with {request.naming('x', '...')} and {request.naming('y', '...')}."
+    if fitting(names, "hole") and (fitting(names, "depth_from") or fitting(names, "dip")):
+        remedy += (
+            " If they are in a collar table, give both tables under [drillholes]: collar = "
+            '"collar.csv" and assay = "assay.csv". With fit, write collar.csv --assay assay.csv; '
+            "with init, --collar and --assay."
+        )
+    raise InputError(
+        f"{table.source}: the coordinate columns were not recognised. {remedy} Its columns are "
+        f"{listed(names)}."
+    )
+
+
+def _axes(table: Table, x: int, y: int) -> Axes:
+    headings = table.columns[x], table.columns[y]
+    if x == y:
+        raise InputError(
+            f"x and y are both column {shown(headings[0])} of {table.source}: name two."
+        )
+    marked = all(re.search(r"[°º] ?[NSEWO]\b", heading) for heading in headings)
+    in_degrees = marked or all(fitting(headings, key) for key in _GEOGRAPHIC)
+    for key, column in zip(_PLANAR, (x, y), strict=True):
+        is_own = table.line_noun != "feature" or column < len(table.columns) - 2
+        table.use(
+            column,
+            key if is_own else "position",
+            "degrees" if in_degrees else table.length_unit(column),
+        )
+    return Axes(x, y, in_degrees)
+
+
+def shared_down_a_hole(table: Table, axes: Axes) -> list[int]:
+    """The columns of a position."""
+    sides = hemisphere_columns(table, axes.columns) if axes.in_degrees else []
+    return [*axes.columns, *(column for column in sides if column is not None)]
+
+
+def read_coordinates(table: Table, axes: Axes) -> tuple[Floats, Booleans]:
     """Every row's position, and which rows have one. The others are reported."""
     if not table.rows:
         raise InputError(f"{table.source} has a header but no rows below it: check the file.")
-    axes = []
+    points = np.empty((len(table.rows), 2))
     unreadable: dict[int, str] = {}
-    for axis, column in enumerate((pair.x, pair.y)):
-        numbers, rows = table.numbers(column, notes, degrees=pair.in_degrees)
+    for axis, column in enumerate(axes.columns):
+        numbers, rows = table.numbers(column, degrees=axes.in_degrees)
         unreadable |= {row: table.rows[row][column] for row in rows}
-        coded = table.stated_missing(column, numbers, missing)
-        # A longitude of -99 is in Texas, and a local grid may well hold a -99 too.
-        coded |= missing_codes(numbers) & ((numbers < -100) | (numbers > 0))
-        numbers = np.where(coded, np.nan, numbers)
-        axes.append(signed_degrees(table, pair, axis, numbers, notes))
-    points = np.column_stack(axes)
+        # A code for no assay, such as 0, is a good coordinate. So is -99, in Texas.
+        coded = table.stated_missing(column, numbers, above=0)
+        numbers[coded | (missing_codes(numbers) & ((numbers < -100) | (numbers > 0)))] = np.nan
+        if axes.in_degrees:
+            points[:, axis] = signed_degrees(table, axes.columns, axis, numbers)
+        else:
+            unit = table.length_unit(axes.x)
+            points[:, axis] = numbers * length_factor(table.length_unit(column), unit)
     placed = np.asarray(np.isfinite(points).all(axis=1))
     unreadable = {row: cell for row, cell in unreadable.items() if not placed[row]}
     placed &= ~_placeholders(points, placed)
     if len(unreadable) > placed.sum() or not placed.any():
         row = min(unreadable, default=0)
         raise InputError(
-            f"{table.where(row)}: {shown(unreadable.get(row, table.rows[0][pair.x]))} is not a "
-            f"coordinate, and most rows of {shown(table.columns[pair.x])} and "
-            f"{shown(table.columns[pair.y])} have none. Name the right columns with x and y, or "
+            f"{table.where(row)}: {shown(unreadable.get(row, table.rows[0][axes.x]))} is not a "
+            f"coordinate, and most rows of {shown(table.columns[axes.x])} and "
+            f"{shown(table.columns[axes.y])} have none. Name the right columns with x and y, or "
             "write plain numbers in these."
         )
     if not placed.all():
-        lines = [table.lines[row] for row in np.flatnonzero(~placed).tolist()]
-        first = min(unreadable, default=None)
-        example = "" if first is None else f"; {shown(unreadable[first])} is not a number"
-        notes.append(
-            f"{table.source}: dropped {counted(len(lines), 'row')} with no usable coordinates "
-            f"({line_numbers(lines, table.line_noun)}{example})."
-        )
+        example = f" {shown(unreadable[min(unreadable)])} is not a number." if unreadable else ""
+        table.leave_out(~placed, "no position")
+        table.warn(f"dropped {table.rows_named(~placed)} with no usable coordinates.{example}")
+    _refuse_mixed_zones(table, points, placed)
     return points, placed
 
 
-def refuse_mixed_zones(table: Table, points: Floats, placed: Booleans) -> None:
+def _refuse_mixed_zones(table: Table, points: Floats, placed: Booleans) -> None:
     """A receiver changes its UTM zone at the border, and eastings then jump by hundreds of km."""
     eastings = points[placed, 0]
     if eastings.min() < _EASTINGS[0] or eastings.max() > _EASTINGS[1]:

@@ -16,6 +16,7 @@ from .._arrays import Floats
 from .._errors import InputError
 from .._messages import shown
 from .._model.records import Direction
+from .._model.units import length_in
 from .._parallel.settings import settings_lock
 from .layer import LOCAL, WGS84
 
@@ -102,9 +103,17 @@ def crs_name(crs: str) -> str:
 
 def length_unit(crs: str) -> str:
     name = parse_crs(crs).axis_info[0].unit_name.lower()
-    if "foot" in name or "feet" in name:
-        return "ft"
-    return {"metre": "m", "meter": "m", "kilometre": "km"}.get(name, name)
+    return length_in(name) or name
+
+
+@lru_cache(maxsize=8)
+def height_unit(crs: str | None) -> str:
+    """Of a compound system's elevations; otherwise nothing."""
+    if crs in (None, LOCAL, WGS84):
+        return ""
+    from pyproj import CRS
+
+    return "".join(length_in(axis.unit_name) for axis in CRS.from_user_input(crs).axis_info[2:3])
 
 
 def transform(points: Floats, source: str, destination: str) -> Floats:

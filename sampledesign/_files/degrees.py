@@ -1,6 +1,7 @@
 """Longitudes and latitudes whose hemisphere, minutes or seconds stand outside their own cells."""
 
 import re
+from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
@@ -8,12 +9,18 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .._messages import shown
-from .columns import HEMISPHERES, CoordinateColumns, is_minutes, without_degree_sign, words_of
+from .columns import words_of
 from .table import Table
 
+_HEMISPHERES = (
+    ({"e", "east", "est", "este", "leste", "ost"}, {"w", "west", "ouest", "oeste"}),
+    ({"n", "north", "nord", "norte"}, {"s", "south", "sud", "sur", "sul"}),
+)
+"""For longitudes and then latitudes, the words for the positive side and for the negative."""
+_MINUTES = re.compile(r"(lat(itude)?|lon(g|gitude)?)(m|mins?|minutes?)|min(utes)?\d?")
 _SIGNS = tuple(
     {**dict.fromkeys(positive, 1.0), **dict.fromkeys(negative, -1.0)}
-    for positive, negative in HEMISPHERES
+    for positive, negative in _HEMISPHERES
 )
 _QUADRANTS = ("ne", "nw", "se", "sw")
 _HEMISPHERE_HEADING = re.compile(
@@ -28,30 +35,27 @@ _NEAR_ZERO = 5
 """Degrees. Only a site this near the equator or Greenwich can hold both signs."""
 
 
-def signed_degrees(
-    table: Table, pair: CoordinateColumns, axis: int, numbers: Floats, notes: list[str]
-) -> Floats:
+def signed_degrees(table: Table, pair: tuple[int, int], axis: int, numbers: Floats) -> Floats:
     """A coordinate's numbers, as degrees that are negative to the west and south."""
-    column = (pair.x, pair.y)[axis]
-    heading = table.columns[column]
-    if not pair.in_degrees:
-        return numbers
-    for power, part in enumerate(_parts(table, column), 1):
-        fractions = table.numbers(part, notes)[0]
+    column = pair[axis]
+    heading = " ".join([table.columns[column], *(cells[column] for _, cells in table.unit_rows)])
+    for power, part in enumerate(_parts(table.columns, column), 1):
+        fractions = table.numbers(part)[0]
         if power == 1 and np.any(numbers[np.isfinite(numbers)] % 1):
             break  # The degrees are whole already.
+        table.use(part, ("minutes", "seconds")[power - 1])
         fractions = np.where((fractions >= 0) & (fractions <= 60), fractions, np.nan)
         numbers = numbers + np.copysign(fractions / 60**power, numbers)
     cells = table.cells(column)
     lettered = np.array([cell[:1].isalpha() or cell[-1:].isalpha() for cell in cells])
     beside = hemisphere_columns(table, pair)[axis]
     if _is_nmea(table, pair):
-        return _from_nmea(table, pair, axis, beside, notes)
+        return _from_nmea(table, pair, axis, beside)
     if beside is not None:
         return np.where(lettered, numbers, _by_column(table, beside, axis, numbers))
     if (
         axis == 0
-        and "o" in words_of(without_degree_sign(heading))
+        and "o" in words_of(_without_degree_sign(heading))
         and np.any(numbers[~lettered] > 0)
     ):
         raise InputError(
@@ -64,18 +68,17 @@ def signed_degrees(
     signed = -np.abs(numbers)  # Under "°W", people write both 93 and -93 for one meridian.
     if np.any(bare < 0) and np.any(bare > 0) and np.abs(bare).max() < _NEAR_ZERO:
         signed = -numbers
-        notes.append(
-            f"{table.source}: {shown(heading)} holds both signs, and its negative numbers were "
-            f"read as {('east', 'north')[axis]}. If that is wrong, take the hemisphere out of the "
-            "heading."
+        table.warn(
+            f"{shown(heading)} holds both signs, and its negative numbers were read as "
+            f"{('east', 'north')[axis]}. If that is wrong, take the hemisphere out of the heading."
         )
     return np.where(lettered, numbers, signed)
 
 
-def _is_nmea(table: Table, pair: CoordinateColumns) -> bool:
+def _is_nmea(table: Table, pair: tuple[int, int]) -> bool:
     """Whether positions are a receiver's ddmm.mmmm, which always come with their hemispheres."""
     beyond = False
-    for axis, column in enumerate((pair.x, pair.y)):
+    for axis, column in enumerate(pair):
         fixes = (row[column] for row in table.rows if re.search("[1-9]", row[column]))
         cells = list(islice(fixes, _FIXES_TRIED))
         found = [match for cell in cells if (match := _NMEA.fullmatch(cell))]
@@ -87,31 +90,23 @@ def _is_nmea(table: Table, pair: CoordinateColumns) -> bool:
     return beyond
 
 
-def _from_nmea(
-    table: Table, pair: CoordinateColumns, axis: int, beside: int | None, notes: list[str]
-) -> Floats:
+def _from_nmea(table: Table, pair: tuple[int, int], axis: int, beside: int | None) -> Floats:
     degrees = np.full(len(table.rows), np.nan)
-    for row, cell in enumerate(table.cells((pair.x, pair.y)[axis])):
+    for row, cell in enumerate(table.cells(pair[axis])):
         if match := _NMEA.fullmatch(cell):
             sign = _sign(match[3], axis) if beside is None else 1
             degrees[row] = sign * (int(match[1]) + float(match[2].replace(",", ".")) / 60)
-    if axis == 0:
-        notes.append(
-            f"{table.source}: positions were read as a GPS receiver's degrees and minutes, in "
-            "which 3330.5 is 33° 30.5′."
-        )
+    table.fact("Positions are a GPS receiver's degrees and minutes: 3330.5 is 33° 30.5′.")
     return degrees if beside is None else _by_column(table, beside, axis, degrees)
 
 
-def hemisphere_columns(table: Table, pair: CoordinateColumns) -> list[int | None]:
+def hemisphere_columns(table: Table, pair: tuple[int, int]) -> list[int | None]:
     """The columns of E or W, and of N or S."""
-    if not pair.in_degrees:
-        return [None, None]
     named: list[int | None] = []
     adjacent: list[int | None] = []
-    for axis, own in ((0, pair.x), (1, pair.y)):
+    for axis, own in enumerate(pair):
         found = [c for c in range(len(table.columns)) if _holds_hemispheres(table, c, axis)]
-        last = own + len(_parts(table, own))
+        last = own + len(_parts(table.columns, own))
         near = [c for c in (last + 1, own - 1) if c in found]
         # Far from the coordinates, a direction may be a slope's or the wind's.
         far = [c for c in found if not re.fullmatch(r"(dir|ref|h$|\d).*", _joined(table, c))]
@@ -128,14 +123,23 @@ def _joined(table: Table, column: int) -> str:
     return "".join(words_of(table.columns[column]))
 
 
-def _parts(table: Table, column: int) -> list[int]:
+def parts_of_angles(headings: Sequence[str]) -> list[int]:
+    """The columns that would pass for degrees, and hold minutes or seconds."""
+    return [part for column in range(len(headings)) for part in _parts(headings, column)]
+
+
+def _parts(headings: Sequence[str], column: int) -> list[int]:
     """The columns of minutes and seconds that follow one of degrees."""
-    width = len(table.columns)
-    if column + 1 == width or not is_minutes(table.columns[column + 1]):
+    names = ["".join(words_of(heading)) for heading in (*headings[column : column + 3], "", "")]
+    if not _MINUTES.fullmatch(names[1]) or _MINUTES.fullmatch(names[0]):
         return []
-    name = _joined(table, column + 2) if column + 2 < width else ""
-    has_seconds = re.fullmatch(r"(lat\w*|lon\w*)?(s|secs?|seconds?)\d?", name)
+    has_seconds = re.fullmatch(r"(lat\w*|lon\w*)?(s|secs?|seconds?)\d?", names[2])
     return [column + 1, column + 2] if has_seconds else [column + 1]
+
+
+def _without_degree_sign(name: str) -> str:
+    """A blank for the sign in "°W", whichever letters a wrong code page has made of it."""
+    return re.sub(r"º|[^\x00-\x7f]{1,3}(?=[NSEWO]\b)", " ", name)
 
 
 def _sign(cell: str, axis: int) -> float:
@@ -150,7 +154,7 @@ def _holds_hemispheres(table: Table, column: int, axis: int) -> bool:
 
 
 def _by_column(table: Table, column: int, axis: int, numbers: Floats) -> Floats:
-    signs = np.array([_sign(cell, axis) for cell in table.cells(column)])
+    signs = np.array([_sign(cell, axis) for cell in table.cells(table.use(column, "hemisphere"))])
     stated = np.unique(signs[~np.isnan(signs)])
     if len(stated) == 1:
         signs[:] = stated[0]
@@ -165,7 +169,7 @@ def _by_column(table: Table, column: int, axis: int, numbers: Floats) -> Floats:
 
 def _counts_backwards(heading: str, axis: int) -> bool:
     """Whether a heading names west or south, other than to say that they are negative."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_degree_sign(heading))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _without_degree_sign(heading))
     words = [re.sub(r"^(lat(itude)?|lon(gitude|g)?|deg)(?=[sw]$)", "", w) for w in words_of(text)]
     if re.search(r"\b(d m s|deg min s)\b", " ".join(words)):
         return False

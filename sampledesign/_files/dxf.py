@@ -10,12 +10,12 @@ from ezdxf.xclip import XClip
 
 from .._errors import InputError
 from .._messages import counted, joined, listed, shown
-from .._parallel.settings import warnings_ignored
 from .dxf_blocks import Blocks, Placed, contents, layer_of
-from .dxf_loading import DAMAGE, load_drawing
+from .dxf_loading import DAMAGE, believed_unit, opened_drawing
 from .dxf_shapes import AREAS, LINES, shape_of
-from .layer import Layer, choose_layer, columns_of
+from .layer import CrsClaim, Layer, choose_layer, columns_of
 from .limits import MAX_VERTICES, refuse_beyond
+from .notes import Notes
 from .table import cell_text
 
 _LETTERING = {
@@ -24,46 +24,35 @@ _LETTERING = {
 }  # fmt: skip
 _NO_GROUND = {"WIPEOUT", "IMAGE", "PDFUNDERLAY", "DWFUNDERLAY", "DGNUNDERLAY", "OLE2FRAME",
               "XLINE", "RAY", "LIGHT", "SHAPE"}  # fmt: skip
-_SMALL_UNITS = {1: "inches", 4: "millimetres", 5: "centimetres"}
-_WIDE = 20_000
-"""Few sites are this many metres or feet across."""
 _REMEDY = "In CAD, EXPLODE such objects or trace them with BOUNDARY, and BIND any xref."
 
 
-def read_dxf(path: Path, layer: str | None, wanted: str, notes: list[str]) -> Layer:
+def read_dxf(path: Path, layer: str | None, wanted: str, notes: Notes) -> Layer:
     """The entities on a CAD layer, or on all that show. `wanted` is "Point" for samples."""
     source = path.name
-    with warnings_ignored(), np.errstate(all="ignore"):
-        drawing = load_drawing(path, notes)
-        try:
-            blocks = Blocks(drawing, source, layer, symbols=wanted == "Point")
-            found = list(blocks.entities())
-            _report_paper_space(drawing, layer, bool(found), source, notes)
-            if layer is not None and not found:
-                choose_layer(blocks.layers(), [], layer, source)
-            labels = _labels(drawing) if wanted == "Point" else {}
-            found = [placed for placed in found if placed.entity.dxftype() not in _LETTERING]
-            if layer is None:
-                found = _showing(found, source, notes)
-            if wanted == "Point":
-                found = _marks(found, layer, source, notes)
-            else:
-                found = _ground(found, layer, source, notes)
-                _report_clipped(drawing, source, notes)
-            geometries = _geometries(found, wanted == "Point", source)
-            _report_small_unit(drawing, geometries, source, notes)
-            records = [_record(*pair, labels) for pair in zip(found, geometries, strict=True)]
-        except InputError:
-            raise
-        except (*DAMAGE, shapely.errors.ShapelyError) as error:
-            raise InputError(
-                f"{source} is damaged ({shown(str(error))}): run AUDIT on it, and save it again."
-            ) from None
-    return Layer(source, geometries, columns_of(records), files=(path,), drawn=True)
+    with opened_drawing(path) as (drawing, unit):
+        blocks = Blocks(drawing, source, layer, symbols=wanted == "Point")
+        found = list(blocks.entities())
+        _report_paper_space(drawing, layer, bool(found), source, notes)
+        if layer is not None and not found:
+            choose_layer(blocks.layers(), [], layer, source)
+        labels = _labels(drawing) if wanted == "Point" else {}
+        found = [placed for placed in found if placed.entity.dxftype() not in _LETTERING]
+        if layer is None:
+            found = showing(found, source, notes)
+        if wanted == "Point":
+            found = _marks(found, layer, source, notes)
+        else:
+            found = _ground(found, layer, source, notes)
+            _report_clipped(drawing, source, notes)
+        geometries = _geometries(found, wanted == "Point", source)
+        records = [_record(*pair, labels) for pair in zip(found, geometries, strict=True)]
+    claim = CrsClaim(unit=believed_unit(unit, shapely.get_coordinates(geometries or None)))
+    return Layer(source, geometries, columns_of(records), claim, (path,), drawn=True)
 
 
 def _report_paper_space(
-    drawing: Any, layer: str | None, in_model: bool, source: str, notes: list[str]
+    drawing: Any, layer: str | None, in_model: bool, source: str, notes: Notes
 ) -> None:
     sheets = [layout for layout in drawing.layouts if not layout.is_modelspace]
     entities = [e for sheet in sheets for e in sheet if e.dxftype() not in _LETTERING]
@@ -79,24 +68,13 @@ def _report_paper_space(
         notes.append(f"{source}: left out {_tally(entities)} in paper space.")
 
 
-def _report_clipped(drawing: Any, source: str, notes: list[str]) -> None:
+def _report_clipped(drawing: Any, source: str, notes: Notes) -> None:
     references = drawing.modelspace().query("INSERT")
     if names := {e.dxf.name: None for e in references if XClip(e).has_clipping_path}:
         notes.append(f"{source}: blocks clipped with XCLIP are read whole ({listed(names, 8)}).")
 
 
-def _report_small_unit(drawing: Any, geometries: list[Any], source: str, notes: list[str]) -> None:
-    """Templates say millimetres or inches whatever is drawn, so the size must bear that out."""
-    unit = _SMALL_UNITS.get(drawing.header.get("$INSUNITS", 0))
-    points = shapely.get_coordinates(geometries) if unit and geometries else []
-    if len(points) and (across := float(np.ptp(points, axis=0).max())) >= _WIDE:
-        notes.append(
-            f"{source} says that it is drawn in {unit}, and is {across:,.0f} across. It was not "
-            f"scaled, so ranges, distances and other files must be in {unit} too."
-        )
-
-
-def _showing(found: list[Placed], source: str, notes: list[str]) -> list[Placed]:
+def showing(found: list[Placed], source: str, notes: Notes) -> list[Placed]:
     hidden = dict.fromkeys(placed.layer for placed in found if placed.hidden)
     if not hidden or all(placed.hidden for placed in found):
         return found
@@ -107,7 +85,7 @@ def _showing(found: list[Placed], source: str, notes: list[str]) -> list[Placed]
     return [placed for placed in found if not placed.hidden]
 
 
-def _ground(found: list[Placed], layer: str | None, source: str, notes: list[str]) -> list[Placed]:
+def _ground(found: list[Placed], layer: str | None, source: str, notes: Notes) -> list[Placed]:
     """The entities that have a shape. One that may be ground, and cannot be read, is refused."""
     readable = LINES | AREAS | {"POINT"}
     kept = [placed for placed in found if placed.entity.dxftype() in readable]
@@ -129,7 +107,7 @@ def _ground(found: list[Placed], layer: str | None, source: str, notes: list[str
     return kept
 
 
-def _marks(found: list[Placed], layer: str | None, source: str, notes: list[str]) -> list[Placed]:
+def _marks(found: list[Placed], layer: str | None, source: str, notes: Notes) -> list[Placed]:
     """What stands for samples: points and symbols, or else the circles on a named layer."""
     marks = [p for p in found if p.entity.dxftype() == "POINT" or contents(p.entity) is not None]
     if not marks and layer is not None:
@@ -172,7 +150,7 @@ def _geometries(found: list[Placed], as_points: bool, source: str) -> list[Any]:
         if entity not in shapes:
             try:
                 shapes[entity] = shape_of(entity)
-            except (*DAMAGE, shapely.errors.ShapelyError) as error:
+            except DAMAGE as error:
                 raise InputError(
                     f"{source}: the {entity.dxftype()} with the handle {shown(entity.dxf.handle)} "
                     f"on the layer {shown(placed.layer)} is damaged ({shown(str(error))}). Draw "

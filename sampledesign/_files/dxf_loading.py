@@ -7,9 +7,10 @@ import logging
 import re
 import struct
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 from ezdxf.document import Drawing
 from ezdxf.lldxf import repair
 from ezdxf.lldxf.const import DXFError
@@ -17,14 +18,20 @@ from ezdxf.lldxf.encoding import decode_dxf_unicode, decode_mif_to_unicode
 from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.lldxf.types import DXFTag, tag_type
 from ezdxf.tools.codepage import toencoding
+from shapely.errors import ShapelyError
 
+from .._arrays import Floats
 from .._errors import InputError
 from .._messages import QUOTED_ERROR, shown
-from .opening import decode, read_bytes, unicode_encoding
+from .._parallel.settings import warnings_ignored
+from .opening import decode, encoding_of, read_bytes
+from .projection import WIDE
 
 DAMAGE = (DXFError, ArithmeticError, AssertionError, AttributeError, LookupError, RuntimeError,
-          StopIteration, TypeError, ValueError)  # fmt: skip
+          StopIteration, TypeError, ValueError, ShapelyError)  # fmt: skip
 """What ezdxf raises on a file that it was not written for."""
+_UNITS = {"1": "in", "2": "ft", "4": "mm", "5": "cm", "21": "ft"}
+"""Metres are left out, since many programs write that for any drawing."""
 _R2000, _R2007 = "AC1015", "AC1021"
 _FREE_HANDLE = "F00000000000"
 _SUBCLASSES = {
@@ -38,29 +45,39 @@ _COMMON_CODES = {6, 8, 48, 60, 62, 67, 370, 420}
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 
-def load_drawing(path: Path, notes: list[str]) -> Drawing:
+@contextmanager
+def opened_drawing(path: Path) -> Iterator[tuple[Drawing, str]]:
+    """With the unit that it declares. Whatever ezdxf raises meanwhile is a refusal."""
     data = read_bytes(path)
-    if re.match(rb"AC\d\.?\d\d", data):
-        raise InputError(f"{path.name} is a DWG drawing, which is not read: save it as DXF.")
-    version = _header_value(data, b"ACADVER") or ""
-    tags: Iterable[DXFTag]
     try:
-        if data.startswith(b"AutoCAD Binary DXF"):
-            tags = binary_tags_loader(data, errors="replace")
-        else:
-            text = decode(data, path.name, notes, _declared_encoding(data, version))
-            tags = repair.tag_reorder_layer(_tags(text, path.name))
-        drawing = Drawing.load(_completed(tags, max(version, _R2000)))
-        units = _header_value(data, b"INSUNITS") or ""
-        drawing.header["$INSUNITS"] = int(units) if len(units) < 3 and units.isdecimal() else 0
-        return drawing
+        with warnings_ignored(), np.errstate(all="ignore"):
+            yield _loaded(data, path), _UNITS.get(_header_value(data, b"INSUNITS") or "", "")
     except InputError:
         raise
     except (*DAMAGE, struct.error) as error:
         raise InputError(
             f"{path.name} is damaged or cut short ({shown(str(error), QUOTED_ERROR)}): open it in "
-            "CAD, and save it again as DXF."
+            "CAD, run AUDIT, and save it again as DXF."
         ) from None
+
+
+def believed_unit(unit: str, points: Floats) -> str:
+    """Templates say millimetres or inches whatever is drawn, so the size must bear that out."""
+    is_wide = len(points) and np.ptp(points, axis=0).max() >= WIDE
+    return unit if unit == "ft" or is_wide else ""
+
+
+def _loaded(data: bytes, path: Path) -> Drawing:
+    if re.match(rb"AC\d\.?\d\d", data):
+        raise InputError(f"{path.name} is a DWG drawing, which is not read: save it as DXF.")
+    version = _header_value(data, b"ACADVER") or ""
+    tags: Iterable[DXFTag]
+    if data.startswith(b"AutoCAD Binary DXF"):
+        tags = binary_tags_loader(data, errors="replace")
+    else:
+        text = decode(data, path.name, _declared_encoding(data, version))
+        tags = repair.tag_reorder_layer(_tags(text, path.name))
+    return Drawing.load(_completed(tags, max(version, _R2000)))
 
 
 def _header_value(data: bytes, name: bytes) -> str | None:
@@ -71,7 +88,7 @@ def _header_value(data: bytes, name: bytes) -> str | None:
 def _declared_encoding(data: bytes, version: str) -> str | None:
     """The header's code page holds before 2007, though many programs write UTF-8 regardless."""
     page = _header_value(data, b"DWGCODEPAGE")
-    if page is None or version >= _R2007 or unicode_encoding(data) is not None:
+    if page is None or version >= _R2007 or encoding_of(data).startswith(("utf", "ascii")):
         return None
     with suppress(UnicodeError, LookupError):
         encoding = f"cp{page[3:]}" if page.startswith("DOS") else toencoding(page)

@@ -22,7 +22,8 @@ from .._errors import InputError
 from .._parallel.settings import settings_lock, warnings_ignored
 from .layer import CrsClaim, Layer, choose_layer
 from .limits import MAX_FILE_BYTES, MAX_SAMPLES, refuse_beyond
-from .opening import check_file, guessed_encoding, read_bytes, sidecars
+from .notes import Notes
+from .opening import check_file, encoding_of, read_bytes, sidecars
 from .table import cell_text
 from .xml_reading import xml_text
 
@@ -79,7 +80,7 @@ def is_for_gdal(path: Path) -> bool:
     return suffix in FORMATS
 
 
-def read_with_gdal(path: Path, layer: str | None, wanted: str, notes: list[str]) -> Layer:
+def read_with_gdal(path: Path, layer: str | None, wanted: str, notes: Notes) -> Layer:
     """A file in one of `FORMATS`. `wanted` is "Polygon", "Point", or "" for any shape."""
     suffix = path.suffix.lower().replace(".xml", ".gml")
     form = FORMATS[suffix]
@@ -88,7 +89,7 @@ def read_with_gdal(path: Path, layer: str | None, wanted: str, notes: list[str])
         if form.start.startswith(_XML):
             # With no schema named, GDAL works the fields out from the features.
             text = re.sub(
-                r"""\s[\w:]*[sS]chemaLocation\s*=\s*("[^"]*"|'[^']*')""", "", xml_text(path, notes)
+                r"""\s[\w:]*[sS]chemaLocation\s*=\s*("[^"]*"|'[^']*')""", "", xml_text(path)
             )
             copy.write_text(text.lstrip(), encoding="utf-8")
         else:
@@ -112,7 +113,7 @@ def read_with_gdal(path: Path, layer: str | None, wanted: str, notes: list[str])
     return replace(read, files=tuple(files), drawn=suffix == ".dgn")
 
 
-def read_geodatabase(folder: Path, layer: str | None, wanted: str, notes: list[str]) -> Layer:
+def read_geodatabase(folder: Path, layer: str | None, wanted: str, notes: Notes) -> Layer:
     """An Esri file geodatabase, which is a folder."""
     parts = [p for p in folder.iterdir() if _GEODATABASE_PART.fullmatch(p.name) and p.is_file()]
     if not parts:
@@ -128,7 +129,7 @@ def read_geodatabase(folder: Path, layer: str | None, wanted: str, notes: list[s
 
 
 def read_other_json(
-    document: dict[str, Any], source: str, layer: str | None, wanted: str, notes: list[str]
+    document: dict[str, Any], source: str, layer: str | None, wanted: str, notes: Notes
 ) -> Layer:
     """TopoJSON, or the JSON that ArcGIS writes."""
     driver = "TopoJSON" if document.get("type") == "Topology" else "ESRIJSON"
@@ -211,7 +212,7 @@ def _read(
     source: str,
     layer: str | None,
     wanted: str,
-    notes: list[str],
+    notes: Notes,
     *,
     guess: bool = False,
 ) -> Layer:
@@ -251,12 +252,12 @@ def _read(
     return Layer(source, geometries, attributes, CrsClaim(crs))
 
 
-def _decoded(columns: list[list[Any]], source: str, notes: list[str]) -> list[list[Any]]:
+def _decoded(columns: list[list[Any]], source: str, notes: Notes) -> list[list[Any]]:
     """Text that was read byte for byte, in the encoding that suits it."""
     cells = (cell for column in columns for cell in column if isinstance(cell, str))
     raw = {cell: cell.encode(_BYTES_AS_TEXT, "replace") for cell in cells if not cell.isascii()}
-    encoding = guessed_encoding(b"\n".join(raw.values()))
-    if encoding != "utf-8":
+    encoding = encoding_of(b"\n".join(raw.values()))
+    if encoding != "utf_8":
         notes.append(
             f"{source} does not name the encoding of its text, which was read as {encoding}. If a "
             "name looks wrong, export the layer in UTF-8, or give a Shapefile its .cpg file."

@@ -17,9 +17,9 @@ _WALKED_GAP = 0.02
 """Of its length. A boundary that was walked ends a few paces from where it began."""
 
 
-def read_gpx(path: Path, notes: list[str]) -> Layer:
+def read_gpx(path: Path) -> Layer:
     """The waypoints, and each track or route as lines."""
-    root = parse_xml(xml_text(path, notes), path.name)
+    root = parse_xml(xml_text(path), path.name)
     features = [element for element in root if element.tag in ("wpt", "trk", "rte")]
     try:
         geometries = [_geometry(feature) for feature in features]

@@ -16,6 +16,7 @@ import shapely
 from .._errors import InputError
 from .._messages import counted, listed, shown
 from .layer import WGS84, CrsClaim, Layer, choose_layer, columns_of
+from .notes import Notes
 from .opening import open_archive, read_bytes
 from .table import cell_text
 from .xml_reading import parse_xml, xml_text
@@ -24,9 +25,9 @@ _Trail = tuple[str, ...]
 """The names of the folders that lead to an element."""
 
 
-def read_kml(path: Path, layer: str | None, notes: list[str]) -> Layer:
+def read_kml(path: Path, layer: str | None, notes: Notes) -> Layer:
     """Every placemark, or those in the folder named `layer`."""
-    root = parse_xml(xml_text(path, notes, _unpacked(path, notes)), path.name)
+    root = parse_xml(xml_text(path, _unpacked(path, notes)), path.name)
     elements = list(_walk(root, ()))
     if layer is not None:
         within = set(_folder(elements, layer, path.name).iter())
@@ -54,7 +55,7 @@ def read_kml(path: Path, layer: str | None, notes: list[str]) -> Layer:
     return Layer(path.name, geometries, columns_of(records), CrsClaim(WGS84), (path,))
 
 
-def _unpacked(path: Path, notes: list[str]) -> bytes:
+def _unpacked(path: Path, notes: Notes) -> bytes:
     data = read_bytes(path)
     if not data.startswith(b"PK"):
         return data

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -29,9 +29,12 @@ class CrsClaim:
     """An authority code, WKT or `LOCAL`; None when nothing is said."""
     authority: Literal["user", "file", "convention"] = "file"
     """By convention, GeoJSON and columns named longitude and latitude are in WGS 84."""
+    unit: str = ""
+    z_unit: str = ""
+    """What a heading, a drawing or a raster declares: for x and y, and for elevations."""
 
     def overridden_by(self, crs: str | None) -> "CrsClaim":
-        return self if crs is None else CrsClaim(crs, "user")
+        return self if crs is None else replace(self, crs=crs, authority="user")
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,24 +13,27 @@ import shapely
 from .._errors import InputError
 from .._messages import shown
 from .archives import unzipped
-from .columns import find_geometry
+from .coordinates import names_coordinates
 from .gdal import is_for_gdal, read_geodatabase, read_other_json, read_with_gdal
 from .geojson import geojson_layer, is_other_json, parse_json
 from .gpx import read_gpx
 from .kml import read_kml
 from .layer import WKT_START, CrsClaim, Layer, is_wkt
 from .limits import refuse_deep_brackets
+from .notes import Notes
 from .opening import check_file, read_bytes, read_text
 from .rasters import is_raster
-from .surpac import read_surpac
-from .table import Table
+from .roles import fitting
+from .surpac import is_strings, read_surpac
+from .table import Request, Table, cell_text
+from .table_reading import read_table
 from .unread_formats import refuse_unread
 
 _JSON = (".geojson", ".json", ".geojsonl", ".geojsons", ".ndjson", ".jsonl", ".topojson")
 _BYTES_SAMPLED = 2000
 
 
-def read_layer(path: Path, layer: str | None, wanted: str, notes: list[str]) -> Layer | None:
+def read_layer(path: Path, layer: str | None, wanted: str, notes: Notes) -> Layer | None:
     """The geometry in a file, or None for a file that can only be a table.
 
     `wanted` is "Polygon", "Point", or "" for any shape.
@@ -54,7 +57,7 @@ def read_layer(path: Path, layer: str | None, wanted: str, notes: list[str]) -> 
         return replace(found, source=path.name, files=(path,))
     if suffix in (".kml", ".kmz"):
         return read_kml(path, layer, notes)
-    document = parse_json(read_text(path, notes), path.name) if suffix in _JSON else None
+    document = parse_json(read_text(path), path.name) if suffix in _JSON else None
     if document and is_other_json(document):
         return replace(read_other_json(document, path.name, layer, wanted, notes), files=(path,))
     if layer is not None and layer != path.stem:
@@ -65,16 +68,16 @@ def read_layer(path: Path, layer: str | None, wanted: str, notes: list[str]) -> 
     if suffix in _JSON:
         return replace(geojson_layer(document, path.name), files=(path,))
     if suffix == ".gpx":
-        return read_gpx(path, notes)
-    if suffix == ".str":
-        return read_surpac(path, wanted, notes)
+        return read_gpx(path)
+    if suffix == ".str" or (suffix == ".txt" and is_strings(path)):
+        return read_surpac(path, wanted)
     if is_raster(path):
         raise InputError(
             f"{path.name} is a raster. Its valid cells can be the site, with cells = "
             f"{shown(path.name)} in [domain]; for anything else, export polygons or points."
         )
     if suffix in (".wkt", ".txt"):
-        text = read_text(path, notes if suffix == ".wkt" else [])
+        text = read_text(path)
         if suffix == ".wkt" or is_wkt(text):
             return replace(parse_wkt(text, path.name), files=(path,))
     return None
@@ -99,9 +102,39 @@ def _xml_kind(path: Path) -> str:
     return f".{root[1].decode()}"
 
 
-def layer_in_table(table: Table, path: Path) -> Layer | None:
+def read_point_table(origin: Path | Table, request: Request, notes: Notes) -> Table:
+    """A table; or a row for each point of a layer, with its attributes and then its position."""
+    layer = None if isinstance(origin, Table) else read_layer(origin, request.layer, "Point", notes)
+    is_named = bool({"x", "y"} & request.columns.keys())
+    if layer is None:
+        table = read_table(origin, request, notes)
+        if is_named or names_coordinates(table.columns) or not (layer := layer_in_table(table)):
+            return table
+    rows, numbers = [], []
+    # Lines and areas beside the points are to be expected in these, and are no lost samples.
+    is_mixed = layer.source.lower().endswith((".dxf", ".kml", ".kmz", ".gpx"))
+    for index, geometry in enumerate(layer.geometries):
+        parts = [] if geometry is None else shapely.get_parts(shapely.get_parts(geometry))
+        points = [part for part in parts if part.geom_type == "Point" and not part.is_empty]
+        if len(parts) and not points and is_mixed:
+            continue
+        attributes = [cells[index] for cells in layer.attributes.values()]
+        for position in [[cell_text(p.x), cell_text(p.y)] for p in points] or [["", ""]]:
+            rows.append(attributes + position)
+            numbers.append(index + 1)
+    if not any(row[-1] for row in rows):
+        raise InputError(f"{layer.source} holds no points: name a point layer or a table.")
+    names = [*layer.attributes, "x", "y"]
+    table = Table(layer.source, names, rows, numbers, "feature", ".", files=layer.files)
+    if is_named:  # Attributes need not be in the layer's system.
+        return table.asked(request, notes)
+    request = replace(request, columns={"x": len(names) - 1, "y": len(names), **request.columns})
+    return replace(table, claim=layer.claim).asked(request, notes)
+
+
+def layer_in_table(table: Table) -> Layer | None:
     """The features of a table that holds them as WKT."""
-    column = find_geometry(table.columns)
+    column = next(iter(fitting(table.columns, "geometry")), None)
     if column is None or not any(map(is_wkt, table.cells(column))):
         return None
     cells = [
@@ -110,7 +143,7 @@ def layer_in_table(table: Table, path: Path) -> Layer | None:
     ]
     attributes = {name: table.cells(i) for i, name in enumerate(table.columns) if i != column}
     geometries = [cell.geometries[0] for cell in cells]
-    return Layer(table.source, geometries, attributes, cells[0].claim, (path,))
+    return Layer(table.source, geometries, attributes, cells[0].claim, table.files)
 
 
 def parse_wkt(text: str, source: str) -> Layer:

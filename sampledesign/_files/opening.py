@@ -1,32 +1,20 @@
 """The one place where an input file is found, bounded and decoded."""
 
-import codecs
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from charset_normalizer import from_bytes
+
 from .._errors import InputError
 from .._messages import QUOTED_PATH, shown, suggestion
 from .limits import MAX_FILE_BYTES, refuse_beyond
 
 _REMOTE = re.compile(r"^[a-z][a-z0-9+.-]+:[/\\]|^[/\\]vsi\w+[/\\?]", re.IGNORECASE)
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_WESTERN = "cp1252"
-_OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "cp949", "gb18030", "cp850"]
-_COMMON_LETTERS = {"cp1251": "оеаинтсрвлкмдпуя", "cp1253": "αάοόιίεέτσςνηήυρπκμλ"}
-_USUAL_SHARE = 0.7
-"""These letters make up over four fifths of Russian, and of Greek."""
-_BYTES_SAMPLED, _LINES_SAMPLED = 2000, 500
-"""Enough to tell UTF-16, and a code page, without reading a large file twice."""
-_MANY_ZEROS, _FEW_ZEROS = 4, 20
-"""One byte in so many. UTF-16 digits have a zero in every second byte, and none in the others."""
+_USUAL = ["utf_8", "cp1252"]
+_OTHERS = ["utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1251", "cp1253", "cp932", "gb18030"]
 
 
 def locate(name: str | Path, folder: Path) -> Path:
@@ -82,33 +70,22 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES, *, first: int = -1) -> b
         raise _unreadable(path, error) from None
 
 
-def read_text(
-    path: Path, notes: list[str], *, encoding: str | None = None, limit: int = MAX_FILE_BYTES
-) -> str:
-    """The file's text with Unix line ends. A guess at its encoding goes into `notes`."""
-    return decode(read_bytes(path, limit), path.name, notes, encoding)
+def read_text(path: Path, *, encoding: str | None = None, limit: int = MAX_FILE_BYTES) -> str:
+    """The file's text with Unix line ends."""
+    return decode(read_bytes(path, limit), path.name, encoding)
 
 
-def decode(data: bytes, name: str, notes: list[str], encoding: str | None = None) -> str:
-    encoding = encoding or unicode_encoding(data)
-    if encoding is None and (text := _utf8_with_stray_bytes(data)) is not None:
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        notes.append(f"{name}, line {line}: a damaged character was read as \ufffd.")
-        data, encoding = text.encode(), "utf-8"
-    if encoding is None:
-        encoding = _code_page(data)
-        notes.append(
-            f"{name} is not Unicode and was read as {encoding}. Numbers are unaffected; if a "
-            "name looks wrong, save the file as UTF-8."
-        )
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding or encoding_of(data))
     except LookupError:
         raise InputError(
             f'encoding = {shown(encoding)} is unknown: give one such as "utf-8" or "cp1252".'
         ) from None
     except UnicodeError:
-        raise InputError(f"{name} is not valid {encoding} text: save it as UTF-8.") from None
+        raise InputError(
+            f"{name} is not {encoding or 'readable'} text: save it as UTF-8."
+        ) from None
     # Old programs end a file with Ctrl-Z or pad it with zeros.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
@@ -120,11 +97,11 @@ def decode(data: bytes, name: str, notes: list[str], encoding: str | None = None
     return re.sub(r"(?<!\r)\r+\n|\r", "\n", text) if "\r" in text else text
 
 
-def guessed_encoding(data: bytes) -> str:
-    """For pieces of text, such as names. A field's width may have cut the last letter of one."""
-    text = data.decode("utf-8", errors="replace")
-    cut_short = "\ufffd" not in re.sub(r"(?m)(?<=[^\x00-\x7f\ufffd])\ufffd$", "", text)
-    return "utf-8" if cut_short or _utf8_with_stray_bytes(data) else _code_page(data)
+def encoding_of(data: bytes) -> str:
+    """A table has too few words to rank encodings by, so a usual one that fits is taken first."""
+    fits = from_bytes(data, cp_isolation=_USUAL + _OTHERS, threshold=1)
+    names = [name for fit in fits for name in fit.could_be_from_charset]
+    return next((name for name in _USUAL + names if name in names), "utf_8")
 
 
 @contextmanager
@@ -157,63 +134,3 @@ def _unreadable(path: Path, error: OSError) -> InputError:
         f"{shown(str(path), QUOTED_PATH)} cannot be read ({error.strerror}): check its name and "
         "permissions, and close any program that has it open."
     )
-
-
-def unicode_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    start = data[:_BYTES_SAMPLED]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / _MANY_ZEROS and min(even, odd) < len(start) / _FEW_ZEROS:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeError:
-        return None
-    return "utf-8"
-
-
-def _utf8_with_stray_bytes(data: bytes) -> str | None:
-    text = data.decode("utf-8", errors="replace")
-    damaged = text.count("\ufffd")
-    whole = len(text) - len(text.encode("ascii", errors="ignore")) - damaged
-    return text if whole >= 2 * damaged else None
-
-
-def _code_page(data: bytes) -> str:
-    """Windows' western code page, unless it reads as nonsense and another reads well."""
-    try:
-        western = data.decode(_WESTERN)
-        # Western words hold an accent or two among plain letters, and no symbols.
-        if not re.search(r"[^\x00-\x7f]{3}|[a-z][‚„…†‡ˆ‰‹ŽŸ¢£¤¥¹³¿][a-z]", western):
-            return _WESTERN
-    except UnicodeError:
-        pass
-    from charset_normalizer import from_bytes
-
-    lines = [line for line in data.splitlines() if not line.isascii()]
-    accented = b"\n".join(lines[:_LINES_SAMPLED])
-    shares = {page: _share_of_common_letters(accented, page) for page in _COMMON_LETTERS}
-    page = max(shares, key=shares.__getitem__)
-    if shares[page] >= _USUAL_SHARE and "\ufffd" not in data.decode(page, "replace"):
-        return page
-    best = from_bytes(accented, cp_isolation=[_WESTERN, *_OTHER_CODE_PAGES]).best()
-    if best is not None:
-        try:
-            data.decode(best.encoding)
-        except UnicodeError:
-            return "latin-1"
-        return best.encoding
-    return "latin-1"
-
-
-def _share_of_common_letters(data: bytes, page: str) -> float:
-    """Zero unless the text reads as words of that alphabet. A few names are enough to tell."""
-    words = re.findall(r"[^\x00-@\[-`{-\x7f№«»–—°]+", data.decode(page, "replace"))
-    foreign = [word for word in words if not word.isascii()]
-    letters = "".join(foreign).lower()
-    mixed = re.search("[a-z]", letters) or not letters.isalpha()
-    if mixed or not all(word.islower() or word.isupper() or word.istitle() for word in foreign):
-        return 0.0
-    return sum(letter in _COMMON_LETTERS[page] for letter in letters) / len(letters)

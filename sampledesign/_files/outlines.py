@@ -15,13 +15,14 @@ from .._arrays import Floats
 from .._errors import InputError
 from .._geometry.edges import Area as Area
 from .._messages import counted, figure, line_numbers, listed, place, shown
-from .columns import Column, find_column
+from .columns import find_column
 from .layer import CrsClaim, Layer, Rings
 from .layer_reading import read_layer
 from .limits import MAX_COORDINATE, MAX_VERTICES, refuse_beyond
-from .numbers import Mark
+from .notes import Notes
 from .rings import SNAP, areas_of, is_closed, join, loops_of, loose_end, ring_of
-from .selection import Selection, selected
+from .selection import selected
+from .table import Request, Selection
 
 _TOLERATED_CHANGE = 0.01
 """The fraction of its area by which a repair may change an outline."""
@@ -49,24 +50,22 @@ class Outlines:
 
 def read_outlines(
     path: Path,
-    notes: list[str],
+    notes: Notes,
     *,
-    layer: str | None = None,
     zones_by: str | None = None,
-    x: Column | None = None,
-    y: Column | None = None,
-    sheet: str | int | None = None,
-    decimal: Mark | None = None,
     any_shape: bool = False,
-    where: Selection | None = None,
     rings: Rings | None = None,
+    **keys: Any,
 ) -> Outlines:
     """The polygons and closed lines of a file; with `any_shape`, its open lines and points too."""
+    request = Request.of(keys)
+    layer, where = request.layer, request.where
     features = read_layer(path, layer, "" if any_shape else "Polygon", notes)
     if features is None:
         from .vertex_table import read_vertex_table
 
-        features = read_vertex_table(path, notes, zones_by, x, y, sheet, decimal)
+        features = read_vertex_table(path, request, notes, zones_by)
+    notes.fact(features.source, f"It holds {counted(len(features.geometries), 'shape')}.")
     if features.drawn and layer is None and zones_by is None and not any_shape:
         _refuse_several_layers(features, where)
     return outlines_of(
@@ -106,7 +105,7 @@ class _Group:
 
 def outlines_of(
     layer: Layer,
-    notes: list[str],
+    notes: Notes,
     *,
     zones_by: str | None = None,
     any_shape: bool = False,
@@ -200,7 +199,7 @@ def _sorted(layer: Layer, labels: list[str], chosen: list[int]) -> dict[str, _Gr
     return groups
 
 
-def _report_gaps(closed: list[LineString], source: str, notes: list[str]) -> None:
+def _report_gaps(closed: list[LineString], source: str, notes: Notes) -> None:
     if walked := [line for line in closed if not is_closed(line)]:
         notes.append(
             f"{source}: closed {counted(len(walked), 'line')} that ended near the start, such as "
@@ -243,7 +242,7 @@ def polygonal(geometry: Any) -> Area:
     return parts[0] if len(parts) == 1 else MultiPolygon(parts) if parts else Polygon()
 
 
-def repaired(polygon: Polygon, source: str, notes: list[str]) -> Area:
+def repaired(polygon: Polygon, source: str, notes: Notes) -> Area:
     """A valid polygon. A crossing is mended only where that barely changes the area."""
     if polygon.is_valid:
         return polygon

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,15 @@ import shapely
 from .._arrays import Floats
 from .._errors import InputError
 from .._messages import figure, place, shown
+from .._model.compass import upright
 from .._model.records import CoordinateFrame
+from .._model.units import length_factor, length_in
 from . import crs as systems
 from .conversion import Conversion, conversion
 from .layer import LOCAL, CrsClaim
 from .limits import MAX_COORDINATE
 from .map_grid import distortion, frame_at
+from .notes import Notes
 
 _METRES_PER_DEGREE = 111_000.0
 _LONGEST_EDGE_IN_DEGREES = 0.05
@@ -37,6 +40,8 @@ _GRID_DECIMALS, _ROUNDING = 2, 1e-9
 """A local grid is written to the centimetre; degrees need more decimals."""
 _COMPARABLE_SPAN = 1e-3
 """Of the site's span. An input in degrees beside a planar site is smaller still."""
+WIDE = 20_000
+"""Few sites are this many metres or feet across, and few are drawn in smaller units."""
 _OWN_CONVERSION = "If that matters, convert it yourself with the shift that your surveyor uses."
 
 
@@ -56,10 +61,44 @@ class Projection:
     frame: CoordinateFrame
     conversions: dict[Source, Conversion]
     """From the site's system to that of each source whose numbers have to change."""
+    units: dict[Source, str] = field(default_factory=dict)
+    """Of every source's x and y. A source that was not among them cannot be placed."""
+
+    def moves(self, source: Source) -> bool:
+        return source in self.conversions or self.scale(source) != 1
+
+    def scale(self, source: Source, unit: str = "") -> float:
+        """What brings a length of a source to the site's unit: by default, one in its own."""
+        if unit in ("ft", "in", "yd") and not self.frame.length_unit:
+            raise InputError(
+                f"{source.name} has depths or elevations in {unit}, and nothing gives the unit of "
+                'the coordinates. Say which it is: length_unit = "ft" or length_unit = "m", under '
+                "[domain]."
+            )
+        return length_factor(unit or self.units[source], self.frame.length_unit or "m")
+
+    def heights(self, source: Source, z: Floats, unit: str = "") -> Floats:
+        unit = unit or source.claim.z_unit or systems.height_unit(source.claim.crs)
+        return z * self.scale(source, unit)
+
+    def in_space(self, source: Source, points: Floats) -> Floats:
+        return np.column_stack(
+            [self.points(source, points[:, :2]), self.heights(source, points[:, 2])]
+        )
+
+    def turn(self, source: Source, *, from_true_north: bool) -> Floats:
+        """The matrix that takes rows of a source's (east, north) to the site's (x, y)."""
+        own, found = self.frame.convergence * (not from_true_north), self.conversions.get(source)
+        if found and not from_true_north and not self._in_degrees(source):
+            centre = found.forward(np.array([found.centre]))[0]
+            own = frame_at(found.destination, centre, "", "", []).convergence
+        angle = np.radians(own - self.frame.convergence)
+        clockwise = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+        return np.asarray(clockwise @ upright(self.frame).T)
 
     def points(self, source: Source, points: Floats) -> Floats:
         if source not in self.conversions:
-            return points
+            return points * self.scale(source)
         moved = self.conversions[source].backward(points)
         if not np.isfinite(moved).all():
             raise InputError(
@@ -70,7 +109,7 @@ class Projection:
         return moved
 
     def geometry(self, source: Source, geometry: Any) -> Any:
-        if source not in self.conversions:
+        if not self.moves(source):
             return geometry
         geometry = self.unwrapped(source, geometry)
         if self._in_degrees(source) and shapely.is_valid(geometry):
@@ -92,14 +131,59 @@ class Projection:
 def choose_projection(
     sources: Sequence[Source],
     longest_range: float | None,
-    notes: list[str],
+    notes: Notes,
     *,
     work_in: str | None = None,
+    length_unit: str | None = None,
 ) -> Projection:
     """The site's system is the first source's; a source that names none is taken to share it.
 
     `work_in` asks for a projected system other than the first source's.
     """
+    found, lead = _converted(sources, longest_range, notes, work_in), sources[0]
+    frame = found.frame
+    if frame.length_unit and length_unit not in (None, frame.length_unit):
+        raise InputError(
+            f"[domain] length_unit = {shown(length_unit)}, but the coordinate system is in "
+            f"{shown(frame.length_unit)}. The key only labels a local grid: remove it, and give "
+            "ranges in the unit of the system."
+        )
+    if not frame.length_unit:
+        if not length_unit and lead.claim.unit in ("mm", "cm", "in") and _span(lead) >= WIDE:
+            raise InputError(
+                f"{lead.name} says that it is in {lead.claim.unit}, and is {figure(_span(lead))} "
+                f'across. If it is, give length_unit = "{lead.claim.unit}" under [domain], and the '
+                "ranges and distances in that unit; or export it in metres. If it is not, give its "
+                'true unit, as in length_unit = "m".'
+            )
+        declared = (s.claim.unit for s in sources if s is lead or _numbers_meet(s, lead))
+        unit = length_unit or next(filter(None, declared), "")
+        frame = frame.model_copy(update={"length_unit": unit})
+    units = {s: _unit_of(s, lead, found.conversions.get(s), frame, notes) for s in sources}
+    return Projection(frame, found.conversions, units)
+
+
+def _unit_of(
+    source: Source, lead: Source, moved: Conversion | None, frame: CoordinateFrame, notes: Notes
+) -> str:
+    """A drawing's template may declare any unit, so where it lies must bear that out."""
+    site, own = length_in(frame.length_unit), source.claim.unit
+    if moved is not None:
+        in_degrees = systems.is_geographic(moved.destination)
+        return site if in_degrees else systems.length_unit(moved.destination)
+    if own in ("", site, lead.claim.unit) or source.claim.crs not in (None, LOCAL):
+        return site
+    scaled = replace(source, coordinates=source.coordinates * length_factor(own, site or "m"))
+    if _numbers_meet(source, lead) and not _numbers_meet(scaled, lead):
+        notes.append(f"{source.name} says that it is in {own}, but fits the site only unconverted.")
+        return site
+    notes.fact(source.name, f"Its coordinates were converted from {own} to {site or 'm'}.")
+    return own
+
+
+def _converted(
+    sources: Sequence[Source], longest_range: float | None, notes: Notes, work_in: str | None
+) -> Projection:
     for source in sources:
         _check_magnitude(source)
     lead = sources[0]
@@ -138,17 +222,18 @@ def choose_projection(
     for source, found in conversions.items():
         if found.destination != site:
             assumed = " (assumed)" if source.claim.authority == "convention" else ""
-            doubt = found.doubt()
-            notes.append(
-                f"{source.name} was converted from {systems.crs_name(found.destination)}{assumed} "
-                f"to {systems.crs_name(planar)}."
-                + (f" Its positions {doubt}. {_OWN_CONVERSION}" if doubt else "")
-            )
+            names = systems.crs_name(found.destination), systems.crs_name(planar)
+            notes.fact(source.name, f"It was converted from {names[0]}{assumed} to {names[1]}.")
+            if doubt := found.doubt():
+                notes.append(
+                    f"{source.name} was converted from {names[0]}{assumed}. Its positions {doubt}. "
+                    + _OWN_CONVERSION
+                )
     return Projection(frame, conversions)
 
 
 def _at_true_scale(
-    lead: Source, system: str | None, site: str, scale: float, notes: list[str]
+    lead: Source, system: str | None, site: str, scale: float, notes: Notes
 ) -> tuple[str, CoordinateFrame]:
     """A site on a distorting map, such as Web Mercator, goes on as if it had come in degrees."""
     finding = (
@@ -220,7 +305,7 @@ def _check_magnitude(source: Source) -> None:
         )
 
 
-def _own_system(source: Source, notes: list[str]) -> str | None:
+def _own_system(source: Source, notes: Notes) -> str | None:
     """The system that a source claims, once its numbers are seen to allow it."""
     claim = source.claim
     if claim.crs is None:
@@ -294,7 +379,7 @@ def _looks_like_degrees(source: Source) -> bool:
     return bool(either_order and 0 < span < _WIDEST_SUSPECT and off_zero)
 
 
-def _check_not_degrees(lead: Source, longest_range: float | None, notes: list[str]) -> None:
+def _check_not_degrees(lead: Source, longest_range: float | None, notes: Notes) -> None:
     """Unlabelled numbers are planar, unless the site would be tiny and they fit degrees."""
     span, points = _span(lead), lead.coordinates
     if not _looks_like_degrees(lead):
@@ -311,7 +396,7 @@ def _check_not_degrees(lead: Source, longest_range: float | None, notes: list[st
 
 
 def _check_plausible_degrees(
-    lead: Source, own: dict[Source, str | None], longest_range: float | None, notes: list[str]
+    lead: Source, own: dict[Source, str | None], longest_range: float | None, notes: Notes
 ) -> None:
     longitudes, latitudes = systems.unwrapped(lead.coordinates[:, 0]), lead.coordinates[:, 1]
     widest = float(np.cos(np.radians(np.abs(latitudes).min())))

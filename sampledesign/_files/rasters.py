@@ -12,10 +12,12 @@ import numpy as np
 from .._arrays import Booleans, Floats
 from .._errors import InputError
 from .._messages import QUOTED_ERROR, counted, shown
+from .._model.units import length_in
 from .._parallel.settings import warnings_ignored
 from .extras import require
 from .layer import CrsClaim
 from .limits import MAX_CELLS, MAX_COORDINATE, refuse_beyond
+from .notes import Notes
 from .numbers import missing_codes
 from .opening import read_bytes, read_text, sidecars
 
@@ -28,6 +30,8 @@ _MANY_WORDS = re.compile(r".{1,1000000}\S*", re.DOTALL)
 _ESRI_NO_DATA = -9999.0
 """What marks an empty cell when the header names nothing else."""
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_RANGE_ENDS = (255, 32767, -32767, 65535, 2**31 - 1, -(2**31), 2**32 - 1)
+"""Of the types of whole number. Programs fill empty cells with these, and often do not say so."""
 _CACHE = 2**24  # bytes, or GDAL would keep a second copy of what it reads
 _TOO_MANY = "Clip it to the site, or resample it to larger cells."
 
@@ -43,6 +47,7 @@ class Raster:
     names: tuple[str, ...]
     claim: CrsClaim
     files: tuple[Path, ...]
+    has_palette: bool = False
 
     @property
     def filled(self) -> Booleans:
@@ -72,25 +77,37 @@ def is_raster(path: Path) -> bool:
     return start.startswith(_TIFF) or (heading is not None and heading[2][0] in "+-.0123456789")
 
 
-def read_raster(path: Path, notes: list[str]) -> Raster:
+def read_raster(path: Path, notes: Notes) -> Raster:
     is_tiff = read_bytes(path, first=4) in _TIFF
-    raster = _read_geotiff(path) if is_tiff else _read_ascii_grid(path, notes)
+    raster = _read_geotiff(path) if is_tiff else _read_ascii_grid(path)
     if not (min(raster.size) > 0 and np.abs([raster.size, raster.corner]).max() < MAX_COORDINATE):
         raise InputError(f"{path.name} gives no usable corner and cell size: export it again.")
     raster.values[~np.isfinite(raster.values)] = np.nan
     for band in raster.values:
-        if np.any(coded := missing_codes(band.ravel()).reshape(band.shape)):
+        if np.any(coded := missing_codes(band.ravel()).reshape(band.shape) | _at_range_end(band)):
             notes.append(
                 f"{path.name}: {band[coded][0]:g} was taken to mean no value, in "
                 f"{counted(int(coded.sum()), 'cell')}, although the file does not say so."
             )
             band[coded] = np.nan
+    _, rows, columns = raster.values.shape
+    notes.fact(path.name, f"It has {columns:,} by {rows:,} cells.")
     return raster
 
 
-def _read_ascii_grid(path: Path, notes: list[str]) -> Raster:
+def _at_range_end(band: Floats) -> Booleans:
+    """The cells with such a value, if it stands far from the others, and is not one of a mask's."""
+    coded = np.isin(band, _RANGE_ENDS)
+    others = np.isfinite(band) & ~coded
+    if not coded.any() or not others.any():
+        return np.zeros_like(coded)
+    low, high = band.min(where=others, initial=np.inf), band.max(where=others, initial=-np.inf)
+    return np.asarray(coded & (high > low) & ((band > 2 * high - low) | (band < 2 * low - high)))
+
+
+def _read_ascii_grid(path: Path) -> Raster:
     # ArcGIS writes the computer's own decimal mark.
-    text = read_text(path, notes).replace(",", ".")
+    text = read_text(path).replace(",", ".")
     header, end = {}, 0
     try:
         while match := _HEADING.match(text, end):
@@ -128,7 +145,7 @@ def _read_ascii_grid(path: Path, notes: list[str]) -> Raster:
     low, high = sorted(header.get("nodata", _ESRI_NO_DATA) * (1 + off) for off in (-1e-6, 1e-6))
     values[(values >= low) & (values <= high)] = np.nan
     beside = sidecars(path, [".prj"])
-    claim = CrsClaim(read_text(beside[0], notes).strip() if beside else None)
+    claim = CrsClaim(read_text(beside[0]).strip() if beside else None)
     return Raster(
         path.name, values.reshape(1, rows, columns), (west, south), (dx, dy), (path.stem,), claim,
         (path, *beside),
@@ -140,11 +157,14 @@ def _read_geotiff(path: Path) -> Raster:
     import rasterio
 
     beside = sidecars(path, [".tfw", f"{path.suffix}.aux.xml"])
+    masks = [f for f in sidecars(path, [f"{path.suffix}.msk"]) if read_bytes(f, first=4) in _TIFF]
     with warnings_ignored(), tempfile.TemporaryDirectory() as scratch:
-        # A copy, away from masks and overviews, which may be links to other files or addresses.
+        # A copy, away from overviews and other files, which may be links to addresses.
         for file in beside:
             suffix = ".tfw" if file.suffix.lower() == ".tfw" else ".tif.aux.xml"
             shutil.copyfile(file, Path(scratch, "grid" + suffix))
+        for mask in masks:
+            shutil.copyfile(mask, Path(scratch, "grid.tif.msk"))
         copy = shutil.copyfile(path, Path(scratch, "grid.tif"))
         try:
             with rasterio.Env(GDAL_CACHEMAX=_CACHE), rasterio.open(copy, driver="GTiff") as tiff:
@@ -154,7 +174,8 @@ def _read_geotiff(path: Path) -> Raster:
                 values[tiff.read_masks() == 0] = np.nan
                 values *= np.reshape(tiff.scales, (-1, 1, 1))
                 values += np.reshape(tiff.offsets, (-1, 1, 1))
-                grid, titles = tiff.transform, tiff.descriptions
+                grid, kinds = tiff.transform, [kind.name for kind in tiff.colorinterp]
+                titles, unit = tiff.descriptions, length_in(tiff.units[0] or "")
                 crs = tiff.crs.to_wkt() if tiff.crs else None
         except InputError:
             raise
@@ -164,6 +185,8 @@ def _read_geotiff(path: Path) -> Raster:
     if grid.is_identity or grid.b or grid.d or grid.a < 0:
         fault = "is a picture with no coordinates" if grid.is_identity else "is a turned grid"
         raise InputError(f"{path.name} {fault}: export it from a GIS as a north-up GeoTIFF.")
+    if kinds[-1] == "alpha" and len(kinds) > 1:
+        values, titles = np.where(values[-1] > 0, values[:-1], np.nan), titles[:-1]
     south = grid.f + min(grid.e * values.shape[1], 0)
     names = tuple(
         title or (path.stem if len(titles) == 1 else f"{path.stem}_{band}")
@@ -171,5 +194,6 @@ def _read_geotiff(path: Path) -> Raster:
     )
     return Raster(
         path.name, values if grid.e < 0 else values[:, ::-1], (grid.c, south),
-        (grid.a, abs(grid.e)), names, CrsClaim(crs), (path, *beside),
+        (grid.a, abs(grid.e)), names, CrsClaim(crs, z_unit=unit), (path, *beside, *masks),
+        "palette" in kinds,
     )  # fmt: skip

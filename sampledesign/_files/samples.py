@@ -2,49 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import shapely
 
 from .._arrays import Booleans, Floats
 from .._errors import InputError
-from .._messages import counted, line_numbers, shown
-from .._model.compass import upright
+from .._messages import shown
 from .._model.records import CoordinateFrame
-from .columns import (
-    HOLE_NAMES,
-    Column,
-    find_column,
-    find_coordinates,
-    find_identifier,
-    find_named,
-    matching_columns,
-    names_coordinates,
-)
-from .composites import averaged, composite
-from .coordinates import read_coordinates, refuse_mixed_zones
+from .._remembering import remembered
+from .columns import matching_columns
+from .composites import assays_of, report_partial
+from .coordinates import Axes, find_axes, read_coordinates, shared_down_a_hole
 from .crs import is_geographic
-from .degrees import hemisphere_columns
-from .depths import depth_columns, read_depths
-from .holes import filled_down, group_holes, group_repeats, hole_column, warn_of_repeats
-from .layer import WGS84, CrsClaim, Layer
-from .layer_reading import layer_in_table, read_layer
+from .depths import Depths, depth_columns, read_depths
+from .holes import check_repeats, filled_down, group_holes, group_repeats, hole_column
+from .layer import CrsClaim
+from .layer_reading import read_point_table
 from .limits import MAX_SAMPLES, refuse_beyond
-from .measurements import BELOW_LIMIT, read_values
-from .numbers import Mark
-from .projection import Source, choose_projection
-from .selection import Selection, selected
+from .measurements import read_results, value_name, with_values
+from .notes import Notes
+from .projection import Projection, Source, choose_projection
+from .roles import find, fitting
+from .selection import chosen
 from .spreadsheet import original_text
-from .subheadings import without_subheadings
 from .survey_table import not_taken
-from .table import Missing, Table, cell_text
-from .table_reading import read_table
+from .table import Request, Table
+from .table_body import body, checks_among, with_numbers
 
 _METRES_PER_DEGREE = 111_000
-_MOST_LINES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,230 +47,171 @@ class SampleSet:
     claim: CrsClaim = field(default_factory=CrsClaim)
     columns: dict[str, str] = field(default_factory=dict)
     """The columns used, under the keys x, y, id and value."""
-    warnings: tuple[str, ...] = ()
+    notes: Notes = field(default_factory=Notes)
     files: tuple[Path, ...] = ()
     headings: tuple[str, ...] = ()
     """Of all the table's columns."""
-    offsets: Floats | None = None
-    """East and north from each point, which is then a collar, to its sample."""
+    holes: Any = None
+    """The `DrillholeSet` whose collars are the points, if the samples are down its holes."""
     heading: str = "[samples]"
     rows: tuple[int, ...] = ()
-    """Each sample's row of its table, where it comes from one."""
+    """Each sample's line of its table, where it comes from one."""
     if_barren: Floats | None = None
     """The values with unassayed core as zero, unless the scenario says what such core is."""
     planned: frozenset[str] = frozenset()
     """The names of the holes that are not drilled yet."""
 
-    def as_source(self) -> Source:
+    @remembered
+    def located(self) -> Source:
         return Source(self.source, self.heading, self.points, self.claim)
 
-    def moved(self, planar: Floats, frame: CoordinateFrame) -> Floats:
-        """The samples' positions, from those of `points` in a planar frame."""
-        return planar if self.offsets is None else planar + self.offsets @ upright(frame).T
+    def placed(self, projection: Projection, source: Source) -> tuple[Floats, Floats]:
+        """On the site: the samples, and the collars of those whose holes slant."""
+        collars = projection.points(source, self.points)
+        offsets = 0 * collars if self.holes is None else self.holes.middles(projection, source)
+        return collars + offsets, collars if offsets.any() else np.empty((0, 2))
 
-    def collars(self, moved: Floats, frame: CoordinateFrame) -> Floats:
-        """The reverse of `moved`; but none, if no hole slants."""
-        if self.offsets is None or not self.offsets.any():
-            return np.empty((0, 2))
-        return np.asarray(moved - self.offsets @ upright(frame).T)
-
-    def planar(self) -> tuple[Floats, CoordinateFrame, list[str]]:
-        """The points with degrees projected, their frame, and notes on what was done."""
-        notes: list[str] = []
-        source = self.as_source()
-        projection = choose_projection([source], None, notes)
-        frame = projection.frame
-        return self.moved(projection.points(source, self.points), frame), frame, notes
+    def planar(self, length_unit: str | None = None) -> tuple[Floats, CoordinateFrame]:
+        """The points with degrees projected, and their frame."""
+        projection = choose_projection([self.located], None, self.notes, length_unit=length_unit)
+        return self.placed(projection, self.located)[0], projection.frame
 
 
 def read_samples(
-    path: str | Path,
+    origin: str | Path | Table,
+    notes: Notes | None = None,
     *,
-    x: Column | None = None,
-    y: Column | None = None,
-    id: Column | None = None,
-    value: Column | None = None,
-    sheet: str | int | None = None,
-    layer: str | None = None,
-    crs: str | None = None,
-    decimal: Mark | None = None,
-    encoding: str | None = None,
-    missing: Missing = (),
-    below_limit: float | None = None,
-    where: Selection | None = None,
     prefer_degrees: bool = False,
     only_taken: bool = True,
+    **keys: Any,
 ) -> SampleSet:
-    """The samples in a table or a point layer. Every row left out is named in `warnings`."""
-    path = Path(path)
-    notes: list[str] = []
-    features = read_layer(path, layer, "Point", notes)
-    if features is None:
-        wanted = [name for name in (x, y) if name is not None]
-        table = read_table(
-            path, notes, wanted=wanted, sheet=sheet, decimal=decimal, encoding=encoding
+    """A sample for each row; or for each hole, where the rows are intervals down holes.
+
+    `keys` are those of `[samples]`.
+    """
+    request, notes = (
+        Request.of({"id": None, "value": None} | keys),
+        Notes() if notes is None else notes,
+    )
+    if not isinstance(request.below_limit, int | float) or not 0 <= request.below_limit <= 1:
+        raise InputError(
+            f"below_limit = {shown(request.below_limit)}: give a share of the limit from 0 to 1, "
+            "such as 0.5."
         )
-        claim, files = CrsClaim(), [path]
-        if not wanted and not names_coordinates(table.columns):
-            features = layer_in_table(table, path)
-    if features is not None:
-        table, claim, files = point_table(features), features.claim, list(features.files)
-        if x is None and y is None:
-            x, y = len(table.columns) - 1, len(table.columns)
-        else:
-            claim = CrsClaim()  # Attributes need not be in the layer's system.
-    return samples_from_table(
-        table, x=x, y=y, id=id, value=value, claim=claim.overridden_by(crs), missing=missing,
-        below_limit=below_limit, where=where, prefer_degrees=prefer_degrees and crs is None,
-        only_taken=only_taken, notes=notes, files=files,
+    table = read_point_table(origin if isinstance(origin, Table) else Path(origin), request, notes)
+    refuse_beyond(
+        MAX_SAMPLES, len(table.rows), "samples", table.source, "Keep those near the site."
+    )
+    axes = find_axes(table, prefer_degrees=prefer_degrees)
+    name = find(table, "id")
+    table = body(table, with_numbers(table, axes.columns), name)
+    hole = named_hole = next(iter(fitting(table.columns, "hole")), None)
+    if down := depth_columns(table):
+        depths = read_depths(table, down)
+        hole = hole_column(table, depths, axes.x, axes.y, name)
+        shared = [c for key in request.where or () for c in matching_columns(table.columns, key)]
+        table = filled_down(
+            table, depths, hole, axes.x, axes.y, shared + shared_down_a_hole(table, axes)
+        )
+    if hole is not None and hole != name:
+        table.use(hole, "hole")
+    numbers = {line: number for number, line in reversed(list(enumerate(table.lines)))}
+    table, value, points, kept = measured_rows(table, axes, name)
+    spare = not_taken(table) if only_taken else {}
+    unused = np.any([*spare.values(), np.zeros_like(kept)], axis=0)
+    values = None if value is None else read_results(table, value, kept, may_lack=unused).values
+    rows: list[int] = np.flatnonzero(kept & ~_never_sampled(table, spare, values)).tolist()
+
+    claim, holes = axes.claim(table), []
+    if down:
+        depths = read_depths(table, down)
+        scale = _METRES_PER_DEGREE if is_geographic(claim.crs) else 1
+        holes = group_holes(table, rows, hole, points * scale, depths)
+    if not (has_intervals := 0 < len(holes) < len(rows)):
+        holes = group_repeats(table, rows, name if named_hole is None else named_hole, points)
+    rows = [members[0] for members in holes]
+    if has_intervals and hole is not None:
+        name = hole if len({table.rows[row][hole] for row in rows}) > len(rows) / 2 else name
+    given = table.cells(name) if name is not None else [""] * len(kept)
+    ids = tuple(original_text(given[row]) or str(numbers[table.lines[row]] + 1) for row in rows)
+    check_repeats(table, rows, named_hole, points)
+    positions, grades = points[rows], None if values is None else _averaged(values, holes)
+    if has_intervals:
+        _composite(table, depths, holes, ids, points, values, positions, grades)
+    used = {"x": axes.x, "y": axes.y, "id": name}
+    columns = {key: table.columns[column] for key, column in used.items() if column is not None}
+    columns |= {} if value is None else {"value": value_name(table, value)}
+    lines = tuple(table.lines[row] for row in rows)
+    return SampleSet(
+        table.source, positions, ids, grades, claim, columns, notes, table.files,
+        tuple(table.columns), rows=lines,
     )  # fmt: skip
 
 
-def samples_from_table(
-    table: Table,
-    *,
-    x: Column | None = None,
-    y: Column | None = None,
-    id: Column | None = None,
-    value: Column | None = None,
-    claim: CrsClaim,
-    missing: Missing = (),
-    below_limit: float | None = None,
-    where: Selection | None = None,
-    prefer_degrees: bool = False,
-    only_taken: bool = True,
-    notes: Sequence[str] = (),
-    files: Sequence[Path] = (),
-) -> SampleSet:
-    """A sample for each row; or for each hole, where the rows are intervals down holes."""
-    notes = list(notes)
-    names, source = table.columns, table.source
-    refuse_beyond(MAX_SAMPLES, len(table.rows), "samples", source, "Keep those near the site.")
-    share = _checked_share(below_limit)
-    if claim.authority == "user":
-        prefer_degrees = is_geographic(claim.crs)
-    pair = find_coordinates(names, source, x, y, prefer_degrees=prefer_degrees)
-    if pair.in_degrees and claim.crs is None:
-        claim = CrsClaim(WGS84, "convention")
-    id_column = find_identifier(names) if id is None else find_column(names, id, "id", source)
-    value_column = _value_column(names, value, source)
-    table, limit_row = without_subheadings(table, pair)
-    chosen_by = [find_column(names, key, "where", source) for key in where or ()]
-    down, hole = depth_columns(table, (pair.x, pair.y)), None
-    if down:
-        depths = read_depths(table, down, [])
-        hole = hole_column(table, depths, pair.x, pair.y, id_column, id is not None)
-        shared = chosen_by + [c for c in hemisphere_columns(table, pair) if c is not None]
-        table = filled_down(table, depths, hole, pair.x, pair.y, shared)
-    numbers: Sequence[int] = range(len(table.rows))
-    if where and table.rows:
-        attributes = {name: table.cells(column) for column, name in enumerate(names)}
-        numbers = np.flatnonzero(selected(attributes, where, source)).tolist()
-        table = table.only(numbers)
-
-    points, placed = read_coordinates(table, pair, missing, notes)
-    refuse_mixed_zones(table, points, placed)
-    taken = {c for c in (pair.x, pair.y, id_column, hole, value_column, *down) if c is not None}
-
-    def read(used: Booleans, notes: list[str]) -> Floats | None:
-        if value_column is None:
-            return None
-        return read_values(
-            table, value_column, used, notes, missing=missing, below_limit=share,
-            limit_row=limit_row, taken=taken,
-        )  # fmt: skip
-
-    spare = not_taken(table, chosen_by) if only_taken else {}
-    if any(marked.any() for marked in spare.values()):
-        placed = placed & ~_left_out(table, spare, read(placed, []), notes)
-    values = read(placed, notes)
-
-    rows: list[int] = np.flatnonzero(placed).tolist()
-    holes: list[list[int]] = []
-    if down:
-        depths = read_depths(table, down, notes)
-        scale = _METRES_PER_DEGREE if is_geographic(claim.crs) else 1
-        holes = group_holes(table, rows, hole, points * scale, depths, notes)
-    if has_intervals := 0 < len(holes) < len(rows):
-        rows = [members[0] for members in holes]
-        if hole is not None and len({table.rows[row][hole] for row in rows}) > len(rows) / 2:
-            id_column = hole
-    else:
-        holes = group_repeats(table, rows, id_column, points, taken, notes)
-        rows = [members[0] for members in holes]
-    given = table.cells(id_column) if id_column is not None else [""] * len(placed)
-    ids = tuple(original_text(given[row]) or str(numbers[row] + 1) for row in rows)
-    warn_of_repeats(table, rows, points, taken, notes)
-    if has_intervals:
-        points, values = composite(table, depths, holes, ids, points, values, taken, notes)
-    else:
-        points, values = points[rows], None if values is None else averaged(values, holes)
-    used = {"x": pair.x, "y": pair.y, "id": id_column, "value": value_column}
-    columns = {key: names[column] for key, column in used.items() if column is not None}
-    warnings = tuple(dict.fromkeys(notes))
-    return SampleSet(
-        source, points, ids, values, claim, columns, warnings, (*files,), (*names,), rows=(*rows,)
-    )
-
-
-def _left_out(
-    table: Table, spare: dict[str, Booleans], values: Floats | None, notes: list[str]
-) -> Booleans:
-    """The points of a survey at which no sample was taken."""
-    empty = np.ones(len(table.rows), bool) if values is None else np.isnan(values)
-    for kind, marked in spare.items():
-        if lines := [table.lines[row] for row in np.flatnonzero(marked & empty).tolist()]:
-            remedy = ", in the column that value names" * (values is None)
-            notes.append(
-                f"{table.source}: left out {counted(len(lines), kind)} "
-                f"({line_numbers(lines, table.line_noun, _MOST_LINES)}). Such a point counts as a "
-                f"sample only if it has a value{remedy}."
-            )
-    return np.asarray(empty & np.any([*spare.values()], axis=0))
-
-
-def _value_column(names: Sequence[str], value: Column | None, source: str) -> int | None:
+def measured_rows(
+    table: Table, axes: Axes, name: int | None
+) -> tuple[Table, int | None, Floats, Booleans]:
+    """The chosen rows less any checks, the column of values, the positions, and which are known."""
     try:
-        if value is None:
-            return find_named(names, ["value"])
-        return find_column(names, value, "value", source)
+        table, value = with_values(chosen(table))
     except InputError as error:
-        if find_named(names, HOLE_NAMES) is None or matching_columns(names, value or ""):
+        if "has no such column" not in str(error) or not fitting(table.columns, "hole"):
             raise
         raise InputError(
             f"{error} If the values are in an assay table, give both tables under [drillholes]; "
             "with fit or init, add --assay FILE."
         ) from None
+    placed = with_numbers(table, axes.columns)
+    if placed.any():
+        table = table.only(np.flatnonzero(~checks_among(table, name, value, placed)).tolist())
+    return table, value, *read_coordinates(table, axes)
 
 
-def _checked_share(below_limit: object) -> float:
-    if below_limit is None:
-        return BELOW_LIMIT
-    if not isinstance(below_limit, int | float) or not 0 <= below_limit <= 1:
-        raise InputError(
-            f"below_limit = {shown(below_limit)}: give a share of the limit from 0 to 1, such as "
-            "0.5."
-        )
-    return float(below_limit)
+def _never_sampled(table: Table, spare: dict[str, Booleans], values: Floats | None) -> Booleans:
+    """The points of a survey at which no sample was taken."""
+    found = np.zeros(len(table.rows), dtype=bool)
+    for kind, marked in spare.items():
+        if np.any(empty := marked & (True if values is None else np.isnan(values))):
+            remedy = ", in the column that value names" * (values is None)
+            table.leave_out(empty, f"{kind} with no value")
+            table.warn(
+                f"left out {table.rows_named(empty, kind)}. Such a point counts as a sample only "
+                f"if it has a value{remedy}."
+            )
+            found |= empty
+    return found
 
 
-def point_table(layer: Layer) -> Table:
-    """A row for each point, with its attributes first and its coordinates last."""
-    rows, numbers = [], []
-    for index, geometry in enumerate(layer.geometries):
-        parts = [] if geometry is None else shapely.get_parts(shapely.get_parts(geometry))
-        points = [part for part in parts if part.geom_type == "Point" and not part.is_empty]
-        if len(parts) and not points and _mixed_format(layer):
-            continue
-        attributes = [cells[index] for cells in layer.attributes.values()]
-        for position in [[cell_text(p.x), cell_text(p.y)] for p in points] or [["", ""]]:
-            rows.append(attributes + position)
-            numbers.append(index + 1)
-    if not any(row[-1] for row in rows):
-        raise InputError(f"{layer.source} holds no points: name a point layer or a table.")
-    return Table(layer.source, [*layer.attributes, "x", "y"], rows, numbers, "feature", ".")
+def _averaged(values: Floats, groups: list[list[int]]) -> Floats:
+    """Each group's mean, over its rows that have a value."""
+    means = values[[group[0] for group in groups]]
+    for index, group in enumerate(groups):
+        if len(group) > 1 and len(known := [v for v in values[group] if np.isfinite(v)]):
+            means[index] = np.mean(known)
+    return means
 
 
-def _mixed_format(layer: Layer) -> bool:
-    """Whether lines and areas beside the points are to be expected, and are no lost samples."""
-    return layer.source.lower().endswith((".dxf", ".kml", ".kmz", ".gpx"))
+def _composite(
+    table: Table,
+    depths: Depths,
+    holes: list[list[int]],
+    ids: tuple[str, ...],
+    points: Floats,
+    values: Floats | None,
+    positions: Floats,
+    grades: Floats | None,
+) -> None:
+    """Weight each hole's position and grade by length, where its intervals have one."""
+    members = [np.array(rows) for rows in holes]
+    found = assays_of(table, depths, values, members, ids)
+    lengths = np.nan_to_num(np.diff(depths.ends)[:, 0]).clip(0)
+    lengths *= 1 if values is None else np.isfinite(values)
+    spans = np.zeros(len(holes))
+    for index, (rows, assays) in enumerate(zip(members, found, strict=True)):
+        if assays.length:
+            positions[index] += np.average(points[rows] - positions[index], 0, lengths[rows])
+            spans[index] = np.nanmax(depths.ends[rows]) - np.nanmin(depths.ends[rows])
+            if grades is not None:
+                grades[index] = assays.mean
+    if values is not None:
+        report_partial(table, found, spans.tolist(), ids)

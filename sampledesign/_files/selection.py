@@ -8,10 +8,20 @@ from .._arrays import Booleans
 from .._errors import InputError
 from .._messages import listed, shown, suggestion
 from .columns import find_column
-from .table import cell_text
+from .table import Selection, Table, cell_text
 
-Selection = Mapping[str, Sequence[str]]
-"""For each attribute, the values that are wanted."""
+
+def chosen(table: Table) -> Table:
+    """The rows that `where` asks for."""
+    where = table.request.where
+    if not where or not table.rows:
+        return table
+    columns = [find_column(table.columns, key, "where", table.source) for key in where]
+    cells = {table.columns[column]: table.cells(column) for column in columns}
+    for column in set(columns) & set(table.spare):
+        table.use(column, "where")
+    by_heading = dict(zip((table.columns[c] for c in columns), where.values(), strict=True))
+    return table.without(~selected(cells, by_heading, table.source), "not chosen by where")
 
 
 def selected(attributes: Mapping[str, Sequence[str]], where: Selection, source: str) -> Booleans:

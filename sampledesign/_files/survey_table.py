@@ -3,42 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arrays import Booleans, Floats
 from .._errors import InputError
-from .._messages import joined, listed, shown
-from .columns import (
-    Column,
-    CoordinateColumns,
-    find_column,
-    find_coordinates,
-    find_identifier,
-    find_named,
-    words_of,
-)
+from .._messages import joined, shown
+from .columns import words_of
+from .coordinates import find_axes
+from .depths import depth_columns, read_depths
+from .holes import grouped
 from .names import clean_name, group_key, matches, unified
-from .numbers import is_missing, tidy
-from .subheadings import without_subheadings
+from .roles import find, fitting, question
 from .table import Table
+from .table_body import with_numbers
 
-HEADINGS = {
-    "stratum": ("stratum", "strata", "stratumid", "stratumname", "stratumno", "strate", "estrato"),
-    "weight": ("weight", "weights", "samplingweight", "designweight", "wgt", "pw", "pweight",
-               "expansionfactor", "expansion"),
-    "area": ("area", "stratumarea", "areaha", "aream2", "areakm2", "areaacres", "stratumareaha",
-             "stratumaream2", "stratumsize"),
-    "zone": ("zone", "zonename", "zoneid"),
-    "composite": ("composite", "compositeid"),
-    "status": ("status", "siteuse"),
-    "order": ("order",),
-    "bag": ("bag", "baglabel"),
-    "not_reached": ("notreached",),
-    "notes": ("notes",),
-}  # fmt: skip
+_KEYS = ("stratum", "weight", "area", "zone", "cluster", "composite", "status", "order", "bag",
+         "not_reached", "id")  # fmt: skip
+_STEM = re.compile(r"(\D*\d+)[\W_A-Za-z]")
+_NAME = re.compile(r"(?=.{2,30}$)[^\W\d_]")
+_NEARLY_ALL = 0.7
 _RESERVE = {"reserve", "spare", "backup", "over", "oversample"}
 _UNTICKED = {"", "na", "n/a", "nan", "<na>", "no", "n", "0", "false", "-", "☐", "ok", "reached"}
 _NO_NAME = {"", "NA", "nan", "<NA>"}
@@ -51,10 +37,11 @@ class SurveyTable:
 
     table: Table
     columns: dict[str, int]
-    """Those that were found, under "id", "x", "y" and the keys of `HEADINGS`."""
+    """Those that were found, under "id", "x", "y" and `_KEYS`."""
     ids: list[str]
     strata: list[str]
     zones: list[str]
+    clusters: list[str]
     composites: list[str]
     weights: Floats | None
     areas: Floats | None
@@ -65,42 +52,62 @@ class SurveyTable:
     """The notes on a field sheet."""
     points: Floats | None
     in_degrees: bool
-    limit_row: list[str] | None
+    ends: Floats
+    """The top and the bottom of each row's depth; NaN where the table gives none."""
+    at_one_point: list[list[int]]
+    """The sets of rows that were taken at one point."""
 
     @property
     def ours(self) -> bool:
         """Whether `design` or `evaluate` wrote it."""
-        marked = (
-            find_named(self.table.columns, ["varianceafter", "hitprobabilityafter"]) is not None
-        )
-        return marked or {"status", "order", "weight", "zone"} <= self.columns.keys()
+        marked = {"variance_after", "hit_probability_after"} & set(self.table.columns)
+        return bool(marked) or {"status", "order", "weight", "zone"} <= self.columns.keys()
 
     def heading(self, key: str) -> str:
         return self.table.columns[self.columns[key]]
 
 
-def survey_columns(table: Table, given: Mapping[str, Column | None]) -> dict[str, int]:
+def survey_columns(table: Table) -> dict[str, int]:
     """The columns that the user named, and then those that have their usual names."""
-    names = table.columns
-    chosen = {
-        key: find_column(names, name, key, table.source)
-        for key, name in given.items()
-        if name is not None
-    }
-    usual = {key: find_named(names, options) for key, options in HEADINGS.items()}
-    usual["id"] = find_identifier(names)
-    taken = {column for key, column in chosen.items() if key in ("weight", "area", "value")}
-    return {key: c for key, c in usual.items() if c is not None and c not in taken} | chosen
+    for weight in fitting(table.columns, "weight"):
+        if {"g", "kg", "mg", "grams", "lb"} & set(words_of(table.columns[weight])):
+            table.roles[weight] = "mass"
+    found: dict[str, int] = {}
+    for key in sorted(_KEYS, key=lambda key: key not in table.request.columns):
+        # One column may name both the strata and the zones.
+        taken = {c: role for c, role in table.roles.items() if role not in ("stratum", "zone")}
+        if (column := find(replace(table, roles=taken), key)) is not None:
+            found[key], table.roles[column] = column, key
+    if "id" not in found and (column := _names_by_cells(table)) is not None:
+        found["id"] = table.use(column, "id")
+    if "not_reached" in found and (notes := find(table, "notes")) is not None:
+        found["notes"] = notes
+    try:
+        axes = find_axes(table)
+    except InputError:  # They only tell neighbours and revisited points, so may be done without.
+        names = list(table.columns)  # Beside the X that R gives its row numbers.
+        return found | ({a: names.index(a) for a in "xy"} if {"x", "y"} <= {*names} else {})
+    return found | {"x": axes.x, "y": axes.y}
 
 
-def survey_table(table: Table, given: Mapping[str, Column | None], notes: list[str]) -> SurveyTable:
-    columns = survey_columns(table, given)
-    numeric = next((columns[key] for key in ("weight", "area", "value") if key in columns), 0)
-    table, limit_row = without_subheadings(table, CoordinateColumns(numeric, numeric, False))
-    # A remark under the table fills one cell.
-    if len(table.columns) > 2:
-        remarks = [sum(map(bool, cells)) == 1 and " " in cells[0] for cells in table.rows]
-        table = table.only([row for row, remark in enumerate(remarks) if not remark])
+def _names_by_cells(table: Table) -> int | None:
+    """The first column that names nearly every row in its own way, under any heading."""
+    for column in table.spare:
+        names = {cell for cell in table.cells(column) if _NAME.match(cell)}
+        if len(names) > max(2, _NEARLY_ALL * len(table.rows)):
+            return column
+    return None
+
+
+def placed_in(table: Table, columns: dict[str, int]) -> Booleans:
+    """The rows that have a place in the survey: a stratum, or else a position or a weight."""
+    if "stratum" in columns and any(strata := table.cells(columns["stratum"])):
+        return np.array([bool(name) for name in strata], dtype=bool)
+    keys = [key for key in "xy" if key in columns] or [key for key in ["weight"] if key in columns]
+    return with_numbers(table, [columns[key] for key in keys]) & bool(keys)
+
+
+def survey_table(table: Table, columns: dict[str, int]) -> SurveyTable:
     if not table.rows:
         raise InputError(f"{table.source} holds no samples: check that it is the right file.")
 
@@ -113,18 +120,16 @@ def survey_table(table: Table, given: Mapping[str, Column | None], notes: list[s
         same = unified(written)
         if changed := {a: b for a, b in zip(written, same, strict=True) if a != b}:
             spellings = joined([f"{shown(a)} as {shown(b)}" for a, b in changed.items()])
-            notes.append(f"{table.source}: the {key} was read in one spelling: {spellings}.")
+            table.warn(f"the {key} was read in one spelling: {spellings}.")
         return same
 
     def numbers(key: str) -> Floats | None:
-        return _amounts(table, columns[key], notes) if key in columns else None
+        return table.quantities(columns[key]) if key in columns else None
 
-    pair = _coordinate_columns(table, set(columns.values()))
-    points = None
-    if pair is not None:
-        columns |= {"x": pair.x, "y": pair.y}
-        axes = [table.numbers(c, [], degrees=pair.in_degrees)[0] for c in (pair.x, pair.y)]
-        points = np.column_stack(axes)
+    points, axes = None, [columns[key] for key in "xy" if key in columns]
+    in_degrees = bool(fitting([table.columns[column] for column in axes], "latitude"))
+    if axes:
+        points = np.column_stack([table.numbers(c, degrees=in_degrees)[0] for c in axes])
     order = np.full(len(table.rows), math.nan)
     weights, strata = numbers("weight"), groups("stratum")
     status = _first_words(names("status"))
@@ -141,46 +146,83 @@ def survey_table(table: Table, given: Mapping[str, Column | None], notes: list[s
             bag or (spare and label) or ""
             for bag, spare, label in zip(bags, reserve, labels, strict=True)
         ]
+    ends = np.full((len(table.rows), 2), np.nan)
+    if down := depth_columns(table):
+        ends = read_depths(table, down).ends
     return SurveyTable(
         table=table,
         columns=columns,
         ids=names("id"),
         strata=strata,
         zones=groups("zone"),
+        clusters=groups("cluster"),
         composites=bags,
         weights=weights,
         areas=numbers("area"),
         reserve=reserve,
-        order=table.numbers(columns["order"], [])[0] if "order" in columns else order,
+        order=table.numbers(columns["order"])[0] if "order" in columns else order,
         not_reached=_ticked(names("not_reached")),
-        remarks=names("notes") if "not_reached" in columns else [""] * len(table.rows),
+        remarks=names("notes"),
         points=points,
-        in_degrees=pair is not None and pair.in_degrees,
-        limit_row=list(limit_row) if limit_row else None,
+        in_degrees=in_degrees,
+        ends=ends,
+        at_one_point=_at_one_point(table, points, names("id"), strata, ends),
     )
 
 
-def not_taken(table: Table, chosen_by: Collection[int]) -> dict[str, Booleans]:
+def _at_one_point(
+    table: Table, points: Floats | None, ids: list[str], strata: list[str], ends: Floats
+) -> list[list[int]]:
+    """By their positions, or a column of points, or else names such as P1-A and P1-B."""
+    spare = [heading if c in table.spare else "" for c, heading in enumerate(table.columns)]
+    column = next(iter(fitting(spare, "hole") or fitting(spare, "point")), None)
+    if points is not None:
+        places = ["" if np.isnan(point).any() else str(point) for point in points.tolist()]
+    elif column is not None:
+        places = table.cells(column)
+    else:
+        places = [match[1] if (match := _STEM.match(name)) else name for name in ids]
+    keys = [(place or row, strata[row]) for row, place in enumerate(places)]
+    groups = [
+        rows for rows in grouped(range(len(ids)), keys) if len({ids[r] or r for r in rows}) > 1
+    ]
+    if points is not None or fitting(spare, "depth"):
+        return groups
+    # A name that many samples share at one depth is that of an area, or of a cluster.
+    down = [rows for rows in groups if 2 * len({str(ends[row]) for row in rows}) > len(rows) + 1]
+    if (
+        column is not None
+        and len(groups) > max(len(set(strata)), len(down))
+        and "cluster" not in table.roles.values()
+    ):
+        finding = (
+            f"several samples share each {shown(table.columns[column])}. Were they drawn together?"
+        )
+        raise question(table, finding, "cluster", column)
+    return down
+
+
+def not_taken(table: Table) -> dict[str, Booleans]:
     """The rows that are no samples unless they have a result, under the words for each kind.
 
     A user who has chosen the rows by their status gets the reserves that were asked for.
     """
 
-    def cells(*headings: str, unless: Collection[int] = ()) -> list[str]:
-        column = find_named(table.columns, headings)
-        return [""] * len(table.rows) if column is None or column in unless else table.cells(column)
+    def cells(key: str) -> list[str]:
+        column = find(table, key)
+        return [""] * len(table.rows) if column is None else table.cells(column)
 
-    status = _first_words(cells(*HEADINGS["status"], unless=chosen_by))
+    status = _first_words(cells("status"))
     # A design's GPX file has the status as each point's type, and its drawing as the layer.
-    for heading in ("type", "layer"):
-        marks = [c.casefold().removeprefix("holes_") for c in cells(heading, unless=chosen_by)]
+    for column in (c for c in table.spare if table.columns[c].casefold() in ("type", "layer")):
+        marks = [cell.casefold().removeprefix("holes_") for cell in table.cells(column)]
         if not any(status) and "new" in marks:
             status = marks
     reserve = np.array([word in _RESERVE for word in status], dtype=bool)
-    missed = _ticked(cells(*HEADINGS["not_reached"]))
+    missed = _ticked(cells("not_reached"))
     # On a field sheet, the crew labels the bag that a reserve's core went into.
-    bags = [name for name in cells(*HEADINGS["composite"]) if name not in _NO_NAME]
-    bagged = np.array([bool(bag) for bag in matches(cells(*HEADINGS["bag"]), bags)], dtype=bool)
+    bags = [name for name in cells("composite") if name not in _NO_NAME]
+    bagged = np.array([bool(bag) for bag in matches(cells("bag"), bags)], dtype=bool)
     return {"reserve": reserve & (missed | ~bagged), "unreached point": missed & ~reserve}
 
 
@@ -190,29 +232,3 @@ def _first_words(cells: list[str]) -> list[str]:
 
 def _ticked(marks: list[str]) -> Booleans:
     return np.array([group_key(mark) not in _UNTICKED for mark in marks], dtype=bool)
-
-
-def _coordinate_columns(table: Table, taken: set[int]) -> CoordinateColumns | None:
-    """Coordinates only tell neighbours and revisited points, so a table may do without."""
-    names = ["" if column in taken else name for column, name in enumerate(table.columns)]
-    try:
-        return find_coordinates(names, table.source)
-    except InputError:
-        pass
-    if "x" in names and "y" in names:  # Beside the X that R gives its row numbers.
-        return CoordinateColumns(names.index("x"), names.index("y"), False)
-    return None
-
-
-def _amounts(table: Table, column: int, notes: list[str]) -> Floats:
-    """Weights or areas, with NaN for an empty cell. A spreadsheet may show shares as 2.5%."""
-    cells = [tidy(cell) for cell in table.cells(column)]
-    bare = [cell.removesuffix("%").strip() for cell in cells]
-    numbers, _ = table.numbers(column, notes, cells=bare)
-    for row in np.flatnonzero(~np.isfinite(numbers)).tolist():
-        if not is_missing(cells[row]):
-            raise InputError(
-                f"{table.where(row)}: {shown(cells[row])} in column {shown(table.columns[column])} "
-                f"is not a number. Correct it, or name another of {listed(table.columns)}."
-            )
-    return np.where([cell.endswith("%") for cell in cells], numbers / 100, numbers)

@@ -1,37 +1,36 @@
-"""Reading delimited text, GSLIB files and workbooks into a table."""
+"""From a file to a table: delimited text, GSLIB, workbooks and AGS."""
 
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import islice, takewhile
 from pathlib import Path
 
 from .._errors import InputError
-from .._messages import counted, line_numbers, listed, shown
+from .._messages import counted, line_numbers, listed, shown, suggestion
+from .._model.units import ratio_in
 from .._parallel.settings import settings_lock
-from .columns import Column, find_geometry, matching_columns, names_coordinates
+from .ags import ags_groups, is_ags
+from .columns import matching_columns, without_units, words_of
+from .coordinates import names_coordinates
 from .layer import is_wkt
 from .limits import MAX_FILE_BYTES, MAX_SAMPLES, TOO_MANY_ROWS, refuse_beyond
-from .not_tables import SIGNATURE_BYTES, refuse_other_kinds
-from .numbers import Mark, is_number
-from .opening import read_bytes, read_text
-from .table import Row, Table, cell_text
-from .workbook import is_workbook, workbook_rows
+from .notes import Notes
+from .numbers import is_number
+from .opening import encoding_of, read_bytes, read_text
+from .roles import fitting
+from .table import Request, Row, Table, cell_text
+from .unread_formats import SIGNATURE_BYTES, refuse_other_kinds
+from .workbook import Sheets, is_workbook, workbook_rows
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _LOOK_AHEAD = 200
 """How many rows are searched for the separator and the header."""
 _MISCUT = re.compile(r"\d+[;\t| ]+-?\d+")
 _ANGLE = re.compile(r"\D{0,3}\d[\d.,]{0,12} ?[°º]|\s*\d{1,3}[.,: ][\d.,: ]{1,16}[NSEW]\s*$")
-_TOTAL = re.compile(
-    r"((grand|sub)[ -]?)?(totals?|totaal|totale|sum|summe|somme|gesamt|mean|average|moyenne"
-    r"|mittelwert|promedio|median|minimum|maximum|std\.? ?dev)\s*:?",
-    re.IGNORECASE,
-)
 _TITLE_LINES, _GSLIB_ROWS = 5, 20
 """How far down a GSLIB file's count of variables, and then its first full row, may stand."""
 _TEXT_TRIED, _BROKEN_TEXT_TRIED, _ROWS_TO_HEADER, _ROWS_TRIED = 1_000_000, 100_000, 10, 5
@@ -40,37 +39,130 @@ _CELLS_FOR_DATA, _CELLS_FOR_HEADER = 200, 500
 """A row is judged by its first cells, so that a very wide one stays quick."""
 
 
-class AnyOf(tuple[str, ...]):
-    """Headings of which one marks the header, in a table whose rows may hold a single number."""
+@dataclass(frozen=True)
+class _Signs:
+    """What tells a table's header from the titles above it, and from its data."""
+
+    named: Sequence[str]
+    fewest: int
+    """Numbers in a row of data."""
+
+    @staticmethod
+    def of(request: Request, *, has_positions: bool = True) -> "_Signs":
+        names = request.columns.values()
+        return _Signs([n for n in names if isinstance(n, str) and n[:1]], 1 + has_positions)
+
+    def is_data(self, cells: Sequence[str]) -> bool:
+        if any(cell.endswith(")") and is_wkt(cell) for cell in cells):
+            return True
+        tried = (cell.strip("<> ") for cell in cells[:_CELLS_FOR_DATA])
+        return sum(is_number(cell) or bool(_ANGLE.match(cell)) for cell in tried) >= self.fewest
+
+    def header(self, cells: Sequence[str]) -> int:
+        """How surely a row is one; zero if nothing says so."""
+        filled, is_data = [cell for cell in cells[:_CELLS_FOR_HEADER] if cell], self.is_data(cells)
+        words = [cell for cell in filled if not is_number(cell)]
+        if is_data:
+            words = [word for word in words if word not in ("E", "N")]  # Hemispheres.
+        if names_coordinates(words) or fitting(words, "geometry"):
+            return 4
+        if len(filled) < 2 or any(map(ratio_in, words)):
+            return 0
+        named = sum(_names(filled, name) for name in self.named)
+        if named + bool(has_id := fitting(words, "id") or fitting(words, "stratum")) > 1:
+            return 4
+        return (1 if is_data else 3) if named else 2 * (bool(has_id) and not is_data)
+
+
+_ANY_TABLE = _Signs((), 2)
+
+
+def _names(cells: Sequence[str], name: str) -> bool:
+    return name in cells if name.isdigit() else bool(matching_columns(cells, name))
 
 
 def read_table(
-    path: Path,
-    notes: list[str],
-    *,
-    wanted: Sequence[Column] = (),
-    sheet: str | int | None = None,
-    decimal: Mark | None = None,
-    encoding: str | None = None,
+    origin: Path | Table, request: Request, notes: Notes, *, has_positions: bool = True
 ) -> Table:
-    """Any table file. The columns `wanted` help to tell the header from titles above it."""
-    start = read_bytes(path, first=SIGNATURE_BYTES)
-    if is_workbook(start):
-        return _read_workbook(path, sheet, wanted, notes)
-    refuse_other_kinds(start, path.name)
-    if sheet is not None:
-        raise InputError(f"sheet = {shown(sheet)}: {path.name} is not a workbook; remove sheet.")
-    text = read_text(path, notes, encoding=encoding)
-    refuse_beyond(MAX_SAMPLES, text.count("\n") - _LOOK_AHEAD, "rows", path.name, TOO_MANY_ROWS)
+    """Any table file, with all its rows. A table that is already in hand passes through."""
+    if isinstance(origin, Table):
+        return origin.asked(request, notes)
+    signs = _Signs.of(request, has_positions=has_positions)
+    if (sheets := read_sheets(origin, request)) is not None:
+        name = _sheet(sheets, request, signs, origin.name)
+        return sheet_table(origin, name, sheets[name], request, notes, has_positions=has_positions)
+    refuse_other_kinds(read_bytes(origin, first=SIGNATURE_BYTES), origin.name)
+    if request.sheet is not None:
+        raise InputError(
+            f"sheet = {shown(request.sheet)}: {origin.name} is not a workbook; remove sheet."
+        )
+    encoding = request.encoding or encoding_of(read_bytes(origin))
+    text = read_text(origin, encoding=encoding)
+    if not encoding.startswith("utf"):
+        notes.fact(origin.name, f"Its text was read as {encoding}.")
+    refuse_beyond(MAX_SAMPLES, text.count("\n") - _LOOK_AHEAD, "rows", origin.name, TOO_MANY_ROWS)
     with settings_lock, ExitStack() as restore:
         # One cell may hold a whole outline.
         restore.callback(csv.field_size_limit, csv.field_size_limit(MAX_FILE_BYTES))
-        table = _read_gslib(text, path.name, notes)
-        table = table or _read_delimited(text, path.name, wanted, notes)
-    return replace(table, decimal=decimal) if decimal else table
+        table = _read_gslib(text, origin.name, notes)
+        table = table or _read_delimited(text, origin.name, signs, notes)
+    return replace(table, files=(origin,)).asked(request, notes)
 
 
-def _read_gslib(text: str, source: str, notes: list[str]) -> Table | None:
+def read_sheets(path: Path, request: Request) -> Sheets | None:
+    """The sheets that hold anything, or the groups of an AGS file; None for any other file."""
+    start = read_bytes(path, first=SIGNATURE_BYTES)
+    if is_ags(start):
+        sheets = ags_groups(_split(read_text(path, encoding=request.encoding), ",", path.name))
+    elif is_workbook(start):
+        sheets = workbook_rows(path, hidden=request.sheet is not None)
+    else:
+        return None
+    if request.sheet is None and not any(sheets.values()):
+        raise InputError(f"{path.name} holds no rows: check that it is the right file.")
+    return {name: rows for name, rows in sheets.items() if rows or request.sheet is not None}
+
+
+def sheet_table(
+    path: Path, name: str, rows: list[Row], request: Request, notes: Notes, *, has_positions: bool
+) -> Table:
+    source = f"{path.name}, sheet {shown(name)}"
+    notes.account(source).file, notes.account(source).sheet = path.name, name
+    names, body = _find_header(rows, _Signs.of(request, has_positions=has_positions), source, notes)
+    return replace(_assemble(source, names, body, "", notes), files=(path,)).asked(request, notes)
+
+
+def holds_value(rows: list[Row], request: Request) -> bool:
+    """Whether a sheet names the values that are asked for: in a heading, or down a column."""
+    value = request.columns.get("value")
+    return value is not None and any(_names(cells, str(value)) for _, cells in rows[:_LOOK_AHEAD])
+
+
+def _sheet(sheets: Sheets, request: Request, signs: _Signs, source: str) -> str:
+    names = list(sheets)
+    if request.sheet is not None:
+        if len(matches := matching_columns(names, request.sheet)) != 1:
+            raise InputError(
+                f"sheet = {shown(request.sheet)}: {source} has the sheets {listed(names)}."
+                + suggestion(str(request.sheet), names)
+            )
+        return names[matches[0]]
+
+    def merit(name: str) -> tuple[bool, bool, bool]:
+        surest = max(signs.header(cells) for _, cells in sheets[name][:_LOOK_AHEAD])
+        is_placed = surest == 4 and signs.fewest > 1
+        return is_placed, holds_value(sheets[name], request), name in ("LOCA", "HOLE")
+
+    merits = {name: merit(name) for name in names}
+    if len(likely := [name for name in names if merits[name] == max(merits.values())]) > 1:
+        raise InputError(
+            f"{source} has the sheets {listed(names)}: choose one, as in "
+            f"{request.line('sheet', likely[0])}."
+        )
+    return likely[0]
+
+
+def _read_gslib(text: str, source: str, notes: Notes) -> Table | None:
     """A title, the number of variables, a name on each line, then rows of numbers."""
     lines = text.split("\n")
     for title_lines in range(min(_TITLE_LINES, len(lines))):
@@ -92,16 +184,16 @@ def _read_gslib(text: str, source: str, notes: list[str]) -> Table | None:
     return None
 
 
-def _read_delimited(text: str, source: str, wanted: Sequence[Column], notes: list[str]) -> Table:
+def _read_delimited(text: str, source: str, signs: _Signs, notes: Notes) -> Table:
     def plausibility(separator: str) -> tuple[bool, bool, int]:
         try:
             rows = list(islice(_split(text[:_TEXT_TRIED], separator, source), _LOOK_AHEAD))
         except InputError:
             rows = [(0, line.split(separator)) for line in text[:_BROKEN_TEXT_TRIED].split("\n")]
-        filled = [index for index, (_, cells) in enumerate(rows) if _is_data(cells, wanted)]
+        filled = [index for index, (_, cells) in enumerate(rows) if signs.is_data(cells)]
         data = [rows[index][1] for index in filled]
         above = rows[: filled[:_ROWS_TO_HEADER][-1] + 1] if filled else rows
-        named = any(_is_header(cells, wanted) for _, cells in above)
+        named = any(signs.header(cells) for _, cells in above)
         # Cutting "1,5;2,5" at its commas also gives numbers, but with "5;2" between them.
         miscut = any(_MISCUT.fullmatch(cell) for cells in data[:_ROWS_TRIED] for cell in cells)
         return named and bool(data), len(data) > len(rows) / 2 and not miscut, named + len(data)
@@ -110,7 +202,7 @@ def _read_delimited(text: str, source: str, wanted: Sequence[Column], notes: lis
     if separator == " ":  # A heading's unit is no column.
         text = re.sub(r"(?<=\w) ([(\[][\w°%/]+[)\]])", r"\1", text)
     rows = list(_split(text, separator, source))
-    names, body = _find_header(rows, wanted, source, notes)
+    names, body = _find_header(rows, signs, source, notes)
     if separator == "\t" and any(len(cells) != len(names) for _, cells in body):
         # Tabs repeated to line the columns up on screen.
         packed = [(line, [cell for cell in cells if cell]) for line, cells in body]
@@ -148,132 +240,113 @@ def _split(text: str, separator: str, source: str) -> Iterator[Row]:
 def _swallowed_rows(cells: list[str], separator: str) -> bool:
     """Whether a cell of several lines holds rows of data, and not just a long remark."""
     later_lines = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(_is_data(line.split(separator)) for line in later_lines)
-
-
-def _is_data(cells: Sequence[str], wanted: Sequence[Column] = ()) -> bool:
-    if any(cell.endswith(")") and is_wkt(cell) for cell in cells):
-        return True
-    tried, fewest = cells[:_CELLS_FOR_DATA], 1 if isinstance(wanted, AnyOf) else 2
-    return sum(is_number(cell.strip()) or bool(_ANGLE.match(cell)) for cell in tried) >= fewest
-
-
-def _is_header(cells: Sequence[str], wanted: Sequence[Column]) -> bool:
-    names = [name for name in wanted if isinstance(name, str) and not name.isdigit()]
-    if isinstance(wanted, AnyOf):
-        words = [cell for cell in cells[:_CELLS_FOR_HEADER] if cell]
-        return len(words) >= 2 and any(matching_columns(words, name) for name in names)
-    if len(names) >= 2:
-        return all(matching_columns(cells, name) for name in names)
-    words = [cell for cell in cells[:_CELLS_FOR_HEADER] if not is_number(cell)]
-    if len(words) < len(cells) and _is_data(cells):
-        words = [word for word in words if word not in ("E", "N")]  # Hemispheres, among numbers.
-    return names_coordinates(words) or find_geometry(words) is not None
+    return any(_ANY_TABLE.is_data(line.split(separator)) for line in later_lines)
 
 
 def _find_header(
-    rows: list[Row], wanted: Sequence[Column], source: str, notes: list[str]
+    rows: list[Row], signs: _Signs, source: str, notes: Notes
 ) -> tuple[list[str], list[Row]]:
     """The column names and the rows below them. Columns with no header go by number."""
     if not rows:
         raise InputError(f"{source} holds no rows: check that it is the right file.")
     top = [cells for _, cells in rows[:_LOOK_AHEAD]]
-    header = next((i for i, cells in enumerate(top) if _is_header(cells, wanted)), None)
-    if header is not None and isinstance(wanted, AnyOf):
-        # Remarks above the table may name a column too, but they are narrower than its header.
-        header = max(
-            (i for i, cells in enumerate(top) if _is_header(cells, wanted)),
-            key=lambda i: (not _is_data(top[i], wanted), sum(map(bool, top[i])), -i),
-        )
-    elif header is not None:
-        # A title may mention x and y too; the header is the last such row above the data.
-        for index in range(header + 1, len(top)):
-            if _is_data(top[index]):
-                break
-            if _is_header(top[index], wanted):
-                header = index
+    widths, marks = [sum(map(bool, cells)) for cells in top], list(map(signs.header, top))
+    data = [i for i, cells in enumerate(top) if signs.is_data(cells)]
+    width = len(top[data[len(data) // 2]]) if data else 0
+
+    def heads_rows(index: int) -> bool:
+        """A remark may name a column too, but is narrower than the table, and heads nothing."""
+        below = range(index + 1, min(index + _ROWS_TO_HEADER, len(top)))
+        own = [i for i in takewhile(lambda i: marks[i] < marks[index], below) if i in data]
+        usual = widths[data[len(data) // 2]] if data else 0
+        alike = sum(widths[i] == widths[index] for i in own) > 2
+        return bool(own) and (widths[index] > usual / 2 or alike)
+
+    named = [i for i, mark in enumerate(marks) if mark]
+    if named := [i for i in named if heads_rows(i)] or [i for i in named if marks[i] == 4]:
+        # The first row of data is no header, even if it names the analyte that is asked for.
+        start = next((i for i in data if i > named[0] and widths[i] > 2 and marks[i] < 4), 1e9)
+        header = max((i for i in named if i < start), key=lambda i: (marks[i], -i))
+    elif not data:
+        header = 0
     else:
-        data = [i for i, cells in enumerate(top) if _is_data(cells)]
-        if not data:
-            return top[0], rows[1:]
-        width = len(top[data[len(data) // 2]])
         first = next(i for i in data if len(top[i]) >= width)
-        above = [i for i in range(first) if sum(map(bool, top[i])) >= max(2, width / 2)]
-        if not above:
-            _report_skipped(rows[:first], source, notes)
-            return [str(position + 1) for position in range(width)], rows[first:]
-        header = max(above, key=lambda i: (len(set(top[i]) - {""}), i))
-    _report_skipped(rows[:header], source, notes)
+        above = [i for i in range(first) if widths[i] >= max(min(2, width), width / 2)]
+        header = max(above, key=lambda i: (len(set(top[i]) - {""}), -i), default=-1)
+        if header < 0:
+            top, header = [*top[:first], [str(n + 1) for n in range(width)]], first
+            rows = [*rows[:first], (0, []), *rows[first:]]
+    notes.account(source).leave_out("above the header", (line for line, _ in rows[:header]))
+    if lines := [line for line, cells in rows[:header] if _ANY_TABLE.is_data(cells)]:
+        notes.append(f"{source}: {line_numbers(lines)} stood above the table and went unread.")
     return [top[header][0].lstrip("#/ "), *top[header][1:]], rows[header + 1 :]
 
 
-def _report_skipped(rows: list[Row], source: str, notes: list[str]) -> None:
-    lines = [line for line, cells in rows if _is_data(cells)]
-    if lines:
-        notes.append(f"{source}: {line_numbers(lines)} stood above the table and went unread.")
-
-
 def _assemble(
-    source: str, names: list[str], body: list[Row], separator: str, notes: list[str]
+    source: str, names: list[str], body: list[Row], separator: str, notes: Notes
 ) -> Table:
     """Square the rows up. A row with a cell too many has its columns shifted, and is refused."""
     if separator == " " and names[:1] == [""]:
         names = names[1:]  # The header began with a lone comment sign.
-    width = len(names)
-    named = max((position + 1 for position, name in enumerate(names) if name), default=0)
-    rows, lines, short, totals = [], [], [], []
-    labels = [cells[0] or next(filter(None, cells), "") for _, cells in body]
-    # A word such as "Average" on several rows is a class of sample, and no summary.
-    summaries = Counter(label for label in labels if _TOTAL.fullmatch(label))
-    for label, (line, cells) in zip(labels, body, strict=True):
-        if label in summaries and (summaries[label] == 1 or "total" in label.lower()):
-            totals.append(line)
+    names, batch, places = list(names), names, None
+    known = {name.casefold() for name in names if name and not is_number(name)}
+    width, named = len(names), _last_filled(names)
+    rows, lines, short, noun = [], [], [], "line" if separator else "row"
+    for line, cells in body:
+        if not known.isdisjoint(map(str.casefold, cells)) and _repeats_header(cells, names):
+            notes.account(source).leave_out("a repeated header", [line])
+            batch, places = cells, _places(cells, names, f"{source}, {noun} {line}")
+            width, named = len(batch), _last_filled(batch)
             continue
-        if separator and any(cells[width:]) and _is_data(cells):
+        if separator and any(cells[width:]) and _ANY_TABLE.is_data(cells):
             raise InputError(
                 f"{source}, line {line}: {len(cells)} cells under {counted(width, 'heading')}, so "
                 "its columns cannot be told apart. Put quotation marks around any cell that "
                 "holds the separator, or add the missing heading."
             )
-        if separator and len(cells) < named and (separator == " " or _is_data(cells)):
+        if separator and len(cells) < named and (separator == " " or _ANY_TABLE.is_data(cells)):
             short.append(line)
             if separator == " ":
+                notes.account(source).leave_out("too few cells", [line])
                 continue  # Blanks do not show which cell is absent.
-        rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
+        cells = cells if len(cells) == width else (cells + [""] * width)[:width]
+        rows.append(cells if places is None else ["" if p is None else cells[p] for p in places])
         lines.append(line)
-    noun = "line" if separator else "row"
     if short:
         fate = "were dropped" if separator == " " else "were read as lacking their last cells"
-        notes.append(
-            f"{source}: rows with fewer than {named} cells {fate} ({line_numbers(short)})."
-        )
-    if totals:
-        notes.append(f"{source}: dropped totals and averages ({line_numbers(totals, noun)}).")
+        notes.append(f"{source}: rows with too few cells {fate} ({line_numbers(short)}).")
+    if places is not None:
+        rows = [cells + [""] * (len(names) - len(cells)) for cells in rows]
     names = [name or str(position + 1) for position, name in enumerate(names)]
     return Table(source, names, rows, lines, noun, None, separator)
 
 
-def _read_workbook(
-    path: Path, sheet: str | int | None, wanted: Sequence[Column], notes: list[str]
-) -> Table:
-    sheets = workbook_rows(path, sheet)
-    filled = [name for name, rows in sheets.items() if rows]
-    if len(filled) > 1:
-        likely = [
-            name
-            for name in filled
-            if any(_is_header(cells, wanted) for _, cells in sheets[name][:_LOOK_AHEAD])
-        ]
-        if len(likely) != 1:
-            raise InputError(
-                f"{path.name} has the sheets {listed(filled)}: choose one, as in "
-                f"sheet = {shown((likely or filled)[0])}."
-            )
-        filled = likely
-    source = f"{path.name}, sheet {shown(filled[0])}" if filled else path.name
-    return sheet_table(source, sheets[filled[0]] if filled else [], wanted, notes)
+def _last_filled(cells: Sequence[str]) -> int:
+    return max((position + 1 for position, cell in enumerate(cells) if cell), default=0)
 
 
-def sheet_table(source: str, rows: list[Row], wanted: Sequence[Column], notes: list[str]) -> Table:
-    names, body = _find_header(rows, wanted, source, notes)
-    return _assemble(source, names, body, "", notes)
+def _repeats_header(cells: Sequence[str], names: Sequence[str]) -> bool:
+    stems = [without_units(name) for name in names[:_CELLS_FOR_HEADER] if name]
+    others = [
+        cell for cell in cells[:_CELLS_FOR_HEADER] if cell and without_units(cell) not in stems
+    ]
+    alike = sum(map(bool, cells)) - len(others)
+    return alike >= max(2, len(others)) and not any(map(is_number, others))
+
+
+def _places(batch: Sequence[str], names: list[str], where: str) -> list[int | None]:
+    """Where each column stands in a further batch. Those that it adds are added to `names`."""
+    free = {place: words_of(name) for place, name in enumerate(batch)}
+    places: list[int | None] = []
+    for words in map(words_of, names):
+        places.append(next((place for place, own in free.items() if own == words), None))
+        free.pop(-1 if places[-1] is None else places[-1], None)
+    added = [place for place, words in free.items() if words]
+    lost = [name for name, place in zip(names, places, strict=True) if name and place is None]
+    if added and lost:
+        raise InputError(
+            f"{where} starts another batch, with {listed(batch[p] for p in added)} in place of "
+            f"{listed(lost)}. Give every batch the same headings and units."
+        )
+    names += [batch[place] for place in added]
+    return places + list(added)

@@ -1,5 +1,6 @@
 """Formats that are not read, each with what to export instead."""
 
+import re
 from pathlib import Path
 
 from .._errors import InputError
@@ -11,7 +12,7 @@ _FORMATS = {
     ".dwg .dwt": ("an AutoCAD drawing", "save it as DXF"),
     ".dwf .dwfx .pdf .svg .ai .eps": ("a drawing for print", f"from the original, {_AS_DXF}"),
     ".3ds .fbx .glb .gltf .msh .ifc .skp": ("a 3D model", _AS_DXF),
-    ".dtm .sdm .mdl .swa": ("a Surpac model", "name its .str file in text form, or export DXF"),
+    ".sdm .mdl .swa": ("a Surpac model", "name its .str file in text form, or export DXF"),
     ".dm .dmx": ("a Datamine file", "export strings as DXF, and tables as CSV"),
     ".00t .arch_d .bmf .isis .dgd": ("a Vulcan file", "export lines as DXF, and tables as CSV"),
     ".tridb .omf .duf .aproj": ("a mining project's file", _AS_DXF),
@@ -34,8 +35,7 @@ _FORMATS = {
     ".7z .rar .gz .tgz .tar .bz2 .xz": ("a kind of archive", "unpack it first"),
 }
 _IN_SPACE = {
-    ".dtm": ("a Surpac triangulation", "in Surpac, export it as DXF"),
-    ".str": ("a Surpac string file", "triangulate the strings, and export the solid as DXF"),
+    ".str": ("a Surpac string file", "triangulate the strings, and name the .dtm file"),
     ".mdl": ("a Surpac block model", "export the centroids and block sizes as CSV"),
     ".dm .dmx": (
         "a Datamine file",
@@ -48,9 +48,32 @@ _IN_SPACE = {
         "a mining program's own file",
         "export a wireframe as DXF or OBJ, and a block model as CSV",
     ),
-    ".3ds .fbx .glb .gltf .ifc .skp .vtk .vtp .vtu .off .wrl": ("a 3D model", "export it as OBJ"),
+    ".3ds .fbx .glb .gltf .ifc .skp .off .wrl": ("a 3D model", "export it as OBJ"),
     ".las .laz .e57": ("a point cloud", "export the ground as GeoTIFF, or as a CSV of x, y and z"),
 }
+SIGNATURE_BYTES = 512
+_AS_CSV = "export the table as CSV"
+_UNPACK = "unpack it, and name the file inside"
+_BY_FIRST_BYTES = (
+    (rb"PAR1", "a Parquet file", f"{_AS_CSV}, or pass pandas.read_parquet's data frame in Python"),
+    (rb"ARROW1\0|FEA1", "an Arrow or Feather file", _AS_CSV),
+    (rb"SQLite format 3\0", "an SQLite database", f"{_AS_CSV}; a GeoPackage must end in .gpkg"),
+    (rb"\0\x01\0\0Standard (Jet|ACE) DB", "an Access database", _AS_CSV),
+    (rb"\x89HDF|CDF[\x01\x02\x05]", "an HDF5 or NetCDF file", _AS_CSV),
+    (rb"RD[XAB][23]\n|X\n\0\0\0", "an R data file", _AS_CSV),
+    (rb"\$FL[23]@|<stata_dta>|\0{12}\xc2\xea\x81", "an SPSS, Stata or SAS file", _AS_CSV),
+    (rb"MATLAB \d\.\d MAT-file|\x93NUMPY", "a MATLAB or NumPy file", _AS_CSV),
+    (rb"LASF.{0,20}\0", "a LAS point cloud", _AS_CSV),
+    (rb"%PDF-", "a PDF document", "ask for the table as CSV or .xlsx"),
+    (rb"\x89PNG|\xff\xd8\xff|II\*\0|MM\0\*", "an image", "give the table as CSV or .xlsx"),
+    (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a", "a compressed file", _UNPACK),
+    # Databases on the web export these under the name .xls.
+    (
+        rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype html|html|table)\b",
+        "a web page or XML",
+        "open it in a spreadsheet, and save it as .xlsx or CSV",
+    ),
+)
 _PARTS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix"),
     ".mif": (".mid",),
@@ -60,12 +83,19 @@ _PARTS = {
 _BY_SUFFIX = {suffix: entry for suffixes, entry in _FORMATS.items() for suffix in suffixes.split()}
 
 
+def refuse_other_kinds(start: bytes, name: str) -> None:
+    """For a file that was given as a table."""
+    for signature, kind, remedy in _BY_FIRST_BYTES:
+        if re.match(signature, start, re.DOTALL):
+            raise InputError(f"{name} is {kind}, which is not read as a table: {remedy}.")
+
+
 def refuse_unread(path: Path) -> None:
     suffix = path.suffix.lower()
     for whole, parts in _PARTS.items():
         if suffix in parts:
             raise InputError(f"{path.name} is one part of a layer: name its {whole} file.")
-    if suffix in (".stl", ".obj", ".ply"):
+    if suffix in (".stl", ".obj", ".ply", ".vtk", ".vtp", ".vtu", ".dtm"):
         raise InputError(
             f"{path.name} is a 3D model. An orebody goes under [domain] as solid, and a topography "
             f"under [drilling] as surface; for anything else, {_AS_DXF}."

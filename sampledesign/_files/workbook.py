@@ -1,14 +1,15 @@
 """The cells of a workbook, as text: .xlsx, .xls, .xlsb or .ods."""
 
+import io
 import re
-from collections.abc import Iterable, Sequence
+import zipfile
+from collections.abc import Iterable
+from html import unescape
 from pathlib import Path
-from typing import Any
 
 from .._errors import InputError
-from .._messages import QUOTED_ERROR, listed, shown, suggestion
+from .._messages import QUOTED_ERROR, shown
 from .._parallel.settings import warnings_ignored
-from .columns import matching_columns
 from .limits import MAX_SAMPLES, TOO_MANY_ROWS, refuse_beyond
 from .opening import open_archive, read_bytes
 from .table import Row, cell_text
@@ -16,21 +17,30 @@ from .table import Row, cell_text
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_CELLS = 30_000_000
 _SIGN_IN_FORMAT = re.compile(r'["\\]?\s*([<>≤≥])')
+_LITERAL = re.compile(r'"[^"]*"|\\.')
+_ODS_CELL = re.compile(
+    r'office:value-type="(float|percentage)"([^<>]*>\s*<text:p>)([^<]*(?:&[lg]t;|[≤≥%])[^<]*)(?=<)'
+)
+Sheets = dict[str, list[Row]]
 
 
 def is_workbook(start: bytes) -> bool:
     return start.startswith((_ZIP, _COMPOUND_FILE))
 
 
-def workbook_rows(path: Path, sheet: str | int | None) -> dict[str, list[Row]]:
-    """The chosen sheet, or every visible one, with formulas as their saved values."""
-    read = _with_calamine
+def workbook_rows(path: Path, *, hidden: bool) -> Sheets:
+    """The sheets, with formulas as their saved values.
+
+    A number is whole, however few digits are shown; but a < or a % that is shown belongs to it.
+    """
+    read = _with_xlrd
     if read_bytes(path, first=len(_ZIP)) == _ZIP:
         with open_archive(path) as archive:
-            if not {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
-                read = _with_openpyxl
+            is_other = {"content.xml", "xl/workbook.bin"} & set(archive.namelist())
+        read = _with_calamine if is_other else _with_openpyxl
     try:
-        return read(path, sheet)
+        with warnings_ignored():
+            return read(path, hidden)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # The parsers raise anything, and Rust's panic is no Exception.
@@ -40,32 +50,57 @@ def workbook_rows(path: Path, sheet: str | int | None) -> dict[str, list[Row]]:
         ) from None
 
 
-def _with_openpyxl(path: Path, sheet: str | int | None) -> dict[str, list[Row]]:
+def _with_openpyxl(path: Path, hidden: bool) -> Sheets:
     """Slower than calamine, but it sees number formats, and a far stray cell costs no memory."""
     import openpyxl
 
-    with warnings_ignored(), path.open("rb") as file:
+    sheets = {}
+    with path.open("rb") as file:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        visible = {page.title: page.sheet_state == "visible" for page in book.worksheets}
-        sheets = {}
-        for name in _chosen(visible, sheet, path):
-            book[name].reset_dimensions()  # Some programs record a wrong size.
-            sheets[name] = _filled((map(_with_sign, row) for row in book[name].iter_rows()), path)
-        return sheets
+        for page in (page for page in book.worksheets if hidden or page.sheet_state == "visible"):
+            page.reset_dimensions()  # Some programs record a wrong size.
+            rows = ([_as_shown(c.value, c.number_format) for c in row] for row in page.iter_rows())
+            sheets[page.title] = _filled(rows, path)
+    return sheets
 
 
-def _with_calamine(path: Path, sheet: str | int | None) -> dict[str, list[Row]]:
+def _with_xlrd(path: Path, hidden: bool) -> Sheets:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=read_bytes(path),
+        formatting_info=True,
+        ragged_rows=True,
+        logfile=io.StringIO(),
+    )
+
+    def value(cell: xlrd.sheet.Cell) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype != xlrd.XL_CELL_NUMBER:
+            return {xlrd.XL_CELL_BOOLEAN: bool(cell.value), xlrd.XL_CELL_ERROR: ""}.get(
+                cell.ctype, cell.value
+            )
+        style = book.format_map[book.xf_list[cell.xf_index].format_key]
+        return _as_shown(cell.value, style.format_str or "")
+
+    pages = (page for page in book.sheets() if hidden or not page.visibility)
+    return {p.name: _filled((map(value, row) for row in p.get_rows()), path) for p in pages}
+
+
+def _with_calamine(path: Path, hidden: bool) -> Sheets:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    with path.open("rb") as file:
-        book = CalamineWorkbook.from_filelike(file)  # By its content, since a suffix may mislead.
-    visible = {
-        page.name: page.visible == SheetVisibleEnum.Visible
-        for page in book.sheets_metadata
-        if page.typ == SheetTypeEnum.WorkSheet
-    }
-    sheets = {}
-    for name in _chosen(visible, sheet, path):
+    # calamine sees no formats, so it gets a copy of an .ods in which such cells are text.
+    with open_archive(path) as archive, zipfile.ZipFile(copy := io.BytesIO(), "w") as patched:
+        for name in archive.namelist():
+            part = archive.read(name)
+            is_content = name == "content.xml"
+            patched.writestr(name, _ODS_CELL.sub(_ods_text, part.decode()) if is_content else part)
+    book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(copy.getvalue())), {}
+    for name, kind, state in ((p.name, p.typ, p.visible) for p in book.sheets_metadata):
+        if kind != SheetTypeEnum.WorkSheet or not (hidden or state == SheetVisibleEnum.Visible):
+            continue
         # The list of merged ranges changes no cell's value, and asking an .ods for it fails.
         page = book.get_sheet_by_name(name, load_merged_cells=False)
         top, left = page.start or (0, 0)
@@ -76,17 +111,13 @@ def _with_calamine(path: Path, sheet: str | int | None) -> dict[str, list[Row]]:
     return sheets
 
 
-def _chosen(visible: dict[str, bool], sheet: str | int | None, path: Path) -> Sequence[str]:
-    names = list(visible)
-    if sheet is None:
-        return [name for name in names if visible[name]]
-    matches = matching_columns(names, sheet)
-    if len(matches) != 1:
-        raise InputError(
-            f"sheet = {shown(sheet)}: {path.name} has the sheets {listed(names)}."
-            + suggestion(str(sheet), names)
-        )
-    return [names[matches[0]]]
+def _ods_text(cell: re.Match[str]) -> str:
+    kind, attributes, text = cell.groups()
+    if not (value := re.search(r'office:value="([^"]*)"', attributes)):
+        return cell[0]
+    form = unescape(text).replace("%", "") + "%" * (kind == "percentage")
+    written = _cell(_as_shown(float(value[1]), form)).replace("<", "&lt;")
+    return f'office:value-type="string"{attributes.replace(value[0], "")}{written}'
 
 
 def _filled(page: Iterable[Iterable[object]], path: Path) -> list[Row]:
@@ -98,11 +129,14 @@ def _filled(page: Iterable[Iterable[object]], path: Path) -> list[Row]:
     return rows
 
 
-def _with_sign(cell: Any) -> object:
+def _as_shown(value: object, form: str) -> object:
     """Laboratories keep <0.2 as the number 0.2, in a format that shows the sign."""
-    is_number = isinstance(cell.value, int | float)
-    sign = _SIGN_IN_FORMAT.match(cell.number_format) if is_number else None
-    return sign[1] + _cell(cell.value) if sign else cell.value
+    if not isinstance(value, int | float) or form == "General":
+        return value
+    if "%" in _LITERAL.sub("", form):
+        value = _cell(float(f"{100 * value:.14g}")) + "%"
+    sign = _SIGN_IN_FORMAT.match(form)
+    return sign[1] + _cell(value) if sign else value
 
 
 def _cell(value: object) -> str:

@@ -14,11 +14,11 @@ _BARE_AMPERSAND = re.compile(
 )
 
 
-def xml_text(path: Path, notes: list[str], data: bytes | None = None) -> str:
+def xml_text(path: Path, data: bytes | None = None) -> str:
     """The text of a file, or of `data` from within it, less the declaration of its encoding."""
     data = read_bytes(path) if data is None else data
     declared = re.match(rb"<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", data, re.IGNORECASE)
-    text = decode(data, path.name, notes, declared[1].decode() if declared else None)
+    text = decode(data, path.name, declared[1].decode() if declared else None)
     if "<!ENTITY" in text:
         raise InputError(f"{path.name} defines XML entities, which are not read: export it again.")
     return re.sub(r"^\s*<\?xml[^>]*>", "", text)

@@ -110,3 +110,87 @@ class Target(Record):
     power: float | None = Field(default=None, repr=False)
     sides: int | None = Field(default=None, repr=False)
     correlation: float | None = Field(default=None, repr=False)
+
+
+class ColumnRead(Record):
+    """A column that was used.
+
+    Attributes
+    ----------
+    heading : str
+        As the file has it.
+    role : str
+        What it was read as, such as "x", "value" or "qualifier".
+    unit : str
+        The unit that the file declares for it; empty if it declares none.
+
+    Examples
+    --------
+    >>> import pandas as pd, sampledesign as sd
+    >>> sd.estimate(pd.DataFrame({"Pb (mg/kg)": [30, 34]}), "Pb").reading[0].columns
+    [ColumnRead(heading='Pb (mg/kg)', role='value', unit='mg/kg')]
+    """
+
+    heading: str
+    role: str
+    unit: str = ""
+
+
+class RowsLeftOut(Record):
+    """Rows of a file that did not count, for one reason.
+
+    Attributes
+    ----------
+    reason : str
+        Such as "quality control".
+    count : int
+        How many there are.
+    lines : list[int]
+        Where the first thousand of them stand in the file, from 1.
+
+    Examples
+    --------
+    >>> import pandas as pd, sampledesign as sd
+    >>> lab = pd.DataFrame({"id": ["LOR", "P1", "P2"], "Pb": [5, 30, 34]})
+    >>> sd.estimate(lab, "Pb").reading[0].left_out
+    [RowsLeftOut(reason='detection limits', count=1, lines=[1])]
+    """
+
+    reason: str
+    count: int
+    lines: list[int]
+
+
+class FileReading(Record):
+    """What was read from one file, or from one sheet of it.
+
+    Attributes
+    ----------
+    file : str
+        Its name.
+    sheet : str | None
+        The sheet of a workbook, or the group of an AGS file.
+    columns : list[ColumnRead]
+        The columns that were used.
+    unused : list[str]
+        The headings of the others.
+    left_out : list[RowsLeftOut]
+        The rows that did not count, with why.
+    facts : list[str]
+        What else was done, such as a conversion.
+
+    Examples
+    --------
+    >>> import pandas as pd, sampledesign as sd
+    >>> lab = pd.DataFrame({"id": ["P1", "P2", "Trip blank"], "Pb": [30, 34, 0], "Zn": 5})
+    >>> (read,) = sd.estimate(lab, "Pb").reading
+    >>> read.unused, read.left_out
+    (['Zn'], [RowsLeftOut(reason='quality control', count=1, lines=[3])])
+    """
+
+    file: str
+    sheet: str | None = None
+    columns: list[ColumnRead] = Field(default_factory=list)
+    unused: list[str] = Field(default_factory=list)
+    left_out: list[RowsLeftOut] = Field(default_factory=list)
+    facts: list[str] = Field(default_factory=list)

@@ -20,7 +20,7 @@ from .._variogram.nesting import Variogram
 from .hot_spot import HotSpot
 from .map import Map
 from .orebody import Orebody
-from .records import CoordinateFrame, Target, WeightBy
+from .records import CoordinateFrame, FileReading, Target, WeightBy
 from .search import Search
 from .trend import CONSTANT, Trend
 
@@ -122,6 +122,7 @@ class Site:
     """Every file read, so that no output replaces one."""
     resolved: dict[str, Any]
     """The scenario with its defaults filled in, as JSON data."""
+    reading: tuple[FileReading, ...] = ()
     map: Map | None = None
     objective: Literal["mean", "map"] = "mean"
     """What the targets are about."""

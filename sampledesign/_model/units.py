@@ -1,29 +1,94 @@
-"""Units of length and of grade, as far as tonnes and contained metal need them."""
+"""Units of length and of grade: how people spell them, and the one conversion between them."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from typing import Any
 
-_METRES = {
-    1.0: "m metre metres meter meters",
-    0.3048: "ft foot feet usft ftus",
-    1000.0: "km kilometre kilometres kilometer kilometers",
-    0.9144: "yd yard yards",
-    1609.344: "mi mile miles",
-    0.01: "cm centimetre centimetres centimeter centimeters",
-    0.001: "mm millimetre millimetres millimeter millimeters",
+_LENGTHS = {
+    "m": "m metre metres meter meters masl maod mahd mbgl mbgs",
+    "ft": "ft foot feet usft ftus '",
+    "km": "km kilometre kilometres kilometer kilometers",
+    "yd": "yd yard yards",
+    "mi": "mi mile miles",
+    "cm": "cm centimetre centimetres centimeter centimeters",
+    "mm": "mm millimetre millimetres millimeter millimeters",
+    "in": 'in inch inches "',
 }
+LENGTHS = {spelling: unit for unit, names in _LENGTHS.items() for spelling in names.split()}
+_RATIO = (
+    r"(?:%|‰|pp[mbt]|pct|percent|gpt|opt|(?:[mnuμk]?g|mcg|t|oz|lb|[cm]mol|meq)"
+    r"(?: ?/ ?|_| per |[ .·](?=\w+-1))(?:100 ?g|k?g|t(?:onne|on)?|m?l|[dc]?m[23]|ft3|ha)(?:-1)?)"
+)
+RATIO = re.compile(rf"(?<![a-z]){_RATIO}(?![a-z0-9])", re.IGNORECASE)
+"""The unit of a concentration or a density, such as µg/kg, mg kg-1 or %."""
+_BASIS = r"[ (\[-]*(?:dry(?: ?(?:wt|weight|mass))?\.?|dw|dm|ds|ms|ts|wt|w/w)?[ )\]]*"
+_WHOLE_RATIO = re.compile(rf"{_BASIS}({_RATIO}){_BASIS}", re.IGNORECASE)
+_FOR_PINT = {
+    "%": "percent", "pct": "percent", "‰": "g/kg", "ppm": "mg/kg", "ppb": "ug/kg", "ppt": "ng/kg",
+    "gpt": "g/t", "opt": "troy_ounce/short_ton", "oz/t": "troy_ounce/short_ton",
+    "oz/ton": "troy_ounce/short_ton", "oz/tonne": "troy_ounce/t",
+    "mg/ha": "t/ha", "mg/m3": "t/m**3",  # In soil, these are megagrams.
+}  # fmt: skip
 _SHORT_TONS_PER_TONNE = 1 / 0.90718474
 
 
-def metres_in(length_unit: str) -> float | None:
+@lru_cache(maxsize=1024)
+def ratio_in(cell: str) -> str:
+    """The unit that a whole cell names, in a spelling for `factor`; or nothing.
+
+    >>> ratio_in("µg kg-1 dry"), ratio_in("PPM"), ratio_in("clay")
+    ('ug/kg', 'mg/kg', '')
     """
-    >>> metres_in("Feet"), metres_in("US survey foot"), metres_in("grid units"), metres_in("")
-    (0.3048, 0.3048, None, None)
+    plain = unicodedata.normalize("NFKC", cell[:40]).replace("−", "-")
+    if not (match := _WHOLE_RATIO.fullmatch(plain)):
+        return ""
+    text = re.sub(r"(?<=[a-z])(?: ?/ ?|_| per |[ .·])", "/", match[1].lower().removesuffix("-1"))
+    text = text.replace("μ", "u").replace("mcg", "ug")
+    return _FOR_PINT.get(text) or re.sub(r"(?<=[a-z])(?=\d)", "**", re.sub("100 ?g", "hg", text))
+
+
+@lru_cache(maxsize=1024)
+def factor(unit: str, to: str) -> float | None:
+    """What a number is multiplied by; None between unlike units. An unknown one is the other.
+
+    >>> factor("ft", "m"), factor("ug/kg", "mg/kg"), factor("", "m"), factor("mg/l", "mg/kg")
+    (0.3048, 0.001, 1.0, None)
     """
-    words = re.findall("[a-z]+", length_unit.lower())
-    if not words or any(map(str.isdigit, length_unit)):
+    if unit == to or not (unit and to):
+        return 1.0
+    from pint import PintError
+
+    try:
+        return float(f"{_registry().convert(1.0, unit, to):.14g}")
+    except PintError:
         return None
-    return next((size for size, names in _METRES.items() if words[-1] in names.split()), None)
+
+
+@cache
+def _registry() -> Any:
+    """It takes a third of a second to make, so only a run that converts something does."""
+    from pint import UnitRegistry
+
+    return UnitRegistry()
+
+
+def length_in(name: str) -> str:
+    """
+    >>> length_in("Feet"), length_in("US survey foot"), length_in("grid units"), length_in("")
+    ('ft', 'ft', '', '')
+    """
+    words = re.findall("[a-z]+", name.lower())
+    return LENGTHS.get(words[-1], "") if words and not any(map(str.isdigit, name)) else ""
+
+
+def length_factor(unit: str, to: str) -> float:
+    return factor(length_in(unit), length_in(to)) or 1.0
+
+
+def metres_in(length_unit: str) -> float | None:
+    return length_factor(length_unit, "m") if length_in(length_unit) else None
 
 
 def cubic_metres_in(length_unit: str) -> float:

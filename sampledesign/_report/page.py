@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from .._parallel.settings import settings_lock
 from .._results.common import Result
 from .._scenario.writing import to_toml
+from .reading import reading_parts
 from .registry import view_of
 
 _LONGEST_SETTING = 100_000
@@ -36,7 +37,11 @@ def render_page(result: Result) -> str:
     template = templates().get_template("page.html")
     settings = _without_bulk(result.scenario)
     return template.render(
-        page=page, result=result, scenario=to_toml(settings), abridged=settings != result.scenario
+        page=page,
+        reading=reading_parts(result.reading),
+        result=result,
+        scenario=to_toml(settings),
+        abridged=settings != result.scenario,
     )
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import Field
 
 from .. import __version__
-from .._model.records import CoordinateFrame, Record
+from .._model.records import CoordinateFrame, FileReading, Record
 from .cross_validation import CrossValidation
 from .orebody import OrebodyMap
 
@@ -183,6 +183,8 @@ class Result(Record):
         fit or a sweep.
     warnings : list[str]
         What you should know before relying on the result.
+    reading : list[FileReading]
+        For each file: the columns that were used and how, and the rows that were left out and why.
     cross_validation : list[CrossValidation]
         The samples' values held against each variogram; empty if too few samples have a value.
     input_files : tuple[Path, ...]
@@ -208,6 +210,7 @@ class Result(Record):
     frame: CoordinateFrame = Field(default_factory=CoordinateFrame, repr=False)
     scenario: dict[str, Any] = Field(default_factory=dict, repr=False)
     warnings: list[str] = Field(default_factory=list)
+    reading: list[FileReading] = Field(default_factory=list, repr=False)
     cross_validation: list[CrossValidation] = Field(default_factory=list, repr=False)
     input_files: tuple[Path, ...] = Field(default=(), exclude=True, repr=False)
 

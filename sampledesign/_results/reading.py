@@ -61,7 +61,7 @@ def load_result(path: str | Path) -> Result:
     path = Path(path)
     if path.is_dir():
         path = path / "result.json"
-    text = read_text(path, [])
+    text = read_text(path)
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
@@ -11,7 +12,8 @@ import shapely
 from .._arrays import Booleans, Floats
 from .._errors import InputError
 from .._files.cells import CellGrid, Grid
-from .._files.columns import find_column, find_named, words_of
+from .._files.columns import find_column, phrase_of, words_of
+from .._files.notes import Notes
 from .._files.projection import Projection, Source
 from .._files.rasters import Raster
 from .._files.samples import SampleSet
@@ -19,20 +21,22 @@ from .._geometry.edges import Area
 from .._messages import counted, figure, joined, listed, place, shown
 from .._model.covariates import Covariates, RasterCovariates
 from .._model.node_grid import grid_nodes, usual_cell, with_every_zone
+from .._model.records import ColumnRead
 from .._model.site import Zone, pools_of
 from .._model.trend import CONSTANT, Trend
 from .base_table import within
-from .sample_reading import samples_of
 from .schema import Scenario
-from .side_files import TREND
+from .side_files import TREND, samples_of
 from .site_geometry import Ground
 
 _MOST_UNCOVERED = 0.05  # of the site: nearest cells may stand in for so much, with a note
 _SAME, _NEARLY_THE_SAME = 1e-5, 0.03  # of a function's spread, that the others do not explain
+_MOST_CLASSES = 30
+_OF_CLASSES = re.compile(r"cover|class|\buse\b|landuse|lulc|litho|geol|type|\bcode\b")
 _UNLIKE = 1.0  # spreads of a covariate, between the samples' own values and their cells'
 
 
-def trend_of(scenario: Scenario, ground: Ground, zones: Sequence[Zone], notes: list[str]) -> Trend:
+def trend_of(scenario: Scenario, ground: Ground, zones: Sequence[Zone], notes: Notes) -> Trend:
     table = scenario.trend
     if table is None or table.is_constant:
         return CONSTANT
@@ -83,15 +87,43 @@ def complete_cells(
     columns: dict[str, str],
     projection: Projection,
     site: Floats,
-    notes: list[str],
+    notes: Notes,
 ) -> tuple[Covariates, Floats, list[str]]:
     """The cells that have every covariate, unscaled; the others' centres; and what those lack.
 
     `site` holds some points of the ground that is studied.
     """
     if isinstance(grid, Raster):
-        return _raster_cells(grid, source, columns, projection, site)
-    return _listed_cells(grid, source, columns, projection, notes)
+        found, gaps, missing = _raster_cells(grid, source, columns, projection, site)
+    else:
+        found, gaps, missing = _listed_cells(grid, source, columns, projection)
+    return _with_classes(found, grid, site, notes), gaps, missing
+
+
+def _with_classes(found: Covariates, grid: Grid, site: Floats, notes: Notes) -> Covariates:
+    """Codes such as those of land cover have no order, so each class gets a mean of its own."""
+    on_site, columns = found.at(site), {}
+    for name, values, seen in zip(found.names, found.values.T, on_site.T, strict=True):
+        if not _holds_classes(f"{name} {grid.source}", values, grid):
+            columns[name] = values
+            continue
+        first, *others = np.unique(seen)
+        notes.fact(grid.source, f"{shown(name)} holds classes, of which {1 + len(others)} occur.")
+        for code in others or [first]:
+            columns[f"{name} = {code:g}"] = np.where(np.isnan(values), np.nan, values == code)
+    if tuple(columns) == found.names:
+        return found
+    return replace(found, names=tuple(columns), values=np.column_stack([*columns.values()]))
+
+
+def _holds_classes(name: str, values: Floats, grid: Grid) -> bool:
+    """A few whole numbers, with a palette or such a name, or that do not run in even steps."""
+    some = values[:: len(values) // 200_000 + 1]
+    codes = np.unique(some[np.isfinite(some)])
+    if not 2 < len(codes) <= min(_MOST_CLASSES, len(values) / 10) or np.any(codes % 1):
+        return False
+    has_palette = isinstance(grid, Raster) and grid.has_palette
+    return bool(has_palette or _OF_CLASSES.search(phrase_of(name)) or np.ptp(np.diff(codes)))
 
 
 def _listed_cells(
@@ -99,9 +131,8 @@ def _listed_cells(
     source: Source,
     columns: dict[str, str],
     projection: Projection,
-    notes: list[str],
 ) -> tuple[Covariates, Floats, list[str]]:
-    values = np.column_stack([grid.numbers(column, notes) for column in columns.values()])
+    values = np.column_stack([grid.numbers(column) for column in columns.values()])
     # The rows of one cell, such as a block model's levels, give it their mean.
     rows, cell_of = np.unique(grid.cell_of_each, return_inverse=True)
     given = np.isfinite(values)
@@ -153,7 +184,7 @@ def _complete(
 
 def _sides(grid: Grid, source: Source, projection: Projection, where: Floats) -> Floats:
     """Those of a cell at some place in the grid, as they lie in the site's plane."""
-    if source not in projection.conversions:
+    if not projection.moves(source):
         return np.diag(grid.size)
     corner, *ends = projection.points(source, where + np.vstack([[0, 0], np.diag(grid.size)]))
     return np.asarray(np.array(ends) - corner)
@@ -165,7 +196,7 @@ def _covariates(
     grid: Grid,
     source: Source,
     columns: dict[str, str],
-    notes: list[str],
+    notes: Notes,
 ) -> Covariates:
     probes = _probes(ground.domain)
     found, incomplete, missing = complete_cells(
@@ -199,7 +230,7 @@ def _beyond(covariates: Covariates, points: Floats) -> tuple[np.ndarray, Floats]
     return distances > 1.1 * np.hypot(*np.abs(covariates.cell).sum(axis=0)), distances
 
 
-def _check_cover(covariates: Covariates, probes: Floats, source: str, notes: list[str]) -> None:
+def _check_cover(covariates: Covariates, probes: Floats, source: str, notes: Notes) -> None:
     bare, distances = _beyond(covariates, probes)
     if not bare.any():
         return
@@ -221,7 +252,7 @@ def _at_samples(
     cells: Covariates,
     spreads: Floats,
     source: str,
-    notes: list[str],
+    notes: Notes,
 ) -> dict[complex, Floats]:
     """The covariates of the samples that have columns of their own, by position."""
     read, points, table = ground.samples, ground.points, scenario.samples
@@ -229,8 +260,8 @@ def _at_samples(
         return {}
 
     def column(heading: str) -> SampleSet:
-        valued = table.model_copy(update={"value": heading})
-        return samples_of(valued, scenario._folder, prefer_degrees=ground.prefers_degrees)
+        folder, degrees = scenario._folder, ground.prefers_degrees
+        return samples_of(table, folder, Notes(), value=heading, prefer_degrees=degrees)
 
     own = own_covariates(read, cells.names, column)
     filled = filled_from_cells(own, points, read.ids, cells, spreads, source, notes)[0]
@@ -239,8 +270,8 @@ def _at_samples(
 
 
 def own_heading(samples: SampleSet, name: str) -> str | None:
-    index = find_named(samples.headings, ["".join(words_of(name))])
-    return None if index is None else samples.headings[index]
+    joined_up = "".join(words_of(name))
+    return next((own for own in samples.headings if "".join(words_of(own)) == joined_up), None)
 
 
 def own_covariates(
@@ -251,6 +282,8 @@ def own_covariates(
     for column, name in enumerate(names):
         if (heading := own_heading(samples, name)) is not None:
             read = read_column(heading)
+            used = ColumnRead(heading=heading, role="covariate")
+            samples.notes.account(samples.source).used[samples.headings.index(heading)] = used
             assert read.values is not None
             # Which reserves are kept depends on the column that is read.
             rows = [each.rows or range(len(each.ids)) for each in (samples, read)]
@@ -266,7 +299,7 @@ def filled_from_cells(
     cells: Covariates,
     spreads: Floats,
     source: str,
-    notes: list[str],
+    notes: Notes,
 ) -> tuple[Floats, int]:
     """`own` with each gap filled from the nearest cell, and how many samples that is far from."""
     nearest = cells.at(points)
@@ -288,7 +321,7 @@ def filled_from_cells(
     return np.where(np.isnan(own), nearest, own), len(guessed)
 
 
-def _check_distinct(trend: Trend, area: Area, where: str, notes: list[str]) -> None:
+def _check_distinct(trend: Trend, area: Area, where: str, notes: Notes) -> None:
     """Each covariate must vary over the ground, and in a way of its own."""
     # At the cells' centres, where a covariate that is a plane is exactly one.
     finest = min(trend.covariates, key=lambda grid: abs(np.linalg.det(grid.cell)))

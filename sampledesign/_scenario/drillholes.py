@@ -10,22 +10,24 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._errors import InputError
-from .._files.composites import holes_named, report_short
-from .._files.crs import is_geographic
+from .._files.composites import holes_named, report_partial
 from .._files.drillholes.reading import DrillholeSet, read_holes
-from .._files.drillholes.sources import TableSource
+from .._files.drillholes.sheets import sheet_of
+from .._files.drillholes.surveys import Angles
+from .._files.layer_reading import read_point_table
+from .._files.notes import Notes
 from .._files.opening import locate
-from .._files.projection import Projection
 from .._files.samples import SampleSet
-from .._files.table import Table
+from .._files.table import Request, Table, table_of_rows
+from .._files.table_reading import read_sheets, read_table, sheet_table
+from .._files.workbook import Sheets
 from .._geometry.cores import LEAST_SAMPLE, composite_counts, cut_evenly
 from .._geometry.solid import Solid
 from .._geometry.trace import Trace, thinned
-from .._messages import counted, figure
-from .._model.compass import upright
+from .._messages import figure, shown
 from .._model.orebody import Composites
 from .base_table import within
-from .drillholes_table import DrillholesTable, HoleFileTable
+from .drillholes_table import AssayTable, CollarTable, HoleFileTable, SurveyTable
 from .schema import Scenario
 
 _SAG, _DRAWN_SAG = 1e-5, 3e-4
@@ -33,113 +35,103 @@ _SAG, _DRAWN_SAG = 1e-5, 3e-4
 _TOUCHING = 1e-6  # of a solid's size
 _NOTABLE_LOSS = 0.005  # of the length drilled, that no composite stands for
 _MIRROR_GAIN = 1.5
+_TABLES = {"collar": CollarTable, "survey": SurveyTable, "assay": AssayTable}
+_OF_COLLARS = ("collar", "planned")
 
 
-def read_drillholes(scenario: Scenario, notes: list[str]) -> DrillholeSet:
-    """In the files' own coordinates, for a solid. `on_site` brings them to the site's."""
-    assert scenario.drillholes is not None
-    return drillholes_of(scenario.drillholes, scenario._folder, notes)
-
-
-def drillholes_of(
-    table: DrillholesTable,
-    folder: Path,
-    notes: list[str],
-    *,
-    in_plan: bool = False,
-    prefer_degrees: bool = False,
+def read_drillholes(
+    scenario: Scenario, notes: Notes, *, in_plan: bool = False, prefer_degrees: bool = False
 ) -> DrillholeSet:
+    """In the files' own coordinates. `placed` brings them to the site's."""
+    table, books = scenario.drillholes, dict[Path, Sheets | None]()
+    assert table is not None
+    keys, stated = table._given("collar", "survey", "assay", "planned"), {}
+    keys += ["collar", "survey", "assay"] if table.file else []
+    for key in ("collar", "survey", "planned"):
+        down = getattr(getattr(table, key), "straight_down", None)
+        usual = 90 if key == "planned" else table.straight_down
+        stated[key] = Angles(usual if down is None else down, table.declination)
     with within("[drillholes]"):
-        keys = table._given("collar", "survey", "assay", "planned")
-        keys += ["collar", "survey", "assay"] if table.file else []
-        sources = {key: _source(table, key, folder) for key in keys}
+        opened = {key: _opened(scenario, key, books, notes) for key in dict.fromkeys(keys)}
         holes = read_holes(
-            sources, notes, crs=table.crs, below_limit=table.below_limit, in_plan=in_plan,
+            {key: found for key, found in opened.items() if found}, stated, in_plan=in_plan,
             depth_scale=table.depth_scale, prefer_degrees=prefer_degrees,
         )  # fmt: skip
-    notes[:] = dict.fromkeys(notes)
     if isinstance(table.unassayed, float):
         return holes.filled(table.unassayed, to_the_ends=not in_plan)
     return holes
 
 
-def samples_in_plan(table: DrillholesTable, folder: Path, *, prefer_degrees: bool) -> SampleSet:
-    """One composite for each hole, which stands at the middle of its assays."""
-    notes: list[str] = []
-    read = drillholes_of(table, folder, notes, in_plan=True, prefer_degrees=prefer_degrees)
-    holes = [hole for hole in read.holes if len(hole.assays.values)]
-    offsets, values = np.zeros((len(holes), 2)), np.full(len(holes), np.nan)
-    sampled = np.zeros(len(holes))
-    for number, hole in enumerate(holes):
-        ends, trace = hole.assays.ends, hole.trace
-        lengths = np.diff(ends)[:, 0]
-        if lengths.sum() > 0:
-            middle = np.average(trace.at(ends.mean(axis=1)) - trace.collar, 0, lengths)
-            offsets[number], sampled[number] = middle[:2], lengths.sum()
-            values[number] = hole.assays.over(ends.ravel()[None, [0, -1]])[1][0]
-    ids = tuple(hole.name for hole in holes)
-    valued, if_barren = np.isfinite(values), None
-    if valued.any():
-        notes.append(
-            f"{read.source}: the assays were composited by length into one sample for each of "
-            f"{counted(int(valued.sum()), 'hole')}."
-        )
-        spans = np.array([np.ptp(hole.assays.ends) for hole in holes])
-        if table.unassayed is None:
-            if_barren = values * sampled / spans.clip(1e-300)
-        if (gaps := 1 - sampled[valued].sum() / spans[valued].sum()) > _NOTABLE_LOSS:
-            notes.append(
-                f"{read.source}: {100 * gaps:.2g} % of the length between each hole's first and "
-                "last assays has no value."
-            )
-        report_short(read.source, ids, np.where(valued, sampled, 0.0), notes)
-    columns = dict(zip("xy", read.axes, strict=True))
-    return SampleSet(
-        read.source, np.array([hole.trace.collar[:2] for hole in holes]).reshape(-1, 2), ids,
-        values if read.value else None, read.claim,
-        columns | ({"value": read.value} if read.value else {}), tuple(notes), read.files,
-        offsets=offsets, heading="[drillholes]", if_barren=if_barren,
-        planned=frozenset(hole.name for hole in holes if hole.is_planned),
-    )  # fmt: skip
-
-
-def on_site(holes: DrillholeSet, projection: Projection) -> DrillholeSet:
-    """The holes in a projection that was chosen with `holes.as_source()` among its sources."""
-    source = holes.as_source()
-    return holes.placed(projection.points(source, source.coordinates), upright(projection.frame))
-
-
-def _source(table: DrillholesTable, key: str, folder: Path) -> TableSource:
-    own: HoleFileTable = getattr(table, key) or HoleFileTable()
-    settings = {name: value for name, value in own if value is not None}
-    down = settings.pop("straight_down", 90 if key == "planned" else table.straight_down)
-    columns = {k: v for k, v in settings.items() if k not in ("file", "rows", "sheet", "where")}
-    if key == "assay" and table.value is not None:
-        columns["value"] = table.value
-    origin: Path | Table
-    if own.rows is None:
-        origin = locate(own.file or table.file or "", folder)
-    else:
-        lines = range(1, len(own.rows))
-        origin = Table(f"the {key} table", own.rows[0], own.rows[1:], lines, "row", ".")
+def _opened(
+    scenario: Scenario, key: str, books: dict[Path, Sheets | None], notes: Notes
+) -> Table | None:
+    """None for a sheet that a workbook need not have. Each workbook is read only once."""
+    table = scenario.drillholes
+    assert table is not None
+    own: HoleFileTable = getattr(table, key) or _TABLES[key]()
+    shared = {name: entry for name, entry in table if name != "value" or key == "assay"}
+    lists = {k: (*(shared[k] or ()), *(getattr(own, k) or ())) for k in ("ignore", "keep")}
+    keys = shared | dict(own) | lists | {"unit": scenario.unit}
+    request = Request.of(keys, f'{key} = {{{{ file = "...", {{}} }}}}')
+    if own.rows is not None:
+        return read_table(table_of_rows(f"the {key} table", own.rows), request, notes)
+    path, has_positions = locate(own.file or table.file or "", scenario._folder), key in _OF_COLLARS
     is_optional = getattr(table, key) is None and (
-        key == "survey" or (key == "assay" and table.value is None)
+        key == "survey" or (key == "assay" and not table.value)
     )
-    return TableSource(
-        key, origin, columns, own.sheet, own.where, table.decimal, table.encoding,
-        table.missing or (), down, is_optional,
+    if own.sheet is None and path.suffix.lower() not in (".zip", ".kmz", ".gdb"):
+        if path not in books:
+            books[path] = read_sheets(path, request)
+        if sheets := books[path]:
+            kind = "collar" if has_positions else key
+            if (name := sheet_of(path, sheets, kind, request, is_optional=is_optional)) is None:
+                return None
+            return sheet_table(path, name, sheets[name], request, notes, has_positions=True)
+    if is_optional:
+        raise InputError(
+            f"file = {shown(path.name)} is not a workbook: name each table with collar, survey and "
+            "assay instead."
+        )
+    return (read_point_table if has_positions else read_table)(path, request, notes)
+
+
+def assay_headings(scenario: Scenario) -> Sequence[str]:
+    table = _opened(scenario, "assay", {}, Notes())
+    return table.columns if table else ()
+
+
+def samples_in_plan(scenario: Scenario, notes: Notes, *, prefer_degrees: bool = False) -> SampleSet:
+    """One composite for each hole, which stands at the middle of its assays."""
+    assert scenario.drillholes is not None
+    read = read_drillholes(scenario, notes, in_plan=True, prefer_degrees=prefer_degrees)
+    read = replace(read, holes=tuple(hole for hole in read.holes if len(hole.assays.values)))
+    ids, assays = tuple(hole.name for hole in read.holes), [hole.assays for hole in read.holes]
+    columns, values, if_barren = dict(zip("xy", read.axes, strict=True)), None, None
+    if read.assays and read.value:
+        values, columns["value"] = np.array([own.mean for own in assays]), read.value
+        spans, rows = (
+            np.array([np.ptp(own.ends) for own in assays]),
+            np.flatnonzero(np.isfinite(values)),
+        )
+        report_partial(
+            read.assays.table,
+            [assays[n] for n in rows],
+            spans[rows].tolist(),
+            [ids[n] for n in rows],
+        )
+        if scenario.drillholes.unassayed is None:
+            if_barren = values * [own.length for own in assays] / spans.clip(1e-300)
+    return SampleSet(
+        read.source, read.collars[:, :2], ids, values, read.claim, columns, notes, read.files,
+        holes=read, heading="[drillholes]", if_barren=if_barren,
+        planned=frozenset(hole.name for hole in read.holes if hole.is_planned),
     )  # fmt: skip
 
 
 def composites_in(
-    holes: DrillholeSet, solids: Sequence[Solid], core_length: float, notes: list[str]
+    holes: DrillholeSet, solids: Sequence[Solid], core_length: float, notes: Notes
 ) -> tuple[Composites, dict[str, Floats]]:
     """The composites in the zones' solids, and the path of every hole."""
-    if is_geographic(holes.claim.crs):
-        raise InputError(
-            f"[drillholes]: {holes.source} is in degrees. Give the collars in the coordinates of "
-            "the solid."
-        )
     paths = [_path(hole.trace) for hole in holes.holes]
     owner, zone, intercepts = _intercepts(paths, solids)
     counts = composite_counts(np.diff(intercepts)[:, 0], core_length)
@@ -163,7 +155,7 @@ def if_barren(
     if composites.values is None:
         return None
     barren = replace(holes.filled(0.0, to_the_ends=True), sign_is_guessed=False)
-    found = composites_in(barren, solids, core_length, [])[0]
+    found = composites_in(barren, solids, core_length, Notes())[0]
     return found if found.cores.sum() > (1 + _NOTABLE_LOSS) * composites.cores.sum() else None
 
 
@@ -240,7 +232,7 @@ def _composited(
 
 
 def _report(
-    holes: DrillholeSet, owner: Integers, intercepts: Floats, core_length: float, notes: list[str]
+    holes: DrillholeSet, owner: Integers, intercepts: Floats, core_length: float, notes: Notes
 ) -> None:
     cutting = set(owner.tolist())
     astray = [h.name for n, h in enumerate(holes.holes) if h.is_planned and n not in cutting]
@@ -275,7 +267,7 @@ def _check_sign(
     paths: Sequence[tuple[Floats, Floats]],
     solids: Sequence[Solid],
     inside: float,
-    notes: list[str],
+    notes: Notes,
 ) -> None:
     """Underground, most holes may rise, and then the commoner sign is not the downward one."""
     top = max(solid.bounds[1, 2] for solid in solids)

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from .._errors import InputError
 from .base_table import ScenarioTable
+from .file_table import Names, Roles
 from .values import (
     BadValueError,
     Column,
@@ -53,6 +54,9 @@ class HoleFileTable(ScenarioTable):
     sheet: Column | None = None
     where: Where | None = None
     id: Column | None = None
+    columns: Roles | None = None
+    ignore: Names | None = None
+    keep: Names | None = None
 
     other_names: ClassVar[Mapping[str, str]] = {
         "hole": "id", "from": "depth_from", "to": "depth_to", "at": "depth", "elevation": "z",
@@ -93,7 +97,6 @@ class AssayTable(HoleFileTable):
 
     @model_validator(mode="after")
     def _both_ends(self) -> Self:
-        self._only_with(["depth_to"], "depth_from")
         self._only_with(["depth_from"], "depth_to")
         return self
 
@@ -107,6 +110,9 @@ class DrillholesTable(ScenarioTable):
     planned: CollarTable | None = None
     value: Column | None = None
     straight_down: StraightDown | None = None
+    declination: Annotated[float, number_from(-180, 180)] | None = None
+    ignore: Names | None = None
+    keep: Names | None = None
     depth_scale: Annotated[float, number_from(1e-4, 1e4)] | None = None
     crs: Crs | None = None
     decimal: DecimalMark | None = None

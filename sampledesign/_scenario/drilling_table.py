@@ -10,17 +10,15 @@ from pydantic import BeforeValidator, Field, model_validator
 from .._errors import InputError
 from .._files.limits import MAX_COORDINATE
 from .base_table import ScenarioTable
+from .file_table import FileTable
 from .values import (
     BadValueError,
     Column,
-    Crs,
-    DecimalMark,
     FileName,
     Finite,
     Name,
     NotNegative,
     Positive,
-    Where,
     finite,
     is_list,
     number_from,
@@ -40,20 +38,14 @@ def _points(value: Any) -> tuple[tuple[float, ...], ...]:
     return points
 
 
-class PointsTable(ScenarioTable):
+class PointsTable(FileTable):
     """Points with an elevation. A path, a list or a data frame stands for the whole."""
 
     file: FileName | None = None
     points: Annotated[Any, BeforeValidator(_points)] = Field(default=None, repr=False)
     rows: Annotated[Any, BeforeValidator(table_rows)] = Field(default=None, repr=False)
-    x: Column | None = None
-    y: Column | None = None
     z: Column | None = None
     layer: Name | None = None
-    sheet: Column | None = None
-    decimal: DecimalMark | None = None
-    where: Where | None = None
-    crs: Crs | None = None
 
     @classmethod
     def _spelled_out(cls, value: Any) -> Any:
@@ -65,8 +57,8 @@ class PointsTable(ScenarioTable):
 
     @model_validator(mode="after")
     def _keys_apply(self) -> Self:
-        self._only_with(["file"], "layer", "sheet", "decimal")
-        self._only_with(["file", "rows"], "x", "y", "z", "where")
+        self._only_with(["file"], "layer", "sheet", "decimal", "encoding")
+        self._only_with(["file", "rows"], "x", "y", "z", "where", "columns", "ignore")
         return self
 
 

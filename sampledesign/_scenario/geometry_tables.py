@@ -8,27 +8,25 @@ from pydantic import BeforeValidator, model_validator
 
 from .._files.geo_interface import geojson_text, has_geo_interface
 from .._files.layer import Rings, is_wkt
-from .base_table import ScenarioTable
+from .file_table import OF_A_FILE, FileTable
 from .values import (
     BadValueError,
     BlockSize,
     Column,
-    Crs,
-    DecimalMark,
     FileName,
     Finite,
+    Flag,
     Name,
     Positive,
     Rectangle,
     Shape,
-    Where,
     is_geometry,
     is_list,
     one_of,
 )
 
 
-class OutlineTable(ScenarioTable):
+class OutlineTable(FileTable):
     """The keys that give a piece of ground."""
 
     file_keys: ClassVar[tuple[str, ...]] = ("file",)
@@ -37,14 +35,8 @@ class OutlineTable(ScenarioTable):
 
     file: FileName | None = None
     layer: Name | None = None
-    x: Column | None = None
-    y: Column | None = None
-    sheet: Column | None = None
-    decimal: DecimalMark | None = None
     polygon: Shape = None
     rectangle: Rectangle | None = None
-    crs: Crs | None = None
-    where: Where | None = None
     rings: Annotated[Rings, BeforeValidator(one_of("outer", "holes"))] | None = None
 
     @classmethod
@@ -59,7 +51,7 @@ class OutlineTable(ScenarioTable):
     def _one_outline(self) -> Self:
         self._one_of("file", "polygon", "rectangle", required=False)
         self._only_with(self.layer_keys, "layer")
-        self._only_with(self.file_keys, "x", "y", "sheet", "decimal")
+        self._only_with(self.file_keys, *OF_A_FILE)
         self._only_with(["file", "polygon"], "rings")
         if not self.has_features:
             self._only_with(self.file_keys, "where")
@@ -86,13 +78,15 @@ class BodyTable(OutlineTable):
     z: Column | None = None
     block_size: BlockSize | None = None
     rotation: Finite | None = None
+    exact: Flag | None = None
 
     @model_validator(mode="after")
     def _one_body(self) -> Self:
         self._one_of(*self.file_keys, "polygon", "rectangle", required=False)
         self._only_with(["blocks"], "z", "block_size", "rotation")
+        self._only_with(["solid"], "exact")
         if self.solid is not None:
-            self._only_with(["blocks"], "x", "y", "sheet", "decimal")
+            self._only_with(["blocks"], *OF_A_FILE)
         return self
 
     @property

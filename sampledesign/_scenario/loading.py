@@ -63,21 +63,20 @@ def load_scenario(path: str | Path) -> Scenario:
     12
     """
     path = Path(path)
-    notes: list[str] = []
-    document = read_document(path, notes)
+    document = read_document(path)
     try:
         scenario = scenario_from_document(document, path.parent)
     except InputError as error:
         mistakes = str(error).split("\n")
         raise InputError("\n".join(f"{path.name}: {mistake}" for mistake in mistakes)) from None
-    scenario._file, scenario._notes = path.absolute(), tuple(notes)
+    scenario._file = path.absolute()
     return scenario
 
 
-def read_document(path: str | Path, notes: list[str] | None = None) -> dict[str, Any]:
+def read_document(path: str | Path) -> dict[str, Any]:
     """The file's tables, unchecked."""
     path = Path(path)
-    text = read_text(path, [] if notes is None else notes, limit=MAX_SCENARIO_BYTES)
+    text = read_text(path, limit=MAX_SCENARIO_BYTES)
     try:
         try:
             return parse_toml(text, path.name)

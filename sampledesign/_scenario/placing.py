@@ -1,6 +1,7 @@
 """Putting samples into zones, and noticing when they do not belong to the site at all."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import shapely
@@ -67,17 +68,42 @@ def check_on_site(
         notes.append(finding)
     if not far:
         return
-    cause = (
-        "They are probably in different coordinate systems, or x and y are swapped: give each "
-        f"its own crs, in {samples.heading} and [domain], or check the columns."
-    )
-    if fraction_inside(points * _METRES_PER_FOOT) > 0.5:
-        cause = "The samples seem to be in feet and the outline in metres: give each its own crs."
-    elif fraction_inside(points / _METRES_PER_FOOT) > 0.5:
-        cause = "The samples seem to be in metres and the outline in feet: give each its own crs."
+    cause = _cause(points, lambda moved: fraction_inside(moved) > 0.5)
     raise InputError(
         f"No sample of {samples.source} is near the outline: the nearest is {figure(nearest)} "
         f"away. {where}. {cause}"
+    )
+
+
+def refuse_elsewhere(name: str, points: Floats, bounds: Floats, reach: Floats | float) -> None:
+    """Some of the points that go with a solid must come within `reach` of its box."""
+    low, high = bounds[:, :2]
+
+    def is_near(level: Floats) -> bool:
+        return bool((np.linalg.norm(level - np.clip(level, low, high), axis=1) < reach).any())
+
+    if len(points) and not is_near(points[:, :2]):
+        raise InputError(
+            f"{name} is nowhere near the solid. It is around "
+            f"{place(*np.median(points, axis=0)[:2])}, and the solid is around "
+            f"{place(*((low + high) / 2).round(1))}. " + _cause(points[:, :2], is_near)
+        )
+
+
+def _cause(points: Floats, fits: Callable[[Floats], bool]) -> str:
+    for unit, other, scale in (
+        ("feet", "metres", _METRES_PER_FOOT),
+        ("metres", "feet", 1 / _METRES_PER_FOOT),
+    ):
+        if fits(points * scale):
+            return (
+                f"It seems to be in {unit}, and the site in {other}: give each its own crs, or put "
+                "the units in the headings."
+            )
+    if fits(points[:, ::-1]):
+        return "x and y are probably swapped: name their columns."
+    return (
+        "They are probably in different coordinate systems: give each its own crs, or convert one."
     )
 
 
@@ -114,7 +140,7 @@ def _swap_remedy(samples: SampleSet) -> str:
     if not samples.columns:
         return "If so, write each point as [east, north]."
     x, y = samples.columns["x"], samples.columns["y"]
-    table = "[samples]" if samples.offsets is None else "[drillholes.collar]"
+    table = "[samples]" if samples.holes is None else "[drillholes.collar]"
     return (
         f'In {table}, set x = "{y}" and y = "{x}"; or, if they are right as they are, '
         f'x = "{x}" and y = "{y}".'

@@ -11,6 +11,7 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .._files.limits import MAX_SAMPLES
+from .._files.notes import Notes
 from .._files.outlines import Area
 from .._geometry.packing import close_pairs
 from .._geometry.zone_lookup import zone_of_each
@@ -57,7 +58,7 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         from .orebody.site import resolve_solid
 
         return resolve_solid(scenario)
-    notes = list(scenario._notes)
+    notes = Notes()
     if hot_spot := hot_spot_of(scenario):
         scenario = without_variograms(scenario, notes)
     longest_range = _longest_range(scenario)
@@ -103,6 +104,7 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
         currency=scenario.cost.currency,
         search=search_of(scenario),
         warnings=tuple(dict.fromkeys(notes)),
+        reading=tuple(notes.reading()),
         inputs=(*([scenario._file] if scenario._file else []), *ground.files),
         resolved=resolved_document(scenario, ground.samples, listed_points),
         map=map_,
@@ -157,8 +159,9 @@ def _samples(
             read, points, int((zone_index >= 0).sum()), ground.domain, longest_range,
             crs=ground.frame.crs, axes_named=bool(table and table.x), notes=notes,
         )  # fmt: skip
-    collars = read.collars(points, ground.frame)
-    return Samples(points, zone_index, read.ids, read.values, read.if_barren, read.planned, collars)
+    return Samples(
+        points, zone_index, read.ids, read.values, read.if_barren, read.planned, ground.collars
+    )
 
 
 def _zone(

@@ -9,17 +9,13 @@ from pydantic import BeforeValidator, model_validator
 from .._errors import InputError
 from .._files.table import Table, cell_text, table_from_frame
 from . import values
-from .base_table import ScenarioTable
+from .file_table import FileTable, Names
 from .values import (
     BadValueError,
     Column,
-    Crs,
-    DecimalMark,
     FileName,
     MissingCodes,
     Name,
-    Text,
-    Where,
     is_geometry,
     is_list,
     number_from,
@@ -54,24 +50,18 @@ def _measurements(value: Any) -> tuple[float | None, ...]:
     return tuple(None if gap else values.finite(v) for gap, v in zip(absent, value, strict=True))
 
 
-class SamplesTable(ScenarioTable):
+class SamplesTable(FileTable):
     file: FileName | None = None
     points: Annotated[Any, BeforeValidator(_points)] = None
     """Positions, or the copy of a data frame."""
     ids: Annotated[tuple[str, ...], BeforeValidator(_ids)] | None = None
     values: Annotated[tuple[float | None, ...], BeforeValidator(_measurements)] | None = None
-    x: Column | None = None
-    y: Column | None = None
     id: Column | None = None
     value: Column | None = None
-    sheet: Column | None = None
     layer: Name | None = None
-    crs: Crs | None = None
-    decimal: DecimalMark | None = None
-    encoding: Text | None = None
     missing: MissingCodes | None = None
     below_limit: Annotated[float, number_from(0, 1)] | None = None
-    where: Where | None = None
+    keep: Names | None = None
 
     @classmethod
     def _spelled_out(cls, value: Any) -> Any:
@@ -94,6 +84,7 @@ class SamplesTable(ScenarioTable):
                 raise InputError(f"{key} goes with a list of points: name a column as {key[:-1]}.")
             return self
         self._only_with(["file"], "x", "y", "id", "value", "missing", "below_limit", "where")
+        self._only_with(["file"], "columns", "ignore", "keep")
         for key in self._given("ids", "values"):
             if len(getattr(self, key)) != len(self.points):
                 raise InputError(

@@ -149,7 +149,6 @@ class Scenario(ScenarioTable):
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
     """What relative paths start from."""
     _file: Path | None = PrivateAttr(default=None)
-    _notes: tuple[str, ...] = PrivateAttr(default=())
 
     @_explaining_unknown_keys
     def __init__(
@@ -205,7 +204,7 @@ class Scenario(ScenarioTable):
         50
         """
         changed = Scenario(**{**dict(self), **tables})
-        changed._folder, changed._file, changed._notes = self._folder, self._file, self._notes
+        changed._folder, changed._file = self._folder, self._file
         return changed
 
     @model_validator(mode="after")

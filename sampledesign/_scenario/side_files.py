@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from .._files.cells import Grid, read_cells, read_grid, source_of
+from .._files.layer import CrsClaim
+from .._files.notes import Notes
 from .._files.opening import locate
 from .._files.projection import Source
 from .._files.rasters import is_raster
-from .._files.samples import SampleSet
+from .._files.samples import SampleSet, read_samples
 from .base_table import within
-from .sample_reading import samples_of
 from .samples_table import SamplesTable
 from .schema import Scenario
 
@@ -35,7 +39,21 @@ class SideFiles:
         return points + [file for grid, _ in self.grids.values() for file in grid.files]
 
 
-def read_side_files(scenario: Scenario, notes: list[str], *, prefer_degrees: bool) -> SideFiles:
+def samples_of(
+    table: SamplesTable, folder: Path, notes: Notes, heading: str = "[samples]", **settings: Any
+) -> SampleSet:
+    if not isinstance(table.points, tuple):
+        with within(heading):
+            origin = table.points if table.file is None else locate(table.file, folder)
+            keys = dict(table) | settings
+            return read_samples(origin, notes, only_taken=heading == "[samples]", **keys)
+    points = np.array(table.points, dtype=float).reshape(-1, 2)
+    ids = table.ids or tuple(str(number + 1) for number in range(len(points)))
+    values = None if table.values is None else np.array(table.values, dtype=float)
+    return SampleSet(f"{heading} points", points, ids, values, CrsClaim().overridden_by(table.crs))
+
+
+def read_side_files(scenario: Scenario, notes: Notes, *, prefer_degrees: bool) -> SideFiles:
     found, folder, trend = SideFiles(), scenario._folder, scenario.trend
     tables = {
         NODES: scenario.map.nodes if scenario.map else None,
@@ -49,22 +67,17 @@ def read_side_files(scenario: Scenario, notes: list[str], *, prefer_degrees: boo
         rasters = trend.covariates.values() if isinstance(trend.covariates, dict) else ()
         for name in dict.fromkeys([*rasters, *filter(None, [trend.file])]):
             with within(TREND):
-                grid = read_grid(
-                    locate(name, folder), notes, x=trend.x, y=trend.y, sheet=trend.sheet,
-                    decimal=trend.decimal, crs=trend.crs,
-                )  # fmt: skip
+                grid = read_grid(locate(name, folder), notes, **dict(trend))
             found.grids[name] = grid, source_of(grid, TREND)
     return found
 
 
 def _read_points(
-    table: SamplesTable, key: str, folder: Path, notes: list[str], prefer_degrees: bool
+    table: SamplesTable, key: str, folder: Path, notes: Notes, prefer_degrees: bool
 ) -> SampleSet:
     with within(key):
         if table.file is not None and is_raster(path := locate(table.file, folder)):
             grid = read_cells(path, notes, crs=table.crs, where=table.where)
             ids = tuple(map(str, range(1, len(grid.centres) + 1)))
             return SampleSet(grid.source, grid.centres, ids, claim=grid.claim, files=grid.files)
-    read = samples_of(table, folder, prefer_degrees=prefer_degrees, heading=key)
-    notes.extend(read.warnings)
-    return read
+    return samples_of(table, folder, notes, key, prefer_degrees=prefer_degrees)

@@ -18,6 +18,7 @@ from .._files.geojson import parse_geojson
 from .._files.layer import LOCAL, CrsClaim, Layer, Rings
 from .._files.layer_reading import parse_wkt
 from .._files.limits import MAX_VERTICES, MAX_ZONES, refuse_beyond
+from .._files.notes import Notes
 from .._files.opening import locate
 from .._files.outlines import Area, Outlines, outlines_of, polygonal, read_outlines, repaired
 from .._files.projection import Projection, Source, choose_projection, will_be_projected
@@ -29,9 +30,8 @@ from .base_table import within
 from .geometry_tables import OutlineTable
 from .partition import tile
 from .placing import hull_around
-from .sample_reading import samples_of
 from .schema import Scenario
-from .side_files import SideFiles, read_side_files
+from .side_files import SideFiles, read_side_files, samples_of
 
 _SCATTERED = 1e-3
 """Of the square that holds them all. Features that fill less are hardly one site."""
@@ -48,6 +48,7 @@ class Ground:
     samples: SampleSet | None
     points: Floats
     """The samples' planar positions."""
+    collars: Floats
     files: tuple[Path, ...]
     projection: Projection
     cells: CellGrid | None
@@ -67,16 +68,13 @@ class _Drawing:
     source: Source
 
 
-def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str]) -> Ground:
+def read_ground(scenario: Scenario, longest_range: float | None, notes: Notes) -> Ground:
     folder, table = scenario._folder, scenario.domain
     outline, site_crs = None, None if table.has_outline else table.crs
     cells = None
     if table.cells is not None:
         with within("[domain]"):
-            cells = read_cells(
-                locate(table.cells, folder), notes, x=table.x, y=table.y, sheet=table.sheet,
-                decimal=table.decimal, crs=table.crs, where=table.where,
-            )  # fmt: skip
+            cells = read_cells(locate(table.cells, folder), notes, **dict(table))
             if table.where is None and table.zones_by is None:
                 cells.check_mask(scenario.trend.covariates if scenario.trend else (), notes)
             union = cells.outlines(table.zones_by)
@@ -97,16 +95,17 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
     samples, sample_source = None, None
     in_degrees = table.hull is None and _in_degrees(sources[0], table.crs)
     if scenario.samples is not None:
-        samples = samples_of(scenario.samples, folder, prefer_degrees=in_degrees)
+        samples = samples_of(
+            scenario.samples, folder, notes, prefer_degrees=in_degrees, unit=scenario.unit
+        )
     elif scenario.drillholes is not None:
         from .drillholes import samples_in_plan
 
-        samples = samples_in_plan(scenario.drillholes, folder, prefer_degrees=in_degrees)
+        samples = samples_in_plan(scenario, notes, prefer_degrees=in_degrees)
     if samples is not None:
-        notes.extend(samples.warnings)
         if len(samples.points):
             default = site_crs if table.hull is not None else None
-            sample_source = replace(samples.as_source(), claim=_defaulted(samples.claim, default))
+            sample_source = replace(samples.located, claim=_defaulted(samples.claim, default))
             sources.insert(0 if table.hull is not None else len(sources), sample_source)
         elif table.hull is not None:
             raise InputError(f"[domain] hull needs samples, and {samples.source} is empty.")
@@ -114,17 +113,19 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
     sources += [source for source in side.sources if len(source.coordinates)]
     scattered = "" if outline is None else _scattered(outline.outlines)
     try:
-        projection = choose_projection(sources, longest_range, notes, work_in=site_crs)
+        projection = choose_projection(
+            sources, longest_range, notes, work_in=site_crs, length_unit=table.length_unit
+        )
     except InputError:
         if outline is not None and scattered and _one_would_do(outline, longest_range):
             raise InputError(f"[domain]: {scattered}") from None
         raise
     if scattered and table.where is None and table.zones_by is None:
         notes.append(f"{scattered} For now, all were taken as one site.")
-    points = np.empty((0, 2))
+    points = collars = np.empty((0, 2))
     if samples is not None and sample_source is not None:
-        points = samples.moved(projection.points(sample_source, samples.points), projection.frame)
-    frame = with_unit(projection.frame, table.length_unit)
+        points, collars = samples.placed(projection, sample_source)
+    frame = projection.frame
 
     zones = {name: _merged(drawing, projection, notes) for name, drawing in listed_zones.items()}
     domain = None
@@ -149,12 +150,12 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: list[str
     if outline and cells:
         centres = projection.points(outline.source, cells.centres[np.unique(cells.cell_of_each)])
     return Ground(
-        frame, zones, domain, excluded, samples, points, tuple(files), projection, cells,
+        frame, zones, domain, excluded, samples, points, collars, tuple(files), projection, cells,
         centres, outline.source if outline else None, side, in_degrees,
     )  # fmt: skip
 
 
-def read_exclusions(scenario: Scenario, notes: list[str]) -> list[_Drawing]:
+def read_exclusions(scenario: Scenario, notes: Notes) -> list[_Drawing]:
     folder = scenario._folder
     return [
         _read(entry, f"[search] exclude entry {n}", folder, notes, any_shape=bool(entry.buffer))
@@ -167,7 +168,7 @@ def excluded_ground(
     exclusions: list[_Drawing],
     projection: Projection,
     domain: Area,
-    notes: list[str],
+    notes: Notes,
     *,
     must_touch: bool = True,
 ) -> Area:
@@ -185,7 +186,7 @@ def _read(
     table: OutlineTable,
     heading: str,
     folder: Path,
-    notes: list[str],
+    notes: Notes,
     *,
     zones_by: str | None = None,
     any_shape: bool = False,
@@ -193,11 +194,9 @@ def _read(
 ) -> _Drawing:
     with within(heading):
         if table.file is not None:
-            outlines = read_outlines(
-                locate(table.file, folder), notes, layer=table.layer, zones_by=zones_by, x=table.x,
-                y=table.y, sheet=table.sheet, decimal=table.decimal, any_shape=any_shape,
-                where=table.where, rings=table.rings,
-            )  # fmt: skip
+            path, keys = locate(table.file, folder), dict(table)
+            keys["zones_by"] = zones_by
+            outlines = read_outlines(path, notes, any_shape=any_shape, **keys)
         else:
             outlines = outlines_of(
                 _typed_in(table, heading), notes, zones_by=zones_by, any_shape=any_shape,
@@ -225,16 +224,16 @@ def _one_would_do(drawing: _Drawing, longest_range: float | None) -> bool:
     """Whether the fault is in the spread of the features, and not in their coordinates."""
     first = shapely.get_coordinates(drawing.outlines.shapes[0])
     try:
-        choose_projection([drawing.source], longest_range, [])
+        choose_projection([drawing.source], longest_range, Notes())
     except InputError:
         with suppress(InputError):
-            choose_projection([replace(drawing.source, coordinates=first)], longest_range, [])
+            choose_projection([replace(drawing.source, coordinates=first)], longest_range, Notes())
             return True
     return False
 
 
 def _enclosed(
-    drawing: _Drawing, rule: Rings | None, projection: Projection, domain: Area, notes: list[str]
+    drawing: _Drawing, rule: Rings | None, projection: Projection, domain: Area, notes: Notes
 ) -> list[Area]:
     """The ground inside a buffered exclusion's closed lines, unless one fences the site itself."""
 
@@ -282,20 +281,8 @@ def _defaulted(claim: CrsClaim, site_crs: str | None) -> CrsClaim:
     return claim if stays_in_degrees else claim.overridden_by(site_crs)
 
 
-def with_unit(frame: CoordinateFrame, length_unit: str | None) -> CoordinateFrame:
-    if length_unit is None or length_unit == frame.length_unit:
-        return frame
-    if frame.length_unit:
-        raise InputError(
-            f"[domain] length_unit = {shown(length_unit)}, but the coordinate system is in "
-            f"{shown(frame.length_unit)}. The key only labels a local grid: remove it, and give "
-            "ranges in the unit of the system."
-        )
-    return frame.model_copy(update={"length_unit": length_unit})
-
-
 def _by_label(
-    drawing: _Drawing, projection: Projection, notes: list[str], buffer: float | None = None
+    drawing: _Drawing, projection: Projection, notes: Notes, buffer: float | None = None
 ) -> dict[str, Area]:
     """The drawing's valid, planar area for each of its labels."""
     groups: dict[str, list[Area]] = {}
@@ -320,7 +307,7 @@ def _by_label(
 
 
 def _merged(
-    drawing: _Drawing, projection: Projection, notes: list[str], buffer: float | None = None
+    drawing: _Drawing, projection: Projection, notes: Notes, buffer: float | None = None
 ) -> Area:
     return _by_label(drawing, projection, notes, buffer)[""]
 

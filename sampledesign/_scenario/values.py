@@ -104,6 +104,8 @@ def _name(value: object) -> str:
 
 
 def _column(value: object) -> str | int:
+    if is_list(value):
+        raise BadValueError("give one column, by its heading. For several, run a study for each.")
     return _name(value) if isinstance(value, str) else whole_from(1, 100_000)(value)
 
 

@@ -11,11 +11,13 @@ import numpy as np
 
 from .._errors import InputError
 from .._files.cells import read_cells
-from .._files.columns import find_named
+from .._files.notes import Notes
 from .._files.rasters import is_raster
+from .._files.roles import fitting
 from .._files.samples import SampleSet, read_samples
 from .._messages import joined
 from .._model.interval import DEFAULT_CONFIDENCE
+from .._model.records import FileReading
 from .._model.site import Site
 from .._results.fit import FitResult
 from .._scenario.loading import scenario_from_document
@@ -31,7 +33,7 @@ _NO_RANGE = {"nugget": 1}
 _FIRST_COUNT, _INFILL_COUNT = 30, 10  # new samples; few, so that the first run is quick
 _MOST_CORNERS = 12  # in an outline that someone typed in
 _ENCLOSED_CELLS = 0.1  # a larger share has neighbours all round in a grid, never in an outline
-_SAMPLE_NAMES = ("holeid", "bhid", "dhid", "hole", "borehole", "drillhole", "sampleid", "sample")
+_OWN_KEYS = ("id", "x", "y", "z", "azimuth", "dip", "length", "depth", "depth_from", "depth_to")
 _FIT_OPTIONS = r"--(?:cutoff|model|degree|nugget|missing)\b"  # that fit advises, and init lacks
 _INVENTED = "invented = true             # remove this line once the model is your own\n"
 _TRANSFORM = 'transform = "log"           # of the logarithm; targets and results are not\n'
@@ -94,6 +96,7 @@ class Draft:
     text: str
     warnings: tuple[str, ...]
     variogram_is_fitted: bool
+    reading: tuple[FileReading, ...]
 
 
 def draft_scenario(
@@ -126,7 +129,7 @@ def draft_scenario(
     if not outline_file and samples is None:
         outline = {"rectangle": [0, 0, 300, 200], **outline}
     elif not outline_file and samples is not None:
-        outline = {"hull": _hull_width(samples, table), **outline}
+        outline = {"hull": _hull_width(samples, table, outline.get("length_unit")), **outline}
     site = _read(outline, samples, _NO_RANGE, table)
     variogram = _fitted(samples, table, site, log, floor, notes)
     fitted = variogram is not None
@@ -143,7 +146,9 @@ def draft_scenario(
         **shared_fields(destination, source, variogram, site, value),
         domain=_domain_lines(relative(outline, folder), site),
         zones=_zone_lines(site),
-        samples=_sample_lines(samples and relative(samples, folder), table, site),
+        samples=_sample_lines(
+            samples and relative(with_choices(samples, site), folder), table, site
+        ),
         count=count,
         confidence=DEFAULT_CONFIDENCE,
         per_sample=toml_value(CostTable().sample_cost),
@@ -152,7 +157,32 @@ def draft_scenario(
         std_error=toml_value(rounded(spread / 10)),
         margin=toml_value(rounded(spread / 5)),
     )
-    return Draft(text, tuple(dict.fromkeys([*notes, *site.warnings])), fitted)
+    return Draft(text, tuple(dict.fromkeys([*notes, *site.warnings])), fitted, site.reading)
+
+
+def with_choices(keys: dict[str, Any], site: Site) -> dict[str, Any]:
+    """The keys of `[samples]` or `[drillholes]`, with the sheets and columns that were chosen.
+
+    The scenario then reads the same, whatever columns are added to the files later.
+    """
+    of_holes, keys = "collar" in keys or site.resolved.get("drillholes") is not None, dict(keys)
+    marks = {"collar": "x", "assay": "depth_from", "survey": "depth"} if of_holes else {"": "x"}
+    for table, mark in marks.items():
+        own = keys.get(table, {}) if table else keys
+        own = dict(own) if isinstance(own, dict) else {"file": own}
+        file = Path(own.get("file", keys.get("file", ""))).name
+        allowed = {"": ("id", "x", "y"), "assay": ("id", "depth_from", "depth_to")}.get(
+            table, _OWN_KEYS
+        )
+        for read in (read for read in site.reading if read.file == file):
+            headings = [column.heading for column in read.columns] + read.unused
+            roles = {c.role: c.heading for c in read.columns if headings.count(c.heading) == 1}
+            if mark in roles:
+                found = {"sheet": read.sheet} | {key: roles.get(key) for key in allowed}
+                found["id"] = found["id"] if "hole" not in roles else None
+                own |= {key: name for key, name in found.items() if name and key not in own}
+        keys = keys | ({table: own} if own else {}) if table else own
+    return keys
 
 
 def shared_fields(
@@ -200,10 +230,14 @@ def _holds_cells(outline: dict[str, Any]) -> bool:
     try:
         if is_raster(path):
             return True
-        grid = read_cells(path, [], **reading)
+        grid = read_cells(path, Notes(), **reading)
     except InputError:
         return False
-    if len(grid.centres) <= 4 or find_named(grid.names, _SAMPLE_NAMES) is not None:
+    if (
+        len(grid.centres) <= 4
+        or fitting(grid.names, "hole")
+        or any(n.casefold().startswith("sample") for n in grid.names)
+    ):
         return False
     if grid.lattice.share_enclosed() > _ENCLOSED_CELLS:
         return True
@@ -235,12 +269,14 @@ def _read_samples(keys: dict[str, Any]) -> SampleSet:
     return read_samples(keys["file"], **{key: v for key, v in keys.items() if key != "file"})
 
 
-def _hull_width(samples: dict[str, Any], table: str) -> float:
+def _hull_width(samples: dict[str, Any], table: str, length_unit: str | None) -> float:
     """About half the distance between samples."""
     if table == "samples":
-        points = _read_samples(samples).planar()[0]
+        points = _read_samples(samples).planar(length_unit)[0]
     else:
-        points = _read({"hull": 1}, samples, _NO_RANGE, table).samples.points
+        points = _read(
+            {"hull": 1, "length_unit": length_unit}, samples, _NO_RANGE, table
+        ).samples.points
     span = float(np.ptp(points, axis=0).max())
     return rounded(span / math.sqrt(len(points)) / 2, 1) if span else 100.0
 
@@ -258,11 +294,14 @@ def _fitted(
     from .fit import fit
 
     reading = {key: value for key, value in samples.items() if key != "file"}
+    unit = site.resolved["domain"].get("length_unit")
     try:
         if table == "samples":
-            result = fit(samples["file"], log=log, floor=floor, **reading)
+            result = fit(samples["file"], log=log, floor=floor, length_unit=unit, **reading)
         else:
-            result = fit(samples, samples["value"], log=log, floor=floor, plan=True)
+            result = fit(
+                samples, samples["value"], log=log, floor=floor, plan=True, length_unit=unit
+            )
     except InputError as error:
         if log or floor is not None:
             raise InputError(for_init(str(error))) from None
@@ -355,7 +394,7 @@ def _domain_lines(outline: dict[str, Any], site: Site) -> str:
         lines.append('# where = { name = "North" }  # only the features with this attribute')
     if site.frame.crs is None and "crs" not in outline:
         lines.append('# crs = "EPSG:32631"        # with the true code, you get KML and GPX files')
-    if site.frame.crs is None:
+    if site.frame.crs is None and "length_unit" not in outline:
         lines.append('# length_unit = "m"         # labels lengths on a local grid')
     return "\n".join(lines)
 

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._files.solids.reading import read_solid
+from .._files.notes import Notes
 from .._geometry.solid import Solid
 from .._model.interval import DEFAULT_CONFIDENCE
 from .._model.site import Site
-from .._scenario.drillholes import read_drillholes
 from .._scenario.loading import scenario_from_document
+from .._scenario.orebody.bodies import read_bodies
 from .._scenario.resolve import resolve
 from .._scenario.writing import toml_value
 from .._variogram.spatial_fitting import bearing
 from .fit import fit
-from .fit.drillholes import usual_core_length
+from .fit.drillholes import placed_holes, usual_core_length
 from .init import (
     Draft,
     fitted_table,
@@ -25,6 +25,7 @@ from .init import (
     relative,
     rounded,
     shared_fields,
+    with_choices,
 )
 
 _COUNT = 10  # new holes; few, so that the first run is quick
@@ -88,12 +89,10 @@ def draft_solid(
 ) -> Draft:
     """As `draft_scenario`, from the keys of `[domain]`, which has a solid, and `[drillholes]`."""
     notes: list[str] = []
-    solid = read_solid(
-        Path(domain["solid"]), [], layer=domain.get("layer"), where=domain.get("where")
-    )
     document: dict[str, Any] = {"drillholes": holes, "variogram": {"nugget": 1}}
     scenario = scenario_from_document({**document, "domain": {"core_length": 1, **domain}}, Path())
-    drilled = read_drillholes(scenario, []) if holes else None
+    solid = max(read_bodies(scenario, Notes()).solids.values(), key=lambda own: own.volume)
+    drilled = placed_holes(scenario, Notes())[0] if holes else None
     if "core_length" not in domain:
         thickness = float(np.sqrt(12 * np.linalg.eigvalsh(solid.spread)[0]))
         length = rounded(thickness / _CORES_ACROSS, 1)
@@ -134,12 +133,14 @@ def draft_solid(
         **shared_fields(destination, domain["solid"], document["variogram"], site,
                         drilled.value if drilled and variogram else None),
         domain=_domain_lines(relative(domain, folder), site),
-        drillholes=_hole_lines(holes and relative(holes, folder), site),
+        drillholes=_hole_lines(holes and relative(with_choices(holes, site), folder), site),
         drilling=_drilling_lines(drilling),
         count=_COUNT,
         confidence=DEFAULT_CONFIDENCE,
     )  # fmt: skip
-    return Draft(text, tuple(dict.fromkeys([*notes, *site.warnings])), variogram is not None)
+    return Draft(
+        text, tuple(dict.fromkeys([*notes, *site.warnings])), variogram is not None, site.reading
+    )
 
 
 def _aim(solid: Solid) -> dict[str, Any]:
@@ -155,7 +156,7 @@ def _aim(solid: Solid) -> dict[str, Any]:
 
 def _domain_lines(domain: dict[str, Any], site: Site) -> str:
     lines = lines_of(domain, {"core_length": "the composites that the variogram describes"})
-    if site.frame.crs is None:
+    if site.frame.crs is None and "length_unit" not in domain:
         lines.append('# length_unit = "m"         # the unit of the coordinates')
     return "\n".join(lines)
 

@@ -15,7 +15,7 @@ from .._kriging.elementary import FAR_OFF, far_off
 from .._kriging.zonal import ZonalVariance, ZoneEstimate
 from .._model.compass import by_compass
 from .._model.interval import DEFAULT_CONFIDENCE, margin_of
-from .._model.records import CoordinateFrame, Record, Target
+from .._model.records import CoordinateFrame, FileReading, Record, Target
 from .._model.site import Site
 from .._results.common import Basis, Holes, SiteMap, ZoneOutline
 from .._results.tonnage import Tonnage
@@ -31,6 +31,7 @@ _Judged = TypeVar("_Judged", bound=Record)
 
 class SiteFields(TypedDict):
     input_files: tuple[Path, ...]
+    reading: list[FileReading]
     title: str
     unit: str
     seed: int
@@ -79,6 +80,7 @@ def site_fields(site: Site) -> SiteFields:
     excluded = None if site.excluded.is_empty else exact_wkt(site.excluded)
     return {
         "input_files": site.inputs,
+        "reading": list(site.reading),
         "title": site.title,
         "unit": site.unit,
         "seed": site.search.seed,

@@ -12,7 +12,7 @@ import shapely
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._files.columns import north_comes_first
+from .._files.coordinates import north_comes_first
 from .._geometry.box import Box
 from .._geometry.overlap import shared_by_parts
 from .._geometry.supports import (

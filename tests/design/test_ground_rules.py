@@ -224,12 +224,11 @@ def test_a_target_below_the_numerical_floor_is_not_claimed():
         design_square({"variance": 1e-14}, model=sd.Gaussian(4, 300))
 
 
-def test_a_layer_that_averages_its_only_variance_away_is_bad_input():
+def test_a_layer_with_no_core_length_keeps_its_whole_nugget():
     scenario = sd.Scenario(
         domain=SQUARE | {"thickness": 10}, variogram=sd.Nugget(1), target={"count": 3}
     )
-    with pytest.raises(sd.InputError, match="core_length"):
-        sd.design(scenario)
+    assert sd.design(scenario).best.variance == pytest.approx(1 / 3)
 
 
 def test_the_baseline_keeps_the_least_counts_too():

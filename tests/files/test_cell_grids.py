@@ -9,6 +9,7 @@ import shapely
 from sampledesign import InputError
 from sampledesign._files import extras
 from sampledesign._files.cells import read_cells
+from sampledesign._files.notes import Notes
 from sampledesign._scenario.loading import scenario_from_document
 from sampledesign._scenario.site_geometry import read_ground
 
@@ -25,7 +26,7 @@ NODATA_VALUE -1
 
 
 def ground(**domain):
-    notes = []
+    notes = Notes()
     scenario = scenario_from_document({"domain": domain, "variogram": {"nugget": 1}}, Path())
     return read_ground(scenario, None, notes), notes
 
@@ -65,15 +66,15 @@ def test_zones_where_and_numbers(tmp_path):
         for j in range(4)
     ]
     path = table(tmp_path / "grid.csv", rows, "x,y,soil,farm,dem")
-    site, notes = ground(cells=path, zones_by="soil", where={"farm": "a"})
+    site, _ = ground(cells=path, zones_by="soil", where={"farm": "a"})
     assert {name: zone.area for name, zone in site.zones.items()} == {"NA": 2400, "clay": 3600}
     assert site.cells.names == ("soil", "farm", "dem")
     expected = [np.nan if i == 4 else i + j for i in range(5) for j in range(3)]
-    np.testing.assert_array_equal(site.cells.numbers("dem", notes), expected)
+    np.testing.assert_array_equal(site.cells.numbers("dem"), expected)
     with pytest.raises(InputError, match=r'Its columns are .*"dem"'):
-        site.cells.numbers("slope", notes)
+        site.cells.numbers("slope")
     with pytest.raises(InputError, match='"clay" in column "soil" is not a number'):
-        site.cells.numbers("soil", notes)
+        site.cells.numbers("soil")
     with pytest.raises(InputError, match='no "dem" for 4 cells'):
         ground(cells=path, zones_by="dem")
 
@@ -101,7 +102,7 @@ def test_what_is_not_a_regular_grid_is_refused(tmp_path, kind):
         "sub-blocked": np.r_[square, [(117.5, -2.5), (122.5, -2.5), (117.5, 2.5), (122.5, 2.5)]],
     }[kind]
     with pytest.raises(InputError, match="not a regular grid"):
-        read_cells(table(tmp_path / "grid.csv", points), [])
+        read_cells(table(tmp_path / "grid.csv", points), Notes())
 
 
 def test_the_levels_of_a_block_model_count_once(tmp_path):
@@ -134,7 +135,7 @@ def test_an_ascii_grid_gives_its_valid_cells(tmp_path, text):
 def test_an_ascii_grid_that_is_cut_short_is_refused(tmp_path):
     (tmp_path / "soil.asc").write_text(ASCII_GRID[:-3])
     with pytest.raises(InputError, match="3 by 2 values"):
-        read_cells(tmp_path / "soil.asc", [])
+        read_cells(tmp_path / "soil.asc", Notes())
 
 
 def test_a_geotiff_gives_its_valid_cells_bands_and_system(tmp_path, monkeypatch):
@@ -149,8 +150,8 @@ def test_a_geotiff_gives_its_valid_cells_bands_and_system(tmp_path, monkeypatch)
     site, notes = ground(cells=path)
     assert (site.domain.area, site.frame.crs, notes) == (1000, "EPSG:32631", [])
     assert site.domain.bounds == (500000, 5700000, 500030, 5700040)
-    assert site.cells.numbers("dem", notes).tolist() == [0.5, 1, 1.5, 2, 3]
-    np.testing.assert_array_equal(site.cells.numbers("field_2", notes), [7, np.nan, 7, 7, 7])
+    assert site.cells.numbers("dem").tolist() == [0.5, 1, 1.5, 2, 3]
+    np.testing.assert_array_equal(site.cells.numbers("field_2"), [7, np.nan, 7, 7, 7])
     monkeypatch.setattr(extras, "find_spec", lambda module: None)
     with pytest.raises(InputError, match=r"needs the package rasterio.*\[raster\]"):
-        read_cells(path, [])
+        read_cells(path, Notes())

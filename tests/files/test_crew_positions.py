@@ -156,4 +156,5 @@ def test_an_outline_that_was_cut_at_the_180th_meridian_is_joined():
 def test_samples_across_the_180th_meridian_fit_a_system_made_for_them():
     samples = {"points": [[179.99, -16.8], [-179.99, -16.8], [179.99, -16.81]], "crs": 4326}
     scenario = sd.Scenario(domain={"hull": 0, "crs": 3460}, variogram=sd.Nugget(1), samples=samples)
-    assert len(resolve(scenario).warnings) == 1, "only that they were converted"
+    assert not resolve(scenario).warnings
+    assert "converted from EPSG:4326" in resolve(scenario).reading[0].facts[0]

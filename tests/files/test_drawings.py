@@ -160,7 +160,7 @@ def test_collar_blocks_are_named_by_their_attributes(drawing, with_point):
     samples = read_samples(drawing.saved(), value="AU")
     assert samples.ids == ("Ñ-0", "Ñ-1", "Ñ-2") and samples.values.tolist() == [0.5, 1.5, 2.5]
     assert samples.points.tolist() == [[EAST + x, NORTH] for x in (0, 50, 100)]
-    assert not samples.warnings
+    assert not samples.notes
     drawing.doc.blocks.new("north arrow").add_line((0, 0), (0, 9))
     drawing.add_blockref("north arrow", (EAST, NORTH + 99), {"layer": "SHEET"})
     with pytest.raises(sd.InputError, match='layers "DH", "SHEET"'):
@@ -287,7 +287,7 @@ def test_surpac_strings_are_chosen_by_number_and_give_collars(tmp_path):
     with pytest.raises(sd.InputError, match=r"cut short|not a Surpac record"):
         site(path)
     path.write_bytes(b"pit,20-Dec-26,,\n0, 0, 0, 0\n" + np.arange(40.0).astype(">f8").tobytes())
-    with pytest.raises(sd.InputError, match=r"binary string file.*Text"):
+    with pytest.raises(sd.InputError, match=r"binary file.*Text"):
         site(path)
 
 

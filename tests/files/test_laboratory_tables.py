@@ -9,7 +9,7 @@ import pytest
 
 import sampledesign as sd
 from sampledesign import InputError
-from sampledesign._files.negative_codes import negative_codes
+from sampledesign._files.laboratory import negative_codes
 from sampledesign._files.samples import read_samples
 
 NAN = float("nan")
@@ -31,7 +31,7 @@ def placed(header, *rows, above=""):
 
 
 def said(samples):
-    return " ".join(samples.warnings)
+    return " ".join(samples.notes)
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def said(samples):
 def test_a_result_below_detection_is_half_its_limit(read, cell):
     samples = read(placed("Cd", "3", cell, "1"), value="Cd")
     assert samples.values.tolist() == [3, 0.2, 1]
-    (note,) = samples.warnings
+    (note,) = samples.notes
     assert "limit of 0.4" in note and "line 3" in note and "raise the mean" in note
 
 
@@ -86,7 +86,7 @@ def test_a_word_for_not_detected_takes_the_limit_of_its_column(read, word):
 def test_a_limit_may_stand_outside_the_cell(read, content):
     samples = read(content, value="Cd")
     assert samples.values.tolist() == [3, 0.2]
-    assert len(samples.warnings) == 1
+    assert len(samples.notes) == 1
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_a_limit_may_stand_outside_the_cell(read, content):
 )
 def test_plain_results_are_left_alone(read, content):
     samples = read(content, value="Cd")
-    assert samples.values.tolist() == [3, 0.4] and samples.warnings == ()
+    assert samples.values.tolist() == [3, 0.4] and not samples.notes
 
 
 def test_not_detected_with_no_limit_is_never_dropped_in_silence(read):
@@ -228,8 +228,7 @@ def test_intervals_are_composited_by_length(read, content):
     assert samples.ids == ("A", "B", "C")
     assert samples.points.tolist() == [[x, y] for _, x, y in HOLES]
     assert samples.values == pytest.approx([4, 8, 12])
-    (note,) = samples.warnings
-    assert "9 intervals" in note and "3 holes" in note
+    assert not samples.notes and "3 holes" in samples.notes.reading()[0].facts[0]
 
 
 @pytest.mark.parametrize(
@@ -259,8 +258,8 @@ def test_the_variance_is_that_of_the_holes_and_not_of_their_intervals(tmp_path, 
         ("A,10,10,1,4,4\n", "", (8 + 4) / 3, "17 % of the holes' length has no value"),
         ("A,10,10,1,4,4", "A,10,10,1,4,NS", (8 + 4) / 3, "barren"),
         ("A,10,10,1,4,4", "A,10,10,1,4,<2", (8 + 3 + 4) / 6, "half its limit"),
-        ("A,10,10,1,4,4", "A,10,10,1,5,4", (8 + 12 + 3 + 2) / 6, 'overlap in 1 hole ("A")'),
-        ("A,10,10,4,6,2", "A,10,10,4,,2", (8 + 12) / 4, "1 value with no length (line 4)"),
+        ("A,10,10,1,4,4", "A,10,10,1,5,4", (8 + 12 + 3 + 2) / 6, 'repeated in 1 hole ("A")'),
+        ("A,10,10,4,6,2", "A,10,10,4,,2", (8 + 12) / 4, "1 value (line 4) with no length"),
         ("A,10,10,1,4,4\nA,10,10,4,6,2\n", "", 8, "less than half the usual length"),
     ],
 )
@@ -293,35 +292,41 @@ def test_one_name_at_two_places_is_two_holes(read):
 
 def test_twin_holes_stay_two_samples(read):
     twins = read(logged().replace("B,80,20", "B,10,10"), value="cu")
-    assert twins.values == pytest.approx([4, 8, 12]) and len(twins.warnings) == 1
+    assert twins.values == pytest.approx([4, 8, 12]) and not twins.notes
     for content in (
         "id,x,y\nA,1,2\nB,1,2\nC,5,6\n",
         "id,x,y,depth\nA,1,2,0-10\nB,1,2,0-10\nC,5,6,0-10\n",
         "hole,x,y,from,to\nA,1,2,0,8\nB,1,2,1,9\nC,5,6,0,8\n",
     ):
         samples = read(content)
-        assert samples.ids == ("A", "B", "C") and samples.warnings == ()
+        assert samples.ids == ("A", "B", "C") and not samples.notes
 
 
 @pytest.mark.parametrize("name", ["hole", "id"])
 def test_the_rows_of_one_named_hole_are_one_sample(tmp_path, name):
     content = logged(f"{name},x,y,level,cu", "{hole},{x},{y},L{top},{cu}")
     (tmp_path / "a.csv").write_text(content + "A,10,10,L9,\n")
-    result = evaluated({"file": tmp_path / "a.csv", "value": "cu"})
+    with pytest.raises(InputError, match=r'where = { level = "L0" }.*ignore = \["level"\]'):
+        evaluated({"file": tmp_path / "a.csv", "value": "cu"})
+    result = evaluated({"file": tmp_path / "a.csv", "value": "cu", "ignore": ["level"]})
     assert (result.estimate.mean, result.variance) == pytest.approx((2 * 14 / 3, 6 / 3))
-    assert "into 3 samples" in said(result) and 'where = { "level" = "L0" }' in said(result)
+    assert "into 3 samples" in " ".join(result.warnings)
 
 
-def test_repeats_without_depths_or_names_are_warned_of(read):
-    samples = read(logged("label,x,y,level,cu", "{hole},{x},{y},L{top},{cu}"), value="cu")
-    assert len(samples.points) == 9
-    assert "9 rows share 3" in said(samples) and 'where = { "level" = "L0" }' in said(samples)
+def test_rows_on_one_spot_that_differ_in_a_column_are_asked_about(read):
+    content = logged("label,x,y,level,cu", "{hole},{x},{y},L{top},{cu}")
+    with pytest.raises(InputError, match=r'where = { level = "L0" }'):
+        read(content, value="cu")
+    samples = read(content, value="cu", ignore=["level"])
+    assert len(samples.points) == 9 and "9 rows share 3" in said(samples)
 
 
 def test_several_analytes_in_one_column_are_told_apart_by_where(read):
     row = "{hole},{x},{y},{top},{bottom},Cu,{cu}\n{hole},{x},{y},{top},{bottom},Zn,900"
     content = logged("hole,x,y,from,to,analyte,value", row)
-    assert 'where = { "analyte" = "Cu" }' in said(read(content))
+    with pytest.raises(InputError, match=r'where = { analyte = "Cu" }'):
+        read(content)
+    assert read(content, value="Cu").values == pytest.approx([4, 8, 12])
     assert read(content, where={"analyte": "cu"}).values == pytest.approx([4, 8, 12])
 
 

@@ -9,6 +9,7 @@ import shapely
 import xlwt
 
 from sampledesign import InputError
+from sampledesign._files.notes import Notes
 from sampledesign._files.outlines import read_outlines
 from sampledesign._files.samples import read_samples
 
@@ -49,7 +50,7 @@ def saved(tmp_path):
 def test_south_and_west_are_negative_wherever_they_are_written(saved, content):
     samples = read_samples(saved(content))
     np.testing.assert_allclose(samples.points, [[-70.25, -33.5]])
-    assert samples.warnings == ()
+    assert not samples.notes
 
 
 @pytest.mark.parametrize(
@@ -84,7 +85,7 @@ def test_a_hemisphere_in_doubt_is_refused(saved):
 
 
 def test_vertices_take_their_hemisphere_too(saved):
-    outline = read_outlines(saved("Lat S,Lon,E/W\n1,7,W\n1,8,W\n2,8,W\n"), [])
+    outline = read_outlines(saved("Lat S,Lon,E/W\n1,7,W\n1,8,W\n2,8,W\n"), Notes())
     assert outline.shapes[0].bounds == (-8, -2, -7, -1)
 
 
@@ -94,7 +95,7 @@ SQUARES = [(20, 40), (20, 60), (0, 60), (0, 40), (0, 20), (0, 0), (20, 0), (20, 
 
 def areas(saved, heading, cells, vertices=SQUARES):
     rows = "".join(f"{cell},{x},{y}\n" for cell, (x, y) in zip(cells, vertices, strict=True))
-    notes = []
+    notes = Notes()
     outlines = read_outlines(saved(f"{heading},x,y\n{rows}"), notes)
     return shapely.area(outlines.shapes).tolist(), notes
 
@@ -129,8 +130,8 @@ def test_a_field_with_two_corners_is_refused(saved):
 def test_intervals_down_three_holes_are_no_triangle(saved):
     rows = [f"{spot},{top},{top + 1}\n" for spot in ("0,0", "9,0", "0,9") for top in (0, 1)]
     with pytest.raises(InputError, match="depth intervals"):
-        read_outlines(saved("x,y,from,to\n" + "".join(rows)), [])
-    legs = read_outlines(saved("x,y,from,to\n0,0,1,2\n9,0,2,3\n0,9,3,1\n"), [])
+        read_outlines(saved("x,y,from,to\n" + "".join(rows)), Notes())
+    legs = read_outlines(saved("x,y,from,to\n0,0,1,2\n9,0,2,3\n0,9,3,1\n"), Notes())
     assert legs.shapes[0].area == 40.5
 
 
@@ -161,7 +162,7 @@ def test_older_and_open_workbooks(tmp_path, name):
     samples = read_samples(path, value="Cd")
     assert samples.points.tolist() == [[1.234, 20], [3, 4]]
     assert samples.ids == ("Forêt", "7") and samples.values.tolist() == [0.2, 5]
-    assert "row 5" in samples.warnings[0]
+    assert "row 5" in samples.notes[0]
     assert read_samples(path, sheet="Sheet1", x=3, y=4).points.tolist() == [[1.234, 20], [3, 4]]
     with pytest.raises(InputError, match='has the sheets "Empty", "Sheet1"'):
         read_samples(path, sheet="Assays")

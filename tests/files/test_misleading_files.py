@@ -11,6 +11,7 @@ import shapely
 import sampledesign as sd
 from sampledesign import InputError
 from sampledesign._files.cells import read_cells
+from sampledesign._files.notes import Notes
 from sampledesign._files.outlines import read_outlines
 from sampledesign._files.samples import read_samples
 from sampledesign._scenario.resolve import resolve
@@ -31,7 +32,7 @@ def results(heading, rows, separator=","):
 
 
 def ground(path, **keys):
-    notes = []
+    notes = Notes()
     return shapely.union_all(read_outlines(path, notes, **keys).shapes).area, notes
 
 
@@ -51,7 +52,7 @@ def test_results_and_their_limits_are_brought_to_one_unit(saved):
     rows = ["3,mg/kg,", "5,mg/kg,", "2000,µg/kg dry,", "0.01,%,", "<400,ppb,", "ND,ug/kg,600"]
     samples = read_samples(saved(results("Result,Units,MDL", rows)), value="Result")
     assert samples.values == pytest.approx([3, 5, 2, 100, 0.2, 0.3])
-    assert any('converted to "mg/kg"' in warning for warning in samples.warnings)
+    assert "from ppb to mg/kg" in " ".join(samples.notes.reading()[0].facts)
 
 
 def test_units_that_cannot_be_converted_are_refused(saved):
@@ -71,14 +72,14 @@ def test_units_that_cannot_be_converted_are_refused(saved):
 )
 def test_other_columns_of_units_change_nothing(saved, heading, rows):
     samples = read_samples(saved(results(heading, rows)), value="Pb")
-    assert samples.values == pytest.approx([3, 5]) and not samples.warnings
+    assert samples.values == pytest.approx([3, 5]) and not samples.notes
 
 
 @pytest.mark.parametrize("separator", [";", "\t"])
 def test_points_beside_whole_hundreds_group_thousands(saved, separator):
     samples = read_samples(saved(results("value", ["1.250", "980", "3.417"], separator)))
     assert samples.values.tolist() == [1250, 980, 3417]
-    assert "read as 1250" in samples.warnings[0]
+    assert "read as 1250" in samples.notes[0]
 
 
 def test_points_that_may_group_thousands_are_never_read_in_silence(saved):
@@ -87,8 +88,8 @@ def test_points_that_may_group_thousands_are_never_read_in_silence(saved):
         ground(path)
     assert ground(path, decimal=",") == (10_000, [])
     samples = read_samples(saved(results("value", ["1.257", "3.417"], ";")))
-    assert samples.values.tolist() == [1.257, 3.417] and "decimal" in samples.warnings[0]
-    assert not read_samples(saved(results("value", ["1.250", "0.417"], ";"))).warnings
+    assert samples.values.tolist() == [1.257, 3.417] and "decimal" in samples.notes[0]
+    assert not read_samples(saved(results("value", ["1.250", "0.417"], ";"))).notes
 
 
 @pytest.mark.parametrize(
@@ -124,7 +125,7 @@ def test_eastings_of_two_utm_zones_are_refused(saved):
     rows = "Zone,Easting,Northing\n50J,785000,6600000\n51J,{},6600200"
     with pytest.raises(InputError, match="UTM zones 50 and 51"):
         read_samples(saved(rows.format(213_000)))
-    assert not read_samples(saved(rows.format(785_300))).warnings
+    assert not read_samples(saved(rows.format(785_300))).notes
 
 
 def test_a_soil_surveys_horizons_are_composited(saved):
@@ -154,7 +155,7 @@ def test_a_rasters_undeclared_code_is_no_ground(tmp_path, code):
         transform=rasterio.Affine(10, 0, 500, 0, -10, 900),
     ) as tiff:  # fmt: skip
         tiff.write(np.array([[[code, 3], [4, 5]]], dtype="float32"))
-    notes = []
+    notes = Notes()
     assert read_cells(tmp_path / "a.tif", notes).outlines().shapes[0].area == 300
     assert "no value, in 1 cell" in notes[0]
 
@@ -208,8 +209,12 @@ def test_a_ring_against_the_edge_is_reported_and_can_be_cut_out(tmp_path):
     assert ground(path, rings="outer") == (10_000, [])
 
 
-def test_millimetres_are_reported_only_when_the_size_bears_them_out(tmp_path):
-    assert "millimetres" in ground(drawn(tmp_path, square(0, 0, 100_000), units=4))[1][0]
+def test_millimetres_are_asked_about_only_when_the_size_bears_them_out(tmp_path):
+    path, model = drawn(tmp_path, square(0, 0, 100_000), units=4), sd.Nugget(1)
+    with pytest.raises(InputError, match='length_unit = "mm"'):
+        resolve(sd.Scenario(domain=path, variogram=model))
+    site = resolve(sd.Scenario(domain={"file": path, "length_unit": "mm"}, variogram=model))
+    assert (site.domain.area, site.frame.length_unit) == (1e10, "mm")
     assert ground(drawn(tmp_path, square(500_000, 0, 100), units=4)) == (10_000, [])
 
 
@@ -219,7 +224,7 @@ def test_a_hatch_with_an_arc_needs_no_repair(tmp_path):
     edges.add_line((-50, 0), (50, 0))
     edges.add_arc((0, 0), 50, 180, 360, ccw=False)
     drawing.saveas(tmp_path / "a.dxf")
-    (shape,) = read_outlines(tmp_path / "a.dxf", []).shapes
+    (shape,) = read_outlines(tmp_path / "a.dxf", Notes()).shapes
     assert shape.is_valid and shape.area == pytest.approx(math.pi * 50**2 / 2, rel=5e-4)
 
 

@@ -64,21 +64,20 @@ def assert_whole(samples):
 def test_every_ordinary_way_of_saving_a_table_gives_the_same_samples(read, content):
     samples = read(content, value="grade")
     assert_whole(samples)
-    assert samples.warnings == ()
+    assert not samples.notes
 
 
 def test_a_legacy_code_page_is_read_with_a_note(read):
     samples = read(PLAIN.encode("cp1252"), value="grade")
     assert_whole(samples)
-    assert "cp1252" in samples.warnings[0]
+    assert "cp1252" in samples.notes.reading()[0].facts[0]
     russian = "id,x,y\nСкважина первая,1,2\nСкважина вторая,3,4\n".encode("cp1251")
     assert read(russian).ids[0] == read(russian, encoding="cp1251").ids[0] == "Скважина первая"
 
 
-def test_one_damaged_byte_does_not_spoil_the_other_names(read):
+def test_one_damaged_byte_changes_no_number(read):
     samples = read("id,x,y\nForêt,1,2\nPré,3,4\n".encode() + b"A\x92,5,6\n")
-    assert samples.ids[:2] == ("Forêt", "Pré")
-    assert "line 4" in samples.warnings[0]
+    assert samples.points.tolist() == [[1, 2], [3, 4], [5, 6]]
 
 
 @pytest.mark.parametrize(
@@ -125,8 +124,11 @@ def test_every_dropped_row_is_reported_with_its_line(read):
     rows = ["A,,5,1", "B,-999,-999,1", "", "C,12O,5,1", "D,0,0,1", "Total,1537321.5,20737171.5,2"]
     samples = read("Title\n" + PLAIN + "\n".join(rows), value="grade")
     assert_whole(samples)
-    assert "line 11" in samples.warnings[0]
-    assert "lines 6-7, 9-10" in samples.warnings[1] and '"12O"' in samples.warnings[1]
+    left_out = {own.reason: own.lines for own in samples.notes.reading()[0].left_out}
+    assert left_out == {
+        "above the header": [1], "totals and averages": [11], "no position": [6, 7, 9, 10]
+    }  # fmt: skip
+    assert "lines 6-7, 9-10" in samples.notes[0] and '"12O"' in samples.notes[0]
 
 
 def test_a_class_named_average_is_no_row_of_averages(read):
@@ -144,7 +146,7 @@ def test_a_missing_value_keeps_its_sample(read, code):
     samples = read(PLAIN.replace("0.875", code), value="grade")
     assert samples.points.tolist() == POINTS
     assert np.isnan(samples.values).tolist() == [False, True, False]
-    assert "line 3" in samples.warnings[0]
+    assert "line 3" in samples.notes[0]
 
 
 def test_other_text_among_the_values_is_not_guessed(read):
@@ -163,7 +165,7 @@ def test_an_ambiguous_comma_is_asked_about_or_reported(read):
     assert read(content, decimal=",").points.tolist() == [[181.072, 333.611]]
     grouped = read("x;y;grade\n181.072;333.611;7,9\n")
     assert grouped.points.tolist() == [[181072, 333611]]
-    assert "read as 181072" in grouped.warnings[0]
+    assert "read as 181072" in grouped.notes[0]
 
 
 def test_rows_that_would_shift_or_swallow_others_never_pass_in_silence(read):
@@ -171,7 +173,7 @@ def test_rows_that_would_shift_or_swallow_others_never_pass_in_silence(read):
         read(PLAIN.replace("512440.75", "512440,75"))
     with pytest.raises(InputError, match="line 2: a quotation mark"):
         read(PLAIN.replace("Forêt", '"Forêt'))
-    assert "line 3" in read(PLAIN.replace("512440.75,", "")).warnings[0]
+    assert "line 3" in read(PLAIN.replace("512440.75,", "")).notes[0]
 
 
 def test_longitudes_may_be_written_in_minutes_and_seconds(read):
@@ -187,7 +189,7 @@ def test_gslib(read):
     samples = read(content, "survey.dat", value="V")
     assert samples.points.tolist() == [[1, 2], [3, 4]]
     assert samples.values[0] == 0 and np.isnan(samples.values[1])
-    assert "line 8" in samples.warnings[0]
+    assert "line 8" in samples.notes[0]
 
 
 def test_workbook_with_a_title_and_several_sheets(tmp_path):
@@ -201,7 +203,7 @@ def test_workbook_with_a_title_and_several_sheets(tmp_path):
     book.save(path)
     samples = read_samples(path, value="grade")
     assert_whole(samples)
-    assert "row 7" in samples.warnings[0]
+    assert "row 7" in samples.notes[0]
     book.copy_worksheet(collars)
     book.save(path)
     with pytest.raises(InputError, match='sheet = "Collars"'):
@@ -229,7 +231,7 @@ def test_points_as_wkt_or_with_no_geometry(read):
     ]
     features = [{"geometry": {"type": "Point", "coordinates": [1, 2]}}, {"geometry": None}]
     samples = read(json.dumps({"type": "FeatureCollection", "features": features}), "a.geojson")
-    assert "feature 2" in samples.warnings[0]
+    assert "feature 2" in samples.notes[0]
 
 
 def test_too_many_samples_are_refused(read, monkeypatch):

@@ -17,7 +17,8 @@ import xlwt
 
 from sampledesign import InputError
 from sampledesign._files.depths import parse_range
-from sampledesign._files.detection_limits import parse_result
+from sampledesign._files.laboratory import parse_result
+from sampledesign._files.notes import Notes
 from sampledesign._files.numbers import is_number, readings, sexagesimal
 from sampledesign._files.outlines import read_outlines
 from sampledesign._files.samples import read_samples
@@ -70,7 +71,7 @@ def assert_read_or_refused(path):
         if samples.values is not None:
             assert len(samples.values) == len(samples.ids) and not np.isinf(samples.values).any()
     with suppress(InputError):
-        assert np.isfinite(read_outlines(path, []).coordinates).all()
+        assert np.isfinite(read_outlines(path, Notes()).coordinates).all()
 
 
 def test_any_cell():

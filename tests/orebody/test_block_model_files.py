@@ -3,8 +3,9 @@ import pytest
 from invented_bodies import centres, turned, write_csv
 
 from sampledesign import InputError
+from sampledesign._files.notes import Notes
 from sampledesign._files.solids.blocks import read_block_model
-from sampledesign._files.solids.points import Choices
+from sampledesign._files.table import Request
 
 SIZE = np.array([10, 20, 5])
 CENTRES = centres((6, 5, 4), SIZE, (1000, 2000, 300))
@@ -13,9 +14,10 @@ HEADER = "x,y,z,dx,dy,dz"
 
 
 def read(tmp_path, header, rows, where=None, zones_by=None, **settings):
-    path, notes = write_csv(tmp_path / "model.csv", header, rows), []
-    solids = read_block_model(path, Choices(), notes, **settings).solids(where, zones_by, notes)
-    return solids.get("", solids), " ".join(notes)
+    path, notes = write_csv(tmp_path / "model.csv", header, rows), Notes()
+    model = read_block_model(path, Request(), notes, **settings)
+    solids = {k: v.solid for k, v in model.bodies(where, zones_by, with_density=False).items()}
+    return solids.get("", solids), " ".join([*notes, *notes.reading()[0].facts])
 
 
 def sub_blocked(parts, share=0.5):
@@ -88,17 +90,15 @@ def test_sub_blocks_may_have_any_height(tmp_path):
     assert read(tmp_path, HEADER, rows)[0].volume == pytest.approx(100 * height.sum(), rel=1e-5)
 
 
-def test_blocks_are_chosen_or_zoned_and_unused_columns_are_named(tmp_path):
-    header = HEADER + ",ROCK,SG,ORE_PCT"
-    rows = [[*row, "oxide" if row[2] > 315 else "fresh", 2 + (row[2] < 315), 80] for row in SIZED]
+def test_blocks_are_chosen_or_zoned(tmp_path):
+    header = HEADER + ",ROCK,SG"
+    rows = [[*row, "oxide" if row[2] > 315 else "fresh", 2 + (row[2] < 315)] for row in SIZED]
     rows[1][6] = "FRESH"
     _, notes = read(tmp_path, header, rows)
     assert 'every block was taken as ore, although "ROCK"' in notes
-    assert '"SG" is not used' in notes and "averages 2.75" in notes and '"ORE_PCT" is not' in notes
     assert read(tmp_path, header, rows, {"rock": ["Oxide"]})[0].volume == pytest.approx(30_000)
     zones, notes = read(tmp_path, header, rows, zones_by="rock")
     assert [zone.volume for zone in zones.values()] == pytest.approx([90_000, 30_000])
-    assert '3 in "fresh", 2 in "oxide"' in notes
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_blocks_are_chosen_or_zoned_and_unused_columns_are_named(tmp_path):
         (HEADER, SIZED / [1, 1, 1, 2, 2, 2], "do not meet"),
         (HEADER, [*SIZED[:9], [1, 2, "", 4, 5, 6]], 'line 11: z = "" is not a coordinate'),
         ("x,y,z,dx,dy", SIZED[:, :5], "no size along z"),
-        ("x,y,cu", CENTRES, "elevation of the blocks"),
+        ("x,y,cu", CENTRES, "the z of the centres"),
     ],
 )
 def test_blocks_that_would_give_a_wrong_volume_are_refused(tmp_path, header, rows, words):

@@ -8,9 +8,11 @@ import pytest
 import trimesh
 
 import sampledesign as sd
+from sampledesign._files.notes import Notes
+from sampledesign._files.projection import choose_projection
 from sampledesign._geometry.solid import Solid
-from sampledesign._scenario.drillholes import composites_in, drillholes_of
-from sampledesign._scenario.drillholes_table import DrillholesTable
+from sampledesign._scenario.drillholes import composites_in, read_drillholes
+from sampledesign._scenario.loading import scenario_from_document
 from sampledesign._scenario.resolve import resolve
 
 DATA = Path(__file__).parents[2].parent / "shared" / "data"
@@ -38,8 +40,12 @@ def read(tmp_path):
             if isinstance(text, str) and "\n" in text:
                 (tmp_path / f"{key}.csv").write_text(text, encoding="utf-8")
                 keys[key] = f"{key}.csv"
-        notes = []
-        return drillholes_of(DrillholesTable(**keys), tmp_path, notes), " ".join(notes)
+        notes, tables = Notes(), {"domain": {"hull": 1}, "variogram": {"nugget": 1}}
+        holes = read_drillholes(
+            scenario_from_document(tables | {"drillholes": keys}, tmp_path), notes
+        )
+        holes = holes.placed(choose_projection([holes.located], None, notes), holes.located)
+        return holes, " ".join([*notes, *(fact for read in notes.reading() for fact in read.facts)])
 
     return reading
 
@@ -138,7 +144,7 @@ def test_either_sign_of_dip_is_recognised_and_stated(read, survey, said):
 
 def test_small_inclinations_may_be_level_or_plumb_and_need_the_key(read):
     survey = "BHID,DEPTH,AZIMUTH,INCLINATION\nA,0,90,4\nB,0,90,4\n"
-    with pytest.raises(sd.InputError, match="nearly vertical or nearly level"):
+    with pytest.raises(sd.InputError, match="steep or shallow"):
         read(survey=survey, assay=ASSAY)
     sine, cosine = 100 * np.sin(np.radians(4)), 100 * np.cos(np.radians(4))
     for down, toe in ((90, [cosine, 0, 100 - sine]), (0, [sine, 0, 100 - cosine])):
@@ -175,7 +181,8 @@ def test_a_closing_survey_at_an_endless_depth_is_no_length(read):
 
 def test_depths_in_feet_are_noticed_and_can_be_scaled(read):
     in_feet = ASSAY.replace("FROM,TO", "from_ft,to_ft")
-    assert "depth_scale = 0.3048" in read(assay=in_feet)[1]
+    with pytest.raises(sd.InputError, match='length_unit = "ft" or length_unit = "m"'):
+        read(assay=in_feet)
     assert toes(read(assay=in_feet, depth_scale=0.3048)[0])[:, 2] == pytest.approx(100 - 30.48)
 
 
@@ -196,7 +203,7 @@ def test_unassayed_core_is_not_zero_and_takes_no_assay_with_it(read):
     assert found.points[:, 2] == pytest.approx([95, 87, 71, 55], abs=1e-4)
     assert found.cores == pytest.approx([1, 0.6, 0.2, 1], abs=1e-4)
     assert '44 % has no value, in 1 hole ("A")' in notes[0]
-    assert 'gaps in 1 hole ("A")' in read_notes
+    assert 'no value of "Cu" in 1 row (line 5)' in read_notes
     assert 'no assay for 1 hole ("B")' in read_notes
 
 
@@ -265,8 +272,10 @@ def test_an_assay_table_given_as_samples_leads_to_drillholes(tmp_path):
 @pytest.mark.skipif(not DATA.is_dir(), reason="the Babbitt data are not beside the project")
 def test_babbitt_gives_its_reference_figures():
     tables = {key: f"babbitt/{key}_BABBITT.csv" for key in ("survey", "assay")}
-    table = DrillholesTable(collar="collar_BABBITT.csv", value="CU", **tables)
-    holes, mesh = drillholes_of(table, DATA, []), trimesh.load(DATA / "babbitt/Mpz.stl")
+    tables |= {"collar": "collar_BABBITT.csv", "value": "CU"}
+    document = {"domain": {"hull": 1}, "variogram": {"nugget": 1}, "drillholes": tables}
+    holes = read_drillholes(scenario_from_document(document, DATA), Notes())
+    mesh = trimesh.load(DATA / "babbitt/Mpz.stl")
     trace = next(hole.trace for hole in holes.holes if hole.name == "B1-137")
     assert trace.at(np.array([1937.0]))[0] == pytest.approx([2301456.9, 418633.6, -300.9], abs=0.05)
     found, _ = composites_in(holes, [Solid(np.array(mesh.vertices), np.array(mesh.faces))], 50, [])

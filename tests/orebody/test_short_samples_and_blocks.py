@@ -49,7 +49,7 @@ def test_listed_composites_count_for_their_length_and_all_must_have_one(tmp_path
 
     assert evaluated(3).variance == pytest.approx(3 * 4 / 8)
     with pytest.raises(sd.InputError, match="line 4: give this composite a length"):
-        evaluated("about 3")
+        evaluated("")
 
 
 def reef_thickness(x):

@@ -233,9 +233,9 @@ PLAN = {"rectangle": [0, 0, 9, 9]}
         ({"drilling": {"surface": 0}}, "wholly above"),
         ({"drilling": {"surface": slope(GRID + 9000)}}, "nowhere near"),
         ({"drilling": {"pads": [[1100, 2050]]}}, "no elevation"),
-        ({"drilling": {"pads": [[5e5, 7e6, 0]]}}, "no pad.*is near"),
+        ({"drilling": {"pads": [[5e5, 7e6, 0]]}}, "pads is nowhere near"),
         ({"drillholes": holes([["A", 2050, 1100, 200, 120]])}, "swapped"),
-        ({"drillholes": holes([["A", 3609, 6726, 656, 400]])}, "holes seem to be in feet"),
+        ({"drillholes": holes([["A", 3609, 6726, 656, 400]])}, "seems to be in feet"),
     ],
 )  # fmt: skip
 def test_what_cannot_apply_is_refused_by_name(tables, words):

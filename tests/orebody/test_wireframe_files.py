@@ -8,7 +8,8 @@ from ezdxf.render import MeshVertexMerger
 from invented_bodies import box, turned, write_obj
 
 from sampledesign import InputError
-from sampledesign._files.solids.reading import read_solid, read_solids
+from sampledesign._files.notes import Notes
+from sampledesign._files.solids.reading import read_solids
 from sampledesign._geometry.shadow import shadow_of
 
 BOX = box((100, 200, 10), (140, 230, 30), cuts=4)
@@ -16,8 +17,12 @@ VOLUME = 40 * 30 * 20
 CORE = box((110, 210, 15), (120, 220, 25))
 
 
+def read_solid(path, notes, **keys):
+    return read_solids(path, notes, **keys)[""].solid
+
+
 def read(tmp_path, *parts):
-    notes = []
+    notes = Notes()
     return read_solid(write_obj(tmp_path / "ore.obj", *parts), notes), notes
 
 
@@ -60,7 +65,7 @@ FILES = {
 @pytest.mark.parametrize("name", FILES)
 def test_each_format_gives_the_box(tmp_path, name):
     (tmp_path / name).write_bytes(FILES[name]())
-    solid = read_solid(tmp_path / name, notes := [])
+    solid = read_solid(tmp_path / name, notes := Notes())
     assert (solid.volume, notes) == (pytest.approx(VOLUME), [])
     assert solid.centroid == pytest.approx([120, 215, 20])
 
@@ -70,14 +75,14 @@ def test_a_damaged_file_is_refused_or_read_as_a_solid(tmp_path, name):
     data, path, rng = FILES[name](), tmp_path / name, random.Random(0)
     path.write_bytes(data[: len(data) * 4 // 5])
     with pytest.raises(InputError, match=name):
-        read_solid(path, [])
+        read_solid(path, Notes())
     for _ in range(8):
         at = rng.randrange(rng.choice([250, len(data)]))
         path.write_bytes(
             data[:at] + rng.choice([b"", b"9e99", b"-", b"\xff"]) + data[at + rng.randrange(5) :]
         )
         try:
-            assert read_solid(path, []).volume > 0
+            assert read_solid(path, Notes()).volume > 0
         except InputError as error:
             assert name in str(error)
 
@@ -86,11 +91,13 @@ def test_a_damaged_file_is_refused_or_read_as_a_solid(tmp_path, name):
 def test_the_layers_of_a_drawing_are_chosen_joined_or_made_zones(tmp_path, form):
     path = drawing(tmp_path / "ore.dxf", form, North=CORE, South=box((0, 0, 0), (1, 2, 3)))
     with pytest.raises(InputError, match='layers "North", "South"'):
-        read_solid(path, [])
-    assert read_solid(path, [], layer="south").volume == pytest.approx(6)
-    assert read_solid(path, [], where={"layer": ["North", "South"]}).volume == pytest.approx(1006)
-    zones = read_solids(path, [], zones_by="Layer")
-    assert {name: round(solid.volume) for name, solid in zones.items()} == {
+        read_solid(path, Notes())
+    assert read_solid(path, Notes(), layer="south").volume == pytest.approx(6)
+    assert read_solid(path, Notes(), where={"layer": ["North", "South"]}).volume == pytest.approx(
+        1006
+    )
+    zones = read_solids(path, Notes(), zones_by="Layer")
+    assert {name: round(solid.solid.volume) for name, solid in zones.items()} == {
         "North": 1000,
         "South": 6,
     }
@@ -106,10 +113,11 @@ def test_digits_beyond_single_precision_are_kept_or_their_loss_is_said(tmp_path)
     (tmp_path / "vein.ply").write_text(
         text + "".join(f"3 {n} {n + 1} {n + 2}\n" for n in range(0, 36, 3))
     )
-    assert read_solid(tmp_path / "vein.ply", []).volume == pytest.approx(6000)
+    assert read_solid(tmp_path / "vein.ply", Notes()).volume == pytest.approx(6000)
     (tmp_path / "vein.stl").write_bytes(exported("stl", vein))
-    read_solid(tmp_path / "vein.stl", notes := [])
-    assert "rounded to 0.5" in notes[0]
+    with pytest.raises(InputError, match=r"rounded to 0\.5.*exact = true"):
+        read_solid(tmp_path / "vein.stl", Notes())
+    assert read_solid(tmp_path / "vein.stl", Notes(), exact=True).volume == pytest.approx(7500)
 
 
 NEIGHBOUR = box((140, 200, 10), (150, 230, 30), cuts=4)
@@ -169,13 +177,13 @@ def test_what_would_give_a_wrong_volume_is_refused(tmp_path, parts, words):
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("a.dtm", "Surpac.*DXF"), ("a.dm", "Datamine"), ("a.00t", "Vulcan"),
+    [("a.dtm", "needs its string file"), ("a.dm", "Datamine"), ("a.00t", "Vulcan"),
      ("a.msh", "Leapfrog.*OBJ"), ("a.csv", "under blocks"), ("a.obj", "no faces")],
 )  # fmt: skip
 def test_other_files_are_told_what_to_export(tmp_path, name, words):
     (tmp_path / name).write_text("v 1 2 3\n")
     with pytest.raises(InputError, match=words):
-        read_solid(tmp_path / name, [])
+        read_solid(tmp_path / name, Notes())
 
 
 @pytest.mark.parametrize("dip", [0, 60, 90])
@@ -186,6 +194,6 @@ def test_the_shadow_of_a_vein_has_its_area(tmp_path, dip):
 
 
 def test_babbitt_has_its_known_volume(shared):
-    solid = read_solid(shared / "data/babbitt/Mpz.stl", notes := [])
+    solid = read_solid(shared / "data/babbitt/Mpz.stl", notes := Notes())
     assert solid.volume == pytest.approx(6.2625e10, rel=1e-5)
     assert len(notes) == 1 and "closed 1 small gap" in notes[0]

@@ -162,8 +162,8 @@ def test_an_analyte_is_not_taken_for_a_heading(tmp_path):
     plan = pd.DataFrame({"id": list("PQRS"), "stratum": list("AABB"), "weight": 10})
     rows = [f"{name},{metal},{n}\n" for metal in ("Lead", "Zinc") for n, name in enumerate("PQRS")]
     (tmp_path / "lab.csv").write_text("Sample,Determinand,Result\n" + "".join(rows))
-    with pytest.raises(sd.InputError, match="names rows, and not a column"):
-        sd.estimate(plan, "Lead", lab=tmp_path / "lab.csv")
+    result = sd.estimate(plan, "Lead", lab=tmp_path / "lab.csv")
+    assert (result.value, result.estimate, result.count) == ("Lead", 1.5, 4)
 
 
 def told(result, folder):

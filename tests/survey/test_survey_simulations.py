@@ -8,9 +8,9 @@ from scipy import stats
 from scipy.spatial import KDTree
 
 import sampledesign as sd
-from sampledesign._files.table import table_from_frame
+from sampledesign._files.notes import Notes
+from sampledesign._files.table import Request, table_from_frame
 from sampledesign._patterns.drawn import draw_in_strata
-from sampledesign._studies.estimate.assays import Reading
 from sampledesign._studies.estimate.visit import Settings, read_visit
 
 SIDE, CELLS, SCALE, SILL, NUGGET, ASSAY = 100, 32, 30, 12.0, 4.0, 3.0
@@ -113,8 +113,8 @@ def test_voorst_is_estimated_without_bias(shared):
     values = values.reshape(draws, 2, -1).transpose(0, 2, 1).reshape(draws, -1)
     plan = {key: getattr(design.holes, key)[: design.count] for key in ("id", "stratum", "weight")}
     first = pd.DataFrame(plan).assign(z=values[0])
-    settings = Settings(Reading("z", None, [], 0.5), {}, None)
-    sample = read_visit(table_from_frame(first), None, settings, []).sample
+    settings = Settings(Request(), Request({"value": "z"}), None)
+    sample = read_visit(table_from_frame(first), None, settings, Notes()).sample
     figures = [sample.mean(row) for row in values]
     whole = sd.estimate(first, "z")
     assert (whole.estimate, whole.std_error**2) == pytest.approx(

@@ -6,22 +6,21 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._errors import InputError
-from ..._messages import counted, line_numbers, shown
-from ..columns import find_coordinates
+from ..._messages import shown
 from ..composites import holes_named
-from ..coordinates import read_coordinates, refuse_mixed_zones
-from ..crs import is_geographic
-from ..layer import WGS84, CrsClaim
-from ..subheadings import without_subheadings
-from .sources import HoleTable
-from .surveys import directions_of
-
-_MOST_LINES = 10
+from ..coordinates import find_axes, read_coordinates
+from ..layer import CrsClaim
+from ..roles import find, need
+from ..selection import chosen
+from ..table import Table
+from ..table_body import body, with_numbers
+from .names import drop_nameless, hole_names
+from .surveys import Angles, directions_of
 
 
 @dataclass(frozen=True, eq=False)
 class Collars:
-    source: str
+    table: Table
     rows: dict[str, int]
     """Of each hole that can be used, in the arrays below."""
     listed: dict[str, None]
@@ -30,69 +29,48 @@ class Collars:
     directions: Floats
     """NaN where the table gives none; likewise for the lengths."""
     lengths: Floats
+    length_unit: str
     claim: CrsClaim
     axes: tuple[str, str]
     """The headings of x and y."""
-    straight_down: int | None
+    angles: Angles
 
 
 def read_collars(
-    read: HoleTable, crs: str | None, notes: list[str], *, in_plan: bool, prefer_degrees: bool
+    table: Table, stated: Angles, *, are_planned: bool, in_plan: bool, prefer_degrees: bool
 ) -> Collars:
-    given, claim = read.source.columns, read.claim.overridden_by(crs)
-    if claim.authority == "user":
-        prefer_degrees = is_geographic(claim.crs)
-    try:
-        pair = find_coordinates(
-            read.table.columns, read.table.source, given.get("x"), given.get("y"),
-            prefer_degrees=prefer_degrees,
-        )  # fmt: skip
-    except InputError as error:
-        example = read.source.setting('x = "...", y = "..."')
-        raise InputError(f"{error} These keys go in {example}.") from None
-    if pair.in_degrees and claim.crs is None:
-        claim = CrsClaim(WGS84, "convention")
-    read = replace(read, table=without_subheadings(read.table, pair)[0])
-    if not read.table.rows:
-        raise InputError(f"{read.table.source} has a header but no rows below it: check the file.")
-    listed = dict.fromkeys(_names(read))
-    read = read.chosen()
-    table, names = read.table, _names(read)
-    # A code for no assay, such as 0, is a good coordinate.
-    codes = [code for code in read.source.missing if code]
-    level, placed = read_coordinates(table, pair, codes, [])
-    for column in (pair.x, pair.y):
-        table.numbers(column, notes, degrees=pair.in_degrees)  # For any doubt of the decimal mark.
-    refuse_mixed_zones(table, level, placed)
-    heights = np.zeros(len(names))
-    if read.source.key == "planned" and not in_plan:  # One with none will stand on the ground.
-        heights = read.numbers(read.column("z"), notes)
-    elif not in_plan:
-        heights = read.numbers(read.needed("z", "the collar's elevation"), notes)
-        placed &= np.isfinite(heights)
+    def names_in(table: Table) -> list[str]:
+        if are_planned and find(table, "id", "hole", "site") is None:
+            return [f"planned {row + 1}" for row in range(len(table.rows))]
+        return hole_names(table)
+
+    axes = find_axes(table, prefer_degrees=prefer_degrees)
+    table = body(table, with_numbers(table, axes.columns))
+    listed = dict.fromkeys(names_in(table))
+    table = chosen(table)
+    names, (level, placed) = names_in(table), read_coordinates(table, axes)
+    heights, z = np.zeros(len(names)), None
+    if not in_plan:  # A planned hole with none will stand on the ground.
+        heights = table.quantities(z := find(table, "z") if are_planned else need(table, "z"))
+        placed &= np.isfinite(heights) | are_planned
     points = np.column_stack([level, heights])
-    rows = _once_each(read, names, points, np.flatnonzero(placed).tolist(), notes)
+    rows = _once_each(table, names, points, np.flatnonzero(placed).tolist())
     if lost := [name for name in dict.fromkeys(names) if name and name not in rows]:
-        notes.append(f"{table.source}: left out {holes_named(lost)} with no usable position.")
+        table.leave_out(~placed, "no position")
+        table.warn(f"left out {holes_named(lost)} with no usable position.")
     if not rows:
         raise InputError(f"{table.source}: no row has both a name and a position. Check the file.")
-    lengths = read.numbers(read.column("length"), notes)
-    directions, down = directions_of(read, names, notes, in_plan=in_plan)
+    lengths = table.quantities(length := find(table, "length"))
     lengths[lengths <= 0] = np.nan
-    axes = table.columns[pair.x], table.columns[pair.y]
-    return Collars(table.source, rows, listed, points, directions, lengths, claim, axes, down)
+    directions, angles = directions_of(table, names, stated, in_plan=in_plan)
+    z_unit, unit = ("" if column is None else table.length_unit(column) for column in (z, length))
+    claim = replace(axes.claim(table), z_unit=z_unit)
+    headings = table.columns[axes.x], table.columns[axes.y]
+    return Collars(table, rows, listed, points, directions, lengths, unit, claim, headings, angles)
 
 
-def _names(read: HoleTable) -> list[str]:
-    if read.source.key == "planned" and read.column("id") is None:
-        return [f"planned {row + 1}" for row in range(len(read.table.rows))]
-    return read.names()
-
-
-def _once_each(
-    read: HoleTable, names: list[str], points: Floats, placed: list[int], notes: list[str]
-) -> dict[str, int]:
-    table, repeated = read.table, []
+def _once_each(table: Table, names: list[str], points: Floats, placed: list[int]) -> dict[str, int]:
+    repeated = np.zeros(len(names), dtype=bool)
     rows: dict[str, int] = {}
     for row in (row for row in placed if names[row]):
         first = rows.setdefault(names[row], row)
@@ -102,16 +80,10 @@ def _once_each(
                 f"{table.lines[first]}, at another position. Give each hole one row, and a name "
                 "of its own."
             )
-        if first != row:
-            repeated.append(names[row])
-    if repeated:
-        notes.append(
-            f"{table.source} lists {holes_named(list(dict.fromkeys(repeated)))} more than once. "
-            "The first row of each was used."
-        )
-    if nameless := [table.lines[row] for row in placed if not names[row]]:
-        notes.append(
-            f"{table.source}: dropped {counted(len(nameless), 'row')} with no hole's name "
-            f"({line_numbers(nameless, table.line_noun, _MOST_LINES)})."
-        )
+        repeated[row] = first != row
+    if repeated.any():
+        twice = holes_named(list(dict.fromkeys(np.array(names)[repeated].tolist())))
+        table.leave_out(repeated, "a repeated collar")
+        table.warn(f"it lists {twice} more than once. The first row of each was used.")
+    drop_nameless(table, names)
     return rows

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,16 +12,19 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError
 from ..._geometry.trace import Trace, doglegs
-from ..._messages import figure, listed, shown
-from ..composites import holes_named
+from ..._messages import figure, listed
+from ..._model.units import length_factor
+from ..._remembering import remembered
+from ..composites import Assays, holes_named
 from ..layer import CrsClaim
-from ..measurements import BELOW_LIMIT
-from ..projection import Source
-from .assays import Assays, AssayTable, read_assays
+from ..projection import Projection, Source
+from ..roles import candidates, find, need
+from ..selection import chosen
+from ..table import Table
+from ..table_body import body, with_numbers
+from .assays import AssayTable, read_assays
 from .collars import Collars, read_collars
-from .headings import metres_in
-from .sources import Shelf, TableSource
-from .surveys import Stations, read_surveys
+from .surveys import Angles, Stations, read_surveys
 
 _DOWN = np.array([0.0, 0.0, -1.0])
 _SHARP, _IMPOSSIBLE = 30.0, 100.0
@@ -36,6 +40,10 @@ class Hole:
     trace: Trace
     assays: Assays
     is_planned: bool = False
+    unit: str = ""
+    """Of its depths, where its tables declare one."""
+    z_unit: str = ""
+    from_true_north: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +54,19 @@ class DrillholeSet:
     holes: tuple[Hole, ...]
     claim: CrsClaim
     files: tuple[Path, ...]
-    value: str | None
-    """The heading of the assays that were read; None if there are no values."""
+    assays: AssayTable | None
     sign_is_guessed: bool
     axes: tuple[str, str]
     """The headings of the collars' x and y."""
-    straight_down: int | None
+    straight_down: float | None
     """The dip that the survey table, or else the collar table, gives to a vertical hole."""
+    depth_scale: float | None
+    """What the user says brings the drilled holes' depths to the site's unit."""
+
+    @property
+    def value(self) -> str | None:
+        """The name of the assays that were read; None if there are no values."""
+        return self.assays.value if self.assays else None
 
     @property
     def collars(self) -> Floats:
@@ -69,96 +83,112 @@ class DrillholeSet:
 
         return replace(self, holes=tuple(map(fill, self.holes))) if self.value else self
 
-    def as_source(self) -> Source:
+    @remembered
+    def located(self) -> Source:
         return Source(self.source, "[drillholes]", self.collars[:, :2], self.claim)
 
-    def placed(self, collars: Floats, upright: Floats) -> DrillholeSet:
-        """With each collar at a new (x, y), on axes that `upright` turns to east and north."""
-        turn = np.eye(3)
-        turn[:2, :2] = upright.T
+    def placed(self, projection: Projection, source: Source) -> DrillholeSet:
+        """On the site's axes and in its unit. `source` is `located`, as the projection has it."""
+        levels = projection.points(source, self.collars[:, :2])
+        turns = [np.eye(3), np.eye(3)]
+        for is_true, turn in enumerate(turns):
+            turn[:2, :2] = projection.turn(source, from_true_north=bool(is_true))
         holes = []
-        for hole, level in zip(self.holes, collars, strict=True):
-            collar, directions = (
-                np.append(level, hole.trace.collar[2]),
-                hole.trace.directions @ turn,
-            )
-            holes.append(
-                replace(hole, trace=replace(hole.trace, collar=collar, directions=directions))
-            )
-        return replace(self, holes=tuple(holes), claim=CrsClaim())
+        for hole, level in zip(self.holes, levels, strict=True):
+            trace, stated = hole.trace, None if hole.is_planned else self.depth_scale
+            scale = stated or projection.scale(source, hole.unit)
+            collar = np.append(level, projection.heights(source, trace.collar[2], hole.z_unit))
+            directions = trace.directions @ turns[hole.from_true_north]
+            trace = Trace(collar, scale * trace.depths, directions, scale * trace.length)
+            assays = replace(hole.assays, ends=scale * hole.assays.ends)
+            holes.append(Hole(hole.name, trace, assays, hole.is_planned))
+        return replace(self, holes=tuple(holes), claim=CrsClaim(), depth_scale=None)
+
+    def middles(self, projection: Projection, source: Source) -> Floats:
+        """In plan, from each collar to the middle of its assays."""
+        offsets = np.zeros((len(self.holes), 2))
+        if all(np.abs(hole.trace.directions[:, :2]).max() < 1e-9 for hole in self.holes):
+            return offsets  # The unit of the depths then makes no difference.
+        for number, hole in enumerate(self.placed(projection, source).holes):
+            if hole.assays.length:
+                steps = hole.trace.at(hole.assays.ends.mean(axis=1)) - hole.trace.collar
+                offsets[number] = np.average(steps, 0, np.diff(hole.assays.ends)[:, 0])[:2]
+        return offsets
 
 
 def read_holes(
-    sources: dict[str, TableSource],
-    notes: list[str],
+    tables: Mapping[str, Table],
+    stated: Mapping[str, Angles],
     *,
-    crs: str | None = None,
-    below_limit: float | None = None,
     depth_scale: float | None = None,
     in_plan: bool = False,
     prefer_degrees: bool = False,
 ) -> DrillholeSet:
-    """`sources` has any of collar, survey, assay and planned. `in_plan` needs no elevations."""
-    shelf = Shelf(notes)
-    tables: dict[str, Collars] = {}
-    for key in ("collar", "planned"):
-        if key in sources and (read := shelf.open(sources[key], "collar")):
-            tables[key] = read_collars(
-                read, crs, notes, in_plan=in_plan, prefer_degrees=prefer_degrees
-            )
+    """`tables` has any of collar, survey, assay and planned. `in_plan` needs no elevations."""
+    starts = {
+        key: read_collars(
+            tables[key], stated[key], are_planned=key == "planned", in_plan=in_plan,
+            prefer_degrees=prefer_degrees,
+        )
+        for key in ("collar", "planned") if key in tables
+    }  # fmt: skip
     holes: list[Hole] = []
-    surveys, assays, down = None, None, None
-    if collars := tables.get("collar"):
-        if "survey" in sources and (read := shelf.open(sources["survey"], "survey")):
-            surveys, down = read_surveys(read, collars.rows, collars.listed, notes, in_plan=in_plan)
-        down = collars.straight_down if down is None else down
-        if "assay" in sources and (read := shelf.open(sources["assay"], "assay")):
-            share = BELOW_LIMIT if below_limit is None else below_limit
-            assays = read_assays(read, collars.rows, collars.listed, share, notes)
-            if depth_scale is None and not in_plan:
-                _check_unit(assays, collars, notes)
-        holes += _joined(collars, surveys, assays, in_plan, notes)
-        if depth_scale is not None:
-            holes = [_scaled(hole, depth_scale) for hole in holes]
-    if planned := tables.get("planned"):
+    assays, angles = None, Angles()
+    if collars := starts.get("collar"):
+        if "assay" in tables:
+            assays = read_assays(tables["assay"], collars.rows, collars.listed)
+        surveys, angles, unit = None, collars.angles, ""
+        if found := _survey_rows(tables.get("survey"), assays, collars):
+            table, depths, unit = found
+            surveys, angles = read_surveys(
+                table, depths, collars.rows, collars.listed, stated["survey"], in_plan=in_plan
+            )
+        # A table that declares no unit for its depths shares that of the others.
+        common = (assays.unit if assays else "") or unit or collars.length_unit
+        scale = length_factor(unit, common)
+        surveys = surveys and {name: (scale * at, way) for name, (at, way) in surveys.items()}
+        lengths = collars.lengths * length_factor(collars.length_unit, common)
+        drilled = replace(collars, lengths=lengths, length_unit=common, angles=angles)
+        holes += _joined(drilled, surveys, assays, in_plan)
+    if planned := starts.get("planned"):
         if collars:
             _check_together(collars, planned)
-        holes += _joined(planned, None, None, in_plan, notes, is_planned=True)
-    first = next(iter(tables.values()))
-    guessed = any(s.straight_down is None for k, s in sources.items() if k in ("collar", "survey"))
-    value = assays.value if assays else None
-    files = (*shelf.files,)
+        holes += _joined(planned, None, None, in_plan, is_planned=True)
+    first = next(iter(starts.values()))
+    guessed = any(stated[key].straight_down is None for key in tables.keys() & {"collar", "survey"})
+    files = tuple(dict.fromkeys(file for table in tables.values() for file in table.files))
     return DrillholeSet(
-        first.source, tuple(holes), first.claim, files, value, guessed, first.axes, down
-    )
+        first.table.source, tuple(holes), replace(first.claim, z_unit=""), files, assays, guessed,
+        first.axes, angles.straight_down, depth_scale,
+    )  # fmt: skip
 
 
-def _scaled(hole: Hole, scale: float) -> Hole:
-    trace = replace(hole.trace, depths=scale * hole.trace.depths, length=scale * hole.trace.length)
-    return replace(hole, trace=trace, assays=replace(hole.assays, ends=scale * hole.assays.ends))
-
-
-def _check_unit(assays: AssayTable, collars: Collars, notes: list[str]) -> None:
-    metres = metres_in(assays.depth)
-    if metres is None or metres == (metres_in(collars.axes[0]) or 1.0):
-        return
-    notes.append(
-        f"{assays.source}: {shown(assays.depth)} was taken to be in the unit of the coordinates. "
-        f"If those are in {'feet' if metres == 1 else 'metres'}, set depth_scale = "
-        f"{metres / (metres_in(collars.axes[0]) or 1.0):.6g}."
-    )
+def _survey_rows(
+    table: Table | None, assays: AssayTable | None, collars: Collars
+) -> tuple[Table, Floats, str] | None:
+    """The table that has the directions down the holes, with each row's depth and their unit."""
+    if table is not None and table.rows:
+        depth = need(table, "depth")
+        table = chosen(body(table, with_numbers(table, [depth])))
+        return table, table.quantities(depth), table.length_unit(depth)
+    if assays and collars.angles.straight_down is None and candidates(assays.table, "dip"):
+        find(assays.table, "dip")  # It asks, if that may be the dip of something else.
+        return assays.table, assays.tops, assays.unit
+    return None
 
 
 def _check_together(collars: Collars, planned: Collars) -> None:
     if shared := [name for name in planned.rows if name in collars.listed]:
         raise InputError(
-            f"{planned.source} and {collars.source} both have {holes_named(shared)}. Remove from "
-            "the planned holes any that are now drilled, and give the others names of their own."
+            f"{planned.table.source} and {collars.table.source} both have {holes_named(shared)}. "
+            "Remove from the planned holes any that are now drilled, and give the others names of "
+            "their own."
         )
-    if planned.claim.crs not in (None, collars.claim.crs):
+    units = {planned.claim.unit, collars.claim.unit} - {""}
+    if planned.claim.crs not in (None, collars.claim.crs) or len(units) > 1:
         raise InputError(
-            f"{planned.source} is in another coordinate system than {collars.source}: give both "
-            "in the same one."
+            f"{planned.table.source} is in another coordinate system than {collars.table.source}: "
+            "give both in the same one."
         )
 
 
@@ -167,7 +197,6 @@ def _joined(
     surveys: dict[str, Stations] | None,
     assays: AssayTable | None,
     in_plan: bool,
-    notes: list[str],
     *,
     is_planned: bool = False,
 ) -> list[Hole]:
@@ -204,15 +233,16 @@ def _joined(
         elif not (length or in_plan or is_planned):
             faults["no length"].append(name)
         trace = Trace(collars.points[row], depths, directions, length)
-        holes.append(Hole(name, trace, sampled, is_planned))
+        units = collars.length_unit, collars.claim.z_unit
+        holes.append(Hole(name, trace, sampled, is_planned, *units, collars.angles.from_true_north))
     if len(faults["no length"]) == len(collars.rows):
         raise InputError(
-            f"{collars.source} does not say how long {listed(collars.rows, 3)} are. Add a column "
-            "named length, or an assay table."
+            f"{collars.table.source} does not say how long {listed(collars.rows, 3)} are. Add a "
+            "column named length, or an assay table."
         )
     if surveys is None and not is_aimed.any() and not in_plan:
-        notes.append(f"{collars.source} has no dips and no survey, so its holes are vertical.")
-    _report(collars.source, faults, notes)
+        collars.table.warn("it has no dips and no survey, so its holes are vertical.")
+    _report(collars.table, faults)
     return holes
 
 
@@ -228,7 +258,7 @@ def _last_surveys(surveys: dict[str, Stations]) -> dict[str, float]:
     return {name: float(at[at <= deepest].max(initial=0.0)) for name, (at, _) in surveys.items()}
 
 
-def _report(source: str, faults: dict[str, list[str]], notes: list[str]) -> None:
+def _report(table: Table, faults: dict[str, list[str]]) -> None:
     sentences = {
         "vertical": "there is no survey or dip for {}. Each was taken as vertical.",
         "aimed": "there is no survey for {}. Each follows its collar's azimuth and dip.",
@@ -241,4 +271,4 @@ def _report(source: str, faults: dict[str, list[str]], notes: list[str]) -> None
     }
     for kind, sentence in sentences.items():
         if faults[kind]:
-            notes.append(f"{source}: {sentence.format(holes_named(faults[kind]))}")
+            table.warn(sentence.format(holes_named(faults[kind])))

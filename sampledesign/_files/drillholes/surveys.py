@@ -1,7 +1,8 @@
 """The survey table: which way each hole points, at depths down it."""
 
+import re
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,12 +10,13 @@ from ..._arrays import Floats
 from ..._errors import InputError
 from ..._geometry.trace import heading
 from ..._messages import shown
-from ..columns import CoordinateColumns, words_of
+from ..columns import words_of
 from ..composites import holes_named
-from ..subheadings import without_subheadings
+from ..roles import find, need
+from ..table import Table
+from ..table_body import refuse_unlike
 from .dips import dips_below_level
 from .names import rows_by_hole
-from .sources import HoleTable
 
 Stations = tuple[Floats, Floats]
 """Increasing depths, and the direction at each."""
@@ -22,65 +24,70 @@ _PLUMB = 89.0
 """Degrees. A steeper hole needs no azimuth."""
 
 
+@dataclass(frozen=True)
+class Angles:
+    """How a table counts them, as the user says or as was found."""
+
+    straight_down: float | None = None
+    declination: float | None = None
+    from_true_north: bool = False
+
+
 def directions_of(
-    read: HoleTable, names: Sequence[str], notes: list[str], *, in_plan: bool
-) -> tuple[Floats, int | None]:
-    """Each row's unit vector, or NaN; and the table's `straight_down`, if it has dips."""
-    table, dip, azimuth = read.table, read.column("dip"), read.column("azimuth")
-    if dip is None:
-        if azimuth is not None:
-            raise read.unrecognised("the dip that goes with its azimuth", 'dip = "..."')
-        return np.full((len(names), 3), np.nan), None
-    dips, down = dips_below_level(read, dip, names, notes, in_plan=in_plan)
-    azimuths = read.numbers(azimuth, notes)
+    table: Table, names: Sequence[str], stated: Angles, *, in_plan: bool
+) -> tuple[Floats, Angles]:
+    """Each row's unit vector, or NaN."""
+    dip = find(table, "dip")
+    if (azimuth := find(table, "azimuth", is_needed=dip is not None)) is None and dip is None:
+        return np.full((len(names), 3), np.nan), Angles()
+    dips, down = dips_below_level(
+        table, need(table, "dip"), names, stated.straight_down, in_plan=in_plan
+    )
+    azimuths = table.quantities(
+        need(table, "azimuth") if np.any(np.abs(dips) < _PLUMB) else azimuth
+    )
     if np.all(azimuths[azimuths < 0] == -99):
         azimuths[azimuths < 0] = np.nan  # A code, unless the table counts from -180.
-    if azimuth is None and np.any(np.abs(dips) < _PLUMB):
-        raise read.unrecognised("the azimuth of its inclined holes", 'azimuth = "..."')
-    if azimuth is not None:
-        for row in np.flatnonzero((np.abs(azimuths) > 360) & (np.abs(dips) < _PLUMB)).tolist():
-            raise InputError(
-                f"{table.where(row)}: {shown(table.rows[row][azimuth])} cannot be an azimuth. "
-                "Give degrees clockwise from north, up to 360, or leave the cell empty."
-            )
-        if "mag" in "".join(words_of(table.columns[azimuth])):
-            notes.append(
-                f"{table.source}: {shown(table.columns[azimuth])} was read as from grid north. If "
-                "it is magnetic, add the declination to it."
-            )
+    for row in np.flatnonzero((np.abs(azimuths) > 360) & (np.abs(dips) < _PLUMB)).tolist():
+        raise InputError(
+            f"{table.where(row)}: {azimuths[row]:g} cannot be an azimuth. Give degrees clockwise "
+            "from north, up to 360, or leave the cell empty."
+        )
+    north = "" if azimuth is None else " ".join(words_of(table.columns[azimuth]))
+    if "mag" in north and stated.declination is None and np.any(np.abs(dips) < _PLUMB):
+        raise InputError(
+            f"{table.source}: {shown(table.columns[azimuth or 0])} is from magnetic north. Give "
+            "the degrees by which that lies east of grid north, as in declination = 2.5, under "
+            "[drillholes]."
+        )
+    azimuths += (stated.declination or 0.0) * ("mag" in north)
     plumb = np.isnan(azimuths) & (np.abs(dips) >= _PLUMB)
     dips = np.where(plumb, 90 * np.sign(dips), dips)
-    return heading(np.where(plumb, 0.0, azimuths), dips), down
+    is_true = re.search(r"true|\b(tn|geographic)\b", north) is not None
+    return heading(np.where(plumb, 0.0, azimuths), dips), Angles(down, None, is_true)
 
 
 def read_surveys(
-    read: HoleTable,
+    table: Table,
+    depths: Floats,
     collars: Collection[str],
     listed: Collection[str],
-    notes: list[str],
+    stated: Angles,
     *,
     in_plan: bool,
-) -> tuple[dict[str, Stations], int | None]:
-    """Each hole's stations, and the table's `straight_down`."""
-    if not read.table.rows:
-        return {}, None
-    depth, dip = read.needed("depth", "the depth of each survey"), read.needed("dip", "the dip")
-    table = without_subheadings(read.table, CoordinateColumns(depth, dip, False))[0]
-    read = replace(read, table=table).chosen()
-    depths = read.numbers(depth, notes)
+) -> tuple[dict[str, Stations], Angles]:
+    """Each hole's stations. `depths` are those of the rows."""
+    need(table, "dip")
     if np.sum(depths < 0) > np.sum(depths > 0):
         depths = -depths
-    groups = rows_by_hole(read, depths, collars, listed, notes)
-    rows_kept = sorted(row for rows in groups.values() for row in rows.tolist())
+    groups = rows_by_hole(table, depths, collars, listed)
     owner = {row: name for name, rows in groups.items() for row in rows.tolist()}
-    directions, down = np.full((len(depths), 3), np.nan), None
-    if rows_kept:
-        rows_kept.sort(key=lambda row: np.nan_to_num(depths[row], nan=np.inf))
-        kept = replace(read, table=read.table.only(rows_kept))
-        names = [owner[row] for row in rows_kept]
-        directions[rows_kept], down = directions_of(kept, names, notes, in_plan=in_plan)
+    directions, angles = np.full((len(depths), 3), np.nan), Angles()
+    if kept := sorted(owner, key=lambda row: (np.nan_to_num(depths[row], nan=np.inf), row)):
+        names = [owner[row] for row in kept]
+        directions[kept], angles = directions_of(table.only(kept), names, stated, in_plan=in_plan)
     usable = (depths >= 0) & np.isfinite(directions).all(axis=1)
-    stations, incomplete, doubled = {}, [], []
+    stations, incomplete, doubled = {}, [], list[list[int]]()
     for name, rows in groups.items():
         if not usable[rows].all():
             incomplete.append(name)
@@ -88,15 +95,15 @@ def read_surveys(
             at, first, each = np.unique(depths[rows], return_index=True, return_inverse=True)
             stations[name] = at, directions[rows[first]]
             if np.any(directions[rows[first]][each] != directions[rows]):
-                doubled.append(name)
+                doubled += [rows[each == n].tolist() for n in np.flatnonzero(np.bincount(each) > 1)]
     if incomplete:
-        notes.append(
-            f"{table.source}: left out surveys that lack a depth, an azimuth or a dip, in "
+        table.leave_out(~usable, "an incomplete survey")
+        table.warn(
+            "left out surveys that lack a depth, an azimuth or a dip, in "
             f"{holes_named(incomplete)}."
         )
     if doubled:
-        notes.append(
-            f"{table.source}: two surveys differ at one depth in {holes_named(doubled)}. The "
-            "first of each pair was used."
-        )
-    return stations, down
+        refuse_unlike(table, doubled)
+        names = list(dict.fromkeys(owner[rows[0]] for rows in doubled))
+        table.warn(f"two surveys differ at one depth in {holes_named(names)}. The first was used.")
+    return stations, angles

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,15 +14,20 @@ from ..._errors import InputError
 from ..._geometry.block_faces import RaggedError, solid_of_blocks
 from ..._geometry.probing import face_vectors
 from ..._geometry.solid import Solid
-from ..._messages import counted, figure, line_numbers, listed, shown
-from ..columns import find_column
+from ..._messages import counted, figure, listed, shown
+from ..._model.units import factor, length_factor, ratio_in
+from ..columns import find_column, phrase_of, ratio_unit_in
+from ..coordinates import find_axes
+from ..laboratory import names_concentration
 from ..limits import MAX_COORDINATE, MAX_ZONES, refuse_beyond
+from ..notes import Notes
 from ..opening import check_file
-from ..selection import Selection, comparable, selected
-from ..table import Table
+from ..roles import candidates, find, need, question
+from ..selection import comparable, selected
+from ..table import Request, Selection, Table
+from ..table_body import body, with_numbers
 from ..table_reading import read_table
 from ..unread_formats import refuse_unread_in_space
-from .block_columns import centre_columns, density_column, fraction_column, size_columns
 from .block_lattice import (
     SIZES_REMEDY,
     BlockLattice,
@@ -30,16 +36,21 @@ from .block_lattice import (
     sized_lattice,
     turn_of,
 )
+from .block_shares import cut_to_shares
 from .faces import MAX_FACES, SUFFIXES
 from .places import spot
-from .points import Choices
-from .reading import overlap_in
+from .reading import Body, overlap_in
 from .welding import distinct_rows
 
 _SUBHEADINGS = 4  # rows: Vulcan puts descriptions, types and defaults under the header
 _LOOSE, _FEW = 0.95, 8
 """Of the blocks' own area: when this much of it is outside, they hardly touch. A few may not."""
 _MOST_CODES = 12
+_DENSEST = 23  # t/m³
+_NO_SHARE = re.compile(
+    r"\b(value|var\w*|kv|ke|slope|sor|rec\w*|prob\w*|eff\w*|moist\w*|[a-z]\d?)\b"
+)
+"""What else lies between 0 and 1 in a block model, beside grades."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,27 +58,32 @@ class BlockModel:
     table: Table
     lattice: BlockLattice
     rotation: float
-    placing: tuple[int | None, ...]
-    """The columns of the centres and the sizes."""
+    shares: Floats
+    """Of each block, that is ore."""
+    unit: str
 
-    def solids(
-        self, where: Selection | None, zones_by: str | None, notes: list[str]
-    ) -> dict[str, Solid]:
+    def bodies(
+        self, where: Selection | None, zones_by: str | None, *, with_density: bool
+    ) -> dict[str, Body]:
         """One for each value of `zones_by`; without it, one with an empty name."""
         table, source = self.table, self.table.source
-        rows = np.arange(len(table.rows))
+        is_ore, column = self.shares > 0, find(table, "density") if with_density else None
         if where:
             named = {find_column(table.columns, key, "where", source) for key in where}
-            rows = rows[selected({table.columns[n]: table.cells(n) for n in named}, where, source)]
-        elif zones_by is None:
-            self._report_codes(notes)
-        parts = {"": rows} if zones_by is None else self._by_label(rows, zones_by, notes)
-        self._report_unused(parts, notes)
-        return {name: self._solid(own, notes) for name, own in parts.items()}
+            cells = {table.columns[n]: table.cells(table.use(n, "where")) for n in named}
+            is_ore &= selected(cells, where, source)
+        elif zones_by is None and is_ore.all():
+            self._report_codes()
+        if not len(rows := np.flatnonzero(is_ore)):
+            raise InputError(f"None of the chosen blocks of {source} holds any ore.")
+        parts = {"": rows} if zones_by is None else self._by_label(rows, zones_by)
+        table.fact(f"{sum(map(len, parts.values())):,} of its {len(is_ore):,} blocks were taken.")
+        densities = None if column is None else _densities(table, column)
+        return {name: self._body(own, densities) for name, own in parts.items()}
 
-    def _by_label(self, rows: Integers, zones_by: str, notes: list[str]) -> dict[str, Integers]:
+    def _by_label(self, rows: Integers, zones_by: str) -> dict[str, Integers]:
         table = self.table
-        column = find_column(table.columns, zones_by, "zones_by", table.source)
+        column = table.use(find_column(table.columns, zones_by, "zones_by", table.source), "zone")
         parts: dict[str, list[int]] = {}
         cells, spellings = table.cells(column), dict[str, str]()
         # As for `where`, neither case nor a trailing ".0" makes another value.
@@ -76,21 +92,18 @@ class BlockModel:
             parts.setdefault(names[cells[row]], []).append(row)
         heading = shown(table.columns[column])
         if blank := parts.pop("", None):
-            notes.append(
-                f"{table.source}: left out {counted(len(blank), 'block')} with no {heading}."
-            )
+            table.warn(f"left out {counted(len(blank), 'block')} with no {heading}.")
         if not parts:
             raise InputError(f"zones_by: the column {heading} of {table.source} is empty.")
         refuse_beyond(MAX_ZONES, len(parts), "zones", "zones_by", "Name a coarser column.")
         return {name: np.array(own) for name, own in parts.items()}
 
-    def _solid(self, rows: Integers, notes: list[str]) -> Solid:
-        lattice, source = self.lattice, self.table.source
+    def _body(self, rows: Integers, densities: Floats | None) -> Body:
+        lattice, table, source = self.lattice, self.table, self.table.source
         once = rows[distinct_rows(np.hstack([lattice.low[rows], lattice.high[rows]]))[0]]
         if len(once) < len(rows):
-            notes.append(
-                f"{source}: {len(rows):,} rows describe {counted(len(once), 'block')}. Each "
-                "counts once."
+            table.warn(
+                f"{len(rows):,} rows describe {counted(len(once), 'block')}. Each counts once."
             )
         apart = InputError(f"The blocks of {source} do not meet face to face. {SIZES_REMEDY}")
         try:
@@ -98,7 +111,11 @@ class BlockModel:
         except RaggedError:
             raise apart from None
         refuse_beyond(MAX_FACES, len(solid.faces), "outer faces", source, "Use larger blocks.")
-        sides = self._sides(once)
+        low, high = (
+            np.column_stack([lattice.planes[n][own[once, n]] for n in range(3)])
+            for own in (lattice.low, lattice.high)
+        )
+        sides, shares = high - low, self.shares[once]
         outside = np.linalg.norm(face_vectors(solid), axis=1).sum()
         is_whole = len(rows) == len(self.table.rows)  # A choice among blocks may well be scattered.
         if (
@@ -115,59 +132,40 @@ class BlockModel:
                 "each block's own, and not its parent's, and that no parent is listed beside its "
                 "sub-blocks. For a turned model, give rotation; export a tilted one as a wireframe."
             )
-        return solid
+        density = (
+            None
+            if densities is None
+            else _mean_density(table, densities[once], sides.prod(axis=1) * shares)
+        )
+        if (shares == 1).all():
+            return Body(solid, table.files, self.unit, None, density)
+        try:
+            ore = solid_of_blocks(*cut_to_shares(low, high, shares))
+        except RaggedError:
+            raise InputError(f"{source} has too many partial blocks: give its wireframe.") from None
+        ore = Solid(ore.vertices @ turn_of(self.rotation), ore.faces)
+        return Body(ore, table.files, self.unit, solid, density)
 
-    def _sides(self, rows: Integers) -> Floats:
-        planes, low, high = self.lattice.planes, self.lattice.low[rows], self.lattice.high[rows]
-        return np.column_stack([planes[n][high[:, n]] - planes[n][low[:, n]] for n in range(3)])
-
-    def _report_codes(self, notes: list[str]) -> None:
+    def _report_codes(self) -> None:
         """An export usually holds the waste and the air too."""
         table = self.table
-        for column, name in enumerate(table.columns):
-            if column in (*self.placing, density_column(table), fraction_column(table)):
-                continue
+        for column, name in ((column, table.columns[column]) for column in table.spare):
             if len({row[column] for row in table.rows[:1000]}) > _MOST_CODES:
                 continue
             codes = dict.fromkeys(table.cells(column))
             if 1 < len(codes) <= min(_MOST_CODES, len(table.rows) / 4):
-                notes.append(
-                    f"{table.source}: every block was taken as ore, although {shown(name)} has the "
+                table.warn(
+                    f"every block was taken as ore, although {shown(name)} has the "
                     f"values {listed(codes)}. To keep only some, add where = {{ {shown(name)} = "
                     f"{shown(next(filter(None, codes)))} }}; to tell them apart, zones_by."
                 )
                 return
 
-    def _report_unused(self, parts: dict[str, Integers], notes: list[str]) -> None:
-        table = self.table
-
-        def means(values: Floats) -> str:
-            found = []
-            for name, rows in list(parts.items())[:_MOST_CODES]:
-                if len(rows := rows[values[rows] >= 0]):
-                    mean = np.average(values[rows], weights=self._sides(rows).prod(axis=1))
-                    found.append(f"{mean:.4g}" + (f" in {shown(name)}" if name else ""))
-            return ", ".join(found) or "unknown"
-
-        if (column := density_column(table)) is not None:
-            notes.append(
-                f"{table.source}: the column {shown(table.columns[column])} is not used. A zone "
-                "has one density, which the key density gives. By volume, the column averages "
-                f"{means(table.numbers(column, [])[0])}."
-            )
-        if (column := fraction_column(table)) is not None:
-            notes.append(
-                f"{table.source}: the column {shown(table.columns[column])} is not used, and each "
-                "block counts whole. If it is the share of a block that is ore, the volume is too "
-                f"large: by volume, it averages {means(table.numbers(column, [])[0])}. Give "
-                "sub-blocks, or the wireframe."
-            )
-
 
 def read_block_model(
     path: Path,
-    choices: Choices,
-    notes: list[str],
+    request: Request,
+    notes: Notes,
     *,
     block_size: Sequence[float] | None = None,
     rotation: float | None = None,
@@ -176,13 +174,12 @@ def read_block_model(
     if path.suffix.lower() in SUFFIXES:
         raise InputError(f"{path.name} is not a table of blocks: give a wireframe as solid.")
     refuse_unread_in_space(path)
-    named = [name for name in (choices.x, choices.y, choices.z) if name is not None]
-    table = read_table(path, notes, wanted=named, sheet=choices.sheet, decimal=choices.decimal)
-    source, columns, size_at = table.source, centre_columns(table, choices), size_columns(table)
+    table = read_table(path, request, notes)
+    source, size_at = table.source, _size_columns(table)
+    columns = _centre_columns(table)
     if block_size is not None and None not in size_at:
-        names = listed(table.columns[column] for column in size_at if column is not None)
-        raise InputError(f"{source} gives each block's size, in {names}: remove block_size.")
-    table, numbers = _numbers(table, columns + [n for n in size_at if n is not None], notes)
+        size_at = [None] * 3
+    table, numbers = _numbers(table, columns + [n for n in size_at if n is not None])
     centres, sizes = numbers[:, :3], None
     if block_size is not None or None not in size_at:
         sizes = np.tile(np.array(block_size or (1, 1, 1), dtype=float), (len(centres), 1))
@@ -193,27 +190,116 @@ def read_block_model(
             "give block_size = [dx, dy, dz]."
         )
     angle = rotation_of(centres, sizes, source) if rotation is None else rotation
+    if rotation is None and not angle:
+        centres, angle = _as_datamine_turns(table, centres)
     if angle and rotation is None:
-        notes.append(
-            f"{source}: by its centres, the model is turned {angle:.6g}° clockwise. If that is "
-            "wrong, give rotation."
-        )
+        table.fact(f"The model is turned {angle:.6g}° clockwise. If it is not, give rotation.")
     turn = turn_of(angle)
     if sizes is not None:
         lattice = sized_lattice(centres @ turn.T, sizes, source)
     else:
         lattice = regular_lattice(centres @ turn.T, turn, source)
-        notes.append(
-            f"{source} has no sizes, so every block was taken as "
-            f"{' by '.join(map(figure, lattice.size))}, from the spacing of the centres. Give "
-            "block_size to confirm that."
+        table.warn(
+            f"it has no sizes, so every block was taken as {' by '.join(map(figure, lattice.size))}"
+            ", from the spacing of the centres. Give block_size to confirm that."
         )
-    return BlockModel(table, lattice, angle, (*columns, *size_at))
+    return BlockModel(table, lattice, angle, _shares(table), table.length_unit(columns[0]))
 
 
-def _numbers(table: Table, columns: list[int], notes: list[str]) -> tuple[Table, Floats]:
+def _size_columns(table: Table) -> list[int | None]:
+    sizes = [find(table, "size_x"), find(table, "size_y")]
+    # Datamine's ZINC goes with its XINC. Any other is a grade.
+    grades = [c for c in table.spare if table.columns[c].casefold().startswith("zinc")]
+    if sizes[0] is not None and "inc" in (name := table.columns[sizes[0]]).casefold():
+        twin = name.replace("X", "Z", 1).replace("x", "z", 1)
+        grades = [c for c in grades if table.columns[c] != twin]
+    table.roles.update(dict.fromkeys(grades, "grade"))
+    return [*sizes, find(table, "size_z")]
+
+
+def _centre_columns(table: Table) -> list[int]:
+    if list(table.columns) == ["1", "2", "3"] and not table.request.columns:
+        return [0, 1, 2]
+    if all(key in table.request.columns or candidates(table, f"centre_{key}") for key in "xy"):
+        level = [need(table, key, f"centre_{key}") for key in "xy"]
+    else:
+        level = list(find_axes(table).columns)
+    return [*level, need(table, "z", "centre_z", "z")]
+
+
+def _as_datamine_turns(table: Table, centres: Floats) -> tuple[Floats, float]:
+    """Its turned models keep their centres on their own axes, and the turn in every row."""
+    names = [name.upper() for name in table.columns]
+
+    def first(*keys: str) -> Floats:
+        columns = [table.use(names.index(k), "rotation") if k in names else None for k in keys]
+        return np.nan_to_num([table.only([0]).quantities(column)[0] for column in columns])
+
+    angles, axes = first("ANGLE1", "ANGLE2", "ANGLE3"), first("ROTAXIS1", "ROTAXIS2", "ROTAXIS3")
+    if not angles.any():
+        return centres, 0.0
+    if np.any(angles * (axes != 3)) or not {"X0", "Y0", "Z0"} <= set(names):
+        raise InputError(
+            f"{table.source} is tilted, or lacks the origin of its turn, by ANGLE1 to ANGLE3. "
+            "Export it as a wireframe; or, if its centres are in world coordinates, give rotation "
+            "= 0."
+        )
+    local, angle = centres - first("XMORIG", "YMORIG", "ZMORIG"), float(angles.sum())
+    return first("X0", "Y0", "Z0") + local @ turn_of(angle), angle
+
+
+def _shares(table: Table) -> Floats:
+    """From a column of fractions or percentages. One that may be such a column is asked about."""
+    if (column := find(table, "fraction")) is None:
+        for other in table.spare:
+            heading, head = table.columns[other], table.only(range(min(len(table.rows), 1000)))
+            is_known = names_concentration(heading) or ratio_unit_in(heading)
+            if is_known or _NO_SHARE.search(phrase_of(heading)) or head.numbers(other)[1]:
+                continue
+            numbers = table.numbers(other)[0]
+            if numbers.min() >= 0 and 0.5 < numbers.max() <= 1 and np.any(numbers % 1):
+                finding = f"{shown(heading)} may be the share of each block that is ore"
+                raise question(table, finding, "fraction", other)
+        return np.ones(len(table.rows))
+    shares = np.nan_to_num(table.quantities(column)).clip(0)
+    shares /= 100 if shares.max() > 1.001 else 1
+    if shares.max() > 1.001:
+        raise question(table, f"{shown(table.columns[column])} is no share", "fraction", column)
+    table.leave_out(shares == 0, "no ore")
+    return np.asarray(shares.clip(0, 1))
+
+
+def _densities(table: Table, column: int) -> Floats:
+    """In t/m³."""
+    densities, heading = table.quantities(column), table.columns[column]
+    densities = densities * (factor(ratio_in(ratio_unit_in(heading)), "t/m**3") or 1.0)
+    if np.any(densities > _DENSEST):
+        raise InputError(
+            f"{table.source}: {shown(heading)} reaches {np.nanmax(densities):g}, so it is not in "
+            't/m³. Put its unit in its heading, as in "density (kg/m3)"; or give density.'
+        )
+    return densities
+
+
+def _mean_density(table: Table, densities: Floats, volumes: Floats) -> float | None:
+    if not np.any(known := densities > 0):
+        return None
+    if not known.all():
+        table.warn(f"{counted(int((~known).sum()), 'block')} with no density got that of the rest.")
+    return float(np.average(densities[known], weights=volumes[known]))
+
+
+def _numbers(table: Table, columns: list[int]) -> tuple[Table, Floats]:
     """The centres and then any sizes. A block that was dropped would leave a void unseen."""
-    numbers = np.column_stack([table.numbers(column, notes)[0] for column in columns])
+    table = body(table, with_numbers(table, columns[:1]))
+    units = [table.length_unit(column) for column in columns]
+    if units[2] and not units[0] and units[2] != "m":
+        raise InputError(
+            f"{table.source}: {shown(table.columns[columns[2]])} is in {units[2]}, and x and y "
+            "give no unit. Put theirs in their headings too."
+        )
+    numbers = np.column_stack([table.numbers(column)[0] for column in columns])
+    numbers *= [length_factor(unit, units[0]) for unit in units]
     sound = np.abs(numbers) < MAX_COORDINATE
     sound[:, 3:] &= numbers[:, 3:] > 0
     if not sound.all(axis=1).any():
@@ -223,13 +309,8 @@ def _numbers(table: Table, columns: list[int], notes: list[str]) -> tuple[Table,
         )
     first = int(sound.all(axis=1).argmax())
     if 0 < first <= _SUBHEADINGS and not sound[0].any():
-        lines = line_numbers(table.lines[:first], table.line_noun)
-        notes.append(f"{table.source}: took {lines} as part of the header.")
-        table, numbers, sound = (
-            table.only(range(first, len(numbers))),
-            numbers[first:],
-            sound[first:],
-        )
+        table = table.without(np.arange(len(numbers)) < first, "part of the header")
+        numbers, sound = numbers[first:], sound[first:]
     if not sound.all():
         row, at = np.argwhere(~sound)[0]
         raise InputError(

@@ -7,65 +7,49 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._errors import InputError
-from ..._messages import listed, shown
-from ..._parallel.settings import warnings_ignored
+from ..._messages import shown
+from ..dxf import showing
 from ..dxf_blocks import Blocks
-from ..dxf_loading import DAMAGE, load_drawing
+from ..dxf_loading import believed_unit, opened_drawing
 from ..layer import choose_layer
+from ..notes import Notes
 
 _BODIES = {"3DSOLID", "BODY", "SURFACE", "EXTRUDEDSURFACE", "LOFTEDSURFACE", "SWEPTSURFACE",
            "REVOLVEDSURFACE"}  # fmt: skip
 
 
 def dxf_faces(
-    path: Path, layer: str | None, notes: list[str]
-) -> tuple[Floats, list[list[int]], list[str]]:
-    """The vertices, the polygons among them, and each polygon's layer."""
+    path: Path, layer: str | None, notes: Notes
+) -> tuple[Floats, list[list[int]], list[str], str]:
+    """The vertices, the polygons among them, each polygon's layer, and the drawing's unit."""
     source = path.name
     vertices: list[Any] = []
     polygons: list[list[int]] = []
     layers: list[str] = []
-    with warnings_ignored(), np.errstate(all="ignore"):
-        drawing = load_drawing(path, notes)
-        try:
-            blocks = Blocks(drawing, source, layer, symbols=False)
-            found = list(blocks.entities())
-            if layer is not None and not found:
-                choose_layer(blocks.layers(), [], layer, source)
-            hidden = {p.layer: None for p in found if p.hidden and _mesh_of(p.entity)[1]}
-            if (
-                layer is None
-                and hidden
-                and any(_mesh_of(p.entity)[1] for p in found if not p.hidden)
-            ):
-                found = [placed for placed in found if not placed.hidden]
-                notes.append(
-                    f"{source}: left out the layers that are off or frozen ({listed(hidden, 8)}). "
-                    "To read one, name it as layer."
-                )
-            for placed in found:
-                points, faces = _mesh_of(placed.entity)
-                if any(not 0 <= corner < len(points) for face in faces for corner in face):
-                    raise ValueError("a face names a vertex that is not there")
-                if faces and placed.matrix is not None:
-                    points = (
-                        np.array(points) @ placed.matrix[:3, :3] + placed.matrix[3, :3]
-                    ).tolist()
-                polygons += [[len(vertices) + corner for corner in face] for face in faces]
-                layers += [placed.layer] * len(faces)
-                vertices += points
-        except InputError:
-            raise
-        except DAMAGE as error:
-            raise InputError(
-                f"{source} is damaged ({shown(str(error))}): run AUDIT on it, and save it again."
-            ) from None
+    with opened_drawing(path) as (drawing, unit):
+        blocks = Blocks(drawing, source, layer, symbols=False)
+        found = list(blocks.entities())
+        if layer is not None and not found:
+            choose_layer(blocks.layers(), [], layer, source)
+        meshes = {placed: _mesh_of(placed.entity) for placed in found}
+        found = [p for p in found if meshes[p][1] or p.entity.dxftype() in _BODIES]
+        found = showing(found, source, notes) if layer is None else found
+        for placed in found:
+            points, faces = meshes[placed]
+            if any(not 0 <= corner < len(points) for face in faces for corner in face):
+                raise ValueError("a face names a vertex that is not there")
+            if faces and placed.matrix is not None:
+                points = (np.array(points) @ placed.matrix[:3, :3] + placed.matrix[3, :3]).tolist()
+            polygons += [[len(vertices) + corner for corner in face] for face in faces]
+            layers += [placed.layer] * len(faces)
+            vertices += points
     if bodies := [placed for placed in found if placed.entity.dxftype() in _BODIES]:
         raise InputError(
             f"{source}, layer {shown(bodies[0].layer)}, holds a {bodies[0].entity.dxftype()}, "
             "whose faces only CAD can work out: export it as STL, or name another layer."
         )
-    return np.array(vertices, dtype=float).reshape(-1, 3), polygons, layers
+    corners = np.array(vertices, dtype=float).reshape(-1, 3)
+    return corners, polygons, layers, believed_unit(unit, corners)
 
 
 def _mesh_of(entity: Any) -> tuple[list[Any], list[list[int]]]:

@@ -1,4 +1,4 @@
-"""The triangles in a file, as they stand there. No other file is ever opened on its word."""
+"""The triangles in a file. No file in another folder is ever opened on its word."""
 
 from __future__ import annotations
 
@@ -15,11 +15,14 @@ from ..._errors import InputError
 from ..._messages import QUOTED_ERROR, shown
 from ..._parallel.settings import warnings_ignored
 from ..limits import MAX_COORDINATE, refuse_beyond
-from ..opening import decode, read_bytes, read_text, unicode_encoding
+from ..notes import Notes
+from ..opening import decode, read_bytes, read_text
+from ..surpac import read_dtm
+from .vtk import vtk_faces
 
 MAX_FACES = 4_000_000
 TOO_MANY_FACES = "Simplify the wireframe, or export only the part that is needed."
-SUFFIXES = (".stl", ".obj", ".ply", ".dxf")
+SUFFIXES = (".stl", ".obj", ".ply", ".dxf", ".vtk", ".vtp", ".vtu", ".dtm")
 _STL_HEADER, _STL_FACE = 84, 50  # bytes
 
 
@@ -28,25 +31,31 @@ class Faces:
     vertices: Floats
     faces: Integers
     """There may be none, as in a cloud of points."""
-    is_single: bool = False
-    """Whether the file holds its coordinates in single precision."""
     layers: list[str] = field(default_factory=list)
     """Of each face, in a drawing."""
+    unit: str = ""
+    beside: tuple[Path, ...] = ()
+    """Any other file that holds a part of it."""
 
 
-def read_faces(path: Path, layer: str | None, notes: list[str]) -> Faces:
+def read_faces(path: Path, layer: str | None, notes: Notes) -> Faces:
     """The path ends in one of `SUFFIXES`."""
     suffix = path.suffix.lower()
     if suffix == ".dxf":
         from .dxf_faces import dxf_faces
 
-        vertices, polygons, layers = dxf_faces(path, layer, notes)
+        vertices, polygons, layers, unit = dxf_faces(path, layer, notes)
         layers = [name for name, own in zip(layers, polygons, strict=True) for _ in own[2:]]
-        found = Faces(vertices, _fans(polygons), layers=layers)
+        found = Faces(vertices, _fans(polygons), layers, unit)
     elif layer is not None:
         raise InputError(f"layer = {shown(layer)}: {path.name} has no layers. Remove the key.")
+    elif suffix == ".dtm":
+        vertices, polygons, strings = read_dtm(path)
+        found = Faces(vertices, _fans(polygons), beside=(strings,))
+    elif suffix in (".vtk", ".vtp", ".vtu"):
+        found = _loaded(path, lambda file: vtk_faces(file.read(), path.name), read_bytes(path))
     else:
-        found = {".stl": _stl, ".obj": _obj, ".ply": _ply}[suffix](path, notes)
+        found = {".stl": _stl, ".obj": _obj, ".ply": _ply}[suffix](path)
     refuse_beyond(MAX_FACES, len(found.faces), "faces", path.name, TOO_MANY_FACES)
     if len(found.faces) and not 0 <= found.faces.min() <= found.faces.max() < len(found.vertices):
         raise _damaged(path, "a face names a vertex that is not there")
@@ -55,7 +64,7 @@ def read_faces(path: Path, layer: str | None, notes: list[str]) -> Faces:
     return found
 
 
-def _stl(path: Path, notes: list[str]) -> Faces:
+def _stl(path: Path) -> Faces:
     from trimesh.exchange import stl
 
     data = read_bytes(path)
@@ -63,10 +72,10 @@ def _stl(path: Path, notes: list[str]) -> Faces:
     length = _STL_HEADER + _STL_FACE * count
     # Some programs begin a binary file with "solid" too, and some pad its end.
     if count and length <= len(data) and not data[length:].strip(b"\0\x1a\r\n "):
-        return _loaded(path, stl.load_stl_binary, data[:length], is_single=True)
-    if b"\0" in data.rstrip(b"\0") and unicode_encoding(data) in (None, "utf-8"):
+        return _loaded(path, stl.load_stl_binary, data[:length])
+    if b"\0" in data.rstrip(b"\0") and not data.startswith((b"\xff\xfe", b"\xfe\xff")):
         raise _damaged(path, f"its header promises {count:,} faces, and its length disagrees")
-    text = decode(data, path.name, notes).lower()
+    text = decode(data, path.name).lower()
     # Only the vertices go to the parser, which the name of a solid could mislead.
     lines = re.findall(r"(?m)^[ \t]*(vertex[ \t].*)$", text)
     if not lines or "endsolid" not in text[text.rindex(lines[-1]) :]:
@@ -78,13 +87,13 @@ def _stl(path: Path, notes: list[str]) -> Faces:
     return found
 
 
-def _ply(path: Path, notes: list[str]) -> Faces:
+def _ply(path: Path) -> Faces:
     from trimesh.exchange import ply
 
     data = read_bytes(path)
     is_text = not re.search(rb"format\s+binary", data[:1000])
     if is_text:
-        lines = decode(data, path.name, notes).split("\n")
+        lines = decode(data, path.name).split("\n")
         data = "".join(f"{line.strip()}\n" for line in lines if line.strip()).encode()
     header, end, body = data.partition(b"end_header")
     header = re.sub(rb"(?m)^(comment|obj_info)\b.*\n", b"", header)
@@ -97,26 +106,27 @@ def _ply(path: Path, notes: list[str]) -> Faces:
         path,
         lambda file: ply.load_ply(file, fix_texture=False, skip_materials=True),
         header + end + body,
-        is_single=re.search(rb"property\s+float(32)?\s+x", header) is not None,
     )
 
 
-def _loaded(path: Path, load: Any, data: bytes, *, is_single: bool = False) -> Faces:
+def _loaded(path: Path, load: Any, data: bytes) -> Faces:
     try:
         with warnings_ignored(), np.errstate(all="ignore"):
             found = load(io.BytesIO(data))
             vertices = np.array(found["vertices"], dtype=float).reshape(-1, 3)
             polygons = found.get("faces")
-            return Faces(vertices, _fans([] if polygons is None else polygons), is_single)
+            return Faces(vertices, _fans([] if polygons is None else polygons))
+    except InputError:
+        raise
     except Exception as error:  # trimesh raises whatever the fault leads to.
         raise _damaged(path, shown(str(error), QUOTED_ERROR)) from None
 
 
-def _obj(path: Path, notes: list[str]) -> Faces:
+def _obj(path: Path) -> Faces:
     """Not through trimesh, which counts negative indices from the end of the whole file."""
     vertices: list[tuple[float, float, float]] = []
     polygons: list[list[int]] = []
-    for number, line in enumerate(read_text(path, notes).replace("\\\n", " ").split("\n"), 1):
+    for number, line in enumerate(read_text(path).replace("\\\n", " ").split("\n"), 1):
         kind, *words = line.partition("#")[0].split() or [""]
         try:
             if kind == "v":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,37 +11,22 @@ import shapely
 from ..._arrays import Floats, Integers
 from ..._errors import InputError
 from ..._messages import listed, shown
-from ..columns import Column, find_column, find_coordinates, find_identifier, find_named
-from ..coordinates import read_coordinates
-from ..drillholes.headings import usual_columns
-from ..layer import WGS84, CrsClaim, Layer
+from ..coordinates import find_axes, read_coordinates
+from ..layer import CrsClaim, Layer
 from ..layer_reading import read_layer
-from ..numbers import Mark, missing_codes
+from ..notes import Notes
 from ..opening import check_file
 from ..rasters import is_raster, read_raster
-from ..selection import Selection, selected
-from ..table import Table
+from ..roles import find
+from ..selection import chosen, selected
+from ..table import Request, Table
+from ..table_body import body, with_numbers
 from ..table_reading import read_table
 from ..unread_formats import refuse_unread_in_space
 from .faces import SUFFIXES, read_faces
 from .welding import welded
 
 _NO_FACES = np.empty((0, 3), np.int64)
-_CONTOUR_NAMES = ("contour", "contours", "isoline", "cota", "curva")
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What a scenario says of how to read a file."""
-
-    x: Column | None = None
-    y: Column | None = None
-    z: Column | None = None
-    id: Column | None = None
-    layer: str | None = None
-    sheet: Column | None = None
-    decimal: Mark | None = None
-    where: Selection | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,40 +40,39 @@ class PointSet:
     files: tuple[Path, ...] = ()
 
 
-def read_surface(path: Path, choices: Choices, notes: list[str]) -> PointSet:
+def read_surface(origin: Path | Table, request: Request, notes: Notes) -> PointSet:
     """From faces, a raster, contours or points. Every point has an elevation."""
-    found = _read_mesh_or_raster(path, choices, notes) or read_points(path, choices, notes, "")
+    found = None if isinstance(origin, Table) else _mesh_or_raster(origin, request.layer, notes)
+    found = found or read_points(origin, request, notes, "")
     known = np.isfinite(found.points[:, 2])
     if not known.any():
         raise InputError(
             f"{found.source} gives no elevations. Name their column or attribute, as in "
-            f'{{ file = {shown(path.name)}, z = "..." }}, or export it in three dimensions.'
+            f"{request.naming('z', '...')}, or export it in three dimensions."
         )
     if known.all():
         return found
     notes.append(f"{found.source}: left out {(~known).sum():,} of its points, with no elevation.")
-    return PointSet(found.source, found.points[known], claim=found.claim, files=found.files)
+    return replace(found, points=found.points[known], ids=())
 
 
-def _read_mesh_or_raster(path: Path, choices: Choices, notes: list[str]) -> PointSet | None:
+def _mesh_or_raster(path: Path, layer: str | None, notes: Notes) -> PointSet | None:
     if path.suffix.lower() == ".gdb":
         return None
     check_file(path)
     if path.suffix.lower() in SUFFIXES:
-        own: list[str] = []
-        found = read_faces(path, choices.layer, own)
-        if len(layers := list(dict.fromkeys(found.layers))) > 1 and choices.layer is None:
+        found = read_faces(path, layer, notes)
+        if len(layers := list(dict.fromkeys(found.layers))) > 1 and layer is None:
             raise InputError(
                 f"{path.name} has faces on the layers {listed(layers)}: choose the ground's, as in "
                 f"{{ file = {shown(path.name)}, layer = {shown(layers[0])} }}."
             )
-        if path.suffix.lower() == ".dxf" and not len(found.faces):
-            return None
-        notes += own
-        if not len(found.faces):
-            return PointSet(path.name, found.vertices, files=(path,))
-        mesh = welded(found.vertices, found.faces)
-        return PointSet(path.name, mesh.vertices, faces=mesh.faces, files=(path,))
+        read = PointSet(path.name, found.vertices, (), _NO_FACES, CrsClaim(unit=found.unit))
+        if len(found.faces):
+            mesh = welded(found.vertices, found.faces)
+            read = replace(read, points=mesh.vertices, faces=mesh.faces)
+        is_contours = path.suffix.lower() == ".dxf" and not len(found.faces)
+        return None if is_contours else replace(read, files=(path, *found.beside))
     if path.suffix.lower() != ".str":
         refuse_unread_in_space(path)
     if not is_raster(path):
@@ -101,89 +85,60 @@ def _read_mesh_or_raster(path: Path, choices: Choices, notes: list[str]) -> Poin
     return PointSet(path.name, points, claim=raster.claim, files=raster.files)
 
 
-def read_points(path: Path, choices: Choices, notes: list[str], wanted: str = "Point") -> PointSet:
-    """With `wanted` empty, the vertices of lines count too."""
-    layer = read_layer(path, choices.layer, wanted, notes)
-    if layer is not None:
-        return _of_layer(layer, choices, wanted)
-    named = [name for name in (choices.x, choices.y, choices.z) if name is not None]
-    table = read_table(path, notes, wanted=named, sheet=choices.sheet, decimal=choices.decimal)
-    return points_of_table(table, choices, notes, (path,))
-
-
-def points_of_table(
-    table: Table, choices: Choices, notes: list[str], files: tuple[Path, ...] = ()
+def read_points(
+    origin: Path | Table, request: Request, notes: Notes, wanted: str = "Point"
 ) -> PointSet:
-    names, source = table.columns, table.source
-    x, y, z = choices.x, choices.y, choices.z
-    if list(names) == ["1", "2", "3"]:  # An XYZ file has no header.
-        x, y, z = x or 1, y or 2, z or 3
-    pair = find_coordinates(names, source, x, y)
-    if choices.where:
-        attributes = {name: table.cells(column) for column, name in enumerate(names)}
-        table = table.only(np.flatnonzero(selected(attributes, choices.where, source)).tolist())
-    level, placed = read_coordinates(table, pair, (), notes)
-    points = np.column_stack([level, elevations(table, z, notes)])
-    claim = CrsClaim(WGS84, "convention") if pair.in_degrees else CrsClaim()
-    ids = _ids(table, choices.id, np.flatnonzero(placed))
-    return PointSet(source, points[placed], ids, claim=claim, files=files)
+    """With `wanted` empty, the vertices of lines count too."""
+    if isinstance(origin, Path) and (layer := read_layer(origin, request.layer, wanted, notes)):
+        return _of_layer(layer, request, notes, wanted)
+    table = read_table(origin, request, notes)
+    if list(table.columns) == ["1", "2", "3"]:  # An XYZ file has no header.
+        table = replace(table, request=replace(request, columns={"z": 3, **request.columns}))
+    axes = find_axes(table)
+    table = chosen(body(table, with_numbers(table, axes.columns)))
+    level, placed = read_coordinates(table, axes)
+    heights, unit = elevations(table)
+    points, ids = np.column_stack([level, heights])[placed], _ids(table, np.flatnonzero(placed))
+    claim = replace(axes.claim(table), z_unit=unit)
+    return PointSet(table.source, points, ids, claim=claim, files=table.files)
 
 
-def elevation_column(table: Table, z: Column | None) -> int | None:
-    if z is not None:
-        return find_column(table.columns, z, "z", table.source)
-    fitting = usual_columns(table.columns, "z")
-    if len(fitting) > 1:
-        names = [table.columns[column] for column in fitting]
-        raise InputError(
-            f"{table.source} has several columns that could be the elevation ({listed(names)}): "
-            f"choose, as in z = {shown(names[0])}."
-        )
-    return fitting[0] if fitting else find_named(table.columns, _CONTOUR_NAMES)
+def elevations(table: Table) -> tuple[Floats, str]:
+    """With the unit that they declare."""
+    column = find(table, "z")
+    return table.quantities(column), "" if column is None else table.length_unit(column)
 
 
-def elevations(table: Table, z: Column | None, notes: list[str]) -> Floats:
-    if (column := elevation_column(table, z)) is None:
-        return np.full(len(table.rows), np.nan)
-    heights, unreadable = table.numbers(column, notes)
-    if unreadable:
-        raise InputError(
-            f"{table.where(unreadable[0])}: {shown(table.rows[unreadable[0]][column])} is not an "
-            "elevation. Write a plain number, or leave the cell empty."
-        )
-    return np.where(missing_codes(heights), np.nan, heights)
-
-
-def _ids(table: Table, id: Column | None, rows: Integers) -> tuple[str, ...]:
-    names = table.columns
-    if id is not None:
-        column: int | None = find_column(names, id, "id", table.source)
-    elif (column := find_named(names, ("pad", "padid", "padname", "platform"))) is None:
-        column = find_identifier(names)
+def _ids(table: Table, rows: Integers) -> tuple[str, ...]:
+    column = find(table, "id", "pad", "id")
     return tuple(
         ("" if column is None else table.rows[row][column]) or str(row + 1) for row in rows.tolist()
     )
 
 
-def _of_layer(layer: Layer, choices: Choices, wanted: str) -> PointSet:
-    shapes = np.array(layer.geometries, dtype=object)
+def _of_layer(layer: Layer, request: Request, notes: Notes, wanted: str) -> PointSet:
+    shapes, claim = np.array(layer.geometries, dtype=object), layer.claim
     if wanted:
         shapes[shapely.get_dimensions(shapes) != 0] = None
-    if choices.where:
-        shapes[~selected(layer.attributes, choices.where, layer.source)] = None
+    if request.where:
+        shapes[~selected(layer.attributes, request.where, layer.source)] = None
     points, feature = shapely.get_coordinates(shapes, include_z=True, return_index=True)
     if not len(points):
         raise InputError(f"{layer.source} holds no points: name a point layer or a table.")
     rows = list(zip(*layer.attributes.values(), strict=True)) or [()] * len(shapes)
-    table = Table(
-        layer.source, list(layer.attributes), rows, range(1, len(rows) + 1), "feature", "."
+    lines, is_named = range(1, len(rows) + 1), "z" in request.columns
+    table = Table(layer.source, [*layer.attributes], rows, lines, "feature", ".").asked(
+        request, notes
     )
     # A flat drawing has every z at zero, which is no elevation.
-    flat = ~np.isfinite(points[:, 2]) | (not np.nan_to_num(points[:, 2]).any())
-    if choices.z is not None or flat.any():
-        stated = elevations(table, choices.z, [])[feature]
-        points[:, 2] = np.where(flat | (choices.z is not None), stated, points[:, 2])
-    if choices.z is None and not np.nan_to_num(points[:, 2]).any():
+    flat = ~np.isfinite(points[:, 2]) | (not np.nan_to_num(points[:, 2]).any()) | is_named
+    if flat.any():
+        stated, unit = elevations(table)
+        points[:, 2], claim = (
+            np.where(flat, stated[feature], points[:, 2]),
+            replace(claim, z_unit=unit),
+        )
+    if not is_named and not np.nan_to_num(points[:, 2]).any():
         points[:, 2] = np.nan
-    ids = _ids(table, choices.id, feature) if wanted else ()
-    return PointSet(layer.source, points, ids, claim=layer.claim, files=layer.files)
+    ids = _ids(table, feature) if wanted else ()
+    return PointSet(layer.source, points, ids, claim=claim, files=layer.files)

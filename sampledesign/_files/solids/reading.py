@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,11 @@ from ..._errors import InputError
 from ..._geometry.mesh import Mesh
 from ..._geometry.probing import face_vectors, probe
 from ..._geometry.solid import Solid
-from ..._messages import figure, listed, shown
+from ..._messages import counted, figure, listed, shown
+from ..notes import Notes
 from ..opening import check_file
-from ..selection import Selection, selected
+from ..selection import selected
+from ..table import Selection
 from ..unread_formats import refuse_unread_in_space
 from .faces import SUFFIXES, read_faces
 from .gaps import closed
@@ -23,32 +26,36 @@ from .winding import outward
 
 TRACE = 0.002
 """Of a volume. This much may be counted twice, as where two wireframes were snapped together."""
-_COARSE = 0.1  # of the mean thickness
+_COARSE, _TOO_COARSE = 0.1, 0.25  # of the mean thickness
 
 
-def read_solid(
-    path: Path, notes: list[str], *, layer: str | None = None, where: Selection | None = None
-) -> Solid:
-    """A wireframe in STL, OBJ, PLY or DXF."""
-    return read_solids(path, notes, layer=layer, where=where)[""]
+@dataclass(frozen=True, eq=False)
+class Body:
+    solid: Solid
+    files: tuple[Path, ...]
+    unit: str = ""
+    whole: Solid | None = None
+    """The blocks that hold any of it, where they are only partly ore."""
+    density: float | None = None
 
 
 def read_solids(
     path: Path,
-    notes: list[str],
+    notes: Notes,
     *,
     layer: str | None = None,
     where: Selection | None = None,
     zones_by: str | None = None,
-) -> dict[str, Solid]:
+    exact: bool = False,
+) -> dict[str, Body]:
     """One for each layer of a drawing, with `zones_by`; and otherwise one, with an empty name."""
     source = path.name
     check_file(path)
     if path.suffix.lower() not in SUFFIXES:
         refuse_unread_in_space(path)
         raise InputError(
-            f"{source} is not a wireframe: give an STL, OBJ, PLY or DXF file. A table of blocks "
-            "goes under blocks, and an outline in plan under file."
+            f"{source} is not a wireframe: give an STL, OBJ, PLY, DXF, VTK or DTM file. A table of "
+            "blocks goes under blocks, and an outline in plan under file."
         )
     found = read_faces(path, layer, notes)
     if not len(found.faces):
@@ -76,13 +83,15 @@ def read_solids(
     solids = {}
     for name, own in parts.items():
         subject = f"{source}, layer {shown(name)}," if name else source
-        solids[name] = mended(found.vertices, own, subject, notes)
-        if found.is_single:
-            _report_precision(solids[name], subject, notes)
+        solid = mended(found.vertices, own, subject, notes)
+        if not exact:
+            _check_rounding(solid, subject, notes)
+        solids[name] = Body(solid, (path, *found.beside), found.unit)
+        notes.fact(source, f"{counted(len(own), 'face')} enclose {figure(solid.volume)}.")
     return solids
 
 
-def mended(vertices: Floats, faces: Integers, source: str, notes: list[str]) -> Solid:
+def mended(vertices: Floats, faces: Integers, source: str, notes: Notes) -> Solid:
     mesh = welded(vertices, faces)
     if not len(mesh.faces) or not face_vectors(mesh := without_doubles(mesh)).any():
         raise _empty(source)
@@ -116,14 +125,32 @@ def _empty(source: str) -> InputError:
     return InputError(f"{source} encloses no volume: export a closed solid.")
 
 
-def _report_precision(solid: Solid, source: str, notes: list[str]) -> None:
-    steps = np.spacing(np.abs(solid.bounds).max(axis=0).astype(np.float32)).astype(float)
+def _check_rounding(solid: Solid, source: str, notes: Notes) -> None:
+    """Many programs keep six or seven digits, which round a northing to as much as ten metres."""
+    steps = np.array([_step(np.abs(axis)) for axis in solid.vertices.T])
     vectors = face_vectors(solid)
-    area = float(np.linalg.norm(vectors, axis=1).sum())
-    thickness = 2 * solid.volume / area
-    if (np.abs(vectors) @ steps).sum() / area > _COARSE * thickness:
-        notes.append(
-            f"{source} holds single-precision numbers, which at these coordinates are rounded to "
-            f"{steps.max():.2g}. That is coarse for a solid about {thickness:.2g} thick, and may "
-            "have changed its volume and its intercepts. Export it as OBJ or DXF."
-        )
+    thickness = 2 * solid.volume / float(np.linalg.norm(vectors, axis=1).sum())
+    share = (np.abs(vectors) @ steps).sum() / (2 * solid.volume)
+    finding = (
+        f"{source} has coordinates that are rounded to {steps.max():.2g}. That is coarse for a "
+        f"solid about {thickness:.2g} thick, and may have changed its volume and its intercepts. "
+        "Export it with more digits, or from a local origin. If they are exact, give exact = true."
+    )
+    if share > _TOO_COARSE:
+        raise InputError(finding)
+    notes += [finding] * bool(share > _COARSE)
+
+
+def _step(sizes: Floats) -> float:
+    """The last place of single precision, or of six or seven digits, if the numbers end in it."""
+    largest = max(float(sizes.max()), 1.0)
+    seventh = 10.0 ** (np.floor(np.log10(largest)) - 6)
+    for step in (10 * seventh, seventh):
+        counts = sizes / step
+        # Round numbers that someone typed end in 0 or 5, and are seldom more than a few.
+        is_used = np.any(counts.round() % 5) and (step == seventh or len(set(sizes)) > 4)
+        if is_used and np.abs(counts - counts.round()).max() < 1e-4:
+            return float(step)
+    step = float(np.spacing(np.float32(largest)))
+    is_single = np.abs(sizes.astype(np.float32) - sizes).max() < 0.01 * step
+    return step if is_single and np.any(sizes % 5) else 0.0

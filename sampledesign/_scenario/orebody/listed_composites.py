@@ -2,32 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._arrays import Floats
 from ..._errors import InputError
-from ..._files.columns import find_column, find_coordinates, find_named
-from ..._files.coordinates import read_coordinates
+from ..._files.coordinates import find_axes
 from ..._files.depths import depth_columns, read_depths
-from ..._files.drillholes.headings import usual_columns
-from ..._files.layer import WGS84, CrsClaim
-from ..._files.measurements import BELOW_LIMIT, read_values
+from ..._files.drillholes.names import hole_names
+from ..._files.holes import grouped
+from ..._files.measurements import read_results
+from ..._files.notes import Notes
 from ..._files.opening import locate
-from ..._files.projection import Source
-from ..._files.selection import selected
+from ..._files.projection import Projection, Source
+from ..._files.roles import find
+from ..._files.samples import measured_rows
 from ..._files.solids.places import spot
 from ..._files.solids.points import PointSet, elevations
-from ..._files.spreadsheet import original_text
-from ..._files.table import Table
+from ..._files.table import Request
+from ..._files.table_body import body, refuse_unlike, with_numbers
 from ..._files.table_reading import read_table
-from ..._geometry.solid import Solid
 from ..._messages import counted, figure, listed
 from ..._model.orebody import Composites
 from ..base_table import within
 from ..schema import Scenario
+from .bodies import Bodies
 
 _SHORTEST, _LONGEST = 0.7, 1.5  # times core_length
 _OR_TABLES = "or give the collar, survey and assay tables under [drillholes]"
@@ -41,71 +41,61 @@ class ListedComposites:
     values: Floats | None
     lengths: Floats
     """NaN where the table gives none."""
+    length_unit: str
 
 
-def read_composites(scenario: Scenario, notes: list[str]) -> ListedComposites:
+def read_composites(scenario: Scenario, notes: Notes) -> ListedComposites:
     given = scenario.samples
     assert given is not None and given.file is not None
-    path, missing = locate(given.file, scenario._folder), given.missing or ()
     with within("[samples]"):
-        table = read_table(
-            path, notes, wanted=[name for name in (given.x, given.y) if name is not None],
-            sheet=given.sheet, decimal=given.decimal, encoding=given.encoding,
-        )  # fmt: skip
-        names, source = table.columns, table.source
-        holes = usual_columns(names, "id")
-        holes = holes if given.id is None else [find_column(names, given.id, "id", source)]
-        if not holes or len(usual_columns(names, "z")) != 1:
+        request = Request.of(dict(given) | {"unit": scenario.unit})
+        table = read_table(locate(given.file, scenario._folder), request, notes)
+        axes = find_axes(table)
+        if find(table, "id", "hole", "site") is None or find(table, "z") is None:
             raise InputError(
-                f"in a solid, {source} must list composites, with one column z and a column hole. "
-                f"Its columns are {listed(names)}. Add those, {_OR_TABLES}."
+                f"in a solid, {table.source} must list composites, with one column z and a column "
+                f"hole. Its columns are {listed(table.columns)}. Add those, {_OR_TABLES}."
             )
-        if given.where and table.rows:
-            cells = {name: table.cells(column) for column, name in enumerate(names)}
-            table = table.only(np.flatnonzero(selected(cells, given.where, source)).tolist())
-        pair = find_coordinates(names, source, given.x, given.y)
-        level, placed = read_coordinates(table, pair, missing, notes)
-        points = np.column_stack([level, elevations(table, None, notes)])
-        ids = [original_text(cell) for cell in table.cells(holes[0])]
-        for row in np.flatnonzero(placed & (np.isnan(points[:, 2]) | (np.array(ids) == ""))):
-            raise InputError(f"{table.where(int(row))}: give this composite its z and its hole.")
-        lengths = _lengths(table, notes)
-        for row in np.flatnonzero(placed & ~(lengths > 0) & np.isfinite(lengths).any()):
-            raise InputError(f"{table.where(int(row))}: give this composite a length above zero.")
-        column, values = find_named(names, ["value"]), None
-        column = column if given.value is None else find_column(names, given.value, "value", source)
-        if column is not None:
-            values = read_values(
-                table, column, placed, notes, missing=missing,
-                below_limit=BELOW_LIMIT if given.below_limit is None else given.below_limit,
-                taken={pair.x, pair.y, holes[0], column, *usual_columns(names, "z")},
-            )[placed]  # fmt: skip
-    claim = (CrsClaim(WGS84, "convention") if pair.in_degrees else CrsClaim()).overridden_by(
-        given.crs
-    )
-    own = tuple(ids[row] for row in np.flatnonzero(placed))
-    read = PointSet(source, points[placed], own, files=(path,))
-    as_source = Source(source, "[samples]", level[placed], claim)
-    return ListedComposites(read, as_source, values, lengths[placed])
-
-
-def _lengths(table: Table, notes: list[str]) -> Floats:
-    if (column := find_named(table.columns, ["length", "lengthm", "lengthft"])) is not None:
-        return table.numbers(column, notes)[0]
-    if columns := depth_columns(table, ()):
-        return np.diff(read_depths(table, columns, notes).ends)[:, 0]
-    return np.full(len(table.rows), np.nan)
+        table = body(table, with_numbers(table, axes.columns))
+        table, column, level, placed = measured_rows(table, axes, None)
+        table, level = table.only(np.flatnonzero(placed).tolist()), level[placed]
+        (heights, z_unit), ids = elevations(table), hole_names(table)
+        for row in np.flatnonzero(np.isnan(heights) | (np.array(ids) == "")).tolist():
+            raise InputError(f"{table.where(row)}: give this composite its z and its hole.")
+        if (length := find(table, "interval")) is None and (down := depth_columns(table)):
+            depths = read_depths(table, down)
+            lengths, unit = np.diff(depths.ends)[:, 0], depths.unit
+        else:
+            lengths, unit = (
+                table.quantities(length),
+                "" if length is None else table.length_unit(length),
+            )
+        for row in np.flatnonzero(~(lengths > 0) & np.isfinite(lengths).any()).tolist():
+            raise InputError(f"{table.where(row)}: give this composite a length above zero.")
+        values = None if column is None else read_results(table, column, placed[placed]).values
+        points = np.column_stack([level, heights])
+        twins = [
+            rows
+            for rows in grouped(range(len(ids)), [*zip(ids, *points.T, strict=True)])
+            if len(rows) > 1
+        ]
+        refuse_unlike(table, twins)
+    if twins:
+        raise InputError(f"[samples]: {table.where(twins[0][1])} repeats a composite: remove it.")
+    read = PointSet(table.source, points, tuple(ids), files=table.files)
+    source = Source(table.source, "[samples]", level, replace(axes.claim(table), z_unit=z_unit))
+    return ListedComposites(read, source, values, lengths, unit)
 
 
 def composites_of(
     found: ListedComposites,
-    level: Floats,
-    solids: Sequence[Solid],
+    projection: Projection,
+    bodies: Bodies,
     core_length: float,
-    notes: list[str],
+    notes: Notes,
 ) -> Composites:
-    """`level` is their x and y on the site."""
-    source, points = found.read.source, np.column_stack([level, found.read.points[:, 2]])
+    source, points = found.read.source, projection.in_space(found.source, found.read.points)
+    solids = [own.whole or own.solid for own in bodies.read.values()]
     zone_index = np.full(len(points), -1)
     for index in reversed(range(len(solids))):
         zone_index[solids[index].contains(points)] = index
@@ -123,7 +113,7 @@ def composites_of(
     _, first, hole = np.unique(found.read.ids, return_index=True, return_inverse=True)
     rows = np.lexsort((-points[:, 2], first[hole]))
     rows = rows[zone_index[rows] >= 0]
-    cores = found.lengths[rows] / core_length
+    cores = found.lengths[rows] * projection.scale(found.source, found.length_unit) / core_length
     unknown = (np.diff(hole[rows]) == 0) & np.isnan(cores[1:])
     steps = np.linalg.norm(np.diff(points[rows], axis=0), axis=1)[unknown]
     usual = float(np.median(steps)) if len(steps) else core_length

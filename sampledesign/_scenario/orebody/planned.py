@@ -10,7 +10,7 @@ import numpy as np
 from ..._arrays import Booleans, Floats
 from ..._drilling.holes import Driller
 from ..._errors import InputError
-from ..._files.drillholes.assays import Assays
+from ..._files.composites import Assays
 from ..._files.drillholes.reading import DrillholeSet, Hole
 from ..._geometry.packing import close_pairs
 from ..._geometry.solid import Solid

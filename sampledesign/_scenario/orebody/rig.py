@@ -9,25 +9,27 @@ import shapely
 
 from ..._arrays import Floats
 from ..._errors import InputError
+from ..._files.notes import Notes
 from ..._files.opening import locate
 from ..._files.projection import Source
-from ..._files.solids.places import spot
-from ..._files.solids.points import Choices, PointSet, points_of_table, read_points, read_surface
-from ..._files.table import Table
+from ..._files.solids.points import PointSet, read_points, read_surface
+from ..._files.table import Request, table_of_rows
 from ..._geometry.edges import Area
 from ..._geometry.topography import Topography
 from ..._messages import counted, figure, listed
 from ..._model.orebody import Pads, Rig
 from ..base_table import within
-from ..drilling_table import DrillingTable, PadsTable, PointsTable
+from ..drilling_table import DrillingTable, PointsTable
+from ..placing import refuse_elsewhere
 from ..schema import Scenario
 from .bodies import Bodies
-from .surface import FAR, surface_of
+from .surface import surface_of
 
 SURFACE, PADS = "[drilling] surface", "[drilling] pads"
+_FAR = 10.0  # times the solid's size: pads so far from it are in other coordinates
 
 
-def read_drilling(scenario: Scenario, notes: list[str]) -> dict[str, tuple[PointSet, Source]]:
+def read_drilling(scenario: Scenario, notes: Notes) -> dict[str, tuple[PointSet, Source]]:
     """The surface and the pads, by their keys, in their files' own coordinates."""
     drilling, found = scenario.drilling or DrillingTable(), {}
     for key, table in ((SURFACE, drilling.surface), (PADS, drilling.pads)):
@@ -39,23 +41,14 @@ def read_drilling(scenario: Scenario, notes: list[str]) -> dict[str, tuple[Point
     return found
 
 
-def _read(scenario: Scenario, table: PointsTable, key: str, notes: list[str]) -> PointSet:
+def _read(scenario: Scenario, table: PointsTable, key: str, notes: Notes) -> PointSet:
     if table.points is not None:
         points = np.array([(*point, np.nan)[:3] for point in table.points])
         return PointSet(key, points, tuple(str(n + 1) for n in range(len(points))))
-    id = table.id if isinstance(table, PadsTable) else None
-    choices = Choices(
-        table.x, table.y, table.z, id, table.layer, table.sheet, table.decimal, table.where
-    )
-    if table.file is not None:
-        read = read_points if key == PADS else read_surface
-        return read(locate(table.file, scenario._folder), choices, notes)
-    lines = range(1, len(table.rows))
-    frame = Table("the data frame", table.rows[0], table.rows[1:], lines, "row", ".")
-    found = points_of_table(frame, choices, notes)
-    if key == SURFACE and not np.isfinite(found.points).all():
-        raise InputError('some rows have no elevation: name its column, as in z = "RL".')
-    return found
+    read, request = read_points if key == PADS else read_surface, Request.of(dict(table))
+    if table.file is None:
+        return read(table_of_rows("the data frame", table.rows), request, notes)
+    return read(locate(table.file, scenario._folder), request, notes)
 
 
 def rig_of(
@@ -64,7 +57,7 @@ def rig_of(
     bodies: Bodies,
     collars: Floats,
     excluded: Area,
-    notes: list[str],
+    notes: Notes,
 ) -> Rig | None:
     """`placed` holds what `read_drilling` gave, in the site's coordinates."""
     table, listed_pads = scenario.drilling or DrillingTable(), placed.get(PADS)
@@ -122,17 +115,10 @@ def rig_on(scenario: Scenario, surface: Topography, pads: Pads | None = None) ->
 
 
 def _pads(
-    read: PointSet, surface: Topography | None, bodies: Bodies, excluded: Area, notes: list[str]
+    read: PointSet, surface: Topography | None, bodies: Bodies, excluded: Area, notes: Notes
 ) -> Pads:
-    points, bounds = read.points.copy(), bodies.bounds
-    beyond = np.abs(points[:, :2] - np.clip(points[:, :2], *bounds[:, :2])).max(axis=1)
-    if beyond.min() > FAR * np.linalg.norm(bounds[1] - bounds[0]):
-        raise InputError(
-            f"no pad of {read.source} is near the solid. They are around "
-            f"{spot(np.median(points[:, :2], axis=0))}, and the solid is around "
-            f"{spot(bounds[:, :2].mean(axis=0))}. Give them in its coordinates, and check that x "
-            "and y are not swapped."
-        )
+    points = read.points.copy()
+    refuse_elsewhere(read.source, points, bodies.bounds, _FAR * bodies.size)
     if (bare := np.isnan(points[:, 2])).any():
         if surface is None:
             raise InputError(
@@ -159,7 +145,7 @@ def _pads(
     return Pads(points[rows], tuple(read.ids[row] for row in rows))
 
 
-def _check_rising(table: DrillingTable, pads: Pads, bodies: Bodies, notes: list[str]) -> None:
+def _check_rising(table: DrillingTable, pads: Pads, bodies: Bodies, notes: Notes) -> None:
     """Most mine software writes −60 for a hole that goes down."""
     if table.dips[0] >= 0 or table.dips[1] > 0:
         return

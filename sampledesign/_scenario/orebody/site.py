@@ -11,25 +11,27 @@ import shapely
 from ..._arrays import Floats
 from ..._errors import InputError
 from ..._files.drillholes.reading import DrillholeSet
+from ..._files.notes import Notes
 from ..._files.outlines import polygonal
 from ..._files.projection import Projection, Source, choose_projection
-from ..._files.solids.places import spot
+from ..._files.solids.reading import Body
 from ..._geometry.edges import Area
 from ..._geometry.shadow import shadow_of
-from ..._geometry.solid import Solid
 from ..._messages import shown
 from ..._model.compass import on_axes
 from ..._model.defaults import STRAIGHT_DOWN, StraightDown
 from ..._model.orebody import Composites, Orebody
 from ..._model.site import Samples, Site, Zone
 from ..._variogram.lognormal import Lognormal
+from ..base_table import within
 from ..consistency import objective_of
-from ..drillholes import composites_in, if_barren, on_site, read_drillholes
+from ..drillholes import composites_in, if_barren, read_drillholes
 from ..invented import invented_notes
+from ..placing import refuse_elsewhere
 from ..record import resolved_document
 from ..schema import Scenario
 from ..search_settings import search_of
-from ..site_geometry import excluded_ground, read_exclusions, with_unit
+from ..site_geometry import excluded_ground, read_exclusions
 from ..site_tables import ZoneTable
 from ..solid_rules import check_variogram, patterns_in_solid
 from ..targets import target_of
@@ -42,11 +44,9 @@ from .map_blocks import blocks_of
 from .planned import breaches, completed
 from .rig import read_drilling, rig_of
 
-_METRES_PER_FOOT = 0.3048
-
 
 def resolve_solid(scenario: Scenario) -> Site:
-    notes, core_length = list(scenario._notes), scenario.domain.core_length
+    notes, core_length = Notes(), scenario.domain.core_length
     assert core_length is not None
     bodies = read_bodies(scenario, notes)
     entries = entries_of(scenario, list(bodies.solids))
@@ -57,22 +57,23 @@ def resolve_solid(scenario: Scenario) -> Site:
     others = [source for _, source in drilling.values()] + [each.source for each in exclusions]
     table = read_composites(scenario, notes) if scenario.samples else None
     others += [table.source] if table else []
-    collar_source = holes.as_source() if holes else None
-    projection = projection_of(bodies, [*filter(None, [collar_source]), *others], notes)
-    frame = with_unit(projection.frame, scenario.domain.length_unit)
+    projection = projection_of(
+        scenario, bodies, [holes.located, *others] if holes else others, notes
+    )
+    frame = projection.frame
 
     solids, collars = [*bodies.solids.values()], np.empty((0, 3))
     if holes is not None:
-        holes = on_site(holes, projection)
-        _check_near(holes, bodies)
+        holes = holes.placed(projection, holes.located)
+        reach = np.array([hole.trace.length for hole in holes.holes]) + bodies.size
+        with within("[drillholes]"):
+            refuse_elsewhere(holes.source, holes.collars, bodies.bounds, reach)
         collars = holes.collars[[not hole.is_planned for hole in holes.holes]]
     shadows = [shadow_of(solid) for solid in solids]
     domain = polygonal(shapely.union_all(shadows))
     excluded = excluded_ground(scenario, exclusions, projection, domain, notes, must_touch=False)
     placed = {
-        key: replace(
-            read, points=np.c_[projection.points(source, source.coordinates), read.points[:, 2]]
-        )
+        key: replace(read, points=projection.in_space(source, read.points))
         for key, (read, source) in drilling.items()
     }
     rig = rig_of(scenario, placed, bodies, collars, excluded, notes)
@@ -85,11 +86,10 @@ def resolve_solid(scenario: Scenario) -> Site:
         if scenario.drillholes.unassayed is None:
             barren = if_barren(holes, composites, solids, core_length)
     elif table is not None:
-        level = projection.points(table.source, table.source.coordinates)
-        composites = composites_of(table, level, solids, core_length, notes)
+        composites = composites_of(table, projection, bodies, core_length, notes)
     zones = tuple(
-        _zone(scenario, entries.get(name), name, solid, shadows[index], _values(composites, index))
-        for index, (name, solid) in enumerate(bodies.solids.items())
+        _zone(scenario, entries.get(name), name, body, shadows[index], _values(composites, index))
+        for index, (name, body) in enumerate(bodies.read.items())
     )
     zones = tuple(replace(zone, variogram=on_axes(zone.variogram, frame)) for zone in zones)
     blocks = blocks_of(scenario, bodies, notes)
@@ -123,6 +123,7 @@ def resolve_solid(scenario: Scenario) -> Site:
         currency=scenario.cost.currency,
         search=replace(search_of(scenario), patterns=patterns),
         warnings=tuple(dict.fromkeys(notes)),
+        reading=tuple(notes.reading()),
         inputs=tuple(dict.fromkeys(files)),
         resolved=document,
         objective=objective_of(scenario),
@@ -130,8 +131,9 @@ def resolve_solid(scenario: Scenario) -> Site:
         weight_by=weight_by,
         orebody=Orebody(composites, traces, rig, blocks, barren, _straight_down(scenario, holes)),
     )
-    notes = [*site.warnings, *alignment_notes(site), *breaches(site, scenario)]
-    return replace(site, warnings=tuple(notes))
+    return replace(
+        site, warnings=(*site.warnings, *alignment_notes(site), *breaches(site, scenario))
+    )
 
 
 def _straight_down(scenario: Scenario, holes: DrillholeSet | None) -> StraightDown:
@@ -145,9 +147,12 @@ def _straight_down(scenario: Scenario, holes: DrillholeSet | None) -> StraightDo
     return cast(StraightDown, down)
 
 
-def projection_of(bodies: Bodies, others: list[Source], notes: list[str]) -> Projection:
-    projection = choose_projection([*bodies.sources, *others], None, notes)
-    for source in (source for source in bodies.sources if source in projection.conversions):
+def projection_of(
+    scenario: Scenario, bodies: Bodies, others: list[Source], notes: Notes
+) -> Projection:
+    unit = scenario.domain.length_unit
+    projection = choose_projection([*bodies.sources, *others], None, notes, length_unit=unit)
+    for source in filter(projection.moves, bodies.sources):
         raise InputError(
             f"{source.table}: {source.name} is not in the planar system of the site, and solids "
             "are not converted. Export them all on one grid, with one unit on all three axes."
@@ -159,7 +164,7 @@ def _zone(
     scenario: Scenario,
     entry: ZoneTable | None,
     name: str,
-    solid: Solid,
+    body: Body,
     shadow: Area,
     values: Floats,
 ) -> Zone:
@@ -185,8 +190,8 @@ def _zone(
         ),
         sampling=None,
         stated_mean=own.target.mean if own.target else None,
-        density=own.density or scenario.domain.density,
-        solid=solid,
+        density=own.density or scenario.domain.density or body.density,
+        solid=body.solid,
     )
 
 
@@ -195,28 +200,3 @@ def _values(composites: Composites, zone: int | None) -> Floats:
         return np.empty(0)
     values = composites.values if zone is None else composites.values[composites.zone_index == zone]
     return values[np.isfinite(values)]
-
-
-def _check_near(holes: DrillholeSet, bodies: Bodies) -> None:
-    """Refuse holes that are in other coordinates, and name the likely cause."""
-    low, high = bodies.bounds[:, :2]
-    level = holes.collars[:, :2]
-    reach = np.array([hole.trace.length for hole in holes.holes]) + np.linalg.norm(high - low)
-
-    def any_near(points: Floats) -> bool:
-        return bool((np.linalg.norm(points - np.clip(points, low, high), axis=1) < reach).any())
-
-    if not len(level) or any_near(level):
-        return
-    cause = "One may be on a local grid, or moved on export: give both in the same coordinates"
-    if any_near(level[:, ::-1]):
-        cause = "x and y are probably swapped: name their columns in collar"
-    elif any_near(level * _METRES_PER_FOOT):
-        cause = "The holes seem to be in feet, and the solid in metres: convert one"
-    elif any_near(level / _METRES_PER_FOOT):
-        cause = "The holes seem to be in metres, and the solid in feet: convert one"
-    raise InputError(
-        f"[drillholes]: no hole of {holes.source} is near the solid. The collars are around "
-        f"{spot(np.median(level, axis=0))}, and the solid is around {spot((low + high) / 2)}. "
-        f"{cause}."
-    )

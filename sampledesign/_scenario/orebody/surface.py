@@ -6,14 +6,12 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._errors import InputError
-from ..._files.solids.places import spot
 from ..._files.solids.points import PointSet
 from ..._geometry.topography import Topography
 from ..._messages import figure
+from ..placing import refuse_elsewhere
 from .bodies import Bodies
 
-FAR = 10.0
-"""Times the solid's size. Anything so far from it is in other coordinates."""
 _MOST_POINTS = 60_000
 _NOTED_ABOVE, _ALL_ABOVE, _NOTED_BARE = 0.01, 0.99, 0.1  # of the volume
 _MISFIT = 0.03  # of the depth to the solid's base
@@ -33,7 +31,9 @@ def surface_of(
     if elevation is not None:
         surface, name = Topography.level(elevation), f"the elevation {elevation:g}"
     elif read is not None:
-        _refuse_elsewhere(read, bodies.bounds)
+        # A few large faces may cover the solid from afar.
+        nearest = np.clip(bodies.bounds.mean(axis=0), read.points.min(0), read.points.max(0))
+        refuse_elsewhere(read.source, nearest[None], bodies.bounds, bodies.size)
         surface, name = _topography(read, bodies.bounds), read.source
     elif len(collars):
         surface, name = Topography.through(collars), "the ground through the existing collars"
@@ -83,18 +83,6 @@ def surface_of(
                 "and costs of new holes depend on it."
             )
     return surface
-
-
-def _refuse_elsewhere(read: PointSet, bounds: Floats) -> None:
-    level = read.points[:, :2]
-    gap = np.maximum(level.min(axis=0) - bounds[1, :2], bounds[0, :2] - level.max(axis=0)).max()
-    if gap > np.linalg.norm(bounds[1] - bounds[0]):
-        raise InputError(
-            f"{read.source} is nowhere near the solid. It is around "
-            f"{spot(np.median(level, axis=0))}, and the solid is around "
-            f"{spot(bounds[:, :2].mean(axis=0))}. Give it in the solid's coordinates, or give each "
-            "its crs; and check that x and y are not swapped."
-        )
 
 
 def _topography(read: PointSet, bounds: Floats) -> Topography:

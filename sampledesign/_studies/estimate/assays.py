@@ -2,56 +2,40 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._arrays import Booleans, Floats
 from ..._errors import InputError
-from ..._files.columns import CoordinateColumns, find_column, find_identifier, words_of
-from ..._files.detection_limits import ABOVE, flagged_sides, parse_result
-from ..._files.measurements import read_values
+from ..._files.columns import matching_columns, words_of
+from ..._files.composites import flattened
+from ..._files.depths import depth_columns, read_depths
+from ..._files.holes import grouped
+from ..._files.measurements import Results, read_results, value_name, with_values
 from ..._files.names import clean_name, matches
-from ..._files.subheadings import without_subheadings
-from ..._files.table import Missing, Table
+from ..._files.roles import fitting, given
+from ..._files.selection import chosen
+from ..._files.table import Table
+from ..._files.table_body import body, checks_among, names_check, refuse_unlike
 from ..._messages import listed, shown
 from ..._results.estimate import Departure
 from .departures import departure
 from .plan import Plan, rows_of
 
-_NO_RESULT = (
+NO_RESULT = (
     "lost", "broken", "no sample", "not sampled", "not taken", "no access", "inaccessible",
     "not received", "lnr", "snr", "insufficient", "insufficient sample", "is", "i.s.", "i/s", "nss",
     "not analysed", "not analyzed", "no result",
 )  # fmt: skip
-_CONTROL = re.compile(
-    r"(?<![a-z])(blanks?|blk|blanco|std|standards?|crm|srm|oreas|lcs|spike|qa|qc|qaqc|control)"
-    r"(?![a-z])",
-    re.IGNORECASE,
-)
-_REPEAT = re.compile(r"(?<![a-z])(dup|duplicate|rep|repeat|replicate)(?![a-z])", re.IGNORECASE)
 _NAMING_WORDS = {"id", "sample", "client", "field", "plot", "point", "bag", "composite"}
-_KIND_WORDS = {"type", "qc", "qaqc"}
-_SEPARATING_WORDS = {
-    "analyte", "parameter", "element", "determinand", "compound", "chemical", "substance",
-    "variable", "depth", "from", "top", "layer", "horizon", "year", "visit", "round", "campaign",
-}  # fmt: skip
-"""Rows of one sample that differ in such a column are not duplicates."""
-
-
-@dataclass(frozen=True)
-class Reading:
-    value: str
-    id: str | None
-    missing: Missing
-    below_limit: float
 
 
 @dataclass(frozen=True, eq=False)
 class Assays:
     heading: str
+    unit: str
     values: Floats
     """A row for each of the plan's. The columns are the result, and the least and the most that
     it can be, given its detection limit."""
@@ -62,19 +46,18 @@ class Assays:
     """How a laboratory's table was joined, in words."""
 
 
-def own_assays(plan: Plan, reading: Reading, notes: list[str]) -> Assays:
+def own_assays(plan: Plan, column: int) -> Assays:
     """The results in the samples' own table. A composite's may stand on any of its cores."""
     source = plan.source
     table, drawn = source.table, plan.drawn
-    column = find_column(table.columns, reading.value, "value", table.source)
-    taken = set(source.columns.values())
-    values, over = _values(table, column, drawn, reading, source.limit_row, taken, notes)
-    bags = rows_of(source.composites, drawn & np.isfinite(values[:, 0]))
-    composited = any(bags) and all(np.ptp(values[bags[bag], 0]) == 0 for bag in bags if bag)
+    results = read_results(table, column, drawn, may_lack=True)
+    values = results.values
+    bags = rows_of(source.composites, drawn & np.isfinite(values))
+    composited = any(bags) and all(np.ptp(values[bags[bag]]) == 0 for bag in bags if bag)
     same = rows_of(plan.first, drawn)
-    repeated = {plan.labels[row]: rows for row, rows in same.items() if len(rows) > 1}
-    _refuse_unlike(table, repeated.values(), column)
-    found = _duplicates(repeated, values)
+    found = _duplicates(
+        table, {plan.labels[row]: rows for row, rows in same.items()}, values, source.ends
+    )
     outside = np.flatnonzero(~drawn).tolist()
     unused = [plan.labels[row] for row in outside if table.rows[row][column]]
     found += departure("no_weight", unused)
@@ -82,43 +65,63 @@ def own_assays(plan: Plan, reading: Reading, notes: list[str]) -> Assays:
         bags.get(bag, []) if composited and bag else same.get(first, [])
         for bag, first in zip(source.composites, plan.first, strict=True)
     ]
-    return Assays(table.columns[column], *_averaged(values, over, rows), composited, found)
+    averages = _averaged(results, rows, source.ends)
+    return Assays(value_name(table, column), results.unit, *averages, composited, found)
 
 
-def lab_assays(plan: Plan, lab: Table, reading: Reading, notes: list[str]) -> Assays:
-    column = find_column(lab.columns, reading.value, "value", lab.source)
-    key, names, composited = _join(plan, lab, column, reading.id)
-    lab, limit_row = without_subheadings(lab, CoordinateColumns(key, key, False))
-    written = [clean_name(cell) for cell in lab.cells(key)]
-    controls = _control_rows(lab, key)
-    matched = [None if controls[row] else name for row, name in enumerate(matches(written, names))]
+def lab_assays(plan: Plan, lab: Table) -> Assays:
+    key, names, composited = _join(plan, lab)
+
+    def matched_in(table: Table) -> list[str | None]:
+        return matches([clean_name(cell) for cell in table.cells(key)], names)
+
+    lab.use(key, "id")
+    lab, column = with_values(chosen(body(lab, np.array([*map(bool, matched_in(lab))]), key)))
+    assert column is not None
+    matched = matched_in(lab)
+    controls = checks_among(lab, key, column, np.array([*map(bool, matched)]), are_listed=True)
     wanted = {name for name, drawn in zip(names, plan.drawn, strict=True) if drawn}
-    used = np.array([name in wanted for name in matched])
+    used = np.array([name in wanted for name in matched]) & ~controls
     if not used.any():
         raise InputError(f"{lab.source} has no result for a sample with a weight: check the files.")
-    by_name = {name: rows for name, rows in rows_of(matched, used).items() if name}
-    repeated = {name: rows for name, rows in by_name.items() if len(rows) > 1}
-    _refuse_unlike(lab, repeated.values(), column)
-    values, over = _values(lab, column, used, reading, limit_row, {key}, notes)
+    lab.leave_out(~used & ~controls, "not among the samples")
+    results, by_name = read_results(lab, column, used, may_lack=True), rows_of(matched, used)
+    ends = (
+        read_depths(lab, down).ends
+        if (down := depth_columns(lab))
+        else np.full((len(used), 2), np.nan)
+    )
+    # A point's depths may have names of their own, and their intervals be in the samples table.
+    of_samples = {first: dict[int, None]() for first in plan.first}
+    for row, (first, name) in enumerate(zip(plan.first, names, strict=True)):
+        own = by_name.get(name, [])
+        of_samples[first] |= dict.fromkeys(own)
+        if not down:
+            ends[own] = plan.source.ends[row]
 
     checks: list[str] = []
     unknown: list[str] = []
     unused: list[str] = []
     for row in np.flatnonzero(~used).tolist():
-        label = written[row] or f"{lab.line_noun} {lab.lines[row]}"
-        if controls[row] or (not matched[row] and _CONTROL.search(label)) or _REPEAT.search(label):
+        label = clean_name(lab.rows[row][key]) or f"{lab.line_noun} {lab.lines[row]}"
+        if controls[row] or (not matched[row] and names_check(label)):
             checks.append(label)
         elif lab.rows[row][column]:
             (unused if matched[row] else unknown).append(label)
-    found = _duplicates(repeated, values) + departure("quality_control", checks)
+    found = _duplicates(
+        lab, {name or "": rows for name, rows in by_name.items()}, results.values, ends
+    )
+    found += departure("quality_control", checks)
     found += departure("unknown_id", unknown) + departure("no_weight", unused)
-    rows = [by_name.get(name, []) for name in names]
+    rows = [by_name.get(name, []) if composited else list(of_samples[first])
+            for name, first in zip(names, plan.first, strict=True)]  # fmt: skip
     kind = "composites" if composited else "samples"
     join = f"The {kind} were found in {lab.source} by its column {shown(lab.columns[key])}."
-    return Assays(lab.columns[column], *_averaged(values, over, rows), composited, found, join)
+    averages = _averaged(results, rows, ends)
+    return Assays(value_name(lab, column), results.unit, *averages, composited, found, join)
 
 
-def _join(plan: Plan, lab: Table, value: int, id: str | None) -> tuple[int, list[str], bool]:
+def _join(plan: Plan, lab: Table) -> tuple[int, list[str], bool]:
     """The laboratory's column of names, the plan's names for them, and whether those are bags."""
     source = plan.source
     bags = [bag or name for bag, name in zip(source.composites, source.ids, strict=True)]
@@ -127,10 +130,9 @@ def _join(plan: Plan, lab: Table, value: int, id: str | None) -> tuple[int, list
             f"{source.table.source} has no ids to join {lab.source} by: name their column with "
             f"--id. Its columns are {listed(source.table.columns)}."
         )
-    if id is not None:
-        columns = [find_column(lab.columns, id, "lab_id", lab.source)]
-    else:
-        columns = [column for column in range(len(lab.columns)) if column != value]
+    id = given(lab, "id")
+    value = matching_columns(lab.columns, lab.request.columns["value"])
+    columns = [column for column in lab.spare if column not in value] if id is None else [id]
     own = {source.heading(key).casefold() for key in ("id", "composite") if key in source.columns}
     options = []
     for composited in (True, False) if any(source.composites) else (False,):
@@ -140,14 +142,14 @@ def _join(plan: Plan, lab: Table, value: int, id: str | None) -> tuple[int, list
             found = matches([clean_name(cell) for cell in lab.cells(column)], names)
             hits = {name for name in found if name}
             named = heading.casefold() in own or bool(_NAMING_WORDS & set(words_of(heading)))
-            named |= id is not None or find_identifier([heading]) is not None
+            named |= id is not None or bool(fitting([heading], "id"))
             # A count of the rows, or a result, may match ids that are plain numbers by chance.
             if hits and (named or not all(map(str.isdigit, hits))):
                 options.append((len(hits), composited, column, found))
     if not options:
-        usual = find_identifier(lab.columns) if id is None else columns[0]
+        usual = next(iter(fitting(lab.columns, "id")), 0) if id is None else id
         raise InputError(
-            f"The names in {lab.source} ({listed(lab.cells(usual or 0), 3) or 'none'}) could not "
+            f"The names in {lab.source} ({listed(lab.cells(usual), 3) or 'none'}) could not "
             f"be matched to those in {source.table.source} ({listed(dict.fromkeys(bags), 3)}). "
             "Check that the files belong together, or name the columns with --id and --lab-id. "
             "The results need a row for each sample: if the samples run across, transpose them."
@@ -170,73 +172,39 @@ def _join(plan: Plan, lab: Table, value: int, id: str | None) -> tuple[int, list
     return column, names, composited
 
 
-def _control_rows(lab: Table, key: int) -> list[bool]:
-    """The rows that a column such as "Sample type" marks. A spike bears its sample's id."""
-    kinds = [c for c, name in enumerate(lab.columns) if _KIND_WORDS & set(words_of(name))]
-    kinds = [c for c in kinds if c != key and not all(map(_CONTROL.search, lab.cells(c)))]
-    kinds = [c for c in kinds if set(words_of(lab.columns[c])) <= {*_KIND_WORDS, "sample", "code"}]
-    return [any(_CONTROL.search(cells[c]) for c in kinds) for cells in lab.rows]
-
-
-def _refuse_unlike(table: Table, repeats: Collection[list[int]], value: int) -> None:
-    for column, heading in enumerate(table.columns):
-        if column != value and _SEPARATING_WORDS & set(words_of(heading)):
-            for rows in repeats:
-                cells = list(dict.fromkeys(table.rows[row][column].casefold() for row in rows))
-                if len(set(cells) - {""}) > 1:
-                    example = shown(f"{heading}={table.rows[rows[0]][column]}")
-                    raise InputError(
-                        f"{table.where(rows[1])}: one sample has several rows that differ in "
-                        f"{shown(heading)}. Choose among them, as in --where {example}, or combine "
-                        "them into one result first."
-                    )
-
-
-def _values(
-    table: Table,
-    column: int,
-    used: Booleans,
-    reading: Reading,
-    limit_row: Sequence[str] | None,
-    taken: set[int],
-    notes: list[str],
-) -> tuple[Floats, Booleans]:
-    def read(share: float, notes: list[str]) -> Floats:
-        return read_values(
-            table, column, used, notes, missing=[*reading.missing, *_NO_RESULT],
-            below_limit=share, limit_row=limit_row, taken=taken,
-        )  # fmt: skip
-
-    remarks: list[str] = []
-    values = read(reading.below_limit, remarks)
-    # Empty cells are listed among the departures, by name, and an unused reserve's is no loss.
-    notes += [note for note in remarks if ": no value of " not in note or "dropping" in note]
-    least = read(0.0, [])
-    most = read(1.0, []) if reading.below_limit == 0 or np.any(least < values) else values
-    results = [parse_result(cell) for cell in table.cells(column)]
-    over = np.array([result is not None and result.side == ABOVE for result in results])
-    for sides in flagged_sides(table, column, taken).values():
-        over |= np.array(sides) == ABOVE
-    return np.column_stack([values, least, most]), over
-
-
-def _averaged(values: Floats, over: Booleans, rows: list[list[int]]) -> tuple[Floats, Booleans]:
+def _averaged(results: Results, rows: Sequence[list[int]], ends: Floats) -> tuple[Floats, Booleans]:
+    """Duplicates count equally, and different depths by their lengths."""
+    below, over = np.isfinite(results.limits), results.over_range
+    least, most = (np.where(below, end, results.values) for end in (0, results.limits))
+    values = np.column_stack([results.values, least, most])
     means, capped = np.full((len(rows), 3), np.nan), np.zeros(len(rows), bool)
-    known = np.isfinite(values[:, 0]).tolist()
+    known = np.isfinite(results.values).tolist()
     for index, own in enumerate(rows):
         own = [row for row in own if known[row]]
-        # A sample that was over the range is assayed again, and only the second result counts.
-        own = [row for row in own if not over[row]] or own
-        if own:
+        if len(own) > 1 and np.ptp(ends[own], axis=0).max() > 0:
+            means[index] = [flattened(ends[own], each).mean for each in values[own].T]
+            capped[index] = over[own].any()
+        elif own:
+            # A sample that was over the range is assayed again, and only the second result counts.
+            own = [row for row in own if not over[row]] or own
             means[index] = values[own[0]] if len(own) == 1 else values[own].mean(axis=0)
             capped[index] = over[own[0]]
     return means, capped
 
 
-def _duplicates(repeated: dict[str, list[int]], values: Floats) -> list[Departure]:
-    results = {
-        name: values[rows, 0][np.isfinite(values[rows, 0])] for name, rows in repeated.items()
-    }
+def _duplicates(
+    table: Table, samples: dict[str, list[int]], values: Floats, ends: Floats
+) -> list[Departure]:
+    repeated = []
+    for name, rows in ((name, rows) for name, rows in samples.items() if len(rows) > 1):
+        depths = grouped(rows, [str(ends[row]) for row in rows])
+        if len(depths) > 1:
+            table.fact("The depths of each point were composited by length.")
+            for row in (row for row in rows if not ends[row, 1] > ends[row, 0]):
+                raise InputError(f"{table.where(row)}: give this depth a top and a bottom.")
+        repeated += [(name, own) for own in depths if len(own) > 1]
+    refuse_unlike(table, [rows for _, rows in repeated])
+    results = {name: values[rows][np.isfinite(values[rows])] for name, rows in repeated}
     results = {name: own for name, own in results.items() if len(own) > 1}
     if not results:
         return []

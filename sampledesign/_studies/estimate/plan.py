@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from ..._arrays import Booleans, Floats
 from ..._errors import InputError
 from ..._files.columns import words_of
+from ..._files.roles import question
 from ..._files.survey_table import SurveyTable
 from ..._messages import figure, listed, shown
 
@@ -27,6 +28,7 @@ USE_EVALUATE = (
 _ROUNDING = 0.02
 """How far shares that were rounded for print may add up to something other than 1."""
 _EXACT = 1e-4
+_MASSES = 2  # the heaviest of some samples over the lightest, as a rule
 _AREA_WORDS = {"area", "ha", "hectares", "acres", "size", "stratum"}
 
 
@@ -70,11 +72,16 @@ def plan_of(source: SurveyTable, area: float | None, notes: list[str]) -> Plan:
     table = source.table
     labels = [name or f"{table.line_noun} {table.lines[i]}" for i, name in enumerate(source.ids)]
     stratified = any(source.strata)
+    if _is_a_mass(source, area):
+        source = replace(source, weights=None)
     if not stratified:
         _check_unstratified(source, notes)
     given = _given_weights(source, stratified)
     strata = _strata(source, given, notes) if stratified else [WHOLE_SITE] * len(labels)
     first = _first_rows(source, strata, given)
+    if source.weights is not None and math.isclose(given.sum(), 1, rel_tol=_EXACT):
+        # Each depth has its part of a point's share.
+        given = np.bincount(first, given, len(first)).astype(float)
     given = np.where(np.arange(len(first)) == first, given, 0.0)
     members = rows_of(strata, given > 0)
     areas = _stratum_areas(source, members)
@@ -104,6 +111,48 @@ def plan_of(source: SurveyTable, area: float | None, notes: list[str]) -> Plan:
         else:
             how += " They are not in proportion to the areas, so a total needs --area."
     return Plan(source, labels, strata, stratified, weights, first, areas, area, expands, how)
+
+
+def _is_a_mass(source: SurveyTable, area: float | None) -> bool:
+    """A column headed just "weight" may be what each sample weighed. In doubt, the run stops."""
+    named, weights = source.table.request.columns, source.weights
+    if weights is None or source.ours or "weight" in named or np.nanmin(weights, initial=0) < 0:
+        return False
+    members = rows_of(source.strata, weights > 0)
+    once = sum(weights[rows[0]] for rows in members.values())
+    sizes = [size for size in (1, 100, area) if size]
+    if words_of(source.heading("weight")) != ["weight"] or any(
+        math.isclose(total, size, rel_tol=_ROUNDING)
+        for total in (np.nansum(weights), once)
+        for size in sizes
+    ):
+        return False
+    is_even = all(_all_equal(weights[rows]) for rows in members.values())
+    if len(members) == 1:
+        is_doubtful = not is_even and np.nanmax(weights) < _MASSES * weights[weights > 0].min()
+    elif areas := list(_stratum_areas(source, members).values()):
+        # True weights add up to the areas; or are even, beside areas that may be those of plots.
+        sums, firsts = np.array([[weights[r].sum(), weights[r[0]]] for r in members.values()]).T
+        in_step = any(np.ptp(np.log(own / areas)) < 5 * _ROUNDING for own in (sums, firsts))
+        is_plots = _all_equal(np.array(areas))
+        is_doubtful = not (
+            np.allclose(sums, areas, _ROUNDING) or (is_even and (in_step or is_plots))
+        )
+    else:
+        return False
+    if is_doubtful and "area" not in named:
+        finding = (
+            f"{shown(source.heading('weight'))} may be what each sample stands for, or its mass"
+        )
+        raise question(
+            source.table,
+            f"{finding}. Is it what it stands for?",
+            "weight",
+            source.columns["weight"],
+        )
+    if is_doubtful:
+        del source.table.notes.account(source.table.source).used[source.columns["weight"]]
+    return is_doubtful
 
 
 def _check_unstratified(source: SurveyTable, notes: list[str]) -> None:
@@ -189,12 +238,19 @@ def _strata(source: SurveyTable, weights: Floats, notes: list[str]) -> list[str]
 
 def _first_rows(source: SurveyTable, strata: list[str], weights: Floats) -> list[int]:
     """Joining a laboratory's file to the samples repeats the rows that have duplicates."""
-    if source.weights is not None and math.isclose(weights.sum(), 1, rel_tol=_EXACT):
-        return list(range(len(strata)))  # The weights leave no room for a repeat.
     seen: dict[Hashable, int] = {}
+    # Weights that add up to 1 leave no room for a repeat.
+    is_whole = source.weights is not None and math.isclose(weights.sum(), 1, rel_tol=_EXACT)
     places = [""] * len(strata) if source.points is None else map(str, source.points.tolist())
     keys = zip(source.ids, strata, source.zones, source.composites, places, strict=True)
-    return [seen.setdefault(key, row) if key[0] else row for row, key in enumerate(keys)]
+    first = [
+        row if is_whole or not key[0] else seen.setdefault(key, row) for row, key in enumerate(keys)
+    ]
+    for rows in source.at_one_point:
+        if np.ptp(source.ends[rows], axis=0).max() > 0:
+            for row in rows:
+                first[row] = rows[0]
+    return first
 
 
 def _stratum_areas(source: SurveyTable, members: dict[str, list[int]]) -> dict[str, float]:

@@ -46,7 +46,7 @@ class Origin:
 def origin_of(plan: Plan, samples: Path) -> Origin | None:
     for path in filter(Path.is_file, map(samples.with_name, _RESULTS)):
         try:
-            document = json.loads(read_text(path, []))
+            document = json.loads(read_text(path))
             # The file's own design first: two patterns may share points.
             designs = sorted(document["designs"], key=lambda d: d["samples"] != samples.name)
             found = [(design, _differences(plan, design["holes"])) for design in designs]

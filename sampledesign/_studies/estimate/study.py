@@ -14,14 +14,17 @@ import numpy as np
 from ..._checks import finite, positive
 from ..._errors import InputError
 from ..._files.columns import words_of
-from ..._files.measurements import BELOW_LIMIT
+from ..._files.notes import Notes
 from ..._files.opening import read_bytes
+from ..._files.roles import NAMED_BY_CELLS
+from ..._files.table import BELOW_LIMIT, Request
 from ..._messages import figure, shown
 from ..._model.interval import DEFAULT_CONFIDENCE
 from ..._model.records import CoordinateFrame
 from ..._parallel import job_count
 from ..._results.estimate import Departure, EstimateResult
-from .assays import Reading
+from ..._scenario.file_table import names, roles
+from .assays import NO_RESULT
 from .cautions import cautions
 from .change import Visits, with_zones_of
 from .departures import as_warnings
@@ -62,6 +65,9 @@ def estimate(
     missing: Sequence[float | str] = (),
     below_limit: float = BELOW_LIMIT,
     where: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
+    ignore: Sequence[str] = (),
+    keep: Sequence[str] = (),
     sheet: str | int | None = None,
     lab_sheet: str | int | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -103,7 +109,8 @@ def estimate(
         The site's area, by which the mean is multiplied to give the total; or the column that
         holds each stratum's area.
     unit
-        The unit of the results, for the report: one for all the values, or one for each.
+        The unit of the results, and of the limit: one for all the values, or one for each.
+        Results that declare another are converted to it.
     stratum, weight, zone, id
         The columns of `samples`, if they have other names. A weight is the share, the area or the
         number of units that one sample stands for.
@@ -115,6 +122,11 @@ def estimate(
         The share of a detection limit that stands for a result below it.
     where
         Take only the results in rows with these cells, as in ``{"analyte": "Pb"}``.
+    columns
+        Other columns by their roles, as in ``{"cluster": "transect", "qualifier": "Flag"}``.
+    ignore, keep
+        The headings of columns that mean nothing here, and the names of rows that are no samples;
+        and the names of rows that are samples, whatever they look like.
     sheet, lab_sheet
         The sheets of workbooks.
     decimal, encoding
@@ -144,12 +156,36 @@ def estimate(
     job_count(jobs)
     _check_settings(confidence, sides, below_limit, decimal)
     asked = variables_of(value, limit, before_value, unit)
-    columns = {"stratum": stratum, "weight": weight, "zone": zone, "id": id}
-    columns["area"] = area if isinstance(area, str) else None
     size = None if area is None or isinstance(area, str) else positive("area", area)
     codes = [missing] if isinstance(missing, str | int | float) else list(missing)
-    reading = Reading(asked[0].value, lab_id, codes, below_limit)
-    settings = Settings(reading, columns, size, where or {}, sheet, lab_sheet, decimal, encoding)
+    try:
+        named = dict(roles(columns or {}))
+    except ValueError as error:
+        raise InputError(f"columns = {shown(columns)}: {error}") from None
+    shared = {
+        "decimal": decimal,
+        "encoding": encoding,
+        "ignore": names(ignore),
+        "keep": names(keep),
+    }
+    of_results = {key: named.pop(key) for key in (*NAMED_BY_CELLS, "result") if key in named}
+    of_plan: dict[str, Any] = {
+        "stratum": stratum,
+        "weight": weight,
+        "zone": zone,
+        "id": id,
+        "columns": named,
+    }
+    of_plan |= {"area": area if isinstance(area, str) else None, "sheet": sheet}
+    of_lab: dict[str, Any] = {
+        "id": lab_id,
+        "value": asked[0].value,
+        "columns": of_results,
+        "where": where,
+    }
+    of_lab |= {"missing": [*codes, *NO_RESULT], "below_limit": below_limit, "sheet": lab_sheet}
+    plan = Request.of(shared | of_plan, "")
+    settings = Settings(plan, replace(Request.of(shared | of_lab, ""), keys=plan.keys), size)
     given = {"samples": samples, "lab": lab, "before": before, "before_lab": before_lab}
     results = [_estimate(each, given, settings, before_where, confidence, sides) for each in asked]
     return together(results) if len(results) > 1 else results[0]
@@ -165,8 +201,8 @@ def _estimate(
 ) -> EstimateResult:
     samples, lab, before, before_lab = given.values()
     limit, before_value = variable.limit, variable.before_value
-    settings = replace(settings, reading=replace(settings.reading, value=variable.value))
-    notes: list[str] = []
+    settings = settings.of_value(variable.value, unit=variable.unit)
+    notes = Notes()
     table = settings.open(samples, "samples", notes)
     results = None if lab is None else settings.open(lab, "lab", notes)
     visit = read_visit(table, results, settings, notes)
@@ -181,10 +217,13 @@ def _estimate(
     visits = None
     if before is not None or before_lab is not None or before_value is not None or before_where:
         own = {name.casefold() for name in before_where or {}}
-        rows = {name: cell for name, cell in settings.where.items() if name.casefold() not in own}
-        reading = replace(settings.reading, value=before_value or variable.value)
-        settings = replace(settings, reading=reading, where=rows | dict(before_where or {}))
-        remarks: list[str] = []
+        where = settings.results.where or {}
+        rows = {name: cell for name, cell in where.items() if name.casefold() not in own}
+        rows |= dict(before_where or {})
+        settings = settings.of_value(
+            before_value or variable.value, where=rows, unit=visit.assays.unit
+        )
+        remarks = Notes()
         if before_lab is not None:
             results = settings.open(before_lab, "before_lab", remarks)
         if before is None:
@@ -194,6 +233,9 @@ def _estimate(
             results = None if before_lab is None else results
             earlier = earlier_visit(visit, table, results, settings, remarks)
         notes += [f"At the earlier visit: {note}" for note in remarks if note not in notes]
+        for source, account in remarks.accounts.items():
+            account.facts.append("This is of the earlier visit.")
+            notes.accounts[f"{source}, earlier"] = account
         same_rows = before is None and (lab is not None or not before_where)
         visits = _compared(visit, earlier, same_rows, departures, notes)
 
@@ -216,15 +258,17 @@ def _estimate(
     read = files | ({"design": origin.path} if origin else {})
     frame = origin.frame if origin else CoordinateFrame()
     written = _UNIT_IN_HEADING.search(visit.assays.heading)
+    declared = written[1] if written else visit.assays.unit
     design: Literal["stratified", "simple random"]
     design = "stratified" if len(visit.units.strata) > 1 else "simple random"
     return EstimateResult(
         **dict(mean),
         title=origin.title if origin else "",
-        unit=variable.unit_beside(written[1] if written else "", origin.unit if origin else ""),
+        unit=variable.unit_beside(declared, origin.unit if origin else ""),
         seed=origin.seed if origin else 0,
         frame=frame,
         warnings=list(dict.fromkeys([*notes, *as_warnings(departures)])),
+        reading=notes.reading(),
         input_files=tuple(files.values()),
         value=visit.assays.heading,
         confidence=confidence,
@@ -305,11 +349,10 @@ def _compared(
             f"The earlier visit stands for an area of {figure(sizes[0])}, and this one for "
             f"{figure(sizes[1])}. The change means little unless both cover the same ground."
         )
-    units = [_UNIT_IN_HEADING.search(v.assays.heading) for v in (before, now)]
-    if units[0] and units[1] and units[0][1].casefold() != units[1][1].casefold():
-        notes.append(
-            f"The earlier results are headed {shown(before.assays.heading)}, and these "
-            f"{shown(now.assays.heading)}. Nothing was converted: both must be in one unit."
+    if len({visit.assays.unit.casefold() for visit in (before, now)} - {""}) > 1:
+        raise InputError(
+            f"The earlier results are in {before.assays.unit}, and these in {now.assays.unit}, "
+            "which cannot be converted into each other."
         )
     if visits.method != "paired" and np.any(before.sample.counts == 1):
         notes.append(

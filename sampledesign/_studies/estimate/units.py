@@ -84,7 +84,13 @@ def units_of(plan: Plan, assays: Assays, notes: list[str]) -> Units:
     bags = source.composites if assays.composited else [""] * len(counts)
     if assays.composited:
         counts &= ~source.reserve | np.array([bool(bag) for bag in bags])
-    members = list(rows_of([bag or row for row, bag in enumerate(bags)], counts).values())
+    keys = zip(bags, source.clusters, plan.strata, strict=True)
+    owners = [
+        bag or (cluster and (stratum, cluster)) or row
+        for row, (bag, cluster, stratum) in enumerate(keys)
+    ]
+    members = list(rows_of(owners, counts).values())
+    values, over_range = _of_units(plan, assays, members)
     ground = _shared_ground(plan, members, notes) if assays.composited else {}
     firsts = [rows[0] for rows in members]
     names = [ground.get(plan.strata[row], plan.strata[row]) for row in firsts]
@@ -99,19 +105,40 @@ def units_of(plan: Plan, assays: Assays, notes: list[str]) -> Units:
             np.array([points[rows].mean(axis=0) for rows in members]) if ground else points[firsts]
         )
     return Units(
-        names=[bags[row] or plan.labels[row] for row in firsts],
+        names=[bags[row] or source.clusters[row] or plan.labels[row] for row in firsts],
         strata=strata,
         stratum=np.array([index[name] for name in names], dtype=np.int64),
         zones=[own.pop() if len(own) == 1 else "" for own in zones],
         weights=np.array([math.fsum(plan.weights[rows]) for rows in members]),
         points=points,
         in_degrees=source.in_degrees,
-        values=assays.values[firsts],
-        over_range=assays.over_range[firsts],
+        values=values,
+        over_range=over_range,
         order=source.order[firsts],
         not_reached=source.not_reached[firsts],
         lacking=np.array([lacking[rows].sum() for rows in members]),
     )
+
+
+def _of_units(plan: Plan, assays: Assays, members: list[list[int]]) -> tuple[Floats, Booleans]:
+    """The samples of a cluster were not drawn apart, so together they give one result."""
+    source, firsts = plan.source, [rows[0] for rows in members]
+    values, over_range = assays.values[firsts], assays.over_range[firsts]
+    for index, rows in enumerate([] if assays.composited else members):
+        if len(rows) > 1 and (known := [row for row in rows if np.isfinite(assays.values[row, 0])]):
+            if len({source.zones[row] for row in rows}) > 1:
+                raise InputError(
+                    f"{source.table.where(rows[0])}: this cluster lies in several zones, so they "
+                    "can have no figures of their own. Give --ignore "
+                    f"{shown(source.heading('zone'))}."
+                )
+            source.table.fact("Each cluster counts as one result: the mean of its samples.")
+            weights = np.where(
+                plan.weights[known] > 0, plan.weights[known], plan.weights[rows].max() or 1
+            )
+            values[index] = np.average(assays.values[known], 0, weights)
+            over_range[index] = assays.over_range[known].any()
+    return values, over_range
 
 
 def _shared_ground(plan: Plan, members: list[list[int]], notes: list[str]) -> dict[str, str]:

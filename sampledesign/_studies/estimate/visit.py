@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..._errors import InputError
-from ..._files.columns import matching_columns, names_coordinates
-from ..._files.detection_limits import parse_result
-from ..._files.numbers import Mark, is_number
-from ..._files.selection import Selection, selected
-from ..._files.survey_table import HEADINGS, survey_columns, survey_table
-from ..._files.table import Table, table_from_frame
-from ..._files.table_reading import AnyOf, read_table
+from ..._files.columns import matching_columns
+from ..._files.coordinates import names_coordinates
+from ..._files.measurements import with_values
+from ..._files.notes import Notes
+from ..._files.roles import fitting
+from ..._files.selection import chosen
+from ..._files.survey_table import placed_in, survey_columns, survey_table
+from ..._files.table import Request, Table, table_from_frame
+from ..._files.table_body import body, checks_among, refuse_unlike
+from ..._files.table_reading import read_table
 from ..._messages import shown
 from ..._results.estimate import Departure
-from .assays import Assays, Reading, lab_assays, own_assays
+from .assays import Assays, lab_assays, own_assays
 from .departures import departure
 from .field_sheet import sheet_departures
 from .plan import Plan, plan_of
@@ -32,57 +35,32 @@ from .variance import Sample
 class Settings:
     """How every table of a run is read."""
 
-    reading: Reading
-    columns: Mapping[str, str | None]
+    samples: Request
+    results: Request
+    """For a laboratory's table. A samples table that holds the results takes both."""
     area: float | None
-    where: Selection = field(default_factory=dict)
-    sheet: str | int | None = None
-    lab_sheet: str | int | None = None
-    decimal: Mark | None = None
-    encoding: str | None = None
 
-    def open(self, source: Any, role: str, notes: list[str]) -> Table:
+    @property
+    def value(self) -> str:
+        return str(self.results.columns["value"])
+
+    def of_value(self, value: str, **changes: Any) -> Settings:
+        columns = {**self.results.columns, "value": value}
+        return replace(self, results=replace(self.results, columns=columns, **changes))
+
+    def together(self) -> Request:
+        own = {key: name for key, name in self.results.columns.items() if key != "id"}
+        columns = {**self.samples.columns, **own}
+        return replace(self.results, columns=columns, sheet=self.samples.sheet)
+
+    def open(self, source: Any, role: str, notes: Notes) -> Table:
         if hasattr(source, "columns"):
-            return replace(table_from_frame(source), source=f"the data frame of {role}")
+            return table_from_frame(source, f"the data frame of {role}")
         if not isinstance(source, str | Path):
             raise InputError(f"{role} = {shown(source)}: give the path of a file, or a data frame.")
-        wanted = [self.reading.value, *filter(None, self.columns.values())]
-        wanted += [HEADINGS[key][0] for key in ("stratum", "weight")]
-        path = Path(source)
-        sheet = {"samples": self.sheet, "lab": self.lab_sheet}.get(role)
-        table = read_table(
-            path,
-            notes,
-            wanted=AnyOf(wanted),
-            sheet=sheet,
-            decimal=self.decimal,
-            encoding=self.encoding,
-        )
-        _check_heading(table, self.reading.value)
-        return table
-
-    def chosen(self, table: Table) -> Table:
-        """The rows of a table of results that `where` asks for."""
-        if not self.where or not table.rows:
-            return table
-        cells = {name: table.cells(column) for column, name in enumerate(table.columns)}
-        return table.only(np.flatnonzero(selected(cells, self.where, table.source)).tolist())
-
-
-def _check_heading(table: Table, value: str) -> None:
-    """In a table with a row for each analyte, the first row that names one looks like headings."""
-    for column in matching_columns(table.columns, value):
-        cells = table.cells(column)
-        if cells.count(table.columns[column]) > 1 and not any(map(_is_a_result, cells)):
-            raise InputError(
-                f"{table.source}: {shown(value)} names rows, and not a column. Give the heading of "
-                "the column of results with --value, and choose the rows with --where, as in "
-                f"--value Result --where {shown(f'Analyte={value}')}."
-            )
-
-
-def _is_a_result(cell: str) -> bool:
-    return is_number(cell) or parse_result(cell) is not None
+        request = self.results if role.endswith("lab") else self.together()
+        request = replace(request, sheet=None) if role.startswith("before") else request
+        return read_table(Path(source), request, notes, has_positions=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,57 +75,64 @@ class Visit:
         return self.sample.units
 
 
-def read_visit(table: Table, lab: Table | None, settings: Settings, notes: list[str]) -> Visit:
-    columns = dict(settings.columns)
+def read_visit(table: Table, lab: Table | None, settings: Settings, notes: Notes) -> Visit:
+    table = table.asked(settings.samples if lab else settings.together(), notes)
+    for column in () if lab else matching_columns(table.columns, settings.value)[:1]:
+        table.roles[column] = "value"  # It is no weight or area, whatever its name.
+    columns, value = survey_columns(table), None
+    table = body(table, placed_in(table, columns), name := columns.get("id"))
     if lab is None:
-        table, columns["value"] = settings.chosen(table), settings.reading.value
-    plan = plan_of(survey_table(table, columns, notes), settings.area, notes)
-    return _measured(plan, lab, settings, notes)
+        table, value = with_values(chosen(table))
+    checks = checks_among(table, name, value, placed_in(table, columns))
+    labels = [table.rows[row][name or 0] for row in np.flatnonzero(checks).tolist()]
+    source = survey_table(table.only(np.flatnonzero(~checks).tolist()), columns)
+    plan = plan_of(source, settings.area, notes)
+    assays = own_assays(plan, value) if value is not None else None
+    refuse_unlike(source.table, source.at_one_point, named_only=True)
+    found = _measured(plan, assays or _from_lab(plan, lab, settings, notes), settings, notes)
+    return replace(found, departures=found.departures + departure("quality_control", labels))
+
+
+def _from_lab(plan: Plan, lab: Table | None, settings: Settings, notes: Notes) -> Assays:
+    assert lab is not None
+    return lab_assays(plan, lab.asked(settings.results, notes))
 
 
 def earlier_visit(
-    now: Visit, table: Table, lab: Table | None, settings: Settings, notes: list[str]
+    now: Visit, table: Table, lab: Table | None, settings: Settings, notes: Notes
 ) -> Visit:
     """From a samples table of its own, or from an earlier laboratory file for the same points."""
-    columns = {
-        key: name
-        for key, name in settings.columns.items()
-        if name is not None and matching_columns(table.columns, name)
-    }
-    found = survey_columns(table, columns)
-    bare = not {"stratum", "weight"} & found.keys()
-    same_plan = now.plan.stratified or "value" not in now.plan.source.columns
-    if lab is None and bare and same_plan and _at_the_same_points(now, table, columns):
-        return _measured(now.plan, table, settings, notes)
-    return read_visit(table, lab, replace(settings, columns=columns), notes)
+    named = settings.samples.columns.items()
+    columns = {key: name for key, name in named if matching_columns(table.columns, name)}
+    settings = replace(settings, samples=replace(settings.samples, columns=columns))
+    bare = not any(key in columns or fitting(table.columns, key) for key in ("stratum", "weight"))
+    same_plan = now.plan.stratified or bool(now.assays.join)
+    if lab is None and bare and same_plan and _at_the_same_points(now, table, settings.samples):
+        return _measured(now.plan, _from_lab(now.plan, table, settings, notes), settings, notes)
+    return read_visit(table, lab, settings, notes)
 
 
-def _at_the_same_points(now: Visit, table: Table, columns: Mapping[str, str]) -> bool:
+def _at_the_same_points(now: Visit, table: Table, request: Request) -> bool:
     """Whether nothing in a table without strata speaks against that."""
-    ours = now.plan.source.points
+    ours, table = now.plan.source.points, table.asked(request, Notes())
     if ours is None or not names_coordinates(table.columns):
         return True
-    theirs = survey_table(table, columns, []).points
-    if theirs is None:
+    if (theirs := survey_table(table, survey_columns(table)).points) is None:
         return True
     tolerance = 1e-3 * np.nanmax(np.nanmax(ours, axis=0) - np.nanmin(ours, axis=0))
     return bool(np.mean([bool(near) for near in within(ours, theirs, tolerance)]) > 0.5)
 
 
-def _measured(plan: Plan, lab: Table | None, settings: Settings, notes: list[str]) -> Visit:
-    if lab is None:
-        assays = own_assays(plan, settings.reading, notes)
-    else:
-        assays = lab_assays(plan, settings.chosen(lab), settings.reading, notes)
+def _measured(plan: Plan, assays: Assays, settings: Settings, notes: Notes) -> Visit:
     units = units_of(plan, assays, notes)
     sample = Sample(units, units.measured)
     if sample.used.sum() < 2:
         thing = "composite" if assays.composited else "sample"
         raise InputError(
-            f"{(lab or plan.source.table).source} has a result for fewer than two {thing}s, and "
+            f"{shown(assays.heading)} has a result for fewer than two {thing}s, and "
             f"the data can give no error. Assay another {thing}, or use sampledesign evaluate."
         )
-    departures = [*_lost(sample), *field_departures(units), *_censored(sample, settings.reading)]
+    departures = [*_lost(sample), *field_departures(units), *_censored(sample, settings.results)]
     departures += sheet_departures(plan, assays)
     return Visit(plan, assays, sample, [*departures, *assays.departures])
 
@@ -168,7 +153,7 @@ def _lost(sample: Sample) -> list[Departure]:
     return departure("lost_stratum", [units.strata[h] for h in np.flatnonzero(kept == 0)], more)
 
 
-def _censored(sample: Sample, reading: Reading) -> Sequence[Departure]:
+def _censored(sample: Sample, reading: Request) -> Sequence[Departure]:
     values = sample.units.values
     names = sample.units.named(values[:, 2] > values[:, 1])
     if not names:

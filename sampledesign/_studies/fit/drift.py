@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from ..._arrays import Booleans, Floats
 from ..._errors import InputError
 from ..._files.cells import Grid, read_grid, source_of
+from ..._files.notes import Notes
 from ..._files.projection import Projection, Source, choose_projection
 from ..._files.samples import SampleSet
 from ..._messages import counted, listed, shown, suggestion
@@ -95,20 +96,20 @@ def drift_of(
     table: dict[str, Any],
     samples: SampleSet,
     read_column: Callable[[str], SampleSet],
-    notes: list[str],
+    length_unit: str | None,
 ) -> Drift:
     """A sample takes each covariate from its own column, or else from the nearest cell."""
     assert samples.values is not None
-    table, names = dict(table), list(table.get("covariates", ()))
+    table, notes, lead = dict(table), samples.notes, samples.located
     grids = _read_grids(table, samples, notes)
-    lead = samples.as_source()
-    projection = _projection([lead, *(source for _, source, _ in grids)], notes)
-    points, known = projection.points(lead, samples.points), np.isfinite(samples.values)
+    projection = _projection([lead, *(source for _, source, _ in grids)], length_unit, notes)
+    points, known = samples.placed(projection, lead)[0], np.isfinite(samples.values)
+    every = [shared.complete_cells(*each, projection, points[known], notes)[0] for each in grids]
+    names = [name for cells in every for name in cells.names] or list(table.get("covariates", ()))
     own = shared.own_covariates(samples, names, read_column)
     ids = [samples.ids[row] for row in np.flatnonzero(known)]
-    for grid, source, columns in grids:
-        cells = shared.complete_cells(grid, source, columns, projection, points, notes)[0]
-        part = np.ix_(known, np.array([names.index(name) for name in columns]))
+    for cells, (grid, _, columns) in zip(every, grids, strict=True):
+        part = np.ix_(known, np.array([names.index(name) for name in cells.names]))
         own[part], unreached = shared.filled_from_cells(
             own[part], points[known], ids, cells, cells.spreads(), grid.source, notes
         )
@@ -140,7 +141,7 @@ def drift_of(
 
 
 def _read_grids(
-    table: dict[str, Any], samples: SampleSet, notes: list[str]
+    table: dict[str, Any], samples: SampleSet, notes: Notes
 ) -> list[tuple[Grid, Source, dict[str, str]]]:
     """Each file, with the column or band of each covariate that it holds."""
     named, grids = table.get("covariates", ()), []
@@ -167,9 +168,9 @@ def _read_grids(
     return grids
 
 
-def _projection(sources: list[Source], notes: list[str]) -> Projection:
+def _projection(sources: list[Source], unit: str | None, notes: Notes) -> Projection:
     try:
-        return choose_projection(sources, None, notes)
+        return choose_projection(sources, None, notes, length_unit=unit)
     except InputError as error:
         if len(sources) == 1:
             raise

@@ -14,8 +14,10 @@ from ..._averages.solids.covariance import Groups
 from ..._checks import positive
 from ..._drilling.thickness import thickness_drift
 from ..._errors import InputError
+from ..._files.columns import matching_columns
 from ..._files.drillholes.reading import DrillholeSet
-from ..._files.drillholes.sources import is_database
+from ..._files.drillholes.sheets import is_database
+from ..._files.notes import Notes
 from ..._files.projection import choose_projection
 from ..._files.samples import SampleSet
 from ..._geometry.solid import Solid
@@ -23,19 +25,18 @@ from ..._messages import counted, figure, listed
 from ..._model.compass import upright
 from ..._model.records import CoordinateFrame
 from ..._scenario.drillholes import (
+    assay_headings,
     composites_along,
     composites_in,
-    on_site,
     read_drillholes,
     samples_in_plan,
 )
 from ..._scenario.loading import read_document, scenario_from_document
 from ..._scenario.schema import Scenario
-from ..._scenario.site_geometry import with_unit
 from ..._scenario.solid_rules import has_solid
 from .between_holes import Sampled
 
-_COLLAR_KEYS = ("x", "y", "id", "sheet", "where")
+_COLLAR_KEYS = ("x", "y", "id", "sheet")
 _MOST_COMPOSITES = 4000
 """With no length given. More would slow a design, and add little to it."""
 _MULTIPLES = (1, 2, 3, 4, 5, 10, 20, 50, 100)
@@ -54,8 +55,7 @@ class HoleRequest:
     def samples(self) -> SampleSet:
         """One for each hole."""
         scenario = self.scenario
-        assert scenario.drillholes is not None
-        found = samples_in_plan(scenario.drillholes, scenario._folder, prefer_degrees=False)
+        found = samples_in_plan(scenario, Notes())
         return replace(found, files=(*filter(None, [scenario._file]), *found.files))
 
 
@@ -116,7 +116,7 @@ def hole_request(
         )
     else:
         return None
-    document = {key: tables.get(key) for key in ("domain", "zones", "drillholes")}
+    document = {key: tables.get(key) for key in ("unit", "domain", "zones", "drillholes")}
     scenario = scenario_from_document(document | {"variogram": {"nugget": 1}}, folder)
     scenario._file, keys = file, dict(scenario.drillholes or {})
     if not (keys.get("assay") or keys.get("file")):
@@ -126,12 +126,20 @@ def hole_request(
         )
     if own := {key: given.pop(key) for key in _COLLAR_KEYS if key in given}:
         keys["collar"] = dict(keys["collar"] or {}) | own
-    scenario = scenario.replace(drillholes=keys | given | {"value": value})
+    unit = given.pop("length_unit", scenario.domain.length_unit)
+    if "columns" in given:
+        keys["assay"] = dict(keys["assay"] or {}) | {"columns": given.pop("columns")}
+    where, keys["value"] = given.pop("where", None), value
+    keys = with_where(keys | given, where, folder) if where else keys | given
+    scenario = scenario.replace(
+        drillholes=keys, domain=dict(scenario.domain) | {"length_unit": unit}
+    )
     if has_solid(scenario) and not plan:
         core_length = core_length or scenario.domain.core_length
     if solid is not None:
         scenario = scenario.replace(
-            domain={"solid": Path(solid).absolute(), "core_length": 1}, zones=None
+            domain={"solid": Path(solid).absolute(), "core_length": 1, "length_unit": unit},
+            zones=None,
         )
     plan = plan or (has_site and not has_solid(scenario) and core_length is None)
     if plan and (solid is not None or core_length is not None):
@@ -139,9 +147,23 @@ def hole_request(
     return HoleRequest(scenario, core_length, plan)
 
 
-def composited(request: HoleRequest, notes: list[str]) -> Composited:
+def with_where(
+    keys: dict[str, Any], where: Mapping[str, Any], folder: Path = Path()
+) -> dict[str, Any]:
+    """Those of `[drillholes]`, with each condition on the assays, or else on the collars."""
+    document = {"domain": {"hull": 1}, "variogram": {"nugget": 1}, "drillholes": keys}
+    has_assays, keys = keys.get("assay") or keys.get("file"), dict(keys)
+    headings = assay_headings(scenario_from_document(document, folder)) if has_assays else ()
+    for name, wanted in where.items():
+        key = "assay" if matching_columns(headings, name) else "collar"
+        own = {"file": keys[key]} if isinstance(keys.get(key), str) else dict(keys.get(key) or {})
+        keys[key] = own | {"where": (own.get("where") or {}) | {name: wanted}}
+    return keys
+
+
+def composited(request: HoleRequest, notes: Notes) -> Composited:
     scenario, core_length = request.scenario, request.core_length
-    holes, frame, solids, files = _placed(scenario, notes)
+    holes, frame, solids, files = placed_holes(scenario, notes)
     assert holes.value is not None
     if core_length is None:
         core_length = usual_core_length(holes, solids)
@@ -176,8 +198,8 @@ def composited(request: HoleRequest, notes: list[str]) -> Composited:
     return Composited(samples, sampled, frame, solids, found.points)
 
 
-def _placed(
-    scenario: Scenario, notes: list[str]
+def placed_holes(
+    scenario: Scenario, notes: Notes
 ) -> tuple[DrillholeSet, CoordinateFrame, list[Solid], tuple[Path, ...]]:
     """The drilled holes on the site's axes, with any solids, and all the files read."""
     holes = read_drillholes(scenario, notes)
@@ -188,7 +210,7 @@ def _placed(
         from ..._scenario.orebody.site import projection_of
 
         bodies = read_bodies(scenario, notes)
-        projection = projection_of(bodies, [holes.as_source()], notes)
+        projection = projection_of(scenario, bodies, [holes.located], notes)
         solids, files = list(bodies.solids.values()), (*files, *bodies.files)
         if len(solids) > 1:
             notes.append(
@@ -196,20 +218,24 @@ def _placed(
                 "that raises the sill: fit each alone, with its wireframe as --solid."
             )
     else:
-        projection, solids = choose_projection([holes.as_source()], None, notes), []
+        unit = scenario.domain.length_unit
+        projection, solids = choose_projection([holes.located], None, notes, length_unit=unit), []
         notes.append(
             "With no solid, every assay counts, in ore and waste alike. For the variogram of an "
             "orebody, give its wireframe with --solid."
         )
-    frame = with_unit(projection.frame, scenario.domain.length_unit)
-    return on_site(holes, projection), frame, solids, files
+    return holes.placed(projection, holes.located), projection.frame, solids, files
 
 
 def usual_core_length(holes: DrillholeSet, solids: Sequence[Solid]) -> float:
     """The usual length of an assay, or a multiple of it if that gives too many composites."""
     lengths = np.concatenate([[], *(np.diff(hole.assays.ends)[:, 0] for hole in holes.holes)])
     usual = float(f"{np.median(lengths):.2g}") if len(lengths) else 1.0
-    found = composites_in(holes, solids, usual, [])[0] if solids else composites_along(holes, usual)
+    found = (
+        composites_in(holes, solids, usual, Notes())[0]
+        if solids
+        else composites_along(holes, usual)
+    )
     count = len(found.holes)
     multiple = next((n for n in _MULTIPLES if count / n <= _MOST_COMPOSITES), _MULTIPLES[-1])
     return float(f"{usual * multiple:.3g}")

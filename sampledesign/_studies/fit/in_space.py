@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ..._errors import InputError
+from ..._files.notes import Notes
 from ..._messages import shown
 from ..._progress import Progress
 from ..._results import disagreement
@@ -26,7 +27,7 @@ def fit_in_space(
 ) -> FitResult:
     if {"linear", "power"} & set(structure_names(model)):
         raise InputError(f"model = {shown(model)}: three ranges need a model with a sill.")
-    notes: list[str] = []
+    notes = Notes()
     read = composited(request, notes)
     found, column = read.samples, read.samples.columns["value"]
     values = transformed(found, log, floor, notes)
@@ -48,6 +49,7 @@ def fit_in_space(
         input_files=found.files,
         frame=read.frame,
         warnings=notes,
+        reading=notes.reading(),
         cross_validation=checks,
         held_nugget=nugget,
         variogram=chosen.to_dict(),

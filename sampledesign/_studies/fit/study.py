@@ -12,8 +12,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..._checks import finite
 from ..._errors import InputError
-from ..._files.layer import CrsClaim
-from ..._files.samples import SampleSet, read_samples, samples_from_table
+from ..._files.samples import SampleSet, read_samples
 from ..._files.table import table_from_frame
 from ..._messages import counted, listed, shown, suggestion
 from ..._model.compass import upright
@@ -47,7 +46,8 @@ if TYPE_CHECKING:
 
     from ..._scenario.schema import Scenario
 
-_FRAME_KEYS = ("x", "y", "id", "crs", "missing", "where", "below_limit")
+_FRAME_KEYS = ("x", "y", "id", "crs", "missing", "where", "below_limit", "columns", "ignore",
+               "keep", "length_unit")  # fmt: skip
 _FILE_KEYS = (*_FRAME_KEYS, "sheet", "layer", "decimal", "encoding")
 _READING_KEYS = (*_FILE_KEYS, *DrillholesTable.model_fields)
 _FEWEST_SAMPLES = 10
@@ -135,8 +135,8 @@ def fit(
         Called with a few words on the current step and the fraction done, from any thread.
     **reading
         Keys of a scenario's ``[samples]`` table: ``x``, ``y``, ``id``, ``crs``, ``missing``,
-        ``where`` and ``below_limit``, and for a file also ``sheet``, ``layer``, ``decimal`` and
-        ``encoding``.
+        ``where``, ``below_limit``, ``columns``, ``ignore`` and ``keep``, and for a file also
+        ``sheet``, ``layer``, ``decimal`` and ``encoding``. Also ``length_unit``, of ``[domain]``.
 
     Returns
     -------
@@ -178,15 +178,15 @@ def fit(
         with using_cores(1):
             return fit_in_space(request, log, floor, model, lags, cutoff, nugget, progress)
     found = _read(samples, value, reading) if request is None else request.samples()
-    column, notes, drift = found.columns["value"], list(found.warnings), None
+    column, notes, drift = found.columns["value"], found.notes, None
+    unit = reading.get("length_unit") if request is None else request.scenario.domain.length_unit
     assert found.values is not None
     known = np.isfinite(found.values)
     if asked is None:
-        points, frame, placing = found.planar()
-        notes += placing
+        points, frame = found.planar(unit)
     else:
         _check_data(found.points[known], found.values[known], found.source, column)
-        drift = drift_of(asked, found, lambda name: _read(samples, name, reading), notes)
+        drift = drift_of(asked, found, lambda name: _read(samples, name, reading), unit)
         points, frame, known = drift.points, drift.frame, drift.known
     points, values = points[known] @ upright(frame), transformed(found, log, floor, notes)[known]
     _check_data(points, values, found.source, column)
@@ -243,6 +243,7 @@ def fit(
         input_files=found.files + (drift.files if drift else ()),
         frame=frame,
         warnings=notes,
+        reading=notes.reading(),
         cross_validation=checks,
         held_nugget=nugget,
         variogram=chosen.to_dict(),
@@ -270,9 +271,7 @@ def _read(samples: object, value: str, reading: dict[str, Any]) -> SampleSet:
     if not hasattr(samples, "columns"):
         raise InputError(f"samples = {shown(samples)}: give the path of a file, or a data frame.")
     _check_apply(reading, _FRAME_KEYS, "a data frame")
-    reading = dict(reading)
-    claim = CrsClaim().overridden_by(reading.pop("crs", None))
-    return samples_from_table(table_from_frame(samples), value=value, claim=claim, **reading)
+    return read_samples(table_from_frame(samples), value=value, **reading)
 
 
 def _check_apply(reading: dict[str, Any], keys: Sequence[str], kind: str) -> None:

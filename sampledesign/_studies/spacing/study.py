@@ -158,6 +158,7 @@ def spacing_site(
         unit=site.unit,
         seed=site.search.seed,
         frame=site.frame,
+        reading=list(site.reading),
         scenario=site.resolved | {"spacing": table.model_dump(mode="json", exclude_none=True)},
         warnings=notes,
         cross_validation=held.checks,

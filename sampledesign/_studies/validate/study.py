@@ -170,6 +170,7 @@ def validate_site(
         unit=study.unit,
         seed=site.search.seed,
         frame=site.frame,
+        reading=list(site.reading),
         scenario=site.resolved,
         cross_validation=study.cross_validation,
         log=simulated.has_logs,

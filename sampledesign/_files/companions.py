@@ -1,0 +1,190 @@
+"""The columns that go with a column of results: its units, qualifiers and detection limits.
+
+Each is known by its cells where it can be, since every laboratory has its own headings.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Integers
+from .._messages import shown
+from .._model.units import ratio_in
+from .columns import phrase_of, without_units
+from .laboratory import BELOW, LIMIT, MEASURED, names_concentration, parse_result
+from .numbers import is_missing, is_number
+from .roles import given, question, rank
+from .table import Table
+
+_FLAG_HEADING = re.compile(r"\b(q|\w*qual\w*|\w*flags?|prefix|sign|op(erator)?|mod(ifier)?|rmk)\b")
+_DETECTED = re.compile(r"\b(d|det|detf|(is)?detect(ed|ion|s)?(flag|yn)?|hit|found)\b")
+_CENSORED = re.compile(r"\b(\w*cen|cens|censored|nd|bdl|non? ?detect\w*|not|below\w*|less|under)\b")
+_YES, _NO = {"y", "yes", "true", "t", "1"}, {"n", "no", "false", "f", "0"}
+_UNDETECTED = re.compile(r"[A-Z*+]{0,2}U[A-Z*+,\s]{0,4}")
+_ORDINARY_FLAG = re.compile(r"|[-=*+]|[JBEDHR][JBEDH*+-]?|(?i:detect(ed)?|estimated|measured|ok)")
+_LIMIT_HEADING = re.compile(rf"\b{LIMIT}\b|^(\w+ )?limit( value)?$")
+_OTHER_LIMIT = re.compile(r"\b(upper|max\w*|action|legal|regul\w+|guide\w*|screen\w*|depth)\b")
+_DIGIT = re.compile(r"\d").search
+_ANY_RESULT = {
+    "result", "results", "value", "conc", "concentration", "final", "lab", "report", "reported",
+    "numeric", "measure", "measured", "data", "sample", "total",
+}  # fmt: skip
+"""Words that do not tell one result from another."""
+
+
+def is_generic(heading: str) -> bool:
+    """Whether a heading says only that these are results, as in a row for each analyte."""
+    return rank(heading, "result") is not None or not _name_of(heading)
+
+
+def companions(table: Table, column: int) -> dict[str, list[int]]:
+    """By role. The units of the limits are under "limit_units"."""
+    found: dict[str, list[int]] = {"units": [], "qualifier": [], "detection_limit": []}
+    named = {role: given(table, role) for role in found}
+    results = [column]
+    for other in (c for c in table.spare if c not in named.values()):
+        cells = {cell for cell in set(table.cells(other)) if cell}
+        if role := _role(table, column, other, cells):
+            found[role].append(other)
+        elif any(map(is_number, cells)) and not is_generic(table.columns[column]):
+            results.append(other)
+    if names_concentration(table.columns[column]):  # So a dilution or a year is no rival.
+        headings, beside = table.columns, [c for columns in found.values() for c in columns]
+        results = [
+            c for c in results
+            if names_concentration(headings[c]) or len(_name_of(headings[c])[:1] or "") == 0
+            or len(_name_of(headings[c])[0]) <= 3 or any(_shared(table, c, o) for o in beside)
+        ]  # fmt: skip
+    of_limits = [c for c in found["units"] if _is_limits_unit(table.columns[c])]
+    found["units"] = [c for c in found["units"] if c not in of_limits]
+    found["limit_units"] = of_limits
+    own = {}
+    for role, columns in found.items():
+        own[role] = [c for c in columns if _owner(table, c, columns, results) == column]
+        if (choice := named.get(role)) is not None:
+            own[role] = [choice]
+        elif len(columns) == 1 and not own[role] and _serves(table, columns[0], role, results):
+            own[role] = columns
+        for other in columns:
+            table.roles[other] = f"another {role}"
+    return own
+
+
+def _serves(table: Table, companion: int, role: str, results: Sequence[int]) -> bool:
+    """Whether the only column of its kind serves the first result, though it is beside another."""
+    column, *others = results
+    if any(_shared(table, other, companion) for other in others):
+        return False
+    if role != "qualifier" and role != "detection_limit":
+        return role == "limit_units" or not _names_unit(table, column)
+    if role == "qualifier":
+        fits = [c for c in results if _flags_the_lowest(table, c, companion)]
+    else:
+        fits = [c for c in results if not all(map(_DIGIT, filter(None, table.cells(c))))]
+        fits = fits or [c for c in results if not all(table.cells(c))]
+    # Results in several units cannot be ranked as they are written.
+    is_anothers = role != "qualifier" or (fits and "another units" not in table.roles.values())
+    if fits == [column] or (is_anothers and column not in fits):
+        return column in fits
+    finding = f"{shown(table.columns[companion])} may belong to {shown(table.columns[column])}"
+    raise question(table, finding, role, companion)
+
+
+def _flags_the_lowest(table: Table, column: int, qualifier: int) -> bool:
+    numbers, below = table.numbers(column)[0], sides_by(table, column, qualifier) == BELOW
+    lowest = np.fmin.reduce(numbers[~below], initial=np.inf)
+    return bool(np.isnan(numbers[below]).any() or (below.any() and numbers[below].max() <= lowest))
+
+
+def _names_unit(table: Table, column: int) -> bool:
+    return without_units(table.columns[column]) != phrase_of(table.columns[column]).split() or (
+        "%" in table.columns[column]
+    )
+
+
+def _role(table: Table, column: int, other: int, cells: set[str]) -> str:
+    phrase, words = phrase_of(table.columns[other]), {cell.casefold() for cell in cells}
+    if not cells or len(cells) > 500:
+        return "detection_limit" if cells and _names_limits(phrase) else ""
+    units = sum(bool(ratio_in(cell)) for cell in cells)
+    if units and (2 * units >= len(cells) or re.search(r"\b(units?|uom)\b", phrase)):
+        return "units"
+    if words <= _YES | _NO and (_DETECTED.search(phrase) or _CENSORED.search(phrase)):
+        is_named = not words <= {"0", "1"} or not _LIMIT_HEADING.search(phrase) or "flag" in phrase
+        if is_named and phrase != "nd":  # Which may be neodymium.
+            return "qualifier"
+    if any(is_number(cell.lstrip("< ")) for cell in cells):
+        return "detection_limit" if _names_limits(phrase) else ""
+    if words <= _YES | _NO:
+        return "qualifier" if _marks_the_empty(table, column, other) else ""
+    flags = {cell for cell in cells if _side(cell) != MEASURED}
+    if _FLAG_HEADING.search(phrase) or phrase in ("code", "remark", "remarks"):
+        return "qualifier" if flags else ""
+    # U may also be for undisturbed, or upper; but then every row has such a letter.
+    is_code = all(table.cells(other)) and all(len(cell) == 1 and cell in "UBDEHR" for cell in cells)
+    others = [cell for cell in cells - flags if not is_missing(cell)]
+    is_plain = all(_ORDINARY_FLAG.fullmatch(cell) for cell in others)
+    is_sure = any(len(cell) > 3 or not cell.isalpha() for cell in flags)
+    return "qualifier" if flags and (is_sure or (is_plain and not is_code)) else ""
+
+
+def _names_limits(phrase: str) -> bool:
+    return bool(_LIMIT_HEADING.search(phrase)) and not _OTHER_LIMIT.search(phrase)
+
+
+def _is_limits_unit(heading: str) -> bool:
+    return bool(re.search(rf"\b({LIMIT}|limit|duni)\b", phrase_of(heading)))
+
+
+def _marks_the_empty(table: Table, column: int, other: int) -> str:
+    """Of yes and no, the one that stands beside the empty results, and few others; or nothing."""
+    beside = Counter((row[other].casefold() in _YES, bool(row[column])) for row in table.rows)
+    marks = {is_yes for is_yes, has_result in beside if not has_result}
+    if len(marks) != 1 or not any(_names_limits(phrase_of(name)) for name in table.columns):
+        return ""
+    mark = marks.pop()
+    few = max(beside[mark, False], beside[not mark, True] / 2)
+    return ("yes" if mark else "no") if beside[mark, True] < few else ""
+
+
+def sides_by(table: Table, column: int, qualifier: int) -> Integers:
+    """What a qualifier says of each row's result."""
+    cells, phrase = table.cells(qualifier), phrase_of(table.columns[qualifier])
+    below = _marks_the_empty(table, column, qualifier)
+    if _CENSORED.search(phrase) or _DETECTED.search(phrase):
+        below = "yes" if _CENSORED.search(phrase) else "no"
+    marks = {"yes": _YES, "no": _NO, "": set()}[below]
+    sides = {cell: BELOW if cell.casefold() in marks else _side(cell) for cell in set(cells)}
+    return np.array([sides[cell] for cell in cells], dtype=np.int64)
+
+
+def _side(cell: str) -> int:
+    if _UNDETECTED.fullmatch(cell) and set(cell) <= set("UJBHLDE*+, "):
+        return BELOW
+    result = parse_result(cell) or parse_result(" ".join(cell.split()[:2]))
+    return result.side if result else MEASURED
+
+
+def _name_of(heading: str) -> list[str]:
+    return [w for w in without_units(heading) if not w.isdigit() and w not in _ANY_RESULT]
+
+
+def _shared(table: Table, result: int, companion: int) -> tuple[int, int] | None:
+    """How much of a result's name another heading bears, as "Se flag" does that of "Se (ppm)"."""
+    name, heading = _name_of(table.columns[result]), table.columns[companion]
+    words = {*phrase_of(heading).split(), *without_units(heading)}
+    words |= {re.sub(r"(cen|flag|qual|lod|loq|mdl)$", "", word) for word in words}
+    shared = sum(word in words for word in name)
+    return (shared, shared - len(name)) if name and name[0] in words else None
+
+
+def _owner(table: Table, companion: int, alike: Sequence[int], results: Sequence[int]) -> int:
+    """The result that it is named for; or else the one before, unless the table puts it first."""
+    named = {c: score for c in results if (score := _shared(table, c, companion))}
+    results = [c for c in named if named[c] == max(named.values())] or results
+    is_sign = set(table.cells(companion)) <= {"", *"<>=≤≥"}
+    before, after = [c for c in results if c < companion], [c for c in results if c > companion]
+    comes_first = alike[-1] < max(results) and (alike[0] < min(results) or is_sign)
+    return min(after) if after and (comes_first or not before) else max(before)
