@@ -73,9 +73,10 @@ def figure(number: float) -> str:
     return f"{number:,.0f}" if abs(number) >= 1000 else f"{number:.4g}"
 
 
-def place(x: float, y: float) -> str:
-    """A position, with enough digits to find it in the user's file."""
-    return f"({x:.10g}, {y:.10g})"
+def place(*axes: float) -> str:
+    """A position, with enough digits to find it in the user's file. In space, to a tenth."""
+    rounded = [round(axis, 1) + 0.0 for axis in axes] if len(axes) > 2 else axes
+    return f"({', '.join(f'{axis:.10g}' for axis in rounded)})"
 
 
 def joined(items: list[str], most: int = 6, last: str = "and") -> str:

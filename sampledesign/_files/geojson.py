@@ -14,10 +14,11 @@ from shapely.geometry import shape
 
 from .._errors import InputError
 from .._messages import QUOTED_ERROR, shown
-from .layer import WGS84, CrsClaim, Layer
+from .layer import WGS84, CrsClaim, Layer, columns_of
 from .limits import refuse_deep_brackets
 from .table import cell_text
 
+_DAMAGE = (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
 _NOT_BLANK = re.compile(r"\S")
 
 
@@ -52,14 +53,9 @@ def is_other_json(document: Any) -> bool:
 def geojson_layer(document: Any, source: str) -> Layer:
     features = _features(document, source)
     geometries = [_geometry(feature, number, source) for number, feature in enumerate(features, 1)]
-    properties = [
-        found if isinstance(found := feature.get("properties"), dict) else {}
-        for feature in features
-    ]
-    names = dict.fromkeys(name for entry in properties for name in entry)
-    attributes = {
-        cell_text(name): [cell_text(entry.get(name)) for entry in properties] for name in names
-    }
+    properties = [feature.get("properties") for feature in features]
+    records = [own.items() if isinstance(own, dict) else () for own in properties]
+    attributes = columns_of([{cell_text(k): cell_text(v) for k, v in own} for own in records])
     return Layer(source, geometries, attributes, _claim(document, source))
 
 
@@ -86,14 +82,7 @@ def _geometry(feature: dict[str, Any], number: int, source: str) -> Any:
     try:
         with np.errstate(invalid="ignore"):
             return shape(_flattened(geometry))
-    except (
-        ShapelyError,
-        ValueError,
-        TypeError,
-        LookupError,
-        AttributeError,
-        OverflowError,
-    ) as error:
+    except _DAMAGE as error:
         raise InputError(
             f"{source}, feature {number}: its geometry is damaged "
             f"({shown(str(error), QUOTED_ERROR)}). Mend or remove it."

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._messages import counted, listed
-from .depths import Depths
+from .composites import Depths
 from .roles import rank
 from .table import Table
 from .table_body import refuse_unlike

@@ -1,10 +1,12 @@
 """Choosing the reader for a file of geometry."""
 
 import re
-from contextlib import suppress
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -12,16 +14,22 @@ import shapely
 
 from .._errors import InputError
 from .._messages import shown
-from .archives import unzipped
 from .coordinates import names_coordinates
-from .gdal import is_for_gdal, read_geodatabase, read_other_json, read_with_gdal
+from .gdal import (
+    FORMATS,
+    is_for_gdal,
+    plain_stem,
+    read_geodatabase,
+    read_other_json,
+    read_with_gdal,
+)
 from .geojson import geojson_layer, is_other_json, parse_json
 from .gpx import read_gpx
 from .kml import read_kml
-from .layer import WKT_START, CrsClaim, Layer, is_wkt
+from .layer import WKT_START, CrsClaim, Layer, choose_layer, is_wkt
 from .limits import refuse_deep_brackets
 from .notes import Notes
-from .opening import check_file, read_bytes, read_text
+from .opening import check_file, open_archive, read_bytes, read_text
 from .rasters import is_raster
 from .roles import fitting
 from .surpac import is_strings, read_surpac
@@ -31,6 +39,9 @@ from .unread_formats import refuse_unread
 
 _JSON = (".geojson", ".json", ".geojsonl", ".geojsons", ".ndjson", ".jsonl", ".topojson")
 _BYTES_SAMPLED = 2000
+_FIRST_CHOICE = (".shp", ".gpkg")
+"""Beside one of these, a KML or a drawing is usually the same layer again."""
+_READ = (*FORMATS, ".geojson", ".topojson", ".kml", ".kmz", ".gpx", ".dxf", ".str")
 
 
 def read_layer(path: Path, layer: str | None, wanted: str, notes: Notes) -> Layer | None:
@@ -168,3 +179,45 @@ def parse_wkt(text: str, source: str) -> Layer:
                 '"POLYGON ((0 0, 400 0, 380 250, 0 0))".'
             ) from None
     return Layer(source, geometries, claim=CrsClaim(crs))
+
+
+@contextmanager
+def unzipped(path: Path, layer: str | None) -> Iterator[tuple[Path, str | None]]:
+    """A copy of the archive's layer file, with its parts; and the layer to take from that."""
+    with tempfile.TemporaryDirectory() as scratch:
+        with open_archive(path) as archive:
+            members = {
+                PurePosixPath(name.replace("\\", "/")): name
+                for name in archive.namelist()
+                if "__MACOSX" not in name and not name.endswith(("/", "\\"))
+            }
+            chosen, layer = _choose(list(members), layer, path.name)
+            # The copies take names of ours, so that no name in the archive steers a path.
+            is_folder = chosen not in members
+            suffix = ".gdb" if is_folder else chosen.suffix.lower()
+            copy = Path(scratch, plain_stem(chosen.stem) + suffix)
+            if is_folder:
+                copy.mkdir()
+            for member, stored in members.items():
+                if not re.fullmatch(r"\.[a-z0-9-]{1,12}", suffix := member.suffix.lower()):
+                    continue
+                if is_folder and member.parent == chosen:
+                    (copy / (plain_stem(member.stem) + suffix)).write_bytes(archive.read(stored))
+                elif not is_folder and member.with_suffix(chosen.suffix) == chosen:
+                    copy.with_suffix(suffix).write_bytes(archive.read(stored))
+        yield copy, layer
+
+
+def _choose(
+    members: list[PurePosixPath], layer: str | None, source: str
+) -> tuple[PurePosixPath, str | None]:
+    folders = list(dict.fromkeys(m.parent for m in members if m.suffix.lower() == ".gdbtable"))
+    files = [member for member in members if member.suffix.lower() in _READ]
+    found = folders + [file for file in files if file.suffix.lower() in _FIRST_CHOICE] or files
+    if not found:
+        raise InputError(f"{source} holds no GIS or CAD file: unzip it, and name the file in it.")
+    if len(found) == 1:
+        return found[0], layer
+    stems = [member.stem for member in found]
+    names = stems if len(set(stems)) == len(stems) else [str(member) for member in found]
+    return found[names.index(choose_layer(names, names, layer, source))], None

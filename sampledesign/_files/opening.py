@@ -4,6 +4,7 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 
 from charset_normalizer import from_bytes
@@ -134,3 +135,11 @@ def _unreadable(path: Path, error: OSError) -> InputError:
         f"{shown(str(path), QUOTED_PATH)} cannot be read ({error.strerror}): check its name and "
         "permissions, and close any program that has it open."
     )
+
+
+def require(module: str, extra: str, purpose: str) -> None:
+    if find_spec(module) is None:
+        raise InputError(
+            f"{purpose} needs the package {module}, which is not installed. In the folder that "
+            f'holds sampledesign\'s pyproject.toml, run: python -m pip install ".[{extra}]"'
+        )

@@ -16,13 +16,12 @@ from .._model.compass import upright
 from .._model.records import CoordinateFrame
 from .._model.units import length_factor, length_in
 from . import crs as systems
-from .conversion import Conversion, conversion
+from .conversion import Conversion, conversion, distortion, frame_at
 from .layer import LOCAL, CrsClaim
 from .limits import MAX_COORDINATE
-from .map_grid import distortion, frame_at
 from .notes import Notes
 
-_METRES_PER_DEGREE = 111_000.0
+METRES_PER_DEGREE = 111_000.0
 _LONGEST_EDGE_IN_DEGREES = 0.05
 """A longer edge is visibly curved once projected, and is cut up first."""
 _SITE_DEGREES, _WIDEST_SUSPECT, _NARROW_SUSPECT = 1, 2, 0.5
@@ -400,7 +399,7 @@ def _check_plausible_degrees(
 ) -> None:
     longitudes, latitudes = systems.unwrapped(lead.coordinates[:, 0]), lead.coordinates[:, 1]
     widest = float(np.cos(np.radians(np.abs(latitudes).min())))
-    across = _METRES_PER_DEGREE * float(max(np.ptp(longitudes) * widest, np.ptp(latitudes)))
+    across = METRES_PER_DEGREE * float(max(np.ptp(longitudes) * widest, np.ptp(latitudes)))
     ranges_across = across / longest_range if longest_range else 0.0
     size = f"{figure(across / 1000)} km across" + (
         f", with a range of {longest_range:g} m" if longest_range else ""

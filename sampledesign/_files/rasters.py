@@ -14,12 +14,11 @@ from .._errors import InputError
 from .._messages import QUOTED_ERROR, counted, shown
 from .._model.units import length_in
 from .._parallel.settings import warnings_ignored
-from .extras import require
 from .layer import CrsClaim
 from .limits import MAX_CELLS, MAX_COORDINATE, refuse_beyond
 from .notes import Notes
 from .numbers import missing_codes
-from .opening import read_bytes, read_text, sidecars
+from .opening import read_bytes, read_text, require, sidecars
 
 _HEADING = re.compile(
     r"\s*(ncols|nrows|[xy]llcorner|[xy]llcent(?:er|re)|cellsize|dx|dy|nodata(?:_value)?)"

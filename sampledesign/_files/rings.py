@@ -104,7 +104,7 @@ def _snapped(ends: Floats, lengths: Floats) -> tuple[Floats, Floats]:
     for _ in range(_ROUNDS):
         nodes, node = np.unique(ends, axis=0, return_inverse=True)
         node = node.ravel()
-        run = _groups(len(nodes), node[0::2], node[1::2])
+        run = groups(len(nodes), node[0::2], node[1::2])
         reach = np.maximum(SNAP * np.bincount(run[node[0::2]], lengths)[run], least)
         links = np.unique(np.sort(node.reshape(-1, 2)), axis=0)
         loose = np.bincount(links.ravel()) == 1
@@ -118,17 +118,18 @@ def _snapped(ends: Floats, lengths: Floats) -> tuple[Floats, Floats]:
         close = loose & (gaps <= 2 * (reach + reach[nearest])) & (gaps < shortest / 2)
         if not close.any():
             break
-        group = _groups(len(nodes), np.flatnonzero(close), nearest[close])
+        group = groups(len(nodes), np.flatnonzero(close), nearest[close])
         firmest = np.argsort(loose, kind="stable")
         ends = nodes[firmest[np.unique(group[firmest], return_index=True)[1]]][group[node]]
     return ends, np.asarray(reach[node], dtype=float)
 
 
-def _groups(count: int, first: Integers, second: Integers) -> Integers:
+def groups(count: int, one: Integers, other: Integers) -> Integers:
+    """For each of `count` things, its group among those that the pairs link."""
     from scipy.sparse import coo_array, csgraph
 
-    links = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
-    return np.asarray(csgraph.connected_components(links, directed=False)[1])
+    links = coo_array((np.ones(len(one), bool), (one, other)), shape=(count, count))
+    return np.asarray(csgraph.connected_components(links, directed=False)[1], dtype=np.int64)
 
 
 def areas_of(

@@ -14,25 +14,22 @@ from .._messages import shown
 from .._model.records import CoordinateFrame
 from .._remembering import remembered
 from .columns import matching_columns
-from .composites import assays_of, report_partial
+from .composites import Depths, assays_of, depth_columns, read_depths, report_partial
 from .coordinates import Axes, find_axes, read_coordinates, shared_down_a_hole
 from .crs import is_geographic
-from .depths import Depths, depth_columns, read_depths
 from .holes import check_repeats, filled_down, group_holes, group_repeats, hole_column
 from .layer import CrsClaim
 from .layer_reading import read_point_table
 from .limits import MAX_SAMPLES, refuse_beyond
 from .measurements import read_results, value_name, with_values
 from .notes import Notes
-from .projection import Projection, Source, choose_projection
+from .projection import METRES_PER_DEGREE, Projection, Source, choose_projection
 from .roles import find, fitting
 from .selection import chosen
 from .spreadsheet import original_text
 from .survey_table import not_taken
 from .table import Request, Table
 from .table_body import body, checks_among, with_numbers
-
-_METRES_PER_DEGREE = 111_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +86,8 @@ def read_samples(
 
     `keys` are those of `[samples]`.
     """
-    request, notes = (
-        Request.of({"id": None, "value": None} | keys),
-        Notes() if notes is None else notes,
-    )
+    request = Request.of({"id": None, "value": None} | keys)
+    notes = Notes() if notes is None else notes
     if not isinstance(request.below_limit, int | float) or not 0 <= request.below_limit <= 1:
         raise InputError(
             f"below_limit = {shown(request.below_limit)}: give a share of the limit from 0 to 1, "
@@ -125,7 +120,7 @@ def read_samples(
     claim, holes = axes.claim(table), []
     if down:
         depths = read_depths(table, down)
-        scale = _METRES_PER_DEGREE if is_geographic(claim.crs) else 1
+        scale = METRES_PER_DEGREE if is_geographic(claim.crs) else 1
         holes = group_holes(table, rows, hole, points * scale, depths)
     if not (has_intervals := 0 < len(holes) < len(rows)):
         holes = group_repeats(table, rows, name if named_hole is None else named_hole, points)

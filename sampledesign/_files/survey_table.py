@@ -12,8 +12,8 @@ from .._arrays import Booleans, Floats
 from .._errors import InputError
 from .._messages import joined, shown
 from .columns import words_of
+from .composites import depth_columns, read_depths
 from .coordinates import find_axes
-from .depths import depth_columns, read_depths
 from .holes import grouped
 from .names import clean_name, group_key, matches, unified
 from .roles import find, fitting, question

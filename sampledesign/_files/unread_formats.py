@@ -5,21 +5,23 @@ from pathlib import Path
 
 from .._errors import InputError
 
-_AS_DXF = "export its outline or points as DXF"
+_AS_DXF = "export its outline, points or wireframe as DXF"
+_FROM_A_MINE = "export strings and wireframes as DXF, and tables and block models as CSV"
 _AS_LAYER = "export the layer as GeoPackage, GeoJSON or Shapefile"
 _AS_TABLE = "export it as CSV, or as GeoPackage if it holds shapes"
 _FORMATS = {
     ".dwg .dwt": ("an AutoCAD drawing", "save it as DXF"),
     ".dwf .dwfx .pdf .svg .ai .eps": ("a drawing for print", f"from the original, {_AS_DXF}"),
-    ".3ds .fbx .glb .gltf .msh .ifc .skp": ("a 3D model", _AS_DXF),
-    ".sdm .mdl .swa": ("a Surpac model", "name its .str file in text form, or export DXF"),
-    ".dm .dmx": ("a Datamine file", "export strings as DXF, and tables as CSV"),
-    ".00t .arch_d .bmf .isis .dgd": ("a Vulcan file", "export lines as DXF, and tables as CSV"),
-    ".tridb .omf .duf .aproj": ("a mining project's file", _AS_DXF),
+    ".3ds .fbx .glb .gltf .ifc .skp .off .wrl": ("a 3D model", f"{_AS_DXF}, or as OBJ"),
+    ".msh .lfm": ("a Leapfrog mesh", "export it as OBJ or DXF"),
+    ".sdm .mdl .swa": ("a Surpac model", f"name its .str or .dtm file as text, or {_FROM_A_MINE}"),
+    ".dm .dmx": ("a Datamine file", f"{_FROM_A_MINE}, with XC, YC, ZC, XINC, YINC and ZINC"),
+    ".00t .arch_d .bmf .isis .dgd": ("a Vulcan file", _FROM_A_MINE),
+    ".tridb .omf .duf .aproj .msr .ts": ("a mining program's own file", _FROM_A_MINE),
     ".parquet .geoparquet .feather .arrow": ("a Parquet or Arrow table", _AS_TABLE),
     ".mdb .accdb": ("an Access database", _AS_TABLE),
     ".rds .rdata .rda .mat .sav .dta .pkl .npy .npz": ("a statistics program's file", _AS_TABLE),
-    ".las .laz .e57": ("a point cloud", "export the site's boundary as DXF or GeoPackage"),
+    ".las .laz .e57": ("a point cloud", "export a boundary as DXF, or the ground as GeoTIFF"),
     ".nc .hdf .h5 .img .grd .sgrd .sdat .rst .adf .bil .flt .jp2 .ecw .sid": (
         "a kind of raster",
         "export it as GeoTIFF or an Esri ASCII grid, and give that as cells",
@@ -33,23 +35,6 @@ _FORMATS = {
     ".vrt .gdalg": ("a link to other files", f"name the data's own file, or {_AS_LAYER}"),
     ".osm .pbf .mbtiles .pmtiles .mvt": ("a base map", _AS_LAYER),
     ".7z .rar .gz .tgz .tar .bz2 .xz": ("a kind of archive", "unpack it first"),
-}
-_IN_SPACE = {
-    ".str": ("a Surpac string file", "triangulate the strings, and name the .dtm file"),
-    ".mdl": ("a Surpac block model", "export the centroids and block sizes as CSV"),
-    ".dm .dmx": (
-        "a Datamine file",
-        "export a wireframe as DXF, and a block model as CSV with XC, YC, ZC, XINC, YINC and ZINC",
-    ),
-    ".00t": ("a Vulcan triangulation", "export it as DXF or OBJ"),
-    ".bmf": ("a Vulcan block model", "export the centroids and block sizes as CSV"),
-    ".msh .lfm": ("a Leapfrog mesh", "export it as OBJ or DXF"),
-    ".tridb .omf .duf .aproj .msr .ts": (
-        "a mining program's own file",
-        "export a wireframe as DXF or OBJ, and a block model as CSV",
-    ),
-    ".3ds .fbx .glb .gltf .ifc .skp .off .wrl": ("a 3D model", "export it as OBJ"),
-    ".las .laz .e57": ("a point cloud", "export the ground as GeoTIFF, or as a CSV of x, y and z"),
 }
 SIGNATURE_BYTES = 512
 _AS_CSV = "export the table as CSV"
@@ -103,12 +88,3 @@ def refuse_unread(path: Path) -> None:
     if suffix in _BY_SUFFIX:
         what, remedy = _BY_SUFFIX[suffix]
         raise InputError(f"{path.name} is {what}, and {suffix} files are not read: {remedy}.")
-
-
-def refuse_unread_in_space(path: Path) -> None:
-    """For a solid, a block model or a topography."""
-    suffix = path.suffix.lower()
-    for suffixes, (what, remedy) in _IN_SPACE.items():
-        if suffix in suffixes.split():
-            raise InputError(f"{path.name} is {what}, which is not read here: {remedy}.")
-    refuse_unread(path)

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, ClassVar, get_args
+from types import NoneType
+from typing import Any, ClassVar, Literal, get_args, get_origin
 
-from pydantic import ValidationError, model_validator
+from pydantic import ValidationError, ValidationInfo, field_validator, model_validator
 
 from .._errors import InputError
 from .._messages import nearest, shown
 from .._model.records import Record
-from .values import BadValueError
+from .values import BadValueError, one_of
 
 _MOST_MISTAKES = 8  # more would scroll the first off the screen
 
@@ -37,6 +38,16 @@ class ScenarioTable(Record):
             if key not in cls.model_fields:
                 raise UnknownKeyError(key, cls)
         return {key: entry for key, entry in table.items() if entry is not None}
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _chosen(cls, value: Any, info: ValidationInfo) -> Any:
+        """A key that takes one of some words takes it in any case."""
+        kind = cls.model_fields[str(info.field_name)].annotation
+        kinds = [own for own in get_args(kind) if own is not NoneType]
+        if get_origin(kind) is Literal or (len(kinds) == 1 and get_origin(kinds[0]) is Literal):
+            return one_of(value, kinds if get_origin(kind) is Literal else get_args(kinds[0]))
+        return value
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]

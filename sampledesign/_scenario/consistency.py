@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Literal
 
 from .._errors import InputError
 from .._messages import shown
-from .hot_spot import check_hot_spot, hot_spot_of
+from .._model.hot_spot import HotSpot
+from .._model.search import SURVEY_KEYS
+from .search_tables import CostTable, SearchTable
 from .solid_rules import check_solid, has_solid, refuse_solid_keys
-from .survey_rules import check_survey
+from .target_table import HOT_SPOT_KINDS, TargetTable
 
 if TYPE_CHECKING:
     from .schema import Scenario
@@ -16,8 +18,10 @@ if TYPE_CHECKING:
 
 
 def check_consistency(scenario: Scenario) -> None:
-    check_hot_spot(scenario, has_solid(scenario))
+    _check_hot_spot(scenario)
     (check_solid if has_solid(scenario) else _check_in_plan)(scenario)
+    for zone in scenario.zones or [None]:
+        check_zone(scenario, zone)
     target = scenario.target
     if target and target.budget is not None and target.budget < scenario.cost.fixed:
         raise InputError(
@@ -25,7 +29,7 @@ def check_consistency(scenario: Scenario) -> None:
             f"{scenario.cost.fixed:g}: the budget includes the fixed cost, so raise it."
         )
     targets = filter(None, [target, *(zone.target for zone in scenario.zones)])
-    check_survey(scenario.search, scenario.cost, list(targets))
+    _check_survey(scenario.search, scenario.cost, list(targets))
     _check_objective(scenario)
 
 
@@ -61,9 +65,6 @@ def _check_in_plan(scenario: Scenario) -> None:
                 f"[[zones]] {shown(zone.name)} needs one of polygon, rectangle or file; or take "
                 "the zones from the outline's file, with zones_by in [domain]."
             )
-        check_zone(scenario, zone)
-    if not scenario.zones:
-        check_zone(scenario, None)
     shared_cell = domain.split is not None and domain.sampling and domain.sampling.cell
     if domain.sampling is not None and (derived or scenario.zones) and not shared_cell:
         raise InputError(
@@ -136,7 +137,8 @@ def check_zone(scenario: Scenario, zone: ZoneTable | None) -> None:
             '[variogram] is missing: add it, as in structures = [{ model = "spherical", sill = 1, '
             'range = 100 }]. "sampledesign fit" estimates one from samples.'
         )
-    if thickness is None:
+    in_solid = has_solid(scenario)
+    if thickness is None and not in_solid:
         if core_length is not None:
             raise InputError(
                 f"{table}: core_length = {core_length:g} only applies with a thickness: add the "
@@ -148,7 +150,7 @@ def check_zone(scenario: Scenario, zone: ZoneTable | None) -> None:
                 f"length: add thickness to {table}, or give per_sample instead."
             )
         return
-    if core_length is not None and core_length > thickness:
+    if core_length and thickness and core_length > thickness:
         raise InputError(
             f"{table}: core_length = {core_length:g} is more than thickness = {thickness:g}: give "
             "the length of one core, at most the thickness."
@@ -157,12 +159,81 @@ def check_zone(scenario: Scenario, zone: ZoneTable | None) -> None:
         key = next(key for key in ("range", "scale", "slope") if getattr(structure, key))
         axes = getattr(structure, key)
         if isinstance(axes, tuple) and len(axes) == 2:
+            depth = "is a solid" if thickness is None else f"has thickness = {thickness:g}"
             raise InputError(
-                f"{table} has thickness = {thickness:g}, so {key} = [{axes[0]:g}, {axes[1]:g}] "
-                "needs a third, vertical entry: give [along, across, vertical]."
+                f"{table} {depth}, so {key} = [{axes[0]:g}, {axes[1]:g}] needs a third, vertical "
+                "entry: give [along, across, vertical]."
             )
-        if structure.dip or structure.rake:
+        if thickness and (structure.dip or structure.rake):
             raise InputError(
                 f"{table} has thickness = {thickness:g}, and a layer is taken as flat: remove dip "
                 "and rake from the variogram, or work in the plane of the layer."
             )
+
+
+def hot_spot_of(scenario: Scenario) -> HotSpot | None:
+    target = scenario.target
+    if target is None or target.hot_spot is None:
+        return None
+    return HotSpot(semi_axes=target.hot_spot, azimuth=target.azimuth)
+
+
+def _check_hot_spot(scenario: Scenario) -> None:
+    """Refuse by name what has no meaning for a hot spot, or none without one."""
+    zones = {f"[[zones]] {shown(zone.name)}": zone for zone in scenario.zones}
+    targets = {name: zone.target for name, zone in zones.items() if zone.target}
+    for name in (name for name, target in targets.items() if target.hot_spot):
+        raise InputError(
+            f"{name} has a hot_spot, but a site has only one size of hot spot: move it to "
+            "[target]. A zone's target may ask for a probability of its own."
+        )
+    if hot_spot_of(scenario) is None:
+        for name, target in {"[target]": scenario.target, **targets}.items():
+            if target and target.probability:
+                raise InputError(
+                    f"{name}: probability is that of hitting a hot spot, so add hot_spot = ... "
+                    "under [target]. The level of a margin is called confidence."
+                )
+        return
+    if has_solid(scenario):
+        raise InputError(
+            "[target] hot_spot is a shape in plan, and does not apply in a solid: give the outline "
+            "under [domain] instead, or ask for a precision."
+        )
+    search, domain = scenario.search, scenario.domain
+    plans = {"[domain]": domain.sampling} | {name: zone.sampling for name, zone in zones.items()}
+    unused = {
+        "[map]": scenario.map is not None,
+        "[trend]": scenario.trend is not None,
+        "[search] robust": search.robust,
+        f'[search] method = "{search.method}"': search.method != "exact",
+        f'[domain] weight_by = "{domain.weight_by}"': domain.weight_by not in (None, "area"),
+    }
+    for key in SURVEY_KEYS:
+        unused[f"[search] {key}"] = getattr(search, key) is not None
+    for name, target in targets.items():
+        unused[f"The target {target.kind} of {name}"] = target.kind not in HOT_SPOT_KINDS
+    for name, plan in plans.items():
+        unused[f"The sampling of {name}, not being a grid,"] = bool(plan and plan.pattern != "grid")
+    for name in (name for name, is_given in unused.items() if is_given):
+        raise InputError(
+            f"{name} does not apply to a hot spot, which is hit or missed by the samples' "
+            "positions alone: remove it, or remove hot_spot from [target]."
+        )
+
+
+def _check_survey(search: SearchTable, cost: CostTable, targets: list[TargetTable]) -> None:
+    if len({target.correlation for target in targets} - {None}) > 1:
+        raise InputError(
+            "The targets give different values of correlation. It describes the two visits for "
+            "the whole site: give it once."
+        )
+    if any(t.detect for t in targets) and any(t.of == "map" for t in targets):
+        raise InputError(
+            'detect is a difference in the mean, and a target is of = "map": remove one of them.'
+        )
+    if search.composites and not (cost.sample_cost or cost.per_length):
+        raise InputError(
+            "With composites, [cost] per_sample is the cost of a core, and free cores would be "
+            "taken without end: give per_sample, above zero."
+        )

@@ -27,7 +27,7 @@ from .._geometry.trace import Trace, thinned
 from .._messages import figure, shown
 from .._model.orebody import Composites
 from .base_table import within
-from .drillholes_table import AssayTable, CollarTable, HoleFileTable, SurveyTable
+from .drilling_tables import AssayTable, CollarTable, HoleFileTable, SurveyTable
 from .schema import Scenario
 
 _SAG, _DRAWN_SAG = 1e-5, 3e-4

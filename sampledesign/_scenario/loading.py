@@ -15,9 +15,8 @@ from .._files.limits import MAX_SCENARIO_BYTES
 from .._files.opening import read_text
 from .._messages import shown
 from .base_table import ScenarioTable, explain
+from .map_tables import RULES, SpacingTable
 from .schema import Scenario
-from .spacing_table import RULES, SpacingTable
-from .toml_text import parse_toml
 
 _HINTS = (
     (r"^```", "Remove the lines of backticks that came with the pasted text."),
@@ -31,6 +30,20 @@ _HINTS = (
     (r"=\s*[^\W\d][^\"']*$", "Put text in quotation marks."),
     (r"^\s*\w+\s*:", "Write key = value."),
 )
+MAX_TOML_DEPTH = 20
+"""Brackets within brackets, and parts of a dotted key. Inline GeoJSON needs about half."""
+
+# Closing marks are optional and nothing is given back, so that any text takes one pass.
+_TEXT_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+    r'|"(?:[^"\\\n]++|\\.)*+"?'
+    r"|'[^'\n]*+'?"
+    r"|#[^\n]*+",
+    re.DOTALL,
+)
+_LONG_KEY = re.compile(rf"\.(?:[ \t]*+[\w-]++[ \t]*+\.){{{MAX_TOML_DEPTH - 1}}}")
+_BRACKET = re.compile(r"[\[\]{}]")
 
 
 def load_scenario(path: str | Path) -> Scenario:
@@ -136,3 +149,24 @@ def spacing_table(written: Mapping[str, Any] | None, settings: Mapping[str, Any]
         return _Document(spacing=table).spacing  # type: ignore[arg-type]
     except ValidationError as error:
         raise InputError(explain(error, {"spacing": table}, Scenario)) from None
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
+    """Like `tomllib.loads`, whose memory grows with the square of a key's length."""
+    bare = _TEXT_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), text)
+    if key := _LONG_KEY.search(bare):
+        raise _too_deep(name, key, "a key has more dotted parts than")
+    depth = 0
+    for bracket in _BRACKET.finditer(bare):
+        depth += 1 if bracket[0] in "[{" else -1
+        if depth > MAX_TOML_DEPTH:
+            raise _too_deep(name, bracket, "brackets are nested deeper than")
+    return tomllib.loads(text)
+
+
+def _too_deep(name: str, found: re.Match[str], problem: str) -> InputError:
+    line = found.string.count("\n", 0, found.start()) + 1
+    return InputError(
+        f"{name}, line {line}: {problem} the limit of {MAX_TOML_DEPTH}. No scenario needs that "
+        "many: check that this is the right file, and that every bracket is closed."
+    )

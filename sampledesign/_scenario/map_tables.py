@@ -1,31 +1,44 @@
-"""The tables of a scenario about local precision and trends."""
+"""The tables about local precision: `[map]`, `[trend]` and `[spacing]`."""
 
 import re
-from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Self
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
 from .._errors import InputError
+from .._files.limits import MAX_COORDINATE
+from .._model.defaults import SPACING_POSITION
 from .._model.map import UNCLASSED, Statistic
 from .base_table import ScenarioTable
-from .samples_table import SamplesTable
+from .samples_table import OF_A_FILE, FileTable, SamplesTable
+from .site_tables import Density
 from .values import (
     BadValueError,
     Block,
     Cell,
-    Column,
-    Crs,
-    DecimalMark,
+    Confidence,
     FileName,
+    Finite,
+    Name,
     Positive,
+    RelativeMargin,
     file_name,
     finite,
     is_list,
+    not_negative,
+    one_of,
+    positive,
     whole_from,
 )
 
 MOST_DEGREE, _MOST_COVARIATES, _MOST_CLASSES = 3, 30, 6
+RULES = ("relative_margin", "margin", "std_error")
+_PRODUCTION = ("annual_tonnes", "annual_area")
+_GRIDS = ("square", "triangular", "aligned")
+_SHORTEST = 1e-9  # below any real length, in any unit
+_MOST_SPACINGS, _MOST_BLOCKS, _MOST_NEIGHBOURS = 100, 20, 500  # they bound a study's time
 
 
 def _statistic(value: object) -> Statistic:
@@ -84,21 +97,16 @@ def _covariates(value: Any) -> tuple[str, ...] | dict[str, str]:
     return found  # type: ignore[no-any-return]
 
 
-class TrendTable(ScenarioTable):
+class TrendTable(FileTable):
     other_names: ClassVar[Mapping[str, str]] = {"order": "degree", "drift": "covariates"}
 
-    degree: Annotated[int, BeforeValidator(whole_from(0, MOST_DEGREE))] = 0
+    degree: Annotated[int, whole_from(0, MOST_DEGREE)] = 0
     covariates: Annotated[tuple[str, ...] | dict[str, str], BeforeValidator(_covariates)] = ()
     file: FileName | None = None
-    x: Column | None = None
-    y: Column | None = None
-    sheet: Column | None = None
-    decimal: DecimalMark | None = None
-    crs: Crs | None = None
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
-        self._only_with(["file"], "x", "y", "sheet", "decimal")
+        self._only_with(["file"], "where", *OF_A_FILE)
         if not self.model_fields_set & {"degree", "covariates"}:
             raise InputError('give a degree, as in degree = 1, or covariates, as in ["dem"].')
         if self.file is not None and (isinstance(self.covariates, dict) or not self.covariates):
@@ -111,3 +119,61 @@ class TrendTable(ScenarioTable):
     @property
     def is_constant(self) -> bool:
         return not (self.degree or self.covariates)
+
+
+def _list_of(check: Callable[[Any], Any], most: int) -> BeforeValidator:
+    def checked(value: Any) -> tuple[Any, ...]:
+        entries = value if is_list(value) or isinstance(value, range) else [value]
+        if not 1 <= len(entries) <= most:
+            raise BadValueError(f"give from 1 to {most} entries, or leave the key out.")
+        return tuple(dict.fromkeys(map(check, entries)))
+
+    return BeforeValidator(checked)
+
+
+def _length(value: Any) -> float:
+    if not _SHORTEST <= positive(value) <= MAX_COORDINATE:
+        raise BadValueError(f"give lengths from {_SHORTEST:g} to {MAX_COORDINATE:g}.")
+    return float(value)
+
+
+def _block(value: Any) -> float | tuple[float, float]:
+    if not is_list(value):
+        return not_negative(value) and _length(value)
+    if len(value) != 2:
+        raise BadValueError("give each block as a side, or [width, length]. Layers set the height.")
+    return _length(value[0]), _length(value[1])
+
+
+class SpacingTable(ScenarioTable):
+    other_names: ClassVar[Mapping[str, str]] = {
+        "nmax": "neighbours", "panels": "blocks", "block_sizes": "blocks",
+        "tonnes": "annual_tonnes", "tonnage": "annual_tonnes", "production": "annual_tonnes",
+    }  # fmt: skip
+
+    spacings: Annotated[tuple[float, ...], _list_of(_length, _MOST_SPACINGS)] | None = None
+    blocks: (
+        Annotated[tuple[float | tuple[float, float], ...], _list_of(_block, _MOST_BLOCKS)] | None
+    ) = None
+    annual_tonnes: Positive | None = None
+    density: Density | None = None
+    annual_area: Positive | None = None
+    patterns: Annotated[tuple[str, ...], _list_of(partial(one_of, choices=_GRIDS), 10)] | None = (
+        None
+    )
+    azimuth: Finite = 0.0
+    neighbours: Annotated[int, whole_from(1, _MOST_NEIGHBOURS)] | None = None
+    mean: Positive | None = None
+    relative_margin: RelativeMargin | None = None
+    margin: Positive | None = None
+    std_error: Positive | None = None
+    confidence: Confidence | None = None
+    position: Literal["centred", "average", "worst"] = SPACING_POSITION
+    zone: Name | None = None
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        self._one_of(*RULES, required=False)
+        self._one_of(*_PRODUCTION, required=False)
+        self._only_with(["annual_tonnes"], "density")
+        return self

@@ -10,13 +10,15 @@ from .._errors import InputError
 from .._files.cell_lattice import lattice_of
 from .._files.limits import MAX_NODES, refuse_beyond
 from .._geometry.zone_lookup import zone_of_each
-from .._messages import counted, figure, listed, place
+from .._messages import counted, figure, listed
 from .._model.map import Map
 from .._model.node_grid import grid_nodes, refined, usual_cell, with_every_zone
 from .._model.site import Samples, Zone
 from .._variogram.structure import Bounded
+from .base_table import within
 from .consistency import objective_of
 from .map_tables import MapTable
+from .placing import nowhere_near
 from .schema import Scenario
 from .side_files import CANDIDATES, NODES
 from .site_geometry import Ground
@@ -97,17 +99,12 @@ def _on_site(
     owners = zone_of_each(points, list(ground.zones.values()))
     inside = owners >= 0
     if not inside.any():
-        swapped = shapely.intersects_xy(ground.domain, *points[:, ::-1].T).any()
-        raise InputError(
-            f"{key}: no {noun} of {read.source} lies on the site. They are around "
-            f"{place(*np.median(read.points, axis=0))}, and the outline is around "
-            f"{place(*np.round(ground.domain.centroid.coords[0], 2))}. "
-            + (
-                'x and y are probably swapped: name them, as in { file = "...", x = "E", y = "N" }.'
-                if swapped
-                else 'Give their system, as in { file = "...", crs = "EPSG:4326" }.'
-            )
-        )
+        middle = np.array(ground.domain.centroid.coords[0])
+        with within(key):
+            raise nowhere_near(
+                read.source, points, "outline", middle,
+                lambda moved: shapely.intersects_xy(ground.domain, *moved.T).any(),
+            )  # fmt: skip
     if outside := [read.ids[row] for row in np.flatnonzero(~inside)]:
         notes.append(
             f"{read.source}: left out {counted(len(outside), noun)} of {len(points):,}, for lying "
@@ -156,13 +153,7 @@ def _planned(scenario: Scenario, zones: tuple[Zone, ...]) -> float:
 
 def _check_block(table: MapTable, ground: Ground) -> None:
     size = float(np.hypot(*np.ptp(np.reshape(ground.domain.bounds, (2, 2)), axis=0)))
-    if (
-        table.block
-        and not _SMALLEST_BLOCK * size
-        < min(table.block)
-        <= max(table.block)
-        < _LARGEST_BLOCK * size
-    ):
+    if table.block and not all(_SMALLEST_BLOCK < s / size < _LARGEST_BLOCK for s in table.block):
         raise InputError(
             f"[map] block = [{table.block[0]:g}, {table.block[1]:g}] does not suit a site "
             f"{figure(size)} across. Give it in the unit of the coordinates, or remove it to map "

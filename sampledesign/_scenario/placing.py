@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import permutations
 
 import numpy as np
 import shapely
@@ -13,8 +14,7 @@ from .._files.outlines import Area
 from .._files.projection import could_be_degrees
 from .._files.samples import SampleSet
 from .._messages import counted, figure, listed, place
-
-_METRES_PER_FOOT = 0.3048
+from .._model.units import length_factor, length_in
 
 
 def check_on_site(
@@ -83,19 +83,23 @@ def refuse_elsewhere(name: str, points: Floats, bounds: Floats, reach: Floats | 
         return bool((np.linalg.norm(level - np.clip(level, low, high), axis=1) < reach).any())
 
     if len(points) and not is_near(points[:, :2]):
-        raise InputError(
-            f"{name} is nowhere near the solid. It is around "
-            f"{place(*np.median(points, axis=0)[:2])}, and the solid is around "
-            f"{place(*((low + high) / 2).round(1))}. " + _cause(points[:, :2], is_near)
-        )
+        raise nowhere_near(name, points, "solid", (low + high) / 2, is_near)
+
+
+def nowhere_near(
+    name: str, points: Floats, site: str, middle: Floats, fits: Callable[[Floats], bool]
+) -> InputError:
+    """`fits` says whether some other reading of x and y would be on the site."""
+    return InputError(
+        f"{name} is nowhere near the {site}. It is around "
+        f"{place(*np.median(points, axis=0)[: len(middle)])}, and the {site} is around "
+        f"{place(*middle.round(1))}. {_cause(points[:, :2], fits)}"
+    )
 
 
 def _cause(points: Floats, fits: Callable[[Floats], bool]) -> str:
-    for unit, other, scale in (
-        ("feet", "metres", _METRES_PER_FOOT),
-        ("metres", "feet", 1 / _METRES_PER_FOOT),
-    ):
-        if fits(points * scale):
+    for unit, other in permutations(("feet", "metres")):
+        if fits(points * length_factor(length_in(unit), length_in(other))):
             return (
                 f"It seems to be in {unit}, and the site in {other}: give each its own crs, or put "
                 "the units in the headings."

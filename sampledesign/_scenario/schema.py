@@ -16,18 +16,13 @@ from .._messages import shown
 from .._variogram.nesting import Variogram
 from .base_table import ScenarioTable, explain, unknown_key
 from .consistency import check_consistency
-from .drillholes_table import DrillholesTable
-from .drilling_table import DrillingTable
-from .map_tables import MapTable, TrendTable
+from .drilling_tables import DrillholesTable, DrillingTable
+from .map_tables import MapTable, SpacingTable, TrendTable
 from .samples_table import SamplesTable
 from .search_tables import CostTable, SearchTable
 from .site_tables import DomainTable, ZoneTable
-from .spacing_table import SpacingTable
 from .target_table import TargetTable
-from .values import (
-    BadValueError,
-    Text,
-)
+from .values import BadValueError, Text
 from .variogram_table import VariogramTable, as_list
 
 _Init = TypeVar("_Init", bound=Callable[..., None])

@@ -10,8 +10,8 @@ from pydantic import BeforeValidator, model_validator
 from .._errors import InputError
 from .._model.search import SURVEY_KEYS
 from .base_table import ScenarioTable
-from .geometry_tables import ExclusionTable
 from .samples_table import SamplesTable
+from .site_tables import ExclusionTable
 from .values import (
     BadValueError,
     Count,
@@ -22,6 +22,7 @@ from .values import (
     is_list,
     number_from,
     one_of,
+    whole,
     whole_from,
 )
 
@@ -64,7 +65,7 @@ def _patterns(value: Any) -> tuple[str, ...]:
     names = value if is_list(value) else [value]
     if not len(names):
         raise BadValueError("name at least one pattern, or leave the key out for the usual five.")
-    return tuple(dict.fromkeys(map(one_of(*PATTERNS), names)))
+    return tuple(dict.fromkeys(one_of(name, PATTERNS) for name in names))
 
 
 def _exclusions(value: Any) -> Any:
@@ -79,7 +80,7 @@ def _composites(value: Any) -> int | str:
     if isinstance(value, str) and value.strip().lower() == "best":
         return "best"
     try:
-        return whole_from(2, _MOST_DRAWS)(value)
+        return whole(value, 2, _MOST_DRAWS)
     except BadValueError:
         raise BadValueError(
             f'give "best", or a whole number from 2 to {_MOST_DRAWS:,}: one composite cannot tell '
@@ -89,15 +90,10 @@ def _composites(value: Any) -> int | str:
 
 class SearchTable(ScenarioTable):
     patterns: Annotated[tuple[str, ...], BeforeValidator(_patterns)] = DEFAULT_PATTERNS
-    estimator: Annotated[
-        Literal["kriging", "mean", "polygonal"],
-        BeforeValidator(one_of("kriging", "mean", "polygonal")),
-    ] = "kriging"
-    method: Annotated[
-        Literal["exact", "elementary"], BeforeValidator(one_of("exact", "elementary"))
-    ] = "exact"
-    borders: Annotated[Literal["hard", "soft"], BeforeValidator(one_of("hard", "soft"))] = "hard"
-    seed: Annotated[int, BeforeValidator(whole_from(0, 2**63 - 1))] = 0
+    estimator: Literal["kriging", "mean", "polygonal"] = "kriging"
+    method: Literal["exact", "elementary"] = "exact"
+    borders: Literal["hard", "soft"] = "hard"
+    seed: Annotated[int, whole_from(0, 2**63 - 1)] = 0
     spacing_step: Positive | None = None
     min_distance: NotNegative = 0.0
     edge_margin: NotNegative = 0.0
@@ -107,9 +103,9 @@ class SearchTable(ScenarioTable):
     uncertainty: UncertaintyTable = UncertaintyTable.model_construct()
     exclude: Annotated[tuple[ExclusionTable, ...], BeforeValidator(_exclusions)] = ()
     candidates: SamplesTable | None = None
-    per_stratum: Annotated[int, BeforeValidator(whole_from(1, _MOST_DRAWS))] | None = None
+    per_stratum: Annotated[int, whole_from(1, _MOST_DRAWS)] | None = None
     composites: Annotated[int | Literal["best"] | None, BeforeValidator(_composites)] = None
-    reserves: Annotated[int, BeforeValidator(whole_from(0, _MOST_RESERVES))] | None = None
+    reserves: Annotated[int, whole_from(0, _MOST_RESERVES)] | None = None
 
     @classmethod
     def _spelled_out(cls, value: Any) -> Any:

@@ -27,11 +27,11 @@ from .._files.samples import SampleSet
 from .._messages import shown
 from .._model.records import CoordinateFrame
 from .base_table import within
-from .geometry_tables import OutlineTable
 from .partition import tile
 from .placing import hull_around
 from .schema import Scenario
 from .side_files import SideFiles, read_side_files, samples_of
+from .site_tables import OutlineTable
 
 _SCATTERED = 1e-3
 """Of the square that holds them all. Features that fill less are hardly one site."""
@@ -49,7 +49,7 @@ class Ground:
     points: Floats
     """The samples' planar positions."""
     collars: Floats
-    files: tuple[Path, ...]
+    files: list[Path]
     projection: Projection
     cells: CellGrid | None
     cell_centres: Floats | None
@@ -150,7 +150,7 @@ def read_ground(scenario: Scenario, longest_range: float | None, notes: Notes) -
     if outline and cells:
         centres = projection.points(outline.source, cells.centres[np.unique(cells.cell_of_each)])
     return Ground(
-        frame, zones, domain, excluded, samples, points, collars, tuple(files), projection, cells,
+        frame, zones, domain, excluded, samples, points, collars, files, projection, cells,
         centres, outline.source if outline else None, side, in_degrees,
     )  # fmt: skip
 

@@ -11,7 +11,6 @@ from .search_tables import DEFAULT_PATTERNS
 
 if TYPE_CHECKING:
     from .schema import Scenario
-    from .site_tables import ZoneTable
 
 SOLID_PATTERNS = ("square", "triangular", "aligned", "free")
 _OWN_SHAPE = "The solid has its own shape"
@@ -101,32 +100,6 @@ def check_solid(scenario: Scenario) -> None:
     # One number stands for two equal sides, and so for a cube.
     if scenario.map and (block := scenario.map.block) and len(block) == len(set(block)) == 2:
         raise InputError("[map] block needs a height in a solid: give [dx, dy, dz].")
-    for zone in scenario.zones or [None]:
-        check_variogram(scenario, zone)
-
-
-def patterns_in_solid(scenario: Scenario) -> tuple[str, ...]:
-    if scenario.drilling and scenario.drilling.pads:
-        return ("free",)
-    return tuple(name for name in scenario.search.patterns if name in SOLID_PATTERNS)
-
-
-def check_variogram(scenario: Scenario, zone: ZoneTable | None) -> None:
-    """None stands for a zone with no settings of its own."""
-    variogram = (zone and zone.variogram) or scenario.variogram
-    if variogram is None:
-        raise InputError(
-            '[variogram] is missing: add it, as in structures = [{ model = "spherical", sill = 1, '
-            'range = [100, 60, 15] }]. "sampledesign fit" estimates one from drillholes.'
-        )
-    for structure in variogram.structures:
-        key = next(key for key in ("range", "scale", "slope") if getattr(structure, key))
-        if isinstance(axes := getattr(structure, key), tuple) and len(axes) == 2:
-            table = f"[[zones]] {shown(zone.name)}," if zone and zone.variogram else "[variogram]"
-            raise InputError(
-                f"{table} {key} = [{axes[0]:g}, {axes[1]:g}] needs a third entry in a solid: give "
-                "[along, across, vertical], or one number for all directions."
-            )
 
 
 def _check_bodies(scenario: Scenario) -> None:

@@ -18,10 +18,10 @@ from .values import (
     Count,
     Finite,
     Positive,
+    RelativeMargin,
     finite,
     is_list,
     number_from,
-    one_of,
     positive,
     whole_from,
 )
@@ -60,16 +60,16 @@ class TargetTable(ScenarioTable):
     variance: Positive | None = None
     std_error: Positive | None = None
     margin: Positive | None = None
-    relative_margin: Positive | None = None
+    relative_margin: RelativeMargin | None = None
     detect: Positive | None = None
     probability: Annotated[float, BeforeValidator(_probability)] | None = None
     count: Count | None = None
     budget: Positive | None = None
     confidence: Confidence = DEFAULT_CONFIDENCE
     mean: Finite | None = None
-    of: Annotated[Literal["mean", "map"], BeforeValidator(one_of("mean", "map"))] | None = None
+    of: Literal["mean", "map"] | None = None
     power: Confidence | None = None
-    sides: Annotated[int, BeforeValidator(whole_from(1, 2))] | None = None
+    sides: Annotated[int, whole_from(1, 2)] | None = None
     correlation: Annotated[float, number_from(0, 1)] | None = None
     hot_spot: Annotated[tuple[float, float], BeforeValidator(_semi_axes)] | None = None
     azimuth: Finite | None = None
@@ -105,11 +105,6 @@ class TargetTable(ScenarioTable):
                 )
         if self.mean == 0 and self.relative_margin is not None:
             raise InputError("mean = 0 makes any relative margin zero: give a margin instead.")
-        if self.relative_margin is not None and self.relative_margin > 1:
-            raise InputError(
-                f"relative_margin = {self.relative_margin:g}: give a fraction of the mean up to 1, "
-                "such as 0.15 for 15 %."
-            )
         return self
 
     def _check_for_a_hot_spot(self) -> None:

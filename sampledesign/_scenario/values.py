@@ -4,7 +4,7 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
 from typing import Annotated, Any, Literal
 
@@ -53,23 +53,21 @@ def number_from(low: float, high: float) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-def whole_from(low: int, high: int) -> Callable[[Any], int]:
-    def check(value: Any) -> int:
-        if not finite(value).is_integer() or not low <= value <= high:
-            raise BadValueError(f"give a whole number from {low} to {high:,}.")
-        return int(value)
-
-    return check
+def whole(value: Any, low: int, high: int) -> int:
+    if not finite(value).is_integer() or not low <= value <= high:
+        raise BadValueError(f"give a whole number from {low} to {high:,}.")
+    return int(value)
 
 
-def one_of(*choices: str) -> Callable[[object], str]:
-    def check(value: object) -> str:
-        word = value.strip().lower() if isinstance(value, str) else None
-        if word is None or word not in choices:
-            raise BadValueError(f"give one of {listed(choices)}.{suggestion(str(value), choices)}")
-        return word
+def whole_from(low: int, high: int) -> BeforeValidator:
+    return BeforeValidator(lambda value: whole(value, low, high))
 
-    return check
+
+def one_of(value: object, choices: Collection[str]) -> str:
+    word = value.strip().lower() if isinstance(value, str) else None
+    if word is None or word not in choices:
+        raise BadValueError(f"give one of {listed(choices)}.{suggestion(str(value), choices)}")
+    return word
 
 
 def is_list(value: object) -> bool:
@@ -86,6 +84,12 @@ def _confidence(value: object) -> float:
         example = f"{number / 100:g} for {number:g} %" if 1 < number < 100 else "0.95"
         raise BadValueError(f"give a fraction between 0 and 1, such as {example}.")
     return number
+
+
+def _relative_margin(value: object) -> float:
+    if positive(value) > 1:
+        raise BadValueError("give a fraction of the mean up to 1, such as 0.15 for 15 %.")
+    return positive(value)
 
 
 def _text(value: object) -> str:
@@ -106,7 +110,7 @@ def _name(value: object) -> str:
 def _column(value: object) -> str | int:
     if is_list(value):
         raise BadValueError("give one column, by its heading. For several, run a study for each.")
-    return _name(value) if isinstance(value, str) else whole_from(1, 100_000)(value)
+    return _name(value) if isinstance(value, str) else whole(value, 1, 100_000)
 
 
 def file_name(value: object) -> str:
@@ -122,7 +126,7 @@ def _crs(value: Any) -> str:
     if hasattr(value, "to_wkt"):
         value = value.to_string()
     if isinstance(value, Real) or (isinstance(value, str) and value.strip().isdecimal()):
-        return f"EPSG:{whole_from(1, 10**9)(int(value) if isinstance(value, str) else value)}"
+        return f"EPSG:{whole(int(value) if isinstance(value, str) else value, 1, 10**9)}"
     if not isinstance(value, str) or not value.strip():
         raise BadValueError('give an EPSG code, such as "EPSG:32631", or "local".')
     return "local" if value.strip().lower() == "local" else value.strip()
@@ -224,7 +228,8 @@ Finite = Annotated[float, BeforeValidator(finite)]
 Positive = Annotated[float, BeforeValidator(positive)]
 NotNegative = Annotated[float, BeforeValidator(not_negative)]
 Confidence = Annotated[float, BeforeValidator(_confidence)]
-Count = Annotated[int, BeforeValidator(whole_from(1, MAX_SAMPLES))]
+RelativeMargin = Annotated[float, BeforeValidator(_relative_margin)]
+Count = Annotated[int, whole_from(1, MAX_SAMPLES)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Text = Annotated[str, BeforeValidator(_text)]
 Name = Annotated[str, BeforeValidator(_name)]
@@ -248,4 +253,4 @@ def _where(value: Any) -> dict[str, tuple[str, ...]]:
 
 
 Where = Annotated[dict[str, tuple[str, ...]], BeforeValidator(_where)]
-DecimalMark = Annotated[Literal[".", ","], BeforeValidator(one_of(".", ","))]
+DecimalMark = Literal[".", ","]

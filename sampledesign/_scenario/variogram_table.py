@@ -20,7 +20,7 @@ _MOST_STRUCTURES = 20  # each adds to the time of every integral
 def _model(value: object) -> str:
     if isinstance(value, str) and value.lower() in ("nugget", "nug"):
         raise BadValueError("the nugget is a key of its own, beside structures, as in nugget = 10.")
-    return one_of(*MODELS)(value.replace("é", "e") if isinstance(value, str) else value)
+    return one_of(value.replace("é", "e") if isinstance(value, str) else value, MODELS)
 
 
 def as_list(value: Any) -> Any:
@@ -66,7 +66,7 @@ class StructureTable(ScenarioTable):
 class VariogramTable(ScenarioTable):
     other_names: ClassVar[Mapping[str, str]] = {"log": "transform", "lognormal": "transform"}
 
-    transform: Annotated[Literal["log"], BeforeValidator(one_of("log"))] | None = None
+    transform: Literal["log"] | None = None
     nugget: NotNegative = 0.0
     measurement_error: NotNegative | None = None
     structures: Annotated[tuple[StructureTable, ...], BeforeValidator(as_list)] = ()

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from sampledesign import InputError
-from sampledesign._files import extras
+from sampledesign._files import opening
 from sampledesign._files.cells import read_cells
 from sampledesign._files.notes import Notes
 from sampledesign._scenario.loading import scenario_from_document
@@ -152,6 +152,6 @@ def test_a_geotiff_gives_its_valid_cells_bands_and_system(tmp_path, monkeypatch)
     assert site.domain.bounds == (500000, 5700000, 500030, 5700040)
     assert site.cells.numbers("dem").tolist() == [0.5, 1, 1.5, 2, 3]
     np.testing.assert_array_equal(site.cells.numbers("field_2"), [7, np.nan, 7, 7, 7])
-    monkeypatch.setattr(extras, "find_spec", lambda module: None)
+    monkeypatch.setattr(opening, "find_spec", lambda module: None)
     with pytest.raises(InputError, match=r"needs the package rasterio.*\[raster\]"):
         read_cells(path, Notes())

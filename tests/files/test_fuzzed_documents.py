@@ -17,8 +17,8 @@ from typer.testing import CliRunner
 
 import sampledesign as sd
 from sampledesign._cli.main import app
+from sampledesign._scenario.loading import MAX_TOML_DEPTH, parse_toml
 from sampledesign._scenario.resolve import resolve
-from sampledesign._scenario.toml_text import MAX_TOML_DEPTH, parse_toml
 
 CASES = int(os.environ.get("SAMPLEDESIGN_FUZZ", "150"))
 PROJECT = Path(__file__).parents[2]

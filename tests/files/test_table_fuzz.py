@@ -16,7 +16,7 @@ import pytest
 import xlwt
 
 from sampledesign import InputError
-from sampledesign._files.depths import parse_range
+from sampledesign._files.composites import parse_range
 from sampledesign._files.laboratory import parse_result
 from sampledesign._files.notes import Notes
 from sampledesign._files.numbers import is_number, readings, sexagesimal

@@ -121,7 +121,7 @@ def bare_points(folder):
     ],
 )
 def test_each_kind_of_topography_gives_the_same_ground(folder, surface, monkeypatch):
-    monkeypatch.setattr("sampledesign._scenario.orebody.surface._MOST_POINTS", 500)
+    monkeypatch.setattr("sampledesign._scenario.orebody.rig._MOST_POINTS", 500)
     site = resolve(scenario(drilling={"surface": surface(folder)}))
     heights = site.orebody.rig.surface.elevation(np.array([[1010.0, 2030], [1190, 2080]]))
     assert heights == pytest.approx([201, 219]) and not site.warnings

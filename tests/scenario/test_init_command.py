@@ -108,7 +108,7 @@ def test_one_site_of_many_is_offered_and_chosen(init, tmp_path):
     assert 'where = { name = "Alto" }' in message and "--where NAME=VALUE" in message
     assert init("mines.geojson", "--where", "Alto").exit_code == 2
     assert init("mines.geojson", "--where", "name=Bajo Sur").exit_code == 0
-    assert 'where = { name = "Bajo Sur" }' in (tmp_path / "scenario.toml").read_text()
+    assert 'where = {name = "Bajo Sur"}' in (tmp_path / "scenario.toml").read_text()
     # A hundredth of a degree each way at 30.5°S, on the WGS 84 ellipsoid.
     assert resolve("scenario.toml").domain.area == pytest.approx(960.0 * 1108.6, rel=1e-3)
 

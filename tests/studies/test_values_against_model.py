@@ -206,20 +206,12 @@ def test_a_relative_margin_is_a_share_of_the_estimate():
     assert "looser than it reads" in stated.warnings[0]
 
 
-@pytest.mark.parametrize(
-    ("comment", "key", "sill", "warned"),
-    [
-        ("", "invented = true", 2, True),
-        ("# INVENTED: put in your own, or run: sampledesign fit", "", 0.9, True),
-        ("# INVENTED: put in your own, or run: sampledesign fit", "", 2, False),
-        ("", "", 0.9, False),
-    ],
-)
-def test_an_invented_variogram_is_named(tmp_path, comment, key, sill, warned):
+@pytest.mark.parametrize(("key", "warned"), [("invented = true", True), ("", False)])
+def test_an_invented_variogram_is_named(tmp_path, key, warned):
     (tmp_path / "s.toml").write_text(
-        f"domain.rectangle = [0, 0, 300, 300]\nsamples.points = [[150, 150]]\n{comment}\n"
+        "domain.rectangle = [0, 0, 300, 300]\nsamples.points = [[150, 150]]\n"
         f"[variogram]\n{key}\nnugget = 0.1\n"
-        f'structures = [{{ model = "spherical", sill = {sill}, range = 100 }}]\n'
+        'structures = [{ model = "spherical", sill = 0.9, range = 100 }]\n'
     )
     assert ["invented" in note for note in sd.evaluate(tmp_path / "s.toml").warnings] == [
         True

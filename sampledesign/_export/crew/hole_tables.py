@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..._files.drillholes.dips import dip_as_written
+from ..._files.drillholes.surveys import dip_as_written
 from ..._results.design import DesignResult
 from ..._results.orebody import Collars
 

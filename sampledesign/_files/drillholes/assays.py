@@ -9,8 +9,7 @@ from ..._arrays import Floats
 from ..._errors import InputError
 from ..._messages import shown
 from ..columns import words_of
-from ..composites import Assays, assays_of
-from ..depths import depth_columns, read_depths
+from ..composites import Assays, assays_of, depth_columns, read_depths
 from ..laboratory import parse_result
 from ..measurements import read_results, value_name, with_values
 from ..numbers import is_number

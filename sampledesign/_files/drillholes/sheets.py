@@ -9,8 +9,8 @@ import numpy as np
 from ..._errors import InputError
 from ..._messages import listed, shown
 from ..columns import Column, phrase_of
+from ..composites import depth_columns
 from ..coordinates import names_coordinates
-from ..depths import depth_columns
 from ..notes import Notes
 from ..roles import find, fitting
 from ..table import Request, Table

@@ -10,9 +10,8 @@ from scipy.spatial import KDTree
 
 from ..._arrays import Floats, Integers
 from ..._errors import InputError
-from ..._messages import figure
+from ..._messages import figure, place
 from ..cell_lattice import regular_axis
-from .places import spot
 
 _SAMPLED, _NEIGHBOURS = 20_000, 12
 _ROUNDING = 0.1  # of a block: how far a rounded centre may lie off the lattice
@@ -25,6 +24,8 @@ SIZES_REMEDY = (
     "one size, give block_size = [dx, dy, dz]. For a model that is turned about the vertical, "
     "give rotation. One that is tilted must be exported as a wireframe."
 )
+_CUTS, _COARSEST, _FINEST = 1_000_000, 8, 1000
+"""Each distinct cut is a plane through the model, so the more blocks, the fewer places for one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,14 +123,14 @@ def sized_lattice(centres: Floats, sizes: Floats, source: str) -> BlockLattice:
 
 
 def _planes(sides: Floats, snap: float) -> tuple[Floats, Integers]:
-    values, place = np.unique(sides, return_inverse=True)
+    values, index = np.unique(sides, return_inverse=True)
     for reach in (snap, 1e-4 * snap):
         opens = np.r_[True, np.diff(values) > reach]
         first, last = values[opens], values[np.r_[opens[1:], True]]
         # Sub-blocks of any height leave no gaps between their sides, and must not all run together.
         if (last - first).max() <= 3 * reach:
             break
-    return (first + last) / 2, (np.cumsum(opens) - 1)[place]
+    return (first + last) / 2, (np.cumsum(opens) - 1)[index]
 
 
 def regular_lattice(centres: Floats, turn: Floats, source: str) -> BlockLattice:
@@ -149,7 +150,7 @@ def regular_lattice(centres: Floats, turn: Floats, source: str) -> BlockLattice:
     astray = np.abs((centres - first) / size - low).max(axis=1)
     opening = f"{source} has no sizes, and its centres are not those of blocks of one size"
     if astray.max() > _ROUNDING or low.max() > _MOST_PLANES - 10:
-        where = spot(centres[astray.argmax()] @ turn)
+        where = place(*centres[astray.argmax()] @ turn)
         raise InputError(f"{opening}: {where} is out of step. {SIZES_REMEDY}")
     if _has_larger_blocks(low):
         sides = " by ".join(map(figure, size))
@@ -179,3 +180,37 @@ def _has_larger_blocks(places: Integers) -> bool:
         present(alone + 2 * step) | present(alone + 3 * step) for step in (*strides, *-strides)
     )
     return bool(len(alone) > 0.2 * sampled or np.sum(ringed >= 5) > 1e-3 * sampled)
+
+
+def cut_to_shares(
+    low: Floats, high: Floats, shares: Floats
+) -> tuple[list[Floats], Integers, Integers]:
+    """Blocks that are only partly ore, as `solid_of_blocks` takes them.
+
+    Each is cut down to its share on the side where its neighbours hold least, as a fluid's surface
+    is rebuilt from the volumes in its cells (the SLIC method of Noh and Woodward, 1976).
+    """
+    centres, sides, rows = (low + high) / 2, high - low, np.flatnonzero(shares < 1)
+    tree = KDTree(centres, balanced_tree=False)
+
+    def beside(step: Floats) -> Floats:
+        spots = centres[rows] + step * sides[rows]
+        near = tree.query(spots)[1]
+        return np.where(((spots > low[near]) & (spots < high[near])).all(axis=1), shares[near], 0)
+
+    before, after = (np.column_stack([beside(way * step) for step in np.eye(3)]) for way in (-1, 1))
+    own = shares[rows, None]
+    axis = (abs(before - own) + abs(after - own)).argmax(axis=1)  # Across the ore's edge.
+    before, after = (way[np.arange(len(rows)), axis] + 1e-9 for way in (before, after))
+    steps = int(np.clip(_CUTS / max(len(rows), 1), _COARSEST, _FINEST))
+    # Each rounding is carried over to the next block, so that none of the volume is lost.
+    kept = np.diff(np.cumsum(shares[rows] * steps).round(), prepend=0)
+    start = ((steps - kept) * after / (before + after)).round()
+    low, high, unit = low.copy(), high.copy(), sides[rows, axis] / steps
+    high[rows, axis] = low[rows, axis] + (start + kept) * unit
+    low[rows, axis] += start * unit
+    ends = np.concatenate([low, high]).round(6)
+    planes, places = zip(*(np.unique(own, return_inverse=True) for own in ends.T), strict=True)
+    first, last = np.split(np.column_stack(places), 2)
+    is_left = (last > first).all(axis=1)
+    return list(planes), first[is_left], last[is_left]

@@ -14,7 +14,7 @@ from ..._errors import InputError
 from ..._geometry.block_faces import RaggedError, solid_of_blocks
 from ..._geometry.probing import face_vectors
 from ..._geometry.solid import Solid
-from ..._messages import counted, figure, listed, shown
+from ..._messages import counted, figure, listed, place, shown
 from ..._model.units import factor, length_factor, ratio_in
 from ..columns import find_column, phrase_of, ratio_unit_in
 from ..coordinates import find_axes
@@ -27,20 +27,19 @@ from ..selection import comparable, selected
 from ..table import Request, Selection, Table
 from ..table_body import body, with_numbers
 from ..table_reading import read_table
-from ..unread_formats import refuse_unread_in_space
+from ..unread_formats import refuse_unread
 from .block_lattice import (
     SIZES_REMEDY,
     BlockLattice,
+    cut_to_shares,
     regular_lattice,
     rotation_of,
     sized_lattice,
     turn_of,
 )
-from .block_shares import cut_to_shares
 from .faces import MAX_FACES, SUFFIXES
-from .places import spot
+from .mending import distinct_rows
 from .reading import Body, overlap_in
-from .welding import distinct_rows
 
 _SUBHEADINGS = 4  # rows: Vulcan puts descriptions, types and defaults under the header
 _LOOSE, _FEW = 0.95, 8
@@ -128,9 +127,10 @@ class BlockModel:
         solid = Solid(solid.vertices @ turn_of(self.rotation), solid.faces)
         if (overlap := overlap_in(solid)) is not None:
             raise InputError(
-                f"The blocks of {source} overlap, around {spot(overlap)}. Check that the sizes are "
-                "each block's own, and not its parent's, and that no parent is listed beside its "
-                "sub-blocks. For a turned model, give rotation; export a tilted one as a wireframe."
+                f"The blocks of {source} overlap, around {place(*overlap)}. Check that the sizes "
+                "are each block's own, and not its parent's, and that no parent is listed beside "
+                "its sub-blocks. For a turned model, give rotation; export a tilted one as a "
+                "wireframe."
             )
         density = (
             None
@@ -173,7 +173,7 @@ def read_block_model(
     check_file(path)
     if path.suffix.lower() in SUFFIXES:
         raise InputError(f"{path.name} is not a table of blocks: give a wireframe as solid.")
-    refuse_unread_in_space(path)
+    refuse_unread(path)
     table = read_table(path, request, notes)
     source, size_at = table.source, _size_columns(table)
     columns = _centre_columns(table)

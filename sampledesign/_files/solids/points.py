@@ -22,9 +22,9 @@ from ..selection import chosen, selected
 from ..table import Request, Table
 from ..table_body import body, with_numbers
 from ..table_reading import read_table
-from ..unread_formats import refuse_unread_in_space
+from ..unread_formats import refuse_unread
 from .faces import SUFFIXES, read_faces
-from .welding import welded
+from .mending import welded
 
 _NO_FACES = np.empty((0, 3), np.int64)
 
@@ -73,8 +73,7 @@ def _mesh_or_raster(path: Path, layer: str | None, notes: Notes) -> PointSet | N
             read = replace(read, points=mesh.vertices, faces=mesh.faces)
         is_contours = path.suffix.lower() == ".dxf" and not len(found.faces)
         return None if is_contours else replace(read, files=(path, *found.beside))
-    if path.suffix.lower() != ".str":
-        refuse_unread_in_space(path)
+    refuse_unread(path)
     if not is_raster(path):
         return None
     raster = read_raster(path, notes)

@@ -12,17 +12,14 @@ from ..._errors import InputError
 from ..._geometry.mesh import Mesh
 from ..._geometry.probing import face_vectors, probe
 from ..._geometry.solid import Solid
-from ..._messages import counted, figure, listed, shown
+from ..._messages import counted, figure, listed, place, shown
 from ..notes import Notes
 from ..opening import check_file
 from ..selection import selected
 from ..table import Selection
-from ..unread_formats import refuse_unread_in_space
+from ..unread_formats import refuse_unread
 from .faces import SUFFIXES, read_faces
-from .gaps import closed
-from .places import spot
-from .welding import welded, without_doubles
-from .winding import outward
+from .mending import closed, outward, welded, without_doubles
 
 TRACE = 0.002
 """Of a volume. This much may be counted twice, as where two wireframes were snapped together."""
@@ -52,10 +49,11 @@ def read_solids(
     source = path.name
     check_file(path)
     if path.suffix.lower() not in SUFFIXES:
-        refuse_unread_in_space(path)
+        refuse_unread(path)
         raise InputError(
             f"{source} is not a wireframe: give an STL, OBJ, PLY, DXF, VTK or DTM file. A table of "
-            "blocks goes under blocks, and an outline in plan under file."
+            "blocks goes under blocks, and an outline in plan under file. Strings must be "
+            "triangulated first."
         )
     found = read_faces(path, layer, notes)
     if not len(found.faces):
@@ -100,7 +98,7 @@ def mended(vertices: Floats, faces: Integers, source: str, notes: Notes) -> Soli
     if (overlap := overlap_in(solid)) is not None:
         raise InputError(
             f"{source} has parts that overlap, or faces that cut through each other, around "
-            f"{spot(overlap)}, so its volume would be wrong. Merge the parts into one solid (a "
+            f"{place(*overlap)}, so its volume would be wrong. Merge the parts into one solid (a "
             "union) in your modelling software, or export each as a zone of its own, cut against "
             "the others."
         )
@@ -108,9 +106,9 @@ def mended(vertices: Floats, faces: Integers, source: str, notes: Notes) -> Soli
         raise _empty(source)
     if void is not None:
         notes.append(
-            f"{source} has one shell inside another, around {spot(void)}. It was taken as a void, "
-            f"which leaves a volume of {figure(solid.volume)}. If it is ore too, remove it from "
-            "the file."
+            f"{source} has one shell inside another, around {place(*void)}. It was taken as a "
+            f"void, which leaves a volume of {figure(solid.volume)}. If it is ore too, remove it "
+            "from the file."
         )
     return solid
 

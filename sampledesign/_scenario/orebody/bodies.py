@@ -16,16 +16,14 @@ from ..._files.notes import Notes
 from ..._files.opening import locate
 from ..._files.projection import Source
 from ..._files.solids.blocks import BlockModel, read_block_model
-from ..._files.solids.places import spot
 from ..._files.solids.reading import Body, read_solids
 from ..._files.table import Request
 from ..._geometry.probing import Cloud, cloud_in
 from ..._geometry.solid import Solid
-from ..._messages import shown
+from ..._messages import place, shown
 from ..base_table import within
-from ..geometry_tables import BodyTable
 from ..schema import Scenario
-from ..site_tables import DomainTable
+from ..site_tables import BodyTable, DomainTable
 
 _NOTED_OVERLAP, _MOST_OVERLAP = 0.001, 0.01  # of the smaller zone
 
@@ -134,7 +132,7 @@ def _check_overlaps(bodies: Bodies, notes: Notes) -> None:
             continue
         finding = (
             f"The zones {shown(small)} and {shown(large)} overlap: about {100 * share:.2g} % of "
-            f"{shown(small)} lies in both, around {spot(cloud.typical(inside))}."
+            f"{shown(small)} lies in both, around {place(*cloud.typical(inside))}."
         ).replace("1e+02 %", "100 %")
         if share > _MOST_OVERLAP:
             raise InputError(

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._errors import InputError
+from ..._files.composites import depth_columns, read_depths
 from ..._files.coordinates import find_axes
-from ..._files.depths import depth_columns, read_depths
 from ..._files.drillholes.names import hole_names
 from ..._files.holes import grouped
 from ..._files.measurements import read_results
@@ -18,12 +18,11 @@ from ..._files.opening import locate
 from ..._files.projection import Projection, Source
 from ..._files.roles import find
 from ..._files.samples import measured_rows
-from ..._files.solids.places import spot
 from ..._files.solids.points import PointSet, elevations
 from ..._files.table import Request
 from ..._files.table_body import body, refuse_unlike, with_numbers
 from ..._files.table_reading import read_table
-from ..._messages import counted, figure, listed
+from ..._messages import counted, figure, listed, place
 from ..._model.orebody import Composites
 from ..base_table import within
 from ..schema import Scenario
@@ -102,8 +101,8 @@ def composites_of(
     if (zone_index < 0).all():
         raise InputError(
             f"[samples]: no composite of {source} lies in the solid. They are around "
-            f"{spot(np.median(points, axis=0))}, and the solid is around "
-            f"{spot(solids[0].centroid)}: give both in the same coordinates."
+            f"{place(*np.median(points, axis=0))}, and the solid is around "
+            f"{place(*solids[0].centroid)}: give both in the same coordinates."
         )
     if outside := int((zone_index < 0).sum()):
         notes.append(

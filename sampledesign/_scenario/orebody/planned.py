@@ -18,7 +18,7 @@ from ..._geometry.topography import Topography
 from ..._messages import counted, figure, listed, shown
 from ..._model.orebody import Rig
 from ..._model.site import Site
-from ..drilling_table import DrillingTable
+from ..drilling_tables import DrillingTable
 from ..schema import Scenario
 from .rig import rig_on
 

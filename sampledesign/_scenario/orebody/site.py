@@ -14,29 +14,17 @@ from ..._files.drillholes.reading import DrillholeSet
 from ..._files.notes import Notes
 from ..._files.outlines import polygonal
 from ..._files.projection import Projection, Source, choose_projection
-from ..._files.solids.reading import Body
-from ..._geometry.edges import Area
 from ..._geometry.shadow import shadow_of
-from ..._messages import shown
-from ..._model.compass import on_axes
 from ..._model.defaults import STRAIGHT_DOWN, StraightDown
 from ..._model.orebody import Composites, Orebody
-from ..._model.site import Samples, Site, Zone
-from ..._variogram.lognormal import Lognormal
+from ..._model.site import Samples, Site
+from ..assembly import site_of, zones_of
 from ..base_table import within
-from ..consistency import objective_of
 from ..drillholes import composites_in, if_barren, read_drillholes
-from ..invented import invented_notes
 from ..placing import refuse_elsewhere
 from ..record import resolved_document
 from ..schema import Scenario
-from ..search_settings import search_of
 from ..site_geometry import excluded_ground, read_exclusions
-from ..site_tables import ZoneTable
-from ..solid_rules import check_variogram, patterns_in_solid
-from ..targets import target_of
-from ..weighting import weight_by_of
-from ..zone_entries import border_notes, entries_of
 from .alignment import alignment_notes
 from .bodies import Bodies, read_bodies
 from .listed_composites import composites_of, read_composites
@@ -49,9 +37,6 @@ def resolve_solid(scenario: Scenario) -> Site:
     notes, core_length = Notes(), scenario.domain.core_length
     assert core_length is not None
     bodies = read_bodies(scenario, notes)
-    entries = entries_of(scenario, list(bodies.solids))
-    if len(entries) < len(bodies.solids):
-        check_variogram(scenario, None)
     holes = read_drillholes(scenario, notes) if scenario.drillholes else None
     drilling, exclusions = read_drilling(scenario, notes), read_exclusions(scenario, notes)
     others = [source for _, source in drilling.values()] + [each.source for each in exclusions]
@@ -87,53 +72,27 @@ def resolve_solid(scenario: Scenario) -> Site:
             barren = if_barren(holes, composites, solids, core_length)
     elif table is not None:
         composites = composites_of(table, projection, bodies, core_length, notes)
-    zones = tuple(
-        _zone(scenario, entries.get(name), name, body, shadows[index], _values(composites, index))
-        for index, (name, body) in enumerate(bodies.read.items())
-    )
-    zones = tuple(replace(zone, variogram=on_axes(zone.variogram, frame)) for zone in zones)
+    areas = dict(zip(bodies.read, shadows, strict=True))
+    zones = zones_of(scenario, areas, composites, frame, notes, bodies.read)
     blocks = blocks_of(scenario, bodies, notes)
-    weight_by = weight_by_of(scenario, zones, frame.length_unit, notes)
-    notes += border_notes(zones) if scenario.search.borders == "soft" else []
-    notes += invented_notes(scenario, list(bodies.solids))
-
-    patterns, document = patterns_in_solid(scenario), resolved_document(scenario, None, {})
-    document["search"]["patterns"] = list(patterns)
     files = [
-        *filter(None, [scenario._file]),
         *bodies.files,
         *(holes.files if holes else ()),
         *(table.read.files if table else ()),
         *(file for read in placed.values() for file in read.files),
         *(file for each in exclusions for file in each.outlines.files),
     ]
-    of_logs = all(isinstance(zone.variogram, Lognormal) for zone in zones)
-    values = _values(composites, None)
-    site = Site(
-        zones=zones,
+    site = site_of(
+        scenario, zones, composites, frame, files, notes,
         domain=domain,
-        zoned=bool(scenario.zones or scenario.domain.zones_by),
-        title=scenario.title,
-        unit=scenario.unit,
-        frame=frame,
         samples=Samples(),
         excluded=excluded,
-        target=target_of(scenario, scenario.target, "[target]", values, None, of_logs),
-        fixed_cost=scenario.cost.fixed,
-        currency=scenario.cost.currency,
-        search=replace(search_of(scenario), patterns=patterns),
-        warnings=tuple(dict.fromkeys(notes)),
-        reading=tuple(notes.reading()),
-        inputs=tuple(dict.fromkeys(files)),
-        resolved=document,
-        objective=objective_of(scenario),
-        stated_mean=scenario.target.mean if scenario.target else None,
-        weight_by=weight_by,
+        resolved=resolved_document(scenario, None, {}),
         orebody=Orebody(composites, traces, rig, blocks, barren, _straight_down(scenario, holes)),
-    )
-    return replace(
-        site, warnings=(*site.warnings, *alignment_notes(site), *breaches(site, scenario))
-    )
+    )  # fmt: skip
+    site.resolved["search"]["patterns"] = list(site.search.patterns)
+    doubts = alignment_notes(site) + breaches(site, scenario)
+    return replace(site, warnings=(*site.warnings, *doubts))
 
 
 def _straight_down(scenario: Scenario, holes: DrillholeSet | None) -> StraightDown:
@@ -158,45 +117,3 @@ def projection_of(
             "are not converted. Export them all on one grid, with one unit on all three axes."
         )
     return projection
-
-
-def _zone(
-    scenario: Scenario,
-    entry: ZoneTable | None,
-    name: str,
-    body: Body,
-    shadow: Area,
-    values: Floats,
-) -> Zone:
-    own = entry or ZoneTable.model_construct(name=name)
-    variogram = own.variogram or scenario.variogram
-    assert variogram is not None
-    model = variogram.build()
-    for part in model.structures:
-        part._to_unit(3)  # Nested logarithms must be alike in the vertical too.
-    site_mean = scenario.target.mean if scenario.target else None
-    heading = f"[[zones]] {shown(name)}, target"
-    return Zone(
-        name=name,
-        polygon=shadow,
-        variogram=model,
-        independent=own.variogram is not None,
-        thickness=None,
-        core_length=scenario.domain.core_length,
-        hole_cost=scenario.cost.sample_cost,
-        min_count=0,
-        target=target_of(
-            scenario, own.target, heading, values, site_mean, bool(variogram.transform)
-        ),
-        sampling=None,
-        stated_mean=own.target.mean if own.target else None,
-        density=own.density or scenario.domain.density or body.density,
-        solid=body.solid,
-    )
-
-
-def _values(composites: Composites, zone: int | None) -> Floats:
-    if composites.values is None:
-        return np.empty(0)
-    values = composites.values if zone is None else composites.values[composites.zone_index == zone]
-    return values[np.isfinite(values)]

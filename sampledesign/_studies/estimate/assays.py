@@ -10,8 +10,7 @@ import numpy as np
 from ..._arrays import Booleans, Floats
 from ..._errors import InputError
 from ..._files.columns import matching_columns, words_of
-from ..._files.composites import flattened
-from ..._files.depths import depth_columns, read_depths
+from ..._files.composites import depth_columns, flattened, read_depths
 from ..._files.holes import grouped
 from ..._files.measurements import Results, read_results, value_name, with_values
 from ..._files.names import clean_name, matches

@@ -23,7 +23,7 @@ from ..._model.interval import DEFAULT_CONFIDENCE
 from ..._model.records import CoordinateFrame
 from ..._parallel import job_count
 from ..._results.estimate import Departure, EstimateResult
-from ..._scenario.file_table import names, roles
+from ..._scenario.samples_table import names, roles
 from .assays import NO_RESULT
 from .cautions import cautions
 from .change import Visits, with_zones_of

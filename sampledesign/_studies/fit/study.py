@@ -21,7 +21,7 @@ from ..._parallel import job_count, using_cores
 from ..._progress import silent
 from ..._results import disagreement
 from ..._results.fit import FitCandidate, FitResult, model_of
-from ..._scenario.drillholes_table import DrillholesTable
+from ..._scenario.drilling_tables import DrillholesTable
 from ..._variogram.experimental import SECTOR_AZIMUTHS, PairClasses
 from ..._variogram.fitting import fit_model
 from ..values.agreement import Group, cross_validated

@@ -18,7 +18,7 @@ from ..._model.map import Statistic
 from ..._model.site import PERCENT, RELATIVE_UNIT, Site, Zone
 from ..._model.units import cubic_metres_in
 from ..._results.spacing import PanelPrecision, PanelShape, SpacingRule
-from ..._scenario.spacing_table import SpacingTable
+from ..._scenario.map_tables import SpacingTable
 from ..._scenario.weighting import density_doubts
 from ..._variogram.lognormal import Lognormal
 from ..._variogram.nesting import Variogram

@@ -14,7 +14,7 @@ from typing import Any, Literal, get_args
 from pydantic import ValidationError
 
 from ..._errors import InputError, UnreachableTargetError
-from ..._files.extras import require
+from ..._files.opening import require
 from ..._messages import listed, shown
 from ..._model.site import Site
 from ..._parallel import job_count

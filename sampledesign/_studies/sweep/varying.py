@@ -9,9 +9,9 @@ from pydantic import BaseModel
 
 from ..._errors import InputError
 from ..._messages import listed, shown
-from ..._scenario.spacing_table import RULES
+from ..._scenario.loading import parse_toml
+from ..._scenario.map_tables import RULES
 from ..._scenario.target_table import TARGET_KINDS
-from ..._scenario.toml_text import parse_toml
 
 _RIVALS = (
     set(TARGET_KINDS),

@@ -13,7 +13,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..._checks import finite
 from ..._errors import InputError
-from ..._files.extras import require
+from ..._files.opening import require
 from ..._messages import listed, shown, suggestion
 from ..._model.defaults import VALIDATE_CV, VALIDATE_FIELDS
 from ..._model.interval import normal_quantile
