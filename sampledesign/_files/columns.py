@@ -13,6 +13,12 @@ Column = str | int
 """A name, or a position from 1."""
 LONGEST_HEADING = 100
 """Characters. Anything longer is a title or a remark, and slow to match."""
+_LENGTH_KINDS = (
+    re.compile(r"\b(z|rl|elev\w*|alt\w*|height|vertical)\b"),
+    re.compile(r"\b(x|y|xy|east\w*|north\w*|coord\w*|grid|horizontal)\b"),
+    re.compile(r"\b(diam\w*|size|accuracy)\b"),
+)
+"""Any other length is a depth."""
 _UNITS = re.compile(r"pp[mbt]|pct|percent|[mnuμ]?g|kg|l|t|gpt|units?")
 
 
@@ -81,6 +87,26 @@ def length_unit_in(heading: str) -> str:
     words = phrase_of(re.sub(r"\bm[EN]\b", "m", heading)).split()
     units = [LENGTHS[word] for word in words if word in LENGTHS and word != "in"]
     return units[-1] if units else "in" * (words[-1:] == ["in"])
+
+
+def is_unit_of(heading: str, length: str) -> bool:
+    """Whether a heading such as "Depth unit" or "Elev_UOM" goes with a column of lengths."""
+
+    def kind(name: str) -> int:
+        return next((n for n, words in enumerate(_LENGTH_KINDS) if words.search(name)), -1)
+
+    own = phrase_of(heading)
+    return bool(re.search(r"\b(uni[td]\w*|uom|einheit)\b", own)) and kind(own) == kind(
+        phrase_of(length)
+    )
+
+
+def angle_unit_in(heading: str) -> str:
+    """Unless it is the degree. "Grad" is left out, being that in German."""
+    words = set(phrase_of(heading).split())
+    return (
+        "gon" if words & {"gon", "gons", "grads"} else "radian" * bool(words & {"rad", "radians"})
+    )
 
 
 def ratio_unit_in(heading: str) -> str:

@@ -12,20 +12,36 @@ import numpy as np
 from .._arrays import Integers
 from .._messages import shown
 from .._model.units import ratio_in
-from .columns import phrase_of, without_units
-from .laboratory import BELOW, LIMIT, MEASURED, names_concentration, parse_result
-from .numbers import is_missing, is_number
+from .columns import phrase_of, ratio_unit_in, without_units
+from .laboratory import BELOW, LIMIT, MEASURED, names_concentration, names_limit, parse_result
+from .numbers import NO, YES, is_missing, is_number
 from .roles import given, question, rank
 from .table import Table
 
-_FLAG_HEADING = re.compile(r"\b(q|\w*qual\w*|\w*flags?|prefix|sign|op(erator)?|mod(ifier)?|rmk)\b")
-_DETECTED = re.compile(r"\b(d|det|detf|(is)?detect(ed|ion|s)?(flag|yn)?|hit|found)\b")
+_FLAG_HEADING = re.compile(
+    r"\b(q|\w*qual(?!ity)\w*|\w*flags?|prefix|sign|op(erator)?|mod(ifier)?|rmk)\b|^(code|remarks?)$"
+)
+_DETECTED = re.compile(r"\b(d|det|detf|(is)?detec\w*|hit|found|nachgewiesen)\b")
 _CENSORED = re.compile(r"\b(\w*cen|cens|censored|nd|bdl|non? ?detect\w*|not|below\w*|less|under)\b")
-_YES, _NO = {"y", "yes", "true", "t", "1"}, {"n", "no", "false", "f", "0"}
 _UNDETECTED = re.compile(r"[A-Z*+]{0,2}U[A-Z*+,\s]{0,4}")
 _ORDINARY_FLAG = re.compile(r"|[-=*+]|[JBEDHR][JBEDH*+-]?|(?i:detect(ed)?|estimated|measured|ok)")
 _LIMIT_HEADING = re.compile(rf"\b{LIMIT}\b|^(\w+ )?limit( value)?$")
 _OTHER_LIMIT = re.compile(r"\b(upper|max\w*|action|legal|regul\w+|guide\w*|screen\w*|depth)\b")
+_OF_FLAGS = {
+    "yn",
+    "y",
+    "n",
+    "is",
+    "code",
+    "text",
+    "condition",
+    "limit",
+    "lod",
+    "loq",
+    "eres",
+    "gchm",
+}
+REJECTED = "R"
 _DIGIT = re.compile(r"\d").search
 _ANY_RESULT = {
     "result", "results", "value", "conc", "concentration", "final", "lab", "report", "reported",
@@ -44,7 +60,7 @@ def companions(table: Table, column: int) -> dict[str, list[int]]:
     found: dict[str, list[int]] = {"units": [], "qualifier": [], "detection_limit": []}
     named = {role: given(table, role) for role in found}
     results = [column]
-    for other in (c for c in table.spare if c not in named.values()):
+    for other in (c for c in table.spare if c != column and c not in named.values()):
         cells = {cell for cell in set(table.cells(other)) if cell}
         if role := _role(table, column, other, cells):
             found[role].append(other)
@@ -111,23 +127,63 @@ def _role(table: Table, column: int, other: int, cells: set[str]) -> str:
     units = sum(bool(ratio_in(cell)) for cell in cells)
     if units and (2 * units >= len(cells) or re.search(r"\b(units?|uom)\b", phrase)):
         return "units"
-    if words <= _YES | _NO and (_DETECTED.search(phrase) or _CENSORED.search(phrase)):
-        is_named = not words <= {"0", "1"} or not _LIMIT_HEADING.search(phrase) or "flag" in phrase
-        if is_named and phrase != "nd":  # Which may be neodymium.
-            return "qualifier"
-    if any(is_number(cell.lstrip("< ")) for cell in cells):
-        return "detection_limit" if _names_limits(phrase) else ""
-    if words <= _YES | _NO:
+    is_about_detection = bool(_DETECTED.search(phrase) or _CENSORED.search(phrase))
+    if words <= YES | NO and is_about_detection and phrase != "nd":  # Which may be neodymium.
+        is_limit = words <= {"0", "1"} and _LIMIT_HEADING.search(phrase)
+        if not is_limit or re.search("flag|below", phrase):
+            return "qualifier" * _is_borne_out(table, column, other, phrase)
+    if any(is_number(cell.lstrip("<> ")) for cell in cells):
+        if _names_limits(phrase):
+            return "detection_limit"
+        return "qualifier" * _repeats_with_signs(table, column, other, cells)
+    if words <= YES | NO:
         return "qualifier" if _marks_the_empty(table, column, other) else ""
     flags = {cell for cell in cells if _side(cell) != MEASURED}
-    if _FLAG_HEADING.search(phrase) or phrase in ("code", "remark", "remarks"):
-        return "qualifier" if flags else ""
+    if _FLAG_HEADING.search(phrase):
+        return "qualifier" if flags or REJECTED in cells else ""
     # U may also be for undisturbed, or upper; but then every row has such a letter.
     is_code = all(table.cells(other)) and all(len(cell) == 1 and cell in "UBDEHR" for cell in cells)
     others = [cell for cell in cells - flags if not is_missing(cell)]
     is_plain = all(_ORDINARY_FLAG.fullmatch(cell) for cell in others)
     is_sure = any(len(cell) > 3 or not cell.isalpha() for cell in flags)
-    return "qualifier" if flags and (is_sure or (is_plain and not is_code)) else ""
+    if all(map(names_limit, flags)) or not (is_sure or (is_plain and not is_code)):
+        return ""  # A bare "MDL" says what kind of limit is given.
+    return "qualifier" * (flags <= {*"<>≤≥"} or _is_borne_out(table, column, other, phrase))
+
+
+def _is_borne_out(table: Table, column: int, other: int, phrase: str) -> bool:
+    """Whether marks such as ND belong to the results, and not to an analyte that was not found."""
+    rest = _CENSORED.sub("", _DETECTED.sub("", _FLAG_HEADING.sub("", phrase)))
+    names = {word for heading in table.columns if heading != table.columns[other]
+             for word in _name_of(heading)}  # fmt: skip
+    if rest != phrase and set(_name_of(rest)) <= names | _OF_FLAGS:
+        return True
+    own = (parse_result(cell) for cell in set(table.cells(column)))
+    has_unit = ratio_unit_in(table.columns[other]) or any(r[other] for _, r in table.unit_rows)
+    below = sides_by(table, column, other) == BELOW
+    if has_unit or below.all() or any(result and result.side == BELOW for result in own):
+        return False
+    # An analyte that was found would have a number, or a word, where a flag leaves a blank.
+    is_flag = all(
+        len(cell) < 2 and cell.casefold() not in NO for cell in np.array(table.cells(other))[~below]
+    )
+    if is_flag or not below.any() or _flags_the_lowest(table, column, other):
+        return True
+    finding = (
+        f"{shown(table.columns[other])} may mark the results of {shown(table.columns[column])} "
+        "that are below a detection limit"
+    )
+    raise question(table, finding, "qualifier", other)
+
+
+def _repeats_with_signs(table: Table, column: int, other: int, cells: set[str]) -> bool:
+    """As a result's text does, beside its number."""
+    if not any(cell.startswith(("<", ">")) for cell in cells):
+        return False
+    theirs = table.numbers(other, [cell.lstrip("<> ") for cell in table.cells(other)])[0]
+    ours = table.numbers(column)[0]
+    both = np.isfinite(ours) & np.isfinite(theirs)
+    return bool(both.sum() > 1 and np.allclose(ours[both], theirs[both], rtol=0.01))
 
 
 def _names_limits(phrase: str) -> bool:
@@ -140,7 +196,7 @@ def _is_limits_unit(heading: str) -> bool:
 
 def _marks_the_empty(table: Table, column: int, other: int) -> str:
     """Of yes and no, the one that stands beside the empty results, and few others; or nothing."""
-    beside = Counter((row[other].casefold() in _YES, bool(row[column])) for row in table.rows)
+    beside = Counter((row[other].casefold() in YES, bool(row[column])) for row in table.rows)
     marks = {is_yes for is_yes, has_result in beside if not has_result}
     if len(marks) != 1 or not any(_names_limits(phrase_of(name)) for name in table.columns):
         return ""
@@ -155,13 +211,15 @@ def sides_by(table: Table, column: int, qualifier: int) -> Integers:
     below = _marks_the_empty(table, column, qualifier)
     if _CENSORED.search(phrase) or _DETECTED.search(phrase):
         below = "yes" if _CENSORED.search(phrase) else "no"
-    marks = {"yes": _YES, "no": _NO, "": set()}[below]
+    marks = {"yes": YES, "no": NO, "": set()}[below]
     sides = {cell: BELOW if cell.casefold() in marks else _side(cell) for cell in set(cells)}
     return np.array([sides[cell] for cell in cells], dtype=np.int64)
 
 
 def _side(cell: str) -> int:
     if _UNDETECTED.fullmatch(cell) and set(cell) <= set("UJBHLDE*+, "):
+        return BELOW
+    if " < " in cell and not re.search(r"[>\d]", cell):  # A sentence, in any language.
         return BELOW
     result = parse_result(cell) or parse_result(" ".join(cell.split()[:2]))
     return result.side if result else MEASURED

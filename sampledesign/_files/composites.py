@@ -74,6 +74,8 @@ def read_depths(table: Table, columns: tuple[int, ...]) -> Depths:
         written = [[(parsed[cell][end], parsed[cell][2]) for cell in cells] for end in (0, 1)]
     ends, unit, unreadable = np.empty((len(table.rows), 2)), "", set()
     for end, (column, pairs) in enumerate(zip((columns[0], columns[-1]), written, strict=True)):
+        if beside := table.row_units(column):
+            pairs = [(n, own or its) for (n, own), its in zip(pairs, beside, strict=True)]
         numbers, rows = table.numbers(column, [number for number, _ in pairs])
         usual = table.length_unit(column) or next((own for _, own in pairs if own), "")
         unit = unit or usual

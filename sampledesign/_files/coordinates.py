@@ -74,6 +74,8 @@ def find_axes(table: Table, *, prefer_degrees: bool = False) -> Axes:
             candidates(whole, key) if column is None else [column]
             for key, column in zip(keys, chosen, strict=True)
         )
+        if len(xs) == 1 and "east" in names[xs[0]].casefold():  # Y is then yttrium.
+            ys = [y for y in ys if len(names[y]) > 1] or ys
         if len(xs) == len(ys) == 1:
             is_letter = chosen[1] is None and words_of(names[ys[0]])[:1] == ["n"]
             if not (is_letter and "x" in words_of(names[xs[0]])):  # Nitrogen, or a count.
@@ -140,7 +142,8 @@ def read_coordinates(table: Table, axes: Axes) -> tuple[Floats, Booleans]:
             points[:, axis] = signed_degrees(table, axes.columns, axis, numbers)
         else:
             unit = table.length_unit(axes.x)
-            points[:, axis] = numbers * length_factor(table.length_unit(column), unit)
+            units = table.row_units(column) or [table.length_unit(column)]
+            points[:, axis] = numbers * [length_factor(own, unit) for own in units]
     placed = np.asarray(np.isfinite(points).all(axis=1))
     unreadable = {row: cell for row, cell in unreadable.items() if not placed[row]}
     placed &= ~_placeholders(points, placed)

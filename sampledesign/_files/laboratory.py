@@ -14,11 +14,11 @@ from .numbers import is_number, tidy
 BELOW, MEASURED, ABOVE = -1, 0, 1
 
 LIMIT = (
-    r"(?:lod|loq|lor|lld|lloq|llod|mdl|mrl|pql|eql|crql|idl|ldl|rdl|rdlm|dl|rl|ql|ld|lq|ldd|lc|bg"
+    r"(?:lod|loq|lor|lld|lloq|llod|mdl|mrl|pql|eql|crql|idl|ldl|labdl|repdl|rdl|rdlm|dl|rl|ql|ld|lq|ldd|lc|bg"
     r"|nwg|ng|(?:lower|method)?(?:detection|detect|det|reporting|report|rep|quantitation|quant"
     r"|quantification) ?(?:limits?|lim|level)|detection|reporting|quantitation|quantification"
     r"|limits? ?of ?(?:detection|reporting|quantitation|quantification)|nachweisgrenze"
-    r"|bestimmungsgrenze|limite ?de ?(?:detection|deteccion|deteccao|quantification))"
+    r"|bestimmungsgrenze|检出限|limite ?de ?(?:detection|deteccion|deteccao|quantification))"
 )
 _KINDS = {
     "reporting": re.compile(r"(?:lor|rl)$|report"),
@@ -28,13 +28,13 @@ _KINDS = {
 """The limits that a laboratory sets above its lowest, each in all its spellings."""
 _NOT_DETECTED = re.compile(
     rf"(?:present)?(?:below|under|lessthan)?{LIMIT}|nd|nn|bd|bdl|bld|blod|bloq|blq|bql|brl|bmdl|u|uj"
-    r"|tr|trace|no[nt]?detect(?:ed|s|e|ado)?|undetected|nichtnachweisbar"
+    r"|tr|trace|no[nt]?detect(?:ed|s|e|ado)?|undetected|nichtnachweisbar|未检出|不検出"
 )
 _NUMBER = r"[.,]?\d(?:[\d.,' ]*\d)?(?:[eE][+-]?\d+)?"
 _RESULT = re.compile(
     rf"(?P<word>[a-z][a-z./ ]*?)?[\s(\[]*(?P<sign><=?|=<|≤|⩽|>=?|=>|≥|⩾)?\s*"
     rf"(?P<name>[a-z][a-z./ ]*?)?[\s(\[=:]*(?:(?P<number>{_NUMBER})\s*(?P<unit>{RATIO.pattern})?)?"
-    r"[)\]]?\s*\(?(?P<flag>u|uj|j|nd)?\)?",
+    r"[)\]]?\s*\(?(?P<flag>u|uj|nd|j[+-]?|(?<=\d )(?-i:[JBDEH]{1,2})|(?:±|\+/-) ?[\d.,]+ ?%?)?\)?",
     re.IGNORECASE,
 )
 _LONGEST_RESULT = 40

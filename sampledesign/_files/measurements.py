@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._messages import joined, listed, shown
 from .._model.units import factor, ratio_in
 from .columns import matching_columns, phrase_of, ratio_unit_in
-from .companions import companions, is_generic, sides_by
+from .companions import REJECTED, companions, is_generic, sides_by
 from .laboratory import (
     ABOVE,
     BELOW,
@@ -25,7 +25,7 @@ from .laboratory import (
     parse_result,
 )
 from .numbers import is_missing, is_number, missing_codes
-from .roles import find, need, question
+from .roles import find, given, need, question
 from .table import BELOW_LIMIT, Row, Table
 from .table_body import could_matter
 
@@ -66,8 +66,21 @@ def with_values(table: Table) -> tuple[Table, int | None]:
                 others = [cell.casefold() not in wanted for cell in table.cells(column)]
                 table.use(column, "analyte")
                 table = table.without(others, "other analytes")
-                return table, need(table, "result")
+                return table, _result_column(table)
     return table, find(table, "value")
+
+
+def _result_column(table: Table) -> int:
+    """By its heading; or else the only one whose numbers vary as measurements do."""
+    varied = [
+        column
+        for column in table.spare
+        if len(cells := set(table.cells(column)) - {""}) > max(2, len(table.rows) / 10)
+        and all(is_number(cell) or parse_result(cell) or is_missing(cell) for cell in cells)
+    ]
+    if find(table, "result") is None and len(varied) == 1:
+        return table.use(varied[0], "result")
+    return need(table, "result")
 
 
 def value_name(table: Table, column: int) -> str:
@@ -92,8 +105,14 @@ def read_results(
             f"with {table.request.line('missing', [cell])}."
         )
     for other in beside["qualifier"]:
-        sides = np.where(sides == MEASURED, sides_by(table, column, other), sides)
-        table.use(other, "qualifier")
+        marked = sides_by(table, column, table.use(other, "qualifier"))
+        sides = np.where(sides == MEASURED, marked, sides)
+        absent |= _rejected(table, other, used)
+        if other == given(table, "qualifier") and not marked.any() and any(table.cells(other)):
+            table.warn(
+                f"nothing in {shown(table.columns[other])} is known as the mark of a result below "
+                "a detection limit. If there are any, mark them with < or U."
+            )
     written = np.where((sides == BELOW) & used & ~missing_codes(numbers), numbers, np.nan)
     numbers[absent | ~used | missing_codes(numbers)] = np.nan
     _refuse_negative_codes(table, column, numbers, sides == MEASURED)
@@ -127,6 +146,19 @@ def read_results(
     return Results(numbers, limits, capped, unit)
 
 
+def _rejected(table: Table, qualifier: int, used: Booleans) -> Booleans:
+    """Validators give R to a result that must not be used; some laboratories, to a repeat."""
+    request, marked = table.request, used & (np.array(table.cells(qualifier)) == REJECTED)
+    if marked.any() and REJECTED not in (*request.missing, *request.keep):
+        raise InputError(
+            f"{table.source}: {shown(table.columns[qualifier])} is R in "
+            f"{table.rows_named(marked)}. If that means rejected, give "
+            f"{request.line('missing', [REJECTED])}. If those results are sound, give "
+            f"{request.line('keep', [REJECTED])}."
+        )
+    return np.asarray(marked & (REJECTED in request.missing))
+
+
 def _refuse_several_analytes(table: Table, column: int, used: Booleans) -> None:
     rows = np.flatnonzero(used).tolist() if is_generic(table.columns[column]) else []
     for other in table.spare:
@@ -149,7 +181,11 @@ def _parsed(table: Table, column: int) -> tuple[Floats, Integers, list[str], lis
     cells = table.cells(column)
     sides, units = np.full(len(cells), MEASURED, dtype=np.int64), [""] * len(cells)
     for row, cell in enumerate(cells):
-        result = None if cell[:1].isdigit() and cell[-1].isdigit() else parse_result(cell)
+        result = (
+            None
+            if cell[:1].isdigit() and cell[-1].isdigit() and " " not in cell
+            else parse_result(cell)
+        )
         if result and (result.number or result.side == BELOW):
             cells[row], sides[row], units[row] = result.number, result.side, result.unit
     numbers, unreadable = table.numbers(column, cells)
@@ -164,10 +200,10 @@ def _down_the_rows(table: Table, described: Sequence[Row], column: int) -> list[
 
 
 def _units(table: Table, column: int, own: list[str], columns: Sequence[int]) -> list[str]:
-    """Each row's: from its cell, a column of units, a row of them, or the heading."""
+    """Each row's: from its cell, a column of units, a row of them, the heading or the title."""
     beside = [table.cells(table.use(other, "units")) for other in columns[:1]]
     above = list(map(ratio_unit_in, _down_the_rows(table, table.unit_rows, column)))
-    heading = [ratio_unit_in(table.columns[column])] * len(own)
+    heading = [ratio_unit_in(table.columns[column]) or table.title_unit] * len(own)
     options = zip(own, *beside, above, heading, strict=True)
     return [next((unit for unit in each if not is_missing(unit)), "") for each in options]
 
@@ -189,10 +225,12 @@ def _factors(table: Table, column: int, units: list[str], to: str, known: Boolea
     for unit in counts:
         scale = factor(ratio_in(unit), ratio_in(to)) if ratio_in(unit) and ratio_in(to) else None
         if scale is None and unit.casefold() != to.casefold():
+            beside = [table.columns[c] for c, role in table.roles.items() if role == "units"]
+            choice = table.request.line("where", {next(iter(beside), "Units"): to})
             raise InputError(
                 f"{table.source}: {shown(table.columns[column])} is in units that cannot be "
-                f"converted into each other ({listed(dict.fromkeys([to, *counts]))}). Keep the "
-                "rows of one analyte and one unit with where, or convert them."
+                f"converted into each other ({listed(dict.fromkeys([to, *counts]))}). Convert "
+                f"them, or keep the rows of one analyte and one unit, as with {choice}."
             )
         scales[unit] = scale or 1.0
         if scales[unit] != 1:
@@ -260,9 +298,9 @@ def _with_guesses(
         return limits
     written, heading = _spellings(table, column, unknown), table.columns[column]
     is_stated, measured = lowest < np.inf, numbers[~below & np.isfinite(numbers)]
-    for other in table.spare if is_generic(heading) else ():
+    for other in table.spare if is_generic(heading) or "analyte" in table.roles.values() else ():
         theirs = table.numbers(other)[0]
-        if np.all(theirs[unknown] > 0) and not np.any(theirs > numbers) and np.ptp(theirs[below]):
+        if np.all(theirs[unknown] > 0) and not np.any(theirs > numbers) and np.any(theirs != 1):
             finding = f"{shown(table.columns[other])} may hold the detection limits"
             raise question(table, finding, "detection_limit", other)
     if is_stated:

@@ -16,6 +16,8 @@ _MISSING_WORDS = {
     "", "-", "--", "---", "–", "—", ".", "?", "*", "na", "n/a", "n.a.", "#n/a", "<na>", "nan",
     "null", "none", "nd", "n.d.", "ns", "nr", "missing", "nodata", "no data", "\\n",
 }  # fmt: skip
+YES = {"y", "yes", "true", "t", "1", "x", "si", "sí", "sim", "oui", "ja", "vrai", "wahr"}
+NO = {"n", "no", "false", "f", "0", "não", "non", "nein", "nee", "faux", "falsch"}
 _MISSING_CODES = (-99.0, -99.9, -99.99, -999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9,
                   -9999.99, -32768.0, -99999.0, -999999.0, -9999999.0, -99999999.0)  # fmt: skip
 _HUGE = 1e20

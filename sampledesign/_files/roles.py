@@ -34,7 +34,7 @@ class Role:
     """Whether its surest names still suggest it, beside words that are not known."""
 
 
-_METRES = "in|m|cm|mm|km|meters?|metres?|ft|feet|usft|inches|masl|asl|m?ahd|m?aod|m?bg[ls]"
+_METRES = "in|m|cm|mm|km|meters?|metres?|ft|feet|usft|inches|masl|am?sl|m?ahd|m?aod|m?bg[ls]"
 _PLACE = (
     rf"{_METRES}|collar|coll|coordinates?|coordonnee|coordenada|coords?|koord|location|loca?"
     r"|position|pos|point|pt|sample|hole|dh|site|gps|grid|local|mine|map|proj|utm|mga|amg|gda|nad"
@@ -48,6 +48,7 @@ _ENDING = "id|name|no|nr|num|number|code"
 _AZIMUTH = "azimuth|azimute?|azim|azi|azm|az|brg|bearing|rumbo"
 _CENTRE = "c|centre|center|centroid|cen|cent|ctr|mid|block"
 _SIZE = "d|inc|size|siz|sz|dim|dimension|len|length|blocksize|step"
+_SHARE = "fraction|frac|proportion|prop|percent|pct|partials?"
 _AXES = {"x": "x|east|easting", "y": "y|north|northing", "z": "z|rl|elev|elevation"}
 _SETTLED = "actual|surveyed|final|best|corrected|corr"
 """Such a column is as good as one with the bare name."""
@@ -76,10 +77,10 @@ _HOLES = (
 ROLES = {
     # A capital stands for a letter that is a word by itself.
     "x": Role("the east coordinate", (
-        r"x|east|eastings?|este|leste|rechtswert|ostwert|utm\d?e|nate", "(?-i:E|EST)|xp"),
+        r"x|east|eastings?|estant|este|leste|rechtswert|ostwert|utm\d?e|nate", "(?-i:E|EST)|xp"),
         _PLACE, is_length=True),
     "y": Role("the north coordinate", (
-        r"y|north|northings?|norte|nord|hochwert|nordwert|utm\d?n|natn", "(?-i:N)|yp"),
+        r"y|north|northings?|nordant|norte|nord|hochwert|nordwert|utm\d?n|natn", "(?-i:N)|yp"),
         _PLACE, is_length=True),
     "longitude": Role("the longitude", ("longitude?|long?|lng",), _GLOBE),
     "latitude": Role("the latitude", ("latitude?|lat",), _GLOBE),
@@ -110,20 +111,21 @@ ROLES = {
         "dip|dipangle|plunge|pendage|plongee|buzamiento|manteo|mergulho",
         "inclination|inclinacion|inclinacao|inclinaison|incl|inc|neigung"), _HOLE, among_any=True),
     "depth_from": _end("the top of each interval", "from|desde|von", "top|van|de|hzdeptr?|sbd|topo",
-        "upper|start|begin|min|sup|ober|1"),
+        "upper|start|begin|debut|inicio|min|sup|ober|1"),
     "depth_to": _end("the bottom of each interval", "to|hasta|bis",
-        "bottom|bot|btm|base|tot|ate|hzdepbr?|sed", "lower|end|max|inf|unter|a|2"),
+        "bottom|bot|btm|base|tot|ate|hzdepbr?|sed|a", "lower|end|fin|max|inf|unter|2"),
     "interval": Role("the length of each interval", (
         "length|len|lgth|largo|longueur", "interval|width|thickness"), _DOWN, is_length=True),
     "value": _name("the values", "value"),
     "result": Role("the results", (
-        "result|value|conc|concentration|grade|assay|rval|resl|wert|messwert|valeur|valor",),
-        "result|lab|reported|report|measure|numeric|num|assay|eres|gchm"),
-    "stratum": _name("the stratum", f"(?:stratum|strata|strate|estrato)(?:{_ENDING})?"),
+        "result(?:at|ado)?|value|conc|concentration|grade|assay|rval|resl|(?:mess)?wert|valeur|valor",),
+        "result|lab|reported|report|measure|numeric|num|assay|observed|eres|gchm|cnmt"),
+    "stratum": _name("the stratum", f"(?:stratum|strata|strate|estrato|teilflache)(?:{_ENDING})?"),
     "cluster": _name("the cluster", f"(?:psu|cluster|primary(?:sampling)?unit)(?:{_ENDING})?"),
     "weight": Role("what each sample stands for", (
         "weights?|(?:sampling|design|survey|p)weight|wgt|pw|expansion(?:factor)?",)),
-    "area": Role("the stratum's area", ("(?:stratum)?area(?:ha|m2|km2|acres)?|stratumsize",)),
+    "area": Role("the stratum's area", (
+        "(?:stratum)?(?:area|flache|superficie)(?:ha|m2|km2|acres)?|stratumsize",)),
     "zone": _name("the zone", "zone|zonename|zoneid"),
     "composite": _name("the composite", "composite|compositeid"),
     "status": _name("the status", "status|siteuse"),
@@ -133,9 +135,10 @@ ROLES = {
     "notes": _name("the crew's notes", "notes"),
     "density": Role("the density", ("density|dens|densite|densidade?|sg|bd|specificgravity",),
         "bulk|dry|insitu|tm3|gcm3|kgm3"),
-    "fraction": Role("the share of each block that is ore", (
-        "fraction|frac|proportion|prop|percent|pct|partials?|fillvol",),
-        "ore|vol|volume|block|domain|zone|min|topo|fill"),
+    "fraction": Role("the share of each block that is ore", (f"{_SHARE}|fillvol|orevol(?:ume)?",),
+        r"ore|vol|volume|block|domain|zone|min|topo|fill|vein|lode|in|solid|\d"),
+    "waste": Role("the share of each block that is not ore", (
+        _either_way("waste|mined|depleted|void|air", _SHARE),)),
 }  # fmt: skip
 for _key, _axis in _AXES.items():
     # Vulcan's xcentre is an offset from the model's corner, where it also gives xworld.

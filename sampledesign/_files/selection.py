@@ -1,5 +1,6 @@
 """Choosing features or rows by their attributes."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -7,13 +8,20 @@ import numpy as np
 from .._arrays import Booleans
 from .._errors import InputError
 from .._messages import listed, shown, suggestion
-from .columns import find_column
+from .columns import find_column, matching_columns, phrase_of
+from .numbers import NO, YES
 from .table import Selection, Table, cell_text
+
+_VOIDING = re.compile(
+    r"(is |survey )?((?P<good>valid|use|included?|accepted|reportable)"
+    r"|ignored?|excluded?|rejected|invalid|superseded)( result| flag| yn)?"
+)
 
 
 def chosen(table: Table) -> Table:
     """The rows that `where` asks for."""
-    where = table.request.where
+    where = table.request.where or {}
+    _ask_about_void_rows(table, {c for key in where for c in matching_columns(table.columns, key)})
     if not where or not table.rows:
         return table
     columns = [find_column(table.columns, key, "where", table.source) for key in where]
@@ -22,6 +30,22 @@ def chosen(table: Table) -> Table:
         table.use(column, "where")
     by_heading = dict(zip((table.columns[c] for c in columns), where.values(), strict=True))
     return table.without(~selected(cells, by_heading, table.source), "not chosen by where")
+
+
+def _ask_about_void_rows(table: Table, settled: set[int]) -> None:
+    """A database keeps the rows that it has set aside, and marks them."""
+    for column in set(table.spare) - settled:
+        heading, request = table.columns[column], table.request
+        if not (match := _VOIDING.fullmatch(phrase_of(heading))):
+            continue
+        cells = set(table.cells(column))
+        void = {cell for cell in cells if cell.casefold() in (NO if match["good"] else YES)}
+        if void and (good := cells - void):
+            raise InputError(
+                f"{table.source}: {shown(heading)} is {listed(sorted(void))} in some rows. To "
+                f"leave those out, give {request.line('where', {heading: max(good)})}. To count "
+                f"them, give {request.line('ignore', [*request.ignore, heading])}."
+            )
 
 
 def selected(attributes: Mapping[str, Sequence[str]], where: Selection, source: str) -> Booleans:

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,8 @@ from .._arrays import Booleans, Floats
 from .._errors import InputError
 from .._messages import counted, line_numbers, shown
 from .._model.records import ColumnRead
-from .columns import Column, length_unit_in
+from .._model.units import factor, length_factor, length_in
+from .columns import Column, angle_unit_in, is_unit_of, length_unit_in
 from .layer import CrsClaim
 from .notes import Notes
 from .numbers import Mark, is_missing, marks_in, missing_codes, plain_numbers, readings, sexagesimal
@@ -111,6 +113,8 @@ class Table:
     unit_rows: Sequence[Row] = ()
     limit_rows: Sequence[Row] = ()
     """The rows that were taken out for giving the columns' units, and their detection limits."""
+    title_unit: str = ""
+    """Of all the results, if a line above the header gives one."""
 
     def asked(self, request: Request, notes: Notes) -> Table:
         """The table to be read afresh in this way."""
@@ -134,9 +138,19 @@ class Table:
         return column
 
     def length_unit(self, column: int) -> str:
-        """By its heading, or else by a row of units."""
+        """By its heading, a row of units, or else the first in a column of them."""
         cells = (self.columns[column], *(cells[column] for _, cells in self.unit_rows))
-        return next(filter(None, map(length_unit_in, cells)), "")
+        declared = chain(map(length_unit_in, cells), self.row_units(column))
+        return next(filter(None, declared), "")
+
+    def row_units(self, column: int) -> list[str]:
+        """Each row's unit of length, where another column gives it; otherwise none."""
+        for other, heading in enumerate(self.columns):
+            if is_unit_of(heading, self.columns[column]) and self.roles.get(other) != "ignored":
+                units = {cell: length_in(cell) for cell in set(self.cells(other)) if cell}
+                if units and all(units.values()):
+                    return [units.get(cell, "") for cell in self.cells(self.use(other, "units"))]
+        return []
 
     def where(self, row: int) -> str:
         return f"{self.source}, {self.line_noun} {self.lines[row]}"
@@ -186,6 +200,11 @@ class Table:
                 "is not a number. Write the number, or leave the cell empty."
             )
         numbers[absent | (missing_codes(numbers) & (np.abs(numbers) > 100))] = np.nan
+        if (role := self.roles.get(column)) in ("z", "length", "depth", "interval"):
+            unit = self.length_unit(column)
+            numbers *= [length_factor(own, unit) for own in self.row_units(column)] or 1.0
+        elif role in ("azimuth", "dip"):
+            numbers *= factor(angle_unit_in(self.columns[column]), "degree") or 1.0
         return np.where([cell.endswith("%") for cell in cells], numbers / 100, numbers)
 
     def numbers(

@@ -39,9 +39,12 @@ _MAY_BE_CHECK = re.compile(
 )
 """Such a word may also be a treatment, a block or a test boring."""
 _REPEAT = re.compile(r"\b(dupe?|dupl|duplicates?|fd|rep|rpt|repeat|replicate|split|doppel\w*)\b")
+_SPIKED = re.compile(r"\d[ _-]?MSD?$")
+_DUPLICATE = re.compile(r"\b(dupe?|duplicates?|fd|(field|interlab|lab) d)\b")
+_NO_GROUND = re.compile(r"water|wasser|\beaux?\b|agua|aqueous|leach|eluat|vapou?r|\b(air|gas)\b")
 _TYPE_HEADING = re.compile(r"\b(type|typ|tipo|qc|qaqc|category|class|kind|purpose|matrix|\w*art)\b")
 _SEPARATING = re.compile(r"\b(depth|top|layer|horizon|year|visit|round|campaign|analyte|element)\b")
-_MOST_TYPES, _ROWS_SAMPLED = 30, 2000
+_MOST_TYPES, _MOST_APART, _ROWS_SAMPLED = 30, 4, 2000
 _USUALLY = 0.6  # of the rows
 CHECKS = "quality control"
 
@@ -86,8 +89,6 @@ def body(table: Table, placed: Booleans, name: int | None = None) -> Table:
 
 def _kind_of_row(table: Table, row: int, labels: Sequence[str]) -> str:
     cells, beside = table.rows[row], table.rows[(row + 1) % len(table.rows)]
-    if not labels:
-        return "a remark" if sum(map(bool, cells)) == 1 < len(cells) and " " in cells[0] else ""
     if any(map(names_limit, labels)):
         return "detection limits"
     filled = [(cell, other) for cell, other in zip(cells, beside, strict=True) if cell]
@@ -97,6 +98,8 @@ def _kind_of_row(table: Table, row: int, labels: Sequence[str]) -> str:
         units and 2 * units >= len(filled) and not has_numbers
     ):
         return "units"
+    if not labels:
+        return "a remark" if len(filled) == 1 < len(cells) and " " in cells[0] else ""
     if any(_ABOUT_COLUMNS.search(phrase_of(label)) for label in labels):
         return "about the columns"
     if len(filled) == 1 < len(cells) and " " in labels[0]:
@@ -130,13 +133,16 @@ def checks_among(
     """
     request = table.request
     names = [""] * len(table.rows) if name is None else table.cells(name)
-    found, doubts = _by_type(table, placed, value)
+    found, doubts = _by_type(table, placed, value, None if are_listed else name)
     keys = {sample_key(own) for own in set(names)}
     numbered = sum(_DIGIT(own) is not None for own in names) >= _USUALLY * len(names)
     phrases = [_letters(own) for own in names]
     families = Counter(phrases)
     wordiest = median([len(phrase.split()) for phrase in phrases] or [0]) + 1
+    uses = Counter(names)
     for row, (own, phrase) in enumerate(zip(names, phrases, strict=True)):
+        if own and uses[own] > 1 and are_listed:  # A spike keeps its sample's name.
+            found[row] |= any(_SPIKED.search(cell[-6:]) for cell in table.rows[row])
         is_rare = families[phrase] < len(names) / 3
         if _REPEAT.search(phrase) and not (are_listed and placed[row]):
             parent = tuple(piece for piece in sample_key(own) if not _REPEAT.fullmatch(piece))
@@ -154,7 +160,8 @@ def checks_among(
             found[row] = True
         elif value is not None and table.rows[row][value] and not placed.any():
             is_twin = phrase[-2:] in (" d", " r") and sample_key(own)[:-1] in keys
-            doubts[row] |= is_odd or is_twin or (is_rare and bool(_MAY_BE_CHECK.search(phrase)))
+            is_apart = _MAY_BE_CHECK.search(phrase) or _lacks_a_column(table, row, phrases)
+            doubts[row] |= is_odd or is_twin or (is_rare and bool(is_apart))
     labels = [own or f"{table.line_noun} {n}" for own, n in zip(names, table.lines, strict=True)]
     kept, ignored = (
         np.array([label.casefold() in folded for label in labels], dtype=bool)
@@ -190,8 +197,22 @@ def _breaks_a_column(table: Table, row: int, value: int | None) -> bool:
     )
 
 
-def _by_type(table: Table, placed: Booleans, value: int | None) -> tuple[Booleans, Booleans]:
-    """The rows that a column of sample types marks as checks, and those that it may."""
+def _lacks_a_column(table: Table, row: int, families: Sequence[str]) -> bool:
+    """Whether a row at the top or the foot, named like no other, lacks what the samples have."""
+    if _MOST_APART <= row < len(families) - _MOST_APART or families.count(families[row]) > 1:
+        return False
+    inner = table.rows[_MOST_APART:-1][:_ROWS_SAMPLED]
+    gaps = [column for column, cell in enumerate(table.rows[row]) if not cell]
+    return len(inner) > 1 and any(all(cells[column] for cells in inner) for column in gaps)
+
+
+def _by_type(
+    table: Table, placed: Booleans, value: int | None, name: int | None
+) -> tuple[Booleans, Booleans]:
+    """The rows that a column of sample types marks as checks, and those that it may.
+
+    A duplicate with a `name` of its own is a check, since nothing says whose it is.
+    """
     found, doubts = np.zeros((2, len(table.rows)), dtype=bool)
     named = given(table, "sample_type")
     for column in table.spare if named is None else [named]:
@@ -209,6 +230,13 @@ def _by_type(table: Table, placed: Booleans, value: int | None) -> tuple[Boolean
         cells = np.array(table.cells(column), dtype=object)
         found |= np.isin(cells, list(sure))
         doubts |= np.isin(cells, list(maybe)) & (not placed.any())
+        rare = {
+            cell: own for cell, own in phrases.items() if is_type and counts[cell] < len(cells) / 3
+        }
+        doubts |= np.isin(cells, [cell for cell, own in rare.items() if _NO_GROUND.search(own)])
+        if name is not None and (twins := [c for c, own in rare.items() if _DUPLICATE.search(own)]):
+            uses = Counter(names := table.cells(name))
+            found |= np.isin(cells, twins) & [uses[own] == 1 for own in names]
         if sure:
             table.use(column, "sample_type")
         if is_type and value is not None and not placed.any():
@@ -250,10 +278,14 @@ def refuse_unlike(
     column = max(found, key=lambda c: sum(map(str.isalpha, table.rows[groups[0][0]][c])))
     rows = next(rows for rows in groups if len({table.rows[row][column] for row in rows}) > 1)
     cells = [cell for cell, _ in Counter(filter(None, table.cells(column))).most_common()]
-    heading, request = table.columns[column], table.request
+    heading, request, as_depths = table.columns[column], table.request, ""
+    if len(ends := [c for c in found if all(map(is_number, set(table.cells(c))))]) == 2:
+        top, bottom = (table.columns[c] for c in ends)
+        lines = request.naming("depth_from", top), request.naming("depth_to", bottom)
+        as_depths = f" If they are its depths, give {' and '.join(lines)}."
     raise InputError(
         f"{table.where(rows[1])}: one sample has several rows that differ in {shown(heading)} "
-        f"({listed(cells, 6)}). Choose among them, as in "
+        f"({listed(cells, 6)}).{as_depths} Choose among them, as in "
         f"{request.line('where', {heading: cells[0]})}. If that makes no difference, give "
         f"{request.line('ignore', [*request.ignore, *(table.columns[c] for c in found)])}."
     )

@@ -14,7 +14,7 @@ from .._messages import counted, line_numbers, listed, shown, suggestion
 from .._model.units import ratio_in
 from .._parallel.settings import settings_lock
 from .ags import ags_groups, is_ags
-from .columns import matching_columns, without_units, words_of
+from .columns import matching_columns, ratio_unit_in, without_units, words_of
 from .coordinates import names_coordinates
 from .layer import is_wkt
 from .limits import MAX_FILE_BYTES, MAX_SAMPLES, TOO_MANY_ROWS, refuse_beyond
@@ -31,6 +31,7 @@ _LOOK_AHEAD = 200
 """How many rows are searched for the separator and the header."""
 _MISCUT = re.compile(r"\d+[;\t| ]+-?\d+")
 _ANGLE = re.compile(r"\D{0,3}\d[\d.,]{0,12} ?[°º]|\s*\d{1,3}[.,: ][\d.,: ]{1,16}[NSEW]\s*$")
+_ABOUT_UNITS = re.compile(r"\b(results|values|concentrations|units?)\b", re.IGNORECASE)
 _TITLE_LINES, _GSLIB_ROWS = 5, 20
 """How far down a GSLIB file's count of variables, and then its first full row, may stand."""
 _TEXT_TRIED, _BROKEN_TEXT_TRIED, _ROWS_TO_HEADER, _ROWS_TRIED = 1_000_000, 100_000, 10, 5
@@ -129,7 +130,15 @@ def sheet_table(
     source = f"{path.name}, sheet {shown(name)}"
     notes.account(source).file, notes.account(source).sheet = path.name, name
     names, body = _find_header(rows, _Signs.of(request, has_positions=has_positions), source, notes)
-    return replace(_assemble(source, names, body, "", notes), files=(path,)).asked(request, notes)
+    table, unit = _assemble(source, names, body, "", notes), _title_unit(rows, body)
+    return replace(table, files=(path,), title_unit=unit).asked(request, notes)
+
+
+def _title_unit(rows: list[Row], body: list[Row]) -> str:
+    """As in "All results in µg/kg"."""
+    titles = (" ".join(cells) for _, cells in rows[: len(rows) - len(body) - 1])
+    units = {ratio_unit_in(title) for title in titles if _ABOUT_UNITS.search(title)} - {""}
+    return units.pop() if len(units) == 1 else ""
 
 
 def holds_value(rows: list[Row], request: Request) -> bool:
@@ -212,7 +221,8 @@ def _read_delimited(text: str, source: str, signs: _Signs, notes: Notes) -> Tabl
         first_line = text.split("\n", body[0][0])[body[0][0] - 1]
         if first_line.startswith('"') and body[0][1][-1]:
             names = ["row", *names]  # R's write.table gives its row names no heading.
-    return _assemble(source, names, body, separator, notes)
+    table = _assemble(source, names, body, separator, notes)
+    return replace(table, title_unit=_title_unit(rows, body))
 
 
 def _split(text: str, separator: str, source: str) -> Iterator[Row]:
@@ -279,7 +289,17 @@ def _find_header(
     notes.account(source).leave_out("above the header", (line for line, _ in rows[:header]))
     if lines := [line for line, cells in rows[:header] if _ANY_TABLE.is_data(cells)]:
         notes.append(f"{source}: {line_numbers(lines)} stood above the table and went unread.")
-    return [top[header][0].lstrip("#/ "), *top[header][1:]], rows[header + 1 :]
+    names, body = [top[header][0].lstrip("#/ "), *top[header][1:]], rows[header + 1 :]
+    below = body[0][1] if body and not re.search(r"\d", "".join(body[0][1])) else []
+    names += [""] * (len(below) - len(names))
+    parts = [(c, part) for c, part in enumerate(below) if c and part and not names[c]]
+    if parts and not any(map(ratio_in, below)):
+        # One heading stands over several columns, as "Lead" does over "Result" and "Qualifier".
+        over = list(names)
+        for column, part in parts:
+            names[column] = f"{next(filter(None, over[column::-1]), '')} {part}".strip()
+        notes.account(source).leave_out("part of the header", [body.pop(0)[0]])
+    return names, body
 
 
 def _assemble(

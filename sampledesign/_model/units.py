@@ -18,10 +18,11 @@ _LENGTHS = {
 }
 LENGTHS = {spelling: unit for unit, names in _LENGTHS.items() for spelling in names.split()}
 _RATIO = (
-    r"(?:%|‰|pp[mbt]|pct|percent|gpt|opt|(?:[mnuμk]?g|mcg|t|oz|lb|[cm]mol|meq)"
+    r"(?:%|‰|pp[mbt]|pct|(?<=[_ (])pc|perc(?:ent)?|gpt|opt|ozt|[mnuμ]gkg|м?к?г/(?:кг|т|л)"
+    r"|(?:[mnuμk]?g|mcg|t|oz|lb|[cm]mol|meq)"
     r"(?: ?/ ?|_| per |[ .·](?=\w+-1))(?:100 ?g|k?g|t(?:onne|on)?|m?l|[dc]?m[23]|ft3|ha)(?:-1)?)"
 )
-RATIO = re.compile(rf"(?<![a-z]){_RATIO}(?![a-z0-9])", re.IGNORECASE)
+RATIO = re.compile(rf"(?:(?<![a-z])|(?=%)|(?-i:(?<=[a-z])(?=PP))){_RATIO}(?![a-z0-9])", re.I)
 """The unit of a concentration or a density, such as µg/kg, mg kg-1 or %."""
 _BASIS = r"[ (\[-]*(?:dry(?: ?(?:wt|weight|mass))?\.?|dw|dm|ds|ms|ts|wt|w/w)?[ )\]]*"
 _WHOLE_RATIO = re.compile(rf"{_BASIS}({_RATIO}){_BASIS}", re.IGNORECASE)
@@ -29,6 +30,8 @@ _FOR_PINT = {
     "%": "percent", "pct": "percent", "‰": "g/kg", "ppm": "mg/kg", "ppb": "ug/kg", "ppt": "ng/kg",
     "gpt": "g/t", "opt": "troy_ounce/short_ton", "oz/t": "troy_ounce/short_ton",
     "oz/ton": "troy_ounce/short_ton", "oz/tonne": "troy_ounce/t",
+    "pc": "percent", "perc": "percent", "ozt": "troy_ounce/short_ton", "mgkg": "mg/kg",
+    "ugkg": "ug/kg", "ngkg": "ng/kg",
     "mg/ha": "t/ha", "mg/m3": "t/m**3",  # In soil, these are megagrams.
 }  # fmt: skip
 _SHORT_TONS_PER_TONNE = 1 / 0.90718474
@@ -42,10 +45,10 @@ def ratio_in(cell: str) -> str:
     ('ug/kg', 'mg/kg', '')
     """
     plain = unicodedata.normalize("NFKC", cell[:40]).replace("−", "-")
-    if not (match := _WHOLE_RATIO.fullmatch(plain)):
+    if not (match := _WHOLE_RATIO.fullmatch(f" {plain}")):
         return ""
     text = re.sub(r"(?<=[a-z])(?: ?/ ?|_| per |[ .·])", "/", match[1].lower().removesuffix("-1"))
-    text = text.replace("μ", "u").replace("mcg", "ug")
+    text = text.replace("мк", "u").translate(str.maketrans("μмгктл", "umgktl")).replace("mcg", "ug")
     return _FOR_PINT.get(text) or re.sub(r"(?<=[a-z])(?=\d)", "**", re.sub("100 ?g", "hg", text))
 
 

@@ -101,11 +101,6 @@ class AssayTable(HoleFileTable):
     depth_from: Column | None = None
     depth_to: Column | None = None
 
-    @model_validator(mode="after")
-    def _both_ends(self) -> Self:
-        self._only_with(["depth_from"], "depth_to")
-        return self
-
 
 class DrillholesTable(ScenarioTable):
     file: FileName | None = None

@@ -50,6 +50,18 @@ ONE_TABLE = {
     "limit's unit": "id,Ni,Ni unit,LOD,LOD unit\nK1,ND,ppm,16000,ppb\nK2,12,ppm,9,ppb\n"
     "K3,20,ppm,9,ppb\nK4,40,ppm,9,ppb",
     "units": "id,Ni,Maß\nK1,8,mg/kg\nK2,12,mg/kg\nK3,20000,µg/kg\nK4,40,mg kg-1",
+    "another analyte": "id,Ni,Tin,PAH\nK1,8,ND,<LOD\nK2,12,ND,<LOD\nK3,20,ND,<LOD\nK4,40,ND,<LOD",
+    "a screen": "id,Ni,Fibres found\nK1,<16,no\nK2,12,no\nK3,20,yes\nK4,40,no",
+    "kind of limit": "id,Ni,Basis\nK1,8,PQL\nK2,12,PQL\nK3,20,MDL\nK4,40,PQL",
+    "text and number": "id,Ni,As typed\nK1,16,<16\nK2,12,12\nK3,20,20\nK4,40,40",
+    "ticks": "id,Ni,Censored\nK1,16,x\nK2,12,\nK3,20,\nK4,40,",
+    "in French": "id,Ni,Détecté\nK1,16,non\nK2,12,oui\nK3,20,oui\nK4,40,oui",
+    "two rows of headings": "id,Ni,,Co,\n,Value,Flag,Value,Flag\nK1,16,U,1,\nK2,12,,1,U\n"
+    "K3,20,,2,\nK4,40,,3,",
+    "errors and flags in cells": "id,Ni\nK1,8 J-\nK2,12 ± 3\nK3,20 B\nK4,40",
+    "unknown heading of results": "id,Stof,Gehalte\n"
+    + "".join(f"K{n},Ni,{v}\nK{n},Co,77\n" for n, v in enumerate((8, 12, 20, 40), 1)),
+    "a duplicate by its type": "id,Kind,Ni\nK1,N,8\nK2,N,12\nK3,N,20\nK4,N,40\nK5,FD,44",
     "results first": "Ni,MDL,id\n<LOD,16,K1\n12,1,K2\n20,1,K3\n40,1,K4",
     "units in cells": "id,Ni (mg/kg)\nK1,8\nK2,12 ppm\nK3,0.002%\nK4,40",
 }
@@ -65,6 +77,48 @@ def test_one_table_is_cleaned_as_a_laboratorys_file_is(estimate, content):
 def test_a_spike_that_bears_its_samples_name_is_not_averaged_in(estimate):
     content = "id,kind,Ni\nK1,N,8\nK1,Matrix spike,500\nK2,N,12\nK3,N,20\nK4,N,40"
     assert estimate(content, "Ni", joined=True).estimate == pytest.approx(25)
+    content = "id,lab no,Ni\nK1,71,8\nK1,71MSD,500\nK2,72,12\nK3,73,20\nK4,74,40"
+    assert estimate(content, "Ni", joined=True).estimate == pytest.approx(25)
+
+
+@pytest.mark.parametrize(
+    ("content", "asked", "answer"),
+    [
+        ("id,Ni,Medium type\nK5,900,leachate\n{},soil", '--ignore "K5"', {"ignore": "K5"}),
+        ("id,Ni,Date\nSGV2,130,\n{},1 May", '--ignore "SGV2"', {"ignore": "SGV2"}),
+        ("id,Ni,Flag\nK5,900,R\n{},", '--missing "R"', {"missing": ["R"]}),
+        ("id,Ni,Excluded\nK5,900,yes\n{},no", '"Excluded=no"', {"where": {"Excluded": "no"}}),
+    ],
+)
+def test_a_row_that_may_not_count_is_asked_about(estimate, content, asked, answer):
+    top, _, form = content.rpartition("\n")
+    rows = [form.format(f"K{n},{v}") for n, v in zip("123467", (8, 12, 20, 40, 5, 35), strict=True)]
+    with pytest.raises(sd.InputError, match=asked):
+        estimate("\n".join([top, *rows]), "Ni")
+    assert estimate("\n".join([top, *rows]), "Ni", **answer).estimate == pytest.approx(20)
+
+
+@pytest.mark.parametrize(
+    ("top", "per_unit"),
+    [
+        ("id,Ni wt%", 1e4),
+        ("id,Ni%", 1e4),
+        ("id,Ni_pc", 1e4),
+        ("id,NiPPB", 1e-3),
+        ("id,Ni_ugkg", 1e-3),
+        ("id,Ni мкг/кг", 1e-3),
+        ("id,Ni_ozt", 31.1034768 / 0.90718474),
+        ("Concentrations in ng/g\nid,Ni", 1e-3),
+    ],
+)
+def test_a_unit_is_converted_however_it_is_written(estimate, top, per_unit):
+    result = estimate(f"{top}\nK1,1\nK2,3", 2, unit="mg/kg")
+    assert result.estimate == pytest.approx(2 * per_unit)
+
+
+def test_each_depth_has_the_unit_that_stands_beside_it(estimate):
+    rows = "".join(f"\nK{n},0,10,cm,{9 * n}\nK{n},0.1,0.3,m,0" for n in (1, 2, 3))
+    assert estimate("id,top,base,depth uom,C" + rows, "C").estimate == pytest.approx(6)
 
 
 def test_a_row_that_stands_apart_is_asked_about_and_either_answer_holds(estimate):

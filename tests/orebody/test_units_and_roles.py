@@ -47,6 +47,8 @@ def solid_site(domain, **tables):
     [
         {"survey": "hole,at,Design Dip,Design Azi,Gyro Dip,Gyro Azi\nA,0,-90,0,-60,90"},
         {"survey": "hole,MD,Incl,Azim,TVD\nA,0,30,90,0\nA,50,30,90,43.3"},
+        {"survey": "hole,at,az (gon),dip (gon)\nA,0,100,-66.66667"},
+        {"survey": "hole,at,az,dip\nA,0,90,60", "assay": "hole,from,to,UOM,Ni\nA,3000,5000,cm,2"},
         {"assay": "hole,from,to,bearing,dip,Ni\nA,30,50,90,-60,2"},
         {"assay": "hole,from,len,Ni\nA,30,20,2", "survey": "hole,at,az,dip\nA,0,90,60"},
         {
@@ -87,6 +89,8 @@ def test_magnetic_azimuths_and_feet_beside_bare_coordinates_need_their_keys(save
     holes = saved(collar=COLLAR, assay=ASSAY, survey="hole,at,Mag_Azi,dip\nA,0,78,60")
     with pytest.raises(sd.InputError, match="declination"):
         in_plan(holes)
+    assert in_plan(holes | {"declination": 12}) == pytest.approx(20)
+    holes |= saved(survey="hole,at,az,dip,North ref\nA,0,90,60,grid\nA,60,78,60,magnetic")
     assert in_plan(holes | {"declination": 12}) == pytest.approx(20)
     holes |= saved(survey="hole,depth (ft),az,dip\nA,0,90,60")
     with pytest.raises(sd.InputError, match="length_unit"):
@@ -314,6 +318,11 @@ def test_ore_fractions_and_densities_give_the_tonnes(tmp_path):
     zone = blocks(tmp_path, "x,y,z,Ore %,Density (kg/m3)", BLOCKS, 100 * shares, densities)
     assert zone.solid.bounds[1] == pytest.approx([47, 40, 15])
     assert zone.volume * zone.density == pytest.approx(40 * 15 * (20 * 3 + 27 * 2))
+    for heading, amounts in (("void_frac", 1 - shares), ("Ore volume", 500 * shares)):
+        zone = blocks(tmp_path, f"x,y,z,{heading}", BLOCKS, amounts)
+        assert zone.volume == pytest.approx(40 * 15 * 47)
+    with pytest.raises(sd.InputError, match='fraction = "Anteil %"'):
+        blocks(tmp_path, "x,y,z,Anteil %", BLOCKS, 100 * shares)
     with pytest.raises(sd.InputError, match=r'columns = \{ fraction = "inside" \}'):
         blocks(tmp_path, "x,y,z,inside", BLOCKS, shares)
     assert blocks(

@@ -12,7 +12,8 @@ from ..._geometry.trace import heading
 from ..._messages import shown
 from ..columns import phrase_of, words_of
 from ..composites import holes_named
-from ..roles import find, fitting, need
+from ..numbers import is_number
+from ..roles import find, fitting, need, question, rank
 from ..table import Table
 from ..table_body import refuse_unlike
 from .names import rows_by_hole
@@ -48,6 +49,8 @@ def directions_of(
     """Each row's unit vector, or NaN."""
     dip = find(table, "dip")
     if (azimuth := find(table, "azimuth", is_needed=dip is not None)) is None and dip is None:
+        for column in (column for column in table.spare if _may_be_dips(table, column)):
+            raise question(table, f"{shown(table.columns[column])} may be the dip", "dip", column)
         return np.full((len(names), 3), np.nan), Angles()
     dips, down = dips_below_level(
         table, need(table, "dip"), names, stated.straight_down, in_plan=in_plan
@@ -62,18 +65,42 @@ def directions_of(
             f"{table.where(row)}: {azimuths[row]:g} cannot be an azimuth. Give degrees clockwise "
             "from north, up to 360, or leave the cell empty."
         )
-    north = "" if azimuth is None else " ".join(words_of(table.columns[azimuth]))
-    if "mag" in north and stated.declination is None and np.any(np.abs(dips) < _PLUMB):
+    norths = [] if azimuth is None else _norths(table, azimuth)
+    is_magnetic = np.array(["mag" in north for north in norths] or False) & (np.abs(dips) < _PLUMB)
+    if is_magnetic.any() and stated.declination is None:
         raise InputError(
             f"{table.source}: {shown(table.columns[azimuth or 0])} is from magnetic north. Give "
             "the degrees by which that lies east of grid north, as in declination = 2.5, under "
             "[drillholes]."
         )
-    azimuths += (stated.declination or 0.0) * ("mag" in north)
+    azimuths += (stated.declination or 0.0) * is_magnetic
     plumb = np.isnan(azimuths) & (np.abs(dips) >= _PLUMB)
     dips = np.where(plumb, 90 * np.sign(dips), dips)
-    is_true = re.search(r"true|\b(tn|geographic)\b", north) is not None
+    is_true = bool(norths) and all(re.search(r"true|\b(tn|geographic)\b", n) for n in set(norths))
     return heading(np.where(plumb, 0.0, azimuths), dips), Angles(down, None, is_true)
+
+
+def _norths(table: Table, azimuth: int) -> list[str]:
+    """For each row, the words that may say which north it counts from."""
+    for column in table.spare:
+        if re.search(r"\b(az\w*|north|bearing)\b", phrase_of(table.columns[column])):
+            cells = [cell.casefold() for cell in table.cells(column)]
+            if any(re.match("mag|true", cell) for cell in set(cells)):
+                table.use(column, "north")
+                return cells
+    return [" ".join(words_of(table.columns[azimuth]))] * len(table.rows)
+
+
+def _may_be_dips(table: Table, column: int) -> bool:
+    """Under a heading that is not known: whole degrees, from steep to plumb."""
+    if rank(table.columns[column], "z") is not None:
+        return False
+    dips = table.numbers(column, [cell * is_number(cell) for cell in table.cells(column)])[0]
+    return bool(
+        np.all((dips >= -90) & (dips < 0))
+        and -90 < np.median(dips) <= -_SHALLOW
+        and not np.median(dips % 1)
+    )
 
 
 def read_surveys(

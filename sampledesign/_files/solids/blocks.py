@@ -45,6 +45,7 @@ _SUBHEADINGS = 4  # rows: Vulcan puts descriptions, types and defaults under the
 _LOOSE, _FEW = 0.95, 8
 """Of the blocks' own area: when this much of it is outside, they hardly touch. A few may not."""
 _MOST_CODES = 12
+_OFTEN_WHOLE = 0.2  # of the blocks
 _DENSEST = 23  # t/m³
 _NO_SHARE = re.compile(
     r"\b(value|var\w*|kv|ke|slope|sor|rec\w*|prob\w*|eff\w*|moist\w*|[a-z]\d?)\b"
@@ -203,7 +204,8 @@ def read_block_model(
             f"it has no sizes, so every block was taken as {' by '.join(map(figure, lattice.size))}"
             ", from the spacing of the centres. Give block_size to confirm that."
         )
-    return BlockModel(table, lattice, angle, _shares(table), table.length_unit(columns[0]))
+    shares = _shares(table, np.prod(lattice.size if sizes is None else sizes, axis=-1))
+    return BlockModel(table, lattice, angle, shares, table.length_unit(columns[0]))
 
 
 def _size_columns(table: Table) -> list[int | None]:
@@ -248,25 +250,46 @@ def _as_datamine_turns(table: Table, centres: Floats) -> tuple[Floats, float]:
     return first("X0", "Y0", "Z0") + local @ turn_of(angle), angle
 
 
-def _shares(table: Table) -> Floats:
-    """From a column of fractions or percentages. One that may be such a column is asked about."""
-    if (column := find(table, "fraction")) is None:
-        for other in table.spare:
-            heading, head = table.columns[other], table.only(range(min(len(table.rows), 1000)))
-            is_known = names_concentration(heading) or ratio_unit_in(heading)
-            if is_known or _NO_SHARE.search(phrase_of(heading)) or head.numbers(other)[1]:
-                continue
-            numbers = table.numbers(other)[0]
-            if numbers.min() >= 0 and 0.5 < numbers.max() <= 1 and np.any(numbers % 1):
-                finding = f"{shown(heading)} may be the share of each block that is ore"
-                raise question(table, finding, "fraction", other)
+def _shares(table: Table, volumes: Floats) -> Floats:
+    """From a column of fractions, percentages or volumes. One that may be such is asked about."""
+    ore, waste = find(table, "fraction"), find(table, "waste")
+    if (column := waste if ore is None else ore) is None:
+        for other in (other for other in table.spare if _may_be_shares(table, other, volumes)):
+            finding = f"{shown(table.columns[other])} may be the share of each block that is ore"
+            raise question(table, finding, "fraction", other)
         return np.ones(len(table.rows))
-    shares = np.nan_to_num(table.quantities(column)).clip(0)
-    shares /= 100 if shares.max() > 1.001 else 1
-    if shares.max() > 1.001:
-        raise question(table, f"{shown(table.columns[column])} is no share", "fraction", column)
+    amounts = np.nan_to_num(table.quantities(column)).clip(0)
+    wholes = [volumes] if "vol" in table.columns[column].casefold() and amounts.max() > 100 else []
+    shares = next(
+        (own for w in (*wholes, 1, 100, volumes) if (own := amounts / w).max() < 1.001), None
+    )
+    if shares is None:
+        raise InputError(
+            f"{table.source}: {shown(table.columns[column])} reaches {amounts.max():g}, so it is "
+            "no share of a block. Mend it, or give "
+            f"{table.request.line('ignore', [table.columns[column]])}."
+        )
+    shares = (1 - shares if ore is None else shares).clip(0, 1)
     table.leave_out(shares == 0, "no ore")
-    return np.asarray(shares.clip(0, 1))
+    return np.asarray(shares)
+
+
+def _may_be_shares(table: Table, column: int, volumes: Floats) -> bool:
+    """No grade stands at just 100 %, as whole blocks do."""
+    heading, head = table.columns[column], table.only(range(min(len(table.rows), 1000)))
+    if head.numbers(column)[1] or not (numbers := table.numbers(column)[0]).min() >= 0:
+        return False
+    for shares in (numbers / 100, numbers / volumes):
+        is_whole = np.isclose(shares, 1, rtol=1e-3)
+        if shares.max() < 1.001 and is_whole.mean() > _OFTEN_WHOLE and len(set(shares)) > 2:
+            return not is_whole.all() and not re.search("rec|rqd", heading, re.IGNORECASE)
+    if (
+        names_concentration(heading)
+        or ratio_unit_in(heading)
+        or _NO_SHARE.search(phrase_of(heading))
+    ):
+        return False
+    return bool(0.5 < numbers.max() <= 1 and np.any(numbers % 1))
 
 
 def _densities(table: Table, column: int) -> Floats:
