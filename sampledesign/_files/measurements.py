@@ -24,6 +24,7 @@ from .laboratory import (
     negative_codes,
     parse_result,
 )
+from .names import group_key
 from .numbers import is_missing, is_number, missing_codes
 from .roles import find, given, need, question
 from .table import BELOW_LIMIT, Row, Table
@@ -57,13 +58,14 @@ def with_values(table: Table) -> tuple[Table, int | None]:
         for column in table.spare:
             cells = list(dict.fromkeys(table.cells(column)))
             if len(cells) <= _MOST_ANALYTES and (matches := matching_columns(cells, name)):
-                wanted = {cells[match].casefold() for match in matches}
+                wanted = {group_key(cells[match]) for match in matches}
                 if len(wanted) > 1:
                     raise InputError(
                         f"{table.source}: value = {shown(name)} fits {listed(sorted(wanted))} in "
                         f"column {shown(table.columns[column])}. Give one of them in full."
                     )
-                others = [cell.casefold() not in wanted for cell in table.cells(column)]
+                spellings = {cell for cell in cells if group_key(cell) in wanted}
+                others = [cell not in spellings for cell in table.cells(column)]
                 table.use(column, "analyte")
                 table = table.without(others, "other analytes")
                 return table, _result_column(table)

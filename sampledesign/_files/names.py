@@ -21,8 +21,8 @@ def group_key(name: str) -> str:
     >>> group_key("Clay"), group_key("007"), group_key("7.0")
     ('clay', '7', '7')
     """
-    whole = _WHOLE.fullmatch(name)
-    return whole[1] if whole else name.casefold()
+    plain = tidy(name).strip().removesuffix(".")
+    return whole[1] if (whole := _WHOLE.fullmatch(plain)) else plain.casefold()
 
 
 def sample_key(name: str) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from .._arrays import Booleans
 from .._errors import InputError
 from .._messages import listed, shown, suggestion
 from .columns import find_column, matching_columns, phrase_of
-from .numbers import NO, YES
+from .numbers import NO, YES, tidy
 from .table import Selection, Table, cell_text
 
 _VOIDING = re.compile(
@@ -76,6 +76,6 @@ def selected(attributes: Mapping[str, Sequence[str]], where: Selection, source: 
 
 def comparable(cell: str) -> str:
     """A whole number is the same whether a file holds it as 3 or as 3.0."""
-    text = cell.strip().casefold()
+    text = tidy(cell).strip().casefold().removesuffix(".")
     whole, point, decimals = text.partition(".")
     return whole if point and whole.lstrip("-").isdigit() and not decimals.strip("0") else text

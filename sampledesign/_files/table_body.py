@@ -89,6 +89,8 @@ def body(table: Table, placed: Booleans, name: int | None = None) -> Table:
 
 def _kind_of_row(table: Table, row: int, labels: Sequence[str]) -> str:
     cells, beside = table.rows[row], table.rows[(row + 1) % len(table.rows)]
+    if set(cells) == {"", "-"}:
+        return "empty"
     if any(map(names_limit, labels)):
         return "detection limits"
     filled = [(cell, other) for cell, other in zip(cells, beside, strict=True) if cell]

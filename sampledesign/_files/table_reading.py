@@ -237,7 +237,7 @@ def _split(text: str, separator: str, source: str) -> Iterator[Row]:
             if reader.line_num > line and _swallowed_rows(raw, separator):
                 raise csv.Error
             cells = [cell.strip() if cell.isascii() else cell_text(cell) for cell in raw]
-            if any(cells):
+            if any(cells) and not cells[0].startswith("```"):  # Around a pasted table.
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error:

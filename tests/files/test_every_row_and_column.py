@@ -62,6 +62,7 @@ ONE_TABLE = {
     "unknown heading of results": "id,Stof,Gehalte\n"
     + "".join(f"K{n},Ni,{v}\nK{n},Co,77\n" for n, v in enumerate((8, 12, 20, 40), 1)),
     "a duplicate by its type": "id,Kind,Ni\nK1,N,8\nK2,N,12\nK3,N,20\nK4,N,40\nK5,FD,44",
+    "retyped": "```csv\nid,Test,Conc\nK1,Ni.,8\nK2,ＮＩ,12\nK3,Ni,20\nK4,ni,40\nK4,Co,7\n```",
     "results first": "Ni,MDL,id\n<LOD,16,K1\n12,1,K2\n20,1,K3\n40,1,K4",
     "units in cells": "id,Ni (mg/kg)\nK1,8\nK2,12 ppm\nK3,0.002%\nK4,40",
 }

@@ -44,6 +44,8 @@ def _xml(data: bytes, source: str) -> Iterator[tuple[np.ndarray, list[_Cells]]]:
     root = parse_xml((head + b"</VTKFile>" * bool(mark)).decode(errors="replace").strip(), source)
     order: Literal["<", ">"] = ">" if root.get("byte_order") == "BigEndian" else "<"
     word = np.dtype(root.get("header_type", "UInt32").lower()).newbyteorder(order)
+    if "ZLib" not in (packer := root.get("compressor", "ZLib")) and b'format="ascii"' not in head:
+        raise InputError(f"{source} is packed by {packer}: save it with ZLib, or with none.")
     settings, _, appended = tail.partition(b"_")
 
     def array(element: Element) -> np.ndarray:
