@@ -206,8 +206,9 @@ def _units(table: Table, column: int, own: list[str], columns: Sequence[int]) ->
     beside = [table.cells(table.use(other, "units")) for other in columns[:1]]
     above = list(map(ratio_unit_in, _down_the_rows(table, table.unit_rows, column)))
     heading = [ratio_unit_in(table.columns[column]) or table.title_unit] * len(own)
-    options = zip(own, *beside, above, heading, strict=True)
-    return [next((unit for unit in each if not is_missing(unit)), "") for each in options]
+    options = list(zip(own, *beside, above, heading, strict=True))
+    first = {each: next((u for u in each if not is_missing(u)), "") for each in set(options)}
+    return [first[each] for each in options]
 
 
 def _common_unit(table: Table, column: int, units: list[str], known: Booleans) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 
 from .numbers import tidy
 from .spreadsheet import original_text
@@ -16,6 +17,7 @@ def clean_name(cell: str) -> str:
     return " ".join(tidy(original_text(cell)).split())
 
 
+@lru_cache(maxsize=4096)
 def group_key(name: str) -> str:
     """
     >>> group_key("Clay"), group_key("007"), group_key("7.0")

@@ -136,10 +136,11 @@ def checks_among(
     request = table.request
     names = [""] * len(table.rows) if name is None else table.cells(name)
     found, doubts = _by_type(table, placed, value, None if are_listed else name)
-    keys = {sample_key(own) for own in set(names)}
     numbered = sum(_DIGIT(own) is not None for own in names) >= _USUALLY * len(names)
     phrases = [_letters(own) for own in names]
     families = Counter(phrases)
+    has_twins = any(_REPEAT.search(own) or own[-2:] in (" d", " r") for own in families)
+    keys = {sample_key(own) for own in set(names)} if has_twins else set()
     wordiest = median([len(phrase.split()) for phrase in phrases] or [0]) + 1
     uses = Counter(names)
     for row, (own, phrase) in enumerate(zip(names, phrases, strict=True)):
