@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from .._errors import InputError
 from .._messages import listed, shown, suggestion
-from .._model.units import LENGTHS, RATIO
+from .._model.units import LENGTHS, RATIO, plain_unit
 
 Column = str | int
 """A name, or a position from 1."""
@@ -17,6 +17,7 @@ _LENGTH_KINDS = (
     re.compile(r"\b(z|rl|elev\w*|alt\w*|height|vertical)\b"),
     re.compile(r"\b(x|y|xy|east\w*|north\w*|coord\w*|grid|horizontal)\b"),
     re.compile(r"\b(diam\w*|size|accuracy)\b"),
+    re.compile(r"\barea\b"),
 )
 """Any other length is a depth."""
 _UNITS = re.compile(r"pp[mbt]|pct|percent|[mnuμ]?g|kg|l|t|gpt|units?")
@@ -111,5 +112,5 @@ def angle_unit_in(heading: str) -> str:
 
 def ratio_unit_in(heading: str) -> str:
     """The last unit of a concentration that a heading names, as it is written."""
-    found = RATIO.findall(unicodedata.normalize("NFKC", heading[:LONGEST_HEADING]))
+    found = RATIO.findall(plain_unit(heading[:LONGEST_HEADING]))
     return str(found[-1]).replace("_", "/").replace("μ", "µ") if found else ""

@@ -153,21 +153,23 @@ def _role(table: Table, column: int, other: int, cells: set[str]) -> str:
 
 def _is_borne_out(table: Table, column: int, other: int, phrase: str) -> bool:
     """Whether marks such as ND belong to the results, and not to an analyte that was not found."""
-    rest = _CENSORED.sub("", _DETECTED.sub("", _FLAG_HEADING.sub("", phrase)))
+    rest = _DETECTED.sub("", _CENSORED.sub("", _FLAG_HEADING.sub("", phrase)))
     names = {word for heading in table.columns if heading != table.columns[other]
              for word in _name_of(heading)}  # fmt: skip
-    if rest != phrase and set(_name_of(rest)) <= names | _OF_FLAGS:
+    if rest != phrase and (set(_name_of(rest)) <= names | _OF_FLAGS or _names_limits(phrase)):
         return True
     own = (parse_result(cell) for cell in set(table.cells(column)))
     has_unit = ratio_unit_in(table.columns[other]) or any(r[other] for _, r in table.unit_rows)
     below = sides_by(table, column, other) == BELOW
     if has_unit or below.all() or any(result and result.side == BELOW for result in own):
         return False
-    # An analyte that was found would have a number, or a word, where a flag leaves a blank.
-    is_flag = all(
-        len(cell) < 2 and cell.casefold() not in NO for cell in np.array(table.cells(other))[~below]
-    )
-    if is_flag or not below.any() or _flags_the_lowest(table, column, other):
+    cells = np.array(table.cells(other))
+    is_lowest = _flags_the_lowest(table, column, other)
+    if any(map(_DIGIT, set(cells))) or (rest != phrase and not is_lowest):
+        return False  # It holds classes such as <2%, or something else was detected.
+    if not is_lowest and not set(cells[~below]) <= {"", *"=JBEDH"}:
+        return False  # An analyte that was found has a word, where a flag leaves a blank.
+    if rest == phrase and (is_lowest or all(len(cell) < 4 for cell in set(cells))):
         return True
     finding = (
         f"{shown(table.columns[other])} may mark the results of {shown(table.columns[column])} "
@@ -235,7 +237,7 @@ def _shared(table: Table, result: int, companion: int) -> tuple[int, int] | None
     words = {*phrase_of(heading).split(), *without_units(heading)}
     words |= {re.sub(r"(cen|flag|qual|lod|loq|mdl)$", "", word) for word in words}
     shared = sum(word in words for word in name)
-    return (shared, shared - len(name)) if name and name[0] in words else None
+    return (shared, shared - len(name)) if name and {name[0], name[-1]} & words else None
 
 
 def _owner(table: Table, companion: int, alike: Sequence[int], results: Sequence[int]) -> int:

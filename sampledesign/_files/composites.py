@@ -13,11 +13,11 @@ from .._arrays import Floats, Integers
 from .._errors import InputError
 from .._messages import counted, figure, listed, shown
 from .._model.units import LENGTHS, length_factor
+from .checks import refuse_unlike
 from .columns import phrase_of
 from .numbers import is_missing, is_number, missing_codes, tidy
 from .roles import candidates, need
 from .table import Table
-from .table_body import refuse_unlike
 
 _RANGE_HEADING = re.compile(
     r"dep|prof|t[ie]+u?fe|interval|horizon|layer|from ?to|incr|couche|schicht"
@@ -85,6 +85,11 @@ def read_depths(table: Table, columns: tuple[int, ...]) -> Depths:
         unreadable |= {r for r in rows if not _OPEN_ENDED.fullmatch(table.rows[r][column][:20])}
     if table.roles.get(columns[-1]) == "interval":
         ends[:, 1] = (ends[:, 1] + ends[:, 0]).round(9)
+    for length in () if unit else candidates(table, "interval"):  # As in From, To and Length_ft.
+        if table.length_unit(length) and np.allclose(
+            table.numbers(length)[0], np.diff(ends)[:, 0], 0.01
+        ):
+            unit = table.length_unit(length)
     if np.sum(ends[:, 0] > ends[:, 1]) > np.sum(ends[:, 0] < ends[:, 1]):
         ends = -ends  # Elevations, or depths written as negative.
     return Depths(columns, ends, unit, sorted(unreadable))

@@ -1,6 +1,5 @@
 """Which rows of a table belong to one hole."""
 
-import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
@@ -9,10 +8,11 @@ import numpy as np
 
 from .._arrays import Floats
 from .._messages import counted, listed
+from .checks import refuse_unlike
 from .composites import Depths
 from .roles import rank
 from .table import Table
-from .table_body import refuse_unlike
+from .table_body import with_numbers
 
 _FEET_PER_METRE, _GPS_SCATTER = 3.3, 30
 """A hole strays no farther than its length, whichever unit each is in, and its surveys' error."""
@@ -51,8 +51,7 @@ def filled_down(
 ) -> Table:
     """The table as if each hole's name and position stood on all its rows, not just the first."""
     names = table.cells(hole) if hole is not None else [""] * len(table.rows)
-    has_digit = re.compile(r"\d").search
-    placed = [bool(has_digit(cells[x]) and has_digit(cells[y])) for cells in table.rows]
+    placed = with_numbers(table, (x, y)).tolist()
     if all(placed) and (hole is None or all(names)):
         return table
     shared = {x, y, *others} | ({hole} if hole is not None else set())

@@ -11,6 +11,7 @@ from .._arrays import Booleans, Floats, Integers
 from .._errors import InputError
 from .._messages import joined, listed, shown
 from .._model.units import factor, ratio_in
+from .checks import could_matter
 from .columns import matching_columns, phrase_of, ratio_unit_in
 from .companions import REJECTED, companions, is_generic, sides_by
 from .laboratory import (
@@ -28,7 +29,6 @@ from .names import group_key
 from .numbers import is_missing, is_number, missing_codes
 from .roles import find, given, need, question
 from .table import BELOW_LIMIT, Row, Table
-from .table_body import could_matter
 
 _MOST_SPELLINGS, _MOST_ANALYTES = 4, 500
 _FEWEST_FOR_RANGE = 5

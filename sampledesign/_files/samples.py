@@ -13,6 +13,7 @@ from .._errors import InputError
 from .._messages import shown
 from .._model.records import CoordinateFrame
 from .._remembering import remembered
+from .checks import checks_among
 from .columns import matching_columns
 from .composites import Depths, assays_of, depth_columns, read_depths, report_partial
 from .coordinates import Axes, find_axes, read_coordinates, shared_down_a_hole
@@ -29,7 +30,7 @@ from .selection import chosen
 from .spreadsheet import original_text
 from .survey_table import not_taken
 from .table import Request, Table
-from .table_body import body, checks_among, with_numbers
+from .table_body import body, with_numbers
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from .columns import find_column, matching_columns, phrase_of
 from .numbers import NO, YES, tidy
 from .table import Selection, Table, cell_text
 
+_REVIEW = re.compile(r"\b(status|valid\w*|qc|qaqc|review\w*|usab\w*|approv\w*)\b")
 _VOIDING = re.compile(
     r"(is |survey )?((?P<good>valid|use|included?|accepted|reportable)"
     r"|ignored?|excluded?|rejected|invalid|superseded)( result| flag| yn)?"
@@ -36,14 +37,18 @@ def _ask_about_void_rows(table: Table, settled: set[int]) -> None:
     """A database keeps the rows that it has set aside, and marks them."""
     for column in set(table.spare) - settled:
         heading, request = table.columns[column], table.request
-        if not (match := _VOIDING.fullmatch(phrase_of(heading))):
+        if match := _VOIDING.fullmatch(phrase_of(heading)):
+            marks = NO if match["good"] else YES
+        elif _REVIEW.search(phrase_of(heading)):
+            marks = {"rejected", "reject", "invalid", "fail", "failed", "superseded", "unusable"}
+        else:
             continue
         cells = set(table.cells(column))
-        void = {cell for cell in cells if cell.casefold() in (NO if match["good"] else YES)}
+        void = {cell for cell in cells if cell.casefold() in marks}
         if void and (good := cells - void):
             raise InputError(
                 f"{table.source}: {shown(heading)} is {listed(sorted(void))} in some rows. To "
-                f"leave those out, give {request.line('where', {heading: max(good)})}. To count "
+                f"leave those out, give {request.line('where', {heading: sorted(good)})}. To count "
                 f"them, give {request.line('ignore', [*request.ignore, heading])}."
             )
 

@@ -11,7 +11,8 @@ import numpy as np
 from .._arrays import Booleans, Floats
 from .._errors import InputError
 from .._messages import joined, shown
-from .columns import words_of
+from .._model.units import area_in, factor
+from .columns import is_unit_of, words_of
 from .composites import depth_columns, read_depths
 from .coordinates import find_axes
 from .holes import grouped
@@ -158,7 +159,7 @@ def survey_table(table: Table, columns: dict[str, int]) -> SurveyTable:
         clusters=groups("cluster"),
         composites=bags,
         weights=weights,
-        areas=numbers("area"),
+        areas=_areas(table, columns["area"]) if "area" in columns else None,
         reserve=reserve,
         order=table.numbers(columns["order"])[0] if "order" in columns else order,
         not_reached=_ticked(names("not_reached")),
@@ -168,6 +169,18 @@ def survey_table(table: Table, columns: dict[str, int]) -> SurveyTable:
         ends=ends,
         at_one_point=_at_one_point(table, points, names("id"), strata, ends),
     )
+
+
+def _areas(table: Table, column: int) -> Floats:
+    """In the first row's unit, where each row has its own: in the cell, or beside it."""
+    beside = [c for c in table.spare if is_unit_of(table.columns[c], table.columns[column])]
+    cells = table.cells(table.use(beside[0], "units") if beside else column)
+    if not (unit := next(filter(None, map(area_in, dict.fromkeys(cells))), "")):
+        return table.quantities(column)
+    rows = [[re.sub(r" ?[a-zA-Z]{1,8}[2²]?$", "", cell)] for cell in table.cells(column)]
+    bare = replace(table, columns=[table.columns[column]], rows=rows, roles={})
+    table.fact(f"Its areas are in {unit.replace('**2', '²')}.")
+    return np.asarray(bare.quantities(0) * [factor(area_in(cell), unit) for cell in cells])
 
 
 def _at_one_point(

@@ -60,6 +60,7 @@ class Request:
     """The roles that have a key of their own."""
     form: str = "{}"
     """How a key is written for this file; empty for the options of a command."""
+    sheet_key: str = "sheet"
 
     @staticmethod
     def of(given: Mapping[str, Any], form: str = "{}") -> Request:
@@ -81,7 +82,8 @@ class Request:
         """The line to add. A list is one option for each of its entries."""
         if isinstance(value, dict):
             ((name, cell),) = value.items()
-            value = f"{name}={cell}"
+            cells = cell if isinstance(cell, list) else [cell]
+            value, cell = [f"{name}={own}" for own in cells], cells if cells[1:] else cells[0]
             if self.form:
                 bare = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else shown(name)
                 return self.form.format(f"{key} = {{ {bare} = {shown(cell)} }}")
@@ -114,7 +116,7 @@ class Table:
     limit_rows: Sequence[Row] = ()
     """The rows that were taken out for giving the columns' units, and their detection limits."""
     title_unit: str = ""
-    """Of all the results, if a line above the header gives one."""
+    """Of all the results, if a title or a footnote gives one."""
 
     def asked(self, request: Request, notes: Notes) -> Table:
         """The table to be read afresh in this way."""

@@ -135,8 +135,13 @@ def sheet_table(
 
 
 def _title_unit(rows: list[Row], body: list[Row]) -> str:
-    """As in "All results in µg/kg"."""
-    titles = (" ".join(cells) for _, cells in rows[: len(rows) - len(body) - 1])
+    """From a title or a footnote, such as "All results in µg/kg"."""
+    foot = [cells for _, cells in body[-_ROWS_TO_HEADER:] if not any(map(is_number, cells))]
+    titles = map(
+        " ".join,
+        [cells for _, cells in rows[: len(rows) - len(body) - 1]]
+        + [cells for cells in foot if sum(map(bool, cells)) == 1],
+    )
     units = {ratio_unit_in(title) for title in titles if _ABOUT_UNITS.search(title)} - {""}
     return units.pop() if len(units) == 1 else ""
 
@@ -166,7 +171,7 @@ def _sheet(sheets: Sheets, request: Request, signs: _Signs, source: str) -> str:
     if len(likely := [name for name in names if merits[name] == max(merits.values())]) > 1:
         raise InputError(
             f"{source} has the sheets {listed(names)}: choose one, as in "
-            f"{request.line('sheet', likely[0])}."
+            f"{request.line(request.sheet_key, likely[0])}."
         )
     return likely[0]
 

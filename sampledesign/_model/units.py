@@ -19,12 +19,12 @@ _LENGTHS = {
 LENGTHS = {spelling: unit for unit, names in _LENGTHS.items() for spelling in names.split()}
 _RATIO = (
     r"(?:%|‰|pp[mbt]|pct|(?<=[_ (])pc|perc(?:ent)?|gpt|opt|ozt|[mnuμ]gkg|м?к?г/(?:кг|т|л)"
-    r"|(?:[mnuμk]?g|mcg|t|oz|lb|[cm]mol|meq)"
+    r"|(?:[mnuμk]?g|dag|mcg|t|oz|lb|[cm]mol|meq)"
     r"(?: ?/ ?|_| per |[ .·](?=\w+-1))(?:100 ?g|k?g|t(?:onne|on)?|m?l|[dc]?m[23]|ft3|ha)(?:-1)?)"
 )
 RATIO = re.compile(rf"(?:(?<![a-z])|(?=%)|(?-i:(?<=[a-z])(?=PP))){_RATIO}(?![a-z0-9])", re.I)
 """The unit of a concentration or a density, such as µg/kg, mg kg-1 or %."""
-_BASIS = r"[ (\[-]*(?:dry(?: ?(?:wt|weight|mass))?\.?|dw|dm|ds|ms|ts|wt|w/w)?[ )\]]*"
+_BASIS = r"[ (\[-]*(?:dry(?: ?(?:wt|weight|mass))?\.?|dw|dm|ds|ms|ts|wt|w/w|soil)?[ )\]]*"
 _WHOLE_RATIO = re.compile(rf"{_BASIS}({_RATIO}){_BASIS}", re.IGNORECASE)
 _FOR_PINT = {
     "%": "percent", "pct": "percent", "‰": "g/kg", "ppm": "mg/kg", "ppb": "ug/kg", "ppt": "ng/kg",
@@ -37,6 +37,22 @@ _FOR_PINT = {
 _SHORT_TONS_PER_TONNE = 1 / 0.90718474
 
 
+def plain_unit(text: str) -> str:
+    """Without typography, or the substance that some write into a unit.
+
+    >>> plain_unit("g kg⁻¹"), plain_unit("mg P2O5/kg")
+    ('g kg-1', 'mg/kg')
+    """
+    plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("^", "")
+    return re.sub(r"(?<=g) (?:[A-Z][a-z]?\d?){1,3}(?= ?/| \w+-1)", "", plain)
+
+
+def area_in(text: str) -> str:
+    """The unit of area that a cell ends in, in a spelling for `factor`; or nothing."""
+    match = re.search(r"(?<![a-z])(?:(k?m|ft)2|(ha|hectare|acre)s?)$", plain_unit(text).lower())
+    return "" if match is None else f"{match[1]}**2" if match[1] else match[2]
+
+
 @lru_cache(maxsize=1024)
 def ratio_in(cell: str) -> str:
     """The unit that a whole cell names, in a spelling for `factor`; or nothing.
@@ -44,8 +60,7 @@ def ratio_in(cell: str) -> str:
     >>> ratio_in("µg kg-1 dry"), ratio_in("PPM"), ratio_in("clay")
     ('ug/kg', 'mg/kg', '')
     """
-    plain = unicodedata.normalize("NFKC", cell[:40]).replace("−", "-")
-    if not (match := _WHOLE_RATIO.fullmatch(f" {plain}")):
+    if not (match := _WHOLE_RATIO.fullmatch(f" {plain_unit(cell[:40])}")):
         return ""
     text = re.sub(r"(?<=[a-z])(?: ?/ ?|_| per |[ .·])", "/", match[1].lower().removesuffix("-1"))
     text = text.replace("мк", "u").translate(str.maketrans("μмгктл", "umgktl")).replace("mcg", "ug")

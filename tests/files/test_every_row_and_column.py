@@ -54,7 +54,7 @@ ONE_TABLE = {
     "a screen": "id,Ni,Fibres found\nK1,<16,no\nK2,12,no\nK3,20,yes\nK4,40,no",
     "kind of limit": "id,Ni,Basis\nK1,8,PQL\nK2,12,PQL\nK3,20,MDL\nK4,40,PQL",
     "text and number": "id,Ni,As typed\nK1,16,<16\nK2,12,12\nK3,20,20\nK4,40,40",
-    "ticks": "id,Ni,Censored\nK1,16,x\nK2,12,\nK3,20,\nK4,40,",
+    "ticks": "id,Ni,Non detect\nK1,16,x\nK2,12,\nK3,20,\nK4,40,",
     "in French": "id,Ni,Détecté\nK1,16,non\nK2,12,oui\nK3,20,oui\nK4,40,oui",
     "two rows of headings": "id,Ni,,Co,\n,Value,Flag,Value,Flag\nK1,16,U,1,\nK2,12,,1,U\n"
     "K3,20,,2,\nK4,40,,3,",
@@ -63,6 +63,9 @@ ONE_TABLE = {
     + "".join(f"K{n},Ni,{v}\nK{n},Co,77\n" for n, v in enumerate((8, 12, 20, 40), 1)),
     "a duplicate by its type": "id,Kind,Ni\nK1,N,8\nK2,N,12\nK3,N,20\nK4,N,40\nK5,FD,44",
     "retyped": "```csv\nid,Test,Conc\nK1,Ni.,8\nK2,ＮＩ,12\nK3,Ni,20\nK4,ni,40\nK4,Co,7\n```",
+    "remarks": "id,Ni,Note\nK1,8,blank follows\nK2,12,\nK3,20,spike ok\nK4,40,standard auger",
+    "treatments": "id,Ni,Tillage\nK1,8,Control\nK2,12,none\nK3,20,none\nK4,40,Standard",
+    "something else": "id,Ni,Gold detected,By\nK1,8,Y,AB\nK2,12,N,ND\nK3,20,N,AB\nK4,40,Y,AB",
     "results first": "Ni,MDL,id\n<LOD,16,K1\n12,1,K2\n20,1,K3\n40,1,K4",
     "units in cells": "id,Ni (mg/kg)\nK1,8\nK2,12 ppm\nK3,0.002%\nK4,40",
 }
@@ -87,6 +90,7 @@ def test_a_spike_that_bears_its_samples_name_is_not_averaged_in(estimate):
     [
         ("id,Ni,Medium type\nK5,900,leachate\n{},soil", '--ignore "K5"', {"ignore": "K5"}),
         ("id,Ni,Date\nSGV2,130,\n{},1 May", '--ignore "SGV2"', {"ignore": "SGV2"}),
+        ("id,Ni,Review\nK5,900,Rejected\n{},ok", '"Review=ok"', {"where": {"Review": "ok"}}),
         ("id,Ni,Flag\nK5,900,R\n{},", '--missing "R"', {"missing": ["R"]}),
         ("id,Ni,Excluded\nK5,900,yes\n{},no", '"Excluded=no"', {"where": {"Excluded": "no"}}),
     ],
@@ -106,6 +110,8 @@ def test_a_row_that_may_not_count_is_asked_about(estimate, content, asked, answe
         ("id,Ni%", 1e4),
         ("id,Ni_pc", 1e4),
         ("id,NiPPB", 1e-3),
+        ("id,Ni (g kg⁻¹)", 1e3),
+        ("id,dag Ni/kg", 1e4),
         ("id,Ni_ugkg", 1e-3),
         ("id,Ni мкг/кг", 1e-3),
         ("id,Ni_ozt", 31.1034768 / 0.90718474),
@@ -115,6 +121,27 @@ def test_a_row_that_may_not_count_is_asked_about(estimate, content, asked, answe
 def test_a_unit_is_converted_however_it_is_written(estimate, top, per_unit):
     result = estimate(f"{top}\nK1,1\nK2,3", 2, unit="mg/kg")
     assert result.estimate == pytest.approx(2 * per_unit)
+
+
+def test_a_footnote_gives_the_unit_and_each_area_has_its_own(estimate):
+    rows = "K1,n,2500 m²,8\nK2,n,2500 m²,12\nK3,s,0.75 ha,20\nK4,s,0.75 ha,40"
+    result = estimate(f"id,stratum,area,Ni\n{rows}\nAll values are in ppb", "Ni", unit="ppm")
+    assert result.estimate == pytest.approx(0.025)
+
+
+@pytest.mark.parametrize(
+    ("heading", "usual", "odd"),
+    [("Vein", "QV", "QC"), ("Owner", "Ash", "Blank"), ("Plot type", "Sown", "Reference")],
+)
+def test_a_word_in_an_innocent_column_drops_no_sample(tmp_path, heading, usual, odd):
+    rows = [f"K{n},{n},{n * n},{n},{odd if n == 5 else usual}" for n in range(1, 6)]
+    (tmp_path / "a.csv").write_text("\n".join([f"id,x,y,Ni,{heading}", *rows]))
+    assert sd.estimate(tmp_path / "a.csv", "Ni").estimate == pytest.approx(3)
+
+
+def test_a_row_below_the_totals_is_no_sample(estimate):
+    rows = "".join(f"K{n},{n}\n" for n in range(1, 6))
+    assert estimate(f"id,Ni\n{rows}Average,3\nT1 value,90", "Ni").estimate == pytest.approx(3)
 
 
 def test_each_depth_has_the_unit_that_stands_beside_it(estimate):

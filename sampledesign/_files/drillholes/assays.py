@@ -8,6 +8,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..._errors import InputError
 from ..._messages import shown
+from ..checks import checks_among
 from ..columns import words_of
 from ..composites import Assays, assays_of, depth_columns, read_depths
 from ..laboratory import parse_result
@@ -16,7 +17,7 @@ from ..numbers import is_number
 from ..roles import candidates, need, rivals
 from ..selection import chosen
 from ..table import Table
-from ..table_body import body, checks_among, with_numbers
+from ..table_body import body, with_numbers
 from .names import rows_by_hole
 
 _NO_GRADE = {"id", "no", "sample", "sampleid", "sampno", "length", "interval", "width", "batch"}

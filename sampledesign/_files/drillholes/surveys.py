@@ -10,12 +10,12 @@ from ..._arrays import Floats
 from ..._errors import InputError
 from ..._geometry.trace import heading
 from ..._messages import shown
+from ..checks import refuse_unlike
 from ..columns import phrase_of, words_of
 from ..composites import holes_named
 from ..numbers import is_number
 from ..roles import find, fitting, need, question, rank
 from ..table import Table
-from ..table_body import refuse_unlike
 from .names import rows_by_hole
 
 Stations = tuple[Floats, Floats]

@@ -48,7 +48,7 @@ _MOST_CODES = 12
 _OFTEN_WHOLE = 0.2  # of the blocks
 _DENSEST = 23  # t/m³
 _NO_SHARE = re.compile(
-    r"\b(value|var\w*|kv|ke|slope|sor|rec\w*|prob\w*|eff\w*|moist\w*|[a-z]\d?)\b"
+    r"\b(value|var\w*|kv|ke|slope|sor|rec\w*|prob\w*|eff\w*|moist\w*|\w*eq|[a-z]\d?)\b"
 )
 """What else lies between 0 and 1 in a block model, beside grades."""
 
@@ -253,6 +253,14 @@ def _as_datamine_turns(table: Table, centres: Floats) -> tuple[Floats, float]:
 def _shares(table: Table, volumes: Floats) -> Floats:
     """From a column of fractions, percentages or volumes. One that may be such is asked about."""
     ore, waste = find(table, "fraction"), find(table, "waste")
+    if ore is not None and waste is not None:
+        parts = np.nan_to_num(table.quantities(ore) + table.quantities(waste))
+        if np.ptp(parts) > 0.01 * parts.max():
+            raise InputError(
+                f"{table.source}: {shown(table.columns[ore])} and {shown(table.columns[waste])} do "
+                "not add up to whole blocks. Make one column of the ore that is left; or give "
+                f"{table.request.line('ignore', [table.columns[waste]])}."
+            )
     if (column := waste if ore is None else ore) is None:
         for other in (other for other in table.spare if _may_be_shares(table, other, volumes)):
             finding = f"{shown(table.columns[other])} may be the share of each block that is ore"

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._errors import InputError
+from ..._files.checks import refuse_unlike
 from ..._files.composites import depth_columns, read_depths
 from ..._files.coordinates import find_axes
 from ..._files.drillholes.names import hole_names
@@ -20,7 +21,7 @@ from ..._files.roles import find
 from ..._files.samples import measured_rows
 from ..._files.solids.points import PointSet, elevations
 from ..._files.table import Request
-from ..._files.table_body import body, refuse_unlike, with_numbers
+from ..._files.table_body import body, with_numbers
 from ..._files.table_reading import read_table
 from ..._messages import counted, figure, listed, place
 from ..._model.orebody import Composites

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._arrays import Booleans, Floats
 from ..._errors import InputError
+from ..._files.checks import checks_among, names_check, refuse_unlike
 from ..._files.columns import matching_columns, words_of
 from ..._files.composites import depth_columns, flattened, read_depths
 from ..._files.holes import grouped
@@ -17,7 +18,7 @@ from ..._files.names import clean_name, matches
 from ..._files.roles import fitting, given
 from ..._files.selection import chosen
 from ..._files.table import Table
-from ..._files.table_body import body, checks_among, names_check, refuse_unlike
+from ..._files.table_body import body
 from ..._messages import listed, shown
 from ..._results.estimate import Departure
 from .departures import departure

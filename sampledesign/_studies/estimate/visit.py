@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError
+from ..._files.checks import checks_among, refuse_unlike
 from ..._files.columns import matching_columns
 from ..._files.coordinates import names_coordinates
 from ..._files.measurements import with_values
@@ -18,7 +19,7 @@ from ..._files.roles import fitting
 from ..._files.selection import chosen
 from ..._files.survey_table import placed_in, survey_columns, survey_table
 from ..._files.table import Request, Table, table_from_frame
-from ..._files.table_body import body, checks_among, refuse_unlike
+from ..._files.table_body import body
 from ..._files.table_reading import read_table
 from ..._messages import shown
 from ..._results.estimate import Departure
@@ -58,7 +59,7 @@ class Settings:
             return table_from_frame(source, f"the data frame of {role}")
         if not isinstance(source, str | Path):
             raise InputError(f"{role} = {shown(source)}: give the path of a file, or a data frame.")
-        request = self.results if role.endswith("lab") else self.together()
+        request = replace(self.results, sheet_key="lab_sheet") if "lab" in role else self.together()
         request = replace(request, sheet=None) if role.startswith("before") else request
         return read_table(Path(source), request, notes, has_positions=False)
 
