@@ -60,7 +60,7 @@ def checks_among(
     """
     request = table.request
     names = [""] * len(table.rows) if name is None else table.cells(name)
-    found, causes = _by_type(table, placed, value, None if are_listed else name)
+    found, causes = _by_type(table, placed, value, name, are_listed)
     doubts = np.isin(np.arange(len(names)), list(causes))
     numbered = sum(has_digit(own) is not None for own in names) >= _USUALLY * len(names)
     phrases = [_letters(own) for own in names]
@@ -68,11 +68,13 @@ def checks_among(
     has_twins = any(_REPEAT.search(own) or own[-2:] in (" d", " r") for own in families)
     keys = {sample_key(own) for own in set(names)} if has_twins else set()
     wordiest = median([len(phrase.split()) for phrase in phrases] or [0]) + 1
-    uses = Counter(names)
+    uses, largest = Counter(names), max(families.values(), default=0)
     for row, (own, phrase) in enumerate(zip(names, phrases, strict=True)):
         if own and uses[own] > 1 and are_listed:  # A spike keeps its sample's name.
             found[row] |= any(_SPIKED.search(cell[-6:]) for cell in table.rows[row])
-        is_rare = families[phrase] < len(names) / 3
+        # FD1 to FD4 beside FA1 to FA4 are a field's samples.
+        is_series = families[phrase] > max(2, _USUALLY * largest)
+        is_rare = families[phrase] < len(names) / 3 and not is_series
         if _REPEAT.search(phrase) and not (are_listed and placed[row]):
             parent = tuple(piece for piece in sample_key(own) if not _REPEAT.fullmatch(piece))
             is_bare = is_rare and _REPEAT.fullmatch(phrase) and phrase[:3] != "rep"
@@ -80,12 +82,13 @@ def checks_among(
         if found[row] or families[phrase] > len(names) / 2:
             continue
         if placed[row]:
-            doubts[row] |= (
-                is_rare and value is not None and not are_listed and bool(_CHECK.search(phrase))
-            )
+            if is_rare and value is not None and not are_listed and _CHECK.search(phrase):
+                doubts[row] |= _is_just_a_check(phrase)
             continue
         is_odd = (numbered and not has_digit(own)) or len(phrase.split()) > wordiest
-        is_check = _CHECK.search(phrase) and (placed.any() or _is_just_a_check(phrase))
+        is_check = _CHECK.search(phrase) and (
+            placed.any() or (_is_just_a_check(phrase) and not is_series)
+        )
         if is_check or (is_odd and _breaks_a_column(table, row, value)):
             found[row] = True
         elif value is not None and table.rows[row][value] and not placed.any():
@@ -111,6 +114,8 @@ def checks_among(
             f"or a note{why}. To leave such rows out, give "
             f"{request.line('ignore', asked[:_MOST_ASKED])}. To count them, give {spared}."
         )
+    if not are_listed and np.any(lost := found & placed & ~kept & ~ignored):
+        table.warn(f"left out {table.rows_named(lost)} as blanks, standards or duplicates.")
     table.leave_out(ignored, "named by ignore")
     table.leave_out(found & ~kept & ~ignored, CHECKS)
     return np.asarray((found & ~kept) | ignored)
@@ -150,7 +155,7 @@ def _lacks_a_column(table: Table, row: int, families: Sequence[str]) -> bool:
 
 
 def _by_type(
-    table: Table, placed: Booleans, value: int | None, name: int | None
+    table: Table, placed: Booleans, value: int | None, name: int | None, are_listed: bool
 ) -> tuple[Booleans, dict[int, int]]:
     """The rows that a column marks as checks; and those that it may, each with that column.
 
@@ -170,7 +175,7 @@ def _by_type(
         if is_headed or _ORDINARY.fullmatch(_letters(usual)):
             sure = _among(others, _CHECK) | _among(rare, _STANDARD)
             maybe = _among(rare, _MAY_BE_CHECK) | _among(rare, _NO_GROUND)
-            if name is not None and (twins := _among(rare, _DUPLICATE)):
+            if name is not None and not are_listed and (twins := _among(rare, _DUPLICATE)):
                 uses = Counter(names := table.cells(name))
                 found |= [
                     c in twins and uses[own] == 1 for c, own in zip(cells, names, strict=True)
@@ -179,6 +184,15 @@ def _by_type(
             sure = {cell for cell, own in others.items() if _SURE_CHECK.fullmatch(own)}
             is_bare = not usual or not placed.any()
             maybe = {cell for cell, own in rare.items() if is_bare and _CHECK.fullmatch(own)}
+        # On a row with a place of its own, MS may be massive sulphide, and QC quarter core.
+        weak = (
+            set()
+            if are_listed
+            else {c for c in sure if len(others[c]) < 3 or not (is_headed or usual)}
+        )
+        for cell in weak & {cells[row] for row in np.flatnonzero(placed).tolist()}:
+            sure.remove(cell)
+            maybe.add(cell)
         if sure:
             found |= [cell in sure for cell in cells]
             table.use(column, "sample_type")

@@ -11,12 +11,13 @@ import numpy as np
 
 from .._arrays import Integers
 from .._messages import shown
-from .._model.units import ratio_in
+from .._model.units import factor, ratio_in
 from .columns import phrase_of, ratio_unit_in, without_units
 from .laboratory import BELOW, LIMIT, MEASURED, names_concentration, names_limit, parse_result
 from .numbers import NO, YES, is_missing, is_number
 from .roles import given, question, rank
 from .table import Table
+from .table_body import has_digit
 
 _FLAG_HEADING = re.compile(
     r"\b(q|\w*qual(?!ity)\w*|\w*flags?|prefix|sign|op(erator)?|mod(ifier)?|rmk)\b|^(code|remarks?)$"
@@ -42,7 +43,6 @@ _OF_FLAGS = {
     "gchm",
 }
 REJECTED = "R"
-_DIGIT = re.compile(r"\d").search
 _ANY_RESULT = {
     "result", "results", "value", "conc", "concentration", "final", "lab", "report", "reported",
     "numeric", "measure", "measured", "data", "sample", "total",
@@ -83,6 +83,14 @@ def companions(table: Table, column: int) -> dict[str, list[int]]:
             own[role] = [choice]
         elif len(columns) == 1 and not own[role] and _serves(table, columns[0], role, results):
             own[role] = columns
+        if (
+            role == "units"
+            and own[role]
+            and choice is None
+            and _may_be_anothers(table, column, own[role][0])
+        ):
+            ours, theirs = (shown(table.columns[c]) for c in (column, own[role][0]))
+            raise question(table, f"{theirs} may be the unit of {ours}", role, own[role][0])
         for other in columns:
             table.roles[other] = f"another {role}"
     return own
@@ -98,20 +106,41 @@ def _serves(table: Table, companion: int, role: str, results: Sequence[int]) -> 
     if role == "qualifier":
         fits = [c for c in results if _flags_the_lowest(table, c, companion)]
     else:
-        fits = [c for c in results if not all(map(_DIGIT, filter(None, table.cells(c))))]
+        fits = [c for c in results if not all(map(has_digit, filter(None, table.cells(c))))]
         fits = fits or [c for c in results if not all(table.cells(c))]
-    # Results in several units cannot be ranked as they are written.
-    is_anothers = role != "qualifier" or (fits and "another units" not in table.roles.values())
-    if fits == [column] or (is_anothers and column not in fits):
+    if fits == [column] or ((role != "qualifier" or fits) and column not in fits):
         return column in fits
     finding = f"{shown(table.columns[companion])} may belong to {shown(table.columns[column])}"
     raise question(table, finding, role, companion)
 
 
+def _may_be_anothers(table: Table, column: int, units: int) -> bool:
+    """Whether the results would be converted by a unit that stands right after other numbers."""
+    asked, cells = ratio_in(ratio_unit_in(table.request.unit)), set(table.cells(units - 1))
+    if column >= units - 1 or not asked or is_generic(table.columns[column]):
+        return False
+    is_result = (
+        units - 1 in table.spare and bool(cells - {"", "1"}) and all(map(is_number, cells - {""}))
+    )
+    is_bare = not (_names_unit(table, units - 1) or _shared(table, column, units))
+    return (
+        is_result and is_bare and {ratio_in(cell) for cell in table.cells(units)} - {""} != {asked}
+    )
+
+
 def _flags_the_lowest(table: Table, column: int, qualifier: int) -> bool:
+    return _share_lowest(table, column, qualifier) == 1
+
+
+def _share_lowest(table: Table, column: int, qualifier: int) -> float:
+    """Of the flagged results, those that are empty or under all the others, as limits are."""
     numbers, below = table.numbers(column)[0], sides_by(table, column, qualifier) == BELOW
+    for other in range(len(table.columns)):
+        if len(units := {ratio_in(cell) for cell in set(table.cells(other))} - {""}) > 1:
+            numbers *= [factor(ratio_in(cell), min(units)) or 1 for cell in table.cells(other)]
+            break
     lowest = np.fmin.reduce(numbers[~below], initial=np.inf)
-    return bool(np.isnan(numbers[below]).any() or (below.any() and numbers[below].max() <= lowest))
+    return float(np.mean(~(numbers[below] > lowest))) if below.any() else 0.0
 
 
 def _names_unit(table: Table, column: int) -> bool:
@@ -140,7 +169,8 @@ def _role(table: Table, column: int, other: int, cells: set[str]) -> str:
         return "qualifier" if _marks_the_empty(table, column, other) else ""
     flags = {cell for cell in cells if _side(cell) != MEASURED}
     if _FLAG_HEADING.search(phrase):
-        return "qualifier" if flags or REJECTED in cells else ""
+        is_own = "qual" in phrase or not flags or _is_borne_out(table, column, other, phrase)
+        return "qualifier" if is_own and (flags or REJECTED in cells) else ""
     # U may also be for undisturbed, or upper; but then every row has such a letter.
     is_code = all(table.cells(other)) and all(len(cell) == 1 and cell in "UBDEHR" for cell in cells)
     others = [cell for cell in cells - flags if not is_missing(cell)]
@@ -148,6 +178,8 @@ def _role(table: Table, column: int, other: int, cells: set[str]) -> str:
     is_sure = any(len(cell) > 3 or not cell.isalpha() for cell in flags)
     if all(map(names_limit, flags)) or not (is_sure or (is_plain and not is_code)):
         return ""  # A bare "MDL" says what kind of limit is given.
+    if flags <= {*"<>≤≥"} and re.search(r"\b(vs|versus|guide\w*|criteri\w+|exceed\w*)\b", phrase):
+        return ""
     return "qualifier" * (flags <= {*"<>≤≥"} or _is_borne_out(table, column, other, phrase))
 
 
@@ -163,14 +195,11 @@ def _is_borne_out(table: Table, column: int, other: int, phrase: str) -> bool:
     below = sides_by(table, column, other) == BELOW
     if has_unit or below.all() or any(result and result.side == BELOW for result in own):
         return False
-    cells = np.array(table.cells(other))
-    is_lowest = _flags_the_lowest(table, column, other)
-    if any(map(_DIGIT, set(cells))) or (rest != phrase and not is_lowest):
-        return False  # It holds classes such as <2%, or something else was detected.
-    if not is_lowest and not set(cells[~below]) <= {"", *"=JBEDH"}:
-        return False  # An analyte that was found has a word, where a flag leaves a blank.
-    if rest == phrase and (is_lowest or all(len(cell) < 4 for cell in set(cells))):
-        return True
+    cells, share = set(table.cells(other)), _share_lowest(table, column, other)
+    if {"J", "UJ"} & cells or (share == 1 and (rest == phrase or _FLAG_HEADING.search(phrase))):
+        return not any(map(has_digit, cells))  # Those are classes, such as <2%.
+    if share < 0.5:
+        return False
     finding = (
         f"{shown(table.columns[other])} may mark the results of {shown(table.columns[column])} "
         "that are below a detection limit"

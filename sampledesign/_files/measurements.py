@@ -10,9 +10,9 @@ import numpy as np
 from .._arrays import Booleans, Floats, Integers
 from .._errors import InputError
 from .._messages import joined, listed, shown
-from .._model.units import factor, ratio_in
+from .._model.units import RATIO, factor, ratio_in
 from .checks import could_matter
-from .columns import matching_columns, phrase_of, ratio_unit_in
+from .columns import matching_columns, phrase_of, ratio_unit_in, without_units, words_of
 from .companions import REJECTED, companions, is_generic, sides_by
 from .laboratory import (
     ABOVE,
@@ -38,6 +38,11 @@ _NO_LIMIT = re.compile(
     r"|depth|thickness)\b"
 )
 """Variables that have no detection limit."""
+_ALL_RESULTS = {"results", "values", "concentrations", "unit", "units"}
+_FILLERS = {
+    "all", "are", "in", "as", "on", "a", "expressed", "reported", "given", "dry", "weight", "wt",
+    "basis", "note", "notes", "soil", "analytical",
+}  # fmt: skip
 _ANALYTE = re.compile(r"\b(analyte|parameter|element|determinand|compound|chemical|substance)\b")
 
 
@@ -95,7 +100,8 @@ def read_results(
     table: Table, column: int, used: Booleans, *, may_lack: Booleans | bool = False
 ) -> Results:
     """`may_lack` marks the rows whose want of a value is routine, or is reported elsewhere."""
-    name, beside = shown(table.columns[column]), companions(table, column)
+    name = shown(table.columns[column])
+    beside = companions(table if used.all() else table.only(np.flatnonzero(used).tolist()), column)
     _refuse_several_analytes(table, column, used)
     numbers, sides, units, unreadable = _parsed(table, column)
     absent = table.stated_missing(column, np.where(sides == MEASURED, numbers, np.nan))
@@ -205,10 +211,21 @@ def _units(table: Table, column: int, own: list[str], columns: Sequence[int]) ->
     """Each row's: from its cell, a column of units, a row of them, the heading or the title."""
     beside = [table.cells(table.use(other, "units")) for other in columns[:1]]
     above = list(map(ratio_unit_in, _down_the_rows(table, table.unit_rows, column)))
-    heading = [ratio_unit_in(table.columns[column]) or table.title_unit] * len(own)
+    heading = [ratio_unit_in(table.columns[column]) or _unit_in_captions(table, column)] * len(own)
     options = list(zip(own, *beside, above, heading, strict=True))
     first = {each: next((u for u in each if not is_missing(u)), "") for each in set(options)}
     return [first[each] for each in options]
+
+
+def _unit_in_captions(table: Table, column: int) -> str:
+    """As in "All results in µg/kg, except TOC (%)"."""
+    name, found = set(without_units(value_name(table, column))), {}
+    for clause in (own for text in table.captions for own in re.split(r";|except|unless", text)):
+        words = set(words_of(RATIO.sub("", clause)))
+        is_general = words & _ALL_RESULTS and words <= _ALL_RESULTS | _FILLERS
+        if (unit := ratio_unit_in(clause)) and (is_general or (name and name <= words)):
+            found[bool(is_general)] = unit
+    return found.get(False) or found.get(True, "")
 
 
 def _common_unit(table: Table, column: int, units: list[str], known: Booleans) -> str:
@@ -287,7 +304,8 @@ def _stated_limits(
         np.isnan(named) & np.isin(kinds, ["reporting", "quantitation"]), highest, named
     )
     # A flagged number under the limit has been halved already, or is a reading within the noise.
-    limits = np.fmax(np.where(own > 0, own, named), lowest)
+    is_written = (own > 0) & np.array([cell.startswith("<") for cell in cells])
+    limits = np.where(is_written, own, np.fmax(np.where(own > 0, own, named), lowest))
     for others in found[in_columns:]:
         limits = np.where(np.isnan(limits), others, limits)
     return np.asarray(limits)

@@ -54,6 +54,8 @@ _SETTLED = "actual|surveyed|final|best|corrected|corr"
 """Such a column is as good as one with the bare name."""
 _SUPERSEDED = "planned|plan|design|proposed|nominal|orig|original|old|raw|magnetic|mag"
 """Such a column serves only if there is no other."""
+STRUCTURES = re.compile(r"struct|estruct|vein|bedding|joint|fault|foliat|geotech|orient|alpha")
+"""These have a depth, a dip and an azimuth too."""
 _DOUBTFUL, _AMONG_ANY, _LAST_RESORT = 40, 50, 100  # ranks, below those of the names
 
 
@@ -91,7 +93,7 @@ ROLES = {
     "hole": _name("the hole's name", "holeid|bhid|dhid", f"(?=.*id$){_HOLES}", _HOLES),
     "site": _name("the hole's name", "siteid|locationid", "id", "name"),
     "point": _name("the point's name", (
-        f"(?:core|profile|pit|auger|point|station|location|loc|site|plot)(?:{_ENDING})?")),
+        f"(?:core|profile|pit|auger(?=.)|point|station|location|loc|site|plot)(?:{_ENDING})?")),
     "pad": _name("the pad's name", "pad|padid|padname|platform"),
     "id": _name("the sample's name", "holeid|bhid|dhid", "sampleid", "id", _HOLES, (
         f"(?:field|client|sys)?(?:sample|samp|probe|muestra|amostra|echantillon)(?:{_ENDING}|ref)?"),
@@ -180,7 +182,7 @@ def rank(heading: str, key: str) -> int | None:
                 return start + 2 * tier + 1
     phrase = phrase_of(heading)
     if role.among_any and re.search(rf"\b(?:{role.names[0]})\b(?! dir)", phrase):
-        return _AMONG_ANY
+        return None if STRUCTURES.search(phrase) else _AMONG_ANY
     return None
 
 

@@ -115,8 +115,8 @@ class Table:
     unit_rows: Sequence[Row] = ()
     limit_rows: Sequence[Row] = ()
     """The rows that were taken out for giving the columns' units, and their detection limits."""
-    title_unit: str = ""
-    """Of all the results, if a title or a footnote gives one."""
+    captions: Sequence[str] = ()
+    """Its titles and footnotes."""
 
     def asked(self, request: Request, notes: Notes) -> Table:
         """The table to be read afresh in this way."""

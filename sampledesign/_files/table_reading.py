@@ -14,7 +14,7 @@ from .._messages import counted, line_numbers, listed, shown, suggestion
 from .._model.units import ratio_in
 from .._parallel.settings import settings_lock
 from .ags import ags_groups, is_ags
-from .columns import matching_columns, ratio_unit_in, without_units, words_of
+from .columns import matching_columns, without_units, words_of
 from .coordinates import names_coordinates
 from .layer import is_wkt
 from .limits import MAX_FILE_BYTES, MAX_SAMPLES, TOO_MANY_ROWS, refuse_beyond
@@ -31,7 +31,7 @@ _LOOK_AHEAD = 200
 """How many rows are searched for the separator and the header."""
 _MISCUT = re.compile(r"\d+[;\t| ]+-?\d+")
 _ANGLE = re.compile(r"\D{0,3}\d[\d.,]{0,12} ?[°º]|\s*\d{1,3}[.,: ][\d.,: ]{1,16}[NSEW]\s*$")
-_ABOUT_UNITS = re.compile(r"\b(results|values|concentrations|units?)\b", re.IGNORECASE)
+_LONGEST_CAPTION = 200
 _TITLE_LINES, _GSLIB_ROWS = 5, 20
 """How far down a GSLIB file's count of variables, and then its first full row, may stand."""
 _TEXT_TRIED, _BROKEN_TEXT_TRIED, _ROWS_TO_HEADER, _ROWS_TRIED = 1_000_000, 100_000, 10, 5
@@ -130,20 +130,14 @@ def sheet_table(
     source = f"{path.name}, sheet {shown(name)}"
     notes.account(source).file, notes.account(source).sheet = path.name, name
     names, body = _find_header(rows, _Signs.of(request, has_positions=has_positions), source, notes)
-    table, unit = _assemble(source, names, body, "", notes), _title_unit(rows, body)
-    return replace(table, files=(path,), title_unit=unit).asked(request, notes)
+    table = _assemble(source, names, body, "", notes)
+    return replace(table, files=(path,), captions=_captions(rows, body)).asked(request, notes)
 
 
-def _title_unit(rows: list[Row], body: list[Row]) -> str:
-    """From a title or a footnote, such as "All results in µg/kg"."""
-    foot = [cells for _, cells in body[-_ROWS_TO_HEADER:] if not any(map(is_number, cells))]
-    titles = map(
-        " ".join,
-        [cells for _, cells in rows[: len(rows) - len(body) - 1]]
-        + [cells for cells in foot if sum(map(bool, cells)) == 1],
-    )
-    units = {ratio_unit_in(title) for title in titles if _ABOUT_UNITS.search(title)} - {""}
-    return units.pop() if len(units) == 1 else ""
+def _captions(rows: list[Row], body: list[Row]) -> list[str]:
+    above = [cells for _, cells in rows[: len(rows) - len(body) - 1]]
+    foot = [cells for _, cells in body[-_ROWS_TO_HEADER:] if sum(map(bool, cells)) == 1]
+    return [" ".join(cells)[:_LONGEST_CAPTION] for cells in above + foot]
 
 
 def holds_value(rows: list[Row], request: Request) -> bool:
@@ -227,7 +221,7 @@ def _read_delimited(text: str, source: str, signs: _Signs, notes: Notes) -> Tabl
         if first_line.startswith('"') and body[0][1][-1]:
             names = ["row", *names]  # R's write.table gives its row names no heading.
     table = _assemble(source, names, body, separator, notes)
-    return replace(table, title_unit=_title_unit(rows, body))
+    return replace(table, captions=_captions(rows, body))
 
 
 def _split(text: str, separator: str, source: str) -> Iterator[Row]:

@@ -66,6 +66,8 @@ ONE_TABLE = {
     "remarks": "id,Ni,Note\nK1,8,blank follows\nK2,12,\nK3,20,spike ok\nK4,40,standard auger",
     "treatments": "id,Ni,Tillage\nK1,8,Control\nK2,12,none\nK3,20,none\nK4,40,Standard",
     "something else": "id,Ni,Gold detected,By\nK1,8,Y,AB\nK2,12,N,ND\nK3,20,N,AB\nK4,40,Y,AB",
+    "tested in part": "id,Ni,Fibres,Core\nK1,8,,\nK2,12,ND,\nK3,20,,U\nK4,40,ND,U",
+    "another's limit": "id,Ni,Tin LOD\nK1,<16,90\nK2,12,90\nK3,20,90\nK4,40,90",
     "results first": "Ni,MDL,id\n<LOD,16,K1\n12,1,K2\n20,1,K3\n40,1,K4",
     "units in cells": "id,Ni (mg/kg)\nK1,8\nK2,12 ppm\nK3,0.002%\nK4,40",
 }
@@ -115,6 +117,9 @@ def test_a_row_that_may_not_count_is_asked_about(estimate, content, asked, answe
         ("id,Ni_ugkg", 1e-3),
         ("id,Ni мкг/кг", 1e-3),
         ("id,Ni_ozt", 31.1034768 / 0.90718474),
+        ("Sulphur results in %\nid,Ni", 1),
+        ("All results in % except Ni (ppb)\nid,Ni", 1e-3),
+        ("Results in ppb except Co (%)\nid,Ni", 1e-3),
         ("Concentrations in ng/g\nid,Ni", 1e-3),
     ],
 )
@@ -142,6 +147,18 @@ def test_a_word_in_an_innocent_column_drops_no_sample(tmp_path, heading, usual, 
 def test_a_row_below_the_totals_is_no_sample(estimate):
     rows = "".join(f"K{n},{n}\n" for n in range(1, 6))
     assert estimate(f"id,Ni\n{rows}Average,3\nT1 value,90", "Ni").estimate == pytest.approx(3)
+
+
+def test_a_series_of_names_is_no_set_of_duplicates(estimate):
+    rows = "".join(f"\nF{field}{n},{n + 4 * k}" for k, field in enumerate("ABCD") for n in range(4))
+    assert estimate("id,Ni" + rows, "Ni").estimate == pytest.approx(7.5)
+
+
+def test_a_unit_that_follows_other_numbers_is_asked_about(estimate):
+    content = "id,Ni,Humus,Unit\nK1,8,2,%\nK2,12,3,%\nK3,40,5,%"
+    with pytest.raises(sd.InputError, match='"Unit" may be the unit of "Ni"'):
+        estimate(content, "Ni", unit="ppm")
+    assert estimate(content, "Ni", unit="ppm", ignore="Unit").estimate == pytest.approx(20)
 
 
 def test_each_depth_has_the_unit_that_stands_beside_it(estimate):

@@ -12,7 +12,7 @@ from ..columns import Column, phrase_of
 from ..composites import depth_columns
 from ..coordinates import names_coordinates
 from ..notes import Notes
-from ..roles import find, fitting
+from ..roles import STRUCTURES, find, fitting
 from ..table import Request, Table
 from ..table_reading import holds_value, read_sheets, sheet_table
 from ..workbook import Sheets
@@ -22,8 +22,6 @@ _NAMES = {
     "survey": r"survey|surv\b|deviation|desvi|gyro|down ?hole",
     "assay": r"assay|sample|analy|ensay|leyes",
 }
-_STRUCTURES = re.compile(r"struct|estruct|vein|bedding|joint|fault|foliat|geotech|orient|alpha")
-"""These have a depth, a dip and an azimuth too."""
 _ROWS_TRIED = 300
 
 
@@ -86,7 +84,7 @@ def _kind(name: str, table: Table) -> str:
         return ""
     if re.search(_NAMES["survey"], phrase_of(name)):
         return "survey"
-    if _STRUCTURES.search(" ".join(map(phrase_of, [name, *table.columns]))):
+    if STRUCTURES.search(" ".join(map(phrase_of, [name, *table.columns]))):
         return ""
     # Under any other name, a survey starts at the collar, or holds nothing else.
     starts = np.any(table.numbers(fitting(table.columns, "depth")[0])[0] == 0)

@@ -47,6 +47,7 @@ _LOOSE, _FEW = 0.95, 8
 _MOST_CODES = 12
 _OFTEN_WHOLE = 0.2  # of the blocks
 _DENSEST = 23  # t/m³
+_MAY_BE_SHARE = re.compile(r"\b(in|ins\w+|ore\w*|fact\w*|prop\w*|part\w*|fill\w*|vol\w*|share)\b")
 _NO_SHARE = re.compile(
     r"\b(value|var\w*|kv|ke|slope|sor|rec\w*|prob\w*|eff\w*|moist\w*|\w*eq|[a-z]\d?)\b"
 )
@@ -297,7 +298,8 @@ def _may_be_shares(table: Table, column: int, volumes: Floats) -> bool:
         or _NO_SHARE.search(phrase_of(heading))
     ):
         return False
-    return bool(0.5 < numbers.max() <= 1 and np.any(numbers % 1))
+    is_likely = np.mean(numbers == 1) > _OFTEN_WHOLE / 4 or _MAY_BE_SHARE.search(phrase_of(heading))
+    return bool(is_likely and 0.5 < numbers.max() <= 1 and np.any(numbers % 1))
 
 
 def _densities(table: Table, column: int) -> Floats:
