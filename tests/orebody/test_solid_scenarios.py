@@ -224,7 +224,7 @@ PLAN = {"rectangle": [0, 0, 9, 9]}
         ({"map": {"cell": 10}}, "cell does not apply"),
         ({"map": {"block": [10, 5]}}, "needs a height"),
         ({"map": {"block": 0.1}}, "over the limit of 200,000.*such as block"),
-        ({"variogram": sd.Spherical(sill=1, range=(9, 5), azimuth=0)}, "third entry"),
+        ({"variogram": sd.Spherical(sill=1, range=(9, 5), azimuth=0)}, "needs a third"),
         ({"domain": PLAN, "drilling": {"dip": 60}}, "needs a solid"),
         ({"domain": PLAN, "map": {"block": [1, 1, 1]}}, "needs a solid"),
         ({"drilling": {"dip": [-90, -60]}}, r"write dip = \[60, 90\]"),

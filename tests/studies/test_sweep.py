@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import sampledesign as sd
 from sampledesign._cli.main import app
-from sampledesign._files import extras
+from sampledesign._files import opening
 from sampledesign._report.page import render_page
 from sampledesign._scenario.resolve import resolve
 from sampledesign._studies.evaluate import study as evaluation
@@ -209,7 +209,7 @@ def test_a_worker_of_another_version_is_refused(scenario):
 
 
 def test_a_missing_cluster_extra_gives_the_install_command(scenario, monkeypatch):
-    monkeypatch.setattr(extras, "find_spec", lambda module: None)
+    monkeypatch.setattr(opening, "find_spec", lambda module: None)
     with pytest.raises(sd.InputError, match=r'pip install "\.\[cluster\]"'):
         sd.sweep(scenario, scheduler="tcp://127.0.0.1:0")
 

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 import sampledesign as sd
 from sampledesign._cli.main import app
-from sampledesign._files import extras
+from sampledesign._files import opening
 from sampledesign._studies.validate import study
 
 pytest.importorskip("gstools")
@@ -109,7 +109,7 @@ def test_there_must_be_something_to_simulate():
 
 
 def test_a_missing_extra_gives_the_install_command(monkeypatch):
-    monkeypatch.setattr(extras, "find_spec", lambda module: None)
+    monkeypatch.setattr(opening, "find_spec", lambda module: None)
     with pytest.raises(sd.InputError, match=r'pip install "\.\[validate\]"'):
         sd.validate(planned(BANDED, pattern="grid", cell=100))
 
