@@ -26,7 +26,9 @@ _MAY_BE_CHECK = re.compile(
     r"\b(blk|std|standards?|controls?|reference|ref|check|[tfermlp]b|msd?|bsd?)\b"
 )
 """Such a word may also be a treatment, a block or a test boring."""
-_REPEAT = re.compile(r"\b(dupe?|dupl|duplicates?|fd|rep|rpt|repeat|replicate|split|doppel\w*)\b")
+_REPEAT = re.compile(
+    r"\b(\w{0,6}dupe?|dupl|duplicates?|fd|rep|rpt|repeat|replicate|split|doppel\w*)\b"
+)
 _SPIKED = re.compile(r"\d[ _-]?MSD?$")
 _DUPLICATE = re.compile(r"\b(dupe?|duplicates?|fd|(field|interlab|lab) d)\b")
 _NO_GROUND = re.compile(r"water|wasser|\beaux?\b|agua|aqueous|leach|eluat|vapou?r|\b(air|gas)\b")

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Integers
+from .._arrays import Booleans, Integers
 from .._messages import shown
 from .._model.units import factor, ratio_in
 from .columns import phrase_of, ratio_unit_in, without_units
@@ -42,6 +42,7 @@ _OF_FLAGS = {
     "eres",
     "gchm",
 }
+_OF_REMARKS = {"status", "note", "notes", "comment", "comments", "remark", "remarks"}
 REJECTED = "R"
 _ANY_RESULT = {
     "result", "results", "value", "conc", "concentration", "final", "lab", "report", "reported",
@@ -176,7 +177,8 @@ def _role(table: Table, column: int, other: int, cells: set[str]) -> str:
     others = [cell for cell in cells - flags if not is_missing(cell)]
     is_plain = all(_ORDINARY_FLAG.fullmatch(cell) for cell in others)
     is_sure = any(len(cell) > 3 or not cell.isalpha() for cell in flags)
-    if all(map(names_limit, flags)) or not (is_sure or (is_plain and not is_code)):
+    is_bare = all(names_limit(cell) and "<" not in cell for cell in flags)
+    if is_bare or not (is_sure or (is_plain and not is_code)):
         return ""  # A bare "MDL" says what kind of limit is given.
     if flags <= {*"<>≤≥"} and re.search(r"\b(vs|versus|guide\w*|criteri\w+|exceed\w*)\b", phrase):
         return ""
@@ -190,12 +192,19 @@ def _is_borne_out(table: Table, column: int, other: int, phrase: str) -> bool:
              for word in _name_of(heading)}  # fmt: skip
     if rest != phrase and (set(_name_of(rest)) <= names | _OF_FLAGS or _names_limits(phrase)):
         return True
+    below = sides_by(table, column, other) == BELOW
+    if set(_name_of(phrase)) <= _OF_REMARKS or (
+        below.any() and _at_limit(table, column)[below].all()
+    ):
+        return True
     own = (parse_result(cell) for cell in set(table.cells(column)))
     has_unit = ratio_unit_in(table.columns[other]) or any(r[other] for _, r in table.unit_rows)
-    below = sides_by(table, column, other) == BELOW
     if has_unit or below.all() or any(result and result.side == BELOW for result in own):
         return False
     cells, share = set(table.cells(other)), _share_lowest(table, column, other)
+    flagged = [cell for cell in np.array(table.cells(column))[below].tolist() if cell]
+    if len(set(flagged)) > max(2, len(flagged) / 2) and not {"J", "UJ"} & cells:
+        return False  # Limits repeat, and these vary as measurements do.
     if {"J", "UJ"} & cells or (share == 1 and (rest == phrase or _FLAG_HEADING.search(phrase))):
         return not any(map(has_digit, cells))  # Those are classes, such as <2%.
     if share < 0.5:
@@ -225,9 +234,19 @@ def _is_limits_unit(heading: str) -> bool:
     return bool(re.search(rf"\b({LIMIT}|limit|duni)\b", phrase_of(heading)))
 
 
+def _at_limit(table: Table, column: int) -> Booleans:
+    """The results that are empty, or equal to a limit in their row."""
+    found, numbers = np.array([not cell for cell in table.cells(column)]), table.numbers(column)[0]
+    for other, heading in enumerate(table.columns):
+        if other != column and _names_limits(phrase_of(heading)):
+            found |= numbers == table.numbers(other)[0]
+    return found
+
+
 def _marks_the_empty(table: Table, column: int, other: int) -> str:
-    """Of yes and no, the one that stands beside the empty results, and few others; or nothing."""
-    beside = Counter((row[other].casefold() in YES, bool(row[column])) for row in table.rows)
+    """Of yes and no, the one that stands beside the results at their limit, and few others."""
+    is_yes = [cell.casefold() in YES for cell in table.cells(other)]
+    beside = Counter(zip(is_yes, (~_at_limit(table, column)).tolist(), strict=True))
     marks = {is_yes for is_yes, has_result in beside if not has_result}
     if len(marks) != 1 or not any(_names_limits(phrase_of(name)) for name in table.columns):
         return ""

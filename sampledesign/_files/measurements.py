@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Booleans, Floats, Integers
 from .._errors import InputError
 from .._messages import joined, listed, shown
-from .._model.units import RATIO, factor, ratio_in
+from .._model.units import RATIO, factor, plain_unit, ratio_in
 from .checks import could_matter
 from .columns import matching_columns, phrase_of, ratio_unit_in, without_units, words_of
 from .companions import REJECTED, companions, is_generic, sides_by
@@ -41,7 +41,7 @@ _NO_LIMIT = re.compile(
 _ALL_RESULTS = {"results", "values", "concentrations", "unit", "units"}
 _FILLERS = {
     "all", "are", "in", "as", "on", "a", "expressed", "reported", "given", "dry", "weight", "wt",
-    "basis", "note", "notes", "soil", "analytical",
+    "basis", "note", "notes", "soil", "analytical", "table", "of", "laboratory",
 }  # fmt: skip
 _ANALYTE = re.compile(r"\b(analyte|parameter|element|determinand|compound|chemical|substance)\b")
 
@@ -221,9 +221,11 @@ def _unit_in_captions(table: Table, column: int) -> str:
     """As in "All results in µg/kg, except TOC (%)"."""
     name, found = set(without_units(value_name(table, column))), {}
     for clause in (own for text in table.captions for own in re.split(r";|except|unless", text)):
-        words = set(words_of(RATIO.sub("", clause)))
+        words = {word for word in words_of(RATIO.sub("", plain_unit(clause))) if word.isalpha()}
         is_general = words & _ALL_RESULTS and words <= _ALL_RESULTS | _FILLERS
-        if (unit := ratio_unit_in(clause)) and (is_general or (name and name <= words)):
+        if (unit := ratio_unit_in(clause)) and (
+            is_general or (name and name <= set(words_of(clause)))
+        ):
             found[bool(is_general)] = unit
     return found.get(False) or found.get(True, "")
 

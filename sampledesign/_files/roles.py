@@ -37,7 +37,7 @@ class Role:
 _METRES = "in|m|cm|mm|km|meters?|metres?|ft|feet|usft|inches|masl|am?sl|m?ahd|m?aod|m?bg[ls]"
 _PLACE = (
     rf"{_METRES}|collar|coll|coordinates?|coordonnee|coordenada|coords?|koord|location|loca?"
-    r"|position|pos|point|pt|sample|hole|dh|site|gps|grid|local|mine|map|proj|utm|mga|amg|gda|nad"
+    r"|position|pos|point|pt|sample|hole|dh|site|gps|grid|nat|local|mine|map|proj|utm|mga|amg|gda|nad"
     r"|wgs|etrs|rd|bng|osgb|lambert|epsg|zone|z\d|\d[ns]?|decimal|degrees?|deg|dec|dd|c|measure|mid"
 )
 _GLOBE = rf"{_PLACE}|[nsewod]|ns|ew|north|south|east|west|nord|sud|sur|este?|o[ue]este?|ost"

@@ -23,6 +23,7 @@ from .layer import CrsClaim
 from .notes import Notes
 from .numbers import Mark, is_missing, marks_in, missing_codes, plain_numbers, readings, sexagesimal
 
+_LENGTHS_IN = re.compile(r"(?i)\b(depths?|elevations?|coordinates) (?:are )?in (\w+)")
 _THOUSAND = re.compile(r"\b[1-9]\d{0,2}\.\d{3}\b")
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -140,9 +141,14 @@ class Table:
         return column
 
     def length_unit(self, column: int) -> str:
-        """By its heading, a row of units, or else the first in a column of them."""
+        """By its heading, a row of units, the first in a column of them, or else a title."""
         cells = (self.columns[column], *(cells[column] for _, cells in self.unit_rows))
-        declared = chain(map(length_unit_in, cells), self.row_units(column))
+        titled = (
+            length_in(unit)
+            for subject, unit in _LENGTHS_IN.findall(" ".join(self.captions))
+            if is_unit_of(f"{subject} unit", self.columns[column])
+        )
+        declared = chain(map(length_unit_in, cells), self.row_units(column), titled)
         return next(filter(None, declared), "")
 
     def row_units(self, column: int) -> list[str]:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from itertools import islice, takewhile
+from itertools import islice, pairwise, takewhile
 from pathlib import Path
 
 from .._errors import InputError
@@ -289,6 +289,16 @@ def _find_header(
     if lines := [line for line, cells in rows[:header] if _ANY_TABLE.is_data(cells)]:
         notes.append(f"{source}: {line_numbers(lines)} stood above the table and went unread.")
     names, body = [top[header][0].lstrip("#/ "), *top[header][1:]], rows[header + 1 :]
+    groups = top[header - 1] if header > 0 else []
+    starts = [c for c, group in enumerate(groups[: len(names)]) if group]
+    is_named = any(_names(names, name) for name in signs.named)
+    if len(starts) > 1 and not is_named and all(names.count(names[c]) > 1 for c in starts):
+        # Each analyte's name stands above its own "Result" and "Limit".
+        for start, end in pairwise([*starts, len(names)]):
+            names[start:end] = [
+                groups[start],
+                *(f"{groups[start]} {n}" for n in names[start + 1 : end]),
+            ]
     below = body[0][1] if body and not re.search(r"\d", "".join(body[0][1])) else []
     names += [""] * (len(below) - len(names))
     parts = [(c, part) for c, part in enumerate(below) if c and part and not names[c]]

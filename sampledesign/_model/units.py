@@ -44,6 +44,8 @@ def plain_unit(text: str) -> str:
     ('g kg-1', 'mg/kg')
     """
     plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("^", "")
+    for prefix, letter in (("micro", "u"), ("milli", "m"), ("nano", "n"), ("kilo", "k")):
+        plain = re.sub(f"(?i){prefix}gram(me)?s?", f"{letter}g", plain)
     return re.sub(r"(?<=g) (?:[A-Z][a-z]?\d?){1,3}(?= ?/| \w+-1)", "", plain)
 
 

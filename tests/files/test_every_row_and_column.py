@@ -68,6 +68,13 @@ ONE_TABLE = {
     "something else": "id,Ni,Gold detected,By\nK1,8,Y,AB\nK2,12,N,ND\nK3,20,N,AB\nK4,40,Y,AB",
     "tested in part": "id,Ni,Fibres,Core\nK1,8,,\nK2,12,ND,\nK3,20,,U\nK4,40,ND,U",
     "another's limit": "id,Ni,Tin LOD\nK1,<16,90\nK2,12,90\nK3,20,90\nK4,40,90",
+    "found where most is": "id,Ni,Fibres\nK1,8,Not detected\nK2,12,Not detected\n"
+    "K3,20,Not detected\nK4,40,Detected",
+    "diluted": "id,Ni,VQ,RL\nK1,8,=,1\nK2,12,=,1\nK3,40,ND,40\nK4,40,=,1",
+    "at the limit": "id,Ni,Quantified,RL\nK1,8,yes,1\nK2,12,yes,1\nK3,40,no,40\nK4,40,yes,1",
+    "names above": ",Co,,Ni,\nid,Value,LOD,Value,LOD\nK1,1,2,ND,16\nK2,1,2,12,1\nK3,1,2,20,1\n"
+    "K4,1,2,40,1",
+    "in a remark": "id,Ni,Comment\nK1,16,<LOR\nK2,12,wet\nK3,20,\nK4,40,",
     "results first": "Ni,MDL,id\n<LOD,16,K1\n12,1,K2\n20,1,K3\n40,1,K4",
     "units in cells": "id,Ni (mg/kg)\nK1,8\nK2,12 ppm\nK3,0.002%\nK4,40",
 }
@@ -120,6 +127,7 @@ def test_a_row_that_may_not_count_is_asked_about(estimate, content, asked, answe
         ("Sulphur results in %\nid,Ni", 1),
         ("All results in % except Ni (ppb)\nid,Ni", 1e-3),
         ("Results in ppb except Co (%)\nid,Ni", 1e-3),
+        ("Table 7: results in micrograms per kilogram\nid,Ni", 1e-3),
         ("Concentrations in ng/g\nid,Ni", 1e-3),
     ],
 )

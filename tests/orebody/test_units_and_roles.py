@@ -49,6 +49,10 @@ def solid_site(domain, **tables):
         {"survey": "hole,MD,Incl,Azim,TVD\nA,0,30,90,0\nA,50,30,90,43.3"},
         {"survey": "hole,at,az (gon),dip (gon)\nA,0,100,-66.66667"},
         {"survey": "hole,at,az,dip\nA,0,90,60", "assay": "hole,from,to,UOM,Ni\nA,3000,5000,cm,2"},
+        {
+            "survey": "hole,at (m),az,dip\nA,0,90,60",
+            "assay": "Depths in cm\nhole,from,to,Ni\nA,3000,5000,2",
+        },
         {"assay": "hole,from,to,bearing,dip,Ni\nA,30,50,90,-60,2"},
         {"assay": "hole,from,len,Ni\nA,30,20,2", "survey": "hole,at,az,dip\nA,0,90,60"},
         {
