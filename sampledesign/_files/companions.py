@@ -4,7 +4,6 @@ Each is known by its cells where it can be, since every laboratory has its own h
 """
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -245,14 +244,16 @@ def _at_limit(table: Table, column: int) -> Booleans:
 
 def _marks_the_empty(table: Table, column: int, other: int) -> str:
     """Of yes and no, the one that stands beside the results at their limit, and few others."""
-    is_yes = [cell.casefold() in YES for cell in table.cells(other)]
-    beside = Counter(zip(is_yes, (~_at_limit(table, column)).tolist(), strict=True))
-    marks = {is_yes for is_yes, has_result in beside if not has_result}
-    if len(marks) != 1 or not any(_names_limits(phrase_of(name)) for name in table.columns):
+    if not any(_names_limits(phrase_of(name)) for name in table.columns):
         return ""
-    mark = marks.pop()
-    few = max(beside[mark, False], beside[not mark, True] / 2)
-    return ("yes" if mark else "no") if beside[mark, True] < few else ""
+    is_yes = np.array([cell.casefold() in YES for cell in table.cells(other)])
+    # Empty results come first, since a detected one may equal its limit too.
+    for low in (np.array(table.cells(column)) == "", _at_limit(table, column)):
+        if len(marks := set(is_yes[low].tolist())) == 1:
+            marked = is_yes == (mark := marks.pop())
+            if np.sum(marked & ~low) < max(low.sum(), np.sum(~marked) / 2):
+                return "yes" if mark else "no"
+    return ""
 
 
 def sides_by(table: Table, column: int, qualifier: int) -> Integers:

@@ -75,6 +75,7 @@ ONE_TABLE = {
     "names above": ",Co,,Ni,\nid,Value,LOD,Value,LOD\nK1,1,2,ND,16\nK2,1,2,12,1\nK3,1,2,20,1\n"
     "K4,1,2,40,1",
     "in a remark": "id,Ni,Comment\nK1,16,<LOR\nK2,12,wet\nK3,20,\nK4,40,",
+    "found at the limit": "id,Ni,VQ,RL\nK1,,N,16\nK2,12,Y,12\nK3,20,Y,1\nK4,40,Y,1",
     "results first": "Ni,MDL,id\n<LOD,16,K1\n12,1,K2\n20,1,K3\n40,1,K4",
     "units in cells": "id,Ni (mg/kg)\nK1,8\nK2,12 ppm\nK3,0.002%\nK4,40",
 }
