@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from .._errors import InputError
+from .._files.unread_formats import WIREFRAMES
 from . import terminal
 from .options import (
     Columns,
@@ -24,8 +25,6 @@ from .options import (
 from .runner import clear_failures
 
 _FILE_NAME = "scenario.toml"
-_WIREFRAMES = (".stl", ".obj", ".ply", ".vtk", ".vtp", ".vtu", ".dtm")
-"""A drawing may be an outline, so it needs --solid."""
 
 
 def init(
@@ -103,7 +102,7 @@ def init(
             raise InputError(f"{destination} exists and is left alone: name another with --out.")
         if decimal not in (None, ".", ","):
             raise InputError(f"--decimal {decimal}: give . or ,")
-        if solid is None and outline is not None and outline.suffix.lower() in _WIREFRAMES:
+        if solid is None and outline is not None and outline.suffix.lower() in WIREFRAMES:
             solid, outline = outline, None
         if collar is None and samples is not None and sheet is None:
             from .._files.drillholes.sheets import is_database

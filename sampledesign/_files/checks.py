@@ -71,6 +71,7 @@ def checks_among(
     keys = {sample_key(own) for own in set(names)} if has_twins else set()
     wordiest = median([len(phrase.split()) for phrase in phrases] or [0]) + 1
     uses, largest = Counter(names), max(families.values(), default=0)
+    has_places = placed.any()
     for row, (own, phrase) in enumerate(zip(names, phrases, strict=True)):
         if own and uses[own] > 1 and are_listed:  # A spike keeps its sample's name.
             found[row] |= any(_SPIKED.search(cell[-6:]) for cell in table.rows[row])
@@ -89,11 +90,11 @@ def checks_among(
             continue
         is_odd = (numbered and not has_digit(own)) or len(phrase.split()) > wordiest
         is_check = _CHECK.search(phrase) and (
-            placed.any() or (_is_just_a_check(phrase) and not is_series)
+            has_places or (_is_just_a_check(phrase) and not is_series)
         )
         if is_check or (is_odd and _breaks_a_column(table, row, value)):
             found[row] = True
-        elif value is not None and table.rows[row][value] and not placed.any():
+        elif value is not None and table.rows[row][value] and not has_places:
             is_twin = phrase[-2:] in (" d", " r") and sample_key(own)[:-1] in keys
             is_apart = _MAY_BE_CHECK.search(phrase) or _lacks_a_column(table, row, phrases)
             doubts[row] |= (

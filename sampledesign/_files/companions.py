@@ -67,12 +67,8 @@ def companions(table: Table, column: int) -> dict[str, list[int]]:
         elif any(map(is_number, cells)) and not is_generic(table.columns[column]):
             results.append(other)
     if names_concentration(table.columns[column]):  # So a dilution or a year is no rival.
-        headings, beside = table.columns, [c for columns in found.values() for c in columns]
-        results = [
-            c for c in results
-            if names_concentration(headings[c]) or len(_name_of(headings[c])[:1] or "") == 0
-            or len(_name_of(headings[c])[0]) <= 3 or any(_shared(table, c, o) for o in beside)
-        ]  # fmt: skip
+        beside = [c for columns in found.values() for c in columns]
+        results = [c for c in results if _may_be_analyte(table, c, beside)]
     of_limits = [c for c in found["units"] if _is_limits_unit(table.columns[c])]
     found["units"] = [c for c in found["units"] if c not in of_limits]
     found["limit_units"] = of_limits
@@ -96,6 +92,14 @@ def companions(table: Table, column: int) -> dict[str, list[int]]:
     return own
 
 
+def _may_be_analyte(table: Table, column: int, beside: Sequence[int]) -> bool:
+    """By its heading, which may be a bare symbol; or by a companion that bears its name."""
+    heading = table.columns[column]
+    first_word = next(iter(_name_of(heading)), "")
+    is_named = names_concentration(heading) or len(first_word) <= 3
+    return is_named or any(_shared(table, column, other) for other in beside)
+
+
 def _serves(table: Table, companion: int, role: str, results: Sequence[int]) -> bool:
     """Whether the only column of its kind serves the first result, though it is beside another."""
     column, *others = results
@@ -104,7 +108,7 @@ def _serves(table: Table, companion: int, role: str, results: Sequence[int]) -> 
     if role != "qualifier" and role != "detection_limit":
         return role == "limit_units" or not _names_unit(table, column)
     if role == "qualifier":
-        fits = [c for c in results if _flags_the_lowest(table, c, companion)]
+        fits = [c for c in results if _share_lowest(table, c, companion) == 1]
     else:
         fits = [c for c in results if not all(map(has_digit, filter(None, table.cells(c))))]
         fits = fits or [c for c in results if not all(table.cells(c))]
@@ -126,10 +130,6 @@ def _may_be_anothers(table: Table, column: int, units: int) -> bool:
     return (
         is_result and is_bare and {ratio_in(cell) for cell in table.cells(units)} - {""} != {asked}
     )
-
-
-def _flags_the_lowest(table: Table, column: int, qualifier: int) -> bool:
-    return _share_lowest(table, column, qualifier) == 1
 
 
 def _share_lowest(table: Table, column: int, qualifier: int) -> float:
@@ -166,7 +166,7 @@ def _role(table: Table, column: int, other: int, cells: set[str]) -> str:
             return "detection_limit"
         return "qualifier" * _repeats_with_signs(table, column, other, cells)
     if words <= YES | NO:
-        return "qualifier" if _marks_the_empty(table, column, other) else ""
+        return "qualifier" if _marks_at_limit(table, column, other) else ""
     flags = {cell for cell in cells if _side(cell) != MEASURED}
     if _FLAG_HEADING.search(phrase):
         is_own = "qual" in phrase or not flags or _is_borne_out(table, column, other, phrase)
@@ -242,27 +242,29 @@ def _at_limit(table: Table, column: int) -> Booleans:
     return found
 
 
-def _marks_the_empty(table: Table, column: int, other: int) -> str:
-    """Of yes and no, the one that stands beside the results at their limit, and few others."""
+def _marks_at_limit(table: Table, column: int, other: int) -> set[str]:
+    """`YES` or `NO`, if one stands beside the results at their limit, and few others."""
     if not any(_names_limits(phrase_of(name)) for name in table.columns):
-        return ""
+        return set()
     is_yes = np.array([cell.casefold() in YES for cell in table.cells(other)])
     # Empty results come first, since a detected one may equal its limit too.
     for low in (np.array(table.cells(column)) == "", _at_limit(table, column)):
         if len(marks := set(is_yes[low].tolist())) == 1:
             marked = is_yes == (mark := marks.pop())
             if np.sum(marked & ~low) < max(low.sum(), np.sum(~marked) / 2):
-                return "yes" if mark else "no"
-    return ""
+                return YES if mark else NO
+    return set()
 
 
 def sides_by(table: Table, column: int, qualifier: int) -> Integers:
     """What a qualifier says of each row's result."""
     cells, phrase = table.cells(qualifier), phrase_of(table.columns[qualifier])
-    below = _marks_the_empty(table, column, qualifier)
-    if _CENSORED.search(phrase) or _DETECTED.search(phrase):
-        below = "yes" if _CENSORED.search(phrase) else "no"
-    marks = {"yes": YES, "no": NO, "": set()}[below]
+    if _CENSORED.search(phrase):
+        marks = YES
+    elif _DETECTED.search(phrase):
+        marks = NO
+    else:
+        marks = _marks_at_limit(table, column, qualifier)
     sides = {cell: BELOW if cell.casefold() in marks else _side(cell) for cell in set(cells)}
     return np.array([sides[cell] for cell in cells], dtype=np.int64)
 

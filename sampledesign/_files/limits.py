@@ -17,6 +17,7 @@ MAX_NESTING = 100
 MAX_BLOCK_ENTITIES = 200_000
 MAX_NESTED_PAIRS = 4_000_000
 MAX_COORDINATE = 1e12
+MAX_DENSITY = 23.0  # t/m³, of osmium
 TOO_MANY_ROWS = "Keep only the rows that cover the site."
 
 

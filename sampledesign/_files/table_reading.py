@@ -289,26 +289,36 @@ def _find_header(
     if lines := [line for line, cells in rows[:header] if _ANY_TABLE.is_data(cells)]:
         notes.append(f"{source}: {line_numbers(lines)} stood above the table and went unread.")
     names, body = [top[header][0].lstrip("#/ "), *top[header][1:]], rows[header + 1 :]
-    groups = top[header - 1] if header > 0 else []
+    _add_names_above(names, top[header - 1] if header > 0 else [], signs)
+    if body and _add_parts_below(names, body[0][1]):
+        notes.account(source).leave_out("part of the header", [body.pop(0)[0]])
+    return names, body
+
+
+def _add_names_above(names: list[str], groups: list[str], signs: _Signs) -> None:
+    """Each analyte's name may stand above its own "Result" and "Limit"."""
     starts = [c for c, group in enumerate(groups[: len(names)]) if group]
     is_named = any(_names(names, name) for name in signs.named)
     if len(starts) > 1 and not is_named and all(names.count(names[c]) > 1 for c in starts):
-        # Each analyte's name stands above its own "Result" and "Limit".
         for start, end in pairwise([*starts, len(names)]):
             names[start:end] = [
                 groups[start],
                 *(f"{groups[start]} {n}" for n in names[start + 1 : end]),
             ]
-    below = body[0][1] if body and not re.search(r"\d", "".join(body[0][1])) else []
+
+
+def _add_parts_below(names: list[str], below: list[str]) -> bool:
+    """Whether one heading stands over several columns, as "Lead" over "Result" and "Qualifier"."""
+    if re.search(r"\d", "".join(below)):
+        return False
     names += [""] * (len(below) - len(names))
     parts = [(c, part) for c, part in enumerate(below) if c and part and not names[c]]
-    if parts and not any(map(ratio_in, below)):
-        # One heading stands over several columns, as "Lead" does over "Result" and "Qualifier".
-        over = list(names)
-        for column, part in parts:
-            names[column] = f"{next(filter(None, over[column::-1]), '')} {part}".strip()
-        notes.account(source).leave_out("part of the header", [body.pop(0)[0]])
-    return names, body
+    if not parts or any(map(ratio_in, below)):
+        return False
+    over = list(names)
+    for column, part in parts:
+        names[column] = f"{next(filter(None, over[column::-1]), '')} {part}".strip()
+    return True
 
 
 def _assemble(

@@ -36,6 +36,8 @@ _FORMATS = {
     ".osm .pbf .mbtiles .pmtiles .mvt": ("a base map", _AS_LAYER),
     ".7z .rar .gz .tgz .tar .bz2 .xz": ("a kind of archive", "unpack it first"),
 }
+WIREFRAMES = (".stl", ".obj", ".ply", ".vtk", ".vtp", ".vtu", ".dtm")
+"""They are read only as solids and surfaces. A drawing may also be an outline."""
 SIGNATURE_BYTES = 512
 _AS_CSV = "export the table as CSV"
 _UNPACK = "unpack it, and name the file inside"
@@ -80,7 +82,7 @@ def refuse_unread(path: Path) -> None:
     for whole, parts in _PARTS.items():
         if suffix in parts:
             raise InputError(f"{path.name} is one part of a layer: name its {whole} file.")
-    if suffix in (".stl", ".obj", ".ply", ".vtk", ".vtp", ".vtu", ".dtm"):
+    if suffix in WIREFRAMES:
         raise InputError(
             f"{path.name} is a 3D model. An orebody goes under [domain] as solid, and a topography "
             f"under [drilling] as surface; for anything else, {_AS_DXF}."

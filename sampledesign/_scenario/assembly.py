@@ -121,7 +121,7 @@ def site_of(
     of_logs = all(isinstance(zone.variogram, Lognormal) for zone in zones)
     return Site(
         zones=zones,
-        zoned=bool(scenario.zones or scenario.domain.zones_by or scenario.domain.split),
+        zoned=is_zoned(scenario),
         title=scenario.title,
         unit=scenario.unit,
         frame=frame,
@@ -139,6 +139,10 @@ def site_of(
         assay_cost=scenario.cost.per_assay or 0.0,
         **ground,
     )
+
+
+def is_zoned(scenario: Scenario) -> bool:
+    return bool(scenario.zones or scenario.domain.zones_by or scenario.domain.split)
 
 
 def _search_of(scenario: Scenario) -> Search:

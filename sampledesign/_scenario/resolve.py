@@ -16,7 +16,7 @@ from .._messages import listed, shown
 from .._model.ground_rules import GroundRules
 from .._model.site import Samples, Site, pools_of
 from .._variogram.structure import Bounded
-from .assembly import site_of, zones_of
+from .assembly import is_zoned, site_of, zones_of
 from .consistency import hot_spot_of
 from .covariates import trend_of
 from .loading import load_scenario
@@ -56,9 +56,8 @@ def resolve(scenario: Scenario | Site | str | Path) -> Site:
     samples, search = _samples(scenario, ground, longest_range, notes), scenario.search
     zones = zones_of(scenario, ground.zones, samples, ground.frame, notes)
     if ground.samples is not None:
-        zoned = scenario.zones or scenario.domain.zones_by or scenario.domain.split
         shared = search.borders == "soft" and len(pools_of(zones, "soft")) < max(len(zones), 2)
-        used = shared or (search.estimator == "kriging" and not zoned)
+        used = shared or (search.estimator == "kriging" and not is_zoned(scenario))
         fate = "Kriging still uses such samples." if used else "Such samples carry no weight."
         fate = "Such samples may still hit a hot spot near the edge." if hot_spot else fate
         report_outside(ground.samples, samples.zone_index, fate, notes)

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 from .._errors import InputError
 from .._files.geo_interface import geojson_text, has_geo_interface
 from .._files.layer import Rings, is_wkt
-from .._files.limits import MAX_SAMPLES, MAX_ZONES
+from .._files.limits import MAX_DENSITY, MAX_SAMPLES, MAX_ZONES
 from .._model.records import WeightBy
 from .base_table import ScenarioTable
 from .samples_table import OF_A_FILE, FileTable
@@ -37,7 +37,7 @@ from .values import (
 )
 from .variogram_table import VariogramTable
 
-_DENSEST, _DENSEST_POUNDS = 23.0, 500.0  # t/m³ of osmium, and lb/ft³ of any ore
+_DENSEST_POUNDS = 500.0  # lb/ft³ of any ore
 _POUNDS_PER_CUBIC_FOOT = 0.016018  # in t/m³
 
 
@@ -159,7 +159,7 @@ class SamplingTable(ScenarioTable):
 
 
 def _density(value: float) -> float:
-    if value > _DENSEST:
+    if value > MAX_DENSITY:
         raise BadValueError(
             f"give it in t/m³, the same as g/cm³. That is {value / 1000:g} if this is in kg/m³"
             + (

@@ -19,7 +19,7 @@ from ..._model.units import factor, length_factor, ratio_in
 from ..columns import find_column, phrase_of, ratio_unit_in
 from ..coordinates import find_axes
 from ..laboratory import names_concentration
-from ..limits import MAX_COORDINATE, MAX_ZONES, refuse_beyond
+from ..limits import MAX_COORDINATE, MAX_DENSITY, MAX_ZONES, refuse_beyond
 from ..notes import Notes
 from ..opening import check_file
 from ..roles import candidates, find, need, question
@@ -46,7 +46,6 @@ _LOOSE, _FEW = 0.95, 8
 """Of the blocks' own area: when this much of it is outside, they hardly touch. A few may not."""
 _MOST_CODES = 12
 _OFTEN_WHOLE = 0.2  # of the blocks
-_DENSEST = 23  # t/m³
 _MAY_BE_SHARE = re.compile(r"\b(in|ins\w+|ore\w*|fact\w*|prop\w*|part\w*|fill\w*|vol\w*|share)\b")
 _NO_SHARE = re.compile(
     r"\b(value|var\w*|kv|ke|slope|sor|rec\w*|prob\w*|eff\w*|moist\w*|\w*eq|[a-z]\d?)\b"
@@ -306,7 +305,7 @@ def _densities(table: Table, column: int) -> Floats:
     """In t/m³."""
     densities, heading = table.quantities(column), table.columns[column]
     densities = densities * (factor(ratio_in(ratio_unit_in(heading)), "t/m**3") or 1.0)
-    if np.any(densities > _DENSEST):
+    if np.any(densities > MAX_DENSITY):
         raise InputError(
             f"{table.source}: {shown(heading)} reaches {np.nanmax(densities):g}, so it is not in "
             't/m³. Put its unit in its heading, as in "density (kg/m3)"; or give density.'

@@ -18,11 +18,12 @@ from ..limits import MAX_COORDINATE, refuse_beyond
 from ..notes import Notes
 from ..opening import decode, read_bytes, read_text
 from ..surpac import read_dtm
+from ..unread_formats import WIREFRAMES
 from .vtk import vtk_faces
 
 MAX_FACES = 4_000_000
 TOO_MANY_FACES = "Simplify the wireframe, or export only the part that is needed."
-SUFFIXES = (".stl", ".obj", ".ply", ".dxf", ".vtk", ".vtp", ".vtu", ".dtm")
+SUFFIXES = (*WIREFRAMES, ".dxf")
 _STL_HEADER, _STL_FACE = 84, 50  # bytes
 
 
